@@ -1,0 +1,113 @@
+"""Checks of arguments, and the package's warning."""
+
+from __future__ import annotations
+
+import importlib
+import math
+import numbers
+import os
+import sys
+import warnings
+from collections.abc import Collection
+from types import FrameType, ModuleType
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
+class InputWarning(UserWarning):
+    """The data can be tested, but is probably not what the call says it is.
+
+    Examples
+    --------
+    Turn these warnings into errors:
+
+    >>> import warnings
+    >>> from vrtests import InputWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", InputWarning)
+    """
+
+
+def warn(message: str) -> None:
+    """Issue an InputWarning that points at the caller's own line."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+def choice(name: str, value: T, choices: Collection[T]) -> T:
+    """Return `value` if it is one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
+    return value
+
+
+def flag(name: str, value: object) -> bool:
+    """Return `value` if it is True or False."""
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def integer(
+    name: str, value: object, low: int, high: int | None = None, why: str = ""
+) -> int:
+    """Return `value` as a Python int, which cannot overflow."""
+    if isinstance(value, (int, np.integer)) and not isinstance(value, bool):
+        number = int(value)
+        if low <= number and (high is None or number <= high):
+            return number
+    allowed = f"of at least {low}" if high is None else f"from {low} to {high}"
+    error = ValueError if isinstance(value, (numbers.Real, np.bool_)) else TypeError
+    raise error(f"{name} must be an integer {allowed}{why}; got {value!r}.")
+
+
+def real(
+    name: str,
+    value: object,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    closed: bool = False,
+) -> float:
+    """Return `value` as a float between the bounds; `closed` admits `low` itself."""
+    if not isinstance(value, numbers.Real) or isinstance(value, bool):
+        raise TypeError(f"{name} must be a number; got {value!r}.")
+    number = float(value)
+    if not (low < number < high or (closed and number == low)):
+        interval = f"{'[' if closed else '('}{low:g}, {high:g})"
+        raise ValueError(f"{name} must be a number in {interval}; got {value!r}.")
+    return number
+
+
+def level(alpha: object) -> float:
+    """Return a significance level."""
+    return real("alpha", alpha, 0, 1)
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """Return the Generator for a seed, or the Generator itself."""
+    if rng is None or isinstance(rng, (np.random.Generator, np.random.SeedSequence)):
+        return np.random.default_rng(rng)
+    return np.random.default_rng(integer("rng", rng, 0, why=", or a NumPy Generator"))
+
+
+def optional(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"{purpose} needs {package}. Run `pip install {package}`, or "
+            f'`pip install ".[{extra}]"` in a clone of vrtests.'
+        ) from error

@@ -1,0 +1,1 @@
+"""The mathematics, on plain arrays with time on the last axis."""

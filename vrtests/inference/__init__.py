@@ -1,0 +1,1 @@
+"""One module per test: its class and its results."""

@@ -1,0 +1,1 @@
+"""Plain tables and series to text, markup and plots."""
