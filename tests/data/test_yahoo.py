@@ -1,0 +1,353 @@
+"""`download` through yfinance's real parser, with a stand-in for its HTTP layer."""
+
+import datetime as dt
+import doctest
+import json
+import pickle
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import curl_cffi
+import numpy as np
+import pandas as pd
+import pytest
+import yfinance
+from curl_cffi.requests import Response, Session, exceptions
+
+from vrtests import InputWarning
+from vrtests.data import yahoo
+from vrtests.data.yahoo import (
+    DownloadError,
+    NetworkError,
+    RateLimitError,
+    UnknownSymbolError,
+    download,
+)
+
+NOT_FOUND = (404, {"chart": {"result": None, "error": {"description": "No data"}}})
+LIMITED = (429, "Too Many Requests")
+OFFLINE = exceptions.DNSError("Could not resolve host.\nSee the manual.")
+
+
+def prices(dates):
+    return pd.Series(100.0 + np.arange(len(dates)), pd.DatetimeIndex(dates))
+
+
+class StandIn:
+    """Answers yfinance's requests from a table of listings."""
+
+    def __init__(self):
+        weekdays = pd.bdate_range("2024-01-02", "2024-01-12")
+        daily = pd.date_range("2024-01-01", "2024-01-14")
+        # Zone, time of a bar's stamp, adjusted closes.
+        self.listings = {
+            "SPY": ("America/New_York", "09:30:00", prices(weekdays)),
+            "BTC-USD": ("UTC", "00:00:00", prices(daily)),
+            "AIR.NZ": ("Pacific/Auckland", "10:00:00", prices(weekdays[1:])),
+            "OLD": ("UTC", "00:00:00", prices(["1962-01-02", "1993-01-29", *daily])),
+        }
+        self.faults = {}  # by symbol, or "*": a reply, or an exception to raise
+        self.requests = []
+        self.waits = []
+
+    def request(self, method, url, params=None, **_):
+        self.requests.append(url)
+        reply = self.faults.get("*") or self.route(url, params)
+        if isinstance(reply, BaseException):
+            raise reply
+        status, body = reply
+        response = Response()
+        response.url, response.status_code, response.ok = url, status, status < 400
+        response.content = (body if type(body) is str else json.dumps(body)).encode()
+        return response
+
+    def route(self, url, params):
+        if url.endswith("/v1/test/getcrumb"):
+            return 200, "crumb"
+        symbol = url.partition("/v8/finance/chart/")[2]
+        if symbol in self.faults:
+            return self.faults[symbol]
+        if symbol not in self.listings:
+            return NOT_FOUND
+        zone, time, closes = self.listings[symbol]
+        local = (closes.index + pd.Timedelta(time)).tz_localize(zone)
+        stamps = np.array([int(stamp.timestamp()) for stamp in local])
+        if "range" in params:
+            keep = stamps >= stamps[-1] - 86400 * {"1d": 0, "1mo": 31}[params["range"]]
+        else:
+            keep = (params["period1"] <= stamps) & (stamps < params["period2"])
+
+        def column(values):
+            return [None if np.isnan(value) else value for value in values[keep]]
+
+        quote = dict.fromkeys(["open", "high", "low", "close"], column(closes * 2))
+        quote["volume"] = column(closes.clip(0, 0))
+        result = {
+            "meta": {
+                "currency": "USD",
+                "instrumentType": "ETF",
+                "exchangeTimezoneName": zone,
+                "validRanges": ["1d", "1mo", "max"],
+                "priceHint": 2,
+            },
+            "timestamp": stamps[keep].tolist(),
+            "indicators": {
+                "quote": [quote if keep.any() else {}],
+                "adjclose": [{"adjclose": column(closes)}],
+            },
+        }
+        return 200, {"chart": {"result": [result], "error": None}}
+
+
+@pytest.fixture(autouse=True)
+def server(monkeypatch, tmp_path):
+    def forbid(*args, **kwargs):
+        pytest.fail("A real request was attempted.")  # escapes `except Exception`
+
+    # libcurl does not go through Python's sockets, so each needs its own guard.
+    monkeypatch.setattr(curl_cffi.Curl, "perform", forbid)
+    monkeypatch.setattr(socket, "getaddrinfo", forbid)
+    monkeypatch.setattr(socket.socket, "connect", forbid)
+
+    stand_in = StandIn()
+    monkeypatch.setattr(Session, "request", stand_in.request)
+    monkeypatch.setattr(yahoo, "sleep", stand_in.waits.append)
+
+    # Every test starts as a new process would, and leaves the user's caches alone.
+    yfinance.set_tz_cache_location(str(tmp_path))
+    monkeypatch.setattr(yfinance.cache._TzCacheManager, "_tz_cache", None)
+    monkeypatch.setattr(yfinance.cache._CookieCacheManager, "_Cookie_cache", None)
+    monkeypatch.setattr(yfinance.data.SingletonMeta, "_instances", {})
+    monkeypatch.setattr(yfinance.base, "_tz_info_fetch_ctr", 0)
+    yfinance.data.YfData.cache_get.cache_clear()
+    return stand_in
+
+
+def assert_prices(actual, expected):
+    assert list(actual.index) == list(expected.index)
+    np.testing.assert_array_equal(actual, expected)
+
+
+def test_guard_is_not_swallowed(monkeypatch):
+    # A handle with no address, so nothing would be sent even without the guard.
+    monkeypatch.setattr(Session, "request", lambda *a, **k: curl_cffi.Curl().perform())
+    with pytest.raises(pytest.fail.Exception, match="real request"):
+        download("SPY")
+
+
+@pytest.mark.parametrize("symbol", ["SPY", "spy", "BTC-USD", "AIR.NZ", "OLD"])
+def test_one_ticker_gives_all_adjusted_closes_on_local_dates(server, symbol):
+    series = download(symbol)
+    assert series.name == symbol
+    assert series.dtype == np.float64
+    assert series.index.dtype == "datetime64[ns]"
+    assert_prices(series, server.listings[symbol.upper()][2])
+
+
+@pytest.mark.parametrize("symbol", ["SPY", "AIR.NZ", "OLD"])
+@pytest.mark.parametrize(
+    ("start", "end"),
+    [
+        ("2024-01-04", "2024-01-09"),
+        ("2024-01-04", "2024-01-04"),
+        ("2024-01-04", None),
+        (None, "2024-01-09"),
+        (None, "2100-01-01"),
+        ("1900-01-01", "9999-12-31"),
+        ("1970-01-01", None),
+        ("1970-01-01", "2024-01-09"),
+    ],
+)
+def test_both_ends_are_included(server, symbol, start, end):
+    closes = server.listings[symbol][2]
+    days = closes.index.strftime("%Y-%m-%d")
+    expected = closes[(days >= (start or "0")) & (days <= (end or "9999"))]
+    assert_prices(download(symbol, start, end), expected)
+
+
+@pytest.mark.parametrize(
+    "day",
+    [
+        dt.date(2024, 1, 4),
+        dt.datetime(2024, 1, 4, 23, 59),
+        np.datetime64("2024-01-04"),
+        pd.Timestamp("2024-01-04 01:00", tz="Asia/Tokyo"),
+    ],
+)
+def test_only_the_date_of_a_timestamp_counts(day):
+    assert list(download("SPY", day, day).index) == [pd.Timestamp("2024-01-04")]
+
+
+def test_bar_stamped_an_hour_early_does_not_pass_the_end(server):
+    # yfinance moves a 23:00 stamp to the next day, after it has applied `end`.
+    closes = prices(pd.date_range("2024-01-01", "2024-01-09"))
+    server.listings["EARLY"] = ("America/Sao_Paulo", "-01:00:00", closes)
+    assert_prices(download("EARLY", end="2024-01-05"), closes[:"2024-01-05"])
+
+
+@pytest.mark.parametrize("container", [list, tuple, iter, np.array, pd.Index])
+def test_list_keeps_its_order_and_each_calendar(server, container):
+    frame = download(container(["SPY", "AIR.NZ", "SPY", "BTC-USD"]))
+    assert list(frame.columns) == ["SPY", "AIR.NZ", "BTC-USD"]
+    assert list(frame.index) == list(pd.date_range("2024-01-01", "2024-01-14"))
+    assert frame.attrs == {"errors": {}}
+    for symbol in frame:
+        assert_prices(frame[symbol].dropna(), server.listings[symbol][2])
+
+
+def test_list_of_one_gives_a_frame():
+    assert download(["SPY"]).shape == (9, 1)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 0.0, -37.63])
+def test_unusable_rows_are_dropped_with_a_warning(server, bad):
+    closes = server.listings["SPY"][2]
+    closes.iloc[[2, 5]] = bad
+    with pytest.warns(InputWarning, match="2 of 9 rows of 'SPY'.*2024-01-04") as caught:
+        series = download("SPY")
+    assert caught.pop(InputWarning).filename == __file__
+    assert_prices(series, closes.drop(closes.index[[2, 5]]))
+
+
+def test_no_usable_row_is_an_error(server):
+    server.listings["SPY"][2][:] = np.nan
+    with pytest.raises(DownloadError, match="no prices for 'SPY'"):
+        download("SPY")
+
+
+def test_empty_frame_is_an_error(monkeypatch):
+    monkeypatch.setattr(yfinance.Ticker, "history", lambda *a, **k: pd.DataFrame())
+    with pytest.raises(DownloadError, match="no prices for 'SPY'"):
+        download("SPY")
+
+
+def test_dates_without_prices_are_not_an_unknown_symbol():
+    with pytest.raises(DownloadError, match="no prices for 'SPY'") as caught:
+        download("SPY", "2024-01-06", "2024-01-07")
+    assert caught.type is DownloadError
+
+
+def test_unknown_symbol_every_time(server):
+    # yfinance reports the first two of a process in another way than the rest.
+    for _ in range(4):
+        with pytest.raises(UnknownSymbolError, match=r"'NOSUCH'.*spelling"):
+            download("NOSUCH")
+    assert server.waits == []
+
+
+@pytest.mark.parametrize("zone_cached", [False, True])
+@pytest.mark.parametrize("where", ["*", "SPY"])
+@pytest.mark.parametrize(
+    ("fault", "kind", "remedy"),
+    [
+        (LIMITED, RateLimitError, "wait"),
+        (OFFLINE, NetworkError, "connection"),
+        (exceptions.Timeout("Timed out."), NetworkError, "connection"),
+        ((200, "<html>Will be right back</html>"), DownloadError, "later"),
+        ((500, "<html>Server error</html>"), DownloadError, "later"),
+    ],
+    ids=["limited", "offline", "timeout", "maintenance", "broken"],
+)
+def test_failure_is_named_and_passes(server, zone_cached, where, fault, kind, remedy):
+    if zone_cached:
+        download("SPY")
+    server.faults[where] = fault
+    with pytest.raises(DownloadError, match=f"^.*'SPY'.*{remedy}.*$") as caught:
+        download("SPY", end="2024-01-09")
+    assert caught.type is kind
+    copy = pickle.loads(pickle.dumps(caught.value))
+    assert (type(copy), str(copy)) == (kind, str(caught.value))
+    assert server.waits == ([2, 8, 20] if kind is RateLimitError else [])
+
+    server.faults.clear()
+    assert len(download("SPY", end="2024-01-09")) == 6
+
+
+def test_rate_limit_that_lifts_is_waited_out(server, monkeypatch):
+    server.faults["*"] = LIMITED
+    monkeypatch.setattr(yahoo, "sleep", lambda _: server.faults.clear())
+    assert len(download("SPY")) == 9
+
+
+def test_one_rate_limit_is_waited_for_once(server):
+    server.faults.update(A=LIMITED, B=LIMITED, C=LIMITED)
+    with pytest.warns(InputWarning, match="too many requests"):
+        frame = download(["A", "B", "SPY", "C"])
+    assert list(frame.columns) == ["SPY"]
+    assert server.waits == [2, 8, 20] * 2  # for A, and anew for C
+
+
+def test_failed_tickers_lose_none_of_the_others(server):
+    server.faults.update(CUT=OFFLINE, ODD=(200, {"chart": {"result": [{}]}}))
+    with pytest.warns(InputWarning) as caught:
+        frame = download(["NOSUCH", "SPY", "CUT", "ODD", "BTC-USD"])
+    errors = frame.attrs["errors"]
+    assert list(errors) == ["NOSUCH", "CUT", "ODD"]
+    assert [str(w.message) for w in caught if w.category is InputWarning] == [
+        f"{symbol!r} is left out. {reason}" for symbol, reason in errors.items()
+    ]
+    pd.testing.assert_frame_equal(frame, download(["SPY", "BTC-USD"]))
+
+
+def test_list_that_fails_throughout_raises(server):
+    with pytest.raises(UnknownSymbolError, match=r"^All 2 tickers failed.*'A'"):
+        download(["A", "B"])
+    server.faults["B"] = OFFLINE
+    with pytest.raises(DownloadError, match=r"know.*'A'.*reach.*'B'") as caught:
+        download(["A", "B"])
+    assert caught.type is DownloadError
+
+
+@pytest.mark.parametrize("hidden", [True, False])
+def test_yfinance_setting_is_restored(server, monkeypatch, hidden):
+    monkeypatch.setitem(yfinance.config.debug.data, "hide_exceptions", hidden)
+    server.faults["CUT"] = OFFLINE
+    with ThreadPoolExecutor(4) as pool:
+        calls = [pool.submit(download, symbol) for symbol in ["SPY", "CUT"] * 4]
+    assert [type(call.exception()) for call in calls] == [type(None), NetworkError] * 4
+    assert yfinance.config.debug.hide_exceptions is hidden
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        (([],), ValueError, "empty"),
+        (("",), ValueError, "not one Yahoo symbol"),
+        (("SPY QQQ",), ValueError, "as a list"),
+        (("SPY,QQQ",), ValueError, "as a list"),
+        ((["SPY", "BRK/B"],), ValueError, "BRK-B"),
+        ((None,), TypeError, "string"),
+        ((["SPY", 7203],), TypeError, "7203"),
+        (("SPY", 2020), TypeError, "start must"),
+        (("SPY", None, "2020"), ValueError, "end must"),
+        (("SPY", "01/02/2020"), ValueError, "YYYY-MM-DD"),
+        (("SPY", pd.NaT), ValueError, "start must"),
+        (("SPY", "2024-01-05", "2024-01-04"), ValueError, "after end"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_call(server, arguments, error, message):
+    with pytest.raises(error, match=message):
+        download(*arguments)
+    assert server.requests == []
+
+
+def test_documented_examples(monkeypatch):
+    page = Path(__file__).parents[2] / "docs" / "yahoo.rst"
+    texts = [getattr(yahoo, name).__doc__ for name in yahoo.__all__]
+    for name in yahoo.__all__:
+        monkeypatch.setattr(f"vrtests.{name}", getattr(yahoo, name), raising=False)
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+    for text in [*texts, page.read_text(encoding="utf-8")]:
+        source = text.replace("# doctest: +SKIP", "")
+        examples = doctest.DocTestParser().get_doctest(source, {}, "yahoo", None, 0)
+        failed, attempted = runner.run(examples)
+        assert attempted > 1
+        assert not failed
+
+
+def test_import_leaves_yfinance_unloaded():
+    code = "import sys, vrtests.data.yahoo; sys.exit('yfinance' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
