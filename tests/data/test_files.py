@@ -1,0 +1,475 @@
+"""The readers on small files: each must give the right values or say why not."""
+
+import datetime
+import sys
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from vrtests.data.files import grid, read_panel, read_series
+
+DAYS = ["2024-01-12", "2024-01-15", "2024-01-16"]
+VALUES = [998.5, 1001.25, 1010.0]
+ROWS = "2024-01-12,998.5|2024-01-15,1001.25|2024-01-16,1010"
+PLAIN = "Date,Close|" + ROWS
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Write a file, given with | between its lines."""
+
+    def save(text, encoding="utf-8", newline="\n"):
+        path = tmp_path / "fund.csv"
+        path.write_bytes((text + "|").replace("|", newline).encode(encoding))
+        return path
+
+    return save
+
+
+def table(header, *columns, mark=";"):
+    rows = (mark.join(map(str, row)) for row in zip(*columns, strict=True))
+    return "|".join([header, *rows] if header else rows)
+
+
+def check(series, values=VALUES, dates=DAYS):
+    assert series.dtype == np.float64
+    assert series.tolist() == values
+    assert list(series.index) == [pd.Timestamp(date) for date in dates]
+
+
+def notes(data):
+    return " ".join(data.attrs["notes"])
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r", "\r\r\n"])
+def test_encodings_and_line_endings(save, encoding, newline):
+    text = table("Date;Ouverture;Clôture", DAYS, [1, 5, 2], VALUES)
+    series = read_series(save(text, encoding, newline))
+    check(series)
+    assert series.attrs["column"] == "Clôture"
+
+
+def test_another_code_page_is_asked_for(save):
+    path = save(table("Дата;Откр;Цена", DAYS, [1, 5, 2], VALUES), "cp1251")
+    with pytest.raises(ValueError, match="encoding="):
+        read_series(path)
+    check(read_series(path, encoding="cp1251"))
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (PLAIN.replace(",", "\t"), ""),
+        (PLAIN.replace(",", " ; ").upper(), ""),
+        (PLAIN.replace("|", ",|"), ""),
+        ("Date,Close|" + ROWS.replace("|", ",|") + ",", ""),
+        ("," + PLAIN.replace("|", "|,"), ""),
+        (ROWS, ""),
+        ("My fund|" + ROWS, "above"),
+        ("sep=,|" + PLAIN, "above"),
+        ("Fund, daily|Source,Vendor|" + PLAIN, "2 lines above"),
+        ("Rows,3|Saved,2024-02-01||" + PLAIN, "2 lines above"),
+        ("2024-02-01|" + PLAIN, "1 line above"),
+        ("Date,Close|,USD|" + ROWS, ""),
+        (PLAIN.replace("5|", "5|,|", 1), "blank"),
+        (PLAIN.replace("5|", "5|Date,Close|", 1), "repeating the header"),
+        (PLAIN + "|2024-01-17", "short row"),
+        (PLAIN + "|Total,3009.75", "footer"),
+        (PLAIN + "||Copyright 2024, Vendor", "footer"),
+        (PLAIN + "||Yearly|Date,Close|2023,5|2024,6", "second table"),
+        (PLAIN + "||Date,Close|2024-01-17,5|2024-01-18,6", "second table"),
+        (table("Date;Close", DAYS[::-1], VALUES[::-1]), "reversed"),
+        ("Date,Close|2024-01-15,1001.25|2024-01-12,998.5|2024-01-16,1010", "sorted"),
+        (table(";Date;X", [0, 1, 2], DAYS, VALUES), ""),
+        (table("Year;Month;Day;X", [2024] * 3, [1] * 3, [12, 15, 16], VALUES), ""),
+        (table("Date;Close;Note", DAYS, VALUES, ['"a|b"', "", 'a 5" disk']), ""),
+    ],
+)
+def test_layouts(save, text, note):
+    series = read_series(save(text))
+    check(series)
+    assert note in notes(series)
+
+
+@pytest.mark.parametrize("header", ["", "Close|", "0|"])
+def test_no_dates(save, header):
+    series = read_series(save(header + "1.5|NaN|2.5|2.25"))
+    assert series.tolist() == [1.5, 2.5, 2.25]
+    assert series.index.equals(pd.RangeIndex(3))
+    assert "1 missing value" in notes(series)
+
+
+def test_one_column_with_decimal_commas(save):
+    assert read_series(save("Kurs|1,5|2,25|3")).tolist() == [1.5, 2.25, 3]
+    assert read_series(save("1,5|2,25|3"), decimal=",").tolist() == [1.5, 2.25, 3]
+
+
+def test_times_without_dates_set_the_order(save):
+    assert read_series(save("Time,Price|10:02,3|10:01,2.5")).tolist() == [2.5, 3]
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["998,5", "1.001,25", "1.010"], VALUES),
+        (["$998.50", "$1,001.25", "1,010"], VALUES),
+        (["998,5 €", "1\xa0001,25 €", "1 010 €"], VALUES),
+        (["CHF 998.5", "CHF 1'001.25", "CHF 1’010"], VALUES),
+        (["9.985e2", "+1001.25", "1010."], VALUES),
+        (["(1.5)", "−2", "3.5-"], [-1.5, -2, -3.5]),
+        (["-$1.5", "$-2", ".5"], [-1.5, -2, 0.5]),
+        (["0,125", "1,250", "2,500"], [0.125, 1.25, 2.5]),
+        (["1,23,456.5", "1", "2"], [123456.5, 1, 2]),
+        (["0.1", "169.68783569335938", "1e-300"], [0.1, 169.68783569335938, 1e-300]),
+    ],
+)
+def test_numbers(save, cells, values):
+    check(read_series(save(table("Date;X", DAYS, cells))), values)
+
+
+@pytest.mark.parametrize("cell", ["", ".", "null", "N/A", "#N/A", "-", "NaN", "-99.99"])
+def test_missing_values(save, cell):
+    series = read_series(save(f"{PLAIN}|2024-01-17,{cell}"))
+    check(series)
+    assert "Dropped 1 missing value." in series.attrs["notes"]
+
+
+def test_a_code_among_large_losses_is_a_value(save):
+    check(read_series(save(table("Date;X", DAYS, [-999, -500, 3]))), [-999, -500, 3])
+
+
+def test_an_unclear_mark_is_settled_by_option_or_by_other_columns(save):
+    cells = ["998", "1.001", "1.010"]
+    for mark in ";,":
+        path = save(table(f"Date{mark}Close", DAYS, cells, mark=mark))
+        with pytest.raises(ValueError, match=r"'1.001' on line 3.*decimal="):
+            read_series(path)
+    check(read_series(path, decimal=","), [998, 1001, 1010])
+    check(read_series(path, decimal="."), [998, 1.001, 1.01])
+    path = save(table("Date;Close;Open", DAYS, cells, ["997,5", 1, 2]))
+    check(read_series(path), [998, 1001, 1010])
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        *("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%m/%d/%y", "%Y.%m.%d", "%Y%m%d"),
+        *("%d-%b-%y", "%b %d, %Y", "%A, %d %B %Y", "%d. Jänner %Y", "%d%b%Y"),
+        *("%d de enero de %Y", "%Y年%m月%d日", "%Y-%m-%dT00:00:00Z", "%Y%m%d0000"),
+        "%m/%d/%Y 12:00:00 AM",
+    ],
+)
+def test_date_spellings(save, spelling):
+    dates = [datetime.date.fromisoformat(day).strftime(spelling) for day in DAYS]
+    check(read_series(save(table("Date;Close", dates, VALUES))))
+
+
+@pytest.mark.parametrize("header", ["", "timestamp;Close"])
+@pytest.mark.parametrize("unit", [1, 10**3, 10**6, 10**9])
+def test_unix_times(save, header, unit):
+    times = [pd.Timestamp(day).value // 10**9 * unit for day in DAYS]
+    check(read_series(save(table(header, times, VALUES))))
+
+
+def test_spreadsheet_day_numbers(save):
+    check(read_series(save(table("Date;Close", [45303, 45306, 45307], VALUES))))
+
+
+@pytest.mark.parametrize("spelling", ["2024{:02}", "2024-{:02}", "2024M{}", "{}/2024"])
+def test_months(save, spelling):
+    text = table(";X", map(spelling.format, (1, 2, 3)), VALUES)
+    check(read_series(save(text)), dates=["2024-01", "2024-02", "2024-03"])
+
+
+def test_day_or_month_first_is_never_guessed(save):
+    path = save("Date,Close|01/02/2024,1|01/03/2024,2")
+    with pytest.raises(ValueError, match=r"line 2.*dayfirst=True"):
+        read_series(path)
+    check(read_series(path, dayfirst=True), [1, 2], ["2024-02-01", "2024-03-01"])
+    check(read_series(path, dayfirst=False), [1, 2], ["2024-01-02", "2024-01-03"])
+
+
+@pytest.mark.parametrize(
+    "times", [["13:05", "9:30"], ["1:05 PM", "9:30 am"], [130500, 93000], [1305, 930]]
+)
+def test_separate_times(save, times):
+    text = table("<DATE>;<TIME>;<CLOSE>", [20240112] * 2, times, [2, 1])
+    check(read_series(save(text)), [1, 2], ["2024-01-12 09:30", "2024-01-12 13:05"])
+
+
+def test_daily_offsets_keep_the_local_date(save):
+    stamps = ["2024-03-29 00:00:00+01:00", "2024-04-02 00:00:00+02:00"]
+    series = read_series(save(table("Date;Close", stamps, [1, 2])))
+    check(series, [1, 2], ["2024-03-29", "2024-04-02"])
+
+
+def test_intraday_offsets_keep_the_true_order(save):
+    stamps = ["2024-11-03 01:30-04:00", "2024-11-03 01:15-05:00"]
+    series = read_series(save(table("Date;Close", stamps, [1, 2])))
+    check(series, [1, 2], ["2024-11-03 05:30", "2024-11-03 06:15"])
+
+
+def test_trades_at_one_time_are_reversed_with_the_rest(save):
+    stamps = [f"2024-01-12 10:00:0{s}" for s in ("1.5", "1.5", "0")]
+    text = table("time;id;price", stamps, [9, 8, 7], [3, 2, 1])
+    check(read_series(save(text)), [1, 2, 3], stamps[::-1])
+
+
+@pytest.mark.parametrize(
+    ("other", "best"),
+    [
+        ("Close", "Adj Close"),
+        ("close", "adjClose"),
+        ("4. close", "5. adjusted close"),
+        ("SPY.Close", "SPY.Adjusted"),
+        ("Cierre", "Cierre ajustado"),
+        ("Eröffnung", "Schlusskurs"),
+        ("Prev Close", "Close Price"),
+        ("Open Price", "Last Price"),
+        ("PX_OPEN", "PX_LAST"),
+        ("始値", "終値"),
+        ("Volume", "SPX"),
+    ],
+)
+def test_the_best_price_is_chosen(save, other, best):
+    series = read_series(save(table(f"Date;{other};{best}", DAYS, [5, 3, 9], VALUES)))
+    check(series)
+    assert series.attrs["column"] == best
+
+
+@pytest.mark.parametrize("column", ["b", "B", 3, "3", np.int64(3)])
+def test_column_by_name_or_position(save, column):
+    series = read_series(save(table("Date;A;B", DAYS, [5, 3, 9], VALUES)), column)
+    check(series)
+    assert series.name == "B"
+
+
+def test_names(save):
+    assert read_series(save(PLAIN)).name == "fund"
+    text = table("Date;Symbol;Close", DAYS, ["NA"] * 3, VALUES)
+    assert read_series(save(text)).name == "NA"
+    for corner in ("", "Date"):
+        text = table(f"{corner};6758;7203", DAYS, [5, 3, 9], VALUES)
+        check(read_series(save(text), "7203"))
+
+
+def test_bars_without_a_header(save):
+    close = np.array([10, 11, 13, 12, 15, 14.5])
+    start = np.r_[9, close[:-1]]
+    high, low = np.fmax(start, close) + 1, np.fmin(start, close) - 1
+    days = range(20240101, 20240107)
+    series = read_series(save(table("", days, start, high, low, close, [7] * 6)))
+    assert series.tolist() == close.tolist()
+    for columns in [(close, high, low, start), (start, high, low, close, close / 2)]:
+        with pytest.raises(ValueError, match="column="):
+            read_series(save(table("", days, *columns)))
+
+
+NOISE = np.random.default_rng(0).normal(size=300).round(5)
+
+
+@pytest.mark.parametrize(
+    ("label", "values", "kind", "percent"),
+    [
+        ("Close", VALUES, "prices", False),
+        ("Close", NOISE, None, False),
+        ("X", VALUES, None, False),
+        ("X", NOISE, "returns", False),
+        ("X", 100 + NOISE.cumsum(), "prices", False),
+        ("X", NOISE.cumsum(), None, False),
+        ("X", 1 + NOISE / 100, None, False),
+        ("log price", 100 + NOISE.cumsum(), None, False),
+        ("Total Return Index", 100 + NOISE.cumsum(), None, False),
+        ("Return", ["1.5%", "-2%", "0"], "returns", True),
+        ("Change %", [1.5, -2, 0], "returns", True),
+        ("pct_change", [0.015, -0.02, 0], "returns", False),
+    ],
+)
+def test_kind_and_percent(save, label, values, kind, percent):
+    series = read_series(save(table(label, values)))
+    assert (series.attrs["kind"], series.attrs["percent"]) == (kind, percent)
+    assert series.iloc[0] == float(str(values[0]).rstrip("%"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no table"),
+        ("Date,Close", "no table"),
+        (PLAIN.replace("998.5", "99B.5"), "'99B.5' on line 2"),
+        (PLAIN.replace("1001.25", "inf"), "'inf' on line 3"),
+        (PLAIN.replace("1001.25", "1e999"), "'1e999' on line 3"),
+        (PLAIN.replace("1001.25", "1.0.1"), "'1.0.1' on line 3"),
+        (PLAIN.replace("1001.25", "#REF!"), "'#REF!' on line 3"),
+        (PLAIN.replace("1001.25", "1,001.25"), "line 3 has 3 cells"),
+        (PLAIN.replace("1001.25", '"1001,25"'), "line 3 a decimal comma"),
+        (PLAIN.replace("1001.25", "1001%"), "different units"),
+        (PLAIN.replace("2024-01-12", "oops"), "'oops' on line 2"),
+        (PLAIN.replace("2024-01-15", "oops"), "'oops' on line 3"),
+        (PLAIN.replace("2024-01-16", "oops"), "'oops' on line 4"),
+        (PLAIN.replace("2024-01-12", ""), "'' on line 2"),
+        (PLAIN.replace("01-15", "02-30"), "'2024-02-30' on line 3"),
+        (PLAIN.replace("2024-01-15", "2024"), "line 3"),
+        (PLAIN.replace("5|", "5|lost,row|", 1), "'lost' on line 3"),
+        ("Close|1.5|2.5|3.o", "'3.o' on line 4"),
+        ("Close|1.o|2.5|3.5", "'1.o' on line 2"),
+        ("Close|oops|2.5|3.5", "'oops' on line 2"),
+        ("Close|1.5|2.5|oops|3.5|4.5", "'oops' on line 4"),
+        (table("Date;Close;Note", DAYS, VALUES, ['"a', "", ""]), "quotation mark"),
+        (table("Date;Adj Close;Close", DAYS, "xyz", VALUES), "'x' on line 2"),
+        (table("Date;A;B", DAYS, VALUES, VALUES), "'A', 'B'.*column="),
+        (table("Date;Close;Close", DAYS, VALUES, VALUES), "column 3"),
+        (table("Date;Volume", DAYS, VALUES), "no column of prices"),
+        (table("Date;A;Date;B", DAYS, VALUES, DAYS[::-1], VALUES), "date_column="),
+        ("Date,X|13/01/2024,1|01/14/2024,2", "line 2 has the day first"),
+        ("Date,X|2024-11-01,1|2024-12-01,2|13/01/2024,3", "two ways"),
+        ("Date,X|20-01-30,1|20-01-31,2|20-02-01,3", "year comes first"),
+        ("Date,X|2024-01-12 09:00Z,1|2024-01-12 10:00,2", "no UTC offset"),
+    ],
+)
+def test_bad_files(save, text, message):
+    with pytest.raises(ValueError, match=message) as caught:
+        read_series(save(text))
+    assert str(caught.value).startswith("fund.csv: ")
+    assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [
+        ({"sheet": 1}, ValueError),
+        ({"dayfirst": True}, ValueError),
+        ({"dayfirst": "yes"}, TypeError),
+        ({"decimal": ","}, ValueError),
+        ({"decimal": ";"}, ValueError),
+        ({"encoding": "klingon"}, ValueError),
+        ({"date_column": "when"}, ValueError),
+        ({"column": "Open"}, ValueError),
+        ({"column": 0}, ValueError),
+        ({"column": 1}, ValueError),
+        ({"column": True}, TypeError),
+    ],
+)
+def test_options_that_cannot_apply_are_refused(save, options, error):
+    with pytest.raises(error, match=next(iter(options))):
+        read_series(save(PLAIN), **options)
+
+
+def test_date_column(save):
+    text = table("Bought;Sold;X", DAYS[::-1], DAYS, VALUES)
+    check(read_series(save(text), date_column="sold"))
+
+
+def test_size_limit(save, monkeypatch):
+    monkeypatch.setattr(grid, "MAX_BYTES", 20)
+    with pytest.raises(ValueError, match="limit"):
+        read_series(save(PLAIN))
+
+
+def test_a_late_cell_decides_the_format_and_keeps_its_line(save):
+    text = "Date;X|" + "01/02/2024;1.234|" * 999
+    series = read_series(save(text + "13/02/2024;1,5"))
+    assert (series.index[0], series.iloc[0]) == (pd.Timestamp("2024-02-01"), 1234)
+    with pytest.raises(ValueError, match="line 1001"):
+        read_series(save(text + "13/02/2024;x"))
+
+
+PANEL = pd.DataFrame(
+    {"LOW": [1.5, np.nan, 3.5], "DAY": [4.5, 5.5, 6.5]},
+    index=pd.DatetimeIndex(DAYS, name="Date").as_unit("ns"),
+)
+FIELDS = pd.concat(
+    {"Close": PANEL, "Open": PANEL + 1}, axis=1, names=["Price", "Ticker"]
+)
+LONG = PANEL.reset_index().melt("Date", var_name="Ticker", value_name="Close")
+LAYOUTS = {
+    "wide": PANEL,
+    "field over ticker": FIELDS,
+    "ticker over field": FIELDS.swaplevel(axis=1),
+    "long": LONG.assign(Open=7.5).set_index("Ticker"),
+    "long, unknown labels": LONG.set_axis(["a", "b", "c"], axis=1),
+}
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_panels(tmp_path, layout, suffix):
+    path = tmp_path / f"panel.{suffix}"
+    getattr(LAYOUTS[layout], "to_csv" if suffix == "csv" else "to_excel")(path)
+    frame = read_panel(path)
+    pd.testing.assert_frame_equal(frame, PANEL, check_names=False, check_freq=False)
+    assert list(frame.attrs["kinds"]) == ["LOW", "DAY"]
+    assert list(read_panel(path, ["day", "low"])) == ["DAY", "LOW"]
+    check(read_series(path, "low"), [1.5, 3.5], DAYS[::2])
+    with pytest.raises(ValueError, match="'LOW', 'DAY'"):
+        read_series(path)
+
+
+def test_fields_of_a_multi_ticker_file(save):
+    path = save(FIELDS.to_csv())
+    check(read_series(path, "open/day"), [5.5, 6.5, 7.5])
+    assert read_panel(path, "Open")["DAY"].tolist() == [5.5, 6.5, 7.5]
+    assert read_panel(path).attrs["kinds"] == {"LOW": "prices", "DAY": "prices"}
+
+
+def test_repeated_dates(save):
+    path = save(PLAIN + "|2024-01-16,1010")
+    check(read_series(path), [*VALUES, 1010], [*DAYS, DAYS[-1]])
+    check(read_panel(path)["fund"])
+    with pytest.raises(ValueError, match=r"line 4 and '7' on line 5"):
+        read_panel(save(PLAIN + "|2024-01-16,7"))
+
+
+def workbook(path, number_format="General", **sheets):
+    book = openpyxl.Workbook()
+    book.active.append(["Remarks only"])
+    for name, values in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.append(["Date", "X"])
+        for day, value in zip(DAYS, values, strict=True):
+            sheet.append([datetime.date.fromisoformat(day), value])
+            sheet.cell(sheet.max_row, 2).number_format = number_format
+    book.save(path / "book.xlsx")
+    return path / "book.xlsx"
+
+
+def test_workbook_numbers_are_never_ambiguous(tmp_path):
+    values = [1.234, 998, 2.345]
+    check(read_series(workbook(tmp_path, a=values)), values)
+
+
+def test_workbook_percentages_are_read_as_shown(tmp_path):
+    series = read_series(workbook(tmp_path, "0.0%", a=[0.015, -0.07, 0]))
+    check(series, [1.5, -7, 0])
+    assert series.attrs["percent"]
+
+
+def test_sheets(tmp_path):
+    path = workbook(tmp_path, a=[5, 3, 9], b=VALUES)
+    check(read_series(path, sheet="B"))
+    check(read_series(path, sheet=3))
+    for options in ({}, {"sheet": "c"}):
+        with pytest.raises(ValueError, match=r"'a', 'b'.*sheet="):
+            read_series(path, **options)
+    with pytest.raises(ValueError, match="encoding="):
+        read_series(path, encoding="utf-8")
+
+
+def test_workbook_without_openpyxl(tmp_path, monkeypatch):
+    path = workbook(tmp_path, a=VALUES)
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(ImportError, match="pip install"):
+        read_series(path)
+
+
+def test_a_zip_archive_is_not_a_workbook(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("a.csv", PLAIN)
+    with pytest.raises(ValueError, match="Unpack"):
+        read_series(tmp_path / "a.zip")

@@ -1,0 +1,41 @@
+"""The readers on vendors' files, against the readings listed beside them."""
+
+import os
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from vrtests.data.files import read_panel, read_series
+
+
+def readings():
+    """Yield a case for each table row of the folder's README."""
+    folder = Path(os.environ.get("VRTESTS_DATA", ""), "user-files")
+    if "VRTESTS_DATA" not in os.environ or not folder.is_dir():
+        skip = pytest.mark.skip(reason="VRTESTS_DATA has no user-files folder")
+        yield pytest.param(None, None, marks=skip)
+        return
+    for section in (folder / "README.md").read_text("utf-8").split("\n## ")[1:]:
+        name = section.split()[0]
+        for row in re.findall(r"^\| (.*) \|$", section, re.M)[1:]:
+            cells = row.split(" | ")
+            yield pytest.param(folder / name, cells, id=f"{name}:{cells[0]}")
+
+
+@pytest.mark.parametrize(("path", "cells"), list(readings()))
+def test_reading(path, cells):
+    label, kind, count, missing, start, end, first, last = cells
+    position = re.match(r"(\d+)th column", label)
+    series = read_series(path, position[1] if position else label)
+    assert len(series) == int(count)
+    assert series.index.is_monotonic_increasing
+    assert list(series.index[[0, -1]]) == [pd.Timestamp(start), pd.Timestamp(end)]
+    assert series.iloc[[0, -1]].tolist() == [float(first), float(last)]
+    dropped = re.search(r"Dropped (\d+) missing", " ".join(series.attrs["notes"]))
+    assert (dropped[1] if dropped else "0") == missing
+    panel = read_panel(path)
+    assert panel.attrs["kinds"][series.name].startswith(kind.split(",")[0])
+    unique = series[~series.index.duplicated()]
+    assert panel[series.name].dropna().tolist() == unique.tolist()
