@@ -1,0 +1,56 @@
+"""Statistics of single autocorrelations: their tests, split and persistence."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vrtests.core.lagged import (
+    Floats,
+    autocorrelations,
+    centred,
+    lagged_products,
+    quotient,
+    squared_products,
+)
+
+
+def robust_z(x: Floats, max_lag: int) -> Floats:
+    """Return rho(j) / sqrt(d(j)) for j = 1 .. max_lag."""
+    e = centred(x)
+    return quotient(autocorrelations(e, max_lag), robust_stderr(e, max_lag))
+
+
+def robust_stderr(e: Floats, max_lag: int) -> Floats:
+    """Return sqrt(d(j)) for j = 1 .. max_lag."""
+    return quotient(np.sqrt(squared_products(e, max_lag)), lagged_products(e, 0))
+
+
+def bartlett_z(rho: Floats, n: int) -> Floats:
+    """Studentise by Bartlett's variance, (1 + 2 sum of earlier rho^2) / n."""
+    earlier = (rho**2).cumsum(axis=-1) - rho**2
+    return np.asarray(rho / np.sqrt((1 + 2 * earlier) / n))
+
+
+def direction_part(e: Floats, max_lag: int) -> Floats:
+    """Return what rho(j) would be if agreeing in sign were unrelated to size."""
+    agreement = lagged_products(np.sign(e), max_lag)[..., 1:]
+    size = lagged_products(np.abs(e), max_lag)
+    pairs = e.shape[-1] - np.arange(1, max_lag + 1)
+    return quotient(agreement / pairs * size[..., 1:], size[..., :1])
+
+
+def arcsine_benchmark(rho: Floats) -> Floats:
+    """Return the sign autocorrelation of a Gaussian process with these rho."""
+    return np.asarray(2 / np.pi * np.arcsin(rho))
+
+
+def largest_autocorrelations(x: Floats, sizes: Sequence[int], max_lag: int) -> Floats:
+    """Return G(N), the largest |rho(j)| of the first N values, for each size N."""
+    shifted = x - x[..., :1]  # so that a constant start has exactly zero deviations
+    largest = {
+        size: np.abs(autocorrelations(centred(shifted[..., :size]), max_lag)).max(-1)
+        for size in set(sizes)
+    }
+    return np.stack([largest[size] for size in sizes], axis=-1)

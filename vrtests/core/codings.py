@@ -1,0 +1,56 @@
+"""Returns as symbols: signs, size classes, and the two together."""
+
+from __future__ import annotations
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from vrtests.core.lagged import Floats, Ints
+
+Coding: TypeAlias = Literal["ordered", "paired", "size"]
+Zeros: TypeAlias = Literal["down", "up", "drop"]
+Channel: TypeAlias = Literal["returns", "sign", "size"]
+
+
+def signs(x: Floats, zeros: Zeros = "down") -> Floats:
+    """Return +1 for up and -1 for down."""
+    up = x >= 0 if zeros == "up" else x > 0
+    return (2 * up.view(np.int8) - 1).astype(np.float64)
+
+
+def n_classes(k: int, coding: Coding) -> int:
+    """Return the number of size classes that a coding with k symbols uses."""
+    return k if coding == "size" else k // 2
+
+
+def size_classes(x: Floats, classes: int, cuts: Floats | None = None) -> Ints:
+    """Number the quantile classes of |x| from 0; a tie with a cut goes below it.
+
+    `cuts` has one row per cut point, and defaults to the sample's own quantiles.
+    """
+    size = np.abs(x)
+    if cuts is None:
+        # No value lies between a quantile and the order statistic below it.
+        ranks = (x.shape[-1] - 1) * np.arange(1, classes) // classes
+        cuts = np.moveaxis(np.sort(size, axis=-1)[..., ranks, None], -2, 0)
+    symbols = np.zeros(x.shape, dtype=np.int64)
+    for cut in cuts:
+        symbols += size > cut
+    return symbols
+
+
+def encode(sign: Floats, size: Ints, k: int, coding: Coding) -> Ints:
+    """Combine signs and size classes into symbols 0 .. k - 1."""
+    if coding == "size":
+        return size
+    half = k // 2
+    down = half - 1 - size if coding == "ordered" else size
+    return np.where(sign > 0, half + size, down)
+
+
+def channel_series(x: Floats, channel: Channel) -> Floats:
+    """Return x, its signs, or +1 for moves above the median size and -1 for others."""
+    if channel == "size":
+        return 2.0 * size_classes(x, 2) - 1
+    return signs(x) if channel == "sign" else x

@@ -1,0 +1,84 @@
+"""Fourier-Residue statistics of a sequence of symbols."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vrtests.core.lagged import (
+    Floats,
+    Ints,
+    autocorrelations,
+    centred,
+    fejer_weights,
+    lagged_products,
+    quotient,
+    squared_products,
+)
+
+
+def residue_shares(symbols: Ints, k: int, lag: int) -> Floats:
+    """Return the share of dates with s(t) - s(t + lag) = d modulo k, for each d."""
+    residues = (symbols[:-lag] - symbols[lag:]) % k
+    return np.asarray(np.bincount(residues, minlength=k) / len(residues))
+
+
+def characters(symbols: Ints, k: int, character: int) -> Floats:
+    """Return omega^(A s), with its real and imaginary parts on a new first axis.
+
+    A real character has only the first.
+    """
+    angles = 2 * np.pi * (character * np.arange(k) % k) / k
+    table = np.stack([np.cos(angles), np.sin(angles)]).round(15)  # exact zeros
+    return table[: 1 if 2 * character == k else 2, symbols]
+
+
+def gamma(parts: Floats, max_lag: int) -> Floats:
+    """Return Re gamma(j) for j = 1 .. max_lag, from the parts of the characters."""
+    pairs = parts.shape[-1] - np.arange(1, max_lag + 1)
+    return np.asarray(lagged_products(parts, max_lag)[..., 1:].sum(axis=0) / pairs)
+
+
+def centred_moments(parts: Floats, max_lag: int) -> tuple[Floats, Floats]:
+    """Sum Re u(t) conj u(t+j), and its square, for the centred characters u."""
+    u = centred(parts)
+    products = lagged_products(u, max_lag)[..., 1:].sum(axis=0)
+    squares = squared_products(u, max_lag).sum(axis=0)
+    if len(u) == 2:
+        squares += 2 * lagged_products(u[0] * u[1], max_lag)[..., 1:]
+    return products, np.maximum(squares, 0)
+
+
+def fejer_total(by_lag: Floats, power: int = 1) -> Floats:
+    """Return the sum of w(j)^power times a value for each lag j = 1 .. q - 1."""
+    return np.asarray(by_lag @ fejer_weights([by_lag.shape[-1] + 1])[0] ** power)
+
+
+def channel_z(products: Floats, squares: Floats) -> Floats:
+    """Studentise the Fejér sum of `centred_moments`."""
+    return quotient(fejer_total(products), np.sqrt(fejer_total(squares, 2)))
+
+
+def channel_stderr(squares: Floats, n: int) -> Floats:
+    return np.sqrt(fejer_total(squares, 2)) / n
+
+
+class SignTests(NamedTuple):
+    """Sign autocorrelations at lags 1 .. max_lag, with z under both nulls."""
+
+    autocorr: Floats
+    z: Floats
+    autocorr_adjusted: Floats
+    stderr_adjusted: Floats
+    z_adjusted: Floats
+
+
+def sign_tests(s: Floats, max_lag: int) -> SignTests:
+    """Test signs of +1 and -1 against a fair coin, and against independence."""
+    n = s.shape[-1]
+    root_pairs = np.sqrt(n - np.arange(1, max_lag + 1))
+    raw = gamma(s[None], max_lag)
+    adjusted = autocorrelations(centred(s), max_lag)
+    stderr = root_pairs / n
+    return SignTests(raw, raw * root_pairs, adjusted, stderr, adjusted / stderr)

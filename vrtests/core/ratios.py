@@ -1,0 +1,170 @@
+"""Variance ratios at several horizons, and their variances under the null."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from vrtests.core.lagged import (
+    Floats,
+    centred,
+    fejer_weights,
+    lagged_products,
+    quotient,
+    squared_products,
+)
+
+Estimator: TypeAlias = Literal["sample", "fejer", "biased", "debiased", "blocks"]
+
+
+@dataclass(frozen=True, slots=True)
+class Ratios:
+    """Ratios with horizons on the last axis, and their covariance matrix."""
+
+    vr: Floats
+    covariance: Floats
+    fejer: Floats | None = None  # which the overlapping estimators start from
+
+    @property
+    def stderr(self) -> Floats:
+        return np.sqrt(self.covariance.diagonal(axis1=-2, axis2=-1))
+
+    @property
+    def z(self) -> Floats:
+        return quotient(self.vr - 1, self.stderr)
+
+    @property
+    def correlation(self) -> Floats:
+        stderr = self.stderr
+        return quotient(self.covariance, stderr[..., :, None] * stderr[..., None, :])
+
+    @property
+    def wald(self) -> Floats:
+        z, correlation = self.z, self.correlation
+        try:
+            solved = np.linalg.solve(correlation, z[..., None])[..., 0]
+        except np.linalg.LinAlgError:
+            return np.full(z.shape[:-1], np.nan)
+        return np.asarray((z * solved).sum(axis=-1))
+
+
+def variance_ratios(
+    x: Floats,
+    horizons: Sequence[int],
+    estimator: Estimator = "sample",
+    *,
+    robust: bool = True,
+    demean: bool = True,
+) -> Ratios:
+    """Estimate VR(q) at every horizon from one pass of lagged products."""
+    if estimator == "blocks":
+        return _block_ratios(x, horizons, robust=robust, demean=demean)
+    n, max_lag = x.shape[-1], max(horizons) - 1
+    e = centred(x) if demean else x
+    products = lagged_products(e, max_lag)
+    energy = products[..., :1]
+    fejer = fejer_ratios(products, horizons)
+    ends = e[..., :max_lag], e[..., : -max_lag - 1 : -1]
+    vr = without_padding(fejer, energy, ends, n, horizons, estimator, demean=demean)
+    if not robust:
+        return Ratios(vr, iid_covariance(n, horizons, estimator), fejer)
+    d = quotient(squared_products(e, max_lag), energy**2)
+    return Ratios(vr, overlapping_covariance(d, horizons), fejer)
+
+
+def fejer_ratios(products: Floats, horizons: Sequence[int]) -> Floats:
+    """Return 1 + the sum of w(j) rho(j), from the lagged products of deviations."""
+    return 1 + quotient(
+        products[..., 1:] @ fejer_weights(horizons).T, products[..., :1]
+    )
+
+
+def without_padding(
+    fejer: Floats,
+    energy: Floats,
+    ends: tuple[Floats, Floats],
+    n: int,
+    horizons: Sequence[int],
+    estimator: Estimator,
+    *,
+    demean: bool = True,
+) -> Floats:
+    """Turn the Fejér ratios into those of another overlapping estimator.
+
+    The Fejér ratio is that of q-period sums of the series padded with zeros. The
+    others leave out the partial sums that overlap the padding, which come from `ends`:
+    the first and the last max(q) - 1 deviations, outermost first. `energy` is the sum
+    of squared deviations.
+    """
+    if estimator == "fejer":
+        return fejer
+    q = np.array(horizons)
+    head, tail = ends[0].cumsum(axis=-1), ends[1].cumsum(axis=-1)
+    partial_squares = (head**2 + tail**2).cumsum(axis=-1)[..., q - 2]
+    biased = fejer - quotient(partial_squares, q * energy)
+    m = n - q + 1.0  # the number of whole sums
+    if estimator == "biased":
+        return biased
+    if estimator == "debiased":
+        return np.asarray(biased * (n / m) * ((n - 1) / (m - 1)))
+    if not demean:
+        return np.asarray(biased * n / m)
+    # Deviations add up to zero, so the whole sums add up to minus the partial ones.
+    total = (head + tail).cumsum(axis=-1)[..., q - 2]
+    return np.asarray((biased - quotient(total**2 / m, q * energy)) * (n - 1) / (m - 1))
+
+
+def overlapping_covariance(d: Floats, horizons: Sequence[int]) -> Floats:
+    """Return Cov(VR(a), VR(b)), the sum of w_a(j) w_b(j) d(j)."""
+    w = fejer_weights(horizons)
+    return (w * d[..., None, :]) @ w.T
+
+
+def iid_covariance(n: int, horizons: Sequence[int], estimator: Estimator) -> Floats:
+    """Return the covariance of the ratios under constant variance."""
+    if estimator == "blocks":
+        lengths = [n - n % q for q in horizons]
+        return _block_covariance([np.full(m, m**-0.5) for m in lengths], horizons)
+    return overlapping_covariance(np.full(max(horizons) - 1, 1 / n), horizons)
+
+
+def _block_ratios(
+    x: Floats, horizons: Sequence[int], *, robust: bool, demean: bool
+) -> Ratios:
+    n = x.shape[-1]
+    units, ratios = [], []
+    for q in horizons:
+        kept = x[..., : n - n % q]
+        # Subtracting a member first makes the deviations of a constant exactly zero.
+        e = centred(kept - kept[..., :1]) if demean else kept
+        unit = quotient(e, np.sqrt((e * e).sum(axis=-1, keepdims=True)))
+        sums = unit.reshape(*x.shape[:-1], -1, q).sum(axis=-1)
+        units.append(unit)
+        ratios.append((sums**2).sum(axis=-1))
+    vr = np.stack(ratios, axis=-1)
+    if robust:
+        return Ratios(vr, _block_covariance(units, horizons))
+    return Ratios(vr, iid_covariance(n, horizons, "blocks"))
+
+
+def _block_covariance(units: Sequence[Floats], horizons: Sequence[int]) -> Floats:
+    """Return 4 times the sum of e(t)^2 e(u)^2 over pairs in a block of both horizons.
+
+    `units` holds each horizon's deviations, scaled to a unit sum of squares.
+    """
+    m = len(horizons)
+    covariance = np.empty((*units[0].shape[:-1], m, m))
+    for a, b in combinations_with_replacement(range(m), 2):
+        n = min(units[a].shape[-1], units[b].shape[-1])
+        squares = units[a][..., :n] * units[b][..., :n]
+        begins = np.zeros(n, dtype=bool)
+        begins[:: horizons[a]] = begins[:: horizons[b]] = True
+        starts = np.flatnonzero(begins)
+        sums = np.add.reduceat(squares, starts, axis=-1)
+        pairs = sums**2 - np.add.reduceat(squares**2, starts, axis=-1)
+        covariance[..., a, b] = covariance[..., b, a] = 2 * pairs.sum(axis=-1)
+    return covariance
