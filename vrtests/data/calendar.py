@@ -1,0 +1,147 @@
+"""Prices to returns, and daily prices to weekly ones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrtests._checks import choice
+from vrtests.data.column import Column, as_column
+from vrtests.data.sample import clean
+
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def log_returns(prices: Any) -> Any:
+    """Return the differences of log prices, each series on its own calendar.
+
+    Parameters
+    ----------
+    prices : array_like, Series or DataFrame
+        Positive prices. Dates are sorted, and missing prices are dropped before
+        differencing, so the return after a holiday spans it.
+
+    Returns
+    -------
+    Series or DataFrame
+        One return fewer than there are prices; ``attrs["notes"]`` says what was
+        dropped or sorted. A frame has NaN where a series did not trade, so test it
+        with ``missing="drop"``.
+
+    Examples
+    --------
+    >>> from vrtests import log_returns
+    >>> log_returns([100, 110, None, 99]).round(4).tolist()
+    [0.0953, -0.1054]
+    """
+
+    def difference(column: Column) -> pd.Series:
+        return pd.Series(np.diff(np.log(column.values)), column.index[1:])
+
+    return _by_series(difference, prices)
+
+
+def weekly_prices(prices: Any, day: str = "wednesday") -> Any:
+    """Return the last price up to each Wednesday, or another day of the week.
+
+    Parameters
+    ----------
+    prices : Series or DataFrame
+        Positive prices, indexed by date.
+    day : str, default "wednesday"
+        The day that ends a week. If it is a holiday, the last close before it is used.
+
+    Returns
+    -------
+    Series or DataFrame
+        Prices indexed by each week's closing day. Weeks without a price are left out,
+        as is a last week whose closing day lies beyond the data; ``attrs["notes"]``
+        says so.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from vrtests import weekly_prices
+    >>> dates = pd.bdate_range("2024-01-01", "2024-01-19")
+    >>> weekly_prices(pd.Series(range(100, 115), dates)).tolist()
+    [102.0, 107.0, 112.0]
+    """
+    weekday = _DAYS.index(choice("day", str(day).lower(), _DAYS))
+
+    def sample_weekly(column: Column) -> pd.Series:
+        dates = local_dates(column.index, "weekly_prices").normalize()
+        closing = dates + pd.to_timedelta((weekday - dates.weekday) % 7, unit="D")
+        last = ~closing.duplicated(keep="last")
+        complete = closing <= dates.max()
+        weekly = pd.Series(column.values, closing)[last & complete]
+        notes = [] if complete.all() else ["Left out the unfinished last week."]
+        if empty := (closing.max() - closing.min()).days // 7 + 1 - last.sum():
+            notes.append(f"Left out weeks without a price: {empty}.")
+        weekly.attrs["notes"] = tuple(notes)
+        return weekly
+
+    return _by_series(sample_weekly, prices)
+
+
+def local_dates(index: pd.Index, purpose: str) -> pd.DatetimeIndex:
+    """Return dates as the exchange's clock showed them, without a time zone."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if not isinstance(index, pd.DatetimeIndex):
+        raise ValueError(f"{purpose} needs dates. Pass a Series indexed by date.")
+    return index.tz_localize(None)
+
+
+def as_date(name: str, value: Any, *, end: bool = False) -> pd.Timestamp:
+    """Read a date; with `end`, "2020" or "2020-06-30" means its last instant."""
+    if isinstance(value, (int, float, np.number)):
+        raise TypeError(f'{name} must be a date such as "2001-01-29"; got {value!r}.')
+    try:
+        # 03/04/2020 could be either of two days, so text must begin with its year.
+        date = pd.Timestamp(value) if str(value)[:4].isdigit() else pd.NaT
+    except (TypeError, ValueError):
+        date = pd.NaT
+    if date is pd.NaT:
+        raise ValueError(f'{name} must be a date such as "2001-01-29"; got {value!r}.')
+    date = date.tz_localize(None)
+    if end and date == date.normalize():
+        period = pd.Period(value) if isinstance(value, str) else date.to_period("D")
+        return period.end_time.floor("us")
+    return date
+
+
+def between(data: Any, start: Any = None, end: Any = None) -> Any:
+    """Cut a Series or frame to the dates from `start` to `end`, both included."""
+    if start is None and end is None:
+        return data
+    dates = local_dates(data.index, "Selecting a period")
+    keep = np.ones(len(dates), dtype=bool)
+    if start is not None:
+        keep &= dates >= as_date("start", start)
+    if end is not None:
+        keep &= dates <= as_date("end", end, end=True)
+    return data[keep]
+
+
+def _by_series(transform: Callable[[Column], pd.Series], prices: Any) -> Any:
+    """Clean and transform one series of prices, or each column of a frame."""
+    if not isinstance(prices, pd.DataFrame):
+        column = clean(as_column(prices), "prices", "drop")
+        if not len(column.values):
+            raise ValueError("There are no prices. Check the dates and the column.")
+        series = transform(column).rename(getattr(prices, "name", None))
+        series.attrs["notes"] = column.notes + series.attrs.get("notes", ())
+        return series
+    columns, notes = [], []
+    for name, series in prices.items():
+        try:
+            columns.append(_by_series(transform, series))
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"Column {name!r}: {error}") from None
+        notes += [f"{name}: {note}" for note in columns[-1].attrs["notes"]]
+    frame = pd.concat(columns, axis=1, sort=True).set_axis(prices.columns, axis=1)
+    frame.attrs["notes"] = tuple(notes)
+    return frame
