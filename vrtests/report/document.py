@@ -1,0 +1,126 @@
+"""A report as plain text pieces, before any markup."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+STARS = "Stars: * 10%, ** 5%, *** 1%."
+_NUMBER = re.compile(r"[<+-]?\d[\d.,]*(e[+-]\d+)?%?|-?inf|-?")
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """Columns of formatted cells; the first names the rows."""
+
+    title: str
+    columns: Sequence[tuple[str, Sequence[str]]]
+
+    @property
+    def header(self) -> list[str]:
+        return [heading for heading, _ in self.columns]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        cells = (cells for _, cells in self.columns)
+        return [list(row) for row in zip(*cells, strict=True)]
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [all(map(is_number, cells)) for _, cells in self.columns]
+
+    def split(self, width: int) -> Iterator[Table]:
+        """Cut into tables of about `width` characters, each with the first column."""
+
+        def needs(column: tuple[str, Sequence[str]]) -> int:
+            return max(map(len, [column[0], *column[1]])) + 2
+
+        first, *others = self.columns
+        title, kept = self.title, [first]
+        for column in others:
+            # A column without a heading holds stars, which stay with their p-values.
+            full = sum(map(needs, [*kept, column])) - 2 > width
+            if full and column[0] and len(kept) > 1:
+                yield Table(title, kept)
+                title, kept = "", [first]
+            kept.append(column)
+        yield Table(title, kept)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Report:
+    """What every format shows, in this order."""
+
+    title: str
+    lead: Sequence[str] = ()
+    facts: Sequence[tuple[str, str]] = ()
+    tables: Sequence[Table] = ()
+    conclusion: str = ""
+    notes: Sequence[str] = ()
+
+    @property
+    def legend(self) -> str:
+        starred = any("" in table.header[1:] for table in self.tables)
+        return STARS if starred else ""
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def one_line(text: object) -> str:
+    """Flatten line breaks and control characters, which would break a table."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", str(text))
+
+
+def texts(heading: str, values: Iterable[Any]) -> tuple[str, list[str]]:
+    return heading, [one_line(value) for value in values]
+
+
+def numbers(
+    heading: str, values: Iterable[Any], digits: int = 3
+) -> tuple[str, list[str]]:
+    return heading, ["-" if math.isnan(x) else f"{x:.{digits}f}" for x in values]
+
+
+def pvalues(
+    values: Iterable[Any], heading: str = "p-value"
+) -> list[tuple[str, list[str]]]:
+    """Return a column of p-values and a column of their stars."""
+    values = list(values)
+    return [(heading, [probability(p) for p in values]), stars(values)]
+
+
+def stars(values: Iterable[Any]) -> tuple[str, list[str]]:
+    return "", ["*" * sum(bool(p <= cut) for cut in (0.10, 0.05, 0.01)) for p in values]
+
+
+def probability(p: float) -> str:
+    if math.isnan(p):
+        return "-"
+    if p < 1e-300:
+        return "<1e-300"
+    return f"{p:.1e}" if p < 0.0001 else f"{p:.4f}"
+
+
+def p_equals(p: float) -> str:
+    """Write a p-value for a sentence."""
+    text = probability(p)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+
+
+def percent(alpha: float) -> str:
+    return f"{100 * alpha:g}%"
+
+
+def listing(items: Iterable[Any], last: str = "and") -> str:
+    """Join items as a sentence does: a, b and c."""
+    *others, final = map(str, items)
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def titled(title: str, name: str | None) -> str:
+    return f"{title}: {name}" if name else title

@@ -1,0 +1,75 @@
+"""Numbers for other programs: JSON values and CSV."""
+
+from __future__ import annotations
+
+import csv
+import dataclasses
+import datetime
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrtests.report.document import Report, is_number
+
+
+def plain(value: Any) -> Any:
+    """Convert to what strict JSON holds; NaN and infinities become None."""
+    if hasattr(value, "_report"):
+        return value.to_dict()
+    if dataclasses.is_dataclass(value):
+        return public_fields(value)
+    if isinstance(value, (pd.DataFrame, pd.Series)):
+        return plain(value.reset_index().to_dict("records"))
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, (np.ndarray, np.generic)):
+        return plain(value.tolist())
+    if isinstance(value, (list, tuple)):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    return value if isinstance(value, (int, str)) else str(value)
+
+
+def public_fields(record: Any) -> dict[str, Any]:
+    names = (field.name for field in dataclasses.fields(record))
+    return {name: plain(getattr(record, name)) for name in names if name[0] != "_"}
+
+
+def frame_csv(frame: pd.DataFrame) -> str:
+    """Write a frame's numbers in full precision."""
+    records = plain(frame)
+    header = list(frame.reset_index().columns)
+    return rows_csv([header, *(record.values() for record in records)])
+
+
+def report_csv(report: Report) -> str:
+    """Write a report's cells as it prints them."""
+    rows: list[Sequence[str]] = [[report.title], *([text] for text in report.lead)]
+    rows += report.facts
+    for table in report.tables:
+        rows += [[], *([[table.title]] if table.title else []), table.header]
+        rows += table.rows
+    closing = filter(None, [report.legend, report.conclusion, *report.notes])
+    return rows_csv([*rows, [], *([text] for text in closing)])
+
+
+def rows_csv(rows: Iterable[Iterable[Any]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    return buffer.getvalue()
+
+
+def _inert(cell: Any) -> Any:
+    """Mark as text what a spreadsheet would run as a formula."""
+    if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")):
+        return cell if is_number(cell) else "'" + cell
+    return cell

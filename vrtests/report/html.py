@@ -1,0 +1,81 @@
+"""Reports as HTML: a fragment for notebooks, and a page that stands alone."""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from collections.abc import Sequence
+from html import escape
+
+from vrtests.report.document import Report, Table
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
+       max-width: 58rem; margin: 2rem auto; padding: 0 1rem; }
+h2 { font-size: 1.6rem; }
+table { border-collapse: collapse; margin: 1.2rem 0 .4rem; font-size: .9rem;
+        font-variant-numeric: tabular-nums; }
+caption { text-align: left; font-weight: 600; padding-bottom: .3rem; }
+th, td { padding: .15rem .6rem; vertical-align: top; }
+thead th { border-top: 2px solid; border-bottom: 1px solid; }
+thead + tbody { border-bottom: 2px solid; }
+.lead { border-left: 4px solid #0072b2; background: #f3f8fb; padding: .1rem 1rem; }
+img { max-width: 100%; }
+"""
+
+
+def as_html(report: Report, figures: Sequence[bytes] = ()) -> str:
+    """Return a fragment; `figures` are PNG images to embed."""
+    parts = [f"<h2>{escape(report.title)}</h2>"]
+    if report.lead:
+        lead = "".join(f"<p>{escape(text)}</p>" for text in report.lead)
+        parts.append(f'<div class="lead">{lead}</div>')
+    facts = "".join(
+        f"<tr>{_cell('th', name)}{_cell('td', value)}</tr>"
+        for name, value in report.facts
+    )
+    parts.append(f"<table>{facts}</table>")
+    for png in figures:
+        source = f"data:image/png;base64,{b64encode(png).decode()}"
+        parts.append(f'<img alt="Plot of the tables below" src="{source}">')
+    parts += map(table_html, report.tables)
+    if report.legend:
+        parts.append(f"<p><small>{report.legend}</small></p>")
+    if report.conclusion:
+        parts.append(f"<p><strong>{escape(report.conclusion)}</strong></p>")
+    if report.notes:
+        notes = "".join(f"<li>{escape(note)}</li>" for note in report.notes)
+        parts.append(f"<p>Notes:</p><ul>{notes}</ul>")
+    # The classes keep a notebook from reading a name's dollar signs as mathematics.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"
+    )
+
+
+def as_page(report: Report, figures: Sequence[bytes] = ()) -> str:
+    """Return a whole page that loads nothing from elsewhere."""
+    return (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{escape(report.title)}</title>\n<style>{_STYLE}</style>\n</head>\n"
+        f"<body>\n{as_html(report, figures)}\n</body>\n</html>\n"
+    )
+
+
+def table_html(table: Table) -> str:
+    numeric = table.numeric
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        pairs = zip(cells, numeric, strict=True)
+        return f"<tr>{''.join(_cell(tag, text, right) for text, right in pairs)}</tr>"
+
+    caption = f"<caption>{escape(table.title)}</caption>" if table.title else ""
+    body = "\n".join(row("td", cells) for cells in table.rows)
+    return (
+        f'<div style="overflow-x:auto"><table>{caption}<thead>'
+        f"{row('th', table.header)}</thead><tbody>\n{body}\n</tbody></table></div>"
+    )
+
+
+def _cell(tag: str, text: str, right: bool = False) -> str:
+    style = "right;white-space:nowrap" if right else "left"
+    return f'<{tag} style="text-align:{style}">{escape(text)}</{tag}>'

@@ -1,0 +1,58 @@
+"""The ways in which every result can be shown or exported."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import pandas as pd
+
+from vrtests._checks import level
+from vrtests.report import export, html, text
+from vrtests.report.document import Report
+
+
+class Reportable(ABC):
+    """A dataclass that supplies a frame and a report gets every format from them."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """Return the results as a new frame of numbers."""
+
+    @abstractmethod
+    def _report(self, alpha: float) -> Report:
+        """Say what the results show at the level alpha."""
+
+    def summary(self, alpha: float = 0.05) -> Any:
+        """Describe the data, the test and its conclusion.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The significance level of the conclusion.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Prints within 80 columns, and has ``as_text``, ``as_html``, ``as_latex``
+            and ``as_csv``.
+        """
+        from vrtests.report.summary import ReportSummary
+
+        return ReportSummary(self._report(level(alpha)))
+
+    def to_markdown(self, alpha: float = 0.05) -> str:
+        """Return the summary as Markdown."""
+        return text.as_markdown(self._report(level(alpha)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields, and the frame as ``"table"``, as valid JSON values.
+
+        NaN and infinities become None, and dates ISO 8601 text.
+        """
+        return {**export.public_fields(self), "table": export.plain(self.to_frame())}
+
+    def _repr_html_(self) -> str:
+        return html.as_html(self._report(0.05))

@@ -1,0 +1,63 @@
+"""A report as a statsmodels Summary. Import this late: statsmodels loads slowly."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from statsmodels.iolib.summary import Summary
+from statsmodels.iolib.table import SimpleTable
+
+from vrtests.report import export, html, latex, text
+from vrtests.report.document import Report, Table
+
+
+class ReportSummary(Summary):  # type: ignore[misc]
+    """A Summary that escapes its text in every format, as statsmodels' does not."""
+
+    def __init__(self, report: Report) -> None:
+        super().__init__()
+        self._report = report
+        names, values = zip(*report.facts, strict=True)
+        facts = Table(report.title, [("", names), ("", values)])
+        self.tables = [_ReportTable(table) for table in (facts, *report.tables)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._current(),)
+
+    def _current(self) -> Report:
+        added = self.extra_txt.splitlines() if self.extra_txt else []
+        return replace(self._report, notes=[*self._report.notes, *added])
+
+    def as_text(self) -> str:
+        return text.as_text(self._current())
+
+    def as_html(self) -> str:
+        return html.as_html(self._current())
+
+    def as_latex(self) -> str:
+        return latex.as_latex(self._current())
+
+    def as_csv(self) -> str:
+        return export.report_csv(self._current())
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+
+class _ReportTable(SimpleTable):  # type: ignore[misc]
+    """One table of a summary, for users who take it on its own."""
+
+    def __init__(self, table: Table) -> None:
+        header = table.header if any(table.header) else None
+        super().__init__(table.rows, header, title=table.title)
+        self._table = table
+
+    def as_html(self) -> str:
+        return html.table_html(self._table)
+
+    def as_latex_tabular(self) -> str:
+        return "\n".join(latex.tabulars(self._table))
+
+    def as_csv(self) -> str:
+        return export.rows_csv([self._table.header, *self._table.rows])
