@@ -1,0 +1,169 @@
+"""What the variance-ratio tests share: horizons, estimator options, the profile."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+
+from vrtests._checks import choice, flag, integer
+from vrtests.core import laws
+from vrtests.core.lagged import Floats
+from vrtests.core.ratios import Estimator, Ratios, variance_ratios
+from vrtests.data.sample import Sample
+from vrtests.inference.base import Facts, Results
+from vrtests.report import plots
+from vrtests.report.document import listing, numbers, texts, titled
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Trend: TypeAlias = Literal["c", "n"]
+Horizons: TypeAlias = "int | Iterable[int] | None"
+
+DEFAULT_HORIZONS = (2, 3, 5, 10, 20, 40, 60)
+RANDOM_WALK = "a random walk: returns are uncorrelated"
+_ESTIMATORS = {
+    "sample": "overlapping sums, ddof=1",
+    "fejer": "Fejer sum of autocorrelations",
+    "biased": "overlapping sums, no bias correction",
+    "debiased": "overlapping sums, Lo-MacKinlay bias correction",
+    "blocks": "non-overlapping sums",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class RatioOptions:
+    """How variance ratios are estimated."""
+
+    estimator: Estimator
+    robust: bool
+    trend: Trend
+
+    def __post_init__(self) -> None:
+        choice("estimator", self.estimator, _ESTIMATORS)
+        flag("robust", self.robust)
+        choice("trend", self.trend, get_args(Trend))
+
+    @property
+    def demean(self) -> bool:
+        return self.trend == "c"
+
+    def ratios(self, x: Floats, horizons: tuple[int, ...]) -> Ratios:
+        return variance_ratios(
+            x, horizons, self.estimator, robust=self.robust, demean=self.demean
+        )
+
+    def facts(self) -> Facts:
+        drift = "drift estimated" if self.demean else "no drift"
+        variance = "robust to changing volatility (z*)"
+        return [
+            ("Estimator", f"{self.estimator} ({_ESTIMATORS[self.estimator]}), {drift}"),
+            (
+                "Std. error",
+                variance if self.robust else "assumes constant variance (z)",
+            ),
+        ]
+
+    def notes(self, n: int, horizons: tuple[int, ...], asymptotic: bool) -> list[str]:
+        notes = [few_periods(n, horizons[-1]) if asymptotic else ""]
+        if self.estimator == "blocks" and any(n % q for q in horizons):
+            dropped = listing(f"{n % q} at q = {q}" for q in horizons if n % q)
+            notes.append(f"Last returns left out, to fill whole blocks: {dropped}.")
+        return notes
+
+
+def few_periods(n: int, q: int) -> str:
+    """Caution against the normal law where it is a poor guide; else return ""."""
+    if n >= max(10 * q, 50):
+        return ""
+    return (
+        f"{n} returns are few for a horizon of {q}, so the asymptotic p-value is "
+        'rough. Prefer fit("bootstrap").'
+    )
+
+
+def sorted_horizons(q: int | Iterable[int]) -> tuple[int, ...]:
+    several = isinstance(q, Iterable) and not isinstance(q, str)
+    given = q if several else [q]
+    horizons = tuple(sorted({integer("q", h, 2) for h in given}))  # type: ignore[union-attr]
+    if not horizons:
+        raise ValueError("q is empty. Give one horizon or several, each at least 2.")
+    return horizons
+
+
+def horizons_for(sample: Sample, q: Horizons) -> tuple[tuple[int, ...], str]:
+    """Return the horizons in order, and a note if default ones had to go."""
+    if q is not None:
+        horizons = sorted_horizons(q)
+        sample.lag("q", horizons[-1], 2)
+        return horizons, ""
+    kept = tuple(h for h in DEFAULT_HORIZONS if h <= sample.nobs // 2)
+    left = DEFAULT_HORIZONS[len(kept) :]
+    return kept, f"Too few returns for q = {listing(left)}: left out." if left else ""
+
+
+def tendency(above_null: bool) -> str:
+    if above_null:
+        return "moves tend to continue (momentum)"
+    return "moves tend to reverse (mean reversion)"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+class ProfileResults(Results):
+    """Results with a variance ratio at each of several horizons."""
+
+    q: tuple[int, ...]
+    _vr: Floats
+    _stderr: Floats
+    _z: Floats
+    _pvalues: Floats
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return ``vr, stderr, statistic, pvalue`` by horizon ``q``.
+
+        Each p-value is for its horizon alone.
+        """
+        columns = {
+            "vr": self._vr,
+            "stderr": self._stderr,
+            "statistic": self._z,
+            "pvalue": self._pvalues,
+        }
+        return pd.DataFrame(columns, pd.Index(self.q, name="q"))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Plot VR against the horizon, with the null's band; return the axes."""
+        null, margin = self._band()
+        return plots.against_null(
+            ax,
+            pd.Series(self._vr, pd.Index(self.q, name="Horizon q"), name="Estimate"),
+            null,
+            margin,
+            title=titled("Variance ratio", self.sample.name),
+            ylabel="VR(q)",
+            null_label="Random walk",
+        )
+
+    def _band(self) -> tuple[Floats | float, Floats]:
+        return 1.0, laws.critical_value(0.05) * self._stderr
+
+    def _columns(self, z_heading: str) -> list[tuple[str, list[str]]]:
+        return [
+            texts("q", self.q),
+            numbers("VR", self._vr),
+            numbers("Std. err.", self._stderr),
+            numbers(z_heading, self._z, 2),
+        ]
+
+    def _departures(self, distance: Floats, limit: float) -> str:
+        """Say at which horizons, and which way, `distance` passes the limit."""
+        q = np.array(self.q)
+        return "; ".join(
+            f"{tendency(side > 0)} at q = {listing(q[side * distance > limit])}"
+            for side in (-1, 1)
+            if (side * distance > limit).any()
+        )

@@ -1,0 +1,100 @@
+"""The variance-ratio test with a horizon chosen by the data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from vrtests.core import laws
+from vrtests.core.automatic import automatic_ratio
+from vrtests.data.sample import Kind, Missing
+from vrtests.inference._horizons import RANDOM_WALK, tendency
+from vrtests.inference.base import BootstrapModel, Resampler, Results, require_defined
+from vrtests.report.document import Report, Table, numbers, pvalues
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+class AutoVRResults(Results):
+    """The results of :class:`AutoVRTest`, beyond those of :class:`Results`.
+
+    Attributes
+    ----------
+    vr : float
+        The kernel-weighted variance ratio.
+    bandwidth : float
+        The horizon that the data chose.
+
+    Examples
+    --------
+    >>> from vrtests import AutoVRTest, simulate
+    >>> result = AutoVRTest(simulate.ar1(1000, phi=0.2, rng=0)).fit()
+    >>> result.vr > 1, result.bandwidth > 2
+    (True, True)
+    """
+
+    vr: float
+    bandwidth: float
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return one row: ``bandwidth, vr, statistic, pvalue``."""
+        return self._row(None, "bandwidth", "vr", "statistic", "pvalue")
+
+    def _report(self, alpha: float) -> Report:
+        columns = [
+            numbers("Bandwidth", [self.bandwidth], 2),
+            numbers("VR", [self.vr]),
+            numbers("Statistic", [self.statistic], 2),
+            *pvalues([self.pvalue]),
+        ]
+        return self._compose(
+            alpha,
+            title="Automatic variance ratio test",
+            facts=[("Estimator", "quadratic spectral kernel, bandwidth from an AR(1)")],
+            null=f"{RANDOM_WALK}, so VR = 1",
+            tables=[Table("", columns)],
+            rejected=tendency(self.vr > 1),
+            kept="no evidence against a random walk",
+        )
+
+
+class AutoVRTest(BootstrapModel[AutoVRResults]):
+    """Test a random walk without choosing a horizon.
+
+    The autocorrelations at all lags are weighted by a kernel whose width follows from
+    the lag-1 autocorrelation, so dependence that skips lag 1 tends to be missed. The
+    wild bootstrap chooses the width again in each draw.
+
+    Parameters
+    ----------
+    data : array_like or Series
+        One series, of the given `kind`.
+    kind, missing
+        As for :class:`VarianceRatioTest`.
+
+    References
+    ----------
+    Choi (1999); Kim (2009).
+
+    Examples
+    --------
+    >>> from vrtests import AutoVRTest, simulate
+    >>> AutoVRTest(simulate.ma1(2000, theta=-0.15, rng=0)).fit().reject()
+    True
+    """
+
+    def __init__(
+        self, data: object, *, kind: Kind = "returns", missing: Missing = "raise"
+    ) -> None:
+        super().__init__(data, kind, missing)
+
+    def _fit(self, resampler: Resampler) -> AutoVRResults:
+        x = self._sample.values
+        vr, bandwidth, statistic = automatic_ratio(x)
+        require_defined(statistic, "the returns' AR(1) slope is exactly 1")
+        draws = resampler.wild(lambda draw: automatic_ratio(draw).statistic, x)
+        return AutoVRResults(
+            **self._common(statistic, laws.pvalue(statistic, draws=draws), resampler),
+            vr=float(vr),
+            bandwidth=float(bandwidth),
+        )

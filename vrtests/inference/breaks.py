@@ -1,0 +1,220 @@
+"""A test for a change in the variance ratio."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from vrtests._checks import integer, real
+from vrtests.core import laws
+from vrtests.core.breaks import Cusum, n_blocks
+from vrtests.core.codings import Channel, channel_series
+from vrtests.core.lagged import Floats
+from vrtests.data.calendar import as_date, local_dates
+from vrtests.data.column import label
+from vrtests.data.sample import Kind, Missing
+from vrtests.inference._signs import CHANNELS, check_channel
+from vrtests.inference.base import BootstrapModel, Resampler, Results, require_defined
+from vrtests.report import plots
+from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_TRIM = 0.15
+_FEWEST = 10  # returns on either side of a break
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+class VRBreakResults(Results):
+    """The results of :class:`VRBreakTest`, beyond those of :class:`Results`.
+
+    Attributes
+    ----------
+    break_date : Timestamp or int
+        The first return of the later period: its date, or its position in data without
+        dates. The test names one even when it finds no break.
+    vr_before, vr_after : float
+        The Fejér ratio on each side, with the channel centred on the whole sample, so
+        that 1 means no dependence in every channel.
+    q, channel
+        As given to the test.
+
+    Examples
+    --------
+    >>> from vrtests import VRBreakTest, simulate
+    >>> result = VRBreakTest(simulate.iid(1000, rng=0), at=400).fit()
+    >>> result.break_date
+    400
+    """
+
+    break_date: Hashable
+    vr_before: float
+    vr_after: float
+    q: int
+    channel: Channel
+    _searched: bool
+    _dates: pd.Index
+    _path: Floats
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the ``statistic`` for a break at each candidate date."""
+        return pd.DataFrame({"statistic": self._path}, self._dates)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Plot the statistic by candidate date, and return the axes."""
+        path = self.to_frame().statistic.rename("Wald statistic")
+        where = "" if self._searched else " at the given date"
+        return plots.path(
+            ax,
+            path.rename_axis(f"Break {self._dates.name}"),
+            float(laws.critical_value(0.05, "greater", self._draws)),
+            self.break_date,
+            title=titled(f"Break in VR({self.q}), {self.channel}", self.sample.name),
+            threshold_label=f"5% critical value{where}",
+            mark_label=label(self.break_date),
+        )
+
+    def _report(self, alpha: float) -> Report:
+        date = label(self.break_date)
+        columns = [
+            texts("Likeliest break" if self._searched else "Break", [date]),
+            numbers("VR before", [self.vr_before]),
+            numbers("VR after", [self.vr_after]),
+            numbers("sup-Wald" if self._searched else "Wald", [self.statistic], 2),
+            *pvalues([self.pvalue]),
+        ]
+        facts = [("Estimator", f"Fejer ratio of {CHANNELS[self.channel]}")]
+        if self._searched:
+            span = f"{label(self._dates[0])} to {label(self._dates[-1])}"
+            facts.append(("Searched", span))
+        where = "" if self._searched else f" at {date}"
+        return self._compose(
+            alpha,
+            title="Variance ratio break test",
+            facts=facts,
+            null=f"VR({self.q}) is constant, at 1 or at any other value",
+            tables=[Table("", columns)],
+            rejected=(
+                f"VR({self.q}) was {self.vr_before:.3f} before {date} and "
+                f"{self.vr_after:.3f} from then on"
+            ),
+            kept=f"no evidence that VR({self.q}) changed{where}",
+        )
+
+
+class VRBreakTest(BootstrapModel[VRBreakResults]):
+    """Test whether a variance ratio changed, at an unknown date or at a given one.
+
+    Parameters
+    ----------
+    data : array_like or Series
+        One series, of the given `kind`.
+    q : int, default 2
+        The horizon.
+    channel : {"returns", "sign", "size"}, default "returns"
+        Test the returns, their signs (zeros count as down), or whether they are above
+        the whole sample's median size.
+    trim : float, default 0.15
+        The share of each end of the sample that is not searched.
+    at : date or int, optional
+        Test this break alone. The later period starts with the first return on or
+        after the date. For data without dates, give a position.
+    kind, missing
+        As for :class:`VarianceRatioTest`.
+
+    Notes
+    -----
+    The p-value is from a block multiplier bootstrap of the ratio's score. The size
+    channel needs long blocks and has little power in less than a few thousand returns.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from vrtests import VRBreakTest, simulate
+    >>> returns = np.r_[simulate.iid(1000, rng=0), simulate.ar1(1000, -0.3, rng=1)]
+    >>> result = VRBreakTest(returns).fit()
+    >>> result.reject(), result.vr_after < result.vr_before
+    (True, True)
+    """
+
+    def __init__(
+        self,
+        data: object,
+        q: int = 2,
+        *,
+        channel: Channel = "returns",
+        trim: float = _TRIM,
+        at: Any = None,
+        kind: Kind = "returns",
+        missing: Missing = "raise",
+    ) -> None:
+        super().__init__(data, kind, missing, signs=channel == "sign")
+        self._channel = check_channel(self._sample, channel)
+        n, self._q = self._sample.nobs, self._sample.lag("q", q, 2)
+        fewest = max(self._q, _FEWEST)
+        self._first = max(fewest, math.ceil(real("trim", trim, 0, 0.5) * n))
+        if 2 * self._first > n:
+            raise ValueError(
+                f"A break needs {self._first} returns on each side, and there are {n} "
+                "in all. Use a longer series."
+            )
+        if at is not None and trim != _TRIM:
+            raise ValueError("trim limits the search for a date: leave it or at out.")
+        self._at = None if at is None else self._locate(at, fewest)
+
+    def _locate(self, at: Any, fewest: int) -> int:
+        """Return the number of returns before the break."""
+        index, n = self._sample.index, self._sample.nobs
+        if self._sample.dated:
+            k = int((local_dates(index, "at") < as_date("at", at)).sum())
+        else:
+            why = ", a position, since the data has no dates"
+            k = int(index.searchsorted(integer("at", at, 0, why=why)))
+        if not fewest <= k <= n - fewest:
+            raise ValueError(
+                f"at must leave {fewest} returns on each side, so it must lie from "
+                f"{label(index[fewest])} to {label(index[n - fewest])}; got {at!r}."
+            )
+        return k
+
+    def _fit(self, resampler: Resampler) -> VRBreakResults:
+        sample, at, n = self._sample, self._at, self._sample.nobs
+        blocks = n_blocks(n, self._q, long_memory=self._channel == "size")
+        cusum = Cusum(channel_series(sample.values, self._channel), self._q, blocks)
+        first, last = min(self._first, at or n), max(n - self._first, at or 0)
+        path = cusum.path(slice(first - 1, last))
+        require_defined(path, "the returns on one side of a break do not vary")
+        k = at or first + int(path.argmax())
+        tested = slice(k - 1, k) if at else slice(first - 1, last)
+        draws = resampler.multiplier(
+            lambda eta: cusum.path(tested, cusum.weights(eta)).max(axis=-1),
+            blocks + 1,
+            footprint=n,
+        )
+        statistic = path[k - first]
+        notes = []
+        if n < 2 * self._q * blocks:
+            notes.append(f"{n} returns are few for this horizon: the p-value is rough.")
+        if min(k, n - k) < n / blocks:
+            notes.append(
+                "One side of the break is short, so the test has little power."
+            )
+        pvalue = laws.pvalue(statistic, "greater", draws)
+        method = f"multiplier bootstrap of {blocks} blocks"
+        return VRBreakResults(
+            **self._common(statistic, pvalue, resampler, *notes, method=method),
+            break_date=sample.index[k] if sample.dated else int(sample.index[k]),
+            vr_before=float(cusum.vr_before[k - 1]),
+            vr_after=float(cusum.vr_after[k - 1]),
+            q=self._q,
+            channel=self._channel,
+            _draws=draws,
+            _searched=at is None,
+            _dates=sample.index[first : last + 1].rename(sample.axis),
+            _path=path,
+        )

@@ -1,0 +1,292 @@
+"""Variance ratios of the sign and size channels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, get_args
+
+import numpy as np
+import pandas as pd
+
+from vrtests._checks import choice, integer
+from vrtests.core import codings, fri, laws
+from vrtests.core.codings import Coding, Zeros
+from vrtests.core.lagged import Floats, centred, fejer_weights
+from vrtests.data.sample import Kind, Missing
+from vrtests.inference._horizons import few_periods
+from vrtests.inference._signs import ZEROS, apply_zeros, both_signs, sign_notes
+from vrtests.inference.base import AsymptoticModel, Resampler, Results, require_defined
+from vrtests.report import plots
+from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SHUFFLES = 50  # their noise adds 1% to the standard deviation of z
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+class FRIChannelResults(Results):
+    """The results of :class:`FRIChannelVR`, beyond those of :class:`Results`.
+
+    Attributes
+    ----------
+    vr : float
+        VR_k(q), the Fejér sum of the uncentred autocorrelations.
+    vr_null : float
+        Its value for independent returns. Compare `vr` with this, not with 1.
+    stderr : float
+        `statistic` is (vr - vr_null) / stderr, up to edge terms of order q / n.
+    autocorr : Series
+        The real part of the Fourier-Residue autocorrelation at lags 1 to q - 1.
+    q, k, coding, character, zeros, window
+        As given to the test.
+
+    Examples
+    --------
+    >>> from vrtests import FRIChannelVR, simulate
+    >>> result = FRIChannelVR(simulate.iid(5000, mu=0.003, rng=0)).fit()
+    >>> result.vr > 1.5, result.vr_null > 1.5, result.reject()
+    (True, True, False)
+    """
+
+    vr: float
+    vr_null: float
+    stderr: float
+    autocorr: pd.Series
+    q: int
+    k: int
+    coding: Coding
+    character: int
+    zeros: Zeros
+    window: int | None
+    _null_autocorr: Floats
+    _variances: Floats
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return one row, indexed by ``q``."""
+        names = ("vr", "vr_null", "stderr", "statistic", "pvalue")
+        return self._row(("q", self.q), *names)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Plot the ratio up to horizon q against its null value; return the axes."""
+        horizons = np.unique(np.linspace(2, self.q, 30).round().astype(int))
+        w = fejer_weights(horizons.tolist())
+        vr = 1 + w @ self.autocorr.to_numpy()
+        return plots.against_null(
+            ax,
+            pd.Series(vr, pd.Index(horizons, name="Horizon q"), name="Estimate"),
+            1 + w @ self._null_autocorr,
+            laws.critical_value(0.05) * np.sqrt(w**2 @ self._variances),
+            title=titled(f"{self._channel.capitalize()} channel", self.sample.name),
+            ylabel=f"$\\mathrm{{VR}}_{{{self.k}}}(q)$",
+            null_label="Independent returns",
+        )
+
+    @property
+    def _channel(self) -> str:
+        if self.coding == "size":
+            return "size"
+        return "sign" if self.k == 2 else "sign-and-size"
+
+    def _report(self, alpha: float) -> Report:
+        what = {"sign": "direction", "size": "size"}.get(self._channel, "symbol")
+        estimator = f'"{self.coding}" coding, k = {self.k}, character {self.character}'
+        if self.coding != "size" or self.zeros == "drop":
+            estimator += f"; zeros {ZEROS[self.zeros]}"
+        if self.window:
+            estimator += f"; size classes from the previous {self.window} returns"
+        columns = [
+            texts("q", [self.q]),
+            numbers("VR", [self.vr]),
+            numbers("VR if independent", [self.vr_null]),
+            numbers("Std. err.", [self.stderr]),
+            numbers("z", [self.statistic], 2),
+            *pvalues([self.pvalue]),
+        ]
+        span = f"within {self.q} periods"
+        return self._compose(
+            alpha,
+            title=f"FRI variance ratio, {self._channel} channel",
+            facts=[("Estimator", estimator)],
+            null=f"a return's {what} says nothing of later {what}s",
+            tables=[Table("", columns)],
+            rejected=(
+                f"the {what} of returns tends to "
+                f"{'persist' if self.statistic > 0 else 'alternate'} {span}"
+            ),
+            kept=f"no evidence that {what} persists or alternates {span}",
+        )
+
+
+class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
+    """Test the variance ratio of the returns' signs, sizes, or both.
+
+    Returns are coded as symbols 0 .. k - 1, and the ratio is the Fejér sum of their
+    Fourier-Residue autocorrelations. The default is the sign channel. For volatility
+    clustering alone, use ``coding="size"``.
+
+    Parameters
+    ----------
+    data : array_like or Series
+        One series, of the given `kind`.
+    q : int, default 20
+        The horizon.
+    k : int, default 2
+        The number of symbols. It must be even, except with ``coding="size"``.
+    coding : {"ordered", "paired", "size"}, default "ordered"
+        At k = 4, ``"ordered"`` is large down, small down, small up, large up: the mean
+        of the sign and size channels. ``"paired"`` is small down, large down, small up,
+        large up, and with ``zeros="up"`` gives the tables of Portnaya (2026); it is
+        blind to volatility clustering. ``"size"`` is k quantile classes of the absolute
+        return.
+    character : int, default 1
+        The index A of the character, from 1 to k - 1.
+    zeros : {"down", "up", "drop"}, default "down"
+        What a return of exactly zero counts as.
+    window : int, optional
+        Take each return's size class from the `window` returns before it, rather than
+        from the whole sample. The first `window` returns are then not tested, and
+        ``vr_null`` allows for the dependence that shared windows create.
+    kind, missing
+        As for :class:`VarianceRatioTest`.
+
+    Notes
+    -----
+    For the sign channel the bootstrap resamples the returns, which keeps their drift
+    and volatility. That would also keep any dependence of sizes, so for the other
+    codings its weights multiply the centred characters.
+
+    Examples
+    --------
+    >>> from vrtests import FRIChannelVR, simulate
+    >>> returns = simulate.garch(5000, rng=0)
+    >>> FRIChannelVR(returns, q=20).fit().reject()
+    False
+    >>> FRIChannelVR(returns, q=20, coding="size").fit().reject()
+    True
+    """
+
+    def __init__(
+        self,
+        data: object,
+        q: int = 20,
+        k: int = 2,
+        *,
+        coding: Coding = "ordered",
+        character: int = 1,
+        zeros: Zeros = "down",
+        window: int | None = None,
+        kind: Kind = "returns",
+        missing: Missing = "raise",
+    ) -> None:
+        self._coding = choice("coding", coding, get_args(Coding))
+        signed = coding != "size"
+        super().__init__(data, kind, missing, signs=signed and zeros != "drop")
+        self._sample = apply_zeros(self._sample, zeros, uses_signs=signed)
+        self._zeros, self._k = zeros, self._sample.lag("k", k, 2)
+        if signed and k % 2:
+            raise ValueError(
+                f"k must be even for the {coding!r} coding, which splits each size "
+                f'class by sign; got {k}. Use an even k, or coding="size".'
+            )
+        self._character = integer("character", character, 1, self._k - 1)
+        self._classes = codings.n_classes(self._k, coding)
+        self._window = None if window is None else self._check_window(window)
+        self._returns = self._sample.values
+        if self._window:
+            note = f"The first {window} returns only set the first cut points."
+            self._sample = self._sample.select(slice(self._window, None), note)
+        self._q = self._sample.lag("q", q, 2)
+        if signed:
+            both_signs(self._sample.values, zeros)
+        self._parts = self._characters(self._returns)
+        if not np.ptp(self._parts, axis=-1).any():
+            raise ValueError(
+                "Every return gets the same symbol, as when most have the same size, "
+                "so there is nothing to test. Use another coding, k or character."
+            )
+
+    def _check_window(self, window: int) -> int:
+        if self._classes == 1:
+            raise ValueError(
+                "window sets the cut points of size classes, and the sign channel has "
+                'none. Use k=4 or coding="size", or leave window out.'
+            )
+        return self._sample.lag("window", window, 2 * self._classes)
+
+    def _characters(self, x: Floats) -> Floats:
+        cuts = None
+        if self._window:
+            sizes = pd.Series(np.abs(x[:-1])).rolling(self._window)
+            quantiles = [
+                sizes.quantile(i / self._classes) for i in range(1, self._classes)
+            ]
+            x, cuts = x[self._window :], np.array(quantiles)[:, self._window - 1 :]
+        size = codings.size_classes(x, self._classes, cuts)
+        sign = codings.signs(x, self._zeros)
+        symbols = codings.encode(sign, size, self._k, self._coding)
+        return fri.characters(symbols, self._k, self._character)
+
+    def _induced_products(self) -> Floats:
+        """Return the lagged products that trailing cut points give shuffled returns.
+
+        A large return raises the next cut points, so even independent returns get
+        negatively correlated symbols, by about -lag / window^2.
+        """
+        shuffle = np.random.default_rng(0).permutation
+        shuffled = (self._characters(shuffle(self._returns)) for _ in range(_SHUFFLES))
+        products = [fri.centred_moments(parts, self._q - 1)[0] for parts in shuffled]
+        return np.asarray(np.mean(products, axis=0))
+
+    def _draws(self, resampler: Resampler) -> Floats:
+        def z(parts: Floats) -> Floats:
+            return fri.channel_z(*fri.centred_moments(parts, self._q - 1))
+
+        if self._classes == 1:
+            x = self._sample.values
+            return resampler.wild(lambda r: z(codings.signs(r, self._zeros)[None]), x)
+        u = centred(self._parts)[:, None]
+        return resampler.multiplier(lambda eta: z(eta * u), self._sample.nobs)
+
+    def _fit(self, resampler: Resampler | None) -> FRIChannelResults:
+        parts, n, q = self._parts, self._sample.nobs, self._q
+        gamma = fri.gamma(parts, q - 1)
+        products, squares = fri.centred_moments(parts, q - 1)
+        null = np.full(q - 1, (parts.mean(axis=-1) ** 2).sum())
+        if self._window:
+            induced = self._induced_products()
+            null, products = null + induced / n, products - induced
+        z = fri.channel_z(products, squares)
+        require_defined(z, "too few symbols near each other differ from their mean")
+        draws = self._draws(resampler) if resampler else None
+        vr, vr_null = (
+            1 + float(fri.fejer_total(gamma)),
+            1 + float(fri.fejer_total(null)),
+        )
+        stderr = float(fri.channel_stderr(squares, n))
+        notes = [few_periods(n, q) if draws is None else ""]
+        if self._classes == 1:
+            notes += sign_notes(parts[0], resampler)
+        if abs(vr_null - 1) > stderr:
+            notes.append(
+                f"Compare VR with {vr_null:.3f}, not with 1: independent returns with "
+                "these symbol frequencies give that much."
+            )
+        if self._window and q > self._window / 2:
+            notes.append("With q above half the window, the test is conservative.")
+        return FRIChannelResults(
+            **self._common(z, laws.pvalue(z, draws=draws), resampler, *notes),
+            vr=vr,
+            vr_null=vr_null,
+            stderr=stderr,
+            autocorr=pd.Series(gamma, pd.RangeIndex(1, q, name="lag"), name="autocorr"),
+            q=q,
+            k=self._k,
+            coding=self._coding,
+            character=self._character,
+            zeros=self._zeros,
+            window=self._window,
+            _null_autocorr=null,
+            _variances=squares / n**2,
+        )

@@ -1,0 +1,112 @@
+"""The paper's building blocks as plain functions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from vrtests._checks import integer
+from vrtests.core import fri
+from vrtests.core.lagged import Floats, Ints
+from vrtests.core.ratios import variance_ratios
+from vrtests.data.column import as_column
+from vrtests.data.sample import as_sample
+
+
+def fejer_sum(returns: Any, q: int) -> float:
+    """Return C(q), the sum of (1 - j/q) rho(j) over lags below q.
+
+    Parameters
+    ----------
+    returns : array_like or Series
+        One series of returns.
+    q : int
+        The horizon, from 2 to half the number of returns.
+
+    Returns
+    -------
+    float
+        C(q), such that VR(q) = 1 + 2 C(q).
+
+    Examples
+    --------
+    >>> from vrtests import fejer_sum
+    >>> fejer_sum([1, -1, 1, -1], q=2)
+    -0.375
+    """
+    sample = as_sample(returns, "returns", "raise", signs=False)
+    ratios = variance_ratios(sample.values, [sample.lag("q", q, 2)], "fejer")
+    return float(ratios.vr[0] - 1) / 2
+
+
+def residue_probabilities(symbols: Any, k: int, lag: int) -> Floats:
+    """Return how often s(t) - s(t + lag) leaves each remainder modulo k.
+
+    Parameters
+    ----------
+    symbols : array_like of int
+        Values from 0 to k - 1, oldest first.
+    k : int
+        The number of symbols.
+    lag : int
+        The distance, below the number of values.
+
+    Returns
+    -------
+    ndarray
+        k shares that add up to 1. The first is the continuation frequency.
+
+    Examples
+    --------
+    >>> from vrtests import residue_probabilities
+    >>> residue_probabilities([0, 0, 1, 1, 1], k=2, lag=1)
+    array([0.75, 0.25])
+    """
+    k = integer("k", k, 2)
+    checked = _as_symbols(symbols, k)
+    return fri.residue_shares(checked, k, integer("lag", lag, 1, len(checked) - 1))
+
+
+def fri_autocorr(symbols: Any, k: int, lag: int, character: int = 1) -> complex:
+    """Return the Fourier-Residue autocorrelation of a sequence of symbols.
+
+    This is the mean of exp(2 pi i A (s(t) - s(t + lag)) / k).
+
+    Parameters
+    ----------
+    symbols, k, lag
+        As for :func:`residue_probabilities`.
+    character : int, default 1
+        The index A, from 0 (which always gives 1) to k - 1.
+
+    Returns
+    -------
+    complex
+        For k = 2 it is real: twice the continuation frequency, less 1.
+
+    Examples
+    --------
+    >>> from vrtests import fri_autocorr
+    >>> fri_autocorr([0, 0, 1, 1, 1], k=2, lag=1)
+    (0.5+0j)
+    """
+    shares = residue_probabilities(symbols, k, lag)
+    character = integer("character", character, 0, len(shares) - 1)
+    parts = fri.characters(np.arange(len(shares)), len(shares), character)
+    return complex(*(parts @ shares))
+
+
+def _as_symbols(symbols: Any, k: int) -> Ints:
+    if np.asarray(symbols).dtype == bool:
+        symbols = np.multiply(symbols, 1)  # a Series keeps its dates
+    column = as_column(symbols)
+    values = column.values
+    column.refuse(
+        ~((values >= 0) & (values < k) & (values == np.floor(values))),
+        f"not a whole number from 0 to {k - 1}",
+        "Code the returns first, for example as returns > 0 for k=2.",
+    )
+    if len(values) < 2:
+        raise ValueError(f"symbols needs at least 2 values; got {len(values)}.")
+    return values.astype(np.int64)

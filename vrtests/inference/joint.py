@@ -1,0 +1,203 @@
+"""One test of the variance ratios at several horizons."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+
+from vrtests._checks import choice, level
+from vrtests.core import laws
+from vrtests.core.lagged import Floats
+from vrtests.core.laws import Method
+from vrtests.core.ratios import Estimator, Ratios
+from vrtests.data.sample import Kind, Missing
+from vrtests.inference._horizons import (
+    RANDOM_WALK,
+    Horizons,
+    ProfileResults,
+    RatioOptions,
+    Trend,
+    horizons_for,
+)
+from vrtests.inference.base import AsymptoticModel, Resampler, require_defined
+from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
+
+METHODS = {
+    "bonferroni": "Bonferroni bound",
+    "chow-denning": "Chow-Denning bound",
+    "max-z": "correlated normal",
+    "wald": "chi-squared",
+}
+_SHORT_FOR_WALD = 2_000
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+class JointVRResults(ProfileResults):
+    """The results of :class:`JointVRTest`, beyond those of :class:`Results`.
+
+    `statistic` is the largest absolute z, or the Wald statistic.
+
+    Attributes
+    ----------
+    q : tuple of int
+        The horizons tested, in order.
+    method, estimator, robust, trend
+        As given to the test.
+
+    Examples
+    --------
+    >>> from vrtests import JointVRTest, simulate
+    >>> result = JointVRTest(simulate.iid(2000, rng=0)).fit()
+    >>> round(result.critical_value(), 3)
+    2.69
+    """
+
+    method: Method
+    estimator: Estimator
+    robust: bool
+    trend: Trend
+    _correlation: Floats
+
+    def critical_value(self, alpha: float = 0.05) -> float:
+        """Return the value that `statistic` must pass to reject at the level alpha."""
+        if self._draws is not None:
+            return float(laws.critical_value(level(alpha), "greater", self._draws))
+        return laws.joint_critical_value(level(alpha), self.method, self._correlation)
+
+    def _finding(self, alpha: float) -> str:
+        if self.method == "wald":
+            return "the ratios, taken together, differ from a random walk's"
+        return self._departures(self._z, self.critical_value(alpha))
+
+    def _tables(self, alpha: float) -> list[Table]:
+        z = "z*" if self.robust else "z"
+        joint = [
+            texts("Test", ["Wald" if self.method == "wald" else f"largest |{z}|"]),
+            numbers("Statistic", [self.statistic], 2),
+            numbers(
+                f"{percent(alpha)} critical value", [self.critical_value(alpha)], 2
+            ),
+            *pvalues([self.pvalue]),
+        ]
+        return [
+            Table("Each horizon alone", [*self._columns(z), *pvalues(self._pvalues)]),
+            Table("All horizons together", joint),
+        ]
+
+    def _report(self, alpha: float) -> Report:
+        return self._compose(
+            alpha,
+            title="Joint variance ratio test",
+            facts=RatioOptions(self.estimator, self.robust, self.trend).facts(),
+            null=f"{RANDOM_WALK}, so VR(q) = 1 at every q",
+            law=METHODS[self.method],
+            tables=self._tables(alpha),
+            rejected=self._finding(alpha),
+            kept="no evidence against a random walk at these horizons",
+        )
+
+
+class JointVRTest(AsymptoticModel[JointVRResults]):
+    """Test a random walk at several horizons, with one p-value for them all.
+
+    Parameters
+    ----------
+    data : array_like or Series
+        One series, of the given `kind`.
+    q : int or sequence of int, optional
+        The horizons. The default is 2, 3, 5, 10, 20, 40 and 60, less those above half
+        the number of returns.
+    method : {"bonferroni", "chow-denning", "max-z", "wald"}, default "bonferroni"
+        The first three test the largest absolute z. ``"bonferroni"``, the rule of
+        Portnaya (2026), and ``"chow-denning"`` are conservative bounds; ``"max-z"``
+        uses the correlation between horizons and has the stated size. ``"wald"`` is a
+        quadratic form, which needs the bootstrap in short samples.
+    estimator, robust, trend, kind, missing
+        As for :class:`VarianceRatioTest`.
+
+    References
+    ----------
+    Chow and Denning (1993); Portnaya (2026), "The Bounce Has No Direction".
+
+    Examples
+    --------
+    >>> from vrtests import JointVRTest, simulate
+    >>> returns = simulate.ar1(5000, phi=0.1, rng=0)
+    >>> result = JointVRTest(returns, q=[2, 5, 20], method="max-z").fit()
+    >>> result.reject(), list(result.to_frame())
+    (True, ['vr', 'stderr', 'statistic', 'pvalue'])
+    """
+
+    def __init__(
+        self,
+        data: object,
+        q: Horizons = None,
+        *,
+        method: Method = "bonferroni",
+        estimator: Estimator = "sample",
+        robust: bool = True,
+        trend: Trend = "c",
+        kind: Kind = "returns",
+        missing: Missing = "raise",
+    ) -> None:
+        super().__init__(data, kind, missing)
+        self._q, self._horizon_note = horizons_for(self._sample, q)
+        self._method = choice("method", method, get_args(Method))
+        self._options = RatioOptions(estimator, robust, trend)
+
+    def _statistics(self, ratios: Ratios) -> Floats:
+        """Return z at each horizon, and then the joint statistic."""
+        z = ratios.z
+        joint = ratios.wald if self._method == "wald" else np.abs(z).max(axis=-1)
+        return np.concatenate([z, joint[..., None]], axis=-1)
+
+    def _fit(self, resampler: Resampler | None) -> JointVRResults:
+        x, options = self._sample.values, self._options
+        ratios = options.ratios(x, self._q)
+        observed, correlation = self._statistics(ratios), ratios.correlation
+        require_defined(observed)
+        draws = None
+        if resampler:
+            draws = resampler.wild(
+                lambda draw: self._statistics(options.ratios(draw, self._q)),
+                x,
+                demean=options.demean,
+            )
+        p = laws.pvalue(observed, draws=draws)
+        if draws is None:
+            p[-1] = laws.joint_pvalue(observed[-1], self._method, correlation)
+        notes = [
+            self._horizon_note,
+            *options.notes(len(x), self._q, asymptotic=draws is None),
+            self._method_note(asymptotic=draws is None),
+        ]
+        return JointVRResults(
+            **self._common(observed[-1], p[-1], resampler, *notes),
+            q=self._q,
+            method=self._method,
+            estimator=options.estimator,
+            robust=bool(options.robust),
+            trend=options.trend,
+            _draws=None if draws is None else draws[:, -1].copy(),
+            _vr=ratios.vr,
+            _stderr=ratios.stderr,
+            _z=observed[:-1],
+            _pvalues=p[:-1],
+            _correlation=correlation,
+        )
+
+    def _method_note(self, *, asymptotic: bool) -> str:
+        if not asymptotic and self._method in ("bonferroni", "chow-denning"):
+            return (
+                "The bootstrap gives the law of the largest |z| itself, so it takes "
+                f"the place of the {METHODS[self._method]}."
+            )
+        short = self._sample.nobs < _SHORT_FOR_WALD
+        if asymptotic and self._method == "wald" and short:
+            return (
+                "The asymptotic Wald test rejects too often in short samples (the "
+                'robust one about 13% of the time at n = 256). Prefer fit("bootstrap").'
+            )
+        return ""

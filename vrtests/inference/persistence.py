@@ -1,0 +1,188 @@
+"""Does the largest autocorrelation last as the sample grows, or fade like noise?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+
+from vrtests._checks import choice, integer
+from vrtests.core import laws
+from vrtests.core.autocorr import largest_autocorrelations
+from vrtests.core.lagged import Floats, quotient
+from vrtests.data.sample import Kind, Missing
+from vrtests.inference.base import BootstrapModel, Resampler, Results, require_defined
+from vrtests.report import plots
+from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Split: TypeAlias = Literal["half", "dyadic"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+class PersistenceResults(Results):
+    """The results of :class:`PersistenceDiagnostic`, beyond those of :class:`Results`.
+
+    Attributes
+    ----------
+    ratio : float
+        R_N = G(N/2) / G(N), also the `statistic`. `pvalue` is its lower tail.
+    g_max : float
+        The whole sample's largest absolute autocorrelation.
+    pvalue_max : float
+        The upper tail of `g_max`. It has far more power than `pvalue`.
+    decay : float
+        Minus the slope of log G on log N: about 0.5 for noise, 0 for a lasting effect.
+    max_lag, split
+        As given to the test.
+
+    Examples
+    --------
+    >>> from vrtests import PersistenceDiagnostic, simulate
+    >>> result = PersistenceDiagnostic(simulate.iid(4096, rng=0)).fit()
+    >>> result.to_frame().index.tolist()
+    [512, 1024, 2048, 4096]
+    """
+
+    ratio: float
+    g_max: float
+    pvalue_max: float
+    decay: float
+    max_lag: int
+    split: Split
+    _n: int
+    _sizes: tuple[int, ...]
+    _g: Floats
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return ``g`` for each sample size ``nobs`` that `decay` is fitted to."""
+        return pd.DataFrame({"g": self._g}, pd.Index(self._sizes, name="nobs"))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Plot G against N on log axes, with the slope of noise; return the axes."""
+        index = pd.Index(self._sizes, name="Sample size N")
+        return plots.log_log(
+            ax,
+            pd.Series(self._g, index, name="Largest |autocorrelation|, G"),
+            -0.5,
+            title=titled("Persistence", self.sample.name),
+            slope_label="Noise: slope -1/2",
+        )
+
+    def _table(self, title: str = "") -> Table:
+        names = [
+            f"G({self._n // 2:,}) / G({self._n:,})",
+            f"G({self.nobs:,})",
+            "Decay exponent of G",
+        ]
+        columns = [
+            texts("Statistic", names),
+            numbers("Value", [self.ratio, self.g_max, self.decay]),
+            texts("Under noise", ["about 1.41", "near 0", "about 0.5"]),
+            *pvalues([self.pvalue, self.pvalue_max, np.nan]),
+        ]
+        return Table(title, columns)
+
+    def _report(self, alpha: float) -> Report:
+        large = self.pvalue_max <= alpha
+        sizes = [texts("N", self._sizes), numbers("G(N)", self._g, 4)]
+        g = f"G(N) is the largest |autocorrelation| at lags 1 to {self.max_lag}"
+        return self._compose(
+            alpha,
+            title="Persistence diagnostic",
+            facts=[("Estimator", f"{g} in the first N returns; {self.split} split")],
+            null="the autocorrelations are noise, so G fades as N grows",
+            tables=[self._table(), Table("", sizes)],
+            rejected="G fades more slowly than noise does, "
+            + (
+                "and is too large to be noise"
+                if large
+                else "yet is small enough for it"
+            ),
+            kept="the ratio cannot tell G from noise, "
+            + (
+                "though G itself is too large for noise"
+                if large
+                else "nor can its size"
+            ),
+        )
+
+
+class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
+    """Ask whether the largest autocorrelation is structural or sampling noise.
+
+    G(N) is the largest absolute autocorrelation of the first N returns. Noise fades as
+    N grows, so R_N = G(N/2) / G(N) scatters around 1.41; a true autocorrelation keeps
+    it near 1. The scatter never shrinks, so the p-values come from the wild bootstrap.
+
+    Parameters
+    ----------
+    data : array_like or Series
+        One series, of the given `kind`.
+    max_lag : int, default 64
+        The largest lag that G looks at.
+    split : {"half", "dyadic"}, default "half"
+        N is the whole sample, or the largest power of two within it, as in the table
+        of Portnaya (2026).
+    kind, missing
+        As for :class:`VarianceRatioTest`.
+
+    Examples
+    --------
+    >>> from vrtests import PersistenceDiagnostic, simulate
+    >>> result = PersistenceDiagnostic(simulate.ar1(4000, 0.3, rng=0)).fit()
+    >>> round(result.g_max, 1), result.pvalue_max
+    (0.3, 0.001)
+    """
+
+    def __init__(
+        self,
+        data: object,
+        max_lag: int = 64,
+        *,
+        split: Split = "half",
+        kind: Kind = "returns",
+        missing: Missing = "raise",
+    ) -> None:
+        super().__init__(data, kind, missing)
+        self._split = choice("split", split, get_args(Split))
+        n = self._sample.nobs
+        self._n = n if split == "half" else 1 << (n.bit_length() - 1)
+        why = f" (half of the {self._n} returns used)"
+        self._max_lag = integer("max_lag", max_lag, 1, self._n // 2, why)
+
+    def _statistics(self, x: Floats) -> Floats:
+        """Return R_N and the whole sample's G."""
+        sizes = self._n // 2, self._n, self._sample.nobs
+        g = largest_autocorrelations(x, sizes, self._max_lag)
+        return np.stack([quotient(g[..., 0], g[..., 1]), g[..., 2]], axis=-1)
+
+    def _fit(self, resampler: Resampler) -> PersistenceResults:
+        x, n = self._sample.values, self._sample.nobs
+        ratio, g_max = observed = self._statistics(x)
+        require_defined(observed, "the first half of the returns is constant")
+        draws = resampler.wild(self._statistics, x)
+        # Powers of two from 512, or from lower down so that there are three.
+        top = n.bit_length()
+        sizes = tuple(2**i for i in range(max(1, min(9, top - 3)), top))
+        g = largest_autocorrelations(x, sizes, self._max_lag)
+        decay, note = np.nan, "The series starts flat, so G has no decay exponent."
+        if (g > 0).all():
+            decay, note = -np.polyfit(np.log(sizes), np.log(g), 1)[0], ""
+        pvalue = laws.pvalue(ratio, "less", draws[:, 0])
+        return PersistenceResults(
+            **self._common(ratio, pvalue, resampler, note),
+            ratio=float(ratio),
+            g_max=float(g_max),
+            pvalue_max=float(laws.pvalue(g_max, "greater", draws[:, 1])),
+            decay=float(decay),
+            max_lag=self._max_lag,
+            split=self._split,
+            _n=self._n,
+            _sizes=sizes,
+            _g=g,
+        )

@@ -1,0 +1,134 @@
+"""Roll's estimate of the bid-ask spread."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from vrtests._checks import real
+from vrtests.core import laws
+from vrtests.core.autocorr import robust_z
+from vrtests.core.lagged import centred, lagged_products
+from vrtests.data.sample import Kind, Missing
+from vrtests.inference._horizons import few_periods
+from vrtests.inference.base import AsymptoticModel, Resampler, Results, require_defined
+from vrtests.report.document import Report, Table, numbers, pvalues, texts
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+class RollSpreadResults(Results):
+    """The results of :class:`RollSpread`, beyond those of :class:`Results`.
+
+    Attributes
+    ----------
+    half_spread : float
+        The root of minus the lag-1 autocovariance, in the units of the returns. NaN
+        if that autocovariance is not negative.
+    autocorr : float
+        The lag-1 autocorrelation.
+
+    Examples
+    --------
+    >>> from vrtests import RollSpread, simulate
+    >>> result = RollSpread(simulate.roll(5000, rng=0)).fit()
+    >>> result.bounce_share(result.half_spread / 2)
+    0.25
+    """
+
+    half_spread: float
+    autocorr: float
+
+    def bounce_share(self, actual_half_spread: float) -> float:
+        """Return the share of the lag-1 autocovariance that a known spread explains.
+
+        A half-spread s, in the units of the returns, contributes -s^2. So the share is
+        the square of s / `half_spread`: above 1 if the bounce more than explains the
+        reversal, and NaN if there is no reversal.
+        """
+        actual = real("actual_half_spread", actual_half_spread, 0, closed=True)
+        return (actual / self.half_spread) ** 2
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return one row, indexed by ``lag``."""
+        names = ("half_spread", "autocorr", "statistic", "pvalue")
+        return self._row(("lag", 1), *names)
+
+    def _table(self, title: str = "") -> Table:
+        spread = (
+            "undefined" if math.isnan(self.half_spread) else f"{self.half_spread:.3g}"
+        )
+        columns = [
+            texts("Implied half-spread", [spread]),
+            numbers("Lag-1 autocorr.", [self.autocorr], 4),
+            numbers("Robust z", [self.statistic], 2),
+            *pvalues([self.pvalue], "One-sided p"),
+        ]
+        return Table(title, columns)
+
+    def _report(self, alpha: float) -> Report:
+        estimator = "root of minus the lag-1 autocovariance, in the returns' units"
+        return self._compose(
+            alpha,
+            title="Roll spread",
+            facts=[("Estimator", estimator)],
+            null="no bounce: the lag-1 autocorrelation is not negative",
+            tables=[self._table()],
+            rejected=(
+                "returns reverse at lag 1, by as much as a bid-ask half-spread of "
+                f"{self.half_spread:.3g} would cause"
+            ),
+            kept="no evidence of a bounce",
+        )
+
+
+class RollSpread(AsymptoticModel[RollSpreadResults]):
+    """Estimate the half-spread that would explain the reversal at lag 1.
+
+    Any other source of reversal counts toward the estimate too, so compare it with the
+    quoted spread through ``bounce_share``. The test is the one-sided robust z at lag 1.
+
+    Parameters
+    ----------
+    data : array_like or Series
+        One series, of the given `kind`.
+    kind, missing
+        As for :class:`VarianceRatioTest`.
+
+    References
+    ----------
+    Roll (1984).
+
+    Examples
+    --------
+    >>> from vrtests import RollSpread, simulate
+    >>> returns = simulate.roll(100_000, half_spread=0.003, rng=0)
+    >>> round(RollSpread(returns).fit().half_spread, 3)
+    0.003
+    """
+
+    def __init__(
+        self, data: object, *, kind: Kind = "returns", missing: Missing = "raise"
+    ) -> None:
+        super().__init__(data, kind, missing)
+
+    def _fit(self, resampler: Resampler | None) -> RollSpreadResults:
+        x, n = self._sample.values, self._sample.nobs
+        z = robust_z(x, 1)[0]
+        require_defined(z)
+        draws = resampler.wild(lambda r: robust_z(r, 1)[:, 0], x) if resampler else None
+        variance, covariance = lagged_products(centred(x), 1) / n
+        notes = [few_periods(n, 2) if draws is None else ""]
+        if covariance < 0:
+            half_spread = math.sqrt(-covariance) * self._sample.scale
+        else:
+            half_spread = math.nan
+            notes.append(
+                "The lag-1 autocovariance is not negative: the spread is undefined."
+            )
+        return RollSpreadResults(
+            **self._common(z, laws.pvalue(z, "less", draws), resampler, *notes),
+            half_spread=half_spread,
+            autocorr=float(covariance / variance),
+        )

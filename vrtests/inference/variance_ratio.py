@@ -1,0 +1,214 @@
+"""Lo and MacKinlay's test at one horizon."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import get_args
+
+import pandas as pd
+
+from vrtests._checks import choice, level
+from vrtests.core import laws
+from vrtests.core.laws import Alternative
+from vrtests.core.ratios import Estimator, Ratios, iid_covariance, variance_ratios
+from vrtests.data.sample import Kind, Missing
+from vrtests.inference._horizons import RANDOM_WALK, RatioOptions, Trend, tendency
+from vrtests.inference.base import (
+    AsymptoticModel,
+    Resampler,
+    Results,
+    disagreement,
+    require_defined,
+)
+from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+class VarianceRatioResults(Results):
+    """The results of :class:`VarianceRatioTest`, beyond those of :class:`Results`.
+
+    Attributes
+    ----------
+    vr, stderr : float
+        The ratio, and the standard error that `statistic` uses.
+    z, z_robust : float
+        The statistic under constant variance, and the robust z*.
+    fejer_sum : float
+        C(q), such that 1 + 2 C(q) is the ``"fejer"`` estimate of VR(q).
+    q, estimator, robust, trend, alternative
+        As given to the test.
+
+    Examples
+    --------
+    >>> from vrtests import VarianceRatioTest, simulate
+    >>> result = VarianceRatioTest(simulate.ar1(2000, 0.2, rng=0)).fit()
+    >>> low, high = result.conf_int()
+    >>> 1 < low < result.vr < high
+    True
+    """
+
+    vr: float
+    stderr: float
+    z: float
+    z_robust: float
+    fejer_sum: float
+    q: int
+    estimator: Estimator
+    robust: bool
+    trend: Trend
+    alternative: Alternative
+
+    def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
+        """Return the 1 - alpha interval that holds 1 when the test does not reject.
+
+        It is one-sided for a one-sided test, and never starts below zero. Its standard
+        error is the null's, so it is approximate when VR is far from 1.
+        """
+        limit = laws.critical_value(level(alpha), self.alternative, self._draws)
+        margin = float(limit) * self.stderr
+        return (
+            0.0 if self.alternative == "less" else max(0.0, self.vr - margin),
+            math.inf if self.alternative == "greater" else self.vr + margin,
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return one row, indexed by ``q``."""
+        names = ("vr", "stderr", "statistic", "pvalue", "z", "z_robust", "fejer_sum")
+        return self._row(("q", self.q), *names)
+
+    def _report(self, alpha: float) -> Report:
+        low, high = self.conf_int(alpha)
+        side = {"two-sided": "differs from", "less": "is below", "greater": "is above"}
+        columns = [
+            texts("q", [self.q]),
+            numbers("VR", [self.vr]),
+            numbers("Std. err.", [self.stderr]),
+            numbers("z*" if self.robust else "z", [self.statistic], 2),
+            *pvalues([self.pvalue]),
+            texts(f"{percent(1 - alpha)} interval", [f"{low:.3f} to {high:.3f}"]),
+        ]
+        return self._compose(
+            alpha,
+            title="Variance ratio test",
+            facts=RatioOptions(self.estimator, self.robust, self.trend).facts(),
+            null=(
+                f"{RANDOM_WALK}, so VR({self.q}) = 1; the alternative is that it "
+                f"{side[self.alternative]} 1"
+            ),
+            tables=[Table("", columns)],
+            rejected=(
+                f"{self.q}-period variance is {abs(self.vr - 1):.1%} "
+                f"{'above' if self.vr > 1 else 'below'} a random walk's, so "
+                f"{tendency(self.vr > 1)}"
+            ),
+            kept=f"no evidence that VR({self.q}) {side[self.alternative]} 1",
+        )
+
+
+class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
+    """Test a random walk by the variance of q-period returns.
+
+    VR(q) is the variance of q-period returns over q times that of one-period returns:
+    1 for a random walk, below 1 under mean reversion and above 1 under momentum.
+
+    Parameters
+    ----------
+    data : array_like or Series
+        One series, of the given `kind`.
+    q : int, default 2
+        The horizon, from 2 to half the number of returns.
+    estimator : {"sample", "fejer", "biased", "debiased", "blocks"}, default "sample"
+        ``"sample"`` gives the tables of Portnaya (2026), ``"fejer"`` is the weighted
+        sum of autocorrelations, ``"biased"`` is vrtest's, ``"debiased"`` is arch's
+        default, and ``"blocks"`` uses sums that do not overlap.
+    robust : bool, default True
+        Use z*, which allows changing volatility, rather than z.
+    trend : {"c", "n"}, default "c"
+        Estimate a drift, or take it as zero.
+    alternative : {"two-sided", "less", "greater"}, default "two-sided"
+        ``"less"`` tests for mean reversion and ``"greater"`` for momentum.
+    kind : {"returns", "prices", "log_prices"}, default "returns"
+        What `data` holds.
+    missing : {"raise", "drop"}, default "raise"
+        What to do with NaN among returns.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the data or an option is unfit. The message names the remedy.
+
+    References
+    ----------
+    Lo and MacKinlay (1988); Portnaya (2026), "The Bounce Has No Direction".
+
+    Examples
+    --------
+    >>> from vrtests import VarianceRatioTest, simulate
+    >>> returns = simulate.ma1(5000, theta=-0.15, rng=0)
+    >>> result = VarianceRatioTest(returns, q=5).fit()
+    >>> result.vr < 1, result.reject()
+    (True, True)
+    """
+
+    def __init__(
+        self,
+        data: object,
+        q: int = 2,
+        *,
+        estimator: Estimator = "sample",
+        robust: bool = True,
+        trend: Trend = "c",
+        alternative: Alternative = "two-sided",
+        kind: Kind = "returns",
+        missing: Missing = "raise",
+    ) -> None:
+        super().__init__(data, kind, missing)
+        self._q = self._sample.lag("q", q, 2)
+        self._options = RatioOptions(estimator, robust, trend)
+        self._alternative = choice("alternative", alternative, get_args(Alternative))
+
+    def _fit(self, resampler: Resampler | None) -> VarianceRatioResults:
+        x, q, options = self._sample.values, (self._q,), self._options
+        robust = variance_ratios(x, q, options.estimator, demean=options.demean)
+        plain = Ratios(robust.vr, iid_covariance(len(x), q, options.estimator))
+        z, z_robust = float(plain.z[0]), float(robust.z[0])
+        statistic = z_robust if options.robust else z
+        require_defined(statistic)
+        draws = None
+        if resampler:
+            draws = resampler.wild(
+                lambda draw: options.ratios(draw, q).z[..., 0], x, demean=options.demean
+            )
+        pvalue = laws.pvalue(statistic, self._alternative, draws)
+        notes = options.notes(len(x), q, asymptotic=resampler is None)
+        if resampler is None and math.isfinite(z_robust):
+            notes.append(self._compare(z, z_robust))
+        return VarianceRatioResults(
+            **self._common(statistic, pvalue, resampler, *notes),
+            _draws=draws,
+            vr=float(robust.vr[0]),
+            stderr=float((robust if options.robust else plain).stderr[0]),
+            z=z,
+            z_robust=z_robust,
+            fejer_sum=self._fejer_sum(robust),
+            q=self._q,
+            estimator=options.estimator,
+            robust=bool(options.robust),
+            trend=options.trend,
+            alternative=self._alternative,
+        )
+
+    def _fejer_sum(self, ratios: Ratios) -> float:
+        fejer = ratios.fejer
+        if fejer is None:
+            x, demean = self._sample.values, self._options.demean
+            fejer = variance_ratios(x, [self._q], "fejer", demean=demean).vr
+        return float(fejer[0] - 1) / 2
+
+    def _compare(self, z: float, z_robust: float) -> str:
+        note = disagreement(
+            ("the constant-variance z", float(laws.pvalue(z, self._alternative))),
+            ("the robust z*", float(laws.pvalue(z_robust, self._alternative))),
+        )
+        return note and f"{note} Trust z* if volatility changes over time."

@@ -1,0 +1,182 @@
+"""Wright's variance-ratio tests on ranks and signs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from vrtests._checks import Seed, choice
+from vrtests.core import laws
+from vrtests.core.codings import Zeros
+from vrtests.core.lagged import Floats
+from vrtests.core.ratios import Ratios, variance_ratios
+from vrtests.core.scores import permutation_mean, rank_scores
+from vrtests.data.sample import Kind, Missing
+from vrtests.inference._horizons import ProfileResults, horizons_for
+from vrtests.inference._signs import ZEROS, apply_zeros, both_signs
+from vrtests.inference.base import Model, Resampler, require_defined
+from vrtests.report.document import Report, Table, numbers, pvalues
+
+Scores: TypeAlias = Literal["ranks", "normal", "signs"]
+
+_SCORES = {"ranks": "ranks (R1)", "normal": "normal scores (R2)", "signs": "signs (S1)"}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+class WrightResults(ProfileResults):
+    """The results of :class:`WrightTest`, beyond those of :class:`Results`.
+
+    `statistic` is Wright's z, or the largest absolute z of several horizons. P-values
+    measure how far z lies from its mean over all orderings of the scores, which drift
+    and zeros move away from 0.
+
+    Attributes
+    ----------
+    q : tuple of int
+        The horizons tested, in order.
+    scores, zeros
+        As given to the test.
+
+    Examples
+    --------
+    >>> from vrtests import WrightTest, simulate
+    >>> result = WrightTest(simulate.iid(500, rng=0), q=[5, 2]).fit()
+    >>> result.to_frame().index.tolist()
+    [2, 5]
+    """
+
+    scores: Scores
+    zeros: Zeros
+    _null_vr: Floats
+    _limits: Floats
+
+    def _band(self) -> tuple[Floats, Floats]:
+        return self._null_vr, self._limits * self._stderr
+
+    def _report(self, alpha: float) -> Report:
+        distance = (self._vr - self._null_vr) / self._stderr
+        limit = float(laws.critical_value(alpha, "greater", self._draws))
+        columns = [
+            *self._columns("z"),
+            numbers("Null mean of z", self._z - distance, 2),
+            *pvalues(self._pvalues),
+        ]
+        estimator = f"variance ratio of {_SCORES[self.scores]}"
+        if self.scores == "signs" or self.zeros == "drop":
+            estimator += f"; zeros {ZEROS[self.zeros]}"
+        several = len(self.q) > 1
+        return self._compose(
+            alpha,
+            title="Wright's test" + (", all horizons together" if several else ""),
+            facts=[("Estimator", estimator)],
+            null="returns are exchangeable: every ordering is as likely",
+            tables=[Table("Each horizon alone" if several else "", columns)],
+            rejected=self._departures(distance, limit),
+            kept="no evidence that the order of the returns matters",
+        )
+
+
+class WrightTest(Model):
+    """Test a random walk by the variance ratio of ranks or signs.
+
+    The p-value comes from permuting the scores, so it is exact under drift, ties, zeros
+    and heavy tails. It assumes exchangeable returns: volatility clustering breaks that,
+    and makes the rank scores reject too often. Signs are barely affected.
+
+    Parameters
+    ----------
+    data : array_like or Series
+        One series, of the given `kind`.
+    q : int or sequence of int, default 2
+        One horizon, or several to test jointly.
+    scores : {"ranks", "normal", "signs"}, default "ranks"
+        Wright's R1, R2 and S1.
+    zeros : {"down", "up", "drop"}, default "down"
+        What a zero return counts as among signs. Ranks treat zeros as ties, unless
+        they are dropped.
+    kind, missing
+        As for :class:`VarianceRatioTest`.
+
+    References
+    ----------
+    Wright (2000).
+
+    Examples
+    --------
+    >>> from vrtests import WrightTest, simulate
+    >>> WrightTest(simulate.ar1(1000, phi=0.2, rng=0), q=[2, 5]).fit().pvalue
+    0.001
+    """
+
+    def __init__(
+        self,
+        data: object,
+        q: int | Iterable[int] = 2,
+        *,
+        scores: Scores = "ranks",
+        zeros: Zeros = "down",
+        kind: Kind = "returns",
+        missing: Missing = "raise",
+    ) -> None:
+        choice("scores", scores, _SCORES)
+        self._scores, self._zeros = scores, zeros
+        signed = scores == "signs"
+        super().__init__(data, kind, missing, signs=signed and zeros != "drop")
+        self._sample = apply_zeros(self._sample, zeros, uses_signs=signed)
+        self._q, self._horizon_note = horizons_for(self._sample, q)
+        x = self._sample.values
+        self._values = (
+            both_signs(x, zeros)
+            if signed
+            else rank_scores(x, normal=scores == "normal")
+        )
+
+    def _ratios(self, scores: Floats) -> Ratios:
+        return variance_ratios(scores, self._q, "biased", robust=False, demean=False)
+
+    def fit(self, *, n_resamples: int = 999, rng: Seed = 0) -> WrightResults:
+        """Run the test.
+
+        Parameters
+        ----------
+        n_resamples : int, default 999
+            The number of permutations.
+        rng : int or numpy.random.Generator, default 0
+            The seed. The default makes the p-value repeatable.
+
+        Returns
+        -------
+        WrightResults
+        """
+        resampler = Resampler(n_resamples, "rademacher", rng)
+        ratios = self._ratios(self._values)
+        require_defined(ratios.z, "every return has the same rank")
+        null = permutation_mean(self._values, self._q)
+        distance = (ratios.vr - null) / ratios.stderr
+        draws = resampler.permutation(lambda s: self._ratios(s).vr, self._values)
+        draws = (draws - null) / ratios.stderr
+        largest = np.abs(draws).max(axis=-1)
+        pvalue = laws.pvalue(np.abs(distance).max(), "greater", largest)
+        statistic = ratios.z[0] if len(self._q) == 1 else np.abs(ratios.z).max()
+        notes = [self._horizon_note]
+        if self._scores != "signs":
+            notes.append(
+                "Volatility clustering breaks exchangeability and makes this test "
+                'reject too often. Check with scores="signs" or the robust z*.'
+            )
+        return WrightResults(
+            **self._common(statistic, pvalue, resampler, *notes, method="permutation"),
+            q=self._q,
+            scores=self._scores,
+            zeros=self._zeros,
+            _draws=largest,
+            _vr=ratios.vr,
+            _stderr=ratios.stderr,
+            _z=ratios.z,
+            _pvalues=laws.pvalue(distance, draws=draws),
+            _null_vr=null,
+            _limits=laws.critical_value(0.05, draws=draws),
+        )
