@@ -1,6 +1,79 @@
 """Is a price a random walk? If not, is its direction or its size predictable?"""
 
+from vrtests import simulate
 from vrtests._checks import InputWarning
 from vrtests._version import __version__
+from vrtests.data.calendar import log_returns, weekly_prices
+from vrtests.data.files import read_panel, read_series
+from vrtests.data.yahoo import (
+    DownloadError,
+    NetworkError,
+    RateLimitError,
+    UnknownSymbolError,
+    download,
+)
+from vrtests.inference.automatic import AutoVRResults, AutoVRTest
+from vrtests.inference.base import Results
+from vrtests.inference.breaks import VRBreakResults, VRBreakTest
+from vrtests.inference.channel import FRIChannelResults, FRIChannelVR
+from vrtests.inference.functions import fejer_sum, fri_autocorr, residue_probabilities
+from vrtests.inference.joint import JointVRResults, JointVRTest
+from vrtests.inference.lags import LagDecomposition, LagDecompositionResults
+from vrtests.inference.persistence import PersistenceDiagnostic, PersistenceResults
+from vrtests.inference.roll import RollSpread, RollSpreadResults
+from vrtests.inference.sign import FRISignResults, FRISignTest
+from vrtests.inference.variance_ratio import VarianceRatioResults, VarianceRatioTest
+from vrtests.inference.wright import WrightResults, WrightTest
+from vrtests.studies.diagnosis import DiagnosisResults, diagnose
+from vrtests.studies.monte_carlo import monte_carlo
+from vrtests.studies.panel import PanelVRTest
+from vrtests.studies.panel_results import PanelVRResults
+from vrtests.studies.rolling import RollingVRResults, rolling_vr
+from vrtests.studies.subperiods import subperiods
 
-__all__ = ["InputWarning", "__version__"]
+__all__ = [
+    "AutoVRResults",
+    "AutoVRTest",
+    "DiagnosisResults",
+    "DownloadError",
+    "FRIChannelResults",
+    "FRIChannelVR",
+    "FRISignResults",
+    "FRISignTest",
+    "InputWarning",
+    "JointVRResults",
+    "JointVRTest",
+    "LagDecomposition",
+    "LagDecompositionResults",
+    "NetworkError",
+    "PanelVRResults",
+    "PanelVRTest",
+    "PersistenceDiagnostic",
+    "PersistenceResults",
+    "RateLimitError",
+    "Results",
+    "RollSpread",
+    "RollSpreadResults",
+    "RollingVRResults",
+    "UnknownSymbolError",
+    "VRBreakResults",
+    "VRBreakTest",
+    "VarianceRatioResults",
+    "VarianceRatioTest",
+    "WrightResults",
+    "WrightTest",
+    "__version__",
+    "diagnose",
+    "download",
+    "fejer_sum",
+    "fri_autocorr",
+    "log_returns",
+    "monte_carlo",
+    "read_panel",
+    "read_series",
+    "residue_probabilities",
+    "rolling_vr",
+    "simulate",
+    "subperiods",
+    "weekly_prices",
+]

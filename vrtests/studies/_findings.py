@@ -1,0 +1,168 @@
+"""A diagnosis in plain sentences. Each claim is tied to one calibrated test."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from vrtests.report.document import listing, p_equals, percent
+
+if TYPE_CHECKING:
+    from vrtests.studies.diagnosis import DiagnosisResults
+
+_FEW = 250
+
+
+def paragraphs(result: DiagnosisResults, alpha: float) -> tuple[str, ...]:
+    found = (
+        _random_walk(result, alpha),
+        _direction(result, alpha),
+        _size(result, alpha),
+        _firmness(result, alpha),
+        _mechanisms(result, alpha),
+    )
+    return tuple(filter(None, found))
+
+
+def _random_walk(result: DiagnosisResults, alpha: float) -> str:
+    joint, lags, p = result.joint, result.lags, p_equals(result.pvalue)
+    if joint.reject(alpha):
+        return f"Not a random walk ({p}): {joint._finding(alpha)}."
+    text = f"The variance ratios do not reject a random walk at {percent(alpha)} ({p})."
+    if lags and lags.reject(alpha):
+        text += (
+            f" A second test, of lags 1 to {lags.lags} together, does "
+            f"({p_equals(lags.pvalue)}), so the evidence is mixed."
+        )
+    return text
+
+
+def _direction(result: DiagnosisResults, alpha: float) -> str:
+    if np.isnan(result.pvalue_direction):
+        return "Direction could not be tested; the notes say why."
+    p = f"{p_equals(result.pvalue_direction)} for the sign tests together"
+    details = []
+    if result.sign and result.sign.reject(alpha):
+        how = "more" if result.sign.statistic > 0 else "less"
+        gap = 50 * abs(result.sign.autocorr_adjusted)
+        details.append(
+            f"consecutive signs agree about {gap:.1f} percentage points {how} often "
+            "than by chance"
+        )
+    later = _clear_lags(result, "sign_adjusted", alpha).drop(1, errors="ignore")
+    if len(later):
+        details.append(f"signs are related at {_lags(later)}")
+    if result.sign_channel and result.sign_channel.reject(alpha):
+        how = "persist" if result.sign_channel.statistic > 0 else "alternate"
+        details.append(f"signs {how} within {result.sign_channel.q} periods")
+    if result.pvalue_direction <= alpha:
+        found = f" In detail, {listing(details)}." if details else ""
+        return f"Direction: signs help to predict later signs ({p}).{found}"
+    hints = f" Single tests hint that {listing(details)}." if details else ""
+    return f"Direction: no firm evidence that signs predict later signs ({p}).{hints}"
+
+
+def _size(result: DiagnosisResults, alpha: float) -> str:
+    size = result.size_channel
+    if size is None:
+        return "Size could not be tested; the notes say why."
+    p = p_equals(size.pvalue)
+    if not size.reject(alpha):
+        text = f"Size: no evidence that large moves cluster ({p})."
+    elif size.statistic > 0:
+        text = (
+            f"Size: large moves follow large moves ({p}), which a random walk allows."
+        )
+    else:
+        text = f"Size: large and small moves tend to alternate ({p})."
+    if result.lags and 1 in _clear_lags(result, "robust", alpha):
+        parts = ["autocorr", "direction_part", "size_part"]
+        total, by_direction, by_size = result.lags.to_frame().loc[1, parts]
+        text += (
+            f" Of the lag-1 autocorrelation, {total:.3f}, direction accounts for "
+            f"{by_direction:.3f} and the size of the moves for {by_size:.3f}."
+        )
+    return text
+
+
+def _firmness(result: DiagnosisResults, alpha: float) -> str:
+    sentences = []
+    if not result.reject(alpha):
+        first = result.joint.to_frame().iloc[0]
+        sentences.append(
+            f"VR({first.name}) is known to about {2 * first.stderr:.2g} either way, "
+            "so a smaller departure could have gone unseen."
+        )
+    elif result.pvalue <= alpha / 5:
+        sentences.append(f"the random walk is also rejected at {percent(alpha / 5)}.")
+    else:
+        sentences.append(
+            f"the random walk is rejected at {percent(alpha)} but not at {percent(alpha / 5)}."
+        )
+    if alpha / 5 < result.pvalue_direction <= alpha:
+        sentences.append(
+            f"The finding on direction would fail at {percent(alpha / 5)}."
+        )
+    if lasting := result.persistence:
+        size = "too large for" if lasting.pvalue_max <= alpha else "within the reach of"
+        text = (
+            f"The largest autocorrelation, {lasting.g_max:.3f}, is {size} noise "
+            f"({p_equals(lasting.pvalue_max)})"
+        )
+        if lasting.pvalue_max <= alpha:
+            fades = (
+                "and it fades more slowly than noise as the sample grows"
+                if lasting.reject(alpha)
+                else "but the half-sample ratio does not show that it lasts"
+            )
+            text += f", {fades} ({p_equals(lasting.pvalue)})"
+        sentences.append(text + ".")
+    if result.nobs < _FEW:
+        sentences.append(f"With {result.nobs} returns, every test has little power.")
+    return "How firm: " + " ".join(sentences)
+
+
+def _mechanisms(result: DiagnosisResults, alpha: float) -> str:
+    """Match the findings with the paper's table of predictions."""
+    fits = []
+    rejected = result.reject(alpha)
+    z = _clear_lags(result, "robust", alpha)
+    if rejected and z.get(1, 0) < 0:
+        fits.append(
+            "a bid-ask bounce, dealer inventory or non-synchronous trading (reversal "
+            "at lag 1, though in simulation the last gives continuation)"
+        )
+    if result.pvalue_direction <= alpha:
+        signs = _clear_lags(result, "sign_adjusted", alpha)
+        if len(within := signs[(signs.index >= 2) & (signs.index <= 7)]):
+            fits.append(
+                f"partial adjustment or adverse selection (signs at {_lags(within)})"
+            )
+    if rejected and z.get(1, 0) > 0:
+        fits.append(
+            "gradual price adjustment (continuation at lag 1, which in simulation "
+            "non-synchronous trading also gives)"
+        )
+    size = result.size_channel
+    if size and size.reject(alpha) and size.statistic > 0:
+        fits.append("volatility clustering")
+    if not fits:
+        return "Mechanisms: the findings point to none of those in the paper."
+    return (
+        f"Consistent with, according to the paper: {'; '.join(fits)}. A pattern that "
+        "fits is no proof of its cause."
+    )
+
+
+def _clear_lags(result: DiagnosisResults, test: str, alpha: float) -> pd.Series:
+    """Return z at the lags that stay significant when their number is allowed for."""
+    if result.lags is None:
+        return pd.Series([], dtype=float)
+    frame = result.lags.to_frame()
+    return frame[f"z_{test}"][frame[f"pvalue_{test}"] <= alpha / len(frame)]
+
+
+def _lags(z: pd.Series) -> str:
+    return f"lag{'s' * (len(z) > 1)} {listing(z.index)}"

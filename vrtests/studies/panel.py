@@ -1,0 +1,287 @@
+"""A joint test for each of many series, corrected for their number."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from vrtests._checks import Seed, choice, warn
+from vrtests.core.laws import Method
+from vrtests.core.ratios import Estimator
+from vrtests.core.resampling import Weights
+from vrtests.data.sample import Kind, Missing, Origin, check_reading, prepare
+from vrtests.inference._horizons import Horizons, RatioOptions, Trend, sorted_horizons
+from vrtests.inference.base import Inference, resampler_for
+from vrtests.inference.joint import JointVRResults, JointVRTest
+from vrtests.studies._parallel import run_chunks, spawn_seeds
+from vrtests.studies.panel_results import PanelVRResults
+
+_CHUNK = 50  # series per task: enough to outweigh sending them
+_Task = tuple[Any, "np.random.SeedSequence | None"]
+
+
+@dataclass(frozen=True, slots=True)
+class _Outcome:
+    result: JointVRResults | None = None
+    cautions: tuple[str, ...] = ()
+    error: str | None = None
+
+
+class PanelVRTest:
+    """Test many series for a random walk, and correct for testing so many.
+
+    Each series gets a :class:`JointVRTest` on its own dates. One that cannot be tested
+    gets its reason in the ``error`` column and stays out of the correction.
+
+    Parameters
+    ----------
+    data : DataFrame, mapping of series, or 2-D array with a column per series
+        Lengths and calendars may differ. A frame of prices may have NaN where a market
+        was closed; a frame of returns then needs ``missing="drop"``.
+    q, method
+        As for :class:`JointVRTest`.
+    correction : str, default "fdr_bh"
+        A method of ``statsmodels.stats.multitest.multipletests``. The default is
+        Benjamini and Hochberg's, which controls the false discovery rate.
+    groups : mapping, optional
+        The group of each series' name, or the list of names in each group.
+    estimator, robust, trend, kind, missing
+        As for :class:`VarianceRatioTest`.
+
+    Examples
+    --------
+    >>> from vrtests import PanelVRTest, simulate
+    >>> data = {
+    ...     "noise": simulate.iid(2000, rng=0),
+    ...     "bounce": simulate.roll(3000, half_spread=0.005, rng=1),
+    ...     "flat": [0.0] * 100,
+    ... }
+    >>> frame = PanelVRTest(data).fit().to_frame()
+    >>> frame.index[frame.pvalue_adjusted <= 0.05].tolist()
+    ['bounce']
+    >>> frame.error["flat"]
+    'The returns are constant...'
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        q: Horizons = None,
+        *,
+        method: Method = "bonferroni",
+        correction: str = "fdr_bh",
+        groups: Mapping[Any, Any] | None = None,
+        estimator: Estimator = "sample",
+        robust: bool = True,
+        trend: Trend = "c",
+        kind: Kind = "returns",
+        missing: Missing = "raise",
+    ) -> None:
+        from statsmodels.stats.multitest import multitest_alias  # slow to import
+
+        self._series = _named_series(data)
+        check_reading(kind, missing)
+        self._kind, self._missing = kind, missing
+        self._correction = choice("correction", correction, sorted(multitest_alias))
+        self._groups, self._notes = _group_of_each(groups, self._series)
+        self._ratio_options = RatioOptions(estimator, robust, trend)
+        self._options = {
+            "q": None if q is None else sorted_horizons(q),
+            "method": choice("method", method, get_args(Method)),
+            "estimator": estimator,
+            "robust": robust,
+            "trend": trend,
+        }
+
+    def __repr__(self) -> str:
+        return f"<PanelVRTest of {len(self._series):,} series; call fit()>"
+
+    def fit(
+        self,
+        n_jobs: int | None = 1,
+        progress: bool | None = None,
+        *,
+        inference: Inference = "asymptotic",
+        n_resamples: int = 999,
+        weights: Weights = "rademacher",
+        rng: Seed = 0,
+    ) -> PanelVRResults:
+        """Test every series.
+
+        Parameters
+        ----------
+        n_jobs : int, default 1
+            The number of joblib workers; -1 uses all. The results do not depend on it.
+        progress : bool, optional
+            Show a progress bar. By default, only on a terminal or in a notebook.
+        inference, n_resamples, weights, rng
+            As for a single test. Each series gets its own seed, spawned from `rng`.
+
+        Returns
+        -------
+        PanelVRResults
+
+        Raises
+        ------
+        ValueError
+            If no series can be tested.
+        """
+        resampler = resampler_for(inference, n_resamples, weights, rng)
+        count = len(self._series)
+        seeds = spawn_seeds(rng, count) if resampler else [None] * count
+        tasks = list(zip(self._series.values(), seeds, strict=True))
+        size = 1 if resampler else _CHUNK
+        draws = {"n_resamples": n_resamples, "weights": weights}
+        done = run_chunks(
+            partial(_test_chunk, self._kind, self._missing, self._options, draws),
+            [tasks[i : i + size] for i in range(0, count, size)],
+            total=count,
+            unit="series",
+            n_jobs=n_jobs,
+            progress=progress,
+        )
+        outcomes = dict(zip(self._series, done, strict=True))
+        results = {k: o.result for k, o in outcomes.items() if o.result is not None}
+        if not results:
+            name, first = next(iter(outcomes.items()))
+            raise ValueError(f"No series could be tested. For {name}: {first.error}")
+        if doubted := [name for name, o in outcomes.items() if o.cautions]:
+            others = f" The notes list {len(doubted) - 1} more." if doubted[1:] else ""
+            warn(f"{doubted[0]}: {outcomes[doubted[0]].cautions[0]}{others}")
+
+        frame = self._frame(outcomes, results)
+        return PanelVRResults(
+            statistic=float(frame.statistic.max()),
+            pvalue=float(frame.pvalue_adjusted.min()),
+            nobs=int(frame.nobs.sum()),
+            notes=(*self._notes, *self._correction_note(), *_pooled_notes(results)),
+            sample=Origin(f"{count:,} series", self._kind, None, None),
+            resampling=resampler.record("wild bootstrap") if resampler else None,
+            method=next(iter(results.values())).method,
+            correction=self._correction,
+            _options=self._ratio_options,
+            _frame=frame,
+            _results=results,
+            _groups=self._groups,
+        )
+
+    def _frame(
+        self,
+        outcomes: Mapping[Hashable, _Outcome],
+        results: Mapping[Hashable, JointVRResults],
+    ) -> pd.DataFrame:
+        from statsmodels.stats.multitest import multipletests
+
+        index = pd.Index(list(outcomes), name="series", tupleize_cols=False)
+        rows = [
+            (o.result.nobs, o.result.statistic, o.result.pvalue)
+            if o.result
+            else (0, np.nan, np.nan)
+            for o in outcomes.values()
+        ]
+        frame = pd.DataFrame(rows, index, ["nobs", "statistic", "pvalue"])
+        tested = frame.pvalue.notna().to_numpy()
+        adjusted = np.full(len(frame), np.nan)
+        with np.errstate(divide="ignore"):  # Sidak's log(1 - p) at p = 1
+            pvalues = [result.pvalue for result in results.values()]
+            adjusted[tested] = multipletests(pvalues, method=self._correction)[1]
+        frame["pvalue_adjusted"] = adjusted
+        frame["error"] = pd.Series([o.error for o in outcomes.values()], index, object)
+        return frame
+
+    def _correction_note(self) -> list[str]:
+        from statsmodels.stats.multitest import multitest_alias
+
+        if multitest_alias[self._correction] not in ("fdr_tsbh", "fdr_tsbky"):
+            return []
+        return ["Two-stage adjusted p-values hold at the 5% level only."]
+
+
+def _test_chunk(
+    kind: Kind,
+    missing: Missing,
+    options: Mapping[str, Any],
+    draws: Mapping[str, Any],
+    tasks: list[_Task],
+) -> list[_Outcome]:
+    outcomes = []
+    for data, seed in tasks:
+        try:
+            sample = prepare(data, kind, missing)
+            test = JointVRTest(sample, **options)
+            if seed is None:
+                result = test.fit()
+            else:  # the draws would take 8 kB for each series
+                result = replace(test.fit("bootstrap", rng=seed, **draws), _draws=None)
+            outcomes.append(_Outcome(result, sample.cautions))
+        except (TypeError, ValueError) as error:
+            outcomes.append(_Outcome(error=str(error)))
+    return outcomes
+
+
+def _named_series(data: Any) -> dict[Hashable, Any]:
+    if isinstance(data, np.ndarray) and data.ndim == 2:
+        pairs = list(enumerate(data.T))
+    elif isinstance(data, (Mapping, pd.DataFrame)):
+        pairs = list(data.items())
+    elif hasattr(data, "columns"):
+        pairs = [(name, data[name]) for name in data.columns]
+    else:
+        raise TypeError(
+            "data must be a frame, a mapping of names to series, or a 2-D array; got "
+            f"{type(data).__name__}. For one series, use JointVRTest."
+        )
+    if not pairs:
+        raise ValueError("data holds no series. Give at least one.")
+    name, times = Counter(name for name, _ in pairs).most_common(1)[0]
+    if times > 1:
+        raise ValueError(f"{times} series are named {name!r}. Give each its own name.")
+    return dict(pairs)
+
+
+def _group_of_each(
+    groups: Mapping[Any, Any] | None, names: Mapping[Hashable, Any]
+) -> tuple[dict[Hashable, Hashable], list[str]]:
+    """Return each series' group, in the order that the groups were given."""
+    if groups is None:
+        return dict.fromkeys(names, "all"), []
+    if not isinstance(groups, (Mapping, pd.Series)):
+        raise TypeError(
+            'groups must map names to groups, as {"SPY": "equity"}, or groups to '
+            f"lists of names; got {type(groups).__name__}."
+        )
+    group_of: dict[Hashable, Hashable] = {}
+    for key, value in groups.items():
+        several = isinstance(value, Iterable) and not isinstance(value, str)
+        for name, group in [(n, key) for n in value] if several else [(key, value)]:
+            if group_of.setdefault(name, group) != group:
+                raise ValueError(f"{name!r} is in two groups. Keep it in one.")
+    absent = [name for name in group_of if name not in names]
+    ungrouped = [name for name in names if name not in group_of]
+    notes = [f"Named in groups but not in the data: {_some(absent)}."] if absent else []
+    if ungrouped:
+        notes.append(f'In no group, so counted as "other": {_some(ungrouped)}.')
+    known = {name: group for name, group in group_of.items() if name in names}
+    return known | dict.fromkeys(ungrouped, "other"), notes
+
+
+def _pooled_notes(results: Mapping[Hashable, JointVRResults]) -> list[str]:
+    """Give each distinct note once, with the series that it applies to."""
+    names: dict[str, list[Hashable]] = {}
+    for name, result in results.items():
+        for note in result.notes:
+            names.setdefault(note, []).append(name)
+    return [
+        f"{'Every series' if len(some) == len(results) > 1 else _some(some)}: {note}"
+        for note, some in names.items()
+    ]
+
+
+def _some(names: list[Hashable]) -> str:
+    return ", ".join(map(str, names))

@@ -1,0 +1,108 @@
+"""Variance ratios period by period."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrtests.data.calendar import between, local_dates
+from vrtests.data.column import as_column
+from vrtests.data.sample import Kind, Missing, as_sample, prepare
+from vrtests.inference._horizons import sorted_horizons
+from vrtests.inference.joint import JointVRTest
+
+PAPER_PERIODS = {
+    "1993-1999": ("1993", "1999"),
+    "2000-2009": ("2000", "2009"),
+    "2010-2019": ("2010", "2019"),
+    "2020-present": ("2020", None),
+}
+_COLUMNS = ["nobs", "vr", "stderr", "statistic", "pvalue", "error"]
+
+
+def subperiods(
+    data: Any,
+    q: int | Iterable[int] = (2, 10, 60),
+    periods: Mapping[str, tuple[Any, Any]] | None = None,
+    *,
+    kind: Kind = "returns",
+    missing: Missing = "raise",
+) -> pd.DataFrame:
+    """Estimate and test variance ratios in each of several periods.
+
+    Parameters
+    ----------
+    data : Series
+        One series of the given `kind`, indexed by date. Prices are cut before they are
+        differenced, so no return spans two periods.
+    q : int or sequence of int, default (2, 10, 60)
+        The horizons.
+    periods : mapping of names to (start, end), optional
+        Both dates are included, and None leaves an end open. The default is the four
+        periods of Portnaya (2026): 1993-1999, 2000-2009, 2010-2019 and 2020 onward.
+    kind, missing
+        As for :class:`VarianceRatioTest`.
+
+    Returns
+    -------
+    DataFrame
+        ``nobs, vr, stderr``, the robust ``statistic`` and its ``pvalue``, by ``period``
+        and ``q``. A row that cannot be tested has NaN, and the reason in ``error``.
+        ``attrs["notes"]`` holds the notes. To test whether periods differ, use
+        :class:`VRBreakTest`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from vrtests import simulate, subperiods
+    >>> dates = pd.bdate_range("2020", "2023-12-31")
+    >>> returns = pd.Series(simulate.iid(len(dates), rng=0), dates)
+    >>> periods = {"early": (None, "2021"), "late": ("2022", None)}
+    >>> subperiods(returns, q=5, periods=periods).nobs.tolist()
+    [523, 520]
+    """
+    horizons = sorted_horizons(q)
+    notes = list(as_sample(data, kind, missing, signs=False).notes)
+    column = as_column(data)
+    series = pd.Series(column.values, local_dates(column.index, "subperiods"))
+    periods = PAPER_PERIODS if periods is None else periods
+    if (
+        not isinstance(periods, Mapping)
+        or not periods
+        or any(np.shape(span) != (2,) for span in periods.values())
+    ):
+        raise TypeError(
+            'periods must map names to pairs, as {"crisis": ("2007-07", "2009")}.'
+        )
+
+    rows, unused = {}, series.notna().to_numpy().copy()
+    positions = pd.Series(np.arange(len(series)), series.index)
+    for name, (start, end) in periods.items():
+        inside = between(positions, start, end).to_numpy()
+        unused[inside] = False
+        for horizon in horizons:
+            try:
+                sample = prepare(column.values[inside], kind, missing)
+                result = JointVRTest(sample, horizon).fit()
+            except ValueError as error:
+                cause = str(error) if len(inside) else "No data in this period."
+                rows[name, horizon] = [0, *[np.nan] * 4, cause]
+            else:
+                rows[name, horizon] = [result.nobs, *result.to_frame().iloc[0], None]
+                notes += [
+                    f"{name}: {note}" for note in result.notes[len(sample.notes) :]
+                ]
+    index = pd.MultiIndex.from_tuples(rows, names=["period", "q"])
+    frame = pd.DataFrame(list(rows.values()), index, _COLUMNS)
+    if frame.error.notna().all():
+        raise ValueError(
+            f"No period could be tested. {frame.error.iloc[0]} Pass periods that cover "
+            "the data."
+        )
+    if unused.any():
+        notes.append(f"{unused.sum():,} values lie outside every period.")
+    frame.attrs["notes"] = tuple(notes)
+    return frame
