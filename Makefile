@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# The demo needs less than the rest, so it starts sooner.
+DEMO := $(VENV)/.demo-installed
+DEV := $(VENV)/.dev-installed
+
+.PHONY: demo test lint docs wheel bench calibration clean
+
+demo: $(DEMO)
+	$(BIN)/python examples/sp500.py
+
+test: $(DEV)
+	$(BIN)/python -m pytest -n auto
+
+lint: $(DEV)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: $(DEV)
+	$(BIN)/sphinx-build -q -W --keep-going -b html docs docs/_build/html
+
+wheel: $(DEV)
+	PYTHON=$(BIN)/python sh .ci/check-wheel
+
+bench: $(DEV)
+	$(BIN)/python benchmarks/speed.py
+
+calibration: $(DEV)
+	$(BIN)/python benchmarks/calibration.py
+
+clean:
+	rm -rf $(VENV) build dist docs/_build docs/generated *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(DEMO): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e . arch
+	touch $@
+
+$(DEV): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[dev]"
+	touch $@ $(DEMO)
