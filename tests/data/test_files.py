@@ -55,6 +55,14 @@ def test_encodings_and_line_endings(save, encoding, newline):
     assert series.attrs["column"] == "Clôture"
 
 
+def test_accents_and_damaged_bytes_do_not_split_a_series(save):
+    path = save(table("Date;Ticker;X", DAYS, ["É", "E\u0301", "É"], VALUES))
+    check(read_series(path))
+    path.write_bytes(path.read_bytes().replace(b"E", b"\xc9"))
+    with pytest.raises(ValueError, match="line 3 is not valid utf-8"):
+        read_series(path)
+
+
 def test_another_code_page_is_asked_for(save):
     path = save(table("Дата;Откр;Цена", DAYS, [1, 5, 2], VALUES), "cp1251")
     with pytest.raises(ValueError, match="encoding="):
@@ -77,6 +85,10 @@ def test_another_code_page_is_asked_for(save):
         ("Rows,3|Saved,2024-02-01||" + PLAIN, "2 lines above"),
         ("2024-02-01|" + PLAIN, "1 line above"),
         ("Date,Close|,USD|" + ROWS, ""),
+        ("Date,Close|,-|" + ROWS, "without a date or a value"),
+        (table("Open;Close;Price|A;A;Ticker|;;Date", [5, 3, 9], VALUES, DAYS), ""),
+        (table("Price;Close;Note|Ticker;A;x|Date;;x", DAYS, VALUES, "xxx"), ""),
+        (table("Dag;Close", [20240116, 20240115, 20240112], VALUES[::-1]), "reversed"),
         (PLAIN.replace("5|", "5|,|", 1), "blank"),
         (PLAIN.replace("5|", "5|Date,Close|", 1), "repeating the header"),
         (PLAIN + "|2024-01-17", "short row"),
@@ -317,6 +329,17 @@ def test_kind_and_percent(save, label, values, kind, percent):
         (PLAIN.replace("01-15", "02-30"), "'2024-02-30' on line 3"),
         (PLAIN.replace("2024-01-15", "2024"), "line 3"),
         (PLAIN.replace("5|", "5|lost,row|", 1), "'lost' on line 3"),
+        ("Date,X|2024,1|2024-01-12,2", "'2024' on line 2 is less exact"),
+        ("Month,Close|Jan-24,1.5|Dec-23,2.5", "'Jan-24' on line 2"),
+        (",Close|15 sty 2024,1.5|12 sty 2024,2.5", "on line 2 is not a date"),
+        (
+            table("Date,X,Note", DAYS, [998, "1,001", 999], [""] * 3, mark=","),
+            "4 cells",
+        ),
+        (table("Date;Ticker;X", DAYS, "AaA", VALUES), "'a' on line 3 may be one"),
+        (table("Date;Name;X", [*DAYS, "2024-01-17"], "AABB", "1357"), "'A', 'B'"),
+        ("Close|1.5|2\0", "line 3 holds a zero byte"),
+        ("Open,Close,Volume|1.5,2.5,900|2.5,800|1.5,2.5,700", "'800' on line 3"),
         ("Close|1.5|2.5|3.o", "'3.o' on line 4"),
         ("Close|1.o|2.5|3.5", "'1.o' on line 2"),
         ("Close|oops|2.5|3.5", "'oops' on line 2"),

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests.data.files import words
+from vrtests.data.files.dates import monotonic
 from vrtests.data.files.grid import Array, counted, groups, listed, quoted
 from vrtests.data.files.numbers import (
     is_number,
@@ -20,7 +21,7 @@ from vrtests.data.files.table import Column, Table
 from vrtests.data.files.timeline import Timeline, is_counter
 from vrtests.data.files.words import fold, has, price_field
 
-_FIELDS = words.VOLUME | words.OTHER_QUOTE | words.RETURN
+_FIELDS = words.NEVER | words.OTHER_QUOTE | words.RETURN
 _UNITS = words.VOLUME | {*words.CURRENCIES, "$", "€", "£", "%"}
 
 
@@ -51,7 +52,7 @@ class Catalogue:
             for c in rest
             if c is not identifier and (any(c.header) or c.holds != "nothing")
         ]
-        self.sources = _sources(table, self._columns, identifier)
+        self.sources = _sources(table, self._columns, identifier, notes)
 
     def values(self, column: Column) -> tuple[Array, bool]:
         """Return a column's numbers, and whether they carry percent signs."""
@@ -120,7 +121,7 @@ class Catalogue:
         usable = {c.position for c in self._columns if self._may_be_data(c)}
         by_ticker: dict[str, list[Source]] = {}
         for source in sources:
-            if source.column.position in usable and not has(source.field, words.VOLUME):
+            if source.column.position in usable and not has(source.field, words.NEVER):
                 by_ticker.setdefault(source.ticker, []).append(source)
         best = {ticker: _best(group) for ticker, group in by_ticker.items()}
         found = list(chain.from_iterable(best.values()))
@@ -187,27 +188,30 @@ def _identifier(
         return None
     times = timeline.times
     stacked = len(pd.unique(times)) < 0.9 * len(times)
-    for name in words.IDENTIFIER:
-        for column in columns:
-            if name not in words.words(column.label):
-                continue
-            if not table.cells(column).text.any():
-                continue
-            if any("." in cell and is_number(cell) for cell in column.sample):
-                continue  # "Stock price", or the prices of a ticker called ID
-            # A trade's "id" is new on every row; a series' id comes back.
-            repeats = 2 * len(pd.unique(table.cells(column).text)) <= len(times)
-            text = column.holds == "text"
-            if name in words.TICKER and (text or repeats):
-                return column
-            lone = text and (not timeline.dated or len(set(column.sample)) == 1)
-            if repeats and (stacked or lone) and not price_field(column.label):
-                return column
-    for column in columns:
-        if stacked and column.holds == "text":
-            pairs = pd.DataFrame({"time": times, "id": table.cells(column).text})
-            if not pairs.duplicated().any() and 2 * pairs["id"].nunique() <= len(times):
-                return column
+    named = [
+        (name, column)
+        for name in words.IDENTIFIER
+        for column in columns
+        if name in words.words(column.label)
+        # Not "Stock price", nor the prices of a ticker called ID.
+        and not price_field(column.label)
+        and not any("." in cell and is_number(cell) for cell in column.sample)
+    ]
+    unnamed = [("", column) for column in columns if stacked and column.holds == "text"]
+    for name, column in named + unnamed:
+        codes, ids = pd.factorize(table.cells(column).text)
+        # A trade's "id" is new on every row; a series' id comes back.
+        repeats = 2 * len(ids) <= len(codes)
+        text = column.holds != "numbers"
+        if name in words.TICKER:
+            found = text or repeats
+        elif stacked:
+            clashes = pd.DataFrame({"time": times, "id": codes}).duplicated().mean()
+            found = repeats and clashes <= (0.01 if name else 0)
+        else:
+            found = repeats and text and (not timeline.dated or monotonic(codes))
+        if found and any(ids):
+            return column
     return None
 
 
@@ -241,7 +245,7 @@ def _split_labels(columns: list[Column]) -> list[tuple[str, str]]:
 
 
 def _sources(
-    table: Table, columns: list[Column], identifier: Column | None
+    table: Table, columns: list[Column], identifier: Column | None, notes: list[str]
 ) -> list[Source]:
     everything = np.arange(len(table.rows))
     if identifier is None:
@@ -257,6 +261,18 @@ def _sources(
         f"leaves {quoted(identifier.label)} empty. Fill it in or delete the line.",
     )
     parts = list(groups(cells.text))
+    spellings: dict[str, int] = {}
+    for name, rows in parts:
+        if (other := spellings.setdefault(fold(name).rstrip("."), rows[0])) != rows[0]:
+            raise ValueError(
+                f"{cells.cite(other)} and {cells.cite(rows[0])} may be one series. "
+                "Spell them alike, or rename one."
+            )
+    if len(parts) > 1 and (lone := [rows[0] for _, rows in parts if len(rows) == 1]):
+        notes.append(
+            f"Found {counted(len(lone), 'name')} on one row only, first "
+            f"{cells.cite(lone[0])}; a misspelt name takes that row from its series."
+        )
     return [
         Source(c, c.label, name, f"{c.label} / {name}" if parts[1:] else c.label, rows)
         for name, rows in parts

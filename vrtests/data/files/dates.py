@@ -153,6 +153,7 @@ def parse_dates(cells: Cells, dayfirst: bool | None, notes: list[str]) -> Stamps
     year, month, day = np.full(size, 1970), np.ones(size, int), np.ones(size, int)
     good, unordered, short = np.zeros((3, size), bool)
     layouts: dict[object, int] = {}
+    precision = np.full(size, 2)  # year, month or day
     for shape, rows in cells.shapes():
         text = cells.text[rows]
         if counted := _count_from_epoch(shape, text):
@@ -168,9 +169,14 @@ def parse_dates(cells: Cells, dayfirst: bool | None, notes: list[str]) -> Stamps
             unordered[rows] = "a" in found
             day[rows] = fields.get("a" if "a" in found else "d", 1)
             month[rows] = _months(fields)
-            layout_key = (match.re, found.get("mark"), "m" in found, "d" in found)
-            layouts.setdefault(layout_key, rows[0])
+            if found.keys().isdisjoint("da"):
+                precision[rows] = len(found) > 1
+            layouts.setdefault((match.re, found.get("mark")), rows[0])
     cells.require(good, NOT_A_DATE)
+    cells.require(
+        precision == precision.max(),
+        "is less exact than the other dates. Complete it or delete the line.",
+    )
     if short.any():
         now = datetime.date.today().year
         year[short] = now - (now - year[short]) % 100

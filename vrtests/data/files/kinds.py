@@ -28,7 +28,7 @@ def kind_of(field: str, values: Array, percent: bool) -> str | None:
     if has(field, words.RETURN):
         # Gross returns, cumulative returns and total return indices share the word.
         return "returns" if negative and not memory > 0.8 else None
-    if has(field, words.VOLUME):
+    if has(field, words.NEVER):
         return None
     if positive and memory > 0.8 and not (percent or has(field, words.NOT_A_PRICE)):
         return "prices"

@@ -286,6 +286,8 @@ def _series(catalogue: Catalogue, source: Source) -> tuple[pd.Series, Array]:
     series = pd.Series(values[rows], index=index)
     percent = percent or says_percent(source.field)
     kind = kind_of(source.field, values[rows], percent) if len(rows) else None
+    if kind == "prices":
+        catalogue.table.check_shifts(source.column, rows, values[rows])
     series.attrs = {"kind": kind, "percent": percent}
     return series, rows
 

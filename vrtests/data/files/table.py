@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import filterfalse, islice
+from itertools import filterfalse, islice, pairwise
 
 import numpy as np
 
@@ -55,6 +55,21 @@ class Table:
         """Return the data cells of a column."""
         return self.grid.column(column.position)[self.rows]
 
+    def check_shifts(self, column: Column, rows: Array, prices: Array) -> None:
+        """Refuse a price far from its neighbours on a row of unusual length.
+
+        A cell lost or split in mid-row moves another column's value into its place.
+        """
+        widths = self.grid.widths[self.rows[rows]]
+        odd = widths != np.bincount(widths).argmax()
+        if self.grid.delimiter and odd.any():
+            jump = np.r_[True, np.abs(np.diff(np.log(prices))) > np.log(5), True]
+            self.cells(column)[rows].require(
+                ~(odd & jump[:-1] & jump[1:]),
+                "is far from the prices around it, and its row has an unusual number "
+                "of cells. Restore the lost cell, or quote the split one.",
+            )
+
 
 def has_table(grid: Grid) -> bool:
     """Say whether a grid holds more than a title or a few remarks."""
@@ -75,6 +90,8 @@ def find_table(grid: Grid, notes: list[str]) -> Table:
             f"Skipped {counted(top, 'line')} above the table, from {grid.cite(0)}."
         )
     rows = _body(grid, key, keyed, start, range(top, start), notes)
+    if dated:
+        rows = _without_empty(grid, rows, keyed, notes)
     width = _width(grid, rows, header, notes)
     levels = [row + [""] * (width - len(row)) for row in header]
     columns = [_column(grid, rows, j, levels) for j in range(width)]
@@ -172,34 +189,40 @@ def _header(
     """Return the first row of the header, and its rows."""
     if start == 0:
         return 0, []
+    first = grid.row(start)
+    slots = [
+        j for j, c in enumerate(first) if j != key and (is_missing(c) or is_number(c))
+    ]
+
+    def names(index: int) -> list[str]:
+        row = grid.row(index)
+        return [row[j] for j in slots if _cell(row, j)]
+
     top = start - 1
-    index_name = ""
-    if _filled(grid.row(top)) == 1 < _filled(grid.row(start)) and grid.row(top)[0]:
-        # One cell over many columns names the index, or is a title.
-        index_name = grid.row(top)[0]
-        if top == 0 or _filled(grid.row(top - 1)) < 2:
-            if not dated or has(index_name, words.WHEN):
-                return top, [grid.row(top)]
+    index_names: list[str] = []
+    if any(first[j] for j in slots) and not names(top):
+        # A row that leaves the values unnamed names the index, or is a title.
+        index_names = grid.row(top)
+        if top == 0 or not names(top - 1):
+            if not dated or has(_cell(index_names, key), words.WHEN):
+                return top, [index_names]
             return start, []
         top -= 1
     header = [grid.row(top)]
-    if top and not grid.follows_blank(top):
-        above, names = grid.row(top - 1), list(filter(None, header[0][key + 1 :]))
-        repeated = len(set(names)) < len(names)
+    if top and not grid.follows_blank(top) and names(top - 1):
+        above = grid.row(top - 1)
+        repeated = len(set(names(top))) < len(names(top))
         unfinished = dated and not has(_cell(header[0], key), words.WHEN)
-        covers = _filled(above[key + 1 :]) >= len(names) and len(above) <= len(
-            header[0]
-        )
-        if _filled(above[key + 1 :]) and (
-            repeated or index_name or (unfinished and covers)
-        ):
+        covers = len(names(top - 1)) >= len(names(top)) and len(above) <= len(first)
+        if repeated or index_names or (unfinished and covers):
             top -= 1
-            for j in range(key + 2, len(header[0])):  # merged cells
-                above[j : j + 1] = [_cell(above, j) or _cell(above, j - 1)]
+            above += [""] * (len(first) - len(above))
+            for left, right in pairwise(slots):  # merged cells
+                above[right] = above[right] or above[left]
             header.insert(0, above)
-    if index_name:
-        header = [["", *row[1:]] for row in header]
-        header[-1][0] = index_name
+    for j, name in enumerate(index_names):
+        for row in header if name else []:
+            row[j : j + 1] = [name if row is header[-1] else ""]
     return top, header
 
 
@@ -241,6 +264,18 @@ def _body(
     return np.flatnonzero(keep[:stop])
 
 
+def _without_empty(grid: Grid, rows: Array, keyed: Array, notes: list[str]) -> Array:
+    """Leave out rows like ",-,-", which have neither a date nor a value."""
+    empty = [i for i in rows[~keyed[rows]] if all(map(is_missing, grid.row(i)))]
+    if not empty:
+        return rows
+    notes.append(
+        f"Skipped {counted(len(empty), 'row')} without a date or a value, first "
+        f"{grid.cite(empty[0])}."
+    )
+    return np.setdiff1d(rows, empty)
+
+
 def _starts_table(grid: Grid, gap: Array, rows: list[list[str]]) -> bool:
     """Say whether rows amid the data are a title and header, not a damaged row."""
     names = [cell for cell in rows[-1] if not is_missing(cell)]
@@ -261,8 +296,12 @@ def _width(grid: Grid, rows: Array, header: list[list[str]], notes: list[str]) -
     named = max(
         (j + 1 for row in header for j, c in enumerate(row) if c), default=width
     )
+    # A split number can spill into a named column that is otherwise empty.
+    regular = map(grid.row, rows[widths <= max(width, usual)][:HEAD])
+    used = max((j + 1 for row in regular for j, c in enumerate(row) if c), default=0)
     for index in rows[widths > width]:
-        if any(grid.row(index)[named:]):
+        row = grid.row(index)
+        if any(row[named:]) or (len(row) > usual and any(map(is_number, row[used:]))):
             raise ValueError(
                 f"{grid.cite(index)} has {grid.widths[index]} cells, but the "
                 f"{'header has' if header else 'other rows have'} {width}. Name every "

@@ -6,6 +6,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
@@ -66,7 +67,7 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
             "as cp1251."
         ) from None
     except UnicodeDecodeError as error:
-        if encoding or marked:
+        if encoding or marked or _mostly_utf8(data):
             line = data[: error.start].decode(name, "replace").count("\n") + 1
             raise ValueError(
                 f"line {line} is not valid {name}. Pass encoding=... with the "
@@ -76,8 +77,20 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         text = data.decode("cp1252", "replace")
         notes.append(GUESSED_ENCODING)
     if "\0" in text:
-        raise ValueError("this is not a text file or a workbook. Save it as CSV.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(
+            f"line {line} holds a zero byte, so this is damaged or not a text file. "
+            "Save it again as CSV or xlsx."
+        )
+    text = unicodedata.normalize("NFC", text)
     return re.sub("[\ufeff\u200b\u200e\u200f]", "", text).rstrip("\x1a")
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Tell UTF-8 with a few damaged bytes from a code page."""
+    text = data.decode("utf-8", "replace")
+    accented = len(text) - len(text.encode("ascii", "ignore"))
+    return accented > 2 * text.count("\ufffd")
 
 
 def _delimiter(head: list[str], decimal: str | None) -> str:

@@ -26,6 +26,7 @@ _UNNAMED_DATE = re.compile(
     r"((1[7-9]|20)\d\d(0[1-9]|1[0-2])([0-3]\d(\d{4}(\d\d)?)?)?|1\d{9}(\d{3}){0,3})(\.0+)?"
 )
 _YEAR = re.compile(r"(1[7-9]|20)\d\d")
+_ODD_DATE = re.compile(r"\d+\D+\d.*|[^\W\d]{3,}\W\d\d.*")
 _QUALIFIERS = frozenset(
     {"open", "trade", "trading", "observation", "local", "utc", "gmt", "ms"}
 )
@@ -111,16 +112,29 @@ def _date_columns(table: Table) -> list[Column]:
         return parts
     if packed or len(filled) < 2:
         return packed[:1]
-    for column in filled[:2]:
-        first = column is filled[0] or filled[0].holds == "text"
-        if not any(column.header) and (first or is_counter(table, filled[0])):
-            if _mostly(_UNNAMED_DATE, column):
+    # The index comes first, or follows a column of row numbers or tickers.
+    labelled = filled[0].holds == "text" or is_counter(table, filled[0])
+    for column in filled[: 1 + labelled]:
+        if any(column.header):
+            plain = not (
+                words.price_field(column.label) or has(column.label, words.VOLUME)
+            )
+            if plain and all(map(_UNNAMED_DATE.fullmatch, column.sample)):
                 return [column]
-            if _mostly(_YEAR, column) and is_counter(table, column):
+        elif _mostly(_UNNAMED_DATE, column) or (
+            _mostly(_YEAR, column) and is_counter(table, column)
+        ):
+            return [column]
+    # Dates that cannot be read must fail: ignoring them would hide the rows' order.
+    for column in filled:
+        if column in named and has(column.label, words.DATE - {"data"}):
+            if len(column.sample[0]) > 3 or not is_counter(table, column):
                 return [column]
-    # What is headed "Date" must be read as dates, or fail. "Data" is also English.
-    dates = [c for c in named if has(c.label, words.DATE - {"data"})]
-    return [c for c in dates if len(c.sample[0]) > 3 or not is_counter(table, c)][:1]
+        elif column.holds == "text" and _mostly(_ODD_DATE, column):
+            varied = 2 * len(set(column.sample)) > len(column.sample)
+            if column in named or (column is filled[0] and varied):
+                return [column]
+    return []
 
 
 def _only(table: Table, columns: list[Column]) -> Column:

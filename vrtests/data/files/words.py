@@ -58,6 +58,7 @@ VOLUME = _vocabulary(
     "volume vol volumen volym wolumen umsatz stück turnover trades tradecount qty "
     "quantity shares hacim объём 出来高 成交量 거래량"
 )
+NEVER = VOLUME | _vocabulary("dividend dividends split splits")
 OTHER_QUOTE = _vocabulary(
     "open opening high low bid ask avg average eröffnung eröffnungskurs erster hoch "
     "tief ouverture ouv haut bas apertura abertura máximo mínimo máxima mínima massimo"
@@ -75,7 +76,7 @@ DATE = _vocabulary(
     "date dates datetime timestamp datum fecha data dato tarih tanggal дата 日期 日付 "
     "날짜 일자 unix epoch caldt datadate yyyymm yyyymmdd dtyyyymmdd"
 )
-WHEN = DATE | CLOCK | DAY | MONTH | YEAR | {"period", "ts"}
+WHEN = DATE | CLOCK | DAY | MONTH | YEAR | {"period", "quarter", "week", "ts"}
 # In order of preference: a permanent number survives a change of ticker.
 TICKER = ("permno", "ticker", "symbol", "tic", "isin", "ric", "cusip", "gvkey")
 IDENTIFIER = (*TICKER, "id", "code", "name", "asset", "stock", "series", "variable")
