@@ -73,7 +73,7 @@ def weekly_prices(prices: Any, day: str = "wednesday") -> Any:
 
     def sample_weekly(column: Column) -> pd.Series:
         dates = local_dates(column.index, "weekly_prices").normalize()
-        closing = dates + pd.to_timedelta((weekday - dates.weekday) % 7, unit="D")
+        closing = dates + pd.to_timedelta((weekday - dates.day_of_week) % 7, unit="D")
         last = ~closing.duplicated(keep="last")
         complete = closing <= dates.max()
         weekly = pd.Series(column.values, closing)[last & complete]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
@@ -86,10 +86,11 @@ def few_periods(n: int, q: int) -> str:
     )
 
 
-def sorted_horizons(q: int | Iterable[int]) -> tuple[int, ...]:
-    several = isinstance(q, Iterable) and not isinstance(q, str)
-    given = q if several else [q]
-    horizons = tuple(sorted({integer("q", h, 2) for h in given}))  # type: ignore[union-attr]
+def sorted_horizons(
+    q: int | Iterable[int], check: Callable[[str, object, int], int] = integer
+) -> tuple[int, ...]:
+    given = q if isinstance(q, Iterable) and not isinstance(q, str) else [q]
+    horizons = tuple(sorted({check("q", h, 2) for h in given}))
     if not horizons:
         raise ValueError("q is empty. Give one horizon or several, each at least 2.")
     return horizons
@@ -98,9 +99,7 @@ def sorted_horizons(q: int | Iterable[int]) -> tuple[int, ...]:
 def horizons_for(sample: Sample, q: Horizons) -> tuple[tuple[int, ...], str]:
     """Return the horizons in order, and a note if default ones had to go."""
     if q is not None:
-        horizons = sorted_horizons(q)
-        sample.lag("q", horizons[-1], 2)
-        return horizons, ""
+        return sorted_horizons(q, sample.lag), ""
     kept = tuple(h for h in DEFAULT_HORIZONS if h <= sample.nobs // 2)
     left = DEFAULT_HORIZONS[len(kept) :]
     return kept, f"Too few returns for q = {listing(left)}: left out." if left else ""

@@ -99,7 +99,8 @@ def _firmness(result: DiagnosisResults, alpha: float) -> str:
         sentences.append(f"the random walk is also rejected at {percent(alpha / 5)}.")
     else:
         sentences.append(
-            f"the random walk is rejected at {percent(alpha)} but not at {percent(alpha / 5)}."
+            f"the random walk is rejected at {percent(alpha)}, "
+            f"but not at {percent(alpha / 5)}."
         )
     if alpha / 5 < result.pvalue_direction <= alpha:
         sentences.append(

@@ -1,0 +1,74 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from tests import literal
+from vrtests import simulate
+from vrtests.core import autocorr, automatic, fri
+from vrtests.core.codings import signs
+from vrtests.core.ratios import iid_covariance, variance_ratios
+from vrtests.core.scores import permutation_mean
+
+ESTIMATORS = ["sample", "fejer", "biased", "debiased", "blocks"]
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+@given(literal.samples_and_horizons(), st.booleans(), st.booleans())
+def test_ratios_and_variances_equal_their_definitions(estimator, case, robust, demean):
+    x, q = case
+    horizons = sorted({2, q})
+    found = variance_ratios(x, horizons, estimator, robust=robust, demean=demean)
+    vr = [literal.variance_ratio(x, h, estimator, demean) for h in horizons]
+    variance = [literal.variance(x, h, estimator, robust, demean) for h in horizons]
+    assert_allclose(found.vr, vr, rtol=0, atol=1e-12)
+    assert_allclose(found.stderr**2, variance, rtol=1e-9)
+
+
+@pytest.mark.parametrize("estimator", ["fejer", "blocks"])
+@pytest.mark.parametrize("robust", [False, True])
+def test_covariance_is_that_of_simulated_ratios(estimator, robust):
+    reps, n, horizons = 4000, 1200, [2, 3, 10]
+    x = simulate.iid(n, size=reps, rng=0)
+    found = variance_ratios(x, horizons, estimator, robust=robust)
+    covariance = found.covariance.mean(axis=0) if robust else found.covariance
+    # A covariance has a standard error of at most sqrt(2 / reps) times the two sd.
+    sd = found.vr.std(axis=0)
+    error = (np.cov(found.vr.T) - covariance) / np.outer(sd, sd)
+    assert np.abs(error).max() < 4 * np.sqrt(2 / reps)
+
+
+def test_the_papers_values_of_phi_1():
+    assert_allclose(
+        iid_covariance(900, [2, 3], "sample").diagonal(), [1 / 900, 20 / 8100]
+    )
+
+
+@pytest.mark.parametrize(
+    "statistic",
+    [
+        *(lambda x, e=e: variance_ratios(x, [2, 3, 4], e).z for e in ESTIMATORS),
+        lambda x: variance_ratios(x, [2, 4]).wald,
+        lambda x: autocorr.robust_z(x, 3),
+        lambda x: autocorr.largest_autocorrelations(x, [10, 20], 3),
+        lambda x: automatic.automatic_ratio(x).statistic,
+        lambda x: fri.sign_tests(signs(x), 3).z_adjusted,
+        lambda x: fri.channel_z(*fri.centred_moments(np.stack([x, x**2]), 3)),
+    ],
+)
+@given(literal.samples(20))
+def test_a_batch_equals_one_at_a_time(statistic, x):
+    batch = np.stack([x, x[::-1], np.sin(x)])
+    assert_allclose(statistic(batch), [statistic(row) for row in batch], atol=1e-9)
+
+
+def test_permutation_mean_is_the_mean_over_all_orderings():
+    scores = np.array([1.0, 1, 1, -1, 0.5, 2])
+    ratios = [
+        [literal.variance_ratio(np.array(order), q, "biased", False) for q in (2, 3)]
+        for order in itertools.permutations(scores)
+    ]
+    assert_allclose(permutation_mean(scores, [2, 3]), np.mean(ratios, axis=0))

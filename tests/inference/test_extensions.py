@@ -1,0 +1,135 @@
+"""Wright's test, the automatic ratio and the break test."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from pytest import approx
+from scipy import special, stats
+
+from tests import literal
+from vrtests import AutoVRTest, VarianceRatioTest, VRBreakTest, WrightTest, simulate
+from vrtests.core.automatic import quadratic_spectral
+
+pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
+
+
+@given(literal.samples_and_horizons(20))
+def test_wright_equals_its_definition_with_ties(case):
+    x, q = case
+    x, n = np.ceil(2 * case[0]), len(x)
+    ranks = stats.rankdata(x)
+    scores = {
+        "ranks": (ranks - (n + 1) / 2) / np.sqrt((n - 1) * (n + 1) / 12),
+        "normal": stats.norm.ppf(ranks / (n + 1)),
+        "signs": np.where(x > 0, 1.0, -1.0),
+    }
+    for name, s in scores.items():
+        vr = literal.variance_ratio(s, q, "biased", demean=False)
+        z = (vr - 1) / literal.variance(s, q, "biased", robust=False) ** 0.5
+        assert WrightTest(x, q, scores=name).fit(n_resamples=1).statistic == approx(z)
+
+
+def test_wright_pvalue_is_that_of_the_full_permutation_law():
+    s, draws = np.array([1.0, 1, 1, 1, 1, 1, 1, -1, -1, -1]), 20_000
+    ratios = []
+    for downs in itertools.combinations(range(10), 3):
+        order = np.ones(10)
+        order[list(downs)] = -1
+        ratios.append(literal.variance_ratio(order, 3, "biased", demean=False))
+    distance = np.abs(np.array(ratios) - np.mean(ratios))
+    exact = (distance >= distance[-1] - 1e-12).mean()
+    found = WrightTest(s, 3, scores="signs").fit(n_resamples=draws).pvalue
+    assert found == approx(exact, abs=4 * np.sqrt(exact * (1 - exact) / draws))
+
+
+def test_the_kernel_is_accurate_near_zero():
+    x = np.logspace(-9, 3, 200)
+    y = 6 * np.pi / 5 * x
+    assert quadratic_spectral(x) == approx(
+        3 * special.spherical_jn(1, y) / y, abs=1e-10
+    )
+
+
+@given(literal.samples(20))
+def test_automatic_ratio_equals_its_definition(x):
+    n, e = len(x), x - x.mean()
+    a = np.linalg.lstsq(e[:-1, None], e[1:], rcond=None)[0][0]
+    width = 1.3221 * (4 * a**2 * n / (1 - a) ** 4) ** 0.2
+    vr = 1.0
+    for j in range(1, n):
+        y = 6 * np.pi * j / (5 * width)
+        kernel = 25 / (12 * (np.pi * j / width) ** 2) * (np.sin(y) / y - np.cos(y))
+        vr += 2 * kernel * literal.rho(x, j)
+    result = AutoVRTest(x + 3).fit(n_resamples=1)
+    expected = vr, width, (n / (2 * width)) ** 0.5 * (vr - 1)
+    assert (result.vr, result.bandwidth, result.statistic) == approx(expected)
+
+
+def test_automatic_ratio_with_no_lag_1_autocorrelation():
+    result = AutoVRTest([1, 0, -1, 0] * 10).fit(n_resamples=19)
+    assert (result.vr, result.statistic) == approx((1, 0), abs=1e-9)
+
+
+@pytest.mark.parametrize("channel", ["returns", "sign", "size"])
+def test_the_break_path_equals_its_definition(channel):
+    n, q, x = 100, 3, simulate.garch(100, rng=0)
+    y = {"returns": x, "sign": x > 0, "size": abs(x) > np.median(abs(x))}[channel] * 1.0
+    e = y - y.mean()
+    c = literal.variance_ratio(y, q, "fejer") - 1
+    lagged = [
+        sum(2 * (1 - j / q) * e[t - j] for j in range(1, q) if j <= t) for t in range(n)
+    ]
+    score = e * lagged - c * e**2
+    variance = (score.reshape(10, 10).sum(axis=1) ** 2).sum()
+    expected = {}
+    for k in range(15, 86):
+        share = (e[:k] ** 2).sum() / (e @ e)
+        expected[k] = score[:k].sum() ** 2 / (share * (1 - share) * variance)
+    result = VRBreakTest(x, q, channel=channel).fit(n_resamples=1)
+    assert result.to_frame().statistic.to_dict() == approx(expected)
+    assert result.break_date == max(expected, key=expected.get)
+    assert result.statistic == approx(max(expected.values()))
+    given = VRBreakTest(x, q, channel=channel, at=30).fit(n_resamples=1)
+    assert given.statistic == approx(expected[30])
+
+
+@pytest.fixture
+def broken():
+    x = np.append(simulate.iid(1500, rng=0), simulate.ar1(2500, -0.5, rng=1))
+    return pd.Series(x, pd.bdate_range("2000-01-03", periods=4000))
+
+
+def test_the_break_is_found_with_the_ratio_on_each_side(broken):
+    result = VRBreakTest(broken).fit(n_resamples=199)
+    k = broken.index.get_loc(result.break_date)
+    assert abs(k - 1500) < 100
+    assert result.pvalue == 1 / 200
+    for vr, side in ((result.vr_before, broken[:k]), (result.vr_after, broken[k:])):
+        assert vr == approx(
+            VarianceRatioTest(side, estimator="fejer").fit().vr, abs=0.01
+        )
+
+
+@pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+def test_a_given_date_starts_the_later_period_even_outside_the_trim(broken, zone):
+    result = VRBreakTest(broken.tz_localize(zone), at="2001-01-27").fit(n_resamples=9)
+    assert result.break_date == pd.Timestamp("2001-01-29", tz=zone)  # the Monday
+    assert result.statistic == result.to_frame().statistic[result.break_date]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"at": "1990-01-01"}, "from 2000-01-17"),
+        ({"at": "03/04/2005"}, "such as"),
+        ({"at": 2005}, "such as"),
+        ({"at": "2005-01-03", "trim": 0.2}, "leave it or at out"),
+        ({"trim": 0.5}, "trim must"),
+    ],
+)
+def test_bad_break_options(broken, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        VRBreakTest(broken, **options)

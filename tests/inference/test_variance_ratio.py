@@ -1,0 +1,161 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from pytest import approx
+from scipy import stats
+
+from tests import literal
+from vrtests import JointVRTest, VarianceRatioTest, fejer_sum, simulate
+
+OVERLAPPING = ["sample", "fejer", "biased", "debiased"]
+METHODS = ["bonferroni", "chow-denning", "max-z", "wald"]
+# Short random samples can look like prices.
+pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
+
+
+@given(literal.samples_and_horizons(), st.sampled_from([*OVERLAPPING, "blocks"]))
+def test_fejer_identity(case, estimator):
+    x, q = case
+    c = sum((1 - j / q) * literal.rho(x, j) for j in range(1, q))
+    assert 1 + 2 * c == approx(literal.variance_ratio(x, q, "fejer"), abs=1e-12)
+    assert fejer_sum(x, q) == approx(c, abs=1e-12)
+    assert VarianceRatioTest(x, q, estimator=estimator).fit().fejer_sum == approx(
+        c, abs=1e-12
+    )
+
+
+@given(literal.samples())
+def test_vr_2_is_one_plus_rho_1(x):
+    vr = VarianceRatioTest(x, 2, estimator="fejer").fit().vr
+    assert vr == approx(1 + literal.rho(x, 1), abs=1e-12)
+
+
+@given(
+    literal.samples_and_horizons(),
+    st.sampled_from([*OVERLAPPING, "blocks"]),
+    st.floats(-150, 150),
+    st.floats(-1e3, 1e3),
+)
+def test_invariance_to_scale_shift_and_time_reversal(case, estimator, power, shift):
+    x, q = case
+    x = x[: len(x) - len(x) % q]  # so that reversed blocks are the same blocks
+
+    def fit(y):
+        result = VarianceRatioTest(y, q, estimator=estimator).fit()
+        return result.vr, result.z, result.z_robust
+
+    for y in (x * 10**power, -x, x + shift, x[::-1]):
+        assert_allclose(fit(y), fit(x), atol=1e-8)
+
+
+def test_process_signatures():
+    n, horizons = 100_000, [2, 3, 5, 10, 20, 50]
+
+    def z(x):
+        return JointVRTest(x, horizons).fit().to_frame().statistic
+
+    assert (z(simulate.ar1(n, 0.1, rng=0)) > 4).all()
+    assert (z(simulate.ma1(n, -0.15, rng=0)) < -4).all()
+    assert (z(simulate.iid(n, rng=0)).abs() < 4).all()
+
+
+@pytest.mark.parametrize("robust", [True, False])
+def test_sides_and_intervals(sp500, robust):
+    two, less, greater = (
+        VarianceRatioTest(sp500, 5, robust=robust, alternative=side).fit()
+        for side in ("two-sided", "less", "greater")
+    )
+    assert two.statistic == (two.z_robust if robust else two.z)
+    assert two.statistic == approx((two.vr - 1) / two.stderr)
+    assert less.pvalue == approx(stats.norm.cdf(two.statistic))
+    assert (two.pvalue, greater.pvalue) == approx((2 * less.pvalue, 1 - less.pvalue))
+    low, high = stats.norm.interval(0.9, two.vr, two.stderr)
+    assert two.conf_int(0.1) == approx((low, high))
+    assert less.conf_int(0.05) == approx((0, high))
+    assert greater.conf_int(0.05) == approx((low, np.inf))
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
+@pytest.mark.parametrize("alpha", [0.02, 0.2, 0.6, 0.95])
+def test_the_bootstrap_interval_inverts_its_test(alternative, alpha):
+    test = VarianceRatioTest(simulate.garch(300, rng=0), 4, alternative=alternative)
+    result = test.fit("bootstrap", n_resamples=199)
+    low, high = result.conf_int(alpha)
+    assert result.reject(alpha) == (not low <= 1 <= high)
+
+
+def test_the_bootstrap_recomputes_the_studentised_statistic():
+    x = simulate.garch(80, mu=0.01, rng=0)
+    eta = np.random.default_rng(5).standard_normal((49, 80))
+
+    def z(y):
+        vr = literal.variance_ratio(y, 4, "sample")
+        return abs(vr - 1) / literal.variance(y, 4, "sample", True) ** 0.5
+
+    count = sum(z(x.mean() + row * (x - x.mean())) >= z(x) for row in eta)
+    result = VarianceRatioTest(x, 4).fit(
+        "bootstrap", n_resamples=49, weights="normal", rng=5
+    )
+    assert result.pvalue == (1 + count) / 50
+
+
+def test_a_note_says_when_z_and_z_star_disagree(sp500):
+    result = VarianceRatioTest(sp500, 60).fit()
+    assert abs(result.z) > 1.96 > abs(result.z_robust)
+    assert "constant-variance z rejects" in result.notes[0]
+    assert VarianceRatioTest(sp500, 2).fit().notes == ()
+
+
+def test_blocks_say_what_they_leave_out(sp500):
+    (note,) = VarianceRatioTest(sp500, 4, estimator="blocks").fit().notes
+    assert "2 at q = 4" in note
+
+
+@pytest.mark.parametrize("estimator", [*OVERLAPPING, "blocks"])
+def test_joint_rows_are_the_single_tests(sp500, estimator):
+    options = {"estimator": estimator, "trend": "n"}
+    frame = JointVRTest(sp500, **options).fit().to_frame()
+    assert frame.index.tolist() == [2, 3, 5, 10, 20, 40, 60]
+    for q, row in frame.iterrows():
+        single = VarianceRatioTest(sp500, q, **options).fit().to_frame()
+        assert_allclose(row, single.loc[q, row.index], rtol=1e-10)
+
+
+def test_joint_pvalues_follow_their_formulas(sp500):
+    results = {method: JointVRTest(sp500, method=method).fit() for method in METHODS}
+    smallest = results["wald"].to_frame().pvalue.min()
+    assert results["bonferroni"].pvalue == approx(7 * smallest)
+    assert results["chow-denning"].pvalue == approx(1 - (1 - smallest) ** 7)
+    assert smallest < results["max-z"].pvalue < results["chow-denning"].pvalue
+    assert results["wald"].pvalue == approx(stats.chi2.sf(results["wald"].statistic, 7))
+
+
+def test_wald_on_consecutive_horizons_is_the_sum_of_squared_lag_statistics(sp500):
+    e = (sp500 - sp500.mean()).to_numpy()
+    expected = sum(
+        literal.products(e, j) ** 2 / literal.products(e**2, j) for j in (1, 2, 3)
+    )
+    result = JointVRTest(sp500, [2, 3, 4], method="wald", estimator="fejer").fit()
+    assert result.statistic == approx(expected)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_one_horizon_jointly_is_the_single_test(sp500, method):
+    result = JointVRTest(sp500, 5, method=method).fit()
+    assert result.pvalue == approx(VarianceRatioTest(sp500, 5).fit().pvalue)
+    assert result.critical_value(result.pvalue) == approx(result.statistic)
+
+
+def test_short_samples_lose_default_horizons_and_get_cautions():
+    result = JointVRTest(simulate.iid(50, rng=0), method="wald").fit()
+    assert result.q == (2, 3, 5, 10, 20)
+    for words in ("q = 40 and 60", "few for a horizon", "rejects too often"):
+        assert words in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_zero_robust_variance_is_an_error(method):
+    with pytest.raises(ValueError, match="undefined"):
+        JointVRTest([1, 0, -1, 0] * 10, [2, 3], method=method).fit()

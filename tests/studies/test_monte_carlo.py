@@ -1,0 +1,61 @@
+from functools import partial
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+from vrtests import AutoVRTest, VarianceRatioTest, monte_carlo, simulate
+
+
+def mean_test(x):
+    return stats.norm.sf(x.mean() * len(x) ** 0.5)
+
+
+def test_rates_equal_the_exact_power_of_a_known_test():
+    processes = {
+        "null": partial(simulate.iid, sigma=1),
+        "shifted": lambda n, rng: rng.normal(0.2, 1, n),
+    }
+    tests = {"mean": mean_test, "never": lambda x: 1}
+    frame = monte_carlo(tests, processes, [100, 25], n_reps=2030, alpha=0.1)
+    for name, mean in (("null", 0), ("shifted", 0.2)):
+        for n in (25, 100):
+            power = stats.norm.sf(stats.norm.isf(0.1) - mean * n**0.5)
+            rate, stderr, reps = frame.loc[(name, n, "mean")]
+            assert (stderr, reps) == approx((np.sqrt(rate * (1 - rate) / 2030), 2030))
+            assert rate == approx(power, abs=4 * stderr)
+            assert frame.rejection_rate[name, n, "never"] == 0
+
+
+def test_every_sample_is_new_and_the_seed_repeats_them():
+    def firsts(rng):
+        seen = []
+        monte_carlo(
+            lambda x: seen.append(x[0]) or 1.0, simulate.iid, 5, n_reps=120, rng=rng
+        )
+        return seen
+
+    assert len({*firsts(0), *firsts(1)}) == 240
+    assert firsts(0) == firsts(0)
+
+
+def test_a_resampling_test_gets_new_draws_for_each_sample():
+    x = simulate.iid(30, rng=0)
+    alpha = AutoVRTest(x).fit().pvalue
+    frame = monte_carlo(AutoVRTest, lambda n, rng: x, 30, n_reps=40, alpha=alpha)
+    assert 0 < frame.rejection_rate.item() < 1
+
+
+@pytest.mark.parametrize(
+    ("test", "process", "message"),
+    [
+        (lambda x: True, simulate.iid, "p-value; got True"),
+        (lambda x: np.nan, simulate.iid, "p-value; got nan"),
+        ("z", simulate.iid, "callable"),
+        (VarianceRatioTest, lambda n, rng: np.ones(3), "shape"),
+    ],
+)
+def test_bad_arguments(test, process, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        monte_carlo(test, process, 50, n_reps=2)

@@ -1,0 +1,111 @@
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from vrtests import InputWarning, JointVRTest, PanelVRTest, simulate
+
+GOOD = {
+    "ar": simulate.ar1(3000, 0.15, rng=0),
+    "noise": simulate.iid(2000, rng=1),
+    "short": simulate.iid(50, rng=2),
+    "ma": simulate.ma1(1000, -0.2, rng=3),
+}
+BAD = {"flat": np.ones(99), "gap": [1, np.nan, 2, 0, 3, -1], "text": ["a"] * 9}
+
+
+def test_each_series_gets_its_own_test_and_bad_ones_change_nothing():
+    options = {
+        "method": "max-z",
+        "estimator": "debiased",
+        "robust": False,
+        "trend": "n",
+    }
+    result = PanelVRTest(BAD | GOOD, **options).fit()
+    frame, singles = (
+        result.to_frame(),
+        {k: JointVRTest(x, **options).fit() for k, x in GOOD.items()},
+    )
+    assert frame.index.tolist() == [*BAD, *GOOD]
+    for name, single in singles.items():
+        row = frame.loc[name]
+        assert row.iloc[:3].tolist() == [single.nobs, single.statistic, single.pvalue]
+        for value, expected in single.to_frame().items():
+            assert_allclose(result.by_horizon(value).loc[name].dropna(), expected)
+    adjusted = stats.false_discovery_control([s.pvalue for s in singles.values()])
+    assert_allclose(frame.pvalue_adjusted, [np.nan] * 3 + list(adjusted))
+    assert result.pvalue == frame.pvalue_adjusted.min()
+    for name, words in zip(BAD, ("constant", "position 1", "text"), strict=True):
+        assert words in frame.error[name]
+    assert frame.error[3:].isna().all()
+
+
+def test_other_corrections():
+    frame = PanelVRTest(GOOD, correction="bonferroni").fit().to_frame()
+    assert_allclose(frame.pvalue_adjusted, np.minimum(1, 4 * frame.pvalue))
+    assert "5% level only" in PanelVRTest(GOOD, correction="fdr_tsbh").fit().notes[0]
+
+
+def test_mixed_calendars_lose_no_return():
+    days = pd.date_range("2020-01-01", periods=700)
+    coin = pd.Series(np.exp(simulate.iid(700, rng=0).cumsum()), days)
+    stock = coin[days.day_of_week < 5]
+    frame = (
+        PanelVRTest(pd.DataFrame({"s": stock, "c": coin}), kind="prices")
+        .fit()
+        .to_frame()
+    )
+    assert frame.nobs.tolist() == [499, 699]
+    assert frame.statistic["s"] == JointVRTest(stock, kind="prices").fit().statistic
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        {"ma": "z", "ar": "z", "flat": "a", "noise": "a", "absent": "a"},
+        {"z": ["ma", "ar"], "a": ["flat", "noise", "absent"]},
+    ],
+)
+def test_counts_by_group(groups):
+    result = PanelVRTest(GOOD | {"flat": BAD["flat"]}, groups=groups).fit()
+    counts = result.by_group(alpha=0.001)
+    assert counts.index.tolist() == ["z", "a", "other"]
+    assert counts.to_numpy().tolist() == [[2, 2, 2, 0], [1, 0, 0, 1], [1, 0, 0, 0]]
+    assert "absent" in result.notes[0]
+
+
+def test_results():
+    result = PanelVRTest(GOOD | BAD | {("a", "b"): GOOD["ar"]}).fit()
+    text = str(result.summary())
+    assert max(map(len, text.splitlines())) <= 80
+    assert "flat was not tested" in text
+    assert "short: Too few returns" in text
+    record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    assert pickle.loads(pickle.dumps(result)).to_dict() == record
+
+
+def test_prices_given_as_returns_are_warned_of():
+    with pytest.warns(InputWarning, match='p: .*kind="prices"'):
+        PanelVRTest({"p": 100 + GOOD["ar"].cumsum()}).fit()
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        ({}, {}, "no series"),
+        (BAD, {}, "No series could be tested"),
+        (GOOD["ar"], {}, "JointVRTest"),
+        (pd.DataFrame(np.eye(2), columns=["a", "a"]), {}, "2 series are named 'a'"),
+        (GOOD, {"q": 1}, "q must be"),
+        (GOOD, {"kind": "price"}, "kind must be"),
+        (GOOD, {"correction": "fdr"}, "'fdr_bh'"),
+        (GOOD, {"groups": {"a": ["ar"], "b": ["ar"]}}, "two groups"),
+    ],
+)
+def test_mistakes_that_concern_the_whole_panel_are_errors(data, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        PanelVRTest(data, **options).fit()
