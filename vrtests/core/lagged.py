@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,6 +26,8 @@ def lagged_products(x: Floats, max_lag: int) -> Floats:
     """Return the sum of x(t) x(t-j) over t, for j = 0 .. max_lag."""
     if max_lag > _MANY_LAGS:
         return _by_fft(x, max_lag)
+    if x.ndim == 1 and len(x) <= _DOT_PIECE:  # the same dot products, less set-up
+        return np.correlate(_padded(x, len(x) + max_lag), x)
     kernel = _by_dots if max_lag < _FEW_LAGS or x.size < _LONG else _by_rows
     total = kernel(x[..., : _SPAN + max_lag], min(x.shape[-1], _SPAN), max_lag)
     for start in range(_SPAN, x.shape[-1], _SPAN):
@@ -101,8 +104,18 @@ def squared_products(e: Floats, max_lag: int) -> Floats:
 
 def fejer_weights(horizons: Sequence[int]) -> Floats:
     """Return w(j) = 2 (1 - j/q), one row per horizon, for j = 1 .. max(q) - 1."""
+    build = _fejer_weights if max(horizons) > _MANY_LAGS else _cached_fejer_weights
+    return build(tuple(horizons))
+
+
+def _fejer_weights(horizons: tuple[int, ...]) -> Floats:
     lags = np.arange(1, max(horizons))
-    return np.asarray(np.maximum(2 * (1 - lags / np.array(horizons)[:, None]), 0))
+    w: Floats = np.maximum(2 * (1 - lags / np.array(horizons)[:, None]), 0)
+    w.flags.writeable = False
+    return w
+
+
+_cached_fejer_weights = lru_cache(maxsize=16)(_fejer_weights)
 
 
 def quotient(top: Floats, bottom: Floats) -> Floats:
@@ -111,4 +124,6 @@ def quotient(top: Floats, bottom: Floats) -> Floats:
     A degenerate sample must not stop its batch. Callers turn a NaN of the observed
     sample into an error that names the cause.
     """
+    if bottom.size == 1 and bottom.item() > 0:  # a single test's usual case, sooner
+        return top / bottom
     return np.asarray(top / np.where(bottom > 0, bottom, np.nan))

@@ -103,19 +103,22 @@ def without_padding(
     if estimator == "fejer":
         return fejer
     q = np.array(horizons)
+    last, scale = q - 2, q * energy  # a horizon has q - 1 partial sums at each end
     head, tail = ends[0].cumsum(axis=-1), ends[1].cumsum(axis=-1)
-    partial_squares = (head**2 + tail**2).cumsum(axis=-1)[..., q - 2]
-    biased = fejer - quotient(partial_squares, q * energy)
-    m = n - q + 1.0  # the number of whole sums
+    excess = (head * head + tail * tail).cumsum(axis=-1).take(last, axis=-1)
+    m = (n + 1.0) - q  # the number of whole sums
+    factor: Floats | float
     if estimator == "biased":
-        return biased
-    if estimator == "debiased":
-        return np.asarray(biased * (n / m) * ((n - 1) / (m - 1)))
-    if not demean:
-        return np.asarray(biased * n / m)
-    # Deviations add up to zero, so the whole sums add up to minus the partial ones.
-    total = (head + tail).cumsum(axis=-1)[..., q - 2]
-    return np.asarray((biased - quotient(total**2 / m, q * energy)) * (n - 1) / (m - 1))
+        factor = 1.0
+    elif estimator == "debiased":
+        factor = n * (n - 1.0) / (m * (m - 1))
+    elif demean:
+        # Deviations add up to zero, so whole sums add up to minus the partial ones.
+        excess += (head + tail).cumsum(axis=-1).take(last, axis=-1) ** 2 / m
+        factor = (n - 1.0) / (m - 1)
+    else:
+        factor = n / m
+    return (fejer - quotient(excess, scale)) * factor
 
 
 def overlapping_covariance(d: Floats, horizons: Sequence[int]) -> Floats:

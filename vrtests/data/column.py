@@ -113,11 +113,12 @@ def _as_floats(data: Any) -> tuple[Floats, float]:
             f"data holds {what.get(array.dtype.kind, array.dtype)}, not real numbers. "
             "Pass the returns or prices as numbers."
         )
-    eps = float(np.finfo(array.dtype).eps) if array.dtype.kind == "f" else EPS
+    coarse = array.dtype.kind == "f" and array.itemsize < 8
+    eps = float(np.finfo(array.dtype).eps) if coarse else EPS
     values = np.asarray(array, dtype=np.float64)
     if isinstance(data, np.ma.MaskedArray):
         values = np.where(np.ma.getmaskarray(data).ravel(), np.nan, values)
-    return values, max(eps, EPS)
+    return values, eps
 
 
 def _as_float(item: object, position: int) -> float:

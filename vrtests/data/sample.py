@@ -19,7 +19,7 @@ Missing: TypeAlias = Literal["raise", "drop"]
 
 MIN_RETURNS = 4
 _STALE_SHARE = 0.10
-_GLANCE = 2_000  # values read to see whether the kind is plausible
+_GLANCE = 1_000  # values read to see whether the kind is plausible
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,8 +126,8 @@ def prepare(data: object, kind: Kind, missing: Missing) -> Sample:
             f"The returns are constant ({high:.6g}, up to rounding), so their variance "
             "ratio is undefined. Check that this is the right column and kind."
         )
-    scale = math.ldexp(1.0, math.frexp(largest)[1] - 1)
-    values = returns / scale
+    scale = math.ldexp(1.0, max(math.frexp(largest)[1] - 1, -1000))
+    values = returns * (1 / scale)
     values.flags.writeable = False
     cautions = _doubts_about_kind(column.values, kind)
     stale = _staleness(values)
@@ -184,7 +184,7 @@ def _check_length(n: int, context: str = "") -> None:
 def _doubts_about_kind(given: Floats, kind: Kind) -> tuple[str, ...]:
     """Tell levels from returns by their memory: a level stays near the last one."""
     glance = given[-_GLANCE:]
-    low, high = glance.min(), glance.max()
+    low, high = float(glance.min()), float(glance.max())
     if len(glance) < 10 or low == high:
         return ()
     memory = autocorrelations(centred(glance / max(high, -low)), 1)[0]
