@@ -28,6 +28,8 @@ from vrtests.studies.diagnosis import DiagnosisResults, diagnose
 from vrtests.studies.monte_carlo import monte_carlo
 from vrtests.studies.panel import PanelVRTest
 from vrtests.studies.panel_results import PanelVRResults
+from vrtests.studies.replication.results import ReplicationResults
+from vrtests.studies.replication.study import replicate
 from vrtests.studies.rolling import RollingVRResults, rolling_vr
 from vrtests.studies.subperiods import subperiods
 
@@ -51,6 +53,7 @@ __all__ = [
     "PersistenceDiagnostic",
     "PersistenceResults",
     "RateLimitError",
+    "ReplicationResults",
     "Results",
     "RollSpread",
     "RollSpreadResults",
@@ -71,6 +74,7 @@ __all__ = [
     "monte_carlo",
     "read_panel",
     "read_series",
+    "replicate",
     "residue_probabilities",
     "rolling_vr",
     "simulate",

@@ -1,0 +1,196 @@
+"""The tables made from prices, and the figures quoted in the paper's text."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from vrtests.core.laws import joint_critical_value
+from vrtests.data.calendar import between, weekly_prices
+from vrtests.inference.channel import FRIChannelVR
+from vrtests.inference.joint import JointVRTest
+from vrtests.inference.lags import LagDecomposition
+from vrtests.inference.persistence import PersistenceDiagnostic
+from vrtests.inference.roll import RollSpread
+from vrtests.inference.sign import FRISignTest
+from vrtests.inference.variance_ratio import VarianceRatioTest
+from vrtests.report.document import listing
+from vrtests.studies.panel import PanelVRTest
+from vrtests.studies.replication.figure import Figure, Key
+from vrtests.studies.replication.prices import CLASSES, PANEL, PRIMARY, Prices
+from vrtests.studies.replication.printed import ALLOWANCES
+from vrtests.studies.subperiods import PAPER_PERIODS, subperiods
+
+# The figures of one row by column, or of part of it; they stand or fall together.
+_Cells: TypeAlias = dict[str, Figure]
+_Part: TypeAlias = tuple[str, str, Callable[[Prices], _Cells]]
+
+CONVENTIONS = (
+    "VR_4 uses the coding that reproduces the paper's tables, which is inferred. The "
+    'coding in its text, coding="ordered", is the default and gives other values.',
+    "R_N uses the largest power of two within the sample, which reproduces the "
+    "paper's table. The default uses the whole sample.",
+)
+_HORIZONS = (2, 3, 5, 10, 20, 40, 60)
+_LAG_COLUMNS = {
+    "rho": "autocorr",
+    "z_rho": "z_bartlett",
+    "p_rho": "pvalue_bartlett",
+    "z_sign": "z_sign",
+    "p_sign": "pvalue_sign",
+}
+
+
+def empirical_figures(
+    prices: Prices,
+) -> tuple[dict[Key, Figure], dict[tuple[str, str], str]]:
+    """Return the figures, and for each row with a gap the reason for it."""
+    figures: dict[Key, Figure] = {}
+    problems = {}
+    for table, row, compute in _parts():
+        try:
+            cells = compute(prices)
+        except ValueError as error:
+            problems[table, row] = str(error)
+        else:
+            figures |= {(table, row, column): cell for column, cell in cells.items()}
+    return figures, problems
+
+
+def _parts() -> Iterator[_Part]:
+    for ticker in PRIMARY:
+        yield "variance_ratios", ticker, partial(_ratios, ticker)
+        yield "channels", ticker, partial(_channels, ticker, 20)
+        yield "persistence", ticker, partial(_persistence, ticker)
+        yield "weekly", ticker, partial(_weekly, ticker)
+    for lag in (1, 2, 3, 10):
+        yield "lags", f"lag {lag}", partial(_lag, lag)
+    for period in PAPER_PERIODS:
+        yield "subperiods", period, partial(_subperiod, "SPY", period)
+    for name in CLASSES:
+        yield "cross_asset", name, partial(_asset_class, name)
+
+    yield "text", "SPY", _spy
+    yield "text", "SPY", _roll
+    yield "text", "SPY 2020-present", _recent_spy
+    for ticker in ("QQQ", "AAPL"):
+        yield "text", ticker, partial(_channels, ticker, 60)
+    for period in ("2000-2009", "2020-present"):
+        yield "text", f"AAPL {period}", partial(_subperiod, "AAPL", period)
+    for ticker in ("EEM", "TLT", "IEF", "USO"):
+        yield "text", ticker, partial(_ratios, ticker)
+    yield "text", "Joint test", lambda _: {"critical value": Figure(_critical_value())}
+    yield "text", "Panel", lambda _: {"tickers listed": Figure(len(PANEL))}
+
+
+def _critical_value() -> float:
+    return joint_critical_value(0.05, "bonferroni", np.eye(len(_HORIZONS)))
+
+
+def _ratios(ticker: str, prices: Prices) -> _Cells:
+    joint = JointVRTest(prices.sample(ticker), _HORIZONS).fit()
+    cells = {"rejected": Figure(joint.reject())}
+    for q, row in joint.to_frame().iterrows():
+        cells |= {f"VR({q})": Figure(row.vr), f"z*({q})": Figure(row.statistic)}
+    return cells
+
+
+def _lag(lag: int, prices: Prices) -> _Cells:
+    row = LagDecomposition(prices.sample("SPY"), lag).fit().to_frame().loc[lag]
+    return {column: Figure(row[name]) for column, name in _LAG_COLUMNS.items()}
+
+
+def _channels(ticker: str, q: int, prices: Prices) -> _Cells:
+    sample = prices.sample(ticker)
+    sign = FRIChannelVR(sample, q).fit()
+    paired = FRIChannelVR(sample, q, 4, coding="paired", zeros="up").fit()
+    return {f"VR_2({q})": Figure(sign.vr), f"VR_4({q})": Figure(paired.vr)}
+
+
+def _persistence(ticker: str, prices: Prices) -> _Cells:
+    test = PersistenceDiagnostic(prices.sample(ticker), 64, split="dyadic")
+    result = test.fit(n_resamples=1)  # the table has no p-values
+    values = {"G": result.g_max, "decay": result.decay, "R_N": result.ratio}
+    return {column: Figure(value) for column, value in values.items()}
+
+
+def _subperiod(ticker: str, period: str, prices: Prices) -> _Cells:
+    series, span = prices.series(ticker), PAPER_PERIODS[period]
+    inside = between(series, *span)
+    if inside.empty:
+        raise ValueError(f"{ticker} has no prices in {period}.")
+    frame = subperiods(series, periods={period: span}, kind="prices").loc[period]
+    cells = {
+        f"VR({q})": Figure(row.vr, problem="" if pd.isna(row.error) else row.error)
+        for q, row in frame.iterrows()
+    }
+    nobs = frame.nobs.max()
+    on_last_day = span[1] and len(between(inside, f"{span[1]}-12-31"))
+    return {"N": Figure(nobs, nobs - (on_last_day or 0)), **cells}
+
+
+def _weekly(ticker: str, prices: Prices) -> _Cells:
+    daily = prices.series(ticker)
+    weekly = weekly_prices(daily)
+    unfinished = daily[daily.index.normalize() > weekly.index.max()].tail(1)
+    whole, extended = (
+        JointVRTest(closes, (5, 20), kind="prices").fit().to_frame().vr
+        for closes in (weekly.to_numpy(), np.append(weekly, unfinished))
+    )
+    return {f"VR({q})": Figure(whole[q], extended[q]) for q in whole.index}
+
+
+def _asset_class(name: str, prices: Prices) -> _Cells:
+    usable = {t: prices.series(t) for t in CLASSES[name] if t not in prices.missing}
+    if not usable:
+        raise ValueError(f"No usable prices for {listing(CLASSES[name])}.")
+    panel = PanelVRTest(usable, _HORIZONS, kind="prices").fit(progress=False)
+    frame, counts = panel.to_frame(), panel.by_group().iloc[0]
+    untested = [t for t in CLASSES[name] if t not in usable or pd.notna(frame.error[t])]
+    problem = ""
+    if untested:
+        reasons = (f" {t}: {why}" for t, why in frame.error.dropna().items())
+        problem = f"Counted without {listing(untested)}.{''.join(reasons)}"
+    excess = frame.statistic.get("USO", math.nan) - _critical_value()
+    on_edge = 0 <= excess <= ALLOWANCES["z"]
+    return {
+        "rejected": Figure(counts.rejected, counts.rejected - on_edge, problem),
+        "tested": Figure(counts.tested, problem=problem),
+    }
+
+
+def _spy(prices: Prices) -> _Cells:
+    sample = prices.sample("SPY")
+    fits = {q: VarianceRatioTest(sample, q).fit() for q in _HORIZONS}
+    values = {
+        "N": sample.nobs,
+        "VR(60)": fits[60].vr,
+        "C(20)": fits[20].fejer_sum,
+        "smallest p": min(fit.pvalue for fit in fits.values()),
+        "Fejer residual": max(abs(f.vr - 1 - 2 * f.fejer_sum) for f in fits.values()),
+        "continuation": FRISignTest(sample).fit().continuation,
+    }
+    return {column: Figure(value) for column, value in values.items()}
+
+
+def _roll(prices: Prices) -> _Cells:
+    roll = RollSpread(prices.sample("SPY")).fit()
+    if math.isnan(roll.half_spread):
+        raise ValueError("SPY does not reverse at lag 1, so it has no Roll spread.")
+    # The paper rounds the daily volatility to 1%, and takes the true spread as 2 bp.
+    rounded, actual = 0.01 * math.sqrt(-roll.autocorr), 0.0002
+    return {
+        "half-spread, bp": Figure(1e4 * roll.half_spread, 1e4 * rounded),
+        "bounce share": Figure(roll.bounce_share(actual), actual / rounded),
+    }
+
+
+def _recent_spy(prices: Prices) -> _Cells:
+    recent = between(prices.series("SPY"), *PAPER_PERIODS["2020-present"])
+    result = VarianceRatioTest(recent, kind="prices").fit()
+    return {"z*(2)": Figure(result.z_robust, result.z)}

@@ -1,0 +1,82 @@
+"""The printed values, and how near to one a computed value must come."""
+
+from __future__ import annotations
+
+import csv
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+
+from scipy.special import ndtri
+
+from vrtests.studies.replication.figure import Key
+
+PAPER_REPS = 1000
+STDERRS = 3  # at 2, chance alone would mark one of the 19 rates in every other run
+# What another vendor's prices may change, by the kind of figure.
+ALLOWANCES = {
+    "exact": 0.0,
+    "autocorr": 0.0002,
+    "ratio": 0.001,
+    "channel": 0.002,
+    "persistence": 0.005,
+    "z": 0.02,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Printed:
+    """A figure as the paper writes it, such as "0.850" or "<1e-12"."""
+
+    text: str
+    kind: str
+
+    @property
+    def bound(self) -> bool:
+        return self.text.startswith("<")
+
+    @property
+    def value(self) -> float:
+        return float(self.text.lstrip("<"))
+
+    @property
+    def decimals(self) -> int:
+        return -int(Decimal(self.text.lstrip("<")).as_tuple().exponent)
+
+    def tolerance(self, computed: float, n_reps: int) -> float:
+        """Return the largest difference that counts as agreement; NaN for a bound."""
+        if self.bound:
+            return math.nan
+        if self.kind == "rate":
+            return rate_margin((self.value, PAPER_REPS), (computed, n_reps))
+        return self.margin
+
+    @property
+    def margin(self) -> float:
+        """Half of the last printed digit, plus the allowance for the prices."""
+        if self.kind == "pvalue":  # what the allowance of its z does to it
+            z = ndtri(self.value / 2)
+            allowance = ALLOWANCES["z"] * math.sqrt(2 / math.pi) * math.exp(-z * z / 2)
+        else:
+            allowance = ALLOWANCES[self.kind]
+        return (0.0 if self.bound else 0.5 * 10.0**-self.decimals) + allowance
+
+    def agrees(self, computed: float, n_reps: int) -> bool:
+        if self.bound:
+            return bool(computed < self.value)
+        return bool(abs(computed - self.value) <= self.tolerance(computed, n_reps))
+
+
+def rate_margin(first: tuple[float, int], second: tuple[float, int]) -> float:
+    """Return how far two studies, each (rate, replications), may differ by chance."""
+    (p, n), (q, m) = first, second
+    pooled = (p * n + q * m) / (n + m)
+    return STDERRS * math.sqrt(pooled * (1 - pooled) * (1 / n + 1 / m))
+
+
+def read_printed() -> dict[Key, Printed]:
+    from importlib.resources import files  # slow to import
+
+    text = files(__package__).joinpath("printed.csv").read_text(encoding="utf-8")
+    _, *rows = csv.reader(text.splitlines())
+    return {(table, row, column): Printed(*rest) for table, row, column, *rest in rows}
