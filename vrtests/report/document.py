@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 STARS = "Stars: * 10%, ** 5%, *** 1%."
+# Control characters, line breaks, and marks that reverse the text after them.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]+")
 _NUMBER = re.compile(r"[<+-]?\d[\d.,]*(e[+-]\d+)?%?|-?inf|-?")
 
 
@@ -32,11 +35,14 @@ class Table:
     def numeric(self) -> list[bool]:
         return [all(map(is_number, cells)) for _, cells in self.columns]
 
-    def split(self, width: int) -> Iterator[Table]:
-        """Cut into tables of about `width` characters, each with the first column."""
+    def split(self, width: int, wrap: float = math.inf) -> Iterator[Table]:
+        """Cut into tables of about `width` characters, each with the first column.
 
-        def needs(column: tuple[str, Sequence[str]]) -> int:
-            return max(map(len, [column[0], *column[1]])) + 2
+        Cells longer than `wrap` count as that long.
+        """
+
+        def needs(column: tuple[str, Sequence[str]]) -> float:
+            return min(max(map(len, [column[0], *column[1]])), wrap) + 2
 
         first, *others = self.columns
         title, kept = self.title, [first]
@@ -73,7 +79,9 @@ def is_number(cell: str) -> bool:
 
 def one_line(text: object) -> str:
     """Flatten line breaks and control characters, which would break a table."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", str(text))
+    # A file's name may hold undecodable bytes, or accents apart from their letters.
+    whole = str(text).encode("utf-8", "replace").decode()
+    return _UNPRINTABLE.sub(" ", unicodedata.normalize("NFC", whole))
 
 
 def texts(heading: str, values: Iterable[Any]) -> tuple[str, list[str]]:

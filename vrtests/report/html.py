@@ -6,15 +6,19 @@ from base64 import b64encode
 from collections.abc import Sequence
 from html import escape
 
-from vrtests.report.document import Report, Table
+from vrtests.report.document import Report, Table, one_line
 
+# Keeps a notebook from reading a name's dollar signs as mathematics.
+_NO_MATH = 'class="tex2jax_ignore mathjax_ignore"'
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
-       max-width: 58rem; margin: 2rem auto; padding: 0 1rem; }
+       max-width: 58rem; margin: 2rem auto; padding: 0 1rem;
+       overflow-wrap: break-word; }
 h2 { font-size: 1.6rem; }
 table { border-collapse: collapse; margin: 1.2rem 0 .4rem; font-size: .9rem;
         font-variant-numeric: tabular-nums; }
 caption { text-align: left; font-weight: 600; padding-bottom: .3rem; }
+.facts td { overflow-wrap: anywhere; }
 th, td { padding: .15rem .6rem; vertical-align: top; }
 thead th { border-top: 2px solid; border-bottom: 1px solid; }
 thead + tbody { border-bottom: 2px solid; }
@@ -25,30 +29,27 @@ img { max-width: 100%; }
 
 def as_html(report: Report, figures: Sequence[bytes] = ()) -> str:
     """Return a fragment; `figures` are PNG images to embed."""
-    parts = [f"<h2>{escape(report.title)}</h2>"]
-    if report.lead:
-        lead = "".join(f"<p>{escape(text)}</p>" for text in report.lead)
-        parts.append(f'<div class="lead">{lead}</div>')
+    parts = [f"<h2>{_escape(report.title)}</h2>"]
+    lead = [f"<p>{_escape(text)}</p>" for text in report.lead]
+    if report.conclusion:
+        lead.append(f"<p><strong>{_escape(report.conclusion)}</strong></p>")
+    if lead:
+        parts.append(f'<div class="lead">{"".join(lead)}</div>')
     facts = "".join(
         f"<tr>{_cell('th', name)}{_cell('td', value)}</tr>"
         for name, value in report.facts
     )
-    parts.append(f"<table>{facts}</table>")
+    parts.append(f'<table class="facts">{facts}</table>')
     for png in figures:
         source = f"data:image/png;base64,{b64encode(png).decode()}"
         parts.append(f'<img alt="Plot of the tables below" src="{source}">')
     parts += map(table_html, report.tables)
     if report.legend:
         parts.append(f"<p><small>{report.legend}</small></p>")
-    if report.conclusion:
-        parts.append(f"<p><strong>{escape(report.conclusion)}</strong></p>")
     if report.notes:
-        notes = "".join(f"<li>{escape(note)}</li>" for note in report.notes)
+        notes = "".join(f"<li>{_escape(note)}</li>" for note in report.notes)
         parts.append(f"<p>Notes:</p><ul>{notes}</ul>")
-    # The classes keep a notebook from reading a name's dollar signs as mathematics.
-    return (
-        '<div class="tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"
-    )
+    return "\n".join([f"<div {_NO_MATH}>", *parts, "</div>"])
 
 
 def as_page(report: Report, figures: Sequence[bytes] = ()) -> str:
@@ -56,7 +57,7 @@ def as_page(report: Report, figures: Sequence[bytes] = ()) -> str:
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{escape(report.title)}</title>\n<style>{_STYLE}</style>\n</head>\n"
+        f"<title>{_escape(report.title)}</title>\n<style>{_STYLE}</style>\n</head>\n"
         f"<body>\n{as_html(report, figures)}\n</body>\n</html>\n"
     )
 
@@ -68,14 +69,19 @@ def table_html(table: Table) -> str:
         pairs = zip(cells, numeric, strict=True)
         return f"<tr>{''.join(_cell(tag, text, right) for text, right in pairs)}</tr>"
 
-    caption = f"<caption>{escape(table.title)}</caption>" if table.title else ""
+    caption = f"<caption>{_escape(table.title)}</caption>" if table.title else ""
     body = "\n".join(row("td", cells) for cells in table.rows)
+    head = f"<thead>{row('th', table.header)}</thead>" if any(table.header) else ""
     return (
-        f'<div style="overflow-x:auto"><table>{caption}<thead>'
-        f"{row('th', table.header)}</thead><tbody>\n{body}\n</tbody></table></div>"
+        f'<div {_NO_MATH} style="overflow-x:auto"><table>{caption}{head}'
+        f"<tbody>\n{body}\n</tbody></table></div>"
     )
+
+
+def _escape(text: str) -> str:
+    return escape(one_line(text))
 
 
 def _cell(tag: str, text: str, right: bool = False) -> str:
     style = "right;white-space:nowrap" if right else "left"
-    return f'<{tag} style="text-align:{style}">{escape(text)}</{tag}>'
+    return f'<{tag} style="text-align:{style}">{_escape(text)}</{tag}>'

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 
 from vrtests.report.document import Report, Table, is_number, one_line
 
-_ROWS_PER_PAGE, _WIDTH, _LONG_CELL = 45, 90, 40
+_LINES_PER_PAGE, _WIDTH, _LONG_CELL = 45, 90, 36
 _ESCAPES = str.maketrans(
     {
         **{char: "\\" + char for char in "&%$#_{}"},
@@ -19,77 +20,114 @@ _ESCAPES = str.maketrans(
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
         '"': "''",
+        "`": r"\textasciigrave{}",
+        "\0": r"\allowbreak{}",
     }
 )
 
 
 def as_latex(report: Report) -> str:
     blocks = [rf"\subsection*{{{_escape(report.title)}}}", *map(_escape, report.lead)]
-    blocks.append(
-        r"\noindent "
-        + "\\\\\n".join(rf"\textbf{{{k}:}} {_escape(v)}" for k, v in report.facts)
-    )
+    facts = (rf"\textbf{{{_escape(k)}:}} {_escape(v)}" for k, v in report.facts)
+    blocks.append(r"\noindent " + "\\\\\n".join(facts))
     for table in report.tables:
-        for part in table.split(_WIDTH):
-            blocks += tabulars(part)
+        blocks += tabulars(table)
     blocks += [_escape(report.legend), _escape(report.conclusion)]
     if report.notes:
         items = "".join(f"\\item {_escape(note)}\n" for note in report.notes)
         blocks.append(f"\\begin{{itemize}}\n{items}\\end{{itemize}}")
-    return "\n\n".join(filter(None, blocks)) + "\n"
+    return _joined(blocks)
+
+
+def table_latex(table: Table) -> str:
+    return _joined(list(tabulars(table)))
 
 
 def as_document(report: Report) -> str:
     """Return a document that compiles as it is."""
-    body = as_latex(report)
-    # pdfLaTeX stops at a character that it has no glyph for: print its code instead.
-    fallbacks = "".join(
-        f"\\ifcsname u8:\\detokenize{{{char}}}\\endcsname\\else"
-        f"\\DeclareUnicodeCharacter{{{ord(char):04X}}}{{[U+{ord(char):04X}]}}\\fi\n"
-        for char in sorted(set(body))
-        if not char.isascii()
-    )
-    if fallbacks:
-        fallbacks = f"\\ifdefined\\DeclareUnicodeCharacter\n{fallbacks}\\fi\n"
     return (
-        "\\documentclass{article}\n\\usepackage[T1]{fontenc}\n\\usepackage{booktabs}\n"
-        f"\\usepackage[margin=2cm]{{geometry}}\n{fallbacks}"
+        "\\documentclass{article}\n\\usepackage[T1]{fontenc}\n"
+        "\\IfFileExists{lmodern.sty}{\\usepackage{lmodern}}{}\n"
+        "\\usepackage{booktabs}\n\\usepackage[margin=2cm]{geometry}\n"
         "\\setlength{\\parindent}{0pt}\n\\setlength{\\parskip}{1ex}\n"
-        f"\\begin{{document}}\n{body}\\end{{document}}\n"
+        f"\\begin{{document}}\n\\raggedright\n{as_latex(report)}\\end{{document}}\n"
     )
 
 
 def tabulars(table: Table) -> Iterator[str]:
     """Yield the table in pieces that fit a page."""
-    columns = "".join(
-        "r" if numeric else "p{7cm}" if max(map(len, cells)) > _LONG_CELL else "l"
-        for numeric, (_, cells) in zip(table.numeric, table.columns, strict=True)
-    )
-    rows = table.rows
-    for start in range(0, len(rows), _ROWS_PER_PAGE):
-        titled = table.title and not start
-        lines = [
-            r"\begin{center}\small",
-            *([rf"\textbf{{{_escape(table.title)}}}\\*[1ex]"] if titled else []),
-            rf"\begin{{tabular}}{{{columns}}}",
-            r"\toprule",
-            _row(table.header),
-            r"\midrule",
-            *map(_row, rows[start : start + _ROWS_PER_PAGE]),
-            r"\bottomrule",
-            r"\end{tabular}",
-            r"\end{center}",
-        ]
-        yield "\n".join(lines)
+    for part in table.split(_WIDTH, wrap=_LONG_CELL):
+        columns = "".join("r" if numeric else "l" for numeric in part.numeric)
+        header = [_row(part.header), r"\midrule"] if any(part.header) else []
+        for page, rows in enumerate(_pages(part.rows)):
+            more = "" if part.title and not page else " (continued)"
+            title = rf"\textbf{{{_escape(table.title + more)}}}\\*[1ex]"
+            lines = [
+                r"\begin{center}\small",
+                *([title] if table.title else []),
+                rf"\begin{{tabular}}{{{columns}}}",
+                r"\toprule",
+                *header,
+                *map(_row, rows),
+                r"\bottomrule",
+                r"\end{tabular}",
+                r"\end{center}",
+            ]
+            yield "\n".join(lines)
+
+
+def _pages(rows: list[list[str]]) -> Iterator[list[list[str]]]:
+    page: list[list[str]] = []
+    used = 0
+    for row in rows:
+        lines = 1 + max(map(_length, row)) // (_LONG_CELL + 1)
+        if page and used + lines > _LINES_PER_PAGE:
+            yield page
+            page, used = [], 0
+        page.append(row)
+        used += lines
+    yield page
+
+
+def _length(cell: str) -> int:
+    """Count a letter beyond Latin as the code that may be printed for it."""
+    return sum(8 if char > "\u017f" else 1 for char in cell)
 
 
 def _row(cells: Sequence[str]) -> str:
-    written = (
-        _escape(cell).replace("-", "$-$") if is_number(cell) else _escape(cell)
-        for cell in cells
+    return " & ".join(map(_cell, cells)) + r" \\"
+
+
+def _cell(text: str) -> str:
+    if _length(text) > _LONG_CELL:
+        return rf"\parbox[t]{{6cm}}{{\raggedright {_escape(text)}\strut}}"
+    if is_number(text):
+        return _escape(text).replace("-", "$-$")
+    return _escape(text)
+
+
+def _joined(blocks: list[str]) -> str:
+    """Join paragraphs, after a stand-in for each character that pdfLaTeX may lack."""
+    body = "\n\n".join(filter(None, blocks)) + "\n"
+    # This is the macro that pdfLaTeX looks up. Unicode engines never do.
+    macros = {
+        rf"csname u8:\detokenize{{{char}}}\endcsname": ord(char)
+        for char in sorted(set(body))
+        if not char.isascii()
+    }
+    stand_ins = "".join(
+        rf"\if{name}\else\expandafter\def\{name}{{\allowbreak[U+{code:04X}]}}\fi" "\n"
+        for name, code in macros.items()
     )
-    return " & ".join(written) + r" \\"
+    return stand_ins + body
 
 
 def _escape(text: str) -> str:
-    return one_line(text).translate(_ESCAPES).replace("--", "-{}-")
+    # A long path or name has no spaces, so it needs other places to break.
+    text = re.sub(r"\S{30,}", _breakable, one_line(text)).translate(_ESCAPES)
+    text = re.sub(r"(^| )''(?=\S)", r"\1``", text)
+    return re.sub(r"([-,])(?=\1)", r"\1{}", text)  # these pairs are ligatures
+
+
+def _breakable(word: re.Match[str]) -> str:
+    return "\0".join(word[0][i : i + 8] for i in range(0, len(word[0]), 8))

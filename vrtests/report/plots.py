@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import optional
+from vrtests.report.document import one_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,7 +20,9 @@ if TYPE_CHECKING:
 _COLOURS = ("#0072B2", "#D55E00")
 _HATCHES = ("", "////")
 _GREY = "#555555"
-_NAMED_ROWS = 60
+_BAND = "#E0E0E0"
+_NAMED_ROWS = 50
+_LEGEND_POINTS = 34  # the height of its two rows
 
 
 def mosaic(ax: Any, layout: str, size: tuple[float, float], title: str) -> Any:
@@ -28,7 +32,7 @@ def mosaic(ax: Any, layout: str, size: tuple[float, float], title: str) -> Any:
         figure, panels = _pyplot().subplot_mosaic(
             layout, figsize=size, layout="constrained"
         )
-        figure.suptitle(_literal(title))
+        figure.suptitle(_literal(title, 90))
         ax = [panels[letter] for letter in letters]
     if np.size(ax) != len(letters):
         raise ValueError(f"ax must hold {len(letters)} axes, or be left out.")
@@ -66,7 +70,7 @@ def against_null(
     edges, low, high = x, null - margin, null + margin
     if points and len(x) == 1:  # a band needs some width
         edges, null = x[0] + np.array([-0.5, 0.5]), null.repeat(2)
-    ax.fill_between(edges, low, high, color=_GREY, alpha=0.18, lw=0, label=band_label)
+    ax.fill_between(edges, low, high, color=_BAND, lw=0, label=band_label)
     ax.plot(edges, null, color=_GREY, ls="--", lw=1, label=null_label)
     style: dict[str, Any] = {"marker": "o", "ms": 4} if points else {"lw": 1}
     ax.plot(x, values.to_numpy(), color=_COLOURS[0], label=values.name, **style)
@@ -83,17 +87,17 @@ def bars(
     title: str,
     ylabel: str,
 ) -> Axes:
-    """Plot two columns side by side, each with its own limits around zero."""
+    """Plot two columns side by side, each on its own band around zero."""
     ax = _axes(ax)
+    ax.use_sticky_edges = False  # or the lowest band would touch the axis
     for i, name in enumerate(values):
         x = _positions(values) + 0.38 * (i - 0.5)
         style: dict[str, Any] = {"color": _COLOURS[i], "hatch": _HATCHES[i]}
-        ax.bar(x, values[name], 0.36, label=name, edgecolor="white", lw=0, **style)
-        limits = np.concatenate([margins[name], -margins[name]])
-        label = "95% limits, pointwise" if i else "_"
-        both = np.tile(x, 2)
-        ax.hlines(limits, both - 0.18, both + 0.18, color=_GREY, lw=1, label=label)
+        ax.bar(x, values[name], 0.28, label=name, edgecolor="white", lw=0, **style)
+        margin, label = margins[name], "95% band, pointwise" if i else "_"
+        ax.bar(x, 2 * margin, 0.38, -margin, color=_BAND, zorder=0.5, label=label)
     ax.axhline(0, color="black", lw=0.6)
+    ax.set_xlim(x[0] - 0.8, x[-1] + 0.4)
     _whole_ticks(ax)
     return _finish(ax, title, values.index.name, ylabel)
 
@@ -106,10 +110,14 @@ def log_log(
     x, y = _positions(values), values.to_numpy()
     ax.loglog(x, y, color=_COLOURS[0], marker="o", ms=4, label="Observed")
     ax.loglog(x, y[0] * (x / x[0]) ** slope, color=_GREY, ls="--", label=slope_label)
-    ax.set_xticks(x, [f"{size:,}" for size in x])
+    ticks = x[:: math.ceil(len(x) / (5 if x[-1] < 100_000 else 4))]
+    ax.set_xticks(ticks, [f"{size:,}" for size in ticks])
     ax.set_xticks([], minor=True)
     ax.yaxis.set_major_formatter("{x:g}")
-    ax.yaxis.set_major_locator(_pyplot().LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+    low, high = ax.get_ylim()
+    ax.set_ylim(low / 1.1, high * 1.1, auto=None)  # a single point gets some ticks too
+    steps = (1, 1.5, 2, 3, 5, 7) if high < 10 * low else (1, 2, 5)
+    ax.yaxis.set_major_locator(_pyplot().LogLocator(subs=steps))
     ax.set_yticks([], minor=True)
     return _finish(ax, title, values.index.name, str(values.name))
 
@@ -123,15 +131,23 @@ def path(
     title: str,
     threshold_label: str,
     mark_label: str,
+    everywhere: bool = True,
 ) -> Axes:
-    """Plot a statistic over time, with its critical value and one date marked."""
+    """Plot a statistic over time, with its critical value and one date marked.
+
+    Unless it holds `everywhere`, the critical value is drawn at that date alone.
+    """
     ax = _axes(ax)
     x = _positions(values)
     ax.plot(x, values.to_numpy(), color=_COLOURS[0], lw=1, label=values.name)
-    ax.axhline(threshold, color=_GREY, ls="--", lw=1, label=threshold_label)
     at = x[values.index.get_loc(mark)]
-    ax.axvline(at, color=_COLOURS[1], ls=":", label=mark_label)
-    ax.set_ylim(bottom=0)
+    if everywhere:
+        ax.axhline(threshold, color=_GREY, ls="--", lw=1, label=threshold_label)
+    else:
+        ax.plot([at], [threshold], "_", color=_GREY, ms=18, label=threshold_label)
+    top = max(threshold, values.max())
+    ax.plot([at, at], [0, top], color=_COLOURS[1], ls=":", label=mark_label)
+    ax.set_ylim(bottom=0, auto=None)
     return _finish(ax, title, values.index.name, str(values.name))
 
 
@@ -140,21 +156,26 @@ def heat_map(
 ) -> Axes:
     """Plot a table of z statistics on a scale centred on zero."""
     rows, columns = values.shape
-    ax = _axes(ax, height=min(1.8 + 0.22 * rows, 14))
+    ax = _axes(ax, height=float(np.clip(1.2 + 0.2 * rows, 2.8, 9.5)))
     z = values.to_numpy(dtype=float)
     limit = max(3.0, np.abs(z[np.isfinite(z)]).max(initial=0))
-    image = ax.imshow(z, cmap="RdBu_r", vmin=-limit, vmax=limit, aspect="auto")
+    scale: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
+    image = ax.imshow(z, aspect="auto", interpolation="nearest", **scale)
     ax.set_facecolor("#BBBBBB")  # shows through where a value is missing
-    ax.figure.colorbar(image, ax=ax, label=scale_label)
+    ax.figure.colorbar(image, ax=ax, label=scale_label, aspect=np.clip(rows, 15, 40))
     ax.set_xticks(range(columns), map(_literal, values.columns))
-    if rows <= _NAMED_ROWS:
-        ax.set_yticks(range(rows), map(_literal, values.index))
+    step = math.ceil(rows / _NAMED_ROWS)
+    names = [_literal(name, 24) for name in values.index[::step]]
+    ax.set_yticks(range(0, rows, step), names, size=9)
+    if step == 1:
         for i, j in np.argwhere(np.isfinite(z)):
             colour = "white" if abs(z[i, j]) > 0.6 * limit else "black"
-            ax.text(j, i, f"{z[i, j]:.1f}", ha="center", va="center", c=colour, size=8)
+            text = f"{round(z[i, j], 1) + 0:.1f}".replace("-", "\N{MINUS SIGN}")
+            ax.text(j, i, text, ha="center", va="center", c=colour, size=8)
     else:
-        ax.set_ylabel("Series, by position")
-    ax.set(title=_literal(title), xlabel=xlabel)
+        ax.set_ylabel(f"{rows:,} series, one in {step} named")
+    missing = "" if np.isfinite(z).all() else " (grey: not tested)"
+    ax.set(title=_literal(title), xlabel=xlabel + missing)
     return ax
 
 
@@ -171,20 +192,45 @@ def _axes(ax: Axes | None, height: float = 3.8) -> Axes:
 def _positions(values: pd.Series | pd.DataFrame) -> Any:
     index = values.index
     index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    return index.to_numpy()
+    # Matplotlib would show the dates in UTC.
+    return (index.tz_localize(None) if index.dtype.kind == "M" else index).to_numpy()
 
 
 def _whole_ticks(ax: Axes) -> None:
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
 
 
-def _literal(text: object) -> str:
-    """Keep matplotlib from reading dollar signs as mathematics."""
-    return str(text).replace("$", r"\$")
+def _literal(name: object, longest: int = 56) -> str:
+    """Shorten a name to fit, and keep its dollar signs from being read as math."""
+    text, half = one_line(name), longest // 2
+    if len(text) > longest:
+        text = f"{text[:half]}\N{HORIZONTAL ELLIPSIS}{text[1 - half :]}"
+    return text.replace("$", r"\$")
 
 
 def _finish(ax: Axes, title: str, xlabel: object, ylabel: str) -> Axes:
     ax.set(title=_literal(title), xlabel=xlabel, ylabel=ylabel)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(fontsize="small", framealpha=0.8, edgecolor="none")
+    dates = optional("matplotlib.dates", "plot", "Plotting")
+    if isinstance(locator := ax.xaxis.get_major_locator(), dates.AutoDateLocator):
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    _legend_above_data(ax)
     return ax
+
+
+def _legend_above_data(ax: Axes) -> None:
+    """Make room at the top: matplotlib's "best" place often covers a band."""
+    share = min(0.4, _LEGEND_POINTS * ax.figure.dpi / 72 / ax.bbox.height)
+    scale = ax.yaxis.get_transform()
+    low, high = scale.transform(np.array(ax.get_ylim()))
+    top = scale.inverted().transform(np.array([low + (high - low) / (1 - share)]))
+    # Autoscaling stays on, so that a second series drawn here is not cut off.
+    ax.set_ylim(top=top[0], auto=None)
+    ax.legend(
+        loc="upper left",
+        ncols=2,
+        fontsize="small",
+        frameon=False,
+        borderaxespad=0.1,
+        columnspacing=1,
+    )

@@ -9,7 +9,7 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 from vrtests.report import export, html, latex, text
-from vrtests.report.document import Report, Table
+from vrtests.report.document import Report, Table, texts
 
 
 class ReportSummary(Summary):  # type: ignore[misc]
@@ -18,8 +18,8 @@ class ReportSummary(Summary):  # type: ignore[misc]
     def __init__(self, report: Report) -> None:
         super().__init__()
         self._report = report
-        names, values = zip(*report.facts, strict=True)
-        facts = Table(report.title, [("", names), ("", values)])
+        columns = [texts("", (fact[i] for fact in report.facts)) for i in (0, 1)]
+        facts = Table(report.title, columns)
         self.tables = [_ReportTable(table) for table in (facts, *report.tables)]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -53,11 +53,15 @@ class _ReportTable(SimpleTable):  # type: ignore[misc]
         super().__init__(table.rows, header, title=table.title)
         self._table = table
 
+    def as_text(self) -> str:
+        return text.table_text(self._table)
+
     def as_html(self) -> str:
         return html.table_html(self._table)
 
     def as_latex_tabular(self) -> str:
-        return "\n".join(latex.tabulars(self._table))
+        return latex.table_latex(self._table)
 
     def as_csv(self) -> str:
-        return export.rows_csv([self._table.header, *self._table.rows])
+        header = [self._table.header] if any(self._table.header) else []
+        return export.rows_csv([*header, *self._table.rows])

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 
 from vrtests.report.document import Report, Table, one_line
 
 WIDTH = 78
 _WIDEST_CELL = 36
+# Follows each character that takes two columns, so that `len` measures the width.
+_FILLER = "\0"
 
 
 def as_text(report: Report) -> str:
@@ -20,8 +23,7 @@ def as_text(report: Report) -> str:
     indent = max((len(name) for name, _ in report.facts), default=0) + 2
     for name, value in report.facts:
         blocks[0] += "\n" + "\n".join(_wrap(value, f"{name}:".ljust(indent)))
-    for table in report.tables:
-        blocks += [_text_table(part) for part in _folded(table).split(WIDTH - 5)]
+    blocks += map(table_text, report.tables)
     if report.legend:
         blocks[-1] += "\n" + report.legend
     if report.conclusion:
@@ -32,35 +34,49 @@ def as_text(report: Report) -> str:
     return "\n\n".join(blocks)
 
 
+def table_text(table: Table) -> str:
+    return "\n\n".join(map(_ruled, _folded(table).split(WIDTH - 5)))
+
+
 def as_markdown(report: Report) -> str:
-    blocks = [f"## {_escape(report.title)}", *map(_escape, report.lead)]
-    blocks.append("\n".join(f"- **{k}:** {_escape(v)}" for k, v in report.facts))
+    blocks = [f"## {_escape(report.title)}", *map(_paragraph, report.lead)]
+    facts = (f"- **{_escape(k)}:** {_escape(v)}" for k, v in report.facts)
+    blocks.append("\n".join(facts))
     for table in report.tables:
         if table.title:
             blocks.append(f"**{_escape(table.title)}**")
         rows = [[_escape(cell) for cell in row] for row in table.rows]
         blocks.append(_tabulate(table, rows, [*map(_escape, table.header)], "pipe"))
-    blocks += [_escape(report.legend), _escape(report.conclusion)]
+    blocks += [_escape(report.legend), _paragraph(report.conclusion)]
     if report.notes:
-        blocks += ["Notes:", "\n".join(f"- {_escape(note)}" for note in report.notes)]
+        blocks += ["Notes:", "\n".join(f"- {_paragraph(n)}" for n in report.notes)]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _wrap(text: str, prefix: str = "") -> list[str]:
-    return textwrap.wrap(
-        one_line(text),
-        WIDTH,
+def _filled(text: str) -> str:
+    if text.isascii():
+        return text
+    return "".join(
+        c + _FILLER * (unicodedata.east_asian_width(c) in "WF") for c in text
+    )
+
+
+def _wrap(text: str, prefix: str = "", width: int = WIDTH) -> list[str]:
+    lines = textwrap.wrap(
+        _filled(one_line(text)),
+        width,
         initial_indent=prefix,
         subsequent_indent=" " * len(prefix),
         break_on_hyphens=False,
     )
+    return [line.replace(_FILLER, "") for line in lines]
 
 
 def _folded(table: Table) -> Table:
     """Continue long cells on further rows, so that any two columns fit the page."""
     rows = []
     for row in table.rows:
-        cells = [textwrap.wrap(cell, _WIDEST_CELL) or [""] for cell in row]
+        cells = [[*map(_filled, _wrap(c, width=_WIDEST_CELL))] or [""] for c in row]
         for i in range(max(map(len, cells))):
             rows.append([lines[i] if i < len(lines) else "" for lines in cells])
     columns = [
@@ -69,14 +85,16 @@ def _folded(table: Table) -> Table:
     return Table(table.title, columns)
 
 
-def _text_table(table: Table) -> str:
+def _ruled(table: Table) -> str:
     from tabulate import simple_separated_format
 
     # The header goes in as a row: tabulate would pad it by two more columns.
-    body = [table.header, *table.rows]
+    headed = any(table.header)
+    body = [table.header] * headed + table.rows
     lines = _tabulate(table, body, [], simple_separated_format("  ")).splitlines()
-    rule = "-" * max(map(len, lines))
-    return "\n".join([*_wrap(table.title), rule, lines[0], rule, *lines[1:], rule])
+    rule = "-" * max(map(len, lines), default=0)
+    lines = [rule, *lines[:headed], *[rule] * headed, *lines[headed:], rule]
+    return "\n".join([*_wrap(table.title), *lines]).replace(_FILLER, "")
 
 
 def _tabulate(
@@ -89,6 +107,11 @@ def _tabulate(
     return str(tabulate(rows, header, style, **options))
 
 
+def _paragraph(text: str) -> str:
+    """Escape text whose first characters could also open a list."""
+    return re.sub(r"^(\d+(?=[.)] )|(?=[-+]))", r"\1\\", _escape(text).lstrip())
+
+
 def _escape(text: str) -> str:
-    text = re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", one_line(text))
+    text = re.sub(r"([\\`*_\[\]|$~#^])", r"\\\1", one_line(text))
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
