@@ -1,0 +1,51 @@
+"""The ``vrtests`` command: arguments in, one study called, text out."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+
+from vrtests._checks import InputWarning
+from vrtests.cli import arguments, commands, output
+from vrtests.cli.formats import render
+from vrtests.cli.wording import MISTAKES, explain, with_flags
+
+__all__ = ["main"]
+
+# 128 plus the number of the signal, as shells report them.
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command on `argv`, or the process's arguments; return its exit status."""
+    try:
+        _run(argv)
+    except arguments.Shown:
+        pass
+    except KeyboardInterrupt:
+        output.tell("interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        return _PIPE_CLOSED
+    except (*MISTAKES, arguments.UsageError) as error:
+        output.tell(f"error: {explain(error)}")
+        return 2 if isinstance(error, arguments.UsageError) else 1
+    return 0
+
+
+def _run(argv: Sequence[str] | None) -> None:
+    args = arguments.parse(argv)
+    output.check(args.output, commands.input_files(args))
+    # Held back, so that a failure is one line.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        study = getattr(commands, args.command)(args)
+        text = render(study, args.format)
+    said = dict.fromkeys(with_flags(str(warning.message)) for warning in caught)
+    for message in said:
+        output.tell(f"warning: {message}")
+    if args.format == "csv":  # a table has no place for them
+        for note in study.result.notes:
+            if note not in said:
+                output.tell(f"note: {note}")
+    output.write(text, args.output, for_console=args.format == "text")

@@ -1,0 +1,240 @@
+"""Each command: gather its series, call one study, and note what was read."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import vrtests
+from vrtests._checks import warn
+from vrtests.cli import inputs
+from vrtests.cli.inputs import Input
+from vrtests.cli.wording import MISTAKES, explain, with_flags
+from vrtests.data.sample import prepare
+from vrtests.report.document import listing
+
+_DATA_SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+
+@dataclass(frozen=True, slots=True)
+class Study:
+    """A command's result, what it was computed from, and its numbers for CSV."""
+
+    result: Any
+    sources: list[dict[str, Any]]
+    table: pd.DataFrame
+
+
+def input_files(args: Namespace) -> list[str]:
+    if args.command != "replicate":
+        return list(args.files)
+    if args.data is None:
+        return []
+    return [
+        str(path)
+        for path in sorted(Path(args.data).expanduser().iterdir())
+        # Editors leave hidden copies and lock files beside the real ones.
+        if path.suffix.lower() in _DATA_SUFFIXES and path.name[0] not in ".~"
+    ]
+
+
+def diagnose(args: Namespace) -> Study:
+    if args.ticker:
+        [given] = inputs.from_yahoo(args)
+    else:
+        column = args.column and args.column[0]
+        given = inputs.from_file(args.file, column, **inputs.reader_options(args))
+    given = inputs.selected(given, args)
+    assert given.kind
+    units = [_units(given)] if given.kind == "returns" else []
+    result = vrtests.diagnose(given.series, args.q, kind=given.kind, rng=args.seed or 0)
+    source = given.record()
+    table = _all_numbers(result)
+    table = pd.DataFrame(source, table.index).join(table).set_index("series")
+    return Study(_noting(result, [*given.notes, *units]), [source], table)
+
+
+def _units(given: Input) -> str:
+    if given.percent:
+        return (
+            "The returns are in percent and were left so: the Roll spread is in "
+            "percent too. No test depends on the scale."
+        )
+    return (
+        "The returns were used as the file has them, neither rescaled nor logged. If "
+        "they are in percent, so is the Roll spread. No test depends on the scale."
+    )
+
+
+def _all_numbers(result: vrtests.DiagnosisResults) -> pd.DataFrame:
+    """Return a row per number: each part's own fields, then the cells of its table."""
+    whole = result.to_dict()
+    parts = {"diagnosis": {**whole, "table": []}}
+    parts |= {name: whole[name] for name in result.to_frame().index if whole[name]}
+    rows = []
+    for part, fields in parts.items():
+        groups = [(None, None, fields)]
+        for record in fields["table"]:
+            by = next(iter(record))
+            groups.append((by, record.pop(by), record))
+        rows += [
+            (part, by, at, quantity, value)
+            for by, at, group in groups
+            for quantity, value in group.items()
+            if type(value) in (int, float)
+        ]
+    columns = ["part", "by", "at", "quantity", "value"]
+    return pd.DataFrame(rows, columns=columns, dtype=object)
+
+
+def panel(args: Namespace) -> Study:
+    members = _panel_members(args)
+    kinds = {member.kind for member in members if member.kind and not member.error}
+    sources = [member.record() for member in members]
+    if len(kinds) > 1:
+        members = [_as_returns(member) for member in members]
+
+    # A series that failed goes in empty, to keep its row in every table.
+    data = {member.name: [] if member.error else member.series for member in members}
+    draws: dict[str, Any] = {"inference": "bootstrap", "rng": args.seed or 0}
+    kind = kinds.pop() if len(kinds) == 1 else "returns"
+    try:
+        test = vrtests.PanelVRTest(data, args.q, kind=kind)
+        result = test.fit(args.jobs, **(draws if args.bootstrap else {}))
+    except ValueError:
+        if members[0].error:  # the library would blame its empty stand-in
+            raise ValueError(f"No series could be tested. {members[0].error}") from None
+        raise
+
+    frame = result.to_frame()
+    errors = [
+        member.error or (error and with_flags(error))
+        for member, error in zip(members, frame.error, strict=True)
+    ]
+    frame["error"] = pd.Series(errors, frame.index, object)
+    for member, error in zip(members, errors, strict=True):
+        warned = args.ticker and member.series is None  # by the download
+        if error and not warned:
+            warn(f"{member.name} was not tested: {error}")
+    result = _noting(replace(result, _frame=frame), _pooled_notes(members))
+    ratios = result.by_horizon().add_prefix("vr_")
+    table = pd.DataFrame(sources).set_index("series").join([frame, ratios])
+    return Study(result, sources, table)
+
+
+def _panel_members(args: Namespace) -> list[Input]:
+    found = inputs.from_yahoo(args) if args.ticker else []
+    seen = set()
+    for path in args.files:
+        if (real := os.path.realpath(path)) in seen:
+            warn(f"{path} was given more than once, and is tested once.")
+            continue
+        seen.add(real)
+        try:
+            options = inputs.reader_options(args)
+            found += inputs.all_from_file(path, args.column, **options)
+        except MISTAKES as error:
+            found.append(Input(Path(path).stem or path, path, error=explain(error)))
+    shown = {given.kind for given in found if not given.error}
+    mixed = len(shown) > 1
+    if mixed and args.kind and None not in shown:
+        raise ValueError(
+            "some series are prices and others returns, and each is tested as such. "
+            "Leave out --kind."
+        )
+    members = []
+    for given in _named_apart(found):
+        try:
+            ready = given if given.error else inputs.selected(given, args, mixed=mixed)
+        except ValueError as error:
+            ready = replace(given, error=f"{given.source}: {explain(error)}")
+        members.append(ready)
+    return members
+
+
+def _named_apart(found: list[Input]) -> list[Input]:
+    counts = Counter(given.name for given in found)
+    taken = {name for name, count in counts.items() if count == 1}
+    named = []
+    for given in found:
+        name = given.name
+        while counts[name] > 1 or (name != given.name and name in taken):
+            name = f"{name} ({given.source})"
+        taken.add(name)
+        named.append(replace(given, name=name))
+    return named
+
+
+def _as_returns(member: Input) -> Input:
+    """Difference prices on their own calendar, for a panel of mixed kinds."""
+    if member.error or member.kind is None or member.kind == "returns":
+        return member
+    try:
+        sample = prepare(member.series, member.kind, "raise")
+    except ValueError as error:
+        return replace(member, error=explain(error))
+    for caution in sample.cautions:
+        warn(f"{member.name}: {caution}")
+    returns = pd.Series(sample.values * sample.scale, sample.index)
+    notes = [note for note in sample.notes if note != sample.stale]
+    how = "log returns" if member.kind == "prices" else "differences"
+    note = f"The {member.kind.replace('_', ' ')} were tested as their {how}."
+    return member.noting(*notes, note, series=returns)
+
+
+def _pooled_notes(members: list[Input]) -> list[str]:
+    names: dict[str, list[str]] = {}
+    for member in members:
+        units = ["Left in percent, since no test depends on the scale."]
+        for note in [*member.notes, *(units if member.percent else [])]:
+            names.setdefault(note, []).append(member.name)
+    return [
+        f"{'Every series' if len(some) == len(members) > 1 else listing(some)}: {note}"
+        for note, some in names.items()
+    ]
+
+
+def replicate(args: Namespace) -> Study:
+    found, skipped = _prices_in(args) if args.data is not None else ([], [])
+    prices = [{given.name: given.series for given in found}] if found else []
+    result = vrtests.replicate(*prices)
+    result = _noting(result, [*skipped, *_pooled_notes(found)])
+    return Study(result, [given.record() for given in found], result.to_frame())
+
+
+def _prices_in(args: Namespace) -> tuple[list[Input], list[str]]:
+    """Return the prices in the folder by ticker, and a note on each file left out."""
+    paths: dict[str, str] = {}
+    for path in input_files(args):
+        ticker = Path(path).stem.upper()
+        if paths.setdefault(ticker, path) != path:
+            raise ValueError(f"{paths[ticker]} and {path} are both {ticker}. Keep one.")
+    found, skipped = [], []
+    for ticker, path in paths.items():
+        try:
+            given = inputs.from_file(path)
+            if given.kind != "prices" or not given.dated:
+                raise ValueError(f"{path} does not hold prices with dates.")
+            found.append(replace(given, name=ticker))
+        except MISTAKES as error:
+            # The flags that settle a reading belong to the other commands.
+            cause = explain(error)
+            hint = " (Here, correct the file instead.)" if " --" in cause else ""
+            skipped.append(f"Left out {ticker}. {cause}{hint}")
+            warn(skipped[-1])
+    if not found:
+        why = skipped[0] if skipped else "Name them like SPY.csv, SPY.tsv or SPY.xlsx."
+        raise ValueError(f"{args.data} holds no files of prices. {why}")
+    return found, skipped
+
+
+def _noting(result: Any, notes: Iterable[str]) -> Any:
+    """Put notes on the reading first, and word them all for the command line."""
+    return replace(result, notes=tuple(map(with_flags, [*notes, *result.notes])))

@@ -1,0 +1,153 @@
+"""Files and tickers to series that are ready to test, with a record of their source."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrtests._checks import warn
+from vrtests.cli.arguments import READER_OPTIONS
+from vrtests.data import yahoo
+from vrtests.data.calendar import between, weekly_prices
+from vrtests.data.column import as_column, counted, label
+from vrtests.data.files import read_panel, read_series
+from vrtests.data.sample import Kind, clean
+
+YAHOO = "Yahoo Finance"
+
+
+@dataclass(frozen=True, slots=True)
+class Input:
+    """One series and where it is from. With an `error`, it cannot be tested."""
+
+    name: str
+    source: str
+    series: Any = None
+    column: str | None = None
+    kind: Kind | None = None
+    percent: bool = False
+    weekly: bool = False
+    notes: tuple[str, ...] = ()
+    error: str | None = None
+
+    @property
+    def dated(self) -> bool:
+        return self.series is not None and self.series.index.dtype.kind == "M"
+
+    def noting(self, *notes: str, **changes: Any) -> Input:
+        return replace(self, notes=(*self.notes, *notes), **changes)
+
+    def record(self) -> dict[str, Any]:
+        """Say what was used. The dates are those of the first and the last value."""
+        dates = self.series.index if self.dated and not self.error else []
+        return {
+            "series": self.name,
+            "source": self.source,
+            "column": self.column,
+            "kind": self.kind,
+            "first": label(dates[0]) if len(dates) else None,
+            "last": label(dates[-1]) if len(dates) else None,
+            "weekly": self.weekly,
+        }
+
+
+def from_file(path: str, column: str | None = None, **options: Any) -> Input:
+    series = read_series(path, column, **options)
+    told = {key: series.attrs[key] for key in ("column", "kind", "percent", "notes")}
+    return Input(str(series.name), path, series, **told)
+
+
+def all_from_file(path: str, columns: list[str] | None, **options: Any) -> list[Input]:
+    frame = read_panel(path, columns, **options)
+    told, found = frame.attrs, []
+    frame.attrs = {}  # pandas would copy them for every column
+    for name, values in frame.items():
+        series, notes = values.dropna(), told["notes"]
+        if len(series) and (
+            gaps := values.loc[series.index[0] : series.index[-1]].isna().sum()
+        ):
+            notes += (f"Skipped {counted(int(gaps), 'row')} without a value for it.",)
+        about = (told[key][name] for key in ("columns", "kinds", "percent"))
+        column, kind, percent = about
+        found.append(Input(str(name), path, series, column, kind, percent, notes=notes))
+    return found
+
+
+def reader_options(args: Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in READER_OPTIONS}
+
+
+def from_yahoo(args: Namespace) -> list[Input]:
+    """Download all tickers in one call, which waits out a rate limit only once."""
+    frame = yahoo.download(args.ticker, args.start, args.end)
+    errors = frame.attrs["errors"]
+    return [
+        Input(name, YAHOO, error=errors[name])
+        if name in errors
+        else Input(name, YAHOO, frame[name].dropna(), "adjusted close", "prices")
+        for name in dict.fromkeys(args.ticker)
+    ]
+
+
+def selected(given: Input, args: Namespace, *, mixed: bool = False) -> Input:
+    """Apply --kind, --start, --end and --weekly; `mixed` says a panel's kinds differ."""
+    given = _with_kind(given, args.kind, mixed)
+    for flag in ("start", "end", "weekly"):
+        if getattr(args, flag) and not given.dated:
+            raise ValueError(
+                f"--{flag} needs dates, and none were found. Leave it out, or name "
+                "them with --date-column."
+            )
+    series = between(given.series, args.start, args.end)
+    if series.empty and len(given.series):
+        whole = given.record()
+        raise ValueError(
+            "no value lies within --start and --end: the dates run from "
+            f"{whole['first']} to {whole['last']}."
+        )
+    given = replace(given, series=series)
+    return _weekly(given) if args.weekly else given
+
+
+def _with_kind(given: Input, asked: Kind | None, mixed: bool) -> Input:
+    shown = given.kind
+    if asked is None and shown is None:
+        raise ValueError(
+            f"cannot tell what {given.column!r} holds. Pass --kind prices, "
+            "--kind log_prices or --kind returns."
+        )
+    if asked is None or shown in (None, asked):
+        return replace(given, kind=asked or shown)
+    # A --kind meant for a panel's unclear series must not change the others.
+    if mixed:
+        kind, note = shown, f"so --kind {asked} was applied to the unclear series only"
+    else:
+        kind, note = asked, f"but was tested as --kind {asked} says"
+    note = f"{given.column!r} of {given.source} looks like {shown}, {note}."
+    warn(note)
+    return given.noting(note, kind=kind)
+
+
+def _weekly(given: Input) -> Input:
+    if given.kind is None or given.kind == "returns":
+        raise ValueError(
+            "--weekly needs prices or log prices: simple and log returns add up to "
+            "a week differently. Leave it out, or give the prices."
+        )
+    column = clean(as_column(given.series), given.kind, "drop")
+    if column.index.to_series().diff().median() >= pd.Timedelta(days=7):
+        raise ValueError("the dates are a week or more apart. Leave out --weekly.")
+    # Choose rows by their number, since log prices need not be positive.
+    rows = weekly_prices(pd.Series(np.arange(len(column.index)) + 1, column.index))
+    values = column.values[rows.to_numpy(dtype=int) - 1]
+    return given.noting(
+        *column.notes,
+        "Weekly: the last price up to each Wednesday. Horizons and lags are in weeks.",
+        *rows.attrs["notes"],
+        series=pd.Series(values, rows.index, name=given.name),
+        weekly=True,
+    )

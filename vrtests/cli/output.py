@@ -1,0 +1,89 @@
+"""Text to standard output, standard error or a file, without harm to what is there."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable
+from typing import TextIO
+
+from vrtests.report.document import one_line
+
+# Names of open descriptors: replacing the file behind one would undo a shell's `>>`.
+_DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/")
+
+
+def tell(message: str) -> None:
+    """Write one line to standard error, if anyone is there."""
+    with contextlib.suppress(OSError):
+        _send(sys.stderr, f"vrtests: {one_line(message)}\n", for_console=True)
+
+
+def check(path: str | None, inputs: Iterable[str]) -> None:
+    """Refuse, before any work is done, a path that must not or cannot be written."""
+    if path is None or path == "-":
+        return
+    path = os.path.expanduser(path)
+    if os.path.isdir(path) or not os.path.basename(path):
+        raise ValueError(f"-o needs the name of a file, and {path!r} is a folder.")
+    if os.path.isfile(path):
+        for given in map(os.path.expanduser, inputs):
+            if os.path.exists(given) and os.path.samefile(given, path):
+                raise ValueError(f"-o would overwrite the input {given}. Change -o.")
+    if os.path.exists(path):
+        if not os.access(path, os.W_OK):
+            raise ValueError(f"{path} is read-only. Give -o another name.")
+    elif not os.path.isdir(folder := os.path.dirname(os.path.realpath(path))):
+        raise ValueError(f"there is no folder {folder}. Create it, or change -o.")
+
+
+def write(text: str, path: str | None, *, for_console: bool) -> None:
+    """Write UTF-8, or to standard output in its own encoding if people will read it."""
+    if path is None or path == "-":
+        _send(sys.stdout, text, for_console=for_console)
+        return
+    path, data = os.path.expanduser(path), text.encode("utf-8", "backslashreplace")
+    special = os.path.exists(path) and not os.path.isfile(path)
+    try:
+        if special or os.path.abspath(path).startswith(_DESCRIPTORS):
+            with open(path, "ab") as stream:
+                stream.write(data)
+        else:
+            _replace(os.path.realpath(path), data)
+    except OSError as error:
+        error.filename = path  # not the temporary file's
+        raise
+
+
+def _replace(path: str, data: bytes) -> None:
+    # In a folder of its own the draft gets a new file's usual permissions.
+    with tempfile.TemporaryDirectory(prefix=".", dir=os.path.dirname(path)) as folder:
+        draft = os.path.join(folder, "draft")
+        with open(draft, "wb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if os.path.exists(path):
+            shutil.copymode(path, draft)
+        os.replace(draft, path)
+
+
+def _send(stream: TextIO | None, text: str, *, for_console: bool) -> None:
+    if stream is None:
+        raise OSError(errno.EBADF, "Standard output is closed")
+    try:
+        if for_console or stream.isatty() or not hasattr(stream, "buffer"):
+            encoding = stream.encoding or "utf-8"
+            stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        else:
+            stream.buffer.write(text.encode("utf-8", "backslashreplace"))
+        stream.flush()
+    except OSError:
+        # Python flushes again as it exits, and would complain of the same failure.
+        with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
