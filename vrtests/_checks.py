@@ -8,7 +8,7 @@ import numbers
 import os
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from types import FrameType, ModuleType
 from typing import TypeAlias, TypeVar
 
@@ -69,6 +69,15 @@ def integer(
     allowed = f"of at least {low}" if high is None else f"from {low} to {high}"
     error = ValueError if isinstance(value, (numbers.Real, np.bool_)) else TypeError
     raise error(f"{name} must be an integer {allowed}{why}; got {value!r}.")
+
+
+def one_or_many(value: object) -> list[object]:
+    """Return the items of a collection, or a single value in a list."""
+    if isinstance(value, np.ndarray):
+        return list(value.ravel())
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(value)
+    return [value]
 
 
 def real(

@@ -24,18 +24,21 @@ def n_classes(k: int, coding: Coding) -> int:
     return k if coding == "size" else k // 2
 
 
+def quantile_cuts(size: Floats, classes: int) -> Floats:
+    """Return the cut points between quantile classes, on the first axis."""
+    # No value lies between a quantile and the order statistic below it.
+    ranks = (size.shape[-1] - 1) * np.arange(1, classes) // classes
+    return np.moveaxis(np.sort(size, axis=-1)[..., ranks, None], -2, 0)
+
+
 def size_classes(x: Floats, classes: int, cuts: Floats | None = None) -> Ints:
     """Number the quantile classes of |x| from 0; a tie with a cut goes below it.
 
     `cuts` has one row per cut point, and defaults to the sample's own quantiles.
     """
     size = np.abs(x)
-    if cuts is None:
-        # No value lies between a quantile and the order statistic below it.
-        ranks = (x.shape[-1] - 1) * np.arange(1, classes) // classes
-        cuts = np.moveaxis(np.sort(size, axis=-1)[..., ranks, None], -2, 0)
     symbols = np.zeros(x.shape, dtype=np.int64)
-    for cut in cuts:
+    for cut in quantile_cuts(size, classes) if cuts is None else cuts:
         symbols += size > cut
     return symbols
 

@@ -8,6 +8,7 @@ from itertools import combinations_with_replacement
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vrtests.core.lagged import (
     Floats,
@@ -36,6 +37,15 @@ class Ratios:
     @property
     def z(self) -> Floats:
         return quotient(self.vr - 1, self.stderr)
+
+    @property
+    def ends_matter(self) -> NDArray[np.bool_]:
+        """Tell where the edge terms, which the covariance ignores, are not small.
+
+        A return at an end enters fewer than q sums, so a large one drags VR down.
+        """
+        fejer = self.vr if self.fejer is None else self.fejer
+        return np.abs(self.vr - fejer) > self.stderr
 
     @property
     def correlation(self) -> Floats:

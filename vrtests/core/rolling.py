@@ -22,6 +22,7 @@ class Windows(NamedTuple):
     vr_null: Floats
     stderr: Floats
     statistic: Floats
+    ends_matter: Floats  # 1 or 0
 
 
 def return_windows(x: Floats, q: int, window: int, starts: Ints) -> Windows:
@@ -63,8 +64,9 @@ def return_windows(x: Floats, q: int, window: int, starts: Ints) -> Windows:
     fejer = ratios.fejer_ratios(products, [q])
     vr = ratios.without_padding(fejer, energy, (head, tail), window, [q], "sample")
     d = quotient(np.maximum(squares[:, 1:], 0), energy**2)
-    result = ratios.Ratios(vr, ratios.overlapping_covariance(d, [q]))
-    return Windows(vr[:, 0], np.ones(len(starts)), result.stderr[:, 0], result.z[:, 0])
+    result = ratios.Ratios(vr, ratios.overlapping_covariance(d, [q]), fejer)
+    columns = vr, np.ones_like(vr), result.stderr, result.z, result.ends_matter
+    return Windows(*np.hstack(columns).T)
 
 
 def binary_windows(
@@ -99,6 +101,7 @@ def binary_windows(
         varies * (1 + (q - 1) * mean**2),
         varies * fri.channel_stderr(squares, window),
         fri.channel_z(products, squares),
+        np.zeros(len(starts)),
     )
 
 

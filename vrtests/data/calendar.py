@@ -95,8 +95,15 @@ def local_dates(index: pd.Index, purpose: str) -> pd.DatetimeIndex:
     return index.tz_localize(None)
 
 
-def as_date(name: str, value: Any, *, end: bool = False) -> pd.Timestamp:
-    """Read a date; with `end`, "2020" or "2020-06-30" means its last instant."""
+def as_date(
+    name: str, value: Any, index: pd.Index | None = None, *, end: bool = False
+) -> pd.Timestamp:
+    """Read a date on the index's own clock.
+
+    With `end`, "2020" or "2020-06-30" means the last instant of that year or day.
+    """
+    if isinstance(value, pd.Period):
+        return value.end_time.floor("us") if end else value.start_time
     if isinstance(value, (int, float, np.number)):
         raise TypeError(f'{name} must be a date such as "2001-01-29"; got {value!r}.')
     try:
@@ -106,7 +113,8 @@ def as_date(name: str, value: Any, *, end: bool = False) -> pd.Timestamp:
         date = pd.NaT
     if date is pd.NaT:
         raise ValueError(f'{name} must be a date such as "2001-01-29"; got {value!r}.')
-    date = date.tz_localize(None)
+    if date.tz is not None:
+        return date.tz_convert(getattr(index, "tz", None) or date.tz).tz_localize(None)
     if end and date == date.normalize():
         period = pd.Period(value) if isinstance(value, str) else date.to_period("D")
         return period.end_time.floor("us")
@@ -120,9 +128,9 @@ def between(data: Any, start: Any = None, end: Any = None) -> Any:
     dates = local_dates(data.index, "Selecting a period")
     keep = np.ones(len(dates), dtype=bool)
     if start is not None:
-        keep &= dates >= as_date("start", start)
+        keep &= dates >= as_date("start", start, data.index)
     if end is not None:
-        keep &= dates <= as_date("end", end, end=True)
+        keep &= dates <= as_date("end", end, data.index, end=True)
     return data[keep]
 
 

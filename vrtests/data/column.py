@@ -73,11 +73,13 @@ def as_column(data: Any) -> Column:
         name = " / ".join(map(str, name))
     name = None if name is None else str(name) or None
     index = data.index if isinstance(data, pd.Series) else None
-    dates = None if index is None else _as_dates(index)
+    dates = None if index is None else as_dates(index)
     if dates is not None:
         return _in_date_order(Column(values, dates, name, eps))
     notes: tuple[str, ...] = ()
-    if index is not None and not pd.api.types.is_numeric_dtype(index):
+    if index is not None and not (
+        pd.api.types.is_numeric_dtype(index) and index.is_monotonic_increasing
+    ):
         notes = ("The index does not hold dates, so the order was taken as given.",)
     return Column(values, pd.RangeIndex(len(values)), name, eps, notes)
 
@@ -132,7 +134,7 @@ def _as_float(item: object, position: int) -> float:
     )
 
 
-def _as_dates(index: pd.Index) -> pd.Index | None:
+def as_dates(index: pd.Index) -> pd.Index | None:
     """Return the index as dates, or None if it holds something else."""
     if isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
         return index
@@ -144,8 +146,13 @@ def _as_dates(index: pd.Index) -> pd.Index | None:
                 "The index has several levels that vary, as stacked series do. Unstack "
                 "it and use PanelVRTest, or pass one series indexed by date."
             )
-        return _as_dates(varying[0]) if varying else None
+        return as_dates(varying[0]) if varying else None
     kind = index.inferred_type
+    if (
+        kind == "integer" and len(index) and 1e7 < index[0] < 3e7
+    ):  # YYYYMMDD, as in CRSP
+        dates = pd.to_datetime(index.astype(str), format="%Y%m%d", errors="coerce")
+        return None if dates.hasnans else dates
     if kind == "string" and not index.str.match(_ISO_DATE, na=False).all():
         return None
     if kind not in ("date", "datetime", "datetime64", "string"):

@@ -131,7 +131,8 @@ def prepare(data: object, kind: Kind, missing: Missing) -> Sample:
     values.flags.writeable = False
     cautions = _doubts_about_kind(column.values, kind)
     stale = _staleness(values)
-    notes = column.notes + cautions + ((stale,) if stale else ())
+    gap = None if kind == "returns" else _longest_gap(column.index)
+    notes = (*column.notes, *cautions, *filter(None, (stale, gap)))
     return Sample(values, scale, index, column.name, kind, notes, cautions, stale)
 
 
@@ -203,6 +204,17 @@ def _doubts_about_kind(given: Floats, kind: Kind) -> tuple[str, ...]:
             + (", after subtracting 1." if around else "."),
         )
     return ()
+
+
+def _longest_gap(dates: pd.Index) -> str | None:
+    """Tell of a hole in the prices that no holiday explains."""
+    if not isinstance(dates, pd.DatetimeIndex):
+        return None
+    gaps = np.diff(dates.values)
+    i = gaps.argmax()
+    if gaps[i] <= max(np.timedelta64(30, "D"), 10 * gaps.mean()):
+        return None
+    return f"One return spans the gap from {label(dates[i])} to {label(dates[i + 1])}."
 
 
 def _staleness(values: Floats) -> str | None:

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import choice, flag, integer
+from vrtests._checks import choice, flag, integer, one_or_many
 from vrtests.core import laws
 from vrtests.core.lagged import Floats
 from vrtests.core.ratios import Estimator, Ratios, variance_ratios
 from vrtests.data.sample import Sample
+from vrtests.inference._cautions import few_periods, heavy_ends
 from vrtests.inference.base import Facts, Results
 from vrtests.report import plots
 from vrtests.report.document import listing, numbers, texts, titled
@@ -68,29 +69,20 @@ class RatioOptions:
             ),
         ]
 
-    def notes(self, n: int, horizons: tuple[int, ...], asymptotic: bool) -> list[str]:
-        notes = [few_periods(n, horizons[-1]) if asymptotic else ""]
+    def notes(
+        self, n: int, horizons: tuple[int, ...], ratios: Ratios, *, asymptotic: bool
+    ) -> list[str]:
+        notes = [few_periods(n, horizons[-1]), heavy_ends(ratios)] if asymptotic else []
         if self.estimator == "blocks" and any(n % q for q in horizons):
             dropped = listing(f"{n % q} at q = {q}" for q in horizons if n % q)
             notes.append(f"Last returns left out, to fill whole blocks: {dropped}.")
         return notes
 
 
-def few_periods(n: int, q: int) -> str:
-    """Caution against the normal law where it is a poor guide; else return ""."""
-    if n >= max(10 * q, 50):
-        return ""
-    return (
-        f"{n} returns are few for a horizon of {q}, so the asymptotic p-value is "
-        'rough. Prefer fit("bootstrap").'
-    )
-
-
 def sorted_horizons(
     q: int | Iterable[int], check: Callable[[str, object, int], int] = integer
 ) -> tuple[int, ...]:
-    given = q if isinstance(q, Iterable) and not isinstance(q, str) else [q]
-    horizons = tuple(sorted({check("q", h, 2) for h in given}))
+    horizons = tuple(sorted({check("q", h, 2) for h in one_or_many(q)}))
     if not horizons:
         raise ValueError("q is empty. Give one horizon or several, each at least 2.")
     return horizons

@@ -8,6 +8,7 @@ from vrtests._checks import choice
 from vrtests.core.codings import Channel, Zeros, channel_series, signs
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Sample
+from vrtests.inference._cautions import clustered_zeros, tick_grid
 from vrtests.inference.base import Resampler
 
 ZEROS = {"down": "count as down", "up": "count as up", "drop": "dropped"}
@@ -40,16 +41,17 @@ def both_signs(x: Floats, zeros: Zeros = "down") -> Floats:
     return s
 
 
-def check_channel(sample: Sample, channel: Channel) -> Channel:
-    """Check the `channel` option, and that the sample varies in that channel."""
+def check_channel(sample: Sample, channel: Channel) -> str:
+    """Check that the sample varies in the channel, and return any caution."""
     if choice("channel", channel, CHANNELS) == "sign":
         both_signs(sample.values)
+        return clustered_zeros(sample.values)
     if channel == "size" and channel_series(sample.values, channel).max() < 0:
         raise ValueError(
             "No return is above the median size, so there are no sizes to test. Use "
             "another channel, or longer periods."
         )
-    return channel
+    return tick_grid(sample.values) if channel == "size" else ""
 
 
 def sign_notes(s: Floats, resampler: Resampler | None) -> list[str]:

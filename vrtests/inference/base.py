@@ -165,8 +165,13 @@ class Results(Reportable):
             notes=[*notes, *self._notes_at(alpha)],
         )
 
+    @property
+    def _floor(self) -> float:
+        """The smallest p-value that the test could have given."""
+        return 1 / (1 + self.resampling.n_resamples) if self.resampling else 0.0
+
     def _notes_at(self, alpha: float) -> tuple[str, ...]:
-        if self.resampling and alpha * (1 + self.resampling.n_resamples) < 1:
+        if alpha < self._floor:
             few = f"So few draws cannot reject at {percent(alpha)}: raise n_resamples."
             return (*self.notes, few)
         return self.notes

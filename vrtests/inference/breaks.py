@@ -154,7 +154,7 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
         missing: Missing = "raise",
     ) -> None:
         super().__init__(data, kind, missing, signs=channel == "sign")
-        self._channel = check_channel(self._sample, channel)
+        self._channel, self._caution = channel, check_channel(self._sample, channel)
         n, self._q = self._sample.nobs, self._sample.lag("q", q, 2)
         fewest = max(self._q, _FEWEST)
         self._first = max(fewest, math.ceil(real("trim", trim, 0, 0.5) * n))
@@ -171,7 +171,7 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
         """Return the number of returns before the break."""
         index, n = self._sample.index, self._sample.nobs
         if self._sample.dated:
-            k = int((local_dates(index, "at") < as_date("at", at)).sum())
+            k = int((local_dates(index, "at") < as_date("at", at, index)).sum())
         else:
             why = ", a position, since the data has no dates"
             k = int(index.searchsorted(integer("at", at, 0, why=why)))
@@ -182,10 +182,24 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
             )
         return k
 
+    def _shift_note(self, series: Floats, k: int) -> str:
+        """Tell if centring on the whole sample leaves a mean that inflates a ratio."""
+        before, after = series[:k].mean(), series[k:].mean()
+        offset = max(abs(before - series.mean()), abs(after - series.mean()))
+        if self._channel == "returns" or (self._q - 1) * offset**2 < 0.05:
+            return ""
+        what = "ups" if self._channel == "sign" else "large moves"
+        return (
+            f"The share of {what} went from {(before + 1) / 2:.0%} to "
+            f"{(after + 1) / 2:.0%}. Such a shift alone raises these ratios, and can "
+            "pass for a break. FRIChannelVR on each side measures dependence alone."
+        )
+
     def _fit(self, resampler: Resampler) -> VRBreakResults:
         sample, at, n = self._sample, self._at, self._sample.nobs
         blocks = n_blocks(n, self._q, long_memory=self._channel == "size")
-        cusum = Cusum(channel_series(sample.values, self._channel), self._q, blocks)
+        series = channel_series(sample.values, self._channel)
+        cusum = Cusum(series, self._q, blocks)
         first, last = min(self._first, at or n), max(n - self._first, at or 0)
         path = cusum.path(slice(first - 1, last))
         require_defined(path, "the returns on one side of a break do not vary")
@@ -197,7 +211,7 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
             footprint=n,
         )
         statistic = path[k - first]
-        notes = []
+        notes = [self._caution, self._shift_note(series, k)]
         if n < 2 * self._q * blocks:
             notes.append(f"{n} returns are few for this horizon: the p-value is rough.")
         if min(k, n - k) < n / blocks:

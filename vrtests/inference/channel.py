@@ -13,7 +13,7 @@ from vrtests.core import codings, fri, laws
 from vrtests.core.codings import Coding, Zeros
 from vrtests.core.lagged import Floats, centred, fejer_weights
 from vrtests.data.sample import Kind, Missing
-from vrtests.inference._horizons import few_periods
+from vrtests.inference._cautions import clustered_zeros, few_periods, tick_grid
 from vrtests.inference._signs import ZEROS, apply_zeros, both_signs, sign_notes
 from vrtests.inference.base import AsymptoticModel, Resampler, Results, require_defined
 from vrtests.report import plots
@@ -266,7 +266,11 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         )
         stderr = float(fri.channel_stderr(squares, n))
         notes = [few_periods(n, q) if draws is None else ""]
-        if self._classes == 1:
+        if self._coding != "size":
+            notes.append(clustered_zeros(self._sample.values))
+        if self._classes > 1:
+            notes.append(tick_grid(self._sample.values, self._classes))
+        else:
             notes += sign_notes(parts[0], resampler)
         if abs(vr_null - 1) > stderr:
             notes.append(

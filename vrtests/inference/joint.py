@@ -30,7 +30,7 @@ METHODS = {
     "max-z": "correlated normal",
     "wald": "chi-squared",
 }
-_SHORT_FOR_WALD = 2_000
+_RETURNS_PER_WALD_HORIZON = 285  # 2,000 for the default horizons
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -170,7 +170,7 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
             p[-1] = laws.joint_pvalue(observed[-1], self._method, correlation)
         notes = [
             self._horizon_note,
-            *options.notes(len(x), self._q, asymptotic=draws is None),
+            *options.notes(len(x), self._q, ratios, asymptotic=draws is None),
             self._method_note(asymptotic=draws is None),
         ]
         return JointVRResults(
@@ -194,10 +194,10 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
                 "The bootstrap gives the law of the largest |z| itself, so it takes "
                 f"the place of the {METHODS[self._method]}."
             )
-        short = self._sample.nobs < _SHORT_FOR_WALD
+        short = self._sample.nobs < _RETURNS_PER_WALD_HORIZON * len(self._q)
         if asymptotic and self._method == "wald" and short:
             return (
-                "The asymptotic Wald test rejects too often in short samples (the "
-                'robust one about 13% of the time at n = 256). Prefer fit("bootstrap").'
+                "The asymptotic Wald test rejects too often with so few returns per "
+                'horizon. Prefer fit("bootstrap").'
             )
         return ""

@@ -14,7 +14,7 @@ from vrtests.core.codings import signs
 from vrtests.core.fri import sign_tests
 from vrtests.core.lagged import Floats, autocorrelations, centred
 from vrtests.data.sample import Kind, Missing
-from vrtests.inference._horizons import few_periods
+from vrtests.inference._cautions import clustered_zeros, few_periods, skewness
 from vrtests.inference._signs import both_signs, sign_notes
 from vrtests.inference.base import AsymptoticModel, Resampler, Results, require_defined
 from vrtests.report import plots
@@ -242,6 +242,8 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
         notes = [
             _rule_note(columns),
             few_periods(n, lags) if draws is None else "",
+            skewness(x),
+            clustered_zeros(x),
             *sign_notes(self._signs, resampler),
         ]
         return LagDecompositionResults(

@@ -57,6 +57,7 @@ class PersistenceResults(Results):
     _n: int
     _sizes: tuple[int, ...]
     _g: Floats
+    _medians: Floats
 
     def to_frame(self) -> pd.DataFrame:
         """Return ``g`` for each sample size ``nobs`` that `decay` is fitted to."""
@@ -82,7 +83,10 @@ class PersistenceResults(Results):
         columns = [
             texts("Statistic", names),
             numbers("Value", [self.ratio, self.g_max, self.decay]),
-            texts("Under noise", ["about 1.41", "near 0", "about 0.5"]),
+            texts(
+                "Typical of noise",
+                [*(f"{x:.3f}" for x in self._medians), "up to about 0.5"],
+            ),
             *pvalues([self.pvalue, self.pvalue_max, np.nan]),
         ]
         return Table(title, columns)
@@ -185,4 +189,5 @@ class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
             _n=self._n,
             _sizes=sizes,
             _g=g,
+            _medians=np.nanmedian(draws, axis=0),
         )

@@ -12,7 +12,7 @@ from vrtests.core import laws
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import centred, lagged_products
 from vrtests.data.sample import Kind, Missing
-from vrtests.inference._horizons import few_periods
+from vrtests.inference._cautions import few_periods, skewness
 from vrtests.inference.base import AsymptoticModel, Resampler, Results, require_defined
 from vrtests.report.document import Report, Table, numbers, pvalues, texts
 
@@ -119,7 +119,7 @@ class RollSpread(AsymptoticModel[RollSpreadResults]):
         require_defined(z)
         draws = resampler.wild(lambda r: robust_z(r, 1)[:, 0], x) if resampler else None
         variance, covariance = lagged_products(centred(x), 1) / n
-        notes = [few_periods(n, 2) if draws is None else ""]
+        notes = [few_periods(n, 2) if draws is None else "", skewness(x)]
         if covariance < 0:
             half_spread = math.sqrt(-covariance) * self._sample.scale
         else:

@@ -14,6 +14,7 @@ from vrtests.core.fri import sign_tests
 from vrtests.core.lagged import Floats
 from vrtests.core.laws import Alternative
 from vrtests.data.sample import Kind, Missing
+from vrtests.inference._cautions import clustered_zeros
 from vrtests.inference._signs import ZEROS, apply_zeros, both_signs, sign_notes
 from vrtests.inference.base import AsymptoticModel, Resampler, Results, disagreement
 from vrtests.report.document import Report, Table, numbers, pvalues, texts
@@ -72,11 +73,7 @@ class FRISignResults(Results):
             "fair": "signs are tosses of a fair coin (the paper's null)",
             "independent": "signs are independent, whatever the share of ups",
         }
-        against = {
-            "two-sided": "",
-            "less": "; the alternative is reversal",
-            "greater": "; the alternative is continuation",
-        }
+        side = {"less": "reversal", "greater": "continuation"}.get(self.alternative)
         columns = [
             texts("Null", ["fair coin", "independent (drift-adjusted)"]),
             numbers("Sign autocorr.", (self.autocorr, self.autocorr_adjusted), 4),
@@ -92,13 +89,13 @@ class FRISignResults(Results):
                 ("Up share", f"{self.up_share:.1%}"),
                 ("Continuation", f"{self.continuation:.1%} of {apart} agree in sign"),
             ],
-            null=nulls[self.null] + against[self.alternative],
+            null=nulls[self.null] + (f"; the alternative is {side}" if side else ""),
             tables=[Table("", columns)],
             rejected=(
                 f"{apart} agree in sign {'more' if self.statistic > 0 else 'less'} "
                 f"often than with {chance}"
             ),
-            kept=f"the signs of {apart} are compatible with {chance}",
+            kept=f"no evidence of {side or 'dependence'} in the signs of {apart}",
         )
 
 
@@ -178,7 +175,8 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
                 f" With {up_share:.1%} of returns up, the drift-adjusted test is the "
                 "one that speaks to predictability."
             )
-        notes = note, *sign_notes(self._signs, resampler)
+        notes = [note, clustered_zeros(self._sample.values)]
+        notes += sign_notes(self._signs, resampler)
         chosen = get_args(Null).index(self._null)
         return FRISignResults(
             **self._common(z[chosen], p[chosen], resampler, *notes),

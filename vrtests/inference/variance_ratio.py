@@ -171,7 +171,9 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
     def _fit(self, resampler: Resampler | None) -> VarianceRatioResults:
         x, q, options = self._sample.values, (self._q,), self._options
         robust = variance_ratios(x, q, options.estimator, demean=options.demean)
-        plain = Ratios(robust.vr, iid_covariance(len(x), q, options.estimator))
+        iid = iid_covariance(len(x), q, options.estimator)
+        plain = Ratios(robust.vr, iid, robust.fejer)
+        used = robust if options.robust else plain
         z, z_robust = float(plain.z[0]), float(robust.z[0])
         statistic = z_robust if options.robust else z
         require_defined(statistic)
@@ -181,14 +183,14 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
                 lambda draw: options.ratios(draw, q).z[..., 0], x, demean=options.demean
             )
         pvalue = laws.pvalue(statistic, self._alternative, draws)
-        notes = options.notes(len(x), q, asymptotic=resampler is None)
+        notes = options.notes(len(x), q, used, asymptotic=resampler is None)
         if resampler is None and math.isfinite(z_robust):
             notes.append(self._compare(z, z_robust))
         return VarianceRatioResults(
             **self._common(statistic, pvalue, resampler, *notes),
             _draws=draws,
             vr=float(robust.vr[0]),
-            stderr=float((robust if options.robust else plain).stderr[0]),
+            stderr=float(used.stderr[0]),
             z=z,
             z_robust=z_robust,
             fejer_sum=self._fejer_sum(robust),

@@ -15,6 +15,7 @@ from vrtests.core.lagged import Floats
 from vrtests.core.ratios import Ratios, variance_ratios
 from vrtests.core.scores import permutation_mean, rank_scores
 from vrtests.data.sample import Kind, Missing
+from vrtests.inference._cautions import clustered_zeros
 from vrtests.inference._horizons import ProfileResults, horizons_for
 from vrtests.inference._signs import ZEROS, apply_zeros, both_signs
 from vrtests.inference.base import Model, Resampler, require_defined
@@ -67,11 +68,13 @@ class WrightResults(ProfileResults):
         estimator = f"variance ratio of {_SCORES[self.scores]}"
         if self.scores == "signs" or self.zeros == "drop":
             estimator += f"; zeros {ZEROS[self.zeros]}"
-        several = len(self.q) > 1
+        several, facts = len(self.q) > 1, [("Estimator", estimator)]
+        if several:
+            facts.append(("Largest |z|", f"{self.statistic:.2f}"))
         return self._compose(
             alpha,
             title="Wright's test" + (", all horizons together" if several else ""),
-            facts=[("Estimator", estimator)],
+            facts=facts,
             null="returns are exchangeable: every ordering is as likely",
             tables=[Table("Each horizon alone" if several else "", columns)],
             rejected=self._departures(distance, limit),
@@ -166,6 +169,13 @@ class WrightTest(Model):
             notes.append(
                 "Volatility clustering breaks exchangeability and makes this test "
                 'reject too often. Check with scores="signs" or the robust z*.'
+            )
+        else:
+            notes.append(clustered_zeros(self._sample.values))
+        if (shift := np.abs(ratios.z - distance).max()) > 0.5:
+            notes.append(
+                f"Shuffled scores give z a mean of up to {shift:.1f} in size: do not "
+                "read it as standard normal. The p-values allow for that."
             )
         return WrightResults(
             **self._common(statistic, pvalue, resampler, *notes, method="permutation"),

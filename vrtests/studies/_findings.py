@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from vrtests.core import laws
+from vrtests.inference._cautions import CLUSTERED_ZEROS, TICK_GRID
 from vrtests.report.document import listing, p_equals, percent
 
 if TYPE_CHECKING:
@@ -69,7 +71,9 @@ def _size(result: DiagnosisResults, alpha: float) -> str:
     if size is None:
         return "Size could not be tested; the notes say why."
     p = p_equals(size.pvalue)
-    if not size.reject(alpha):
+    if TICK_GRID in size.notes:
+        text = "Size cannot be judged: the prices seem to move on a coarse grid."
+    elif not size.reject(alpha):
         text = f"Size: no evidence that large moves cluster ({p})."
     elif size.statistic > 0:
         text = (
@@ -97,12 +101,14 @@ def _firmness(result: DiagnosisResults, alpha: float) -> str:
         )
     elif result.pvalue <= alpha / 5:
         sentences.append(f"the random walk is also rejected at {percent(alpha / 5)}.")
+    elif result.pvalue <= result.joint._floor:
+        sentences.append("no bootstrap draw was as extreme as the variance ratios.")
     else:
         sentences.append(
             f"the random walk is rejected at {percent(alpha)}, "
             f"but not at {percent(alpha / 5)}."
         )
-    if alpha / 5 < result.pvalue_direction <= alpha:
+    if max(alpha / 5, 3 * result._floor) < result.pvalue_direction <= alpha:
         sentences.append(
             f"The finding on direction would fail at {percent(alpha / 5)}."
         )
@@ -147,7 +153,12 @@ def _mechanisms(result: DiagnosisResults, alpha: float) -> str:
             "non-synchronous trading also gives)"
         )
     size = result.size_channel
-    if size and size.reject(alpha) and size.statistic > 0:
+    if (
+        size
+        and size.reject(alpha)
+        and size.statistic > 0
+        and TICK_GRID not in size.notes
+    ):
         fits.append("volatility clustering")
     if not fits:
         return "Mechanisms: the findings point to none of those in the paper."
@@ -159,10 +170,13 @@ def _mechanisms(result: DiagnosisResults, alpha: float) -> str:
 
 def _clear_lags(result: DiagnosisResults, test: str, alpha: float) -> pd.Series:
     """Return z at the lags that stay significant when their number is allowed for."""
-    if result.lags is None:
+    lags = result.lags
+    if lags is None or (test != "robust" and CLUSTERED_ZEROS in lags.notes):
         return pd.Series([], dtype=float)
-    frame = result.lags.to_frame()
-    return frame[f"z_{test}"][frame[f"pvalue_{test}"] <= alpha / len(frame)]
+    frame, cut = lags.to_frame(), alpha / lags.lags
+    z, p = frame[f"z_{test}"], frame[f"pvalue_{test}"]
+    # A bootstrap p-value at its floor only bounds the tail: let the normal law decide.
+    return z[p.mask(p <= lags._floor, laws.pvalue(z.to_numpy())) <= cut]
 
 
 def _lags(z: pd.Series) -> str:

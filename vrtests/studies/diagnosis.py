@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import Seed, level
+from vrtests.core.codings import Zeros
 from vrtests.core.laws import simes_pvalue
 from vrtests.data.sample import Kind, Missing, as_sample
+from vrtests.inference._cautions import HEAVY_ENDS, clustered_zeros
 from vrtests.inference._horizons import Horizons
 from vrtests.inference.base import Resampler, Results, sample_facts
 from vrtests.inference.channel import FRIChannelResults, FRIChannelVR
@@ -25,7 +27,15 @@ from vrtests.inference.persistence import PersistenceDiagnostic, PersistenceResu
 from vrtests.inference.roll import RollSpread, RollSpreadResults
 from vrtests.inference.sign import FRISignResults, FRISignTest
 from vrtests.report import plots
-from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
+from vrtests.report.document import (
+    Report,
+    Table,
+    listing,
+    numbers,
+    pvalues,
+    texts,
+    titled,
+)
 from vrtests.studies import _findings
 
 R = TypeVar("R", bound=Results)
@@ -158,8 +168,12 @@ class DiagnosisResults(Results):
 
     def _method_facts(self) -> list[tuple[str, str]]:
         source = str(self.resampling)
-        if self.joint.resampling is None:
-            source = f"asymptotic; for the sign channel and persistence, {source}"
+        parts = {name: getattr(self, name) for name in _PARTS}
+        drawn = [k.replace("_", " ") for k, p in parts.items() if p and p.resampling]
+        if any(p and not p.resampling for p in parts.values()):
+            source = (
+                f"asymptotic; for {listing(drawn)}, {source}" if drawn else "asymptotic"
+            )
         return [
             ("Estimator", "sample variance ratios, robust z*, joint max-z test"),
             ("Null hypothesis", "a random walk: returns are uncorrelated"),
@@ -181,7 +195,8 @@ def diagnose(
 
     The summary opens with the findings in plain words. They rest on the tests that keep
     their size under drift and changing volatility; below 1,000 returns these use the
-    wild bootstrap.
+    wild bootstrap, as does the joint test of a sample that starts or ends in a crash.
+    Zero returns that come in clusters are left out of the finding on direction.
 
     Parameters
     ----------
@@ -218,8 +233,12 @@ def diagnose(
     bootstrap = {"inference": "bootstrap", **draws}
     law = bootstrap if n < _SHORT else {}
 
-    joint = JointVRTest(sample, q, method="max-z").fit(**law)
+    profile = JointVRTest(sample, q, method="max-z")
+    joint = profile.fit(**law)
+    if HEAVY_ENDS in joint.notes:
+        joint = profile.fit(**bootstrap)
     notes = list(joint.notes)
+    zeros: Zeros = "drop" if clustered_zeros(sample.values) else "down"
 
     def attempt(what: str, run: Callable[[], R]) -> R | None:
         try:
@@ -240,11 +259,13 @@ def diagnose(
 
     table = attempt("lag table", lambda: LagDecomposition(sample, n_lags).fit(**law))
     sign = attempt(
-        "sign test", lambda: FRISignTest(sample, null="independent").fit(**law)
+        "sign test",
+        lambda: FRISignTest(sample, null="independent", zeros=zeros).fit(**law),
     )
     # With drift, volatility clustering ties distant signs: the bootstrap allows for it.
     sign_channel = attempt(
-        "sign channel", lambda: FRIChannelVR(sample, channel_q).fit(**bootstrap)
+        "sign channel",
+        lambda: FRIChannelVR(sample, channel_q, zeros=zeros).fit(**bootstrap),
     )
     size_channel = attempt(
         "size channel",
@@ -254,7 +275,7 @@ def diagnose(
     roll = attempt("Roll spread", lambda: RollSpread(sample).fit(**law))
 
     direction = [part.pvalue for part in (sign, sign_channel) if part]
-    direction += [table.pvalue_sign] if table else []
+    direction += [table.pvalue_sign] if table and zeros == "down" else []
     return DiagnosisResults(
         statistic=joint.statistic,
         pvalue=joint.pvalue,

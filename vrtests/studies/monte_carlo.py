@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import Seed, integer, level
+from vrtests._checks import Seed, integer, level, one_or_many
 from vrtests.studies._parallel import run_chunks, spawn_seeds
 
 Function: TypeAlias = Callable[..., Any]
@@ -72,8 +72,7 @@ def monte_carlo(
     ar1     1000 VarianceRatioTest             1.0     0.0     100
     """
     tests, processes = _named("test", test), _named("process", process)
-    given = nobs if isinstance(nobs, Iterable) else [nobs]
-    sizes = sorted({integer("nobs", n, 1) for n in given})
+    sizes = sorted({integer("nobs", n, 1) for n in one_or_many(nobs)})
     if not sizes:
         raise ValueError("nobs is empty. Give one sample size or several.")
     n_reps, alpha = integer("n_reps", n_reps, 1), level(alpha)

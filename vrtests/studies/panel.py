@@ -15,6 +15,7 @@ from vrtests._checks import Seed, choice, warn
 from vrtests.core.laws import Method
 from vrtests.core.ratios import Estimator
 from vrtests.core.resampling import Weights
+from vrtests.data.column import as_dates
 from vrtests.data.sample import Kind, Missing, Origin, check_reading, prepare
 from vrtests.inference._horizons import Horizons, RatioOptions, Trend, sorted_horizons
 from vrtests.inference.base import Inference, resampler_for
@@ -43,7 +44,8 @@ class PanelVRTest:
     ----------
     data : DataFrame, mapping of series, or 2-D array with a column per series
         Lengths and calendars may differ. A frame of prices may have NaN where a market
-        was closed; a frame of returns then needs ``missing="drop"``.
+        was closed; a frame of returns then needs ``missing="drop"``. A frame's dates
+        are its index, or its one column of dates.
     q, method
         As for :class:`JointVRTest`.
     correction : str, default "fdr_bh"
@@ -90,6 +92,11 @@ class PanelVRTest:
         self._kind, self._missing = kind, missing
         self._correction = choice("correction", correction, sorted(multitest_alias))
         self._groups, self._notes = _group_of_each(groups, self._series)
+        if isinstance(data, np.ndarray) and data.shape[1] > data.shape[0]:
+            self._notes.append(
+                f"The array was read as {data.shape[1]:,} series of {data.shape[0]:,} "
+                "values. If each row is a series, pass its transpose."
+            )
         self._ratio_options = RatioOptions(estimator, robust, trend)
         self._options = {
             "q": None if q is None else sorted_horizons(q),
@@ -132,6 +139,10 @@ class PanelVRTest:
         ValueError
             If no series can be tested.
         """
+        if isinstance(n_jobs, str):
+            raise TypeError(
+                f"n_jobs comes first here: write fit(inference={n_jobs!r})."
+            )
         resampler = resampler_for(inference, n_resamples, weights, rng)
         count = len(self._series)
         seeds = spawn_seeds(rng, count) if resampler else [None] * count
@@ -242,7 +253,22 @@ def _named_series(data: Any) -> dict[Hashable, Any]:
     name, times = Counter(name for name, _ in pairs).most_common(1)[0]
     if times > 1:
         raise ValueError(f"{times} series are named {name!r}. Give each its own name.")
-    return dict(pairs)
+    return _dated(dict(pairs)) if hasattr(data, "columns") else dict(pairs)
+
+
+def _dated(columns: dict[Hashable, Any]) -> dict[Hashable, Any]:
+    """Make a frame's column of dates, if it has just one, the index of the others."""
+    names = [name for name, column in columns.items() if _holds_dates(column)]
+    if len(names) != 1 or len(columns) == 1:
+        return columns
+    dates = pd.Index(list(columns.pop(names[0])))
+    return {name: pd.Series(x.to_numpy(), dates) for name, x in columns.items()}
+
+
+def _holds_dates(column: Any) -> bool:
+    if str(column.dtype).lower().startswith(("float", "int")) or not len(column):
+        return False
+    return as_dates(pd.Index(list(column))) is not None
 
 
 def _group_of_each(
@@ -258,6 +284,8 @@ def _group_of_each(
         )
     group_of: dict[Hashable, Hashable] = {}
     for key, value in groups.items():
+        if np.ndim(value) == 0 and pd.isna(value):
+            continue  # counted, and noted, as in no group
         several = isinstance(value, Iterable) and not isinstance(value, str)
         for name, group in [(n, key) for n in value] if several else [(key, value)]:
             if group_of.setdefault(name, group) != group:

@@ -135,6 +135,12 @@ class PanelVRResults(Results):
             title = f"Rejections at {percent(alpha)}, by group"
             tables.append(Table(title, [texts("Group", counts.index), *groups]))
         total = counts.sum()
+        notes = [f"{k} was not tested: {v}" for k, v in frame.error.dropna().items()]
+        if self._floor * total.tested > alpha:
+            notes.append(
+                "These draws are too few for a lone departure to pass the correction: "
+                f"that takes about {total.tested / alpha:,.0f}."
+            )
         return self._compose(
             alpha,
             title="Panel of variance ratio tests",
@@ -147,5 +153,5 @@ class PanelVRResults(Results):
                 f"{total.rejected_adjusted:,} of the {total.tested:,} series tested"
             ),
             kept=f"after correction, none of the {total.tested:,} series stands out",
-            notes=[f"{k} was not tested: {v}" for k, v in frame.error.dropna().items()],
+            notes=notes,
         )

@@ -15,6 +15,7 @@ from vrtests.core.lagged import Floats, Ints
 from vrtests.core.rolling import Windows, binary_windows, return_windows
 from vrtests.data.column import counted, label
 from vrtests.data.sample import Kind, Missing, Origin, as_sample
+from vrtests.inference._cautions import few_periods
 from vrtests.inference._signs import CHANNELS, check_channel
 from vrtests.inference.base import sample_facts
 from vrtests.report import plots
@@ -167,7 +168,7 @@ def rolling_vr(
     [499, 749, 999]
     """
     sample = as_sample(data, kind, missing, signs=channel == "sign")
-    check_channel(sample, channel)
+    caution = check_channel(sample, channel)
     x, n = sample.values, sample.nobs
     window = integer("window", window, 4, n, " (the number of returns)")
     q = integer("q", q, 2, window // 2, " (half the window)")
@@ -185,7 +186,15 @@ def rolling_vr(
     )
     frame["pvalue"] = laws.pvalue(frame.statistic.to_numpy())
 
-    notes, undefined = [*sample.notes], int(frame.statistic.isna().sum())
+    notes, undefined = [*sample.notes, caution], int(frame.statistic.isna().sum())
+    if few_periods(window, q):
+        notes.append("The window is short for this horizon, so p-values are rough.")
+    if len(heavy := frame.index[frame.pop("ends_matter") > 0]):
+        notes.append(
+            f"In {counted(len(heavy), 'window')}, the first ending {label(heavy[0])}, "
+            "large returns at an end move VR by more than a standard error: distrust "
+            "their p-values."
+        )
     if undefined == len(frame):
         raise ValueError("No window varies enough to test. Use a longer window.")
     if undefined:
@@ -198,7 +207,7 @@ def rolling_vr(
         step=int(step),
         channel=channel,
         nobs=n,
-        notes=(*notes, _POINTWISE),
+        notes=(*filter(None, notes), _POINTWISE),
         sample=sample.origin,
         _frame=frame,
     )

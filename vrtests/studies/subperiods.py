@@ -67,7 +67,7 @@ def subperiods(
     horizons = sorted_horizons(q)
     notes = list(as_sample(data, kind, missing, signs=False).notes)
     column = as_column(data)
-    series = pd.Series(column.values, local_dates(column.index, "subperiods"))
+    local_dates(column.index, "subperiods")  # refuses data without dates
     periods = PAPER_PERIODS if periods is None else periods
     if (
         not isinstance(periods, Mapping)
@@ -78,8 +78,8 @@ def subperiods(
             'periods must map names to pairs, as {"crisis": ("2007-07", "2009")}.'
         )
 
-    rows, unused = {}, series.notna().to_numpy().copy()
-    positions = pd.Series(np.arange(len(series)), series.index)
+    rows, unused = {}, ~np.isnan(column.values)
+    positions = pd.Series(np.arange(len(unused)), column.index)
     for name, (start, end) in periods.items():
         inside = between(positions, start, end).to_numpy()
         unused[inside] = False
