@@ -115,26 +115,32 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
 
     panel = command("panel", "test many series, and correct for their number")
     panel.add_argument("files", nargs="*", metavar="FILE", help="CSV, TSV or xlsx")
-    tests = _add_data(panel, several=True)
-    tests("--bootstrap", action="store_true", help="use wild bootstrap p-values")
-    tests("--jobs", type=_jobs, default=1, metavar="N", help="workers; -1 for all")
+    _add_data(panel, several=True)
 
-    replicate = command("replicate", "compare the paper's results with our own")
+    replicate = command("replicate", "recompute the paper's tables, and compare")
     replicate.add_argument(
         "--data",
         metavar="DIR",
         help="a folder of TICKER.csv, .tsv or .xlsx prices (default: download them)",
     )
 
-    for subparser in choices.choices.values():
+    for subparser in (diagnose, panel, replicate):
+        add = subparser.add_argument_group("tests").add_argument
+        if subparser is not replicate:
+            horizons = "horizons (default: 2 3 5 10 20 40 60)"
+            add("-q", type=_horizons, action="extend", nargs="+", help=horizons)
+        if subparser is panel:
+            add("--bootstrap", action="store_true", help="use wild bootstrap p-values")
+        add("--seed", type=_seed, metavar="N", help="of the random draws (default: 0)")
+        if subparser is not diagnose:
+            add("--jobs", type=_jobs, default=1, metavar="N", help="workers; -1: all")
         add = subparser.add_argument_group("output").add_argument
         add("--format", choices=_SUFFIXES, help="default: by -o's suffix, else text")
         add("-o", "--output", metavar="PATH", help="default: standard output")
     return parser, dict(choices.choices)
 
 
-def _add_data(parser: _Parser, *, several: bool) -> Callable[..., Any]:
-    """Add the flags on data and tests; return the way to add more on tests."""
+def _add_data(parser: _Parser, *, several: bool) -> None:
     more = "; repeat it for several" if several else ""
     add = parser.add_argument_group("data").add_argument
     add(
@@ -160,17 +166,6 @@ def _add_data(parser: _Parser, *, several: bool) -> Callable[..., Any]:
     add("--date-column", metavar="COLUMN", help="a label, or a position from 1")
     add("--encoding", metavar="NAME", help="a code page, such as cp1251")
     add("--sheet", help="a name, or a position from 1")
-
-    add = parser.add_argument_group("tests").add_argument
-    add(
-        "-q",
-        type=_horizons,
-        action="extend",
-        nargs="+",
-        help="horizons (default: 2 3 5 10 20 40 60)",
-    )
-    add("--seed", type=_seed, metavar="N", help="of the bootstrap (default: 0)")
-    return add
 
 
 def _examples(*names: str) -> str:

@@ -204,7 +204,7 @@ def _pooled_notes(members: list[Input]) -> list[str]:
 def replicate(args: Namespace) -> Study:
     found, skipped = _prices_in(args) if args.data is not None else ([], [])
     prices = [{given.name: given.series for given in found}] if found else []
-    result = vrtests.replicate(*prices)
+    result = vrtests.replicate(*prices, rng=args.seed or 0, n_jobs=args.jobs)
     result = _noting(result, [*skipped, *_pooled_notes(found)])
     return Study(result, [given.record() for given in found], result.to_frame())
 

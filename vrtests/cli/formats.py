@@ -35,7 +35,8 @@ def _with_sources(report: Report, sources: list[dict[str, Any]]) -> Report:
     if len(sources) > 1:
         keys = ("series", "source", "column", "kind", "first", "last")
         columns = [texts(k.title(), (s[k] or "-" for s in sources)) for k in keys]
-        return replace(report, tables=[*report.tables, Table("Data used", columns)])
+        table = Table("Data given to the study", columns)
+        return replace(report, tables=[*report.tables, table])
     facts = []
     for source in sources:
         what = f"{'weekly ' * source['weekly']}{source['kind'].replace('_', ' ')}"

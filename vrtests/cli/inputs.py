@@ -94,7 +94,7 @@ def from_yahoo(args: Namespace) -> list[Input]:
 
 
 def selected(given: Input, args: Namespace, *, mixed: bool = False) -> Input:
-    """Apply --kind, --start, --end and --weekly; `mixed` says a panel's kinds differ."""
+    """Apply --kind, --start, --end and --weekly; `mixed`: a panel's kinds differ."""
     given = _with_kind(given, args.kind, mixed)
     for flag in ("start", "end", "weekly"):
         if getattr(args, flag) and not given.dated:

@@ -10,6 +10,7 @@ from vrtests.report.document import Report, Table, one_line
 
 # Keeps a notebook from reading a name's dollar signs as mathematics.
 _NO_MATH = 'class="tex2jax_ignore mathjax_ignore"'
+_LONG_CELL = 30
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
        max-width: 58rem; margin: 2rem auto; padding: 0 1rem;
@@ -18,12 +19,12 @@ h2 { font-size: 1.6rem; }
 table { border-collapse: collapse; margin: 1.2rem 0 .4rem; font-size: .9rem;
         font-variant-numeric: tabular-nums; }
 caption { text-align: left; font-weight: 600; padding-bottom: .3rem; }
-.facts td { overflow-wrap: anywhere; }
+.facts th { white-space: nowrap; }
 th, td { padding: .15rem .6rem; vertical-align: top; }
 thead th { border-top: 2px solid; border-bottom: 1px solid; }
 thead + tbody { border-bottom: 2px solid; }
 .lead { border-left: 4px solid #0072b2; background: #f3f8fb; padding: .1rem 1rem; }
-img { max-width: 100%; }
+img { max-width: 100%; margin-top: 1rem; }
 """
 
 
@@ -84,4 +85,7 @@ def _escape(text: str) -> str:
 
 def _cell(tag: str, text: str, right: bool = False) -> str:
     style = "right;white-space:nowrap" if right else "left"
+    # A long name must not push its numbers out of view.
+    if len(text) > _LONG_CELL and not right:
+        style += ";min-width:12rem;overflow-wrap:anywhere"
     return f'<{tag} style="text-align:{style}">{_escape(text)}</{tag}>'

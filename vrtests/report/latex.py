@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from vrtests.report.document import Report, Table, is_number, one_line
 
-_LINES_PER_PAGE, _WIDTH, _LONG_CELL = 45, 90, 36
+_LINES_PER_PAGE, _WIDTH, _LONG_CELL = 36, 90, 36
 _ESCAPES = str.maketrans(
     {
         **{char: "\\" + char for char in "&%$#_{}"},
@@ -116,7 +116,7 @@ def _joined(blocks: list[str]) -> str:
         if not char.isascii()
     }
     stand_ins = "".join(
-        rf"\if{name}\else\expandafter\def\{name}{{\allowbreak[U+{code:04X}]}}\fi" "\n"
+        rf"\if{name}\else\expandafter\def\{name}{{[U+{code:04X}]\allowbreak}}\fi" "\n"
         for name, code in macros.items()
     )
     return stand_ins + body
