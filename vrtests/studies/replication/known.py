@@ -44,6 +44,11 @@ _KNOWN = (
         },
     ),
     _Known(
+        "Consistent with chance: 20,000 samples give 0.919, which is within the Monte "
+        "Carlo error of both this rate and the printed one.",
+        {("power", "AR(1)", "n=2048"): 0.919},
+    ),
+    _Known(
         "Computed with the stated half-spread, 0.30 standard deviations. A half-spread "
         "of 0.15, as if 0.30 were the whole spread, gives the printed rate within "
         "Monte Carlo error.",
