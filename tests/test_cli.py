@@ -15,7 +15,9 @@ from pytest import approx
 
 import vrtests
 from vrtests import cli, simulate
+from vrtests.cli.wording import with_flags
 from vrtests.data import yahoo
+from vrtests.inference import _cautions
 
 ROOT = Path(__file__).parents[1]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
@@ -155,6 +157,14 @@ def test_a_kind_against_the_file_is_obeyed_with_a_warning(run):
     assert "300 returns" in out
     assert "pass --kind prices or --kind log_prices" in err
     assert not re.search(r'\w="', out + err)
+
+
+def test_cautions_name_only_remedies_that_can_be_typed(run):
+    SPY.resample("D").ffill().to_csv("filled.csv")
+    out, err = run("diagnose filled.csv")
+    assert "remove filled dates." in err
+    cautions = [text for name, text in vars(_cautions).items() if name.isupper()]
+    assert not re.search(r'\w="|fit\(', out + err + with_flags(str(cautions)))
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,8 @@ _REWORDINGS = (
     (r'\bfit\("bootstrap"\)', "vrtests panel --bootstrap"),
     # These have no flag.
     (r', or pass zeros="drop" where a test has it', ""),
+    (r'Pass zeros="drop" where a test has it, or remove', "Remove"),
+    (r'(?<=Prefer )estimator="fejer" or ', ""),
     (r"pass the values without their index", "delete the dates from the file"),
     (r", and several as a list: \[.*?\]", ""),
 )
