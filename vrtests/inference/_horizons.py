@@ -134,10 +134,14 @@ class ProfileResults(Results):
             pd.Series(self._vr, pd.Index(self.q, name="Horizon q"), name="Estimate"),
             null,
             margin,
-            title=titled("Variance ratio", self.sample.name),
+            title=titled(self._subject, self.sample.name),
             ylabel="VR(q)",
             null_label="Random walk",
         )
+
+    @property
+    def _subject(self) -> str:
+        return "Variance ratio"
 
     def _band(self) -> tuple[Floats | float, Floats]:
         return 1.0, laws.critical_value(0.05) * self._stderr

@@ -76,6 +76,7 @@ class VRBreakResults(Results):
             self.break_date,
             title=titled(f"Break in VR({self.q}), {self.channel}", self.sample.name),
             threshold_label=f"5% critical value{where}",
+            everywhere=self._searched,
             mark_label=label(self.break_date),
         )
 

@@ -81,6 +81,7 @@ class FRIChannelResults(Results):
             title=titled(f"{self._channel.capitalize()} channel", self.sample.name),
             ylabel=f"$\\mathrm{{VR}}_{{{self.k}}}(q)$",
             null_label="Independent returns",
+            band_label="95% band, asymptotic",
         )
 
     @property

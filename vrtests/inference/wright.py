@@ -54,6 +54,10 @@ class WrightResults(ProfileResults):
     _null_vr: Floats
     _limits: Floats
 
+    @property
+    def _subject(self) -> str:
+        return f"Variance ratio of {_SCORES[self.scores]}"
+
     def _band(self) -> tuple[Floats, Floats]:
         return self._null_vr, self._limits * self._stderr
 
