@@ -18,7 +18,7 @@ from vrtests.cli import inputs
 from vrtests.cli.inputs import Input
 from vrtests.cli.wording import MISTAKES, explain, with_flags
 from vrtests.data.sample import prepare
-from vrtests.report.document import listing
+from vrtests.report.document import pooled
 
 _DATA_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
@@ -190,15 +190,8 @@ def _as_returns(member: Input) -> Input:
 
 
 def _pooled_notes(members: list[Input]) -> list[str]:
-    names: dict[str, list[str]] = {}
-    for member in members:
-        units = ["Left in percent, since no test depends on the scale."]
-        for note in [*member.notes, *(units if member.percent else [])]:
-            names.setdefault(note, []).append(member.name)
-    return [
-        f"{'Every series' if len(some) == len(members) > 1 else listing(some)}: {note}"
-        for note, some in names.items()
-    ]
+    units = ["Left in percent, since no test depends on the scale."]
+    return pooled({m.name: [*m.notes, *(units if m.percent else [])] for m in members})
 
 
 def replicate(args: Namespace) -> Study:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -132,3 +132,15 @@ def listing(items: Iterable[Any], last: str = "and") -> str:
 
 def titled(title: str, name: str | None) -> str:
     return f"{title}: {name}" if name else title
+
+
+def pooled(notes: Mapping[Any, Iterable[str]]) -> list[str]:
+    """Give each distinct note once, with the series that it applies to."""
+    names: dict[str, list[Any]] = {}
+    for name, own in notes.items():
+        for note in own:
+            names.setdefault(note, []).append(name)
+    return [
+        f"{'Every series' if len(some) == len(notes) > 1 else listing(some)}: {note}"
+        for note, some in names.items()
+    ]

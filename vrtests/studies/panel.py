@@ -20,6 +20,7 @@ from vrtests.data.sample import Kind, Missing, Origin, check_reading, prepare
 from vrtests.inference._horizons import Horizons, RatioOptions, Trend, sorted_horizons
 from vrtests.inference.base import Inference, resampler_for
 from vrtests.inference.joint import JointVRResults, JointVRTest
+from vrtests.report.document import listing, pooled
 from vrtests.studies._parallel import run_chunks, spawn_seeds
 from vrtests.studies.panel_results import PanelVRResults
 
@@ -166,12 +167,16 @@ class PanelVRTest:
             others = f" The notes list {len(doubted) - 1} more." if doubted[1:] else ""
             warn(f"{doubted[0]}: {outcomes[doubted[0]].cautions[0]}{others}")
 
-        frame = self._frame(outcomes, results)
+        frame = self._frame(outcomes)
         return PanelVRResults(
             statistic=float(frame.statistic.max()),
             pvalue=float(frame.pvalue_adjusted.min()),
             nobs=int(frame.nobs.sum()),
-            notes=(*self._notes, *self._correction_note(), *_pooled_notes(results)),
+            notes=(
+                *self._notes,
+                *self._correction_note(),
+                *pooled({k: r.notes for k, r in results.items()}),
+            ),
             sample=Origin(f"{count:,} series", self._kind, None, None),
             resampling=resampler.record("wild bootstrap") if resampler else None,
             method=next(iter(results.values())).method,
@@ -182,11 +187,7 @@ class PanelVRTest:
             _groups=self._groups,
         )
 
-    def _frame(
-        self,
-        outcomes: Mapping[Hashable, _Outcome],
-        results: Mapping[Hashable, JointVRResults],
-    ) -> pd.DataFrame:
+    def _frame(self, outcomes: Mapping[Hashable, _Outcome]) -> pd.DataFrame:
         from statsmodels.stats.multitest import multipletests
 
         index = pd.Index(list(outcomes), name="series", tupleize_cols=False)
@@ -200,7 +201,7 @@ class PanelVRTest:
         tested = frame.pvalue.notna().to_numpy()
         adjusted = np.full(len(frame), np.nan)
         with np.errstate(divide="ignore"):  # Sidak's log(1 - p) at p = 1
-            pvalues = [result.pvalue for result in results.values()]
+            pvalues = frame.pvalue.to_numpy()[tested]
             adjusted[tested] = multipletests(pvalues, method=self._correction)[1]
         frame["pvalue_adjusted"] = adjusted
         frame["error"] = pd.Series([o.error for o in outcomes.values()], index, object)
@@ -292,24 +293,10 @@ def _group_of_each(
                 raise ValueError(f"{name!r} is in two groups. Keep it in one.")
     absent = [name for name in group_of if name not in names]
     ungrouped = [name for name in names if name not in group_of]
-    notes = [f"Named in groups but not in the data: {_some(absent)}."] if absent else []
+    notes = (
+        [f"Named in groups but not in the data: {listing(absent)}."] if absent else []
+    )
     if ungrouped:
-        notes.append(f'In no group, so counted as "other": {_some(ungrouped)}.')
+        notes.append(f'In no group, so counted as "other": {listing(ungrouped)}.')
     known = {name: group for name, group in group_of.items() if name in names}
     return known | dict.fromkeys(ungrouped, "other"), notes
-
-
-def _pooled_notes(results: Mapping[Hashable, JointVRResults]) -> list[str]:
-    """Give each distinct note once, with the series that it applies to."""
-    names: dict[str, list[Hashable]] = {}
-    for name, result in results.items():
-        for note in result.notes:
-            names.setdefault(note, []).append(name)
-    return [
-        f"{'Every series' if len(some) == len(results) > 1 else _some(some)}: {note}"
-        for note, some in names.items()
-    ]
-
-
-def _some(names: list[Hashable]) -> str:
-    return ", ".join(map(str, names))
