@@ -58,6 +58,7 @@ def lag_3_signs(n, rng):
             ["momentum", "signs help", "gradual"],
             ["bounce"],
         ),
+        (partial(simulate.ar1, phi=0.6), ["relates sizes by itself"], ["bounce"]),
         (lag_3_signs, ["signs at lag 3", "adverse selection"], ["bounce", "q = 2"]),
     ],
 )

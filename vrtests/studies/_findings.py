@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from vrtests.studies.diagnosis import DiagnosisResults
 
 _FEW = 250
+_STRONG = 0.2  # a lag-1 autocorrelation that doubles the size channel's rejections
 
 
 def paragraphs(result: DiagnosisResults, alpha: float) -> tuple[str, ...]:
@@ -133,24 +134,25 @@ def _firmness(result: DiagnosisResults, alpha: float) -> str:
 
 def _mechanisms(result: DiagnosisResults, alpha: float) -> str:
     """Match the findings with the paper's table of predictions."""
-    fits = []
-    rejected = result.reject(alpha)
-    z = _clear_lags(result, "robust", alpha)
-    if rejected and z.get(1, 0) < 0:
+    fits, doubts = [], []
+    first = (
+        _clear_lags(result, "robust", alpha).get(1, 0) if result.reject(alpha) else 0
+    )
+    if first < 0:
         fits.append(
             "a bid-ask bounce, dealer inventory or non-synchronous trading (reversal "
-            "at lag 1, though in simulation the last gives continuation)"
+            "at lag 1)"
         )
-    if result.pvalue_direction <= alpha:
-        signs = _clear_lags(result, "sign_adjusted", alpha)
-        if len(within := signs[(signs.index >= 2) & (signs.index <= 7)]):
-            fits.append(
-                f"partial adjustment or adverse selection (signs at {_lags(within)})"
-            )
-    if rejected and z.get(1, 0) > 0:
+        doubts.append("non-synchronous trading gives continuation instead")
+        doubts.append("a price that overshoots reverses too")
+    if first > 0:
+        fits.append("gradual price adjustment (continuation at lag 1)")
+        doubts.append("non-synchronous trading looks the same as gradual adjustment")
+    signs = _clear_lags(result, "sign_adjusted", alpha)
+    later = signs[signs.index.isin(range(2, 8))]
+    if result.pvalue_direction <= alpha and len(later):
         fits.append(
-            "gradual price adjustment (continuation at lag 1, which in simulation "
-            "non-synchronous trading also gives)"
+            f"partial adjustment or adverse selection (signs at {_lags(later)})"
         )
     size = result.size_channel
     if (
@@ -160,11 +162,14 @@ def _mechanisms(result: DiagnosisResults, alpha: float) -> str:
         and TICK_GRID not in size.notes
     ):
         fits.append("volatility clustering")
+        if result.roll and abs(result.roll.autocorr) > _STRONG:
+            doubts.append("autocorrelation this strong relates sizes by itself")
     if not fits:
         return "Mechanisms: the findings point to none of those in the paper."
+    simulated = f": in simulation, {listing(doubts)}" if doubts else ""
     return (
         f"Consistent with, according to the paper: {'; '.join(fits)}. A pattern that "
-        "fits is no proof of its cause."
+        f"fits is no proof of its cause{simulated}."
     )
 
 
