@@ -37,6 +37,7 @@ def notes(result):
             SHIFT,
             "share of large",
         ),
+        (v.FRIChannelVR, NOISE + 0.003, "drift this strong"),
         (v.RollSpread, np.expm1(NOISE * 150), "skewed"),
         (v.LagDecomposition, np.expm1(NOISE * 150), "skewed"),
         (

@@ -272,7 +272,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         if self._classes > 1:
             notes.append(tick_grid(self._sample.values, self._classes))
         else:
-            notes += sign_notes(parts[0], resampler)
+            notes += sign_notes(parts[0], resampler, q)
         if abs(vr_null - 1) > stderr:
             notes.append(
                 f"Compare VR with {vr_null:.3f}, not with 1: independent returns with "
