@@ -236,7 +236,7 @@ def _body(
     gaps = np.split(others, np.flatnonzero(np.diff(others) > 1) + 1)
     stop = len(grid)
     for gap in filter(len, gaps):
-        rows = [grid.row(index) for index in gap]
+        rows = [grid.row(index) for index in gap.tolist()]
         last = gap[-1] == len(grid) - 1
         if not last and rows == names and not grid.follows_blank(gap[0]):
             keep[gap] = False
