@@ -119,6 +119,24 @@ def test_size_channels_keep_their_size_and_find_volatility_clustering(name):
     assert rate(SIZES[name], GARCH, reps=100) > 0.9
 
 
+def test_a_trailing_window_keeps_its_size_and_its_power():
+    test = partial(v.FRIChannelVR, coding="size", window=60)
+    error = np.sqrt(0.05 * 0.95 / 400)
+    assert abs(rate(test, simulate.iid, n=500, reps=400) - 0.05) < 4 * error
+    short_spells = partial(simulate.garch, omega=1e-5, alpha=0.3, beta=0.6)
+    assert rate(test, short_spells, reps=40) > 0.9
+
+
+def test_a_crash_on_the_last_day_fools_neither_fejer_nor_the_bootstrap():
+    def crash(n, rng):
+        return np.append(simulate.iid(n - 1, rng=rng), -0.2)
+
+    assert rate(RETURNS["z*"], crash, n=1000, reps=100) > 0.5  # hence its note
+    fejer = partial(v.VarianceRatioTest, q=5, estimator="fejer")
+    for test in (fejer, RETURNS["joint bootstrap"]):
+        assert 0.03 <= rate(test, crash, n=1000) <= 0.07
+
+
 def test_the_paired_coding_is_blind_to_volatility_clustering():
     assert 0.03 <= rate(partial(v.FRIChannelVR, k=4, coding="paired"), GARCH) <= 0.07
 
