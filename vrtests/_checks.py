@@ -110,6 +110,11 @@ def generator(rng: Seed) -> np.random.Generator:
     return np.random.default_rng(integer("rng", rng, 0, why=", or a NumPy Generator"))
 
 
+def fixed_seed(rng: Seed) -> int | None:
+    """Return the seed that a summary can print, if `rng` is one."""
+    return int(rng) if isinstance(rng, (int, np.integer)) else None
+
+
 def optional(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:

@@ -10,7 +10,7 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar, get_args
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import Seed, choice, generator, integer, level
+from vrtests._checks import Seed, choice, fixed_seed, generator, integer, level
 from vrtests.core import resampling
 from vrtests.core.lagged import Floats
 from vrtests.core.resampling import Statistic, Weights
@@ -46,7 +46,7 @@ class Resampler:
         self.n_resamples = integer("n_resamples", n_resamples, 1)
         self.weights = choice("weights", weights, get_args(Weights))
         self.generator = generator(rng)
-        self.seed = int(rng) if isinstance(rng, (int, np.integer)) else None
+        self.seed = fixed_seed(rng)
 
     def wild(self, statistic: Statistic, x: Floats, *, demean: bool = True) -> Floats:
         options = self.n_resamples, self.weights, self.generator

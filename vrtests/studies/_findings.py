@@ -19,14 +19,13 @@ _STRONG = 0.2  # a lag-1 autocorrelation that doubles the size channel's rejecti
 
 
 def paragraphs(result: DiagnosisResults, alpha: float) -> tuple[str, ...]:
-    found = (
+    return (
         _random_walk(result, alpha),
         _direction(result, alpha),
         _size(result, alpha),
         _firmness(result, alpha),
         _mechanisms(result, alpha),
     )
-    return tuple(filter(None, found))
 
 
 def _random_walk(result: DiagnosisResults, alpha: float) -> str:

@@ -14,7 +14,7 @@ from vrtests.core.codings import Zeros
 from vrtests.core.laws import simes_pvalue
 from vrtests.data.sample import Kind, Missing, as_sample
 from vrtests.inference._cautions import HEAVY_ENDS, clustered_zeros
-from vrtests.inference._horizons import Horizons
+from vrtests.inference._horizons import RANDOM_WALK, Horizons
 from vrtests.inference.base import Resampler, Results, sample_facts
 from vrtests.inference.channel import FRIChannelResults, FRIChannelVR
 from vrtests.inference.joint import JointVRResults, JointVRTest
@@ -176,7 +176,7 @@ class DiagnosisResults(Results):
             )
         return [
             ("Estimator", "sample variance ratios, robust z*, joint max-z test"),
-            ("Null hypothesis", "a random walk: returns are uncorrelated"),
+            ("Null hypothesis", RANDOM_WALK),
             ("P-values", source),
         ]
 

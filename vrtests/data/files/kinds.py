@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from vrtests.core.lagged import autocorrelations, centred
 from vrtests.data.files import words
 from vrtests.data.files.grid import Array
 from vrtests.data.files.words import has
@@ -37,6 +38,4 @@ def kind_of(field: str, values: Array, percent: bool) -> str | None:
 
 def _autocorrelation(values: Array) -> float:
     scaled = values / (np.abs(values).max() or 1)
-    centred = scaled - scaled.mean()
-    total = centred @ centred
-    return float(centred[1:] @ centred[:-1] / total) if total else np.nan
+    return float(autocorrelations(centred(scaled), 1)[0])

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import choice, flag
+from vrtests._checks import choice, flag, one_or_many
 from vrtests.data.files import grid, words
 from vrtests.data.files.columns import Catalogue, Source
 from vrtests.data.files.grid import Array, counted, listed, quoted
@@ -206,8 +206,7 @@ def _check_selector(name: str, value: object) -> None:
 def _selectors(columns: str | int | Iterable[str | int] | None) -> list[str | int]:
     if columns is None:
         return []
-    several = isinstance(columns, Iterable) and not isinstance(columns, str)
-    wanted = list(columns) if several else [columns]  # type: ignore[arg-type]
+    wanted = one_or_many(columns)
     if not wanted or None in wanted:
         raise ValueError("columns must name at least one series, or be None for all.")
     for one in wanted:

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from vrtests._checks import Seed, generator, integer
+from vrtests._checks import Seed, fixed_seed, generator, integer
 from vrtests.studies.replication.comparison import compare
 from vrtests.studies.replication.empirical import CONVENTIONS, empirical_figures
 from vrtests.studies.replication.prices import Prices
@@ -80,7 +78,7 @@ def replicate(
     return ReplicationResults(
         missing=data.missing,
         n_reps=n_reps,
-        seed=int(rng) if isinstance(rng, (int, np.integer)) else None,
+        seed=fixed_seed(rng),
         notes=tuple(notes),
         _frame=compare(printed, figures, problems, n_reps),
         _printed=tuple(printed.values()),
