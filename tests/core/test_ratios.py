@@ -55,7 +55,7 @@ def test_the_papers_values_of_phi_1():
         lambda x: autocorr.robust_z(x, 3),
         lambda x: autocorr.largest_autocorrelations(x, [10, 20], 3),
         lambda x: automatic.automatic_ratio(x).statistic,
-        lambda x: fri.sign_tests(signs(x), 3).z_adjusted,
+        lambda x: fri.independent_signs(signs(x), 3).z,
         lambda x: fri.channel_z(*fri.centred_moments(np.stack([x, x**2]), 3)),
     ],
 )

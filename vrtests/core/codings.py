@@ -26,6 +26,8 @@ def n_classes(k: int, coding: Coding) -> int:
 
 def quantile_cuts(size: Floats, classes: int) -> Floats:
     """Return the cut points between quantile classes, on the first axis."""
+    if classes == 1:  # the sign channel: no cuts, so nothing to sort
+        return np.empty((0, *size.shape[:-1], 1))
     # No value lies between a quantile and the order statistic below it.
     ranks = (size.shape[-1] - 1) * np.arange(1, classes) // classes
     return np.moveaxis(np.sort(size, axis=-1)[..., ranks, None], -2, 0)

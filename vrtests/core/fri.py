@@ -64,21 +64,26 @@ def channel_stderr(squares: Floats, n: int) -> Floats:
     return np.sqrt(fejer_total(squares, 2)) / n
 
 
-class SignTests(NamedTuple):
-    """Sign autocorrelations at lags 1 .. max_lag, with z under both nulls."""
+class SignTest(NamedTuple):
+    """Autocorrelations of signs of +1 and -1 at lags 1 .. max_lag, and their tests."""
 
     autocorr: Floats
+    stderr: Floats
     z: Floats
-    autocorr_adjusted: Floats
-    stderr_adjusted: Floats
-    z_adjusted: Floats
 
 
-def sign_tests(s: Floats, max_lag: int) -> SignTests:
-    """Test signs of +1 and -1 against a fair coin, and against independence."""
-    n = s.shape[-1]
-    root_pairs = np.sqrt(n - np.arange(1, max_lag + 1))
-    raw = gamma(s[None], max_lag)
+def fair_coin(s: Floats, max_lag: int) -> SignTest:
+    """Test 2p - 1 against tosses of a fair coin."""
+    raw, root_pairs = gamma(s[None], max_lag), _root_pairs(s, max_lag)
+    return SignTest(raw, 1 / root_pairs, raw * root_pairs)
+
+
+def independent_signs(s: Floats, max_lag: int) -> SignTest:
+    """Test the autocorrelation of the centred signs, which allows for drift."""
     adjusted = autocorrelations(centred(s), max_lag)
-    stderr = root_pairs / n
-    return SignTests(raw, raw * root_pairs, adjusted, stderr, adjusted / stderr)
+    stderr = _root_pairs(s, max_lag) / s.shape[-1]
+    return SignTest(adjusted, stderr, adjusted / stderr)
+
+
+def _root_pairs(s: Floats, max_lag: int) -> Floats:
+    return np.asarray(np.sqrt(s.shape[-1] - np.arange(1, max_lag + 1)))

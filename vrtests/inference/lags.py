@@ -11,7 +11,7 @@ import pandas as pd
 from vrtests._checks import choice, level
 from vrtests.core import autocorr, laws
 from vrtests.core.codings import signs
-from vrtests.core.fri import sign_tests
+from vrtests.core.fri import fair_coin, independent_signs
 from vrtests.core.lagged import Floats, autocorrelations, centred
 from vrtests.data.sample import Kind, Missing
 from vrtests.inference._cautions import clustered_zeros, few_periods, skewness
@@ -204,7 +204,7 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
 
     def _calibrated(self, x: Floats) -> Floats:
         """Return the robust z and the adjusted sign z, on the last axis but one."""
-        sign = sign_tests(signs(x), self._lags).z_adjusted
+        sign = independent_signs(signs(x), self._lags).z
         return np.stack([autocorr.robust_z(x, self._lags), sign], axis=-2)
 
     def _fit(self, resampler: Resampler | None) -> LagDecompositionResults:
@@ -218,7 +218,8 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
         else:
             joint = laws.pvalue(sums, "greater", (draws**2).sum(axis=-1))
         p, e = laws.pvalue(z, draws=draws), centred(x)
-        rho, sign = autocorrelations(e, lags), sign_tests(self._signs, lags)
+        rho, sign = autocorrelations(e, lags), fair_coin(self._signs, lags)
+        adjusted = independent_signs(self._signs, lags)
         bartlett, direction = (
             autocorr.bartlett_z(rho, n),
             autocorr.direction_part(e, lags),
@@ -228,7 +229,7 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
             "z_bartlett": bartlett,
             "z_robust": z[0],
             "sign_autocorr": sign.autocorr,
-            "sign_autocorr_adjusted": sign.autocorr_adjusted,
+            "sign_autocorr_adjusted": adjusted.autocorr,
             "z_sign": sign.z,
             "z_sign_adjusted": z[1],
             "pvalue_bartlett": laws.pvalue(bartlett),
@@ -253,7 +254,7 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
             lags=lags,
             rule=self._rule,
             _columns=columns,
-            _stderr=(autocorr.robust_stderr(e, lags), sign.stderr_adjusted),
+            _stderr=(autocorr.robust_stderr(e, lags), adjusted.stderr),
         )
 
 

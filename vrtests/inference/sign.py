@@ -10,7 +10,7 @@ import pandas as pd
 from vrtests._checks import choice
 from vrtests.core import laws
 from vrtests.core.codings import Zeros, signs
-from vrtests.core.fri import sign_tests
+from vrtests.core.fri import fair_coin, independent_signs
 from vrtests.core.lagged import Floats
 from vrtests.core.laws import Alternative
 from vrtests.data.sample import Kind, Missing
@@ -151,10 +151,10 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
 
     def _draws(self, resampler: Resampler) -> tuple[Floats, Floats]:
         def fair(x: Floats) -> Floats:
-            return sign_tests(signs(x), self._lag).z[..., -1]
+            return fair_coin(signs(x), self._lag).z[..., -1]
 
         def independent(x: Floats) -> Floats:
-            return sign_tests(signs(x, self._zeros), self._lag).z_adjusted[..., -1]
+            return independent_signs(signs(x, self._zeros), self._lag).z[..., -1]
 
         # Flipping the signs themselves gives fair coins; flipping deviations keeps
         # the drift.
@@ -164,8 +164,9 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
         )
 
     def _fit(self, resampler: Resampler | None) -> FRISignResults:
-        tests = sign_tests(self._signs, self._lag)
-        z = float(tests.z[-1]), float(tests.z_adjusted[-1])
+        raw = fair_coin(self._signs, self._lag)
+        adjusted = independent_signs(self._signs, self._lag)
+        z = float(raw.z[-1]), float(adjusted.z[-1])
         draws = self._draws(resampler) if resampler else (None, None)
         p = [float(laws.pvalue(z[i], self._alternative, draws[i])) for i in (0, 1)]
         up_share = float(self._signs.mean() + 1) / 2
@@ -180,9 +181,9 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
         chosen = get_args(Null).index(self._null)
         return FRISignResults(
             **self._common(z[chosen], p[chosen], resampler, *notes),
-            autocorr=float(tests.autocorr[-1]),
-            autocorr_adjusted=float(tests.autocorr_adjusted[-1]),
-            continuation=float(tests.autocorr[-1] + 1) / 2,
+            autocorr=float(raw.autocorr[-1]),
+            autocorr_adjusted=float(adjusted.autocorr[-1]),
+            continuation=float(raw.autocorr[-1] + 1) / 2,
             up_share=up_share,
             lag=self._lag,
             null=self._null,
