@@ -70,10 +70,6 @@ def test_the_floor_of_a_bootstrap_pvalue_is_not_read_as_weak_evidence():
     text = " ".join(result.findings())
     assert "bounce" in text
     assert "but not at" not in text
-    panel = v.PanelVRTest(simulate.iid(100, size=6, rng=0).T, q=2)
-    few, enough = (panel.fit(inference="bootstrap", n_resamples=k) for k in (99, 199))
-    assert "too few for a lone" in str(few.summary())
-    assert "too few for a lone" not in str(enough.summary())
 
 
 def test_a_one_sided_sign_test_speaks_of_its_side_alone():

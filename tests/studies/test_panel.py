@@ -37,7 +37,7 @@ def test_each_series_gets_its_own_test_and_bad_ones_change_nothing():
         assert row.iloc[:3].tolist() == [single.nobs, single.statistic, single.pvalue]
         for value, expected in single.to_frame().items():
             assert_allclose(result.by_horizon(value).loc[name].dropna(), expected)
-    adjusted = stats.false_discovery_control([s.pvalue for s in singles.values()])
+    adjusted = stats.false_discovery_control([s.pvalue_tail for s in singles.values()])
     assert_allclose(frame.pvalue_adjusted, [np.nan] * 3 + list(adjusted))
     assert result.pvalue == frame.pvalue_adjusted.min()
     for name, words in zip(BAD, ("constant", "position 1", "text"), strict=True):
@@ -47,7 +47,7 @@ def test_each_series_gets_its_own_test_and_bad_ones_change_nothing():
 
 def test_other_corrections():
     frame = PanelVRTest(GOOD, correction="bonferroni").fit().to_frame()
-    assert_allclose(frame.pvalue_adjusted, np.minimum(1, 4 * frame.pvalue))
+    assert_allclose(frame.pvalue_adjusted, np.minimum(1, 4 * frame.pvalue_tail))
     assert "5% level only" in PanelVRTest(GOOD, correction="fdr_tsbh").fit().notes[0]
 
 
@@ -174,6 +174,7 @@ def test_series_of_one_length_are_batched_to_the_same_numbers(
     singles = [JointVRTest(x, **options).fit() for x in rows]
     assert_allclose(frame.statistic, [single.statistic for single in singles])
     assert_allclose(frame.pvalue, [single.pvalue for single in singles])
+    assert_allclose(frame.pvalue_tail, [single.pvalue_tail for single in singles])
 
 
 def test_a_crash_at_an_end_is_warned_of_by_name():

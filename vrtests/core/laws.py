@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import count, islice
 from typing import Literal, TypeAlias
@@ -59,10 +60,11 @@ def chi2_pvalue(statistic: float, df: int) -> float:
     return float(chdtrc(df, statistic))
 
 
-def simes_pvalue(pvalues: list[float]) -> float:
-    """Combine p-values of positively related tests of one null; NaN for no tests."""
-    ranked = enumerate(sorted(pvalues), start=1)
-    return min((len(pvalues) * p / rank for rank, p in ranked), default=math.nan)
+def simes_pvalue(pvalues: Iterable[float]) -> float:
+    """Combine positively related tests of one null. A NaN stands for no test."""
+    known = sorted(p for p in pvalues if not math.isnan(p))
+    bounds = (len(known) * p / rank for rank, p in enumerate(known, start=1))
+    return min(bounds, default=math.nan)
 
 
 def joint_pvalue(statistic: float, method: Method, correlation: Floats) -> float:
@@ -70,7 +72,7 @@ def joint_pvalue(statistic: float, method: Method, correlation: Floats) -> float
     m = len(correlation)
     if method == "wald":
         return chi2_pvalue(statistic, m)
-    smallest = float(pvalue(statistic))
+    smallest = 2 * float(ndtr(-abs(statistic)))
     if method == "bonferroni":
         return min(1.0, m * smallest)
     independent = -math.expm1(m * math.log1p(-smallest)) if smallest < 1 else 1.0

@@ -43,12 +43,12 @@ class Ratios:
 
     @property
     def ends_matter(self) -> NDArray[np.bool_]:
-        """Tell where the edge terms, which the covariance ignores, are not small.
+        """Tell whether the edge terms, which the covariance ignores, are ever large.
 
         A return at an end enters fewer than q sums, so a large one drags VR down.
         """
         fejer = self.vr if self.fejer is None else self.fejer
-        return np.abs(self.vr - fejer) > self.stderr
+        return np.asarray((np.abs(self.vr - fejer) > self.stderr).any(axis=-1))
 
     @property
     def correlation(self) -> Floats:

@@ -7,7 +7,6 @@ import numpy as np
 from vrtests._notes import Note, Remedy, escalated
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import Floats, centred
-from vrtests.core.ratios import Ratios
 from vrtests.data.sample import Sample
 from vrtests.data.screens.timing import as_times
 from vrtests.report.document import p_equals
@@ -34,10 +33,8 @@ def short_sessions(sample: Sample, q: int) -> Note | None:
     )
 
 
-def edge_terms(sample: Sample, ratios: Ratios) -> Note | None:
+def edge_terms(sample: Sample) -> Note:
     """The asymptotic law ignores them. If a screen saw the cause, that is a warning."""
-    if not any(ratios.ends_matter.tolist()):
-        return None
     for note in sample.notes:
         if note.code == "heavy-ends":
             return escalated(note)

@@ -12,7 +12,7 @@ import pandas as pd
 from vrtests._checks import choice, flag, integer, one_or_many
 from vrtests._limits import within
 from vrtests._notes import Note, Remedy, has_code, refusal
-from vrtests.core import laws
+from vrtests.core import laws, tails
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.ratios import Estimator, Ratios, variance_ratios
 from vrtests.data.sample import Sample
@@ -89,6 +89,22 @@ class RatioOptions:
             sessions=sessions,
         )
 
+    def tail_scores(
+        self,
+        x: Floats,
+        ratios: Ratios,
+        horizons: tuple[int, ...],
+        sessions: Ints | None = None,
+    ) -> Floats:
+        return tails.tail_scores(
+            x,
+            ratios,
+            horizons,
+            robust=self.robust,
+            demean=self.demean,
+            sessions=sessions,
+        )
+
     def facts(self) -> Facts:
         drift = "drift estimated" if self.demean else "no drift"
         variance = "robust to changing volatility (z*)"
@@ -101,14 +117,17 @@ class RatioOptions:
         ]
 
     def notes(
-        self, sample: Sample, q: tuple[int, ...], ratios: Ratios, *, asymptotic: bool
+        self, sample: Sample, q: tuple[int, ...], *, asymptotic: bool, ends_matter: bool
     ) -> list[Note | None]:
         n, notes = sample.nobs, [short_sessions(sample, q[-1])]
         if self.robust and has_code(sample.notes, "zeros"):
             checks = (thin(sample.values, h, sample.sessions) for h in (q[-1], q[0]))
             notes.append(next(filter(None, checks), None))
         if asymptotic:
-            notes += [few_periods(n, q[-1]), edge_terms(sample, ratios)]
+            notes += [
+                few_periods(n, q[-1]),
+                edge_terms(sample) if ends_matter else None,
+            ]
         if self.estimator == "blocks" and any(n % h for h in q):
             dropped = listing(f"{n % h} at q = {h}" for h in q if n % h)
             text = f"Last returns left out, to fill whole blocks: {dropped}."
@@ -163,7 +182,13 @@ class ProfileResults(Results):
 
         Each p-value is for its horizon alone.
         """
-        return pd.DataFrame(profile(self), pd.Index(self.q, name="q"))
+        columns = {
+            "vr": self._vr,
+            "stderr": self._stderr,
+            "statistic": self._z,
+            "pvalue": self._pvalues,
+        }
+        return pd.DataFrame(columns, pd.Index(self.q, name="q"))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot VR against the horizon, with the null's band; return the axes."""
@@ -201,13 +226,3 @@ class ProfileResults(Results):
             for side in (-1, 1)
             if (side * distance > limit).any()
         )
-
-
-def profile(result: ProfileResults) -> dict[str, Floats]:
-    """Return the columns of `to_frame` as arrays."""
-    return {
-        "vr": result._vr,
-        "stderr": result._stderr,
-        "statistic": result._z,
-        "pvalue": result._pvalues,
-    }

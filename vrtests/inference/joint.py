@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from vrtests._checks import choice, level
 from vrtests._limits import within
 from vrtests._notes import Note
 from vrtests.core import laws
-from vrtests.core.lagged import Floats
+from vrtests.core.lagged import Floats, Ints
 from vrtests.core.laws import Method
 from vrtests.core.ratios import Estimator, Ratios
 from vrtests.data.sample import Kind, Missing, Sessions
@@ -28,6 +28,7 @@ from vrtests.inference._horizons import (
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
+from vrtests.inference.results import Results
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 
 METHODS = {
@@ -64,13 +65,35 @@ class JointVRResults(ProfileResults):
     estimator: Estimator
     robust: bool
     trend: Trend
-    _correlation: Floats
+    _ratios: Ratios
+    _returns: Floats
+    _sessions: Ints | None
+
+    @property
+    def pvalue_tail(self) -> float:
+        """The p-value to correct for many tests, or to read below 1%.
+
+        A variance ratio is skewed to the right. That hardly matters at 5%, but makes
+        the asymptotic `pvalue` of momentum up to ten times too small at 0.0005. This
+        one allows for it: see :doc:`/methods`. A bootstrap needs no such allowance.
+        """
+        if self.resampling:
+            return self.pvalue
+        options = RatioOptions(self.estimator, self.robust, self.trend)
+        z = options.tail_scores(self._returns, self._ratios, self.q, self._sessions)
+        largest = float(np.abs(z).max())
+        return _tail(largest, self.method, self._ratios.correlation, self.pvalue)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields, `pvalue_tail` and the frame as valid JSON values."""
+        return {**Results.to_dict(self), "pvalue_tail": self.pvalue_tail}
 
     def critical_value(self, alpha: float = 0.05) -> float:
         """Return the value that `statistic` must pass to reject at the level alpha."""
         if self._draws is not None:
             return float(laws.critical_value(level(alpha), "greater", self._draws))
-        return laws.joint_critical_value(level(alpha), self.method, self._correlation)
+        correlation = self._ratios.correlation
+        return laws.joint_critical_value(level(alpha), self.method, correlation)
 
     def _finding(self, alpha: float) -> str:
         if self.method == "wald":
@@ -89,6 +112,13 @@ class JointVRResults(ProfileResults):
             rejected=self._finding(alpha),
             kept="no evidence against a random walk at these horizons",
         )
+
+
+def _tail(largest: float, method: Method, correlation: Floats, pvalue: float) -> float:
+    """Return the joint p-value of the largest absolute tail score."""
+    if method == "wald":  # no law fits its tail, so the largest z must agree
+        return max(pvalue, laws.joint_pvalue(largest, "chow-denning", correlation))
+    return laws.joint_pvalue(largest, method, correlation)
 
 
 def joint_tables(result: JointVRResults, alpha: float) -> list[Table]:
@@ -171,31 +201,16 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
         observed = self._statistics(ratios)
         require_defined(observed)
         if resampler is None:
-            return self._results(ratios, observed, laws.pvalue(observed))
-        draws = resampler.wild(
-            lambda draw: self._statistics(options.ratios(draw, self._q, sessions)),
-            x,
-            demean=options.demean,
-        )
-        p = laws.pvalue(observed, draws=draws)
-        return self._results(ratios, observed, p, resampler, draws)
-
-    def _results(
-        self,
-        ratios: Ratios,
-        observed: Floats,
-        p: Floats,
-        resampler: Resampler | None = None,
-        draws: Floats | None = None,
-    ) -> JointVRResults:
-        options, correlation = self._options, ratios.correlation
-        if draws is None:
-            p[-1] = laws.joint_pvalue(observed[-1], self._method, correlation)
-        notes = [
-            self._horizon_note,
-            *options.notes(self._sample, self._q, ratios, asymptotic=draws is None),
-            self._method_note(asymptotic=draws is None),
-        ]
+            draws, p = None, laws.pvalue(observed)
+            p[-1] = laws.joint_pvalue(observed[-1], self._method, ratios.correlation)
+        else:
+            draws = resampler.wild(
+                lambda draw: self._statistics(options.ratios(draw, self._q, sessions)),
+                x,
+                demean=options.demean,
+            )
+            p = laws.pvalue(observed, draws=draws)
+        notes = self._cautions(not resampler, bool(ratios.ends_matter))
         return JointVRResults(
             **self._common(observed[-1], p[-1], resampler, *notes),
             q=self._q,
@@ -208,8 +223,20 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
             _stderr=ratios.stderr,
             _z=observed[:-1],
             _pvalues=p[:-1],
-            _correlation=correlation,
+            _ratios=ratios,
+            _returns=x,
+            _sessions=sessions,
         )
+
+    def _cautions(self, asymptotic: bool, ends_matter: bool) -> list[Note | None]:
+        of_ratios = self._options.notes(
+            self._sample, self._q, asymptotic=asymptotic, ends_matter=ends_matter
+        )
+        return [
+            self._horizon_note,
+            *of_ratios,
+            self._method_note(asymptotic=asymptotic),
+        ]
 
     def _method_note(self, *, asymptotic: bool) -> Note | None:
         if not asymptotic and self._method in ("bonferroni", "chow-denning"):
@@ -229,18 +256,59 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
         return None
 
 
-def fit_alike(tests: Sequence[JointVRTest]) -> Iterator[JointVRResults | None]:
+class Digest(NamedTuple):
+    """What a panel keeps of one series' results."""
+
+    nobs: int
+    statistic: float
+    pvalue: float
+    pvalue_tail: float
+    q: tuple[int, ...]
+    profile: Floats  # a row each for vr, stderr, statistic and pvalue
+    notes: tuple[Note, ...]
+
+
+def digest(result: JointVRResults) -> Digest:
+    return Digest(
+        nobs=result.nobs,
+        statistic=result.statistic,
+        pvalue=result.pvalue,
+        pvalue_tail=result.pvalue_tail,
+        q=result.q,
+        profile=np.stack([result._vr, result._stderr, result._z, result._pvalues]),
+        notes=result.notes,
+    )
+
+
+def fit_alike(tests: Sequence[JointVRTest]) -> Iterator[Digest | None]:
     """Fit tests of one length, horizons and options, without sessions, as one batch.
 
     A test whose statistic is undefined gives None.
     """
     first = tests[0]
-    batch = first._options.ratios(np.stack([t._sample.values for t in tests]), first._q)
-    observed = first._statistics(batch)
-    p, defined = laws.pvalue(observed), np.isfinite(observed.sum(axis=-1))
-    # Under constant variance, all share one matrix.
-    covariance = np.broadcast_to(batch.covariance, (*batch.vr.shape, len(first._q)))
+    q, method, options = first._q, first._method, first._options
+    x = np.stack([test._sample.values for test in tests])
+    ratios = options.ratios(x, q)
+    observed = first._statistics(ratios)
+    defined = np.isfinite(observed.sum(axis=-1)).tolist()
+    z, statistics = observed[:, :-1], observed[:, -1].tolist()
+    largest = np.abs(options.tail_scores(x, ratios, q)).max(axis=-1).tolist()
+    # Under constant variance, all share their standard errors and correlations.
+    stderr = np.broadcast_to(ratios.stderr, z.shape)
+    correlations = np.broadcast_to(ratios.correlation, (*z.shape, len(q)))
+    profiles = np.stack([ratios.vr, stderr, z, laws.pvalue(z)], axis=1)
+    ends_matter = ratios.ends_matter.tolist()
     for i, test in enumerate(tests):
-        fejer = None if batch.fejer is None else batch.fejer[i]
-        ratios = Ratios(batch.vr[i], covariance[i], fejer)
-        yield test._results(ratios, observed[i], p[i]) if defined[i] else None
+        if not defined[i]:
+            yield None
+            continue
+        pvalue = laws.joint_pvalue(statistics[i], method, correlations[i])
+        yield Digest(
+            nobs=x.shape[-1],
+            statistic=statistics[i],
+            pvalue=pvalue,
+            pvalue_tail=_tail(largest[i], method, correlations[i], pvalue),
+            q=q,
+            profile=profiles[i],
+            notes=test._all_notes(pvalue, *test._cautions(True, ends_matter[i])),
+        )

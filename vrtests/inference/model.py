@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
@@ -21,7 +21,12 @@ from vrtests.data.sample import (
     refuse_sessions,
 )
 from vrtests.inference._cautions import averaged
-from vrtests.inference.resampler import Inference, Resampler, resampler_for
+from vrtests.inference.resampler import (
+    Inference,
+    Resampler,
+    require_bootstrap,
+    resampler_for,
+)
 from vrtests.inference.results import Results
 
 R = TypeVar("R", bound=Results)
@@ -60,22 +65,24 @@ class Model:
         method: str = "wild bootstrap",
     ) -> dict[str, Any]:
         """Return the fields of `Results`, and warn of the grave ones among `notes`."""
-        cause = averaged(self._sample) if pvalue <= 0.05 else None
-        own = [note for note in (cause, *notes) if note]
-        for note in own:
-            if note.warns and not self._in_study:
-                warn(note)
-        # A note that the test has found to be grave takes the place of the sample's.
-        grave = [note for note in own if note.warns]
-        told = dict.fromkeys((*grave, *self._sample.notes, *own))
         return {
             "statistic": float(statistic),
             "pvalue": float(pvalue),
             "nobs": self._sample.nobs,
-            "notes": tuple(told),
+            "notes": self._all_notes(float(pvalue), *notes),
             "sample": self._sample.origin,
             "resampling": resampler.record(method) if resampler else None,
         }
+
+    def _all_notes(self, pvalue: float, *notes: Note | None) -> tuple[Note, ...]:
+        cause = averaged(self._sample) if pvalue <= 0.05 else None
+        own = [note for note in (cause, *notes) if note]
+        # A note that the test has found to be grave takes the place of the sample's.
+        grave = [note for note in own if note.warns]
+        if not self._in_study:
+            for note in grave:
+                warn(note)
+        return tuple(dict.fromkeys((*grave, *self._sample.notes, *own)))
 
 
 def require_defined(values: Floats | float, cause: str = "") -> None:
@@ -130,12 +137,19 @@ class BootstrapModel(Model, ABC, Generic[R]):
     """A test whose only law is a bootstrap."""
 
     def fit(
-        self, *, n_resamples: int = 999, weights: Weights = "rademacher", rng: Seed = 0
+        self,
+        inference: Literal["bootstrap"] = "bootstrap",
+        *,
+        n_resamples: int = 999,
+        weights: Weights = "rademacher",
+        rng: Seed = 0,
     ) -> R:
         """Run the test.
 
         Parameters
         ----------
+        inference : "bootstrap"
+            This test has no asymptotic law.
         n_resamples : int, default 999
             The number of bootstrap draws.
         weights : {"rademacher", "normal", "mammen"}, default "rademacher"
@@ -148,6 +162,7 @@ class BootstrapModel(Model, ABC, Generic[R]):
         Results
             The test's own subclass.
         """
+        require_bootstrap(type(self).__name__, inference)
         return self._fit(Resampler(n_resamples, weights, rng))
 
     @abstractmethod

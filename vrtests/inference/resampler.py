@@ -78,6 +78,15 @@ class Resampler:
         return Resampling(method, self.n_resamples, weights, self.seed)
 
 
+def require_bootstrap(test: str, inference: object) -> None:
+    if not (isinstance(inference, str) and inference == "bootstrap"):
+        raise refusal(
+            "option",
+            f"{test} has no law but the bootstrap; got inference={inference!r}.",
+            Remedy("Pass {}, or leave it out.", inference="bootstrap"),
+        )
+
+
 def resampler_for(
     inference: Inference, n_resamples: int, weights: Weights, rng: Seed
 ) -> Resampler | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -64,6 +64,20 @@ class VarianceRatioResults(Results):
     alternative: Alternative
     _returns: Floats
     _sessions: Ints | None
+    _ratios: Ratios
+
+    @property
+    def pvalue_tail(self) -> float:
+        """The p-value to correct for many tests: see :class:`JointVRResults`."""
+        if self.resampling:
+            return self.pvalue
+        options = RatioOptions(self.estimator, self.robust, self.trend)
+        z = options.tail_scores(self._returns, self._ratios, (self.q,), self._sessions)
+        return float(laws.pvalue(z[0], self.alternative))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields, `pvalue_tail` and the frame as valid JSON values."""
+        return {**Results.to_dict(self), "pvalue_tail": self.pvalue_tail}
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """Return a 1 - alpha interval for VR, one-sided for a one-sided test.
@@ -223,7 +237,12 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         pvalue = both[bool(options.robust)]
         if draws is not None:
             pvalue = laws.pvalue(statistic, self._alternative, draws)
-        notes = options.notes(self._sample, q, used, asymptotic=resampler is None)
+        notes = options.notes(
+            self._sample,
+            q,
+            asymptotic=not resampler,
+            ends_matter=bool(used.ends_matter),
+        )
         if resampler is None and math.isfinite(z_robust):
             tests = ("the constant-variance z", both[0]), ("the robust z*", both[1])
             advice = "Trust z* if volatility changes over time."
@@ -233,6 +252,7 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
             _draws=draws,
             _returns=x,
             _sessions=sessions,
+            _ratios=used,
             vr=float(robust.vr[0]),
             stderr=float(used.stderr[0]),
             z=z,

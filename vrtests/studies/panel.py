@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any, get_args
 
@@ -15,36 +14,34 @@ from vrtests._limits import within
 from vrtests._notes import (
     InputError,
     Note,
+    Remedy,
     extended,
-    note_of,
     refusal,
     warn_of_each,
     wrong_type,
 )
+from vrtests.core.lagged import Floats
 from vrtests.core.laws import Method
 from vrtests.core.ratios import Estimator
 from vrtests.core.resampling import Weights
 from vrtests.data.frames import common_kind, kind_of_each, named_series, names_index
-from vrtests.data.sample import Kind, Missing, Origin, prepare
+from vrtests.data.sample import Kind, Missing, Origin
 from vrtests.data.within import Sessions, session_labels
 from vrtests.inference._horizons import Horizons, RatioOptions, Trend, sorted_horizons
-from vrtests.inference.joint import JointVRResults, JointVRTest, fit_alike
+from vrtests.inference.joint import Digest
 from vrtests.inference.resampler import Inference, resampler_for
 from vrtests.report.document import listing, pooled
-from vrtests.studies._parallel import run_chunks, spawn_seeds
+from vrtests.studies._panel_job import Job, Outcome, Task
+from vrtests.studies._parallel import spawn_seeds
 from vrtests.studies.panel_results import PanelVRResults
-
-_CHUNK = 50  # series per task: enough to outweigh sending them
-_Task = tuple[Any, Kind, "np.random.SeedSequence | None"]
-_Outcome = JointVRResults | Note  # or why there are none
-_BATCH = 2**17  # returns tested at a time: small enough for the cache
 
 
 class PanelVRTest:
     """Test many series for a random walk, and correct for testing so many.
 
-    Each series gets a :class:`JointVRTest` on its own dates. One that cannot be tested
-    gets its reason in the ``error`` column and stays out of the correction.
+    Each series gets a :class:`JointVRTest` on its own dates, and the correction takes
+    its ``pvalue_tail``. One that cannot be tested gets its reason in the ``error``
+    column and stays out of the correction.
 
     Parameters
     ----------
@@ -131,9 +128,10 @@ class PanelVRTest:
         horizons = None if q is None else sorted_horizons(q)
         if horizons and method == "max-z":
             within("horizons with max-z", len(horizons))
+        self._method = choice("method", method, get_args(Method))
         self._options = {
             "q": horizons,
-            "method": choice("method", method, get_args(Method)),
+            "method": method,
             "estimator": estimator,
             "robust": robust,
             "trend": trend,
@@ -162,6 +160,7 @@ class PanelVRTest:
             Show a progress bar. By default, only on a terminal or in a notebook.
         inference, n_resamples, weights, rng
             As for a single test. Each series gets its own seed, spawned from `rng`.
+            A series that nearly no draw matches gets more, for its ``pvalue_tail``.
 
         Returns
         -------
@@ -179,120 +178,100 @@ class PanelVRTest:
         resampler = resampler_for(inference, n_resamples, weights, rng)
         count = len(self._series)
         seeds = spawn_seeds(rng, count) if resampler else [None] * count
-        tasks = list(
-            zip(self._series.values(), self._kinds.values(), seeds, strict=True)
-        )
-        size = 1 if resampler else _CHUNK
-        draws = {"n_resamples": n_resamples, "weights": weights}
-        done = run_chunks(
-            partial(_test_chunk, self._reading, self._options, draws),
-            [tasks[i : i + size] for i in range(0, count, size)],
-            total=count,
-            unit="series",
-            n_jobs=n_jobs,
-            progress=progress,
-        )
+        tasks = list(map(Task, self._series.values(), self._kinds.values(), seeds))
+        job = Job(self._reading, self._options, n_resamples, weights)
+        correct = partial(_adjusted, correction=self._correction)
+        done, floored = job.run(tasks, correct, n_jobs, progress)
         outcomes = dict(zip(self._series, done, strict=True))
-        results = {k: o for k, o in outcomes.items() if not isinstance(o, Note)}
-        for name, error in outcomes.items() if not results else ():
-            assert isinstance(error, Note)
-            raise InputError(extended(error, f"No series could be tested. For {name}:"))
+        results = {k: o for k, o in outcomes.items() if isinstance(o, Digest)}
+        if isinstance(done[0], Note) and not results:
+            lead = f"No series could be tested. For {next(iter(outcomes))}:"
+            raise InputError(extended(done[0], lead))
         _check_excluded(results)
         warn_of_each({name: result.notes for name, result in results.items()})
 
         kind, mixed = common_kind({name: self._kinds[name] for name in results})
         notes = {k: [*result.notes, *mixed.get(k, ())] for k, result in results.items()}
-        frame = self._frame(outcomes)
+        frame = _frame(outcomes, self._correction)
         return PanelVRResults(
             statistic=float(frame.statistic.max()),
             pvalue=float(frame.pvalue_adjusted.min()),
             nobs=int(frame.nobs.sum()),
             notes=(
                 *self._notes,
-                *self._correction_note(),
+                *self._correction_notes(asymptotic=not resampler, floored=floored),
                 *pooled(notes),
             ),
             sample=Origin(f"{count:,} series", kind, None, None),
             resampling=resampler.record("wild bootstrap") if resampler else None,
-            method=next(iter(results.values())).method,
+            method=self._method,
             correction=self._correction,
             _options=self._ratio_options,
             _frame=frame,
-            _results=results,
+            _digests=results,
             _groups=self._groups,
         )
 
-    def _frame(self, outcomes: Mapping[Hashable, _Outcome]) -> pd.DataFrame:
-        from statsmodels.stats.multitest import multipletests
-
-        index = names_index(outcomes, "series")
-        rows = [
-            (0, np.nan, np.nan)
-            if isinstance(o, Note)
-            else (o.nobs, o.statistic, o.pvalue)
-            for o in outcomes.values()
-        ]
-        frame = pd.DataFrame(rows, index, ["nobs", "statistic", "pvalue"])
-        tested = frame.pvalue.notna().to_numpy()
-        adjusted = np.full(len(frame), np.nan)
-        with np.errstate(divide="ignore"):  # Sidak's log(1 - p) at p = 1
-            pvalues = frame.pvalue.to_numpy()[tested]
-            adjusted[tested] = multipletests(pvalues, method=self._correction)[1]
-        frame["pvalue_adjusted"] = adjusted
-        errors = [o if isinstance(o, Note) else None for o in outcomes.values()]
-        frame["error"] = pd.Series(errors, index, object)
-        return frame
-
-    def _correction_note(self) -> list[Note]:
+    def _correction_notes(self, *, asymptotic: bool, floored: bool) -> Iterator[Note]:
+        """Say where the correction does not keep its promise, or costs power."""
         from statsmodels.stats.multitest import multitest_alias
 
-        if multitest_alias[self._correction] not in ("fdr_tsbh", "fdr_tsbky"):
-            return []
-        return [
-            Note("two-stage", "Two-stage adjusted p-values hold at the 5% level only.")
-        ]
+        if multitest_alias[self._correction] in ("fdr_tsbh", "fdr_tsbky"):
+            text = "Two-stage adjusted p-values hold at the 5% level only."
+            yield Note("two-stage", text)
+        if asymptotic and not self._ratio_options.robust:
+            yield Note(
+                "constant-variance",
+                "These p-values assume constant volatility. Where it changes, as it "
+                "does in prices, the correction lets many false discoveries through.",
+                Remedy("Pass {}, or {}.", robust=True, inference="bootstrap"),
+            )
+        if asymptotic and self._method == "wald":
+            yield Note(
+                "wald-tail",
+                "No asymptotic law fits the tail of the Wald statistic, so a series "
+                "counts as a discovery only if its largest z makes it one too.",
+                Remedy("For the Wald test by itself, pass {}.", inference="bootstrap"),
+            )
+        if floored:
+            yield Note(
+                "few-draws",
+                "Some series are more extreme than nearly all the draws that the limit "
+                "allows, so their adjusted p-values are upper bounds.",
+                Remedy("Pass {}, which has no floor.", inference="asymptotic"),
+            )
 
 
-def _test_chunk(
-    reading: Mapping[str, Any],
-    options: Mapping[str, Any],
-    draws: Mapping[str, Any],
-    tasks: list[_Task],
-) -> list[_Outcome]:
-    outcomes: dict[int, _Outcome] = {}
-    alike: dict[int, dict[int, JointVRTest]] = {}  # by length, until a batch is full
+def _frame(outcomes: Mapping[Hashable, Outcome], correction: str) -> pd.DataFrame:
+    def column(field: str, untested: float = np.nan) -> list[Any]:
+        return [getattr(outcome, field, untested) for outcome in outcomes.values()]
 
-    def alone(test: JointVRTest) -> _Outcome:
-        try:
-            return test.fit()
-        except ValueError as error:
-            return note_of(error)
-
-    def fit_batch(tests: dict[int, JointVRTest]) -> None:
-        for i, result in zip(tests, fit_alike(list(tests.values())), strict=True):
-            outcomes[i] = result or alone(tests[i])
-
-    for i, (data, kind, seed) in enumerate(tasks):
-        try:
-            sample = prepare(data, kind, **reading)
-            test = JointVRTest(sample, **options)
-            if seed is not None:  # the draws would take 8 kB for each series
-                result = test.fit("bootstrap", rng=seed, **draws)
-                outcomes[i] = replace(result, _draws=None)
-            elif sample.sessions is not None:
-                outcomes[i] = test.fit()
-            else:
-                alike.setdefault(sample.nobs, {})[i] = test
-                if len(alike[sample.nobs]) * sample.nobs >= _BATCH:
-                    fit_batch(alike.pop(sample.nobs))
-        except (TypeError, ValueError) as error:
-            outcomes[i] = note_of(error)
-    for tests in alike.values():
-        fit_batch(tests)
-    return [outcomes[i] for i in range(len(tasks))]
+    index = names_index(outcomes, "series")
+    errors = [o if isinstance(o, Note) else None for o in outcomes.values()]
+    tails = np.array(column("pvalue_tail"))
+    columns = {
+        "nobs": column("nobs", 0),
+        "statistic": column("statistic"),
+        "pvalue": column("pvalue"),
+        "pvalue_adjusted": _adjusted(tails, correction),
+        "error": pd.Series(errors, index, object),
+        "pvalue_tail": tails,
+    }
+    return pd.DataFrame(columns, index)
 
 
-def _check_excluded(results: Mapping[Hashable, JointVRResults]) -> None:
+def _adjusted(pvalues: Floats, correction: str) -> Floats:
+    """Correct for the number of p-values that are not NaN."""
+    from statsmodels.stats.multitest import multipletests
+
+    adjusted, tested = np.full(len(pvalues), np.nan), ~np.isnan(pvalues)
+    if tested.any():
+        with np.errstate(divide="ignore"):  # Sidak's log(1 - p) at p = 1
+            adjusted[tested] = multipletests(pvalues[tested], method=correction)[1]
+    return adjusted
+
+
+def _check_excluded(results: Mapping[Hashable, Digest]) -> None:
     """Refuse a date to exclude that no series has."""
     lacking = [
         {note for note in result.notes if note.code == "not-excluded"}

@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import choice, level
-from vrtests._notes import Note, extended
+from vrtests._notes import extended
 from vrtests.core.laws import Method
 from vrtests.data.frames import names_index
-from vrtests.inference._horizons import RatioOptions, profile
-from vrtests.inference.joint import METHODS, JointVRResults
+from vrtests.inference._horizons import RatioOptions
+from vrtests.inference.joint import METHODS, Digest
 from vrtests.inference.page import compose
-from vrtests.inference.resampler import pvalue_floor
 from vrtests.inference.results import Results
 from vrtests.report import export, plots
 from vrtests.report.document import (
@@ -60,24 +59,31 @@ class PanelVRResults(Results):
     correction: str
     _options: RatioOptions
     _frame: pd.DataFrame
-    _results: Mapping[Hashable, JointVRResults]
+    _digests: Mapping[Hashable, Digest]
     _groups: Mapping[Hashable, Hashable]
 
     def to_frame(self) -> pd.DataFrame:
-        """Return ``nobs, statistic, pvalue, pvalue_adjusted, error`` by ``series``."""
+        """Return a row for each ``series``.
+
+        - ``nobs, statistic, pvalue``: those of its own :class:`JointVRTest`;
+        - ``pvalue_adjusted``: its ``pvalue_tail``, corrected for the number of series;
+        - ``error``: why it was not tested, or None;
+        - ``pvalue_tail``: see :attr:`JointVRResults.pvalue_tail`.
+        """
         return self._frame.copy()
 
     def by_horizon(
         self, value: Literal["vr", "stderr", "statistic", "pvalue"] = "vr"
     ) -> pd.DataFrame:
         """Return one value for each series and horizon; NaN where none was tested."""
-        choice("value", value, ("vr", "stderr", "statistic", "pvalue"))
+        rows = ("vr", "stderr", "statistic", "pvalue")
+        wanted = rows.index(choice("value", value, rows))
         # Short series lose the longest horizons, so the longest tuple holds them all.
-        q = max((result.q for result in self._results.values()), key=len)
+        q = max((digest.q for digest in self._digests.values()), key=len)
         table = np.full((len(self._frame), len(q)), np.nan)
         for row, name in zip(table, self._frame.index, strict=True):
-            if result := self._results.get(name):
-                row[: len(result.q)] = profile(result)[value]
+            if digest := self._digests.get(name):
+                row[: len(digest.q)] = digest.profile[wanted]
         return pd.DataFrame(table, self._frame.index, pd.Index(q, name="q"))
 
     def by_group(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -122,6 +128,7 @@ class PanelVRResults(Results):
             texts("Returns", (f"{n:,}" for n in frame.nobs)),
             numbers("Wald" if self.method == "wald" else "Max |z|", frame.statistic, 2),
             texts("p-value", map(probability, frame.pvalue)),
+            texts("Tail p", map(probability, frame.pvalue_tail)),
             *pvalues(frame.pvalue_adjusted, "Adjusted"),
         ]
         ratios = [names, *(numbers(f"q = {q}", vr[q]) for q in vr)]
@@ -136,19 +143,17 @@ class PanelVRResults(Results):
             extended(why, f"{name} was not tested:")
             for name, why in frame.error.dropna().items()
         ]
-        if pvalue_floor(self.resampling) * total.tested > alpha:
-            notes.append(
-                Note(
-                    "few-draws",
-                    "These draws are too few for a lone departure to pass the "
-                    f"correction: that takes about {total.tested / alpha:,.0f}.",
-                )
-            )
         return compose(
             self,
             alpha,
             title="Panel of variance ratio tests",
-            facts=[*self._options.facts(), ("Correction", self.correction)],
+            facts=[
+                *self._options.facts(),
+                (
+                    "Correction",
+                    f"{self.correction}, of the tail p-values, which allow for skew",
+                ),
+            ],
             null="every series is a random walk",
             law=f"{METHODS[self.method]} within each series",
             tables=tables,
