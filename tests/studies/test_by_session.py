@@ -28,6 +28,7 @@ from vrtests import (
     read_ticks,
     simulate,
 )
+from vrtests._notes import has_code
 from vrtests.data import stream
 from vrtests.data.files import chunks
 
@@ -65,7 +66,7 @@ def row_of(grid, q=5):
 
 
 def rows(table):
-    return table.drop(columns="error").to_numpy().tolist()
+    return table.drop(columns=["error", "vr_null"]).to_numpy().tolist()
 
 
 def refused(code, *arguments, **options):
@@ -105,9 +106,37 @@ def test_a_row_is_the_test_of_that_session(interval, q, hours, small_chunks):
     assert rows(table) == [alone(day, interval, q, hours=hours) for _, day in days]
 
 
+def test_without_a_drift():
+    table = by_session(TRADES, hours=HOURS, trend="n")
+    grid = on_grid(
+        TRADES.price[TRADES.symbol == "AAA"]["2024-01-02":"2024-01-02"],
+        "1min",
+        hours=HOURS,
+    )
+    test = VarianceRatioTest(
+        grid.to_numpy(), 5, estimator="fejer", trend="n", kind="prices"
+    ).fit()
+    assert table.iloc[0][["vr", "pvalue"]].tolist() == approx([test.vr, test.pvalue])
+    assert (table.vr_null.dropna() == 1).all()
+    refused("option", TRADES, trend="ct")
+
+
+def test_random_walks_average_their_null_ratio():
+    prices = simulate.intraday(400, rng=0).between_time("09:30", "11:30")
+    tables = {trend: by_session(prices, q=30, trend=trend) for trend in "cn"}
+    for table in tables.values():
+        excess = table.vr - table.vr_null
+        assert abs(excess.mean()) < 3 * excess.sem()
+    assert 1 - tables["c"].vr.mean() > 3 * tables["c"].vr.sem()
+    told = [has_code(table.attrs["notes"], "drift-bias") for table in tables.values()]
+    assert told == [True, False]
+
+
 def test_the_form_of_the_table():
     assert TABLE.index.names == ["symbol", "session"]
-    assert " ".join(TABLE) == "nobs vr statistic pvalue autocorr zero_share error"
+    assert (
+        " ".join(TABLE) == "nobs vr statistic pvalue autocorr zero_share error vr_null"
+    )
     assert TABLE.error.isna().all()
     assert TABLE.loc[("AAA", "2024-01-03"), "nobs"] == 389
     table = by_session(TRADES, hours="10:00-16:00")

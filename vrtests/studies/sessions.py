@@ -18,6 +18,7 @@ from vrtests._checks import choice, integer
 from vrtests._notes import (
     InputError,
     Note,
+    Remedy,
     escalated,
     extended,
     note_of,
@@ -30,6 +31,7 @@ from vrtests._progress import progress_bar
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, autocorrelations, centred
 from vrtests.core.ratios import variance_ratios
+from vrtests.core.tails import null_mean
 from vrtests.data.attrs import frame_notes
 from vrtests.data.column import counted, label
 from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
@@ -44,6 +46,7 @@ from vrtests.data.tables.ticks import MIDPOINT, TickOptions, TickReader, midquot
 from vrtests.data.tables.words import IDENTIFIER, has
 from vrtests.data.ticks import as_frame, named
 from vrtests.inference._cautions import few_periods
+from vrtests.inference._horizons import Trend
 from vrtests.inference.model import require_defined
 from vrtests.studies._parallel import check_jobs, run_chunks
 
@@ -55,6 +58,7 @@ def by_session(
     interval: Interval = "1min",
     q: int = 5,
     *,
+    trend: Trend = "c",
     hours: GivenHours = None,
     tz: Any = None,
     stamp: Stamp = "end",
@@ -82,6 +86,10 @@ def by_session(
         The step of the grid.
     q : int, default 5
         The horizon, in steps.
+    trend : {"c", "n"}, default "c"
+        Estimate each session's drift, or take it as zero. An estimated one lowers the
+        ratio of n returns by about (q - 1) / n, so to average over sessions, pass
+        ``"n"`` or compare ``vr`` with ``vr_null``.
     hours, tz, stamp
         As for :func:`on_grid`, except that without `hours` a session also ends at
         midnight.
@@ -95,8 +103,9 @@ def by_session(
     Returns
     -------
     DataFrame
-        ``nobs, vr, statistic, pvalue, autocorr, zero_share, error`` by ``symbol`` and
-        ``session``. The session is its date; one that follows a break on the same day
+        ``nobs, vr, statistic, pvalue, autocorr, zero_share, error, vr_null`` by
+        ``symbol`` and ``session``. ``vr_null`` is the ratio's mean in a random walk.
+        The session is its date; one that follows a break on the same day
         also has its time. ``error`` says why a session was not tested, and is missing
         otherwise. Among several files, one that fails has a row under its own name.
         ``attrs["notes"]`` says what was dropped, and ``attrs["doubts"]`` holds what
@@ -130,7 +139,9 @@ def by_session(
     options = TickOptions(
         columns, venue, dayfirst, decimal, fields, "utc" if zoned else "local"
     )
-    job = _Job(sampling, integer("q", q, 2), options)
+    job = _Job(
+        sampling, integer("q", q, 2), choice("trend", trend, ("c", "n")) == "c", options
+    )
     check_jobs(n_jobs)
     skipped: list[Note] = []
     if isinstance(source, pd.Series) or hasattr(source, "columns"):
@@ -190,6 +201,7 @@ class _Row(NamedTuple):
     autocorr: float = math.nan
     zero_share: float = math.nan
     error: Note | None = None
+    vr_null: float = math.nan
     doubts: tuple[Note, ...] = ()
 
     @property
@@ -216,6 +228,7 @@ class _Outcome:
 class _Job:
     sampling: Sampling
     q: int
+    demean: bool
     options: TickOptions
 
     def of_frame(self, data: Any, progress: bool | None) -> _Outcome:
@@ -288,15 +301,19 @@ class _Job:
         try:
             _require_moves(moves * 1.0, self.q)
             sample = prepare(prices, "prices", "raise")
-            ratios = variance_ratios(sample.values, [self.q], "fejer")
+            ratios = variance_ratios(
+                sample.values, [self.q], "fejer", demean=self.demean
+            )
             require_defined(z := ratios.z)
         except InputError as error:
             return row._replace(error=note_of(error))
+        e = centred(sample.values) if self.demean else sample.values
         return row._replace(
             vr=float(ratios.vr[0]),
             statistic=float(z[0]),
             pvalue=float(laws.pvalue(z[0])),
-            autocorr=float(autocorrelations(centred(sample.values), 1)[0]),
+            autocorr=float(autocorrelations(e, 1)[0]),
+            vr_null=null_mean(e, self.q) if self.demean else 1.0,
             # Dates make the screens far slower, so they serve only to word a doubt.
             doubts=sample.cautions and prepare(grid, "prices", "raise").cautions,
         )
@@ -380,7 +397,7 @@ def _table(found: list[_Outcome], q: int, skipped: list[Note]) -> pd.DataFrame:
         chain(*(one.rows for one in found if not one.error), failed),
         key=lambda row: row[:2],
     )
-    table = pd.DataFrame([row[2:-2] for row in rows], columns=_Row._fields[2:-2])
+    table = pd.DataFrame([row[2:-1] for row in rows], columns=_Row._fields[2:-1])
     table["error"] = pd.Series([row.error for row in rows], dtype=object)
     sessions = np.array([row.session for row in rows], np.int64).view("M8[ns]")
     table.index = pd.MultiIndex.from_arrays(
@@ -392,6 +409,7 @@ def _table(found: list[_Outcome], q: int, skipped: list[Note]) -> pd.DataFrame:
         skipped,
         _summed(doubts),
         _untested(table, q),
+        _drift_bias(table),
         _handling(found),
     )
     table.attrs = {"notes": frame_notes(notes, {}), "doubts": frame_notes(doubts, {})}
@@ -428,6 +446,20 @@ def _untested(table: pd.DataFrame, q: int) -> Iterator[Note]:
         few := few_periods(int(table["nobs"][~failed].median()), q)
     ):
         yield Note(few.code, f"In a typical session, {problem(few)}")
+
+
+def _drift_bias(table: pd.DataFrame) -> Iterator[Note]:
+    """Say so if the mean ratio of random walks would be a standard error below 1."""
+    tested = table[table["error"].isna()]
+    if len(tested) > 1 and 1 - (null := tested["vr_null"].mean()) > tested["vr"].sem():
+        yield Note(
+            "drift-bias",
+            f"With a drift estimated in each session, random walks would average "
+            f"{null:.3f} here, not 1.",
+            Remedy(
+                "Compare the mean of vr with that of vr_null, or pass {}.", trend="n"
+            ),
+        )
 
 
 def _handling(found: list[_Outcome]) -> Iterator[Note]:
