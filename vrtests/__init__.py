@@ -1,12 +1,13 @@
 """Is a price a random walk? If not, is its direction or its size predictable?"""
 
 from vrtests import simulate
-from vrtests._notes import InputError, InputWarning, Note
+from vrtests._notes import InputError, InputTypeError, InputWarning, Note
 from vrtests._version import __version__
 from vrtests.data.calendar import log_returns, weekly_prices
 from vrtests.data.files import read_panel, read_series
 from vrtests.data.intraday import on_grid
 from vrtests.data.ticks import read_ticks
+from vrtests.data.transforms import standardized_returns
 from vrtests.data.yahoo import (
     DownloadError,
     NetworkError,
@@ -52,7 +53,7 @@ from vrtests.studies.subperiods import subperiods
 from vrtests.studies.time_of_day import TimeOfDayResults, time_of_day
 
 # Tracebacks then name them as users import them.
-InputError.__module__ = InputWarning.__module__ = __name__
+InputError.__module__ = InputTypeError.__module__ = InputWarning.__module__ = __name__
 
 __all__ = [
     "AutoVRResults",
@@ -72,6 +73,7 @@ __all__ = [
     "HurstTest",
     "InfluenceResults",
     "InputError",
+    "InputTypeError",
     "InputWarning",
     "JointVRResults",
     "JointVRTest",
@@ -129,6 +131,7 @@ __all__ = [
     "screen",
     "signature",
     "simulate",
+    "standardized_returns",
     "subperiods",
     "time_of_day",
     "weekly_prices",

@@ -167,7 +167,17 @@ class InputError(Coded, ValueError):
 
 
 class InputTypeError(Coded, TypeError):
-    """An argument has the wrong type."""
+    """An argument has the wrong type. A TypeError with a `code` and a `remedy`.
+
+    Examples
+    --------
+    >>> from vrtests import InputTypeError, VarianceRatioTest, simulate
+    >>> try:
+    ...     VarianceRatioTest(simulate.iid(100, rng=0), robust="yes")
+    ... except InputTypeError as error:
+    ...     print(error)
+    robust must be True or False; got 'yes'.
+    """
 
 
 class InputWarning(Coded, UserWarning):

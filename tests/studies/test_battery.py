@@ -38,13 +38,18 @@ def test_each_cell_is_what_the_test_gives_alone(result):
         "martingale": v.MartingaleTest(x).fit(),
         "hurst": v.HurstTest(x).fit(),
         "signs": v.FRISignTest(x, null="independent", zeros="skip").fit("bootstrap"),
+        "weighted-vr": v.JointVRTest(
+            v.standardized_returns(x), method="max-z", estimator="fejer"
+        ).fit(),
     }
     frame = result.to_frame()
     assert frame.index.names == ["series", "test"]
-    assert list(frame) == ["statistic", "pvalue", "error"]
+    assert list(frame) == ["statistic", "pvalue", "error", "pvalue_tail"]
     assert result.tests == tuple(alone)
     for name, test in alone.items():
-        assert frame.loc["noise", name].tolist() == [test.statistic, test.pvalue, None]
+        tail = getattr(test, "pvalue_tail", test.pvalue)
+        row = frame.loc["noise", name].tolist()
+        assert row == [test.statistic, test.pvalue, None, tail]
         assert result.by_test().loc["noise", name] == test.pvalue
     one = v.battery(x.rename("noise"))
     assert one.by_test().equals(result.by_test()[:1])
@@ -65,7 +70,8 @@ def test_the_description_and_the_combined_pvalue(result):
     assert row["nobs":"max"].tolist() == approx(expected)
     assert row["autocorr"] == approx(v.LagDecomposition(x).fit().to_frame().autocorr[1])
     assert (row.start, row.end) == (DATES[100], DATES[-1])
-    for name, pvalues in result.by_test().drop("flat").iterrows():
+    tails = result.to_frame().pvalue_tail.unstack().drop(columns=["wright", "signs"])
+    for name, pvalues in tails.drop("flat").iterrows():
         simes = stats.false_discovery_control(pvalues.dropna()).min()
         assert result.by_series().pvalue[name] == approx(simes)
 
@@ -93,12 +99,12 @@ def test_every_format_has_the_table(result):
     assert f">{z}</td>" in summary.as_html()
     latex = summary.as_latex()
     assert rf"S\&P\_trend & {z} & {{*}}{{*}}{{*}}" in latex
-    assert "{l" + "r@{}l" * 8 + "}" in latex  # in one piece
+    assert "{l" + "r@{}l" * 7 + "}" in latex  # in one piece
     assert latex.index("Skew") < latex.index("Tests of a random walk")
     rows = list(csv.reader(io.StringIO(summary.as_csv())))
     assert ["S&P_trend", z, "***"] in [row[:3] for row in rows]
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
-    assert (len(record["table"]), len(record["by_series"])) == (28, 4)
+    assert (len(record["table"]), len(record["by_series"])) == (32, 4)
     assert pickle.loads(pickle.dumps(result)).to_dict() == record
 
 

@@ -1,6 +1,5 @@
 import json
 import pickle
-import warnings
 from functools import partial
 
 import joblib
@@ -37,7 +36,7 @@ def test_windows_equal_those_of_rolling_vr():
     expected = rolling_vr(prices, 3, 60, 2, kind="prices").to_frame()
     both = ["statistic", "pvalue"]
     pd.testing.assert_frame_equal(frame[both], expected[both])
-    assert list(frame) == [*both, "pvalue_adjusted", "error"]
+    assert list(frame) == [*both, "pvalue_adjusted", "error", "pvalue_tail"]
 
 
 def test_a_test_gets_a_copy_of_the_returns_as_given():
@@ -76,14 +75,13 @@ def test_a_window_that_cannot_be_tested_keeps_its_row():
 
 
 def test_warnings_and_notes_are_given_once():
-    def noisy(x):
-        warnings.warn("Careful.", RuntimeWarning, stacklevel=1)
-        return VarianceRatioTest(x, 10)
+    def of_prices_by_mistake(x):
+        return VarianceRatioTest(100 + x.cumsum(), 10)
 
-    with pytest.warns(InputWarning, match="In 141 windows.*Careful") as caught:
-        result = rolling_test(noisy, X, 60)
+    with pytest.warns(InputWarning, match="In 141 windows") as caught:
+        result = rolling_test(of_prices_by_mistake, X, 60)
     assert [w.filename for w in caught] == [__file__]
-    assert codes(result).count("warning") == 1
+    assert codes(result).count(caught[0].message.code) == 1
     assert sum("few for a horizon" in note for note in result.notes) == 1
 
 

@@ -24,6 +24,9 @@ from vrtests.report.document import listing, p_equals, percent
 
 _FEW = 250
 _STRONG = 0.2  # a lag-1 autocorrelation that doubles the size channel's rejections
+_FOUR_IN_FIVE = 0.84  # the normal quantile
+_SLOW = 10  # periods: the horizon from which a moving risk premium shows
+_YEAR = 250
 _UNSETTLED = "cannot be judged until the doubt about the data is settled."
 
 
@@ -39,6 +42,10 @@ class Parts(Results):
     persistence: PersistenceResults | None
     roll: RollSpreadResults | None
     pvalue_direction: float
+    pvalue_direction_mean: float
+    pvalue_weighted: float
+    detectable: float
+    _weighted: JointVRResults | None
 
 
 class Checks(NamedTuple):
@@ -52,12 +59,20 @@ class Checks(NamedTuple):
     trimmed: JointVRResults | None  # without the `top` largest returns
 
 
+def detectable(joint: JointVRResults, alpha: float) -> float:
+    """Return the departure at the shortest horizon that is found four times in five."""
+    return float((joint.critical_value(alpha) + _FOUR_IN_FIVE) * joint._stderr[0])
+
+
 def paragraphs(result: Parts, checks: Checks, alpha: float) -> tuple[str, ...]:
     notes = checks.doubts
     grave = [note for note in notes if note.warns]
     made_up = checks.interpolated
     # Signs and size classes withstand a few wrong values, but not a wrong series.
     unfit = made_up or has_code(grave, "reordered", "levels", "kind")
+    missed = (
+        [] if grave or made_up or result.reject(alpha) else [_missed(result, alpha)]
+    )
     return (
         _opening(result, checks, alpha),
         f"Direction {_UNSETTLED}" if unfit else _direction(result, alpha),
@@ -68,6 +83,7 @@ def paragraphs(result: Parts, checks: Checks, alpha: float) -> tuple[str, ...]:
         "Possible causes: first of all, the fault that the data seems to have."
         if grave or made_up
         else _causes(result, alpha),
+        *missed,
     )
 
 
@@ -78,6 +94,8 @@ def _opening(result: Parts, checks: Checks, alpha: float) -> str:
             f" Another test, of lags 1 to {lags.lags} together, does "
             f"({p_equals(lags.pvalue)}), so the evidence is mixed."
         )
+    if not (checks.interpolated or any(doubt.warns for doubt in doubts)):
+        verdict += _weighted(result, alpha)
     if all(doubt.code == "zeros" for doubt in doubts):  # which are allowed for
         told = (problem(doubt) for doubt in doubts)
         return " ".join([verdict[0].upper() + verdict[1:], *told])
@@ -93,7 +111,7 @@ def _opening(result: Parts, checks: Checks, alpha: float) -> str:
     return " ".join([*sentences, "The notes say what to do."])
 
 
-def _verdict(joint: JointVRResults, alpha: float) -> str:
+def _verdict(joint: JointVRResults, alpha: float, subject: str = "") -> str:
     p = p_equals(joint.pvalue)
     if not joint.reject(alpha):
         level = percent(alpha)
@@ -104,7 +122,53 @@ def _verdict(joint: JointVRResults, alpha: float) -> str:
         for side in (-1, 1)
         if (side * z >= limit).any()
     ]
-    return f"not a random walk ({p}): {'; '.join(ways)}."
+    return f"{subject}not a random walk ({p}): {'; '.join(ways)}."
+
+
+def _weighted(result: Parts, alpha: float) -> str:
+    """Give the weighted verdict, and say what it means if the plain one differs."""
+    if (weighted := result._weighted) is None:
+        return ""
+    p = p_equals(weighted.pvalue)
+    if weighted.reject(alpha) == result.reject(alpha):
+        return f" Weighted by volatility, the verdict is the same ({p})."
+    low, high = sorted([result.pvalue, weighted.pvalue])
+    if alpha / 5 < low and high < 2 * alpha:
+        meaning = "Both are near the line, so the difference means little."
+    elif weighted.reject(alpha):
+        meaning = "That points to dependence in calm times, which stormy ones drown."
+    else:
+        meaning = "That points to dependence only in crises, which sway the plain test."
+    return (
+        f" But weighted by volatility, {_verdict(weighted, alpha, 'it is ')} {meaning}"
+    )
+
+
+def _missed(result: Parts, alpha: float) -> str:
+    q, size = result.joint.q, detectable(result.joint, alpha)
+    sentences = [
+        f"a {q[0]}-period variance within {100 * size:.2g}% of a random walk's. A "
+        "larger departure is found four times in five or more."
+        if size < 1
+        else "nearly any departure."
+    ]
+    if result.sample.sessions:
+        sentences.append(
+            "So could nonlinear dependence, or any that outlasts a session: run "
+            "MartingaleTest and ChenDeoTest on daily closes."
+        )
+    elif (slow := min(_YEAR, result.nobs // 8)) > q[-1]:
+        sentences.append(
+            f"So could dependence over more than {q[-1]} periods (run ChenDeoTest at "
+            f"q = {slow} on standardized_returns), or nonlinear dependence (run "
+            "MartingaleTest)."
+        )
+    else:
+        sentences.append(
+            f"So could dependence over more than {q[-1]} periods, which takes a longer "
+            "sample, or nonlinear dependence (run MartingaleTest)."
+        )
+    return "What could have been missed: " + " ".join(sentences)
 
 
 def _direction(result: Parts, alpha: float) -> str:
@@ -125,12 +189,24 @@ def _direction(result: Parts, alpha: float) -> str:
     if result.sign_channel and result.sign_channel.reject(alpha):
         how = "persist" if result.sign_channel.statistic > 0 else "alternate"
         details.append(f"signs {how} within {result.sign_channel.q} periods")
-    later_moves = "predict whether later moves are up or down"
+    later_moves = f"predict whether later moves are up or down ({p})"
+    mean = f"the mean return ({p_equals(result.pvalue_direction_mean)})"
+    of_mean = result.pvalue_direction_mean <= alpha
     if result.pvalue_direction <= alpha:
-        found = f" In detail, {listing(details)}." if details else ""
-        return f"Direction: past signs help to {later_moves} ({p}).{found}"
-    hints = f" Single tests hint that {listing(details)}." if details else ""
-    return f"Direction: no firm evidence that past signs {later_moves} ({p}).{hints}"
+        sentences = [
+            f"past signs help to {later_moves}.",
+            f"They also predict {mean}."
+            if of_mean
+            else f"A random walk allows that, as they are not seen to predict {mean}.",
+        ]
+        lead = "In detail,"
+    else:
+        link = ", but they do predict" if of_mean else ", or"
+        sentences = [f"no firm evidence that past signs {later_moves}{link} {mean}."]
+        lead = "Single tests hint that"
+    if details:
+        sentences.append(f"{lead} {listing(details)}.")
+    return "Direction: " + " ".join(sentences)
 
 
 def _size(result: Parts, alpha: float) -> str:
@@ -162,13 +238,8 @@ def _size(result: Parts, alpha: float) -> str:
 def _firmness(result: Parts, checks: Checks, alpha: float) -> str:
     sentences = []
     if not result.reject(alpha):
-        first = result.joint.to_frame().iloc[0]
-        sentences.append(
-            f"the {first.name}-period variance is known to about "
-            f"{200 * first.stderr:.2g}% either way, so a smaller departure could have "
-            "gone unseen."
-        )
-    elif result.pvalue <= alpha / 5:
+        sentences.append("not rejecting a random walk does not prove one.")
+    elif result.joint.pvalue_tail <= alpha / 5:
         sentences.append(f"the random walk is also rejected at {percent(alpha / 5)}.")
     elif result.pvalue <= pvalue_floor(result.joint.resampling):
         sentences.append("no bootstrap draw was as extreme as the variance ratios.")
@@ -205,14 +276,59 @@ def _firmness(result: Parts, checks: Checks, alpha: float) -> str:
 
 def _causes(result: Parts, alpha: float) -> str:
     """Name the mechanisms that give such findings in simulation."""
-    fits, caveat = [], "A pattern that fits is no proof of its cause"
+    fits, caveat = (
+        _of_lag_one(result, alpha),
+        "A pattern that fits is no proof of its cause",
+    )
+    if _signs_predict_mean(result, alpha):
+        signs = _clear_lags(result, "sign_adjusted", alpha)
+        if len(later := signs[signs.index.isin(range(2, 8))]):
+            fits.append(
+                f"for the signs at {_lags(later)}, partial adjustment or adverse "
+                "selection"
+            )
+    elif result.pvalue_direction <= alpha:
+        fits.append("for the signs, skew that changes with volatility")
+    size = result.size_channel
+    clear = size and size.reject(alpha) and not has_code(size.notes, "tick-grid")
+    if size and clear and size.statistic > 0:
+        if _slow_momentum(result, alpha):
+            fits.append(
+                "for the slow continuation, a risk premium that moves with volatility"
+            )
+        fits.append("for the sizes, volatility clustering")
+        if result.lags and abs(result.lags.to_frame().autocorr[1]) > _STRONG:
+            caveat += ", and autocorrelation this strong relates sizes by itself"
+    if not fits:
+        return "Possible causes: the findings point to none of those that are usual."
+    return f"Possible causes: {'; '.join(fits)}. {caveat}."
+
+
+def _signs_predict_mean(result: Parts, alpha: float) -> bool:
+    return result.pvalue_direction <= alpha and result.pvalue_direction_mean <= alpha
+
+
+def _slow_momentum(result: Parts, alpha: float) -> bool:
+    """Tell whether either joint test is most extreme in momentum at a long horizon."""
+    if result.sample.kind == "levels" or result.sample.sessions:
+        return False
+    for joint in (result.joint, result._weighted):
+        if joint and joint.reject(alpha):
+            z = joint.to_frame().statistic
+            if z.idxmax() >= _SLOW and z.max() >= joint.critical_value(alpha):
+                return True
+    return False
+
+
+def _of_lag_one(result: Parts, alpha: float) -> list[str]:
     first = 0.0
     if result.reject(alpha) and result.lags:
         row = result.lags.to_frame().loc[1]
         first = row.z_robust if row.pvalue_robust <= max(alpha, _floor(result)) else 0
     sign = result.sign
-    if not first and sign and max(sign.pvalue, result.pvalue_direction) <= alpha:
+    if not first and sign and sign.reject(alpha) and _signs_predict_mean(result, alpha):
         first = sign.statistic
+    fits = []
     if result.sample.kind == "levels":  # a rate or a spread has no dealer
         lowest = result.joint.to_frame().statistic.min()
         if lowest <= -result.joint.critical_value(alpha):
@@ -229,21 +345,7 @@ def _causes(result: Parts, alpha: float) -> str:
             "for the continuation at lag 1, prices that are averages over each period, "
             "stale prices within an index, or gradual price adjustment"
         )
-    signs = _clear_lags(result, "sign_adjusted", alpha)
-    later = signs[signs.index.isin(range(2, 8))]
-    if result.pvalue_direction <= alpha and len(later):
-        fits.append(
-            f"for the signs at {_lags(later)}, partial adjustment or adverse selection"
-        )
-    size = result.size_channel
-    clear = size and size.reject(alpha) and not has_code(size.notes, "tick-grid")
-    if size and clear and size.statistic > 0:
-        fits.append("for the sizes, volatility clustering")
-        if result.lags and abs(result.lags.to_frame().autocorr[1]) > _STRONG:
-            caveat += ", and autocorrelation this strong relates sizes by itself"
-    if not fits:
-        return "Possible causes: the findings point to none of those that are usual."
-    return f"Possible causes: {'; '.join(fits)}. {caveat}."
+    return fits
 
 
 def _floor(result: Parts) -> float:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
 from functools import partial
 from inspect import signature
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +20,6 @@ from vrtests._notes import (
     as_keyword,
     extended,
     has_code,
-    held_back,
     note_of,
     refusal,
     respelled,
@@ -41,67 +39,21 @@ from vrtests.data.sample import (
     refuse_sessions,
 )
 from vrtests.inference._cautions import skewness
-from vrtests.inference.automatic import AutoVRTest
-from vrtests.inference.chen_deo import ChenDeoTest
-from vrtests.inference.hurst import HurstTest
-from vrtests.inference.joint import JointVRTest
-from vrtests.inference.martingale import MartingaleTest
-from vrtests.inference.portmanteau import PortmanteauTest
-from vrtests.inference.resampler import Resampler, pvalue_floor
-from vrtests.inference.results import Results
-from vrtests.inference.sign import FRISignTest
-from vrtests.inference.wright import WrightTest
+from vrtests.inference.resampler import Resampler
 from vrtests.report.document import pooled
-from vrtests.studies._callables import Function, Functions, named, pvalue_of, takes
+from vrtests.studies._battery_tests import DEFAULT, KNOWN, OF_INDEPENDENCE, Heading
+from vrtests.studies._callables import Function, Functions, Trial, attempt, named
 from vrtests.studies._parallel import run_chunks
-from vrtests.studies.battery_results import BatteryResults, Heading
+from vrtests.studies.battery_results import BatteryResults
 
 Tests = Mapping[str, Function]
 
-
-def _signs(sample: Sample, n_resamples: int, rng: int) -> Any:
-    test = FRISignTest(sample, null="independent", zeros="skip")
-    result = test.fit("bootstrap", n_resamples=n_resamples, rng=rng)
-    # The fair coin, which may disagree, is not in the table.
-    notes = tuple(note for note in result.notes if note.code != "disagreement")
-    return replace(result, notes=notes)
-
-
-_KNOWN: dict[str, tuple[Function, Heading]] = {
-    "joint-vr": (
-        partial(JointVRTest, method="max-z"),
-        Heading("VR", "largest |z*| of the variance ratios at q = 2 to 60"),
-    ),
-    "automatic-vr": (AutoVRTest, Heading("AVR", "automatic variance ratio")),
-    "wright": (WrightTest, Heading("R1", "Wright's variance ratio of ranks at q = 2")),
-    "portmanteau": (PortmanteauTest, Heading("AQ", "automatic portmanteau")),
-    "martingale": (
-        MartingaleTest,
-        Heading("GS", "generalized spectral test, which sees nonlinearity", 3),
-    ),
-    "hurst": (HurstTest, Heading("H", "Hurst exponent, from the variance ratios", 3)),
-    "signs": (
-        _signs,
-        Heading("Sign", "drift-adjusted z of consecutive signs, zeros skipped"),
-    ),
-    "chen-deo": (ChenDeoTest, Heading("CD", "Chen and Deo's joint variance ratio")),
-}
-_DEFAULT = tuple(name for name in _KNOWN if name != "chen-deo")
 _MOMENTS = "mean", "std", "skewness", "kurtosis"
 _FACTS = "start", "end", "nobs", *_MOMENTS, "min", "max", "autocorr"
 
 
-class _Cell(NamedTuple):
-    statistic: float = math.nan
-    pvalue: float = math.nan
-    error: Note | None = None
-    floor: float = 0.0  # of a resampled p-value
-    seeded: bool = False  # whether the test took the options of resampling
-    notes: tuple[Note, ...] = ()
-
-
 class _Row(NamedTuple):
-    cells: list[_Cell]
+    cells: list[Trial]
     facts: Mapping[str, Any]
     notes: tuple[Note, ...] = ()
 
@@ -121,8 +73,9 @@ def battery(
     """Run one test of each kind on each series, and make the table for a paper.
 
     Each series is tested on its own dates, and gets one combined p-value that allows
-    for the number of tests. A test or a series that fails keeps its row, with the
-    reason in ``error``.
+    for the number of tests. It takes only the tests of the martingale null: those of
+    ranks and signs test independence, which a random walk need not have. A test or a
+    series that fails keeps its row, with the reason in ``error``.
 
     Parameters
     ----------
@@ -130,7 +83,8 @@ def battery(
         As for :class:`VarianceRatioTest` or :class:`PanelVRTest`.
     tests : sequence of str, or mapping of names to callables, optional
         By default ``"joint-vr"``, ``"automatic-vr"``, ``"wright"``, ``"portmanteau"``,
-        ``"martingale"``, ``"hurst"`` and ``"signs"``; there is also ``"chen-deo"``.
+        ``"martingale"``, ``"hurst"``, ``"signs"`` and ``"weighted-vr"``. There are also
+        ``"chen-deo"``, ``"runs"``, ``"ljung-box"`` and ``"adf"``: see :doc:`/battery`.
         A callable takes a Series of returns, and gives a test to fit, results or a
         p-value, as in :func:`monte_carlo`.
     kind, missing
@@ -167,7 +121,7 @@ def battery(
     refuse_sessions("battery", sessions)
     check_reading("returns", missing)
     own = callable(tests) or isinstance(tests, Mapping)
-    runs, headings = _own(tests) if own else _known(tests)
+    runs = named("tests", tests) if own else _known(tests)
     resampler = Resampler(n_resamples, "rademacher", rng)
     seed = fixed_seed(rng)
     draws = {
@@ -194,16 +148,22 @@ def battery(
         unused = Remedy("Leave out {} and {}.", n_resamples=NAME, rng=NAME)
         raise refusal("option", "None of these tests resamples.", unused)
     warn_of_each({name: row.notes for name, row in rows.items()})
-    frame, by_series = _frames(rows, list(runs))
-    floor = max(cell.floor for cell in cells)
+    headings = _own_headings(runs, done) if own else tuple(KNOWN[n][1] for n in runs)
+    combined = [heading.null == "martingale" for heading in headings]
+    frame, by_series = _frames(rows, list(runs), combined)
+    floors = [cell.floor for row in done for cell in compress(row.cells, combined)]
     shared, mixed = common_kind({k: kinds[k] for k in rows if not _failure(rows[k])})
     return BatteryResults(
-        pvalue=_combined(by_series.pvalue),
+        pvalue=laws.simes_pvalue(by_series.pvalue),
         tests=tuple(runs),
         kind=shared,
         n_resamples=resampler.n_resamples if seeded else None,
         seed=draws["rng"] if seeded else None,
-        notes=(*_notes(rows, headings), *pooled(mixed), *_floor_note(floor, len(runs))),
+        notes=(
+            *_notes(rows, headings),
+            *pooled(mixed),
+            *_combination_notes(floors, sum(combined)),
+        ),
         _headings=headings,
         _frame=frame,
         _by_series=by_series,
@@ -211,7 +171,7 @@ def battery(
 
 
 def _frames(
-    rows: Mapping[Hashable, _Row], tests: list[str]
+    rows: Mapping[Hashable, _Row], tests: list[str], combined: list[bool]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the frame by series and test, and the one by series."""
     names, done = names_index(rows, "series"), rows.values()
@@ -220,25 +180,32 @@ def _frames(
     index = pd.MultiIndex([names, tests], codes, names=["series", "test"])
     frame = pd.DataFrame([cell[:2] for cell in cells], index, ["statistic", "pvalue"])
     frame["error"] = pd.Series([cell.error for cell in cells], index, object)
+    frame["pvalue_tail"] = [cell.pvalue_tail for cell in cells]
     by_series = pd.DataFrame([row.facts for row in done], names, _FACTS)
-    by_series["pvalue"] = [_combined(c.pvalue for c in row.cells) for row in done]
+    tails = frame.pvalue_tail.to_numpy().reshape(-1, len(tests))[:, combined]
+    by_series["pvalue"] = [laws.simes_pvalue(row) for row in tails]
     by_series["error"] = pd.Series([_failure(row) for row in done], names, object)
     return frame, by_series
 
 
-def _own(tests: Any) -> tuple[Tests, tuple[Heading, ...]]:
-    runs = named("tests", tests)
-    return runs, tuple(Heading(str(name) or "unnamed", "", 3) for name in runs)
+def _own_headings(runs: Tests, rows: list[_Row]) -> tuple[Heading, ...]:
+    """Head the caller's tests, setting apart those known to test independence."""
+    headings = []
+    for i, name in enumerate(runs):
+        heading = Heading(str(name) or "unnamed", "", 3)
+        if any(issubclass(row.cells[i].results_type, OF_INDEPENDENCE) for row in rows):
+            heading = heading._replace(null="independence")
+        headings.append(heading)
+    return tuple(headings)
 
 
-def _known(tests: object) -> tuple[Tests, tuple[Heading, ...]]:
-    names: list[Any] = one_or_many(_DEFAULT if tests is None else tests)
+def _known(tests: object) -> Tests:
+    names: list[Any] = one_or_many(DEFAULT if tests is None else tests)
     if not names:
         raise refusal("option", "tests is empty.", "Give one test or several.")
     if any(map(callable, names)):
         raise wrong_type("Each test needs a name.", "Pass a mapping of names to them.")
-    runs = {name: _KNOWN[choice("tests", name, _KNOWN)][0] for name in names}
-    return runs, tuple(_KNOWN[name][1] for name in runs)
+    return {name: KNOWN[choice("tests", name, KNOWN)][0] for name in names}
 
 
 def _one_or_many_series(data: Any, kind: object) -> dict[Hashable, Any]:
@@ -260,40 +227,17 @@ def _test_series(
     try:
         sample = prepare(data, kind, missing)
     except (TypeError, ValueError) as error:
-        return [_Row([_Cell(error=note_of(error))] * len(runs), {"nobs": 0})]
+        return [_Row([Trial(error=note_of(error))] * len(runs), {"nobs": 0})]
     cells = []
     for run in runs.values():
         returns = pd.Series(
             sample.values * sample.scale, sample.index, name=sample.name
         )
-        with held_back():  # the battery warns once, with the series' name
-            cells.append(_cell(run, returns if as_series else sample, draws))
+        cells.append(attempt(run, returns if as_series else sample, draws))
     # A test may find a note grave, and that takes the place of the sample's.
     grave = (n for cell in cells for n in cell.notes if n.warns and n in sample.notes)
     notes = dict.fromkeys((*grave, *sample.notes, skewness(sample.values)))
     return [_Row(cells, _described(sample), tuple(filter(None, notes)))]
-
-
-def _cell(run: Function, data: Any, draws: Mapping[str, int]) -> _Cell:
-    def options(function: Function) -> dict[str, int]:
-        if takes(function, "inference"):  # asymptotic by default
-            return {}
-        return {name: value for name, value in draws.items() if takes(function, name)}
-
-    try:
-        given = options(run)
-        outcome = run(data, **given)
-        if hasattr(outcome, "fit"):
-            given |= (for_fit := options(outcome.fit))
-            outcome = outcome.fit(**for_fit)
-        pvalue = pvalue_of(outcome)
-        statistic = float(getattr(outcome, "statistic", math.nan))
-    except (TypeError, ValueError) as error:
-        return _Cell(error=note_of(error))
-    if not isinstance(outcome, Results):
-        return _Cell(statistic, pvalue, seeded=bool(given))
-    floor = pvalue_floor(outcome.resampling)
-    return _Cell(statistic, pvalue, None, floor, bool(given), outcome.notes)
 
 
 def _described(sample: Sample) -> dict[str, Any]:
@@ -306,17 +250,16 @@ def _described(sample: Sample) -> dict[str, Any]:
     return dict(zip(_FACTS, values, strict=True))
 
 
-def _combined(pvalues: Iterable[float]) -> float:
-    return laws.simes_pvalue([p for p in pvalues if not math.isnan(p)])
-
-
 def _failure(row: _Row) -> Note | None:
     return row.cells[0].error if all(cell.error for cell in row.cells) else None
 
 
-def _floor_note(floor: float, count: int) -> list[Note]:
-    """Say so if a resampled test cannot, alone, take the combined p-value to 1%."""
-    if floor * count <= 0.01:
+def _combination_notes(floors: list[float], count: int) -> list[Note]:
+    """Say so if there is no combined p-value, or one test cannot take it to 1%."""
+    if not count:
+        text = "None of these tests is of a random walk alone, so none is combined."
+        return [Note("not-combined", text, 'Add one, such as "joint-vr".')]
+    if (floor := max(floors)) * count <= 0.01:
         return []
     text = (
         f"With so few draws, a resampled test's p-value is at least {floor:.3g}, and "
@@ -335,7 +278,7 @@ def _notes(rows: Mapping[Hashable, _Row], headings: Iterable[Heading]) -> list[N
             continue
         for heading, cell in zip(headings, row.cells, strict=True):
             if cell.error:
-                before = f"{heading.short} failed, and is not in the combined p-value."
+                before = f"{heading.short} failed, and is left out."
                 failures[name].append(extended(cell.error, before))
             own = (note for note in cell.notes if not has_code(row.notes, note.code))
             remarks[name] += [extended(note, f"({heading.short})") for note in own]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from itertools import chain
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -16,6 +17,7 @@ from vrtests.report import export
 from vrtests.report.document import (
     Report,
     Table,
+    listing,
     numbers,
     p_equals,
     percent,
@@ -25,14 +27,13 @@ from vrtests.report.document import (
     texts,
 )
 from vrtests.report.reportable import Reportable
+from vrtests.studies._battery_tests import Heading
 
-
-class Heading(NamedTuple):
-    """How a test's column is headed, explained and rounded."""
-
-    short: str
-    meaning: str
-    digits: int = 2
+_TITLES = {
+    "martingale": "Tests of a random walk",
+    "independence": "Tests of independence, which a random walk need not pass",
+    "unit root": "Test of a unit root: stars mean that the price returns to a trend",
+}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -43,7 +44,7 @@ class BatteryResults(Reportable):
     ----------
     pvalue : float
         The combined p-value of a single series. With several, it combines theirs in
-        turn, and tests that every one is a random walk.
+        turn, and tests that every one is a random walk. NaN if no test is of that null.
     tests : tuple of str
         The tests' names, in the table's order.
     kind
@@ -58,7 +59,7 @@ class BatteryResults(Reportable):
     >>> from vrtests import battery, simulate
     >>> result = battery(simulate.iid(500, size=3, rng=0).T, ["joint-vr", "hurst"])
     >>> result.to_frame().shape, result.by_test().shape
-    ((6, 3), (3, 2))
+    ((6, 4), (3, 2))
     """
 
     pvalue: float
@@ -82,7 +83,11 @@ class BatteryResults(Reportable):
         return self.pvalue <= level(alpha)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return ``statistic, pvalue, error`` by ``series`` and ``test``."""
+        """Return ``statistic, pvalue, error, pvalue_tail`` by ``series`` and ``test``.
+
+        The combined p-value takes ``pvalue_tail``, which is ``pvalue`` for a test that
+        has no such field.
+        """
         return self._frame.copy()
 
     def by_series(self) -> pd.DataFrame:
@@ -134,19 +139,30 @@ class BatteryResults(Reportable):
     def _test_tables(self) -> list[Table]:
         names = texts("Series", self._by_series.index)
         statistics, p = self.by_test("statistic"), self.by_test()
-        starred, plain = [names], [names]
+        starred = {heading.null: [names] for heading in self._headings}
+        plain: dict[str, list[Any]] = {null: [] for null in _TITLES}
         for test, heading in zip(self.tests, self._headings, strict=True):
-            starred += [numbers(heading.short, statistics[test], heading.digits)]
-            starred += [stars(p[test])]
-            plain += [texts(heading.short, map(probability, p[test]))]
-        starred += pvalues(self._by_series.pvalue, "All (p)")
+            starred[heading.null] += [
+                numbers(heading.short, statistics[test], heading.digits),
+                stars(p[test]),
+            ]
+            plain[heading.null] += [texts(heading.short, map(probability, p[test]))]
+        if "martingale" in starred:
+            starred["martingale"] += pvalues(self._by_series.pvalue, "All (p)")
+        tables = [
+            Table(title, starred[null], snug=True)
+            for null, title in _TITLES.items()
+            if null in starred
+        ]
         return [
-            Table("Tests of a random walk", starred, snug=True),
-            Table("P-values of the tests", plain),
+            *tables,
+            Table("P-values of the tests", [names, *chain(*plain.values())]),
         ]
 
     def _conclusion(self, alpha: float) -> str:
         combined, at = self._by_series.pvalue.dropna(), f"at the {percent(alpha)} level"
+        if combined.empty:
+            return "There is no combined verdict: see the notes."
         if len(combined) == 1:
             verdict = "rejected" if self.reject(alpha) else "not rejected"
             return f"A random walk is {verdict} {at} ({p_equals(self.pvalue)})."
@@ -159,7 +175,8 @@ class BatteryResults(Reportable):
     def _report(self, alpha: float) -> Report:
         facts = sample_facts(Origin(None, self.kind, None, None), 0)[-1:]
         facts += [(h.short, h.meaning) for h in self._headings if h.meaning]
-        facts += [("All (p)", "the tests' p-values combined, by Simes' rule")]
+        if combined := [h.short for h in self._headings if h.null == "martingale"]:
+            facts += [("All (p)", f"{listing(combined)} combined, by Simes' rule")]
         if self.n_resamples:
             facts += [("Resampling", f"{self.n_resamples:,} draws, seed {self.seed}")]
         grave = any(note.warns for note in self.notes)

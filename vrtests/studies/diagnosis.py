@@ -12,13 +12,14 @@ import pandas as pd
 from vrtests._checks import Seed, level
 from vrtests._notes import Note, extended, has_code, note_of, refusal, warn
 from vrtests.core.codings import Zeros
-from vrtests.core.lagged import Floats, Ints
+from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.core.laws import simes_pvalue
+from vrtests.core.sign_mean import sign_mean_pvalue
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.screens.evidence import set_aside
 from vrtests.data.screens.stale import clustered_zeros
 from vrtests.inference._horizons import RANDOM_WALK, Horizons
-from vrtests.inference._signs import few_zeros
+from vrtests.inference._signs import both_signs, few_zeros
 from vrtests.inference.channel import FRIChannelVR
 from vrtests.inference.joint import JointVRResults, JointVRTest, joint_tables
 from vrtests.inference.lags import (
@@ -46,7 +47,8 @@ from vrtests.report.document import (
     texts,
     titled,
 )
-from vrtests.studies._findings import Checks, Parts, paragraphs
+from vrtests.studies._battery_tests import weighted_vr
+from vrtests.studies._findings import Checks, Parts, detectable, paragraphs
 from vrtests.studies.influence import largest
 
 R = TypeVar("R", bound=Results)
@@ -91,7 +93,15 @@ class DiagnosisResults(Parts):
     persistence : PersistenceResults
     roll : RollSpreadResults
     pvalue_direction : float
-        The sign tests (lag 1, all lags, the channel) combined by Simes' rule.
+        The sign tests (lag 1, all lags, the channel) combined by Simes' rule. A random
+        walk whose returns are skewed can fail them.
+    pvalue_direction_mean : float
+        Whether past signs predict the mean return, which a random walk forbids.
+    pvalue_weighted : float
+        That of the max-z test on :func:`standardized_returns`, with the Fejér ratio.
+    detectable : float
+        The size of VR(2) - 1 that `joint` finds four times in five at 5%. If `q` lacks
+        2, it is for the shortest horizon.
 
     Examples
     --------
@@ -148,6 +158,9 @@ class DiagnosisResults(Parts):
         facts = [*sample_facts(self.sample, self.nobs), *self._method_facts()]
         profile, joint = joint_tables(self.joint, alpha)
         tables = [replace(profile, title="Variance ratios, each horizon alone"), joint]
+        if self._weighted:
+            together = joint_tables(self._weighted, alpha)[1]
+            tables.append(replace(together, title="The same, weighted by volatility"))
         if self.lags:
             title = "Lags: robust z and drift-adjusted signs"
             tables.append(
@@ -188,6 +201,8 @@ class DiagnosisResults(Parts):
             if part := getattr(self, name):
                 law = str(part.resampling or "asymptotic")
                 users.setdefault(law, []).append(name.replace("_", " "))
+        if self._weighted:
+            users.setdefault("asymptotic", []).append("weighted")
         usual = "asymptotic" if "asymptotic" in users else next(iter(users))
         del users[usual]
         others = (f"for {listing(names)}, {law}" for law, names in users.items())
@@ -221,7 +236,8 @@ def diagnose(
     wild bootstrap, as does the joint test of a sample that starts or ends in a crash.
     Zero returns are left out of the findings on direction and size, unless they are
     few and scattered. If a screen doubts the data (see :func:`screen`), the first
-    finding says so, and gives the verdict with and without the fault.
+    finding says so, and gives the verdict with and without the fault. Beside the plain
+    verdict stands that of the returns weighted by their volatility.
 
     Parameters
     ----------
@@ -311,6 +327,7 @@ def diagnose(
     lasting = attempt("persistence diagnostic", persistence)
     roll = attempt("Roll spread", spread)
 
+    weighted = attempt("weighted test", lambda: weighted_vr(sample, joint.q).fit())
     direction = [part.pvalue for part in (sign, sign_channel) if part]
     direction += [table.pvalue_sign] if table else []
     return DiagnosisResults(
@@ -328,6 +345,12 @@ def diagnose(
         persistence=lasting,
         roll=roll,
         pvalue_direction=simes_pvalue(direction),
+        pvalue_direction_mean=_mean(sample, zeros, n_lags, channel_q)
+        if sign
+        else np.nan,
+        pvalue_weighted=weighted.pvalue if weighted else np.nan,
+        detectable=detectable(joint, 0.05),
+        _weighted=weighted,
         _checks=_checks(sample, thin, None if q is None else joint.q, bootstrap),
     )
 
@@ -336,6 +359,11 @@ def _zeros(sample: Sample) -> Zeros:
     """Count a few scattered zeros as down, as the tests do by default."""
     x = sample.values
     return "skip" if sample.split or not few_zeros(x) or clustered_zeros(x) else "down"
+
+
+def _mean(sample: Sample, zeros: Zeros, lags: int, q: int) -> float:
+    s = sample.layout(zeros).centred(both_signs(sample, zeros))
+    return sign_mean_pvalue(centred(sample.values), s, lags, q, sample.sessions)
 
 
 def _joint(sample: Sample, q: Horizons, bootstrap: dict[str, Any]) -> JointVRResults:

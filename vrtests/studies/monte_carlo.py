@@ -17,7 +17,7 @@ from vrtests.studies._callables import (
     Functions,
     named,
     pvalue_of,
-    runner,
+    run,
     takes,
 )
 from vrtests.studies._parallel import run_chunks, spawn_seeds
@@ -142,10 +142,9 @@ def _simulate_chunk(
             f"{np.shape(samples)}.",
             "Call it as process(n, rng=...) to check it.",
         )
-    runs = [runner(test, generator) for test in tests.values()]
     rows = []
-    for x in samples:
+    for x in samples:  # an error is raised: a rate among the others would be biased
         with held_back() as doubts:
-            pvalues = [pvalue_of(run(x)) for run in runs]
-        rows.append((pvalues, doubts[0] if doubts else None))
+            outcomes = [run(test, x, {"rng": generator})[0] for test in tests.values()]
+        rows.append((list(map(pvalue_of, outcomes)), doubts[0] if doubts else None))
     return rows

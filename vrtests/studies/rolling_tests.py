@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import math
-import threading
-import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,12 +15,10 @@ from vrtests._checks import Seed, level
 from vrtests._notes import (
     NAME,
     InputError,
-    InputWarning,
     Note,
     Remedy,
     extended,
     has_code,
-    note_of,
     warn,
 )
 from vrtests.core.lagged import Floats, Ints
@@ -36,8 +32,6 @@ from vrtests.data.sample import (
     refuse_sessions,
 )
 from vrtests.inference.page import sample_facts
-from vrtests.inference.resampler import pvalue_floor
-from vrtests.inference.results import Results
 from vrtests.report.document import (
     Report,
     Table,
@@ -50,14 +44,7 @@ from vrtests.report.document import (
 )
 from vrtests.report.plots import pvalue_paths
 from vrtests.report.reportable import Reportable
-from vrtests.studies._callables import (
-    Function,
-    Functions,
-    is_number,
-    named,
-    pvalue_of,
-    runner,
-)
+from vrtests.studies._callables import Function, Functions, Trial, attempt, named
 from vrtests.studies._parallel import run_chunks, spawn_seeds
 from vrtests.studies._windows import Windowing, by_last_date, in_windows
 
@@ -65,21 +52,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CHUNK = 50  # windows; the chunks fix the random numbers, whatever the workers
-_CATCHING = threading.RLock()  # the filters of warnings are process-wide
 _ADJUSTED = Note(
     "pointwise",
     "Even a random walk has runs of windows with small p-values. The adjusted ones "
     "allow for the number of a test's windows, by Benjamini and Yekutieli's rule.",
 )
-
-
-class _Row(NamedTuple):
-    statistic: float = math.nan
-    pvalue: float = math.nan
-    error: Note | None = None
-    notes: tuple[Note, ...] = ()
-    warned: tuple[Note, ...] = ()
-    floor: float = 0.0  # the smallest p-value that its draws could give
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -113,10 +90,12 @@ class RollingTestResults(Reportable):
     _stacked: bool
 
     def to_frame(self) -> pd.DataFrame:
-        """Return ``statistic, pvalue, pvalue_adjusted, error`` by a window's last date.
+        """Return ``statistic, pvalue, pvalue_adjusted, error, pvalue_tail`` by window.
 
-        A mapping of tests adds the outer level ``test``. A window that could not be
-        tested has NaN, and the reason in ``error``.
+        A window is named by its last date. The adjustment takes ``pvalue_tail``, which
+        is ``pvalue`` for a test that has no such field. A mapping of tests adds the
+        outer level ``test``. A window that could not be tested has NaN, and the reason
+        in ``error``.
         """
         stacked = pd.concat(self._frames, names=["test"])
         return stacked if self._stacked else stacked.droplevel("test")
@@ -200,7 +179,7 @@ def rolling_test(
     ----------
     test : callable, or mapping of names to callables
         As for :func:`monte_carlo`. It gets each window's returns as an array, whatever
-        the `kind`. If it raises a ValueError, that window keeps its row.
+        the `kind`. A window in which it fails keeps its row.
     data : array_like or Series
         One series, of the given `kind`.
     window : int
@@ -263,7 +242,7 @@ def rolling_test(
         notes.append(_coarse(rows, before))
         warned += pool([row.warned for row in rows])
     if new := [note for note in warned if not has_code(sample.cautions, note.code)]:
-        more = [f"The notes list {len(new) - 1} more."] if new[1:] else []
+        more = [f"The notes list {len(new) - 1} more."] if len(new) > 1 else []
         warn(extended(new[0], "", *more))
     return RollingTestResults(
         tests=tuple(tests),
@@ -282,50 +261,29 @@ def _run_chunk(
     tests: Mapping[str, Function],
     window: int,
     chunk: tuple[Floats, Ints, np.random.SeedSequence],
-) -> list[list[_Row]]:
+) -> list[list[Trial]]:
     x, starts, seed = chunk
     # A generator each, so that a test's p-values do not depend on its company.
-    runs = [runner(test, np.random.default_rng(seed)) for test in tests.values()]
-    return [[_row(run, x[i : i + window].copy()) for run in runs] for i in starts]
-
-
-def _row(run: Function, x: Floats) -> _Row:
-    with _CATCHING, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            outcome = run(x)
-            pvalue = pvalue_of(outcome)
-        except (ValueError, ArithmeticError) as error:
-            return _Row(error=note_of(error) or Note("error", type(error).__name__))
-    statistic = getattr(outcome, "statistic", math.nan)
-    row = _Row(
-        float(statistic) if is_number(statistic) else math.nan,
-        pvalue,
-        warned=tuple(_warning(w.message) for w in caught),
-    )
-    if not isinstance(outcome, Results):
-        return row
-    return row._replace(notes=outcome.notes, floor=pvalue_floor(outcome.resampling))
-
-
-def _warning(message: Any) -> Note:
-    if isinstance(message, InputWarning):
-        return note_of(message)
-    return Note("warning", f"{type(message).__name__}: {message}")
+    seeded = [(test, {"rng": np.random.default_rng(seed)}) for test in tests.values()]
+    return [
+        [attempt(test, x[i : i + window].copy(), draws) for test, draws in seeded]
+        for i in starts
+    ]
 
 
 def _untested(error: Note) -> Note:
     return Note("untested", f"Not tested. {error}")
 
 
-def _frame(rows: tuple[_Row, ...], ends: pd.Index) -> pd.DataFrame:
+def _frame(rows: tuple[Trial, ...], ends: pd.Index) -> pd.DataFrame:
     from scipy.stats import false_discovery_control  # slow to import
 
     frame = pd.DataFrame([row[:2] for row in rows], ends, ["statistic", "pvalue"])
-    adjusted, tested = np.full(len(rows), np.nan), frame.pvalue.notna().to_numpy()
-    adjusted[tested] = false_discovery_control(frame.pvalue[tested], method="by")
+    tails = np.array([row.pvalue_tail for row in rows])
+    adjusted, tested = np.full(len(rows), np.nan), ~np.isnan(tails)
+    adjusted[tested] = false_discovery_control(tails[tested], method="by")
     errors = pd.Series([row.error for row in rows], ends, object)
-    return frame.assign(pvalue_adjusted=adjusted, error=errors)
+    return frame.assign(pvalue_adjusted=adjusted, error=errors, pvalue_tail=tails)
 
 
 def _pooled(notes: list[Any], ends: pd.Index, before: str) -> list[Note]:
@@ -339,7 +297,7 @@ def _pooled(notes: list[Any], ends: pd.Index, before: str) -> list[Note]:
     return [in_windows(note, where[code], before) for code, note in first.items()]
 
 
-def _coarse(rows: tuple[_Row, ...], before: str) -> Note | None:
+def _coarse(rows: tuple[Trial, ...], before: str) -> Note | None:
     """Tell when even the smallest possible p-value would not pass the adjustment."""
     floor, m = max(row.floor for row in rows), sum(not row.error for row in rows)
     needed = math.ceil(floor * m * (1 / np.arange(1, m + 1)).sum() / 0.05)

@@ -1,0 +1,147 @@
+"""The tests that the battery knows by name."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from vrtests._notes import refusal
+from vrtests.data.sample import Sample
+from vrtests.data.transforms import standardized
+from vrtests.inference._signs import both_signs
+from vrtests.inference.automatic import AutoVRTest
+from vrtests.inference.channel import FRIChannelResults
+from vrtests.inference.chen_deo import ChenDeoTest
+from vrtests.inference.hurst import HurstTest
+from vrtests.inference.joint import JointVRTest
+from vrtests.inference.martingale import MartingaleTest
+from vrtests.inference.model import require_defined
+from vrtests.inference.portmanteau import PortmanteauTest
+from vrtests.inference.sign import FRISignResults, FRISignTest
+from vrtests.inference.wright import WrightResults, WrightTest
+from vrtests.studies._callables import Function, takes
+
+# What a test takes for granted. Only those of the martingale are combined.
+Null: TypeAlias = Literal["martingale", "independence", "unit root"]
+
+OF_INDEPENDENCE = WrightResults, FRISignResults, FRIChannelResults
+_LJUNG_BOX_LAGS = 10
+
+
+class Heading(NamedTuple):
+    """How a test's column is headed, explained, rounded and placed."""
+
+    short: str
+    meaning: str
+    digits: int = 2
+    null: Null = "martingale"
+
+
+class _Textbook(NamedTuple):
+    statistic: float
+    pvalue: float
+
+
+def weighted_vr(sample: Sample, q: Any = None) -> JointVRTest:
+    return JointVRTest(standardized(sample), q, method="max-z", estimator="fejer")
+
+
+def _signs(sample: Sample, n_resamples: int, rng: int) -> FRISignResults:
+    test = FRISignTest(sample, null="independent", zeros="skip")
+    result = test.fit("bootstrap", n_resamples=n_resamples, rng=rng)
+    # The fair coin, which may disagree, is not in the table.
+    notes = tuple(note for note in result.notes if note.code != "disagreement")
+    return replace(result, notes=notes)
+
+
+def _runs(sample: Sample) -> _Textbook:
+    from statsmodels.sandbox.stats.runs import runstest_1samp
+
+    signs = both_signs(sample, "skip")
+    moves = signs[signs != 0]
+    if len(moves) < 3:
+        raise refusal("too-short", "Under 3 returns move.", "Use a longer series.")
+    return _Textbook(*runstest_1samp(moves, cutoff=0, correction=False))
+
+
+def _ljung_box(sample: Sample) -> _Textbook:
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+
+    lags = min(_LJUNG_BOX_LAGS, sample.nobs // 2)
+    return _Textbook(*acorr_ljungbox(sample.values, [lags]).iloc[0])
+
+
+def _adf(sample: Sample) -> _Textbook:
+    from statsmodels.tsa.stattools import adfuller
+
+    as_tuple = {"result_object": False} if takes(adfuller, "result_object") else {}
+    found = adfuller(np.append(0, sample.values.cumsum()), regression="ct", **as_tuple)
+    require_defined(float(found[0]))
+    return _Textbook(found[0], found[1])
+
+
+KNOWN: dict[str, tuple[Function, Heading]] = {
+    "joint-vr": (
+        partial(JointVRTest, method="max-z"),
+        Heading("VR", "largest |z*| of the variance ratios at q = 2 to 60"),
+    ),
+    "automatic-vr": (AutoVRTest, Heading("AVR", "automatic variance ratio")),
+    "wright": (
+        WrightTest,
+        Heading("R1", "Wright's variance ratio of ranks at q = 2", null="independence"),
+    ),
+    "portmanteau": (PortmanteauTest, Heading("AQ", "automatic portmanteau")),
+    "martingale": (
+        MartingaleTest,
+        Heading("GS", "generalized spectral test, which sees nonlinearity", 3),
+    ),
+    "hurst": (HurstTest, Heading("H", "Hurst exponent, from the variance ratios", 3)),
+    "signs": (
+        _signs,
+        Heading(
+            "Sign",
+            "drift-adjusted z of consecutive signs, zeros skipped",
+            null="independence",
+        ),
+    ),
+    "weighted-vr": (
+        weighted_vr,
+        Heading("WVR", "as VR, on returns over their forecast volatility"),
+    ),
+    "chen-deo": (ChenDeoTest, Heading("CD", "Chen and Deo's joint variance ratio")),
+    "runs": (
+        _runs,
+        Heading(
+            "Runs",
+            "z of the number of runs of ups and downs, zeros left out; assumes that "
+            "the chance of an up never changes",
+            null="independence",
+        ),
+    ),
+    "ljung-box": (
+        _ljung_box,
+        Heading(
+            "LB",
+            f"Ljung-Box Q of up to {_LJUNG_BOX_LAGS} lags; assumes constant "
+            "volatility, and rejects far too often when it clusters",
+            1,
+            "independence",
+        ),
+    ),
+    "adf": (
+        _adf,
+        Heading(
+            "ADF",
+            "augmented Dickey-Fuller t of the cumulated returns, with a trend and lags "
+            "by AIC; assumes constant volatility. A predictable price can have a unit "
+            "root too, so not rejecting is no evidence of a random walk",
+            null="unit root",
+        ),
+    ),
+}
+DEFAULT = tuple(
+    name for name in KNOWN if name not in ("chen-deo", "runs", "ljung-box", "adf")
+)
