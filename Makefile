@@ -32,7 +32,8 @@ bench: $(DEV)
 	$(BIN)/python benchmarks/ticks.py
 
 calibration: $(DEV)
-	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.many
 
 clean:
 	rm -rf $(VENV) build dist docs/_build docs/generated *.egg-info

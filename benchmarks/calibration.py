@@ -1,4 +1,7 @@
-"""Measure the size and power of every test, and print the tables for the docs."""
+"""Measure the size and power of every test, and print the tables for the docs.
+
+Run it from the project's root, as ``python -m benchmarks.calibration``.
+"""
 
 import argparse
 from functools import partial
@@ -8,7 +11,9 @@ import numpy as np
 from tabulate import tabulate
 
 import vrtests as v
+from tests.nulls import crash_risk, real_walks
 from vrtests import simulate
+from vrtests.core.sign_mean import sign_mean_pvalue
 
 SIZES = (256, 2048, 8192)
 # A resampled p-value keeps its size with any number of draws for which
@@ -22,6 +27,19 @@ def resampled(test, *inference, field="pvalue", **options):
         return getattr(result, field)
 
     return run
+
+
+def weighted(x):
+    return v.JointVRTest(v.standardized_returns(x), method="max-z", estimator="fejer")
+
+
+def in_battery(name):
+    return lambda x: v.battery(x, [name], progress=False).to_frame().pvalue.item()
+
+
+def direction_mean(x):
+    signs = np.where(x > 0, 1.0, -1.0)
+    return sign_mean_pvalue(x - x.mean(), signs - signs.mean(), 10, 20)
 
 
 def ar1_from_midway(n, rng):
@@ -86,8 +104,8 @@ def strongest_lead(panel):
 
 
 def combined(x, rng):
-    # The fewest draws with which one test in seven can reject by itself.
-    return v.battery(x, n_resamples=139, rng=rng, progress=False)
+    # The fewest draws with which one test in six can reject by itself.
+    return v.battery(x, n_resamples=119, rng=rng, progress=False)
 
 
 # These cost more, so they have shorter and fewer samples.
@@ -108,6 +126,10 @@ MORE_TESTS = {
         f"Hurst, {method}": resampled(v.HurstTest, method=method)
         for method in ("variance", "dfa")
     },
+    "weighted max-z": weighted,
+    "signs and the mean": direction_mean,
+    "runs": in_battery("runs"),
+    "Ljung-Box": in_battery("ljung-box"),
     "battery, combined": combined,
 }
 PANEL_TESTS = {
@@ -137,7 +159,9 @@ SHARES = {
         df=7,
         skew=-0.145,
         mu=0.00039,
-    )
+    ),
+    "real walks": real_walks,
+    "crash risk": crash_risk,
 }
 _SIDES = "less", "greater"
 SHARE_TESTS = {
@@ -149,8 +173,10 @@ SHARE_TESTS = {
             *("lags 1 to 10", "portmanteau, automatic", "martingale, spectral", "Roll"),
             *("Hurst, variance", "Wright, ranks", "Wright, signs", "sign, independent"),
             *("sign channel, bootstrap", "persistence, G", "break, returns"),
+            *("weighted max-z", "signs and the mean", "runs", "Ljung-Box"),
         )
     },
+    "battery, combined": combined,
     **{
         f"z*, q = 20, {side}": partial(v.VarianceRatioTest, q=20, alternative=side)
         for side in _SIDES
@@ -222,10 +248,13 @@ def more_rows(names, processes, n_reps, n_jobs):
 
 def share_rows(names, n_reps, n_jobs):
     for name in names:
-        frame = v.monte_carlo(
-            SHARE_TESTS[name], SHARES, MORE_SIZES, n_reps=n_reps, n_jobs=n_jobs
-        )
-        yield [name, " / ".join(f"{100 * rate:.1f}" for rate in frame.rejection_rate)]
+        row, reps = [name], n_reps // (4 if name.startswith("battery") else 1)
+        for process in SHARES.values():
+            frame = v.monte_carlo(
+                SHARE_TESTS[name], process, MORE_SIZES, n_reps=reps, n_jobs=n_jobs
+            )
+            row.append(" / ".join(f"{100 * r:.1f}" for r in frame.rejection_rate))
+        yield row
 
 
 def show(title, sizes, processes, body):

@@ -35,12 +35,11 @@ def tail_scores(
     n, blocks = x.shape[-1], ratios.fejer is None
     mean = 1 - (np.array(horizons) - 1) / n if demean else 1.0
     ratio = (ratios.vr if ratios.fejer is None else ratios.fejer) / mean
-    # Demeaning takes one of the few blocks' degrees of freedom.
-    variance = ratios.stderr**2 / (mean if blocks else 1)
-    variance = np.broadcast_to(variance, ratio.shape)
-    scores = cube_root_z(ratio, variance)
+    stderr = np.broadcast_to(ratios.stderr, ratio.shape)
+    z, cubed = quotient(ratio - 1, stderr), cube_root_z(ratio, stderr**2)
+    scores = cubed.copy()
     limit = laws.critical_value(_DECISIVE / len(horizons))
-    for place in map(tuple, np.argwhere(scores > limit)):
+    for place in map(tuple, np.argwhere(cubed > limit)):
         q, series = horizons[place[-1]], x[place[:-1]]
         if blocks:
             series = series[: n - n % q]
@@ -50,8 +49,9 @@ def tail_scores(
             cumulant = block_third_cumulant(shares, q)
         else:
             cumulant = third_cumulant(shares, q, sessions)
-        z = (ratio[place] - 1) / variance[place] ** 0.5
-        scores[place] = gamma_z(z, cumulant / variance[place] ** 1.5)
+        scores[place] = gamma_z(z[place], cumulant / stderr[place] ** 3)
+    if blocks:  # a few blocks fit none of these laws well, so the mildest decides
+        return np.asarray(scores.clip(np.minimum(z, 0), np.maximum(cubed, 0)))
     return scores
 
 

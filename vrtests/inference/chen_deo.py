@@ -62,6 +62,16 @@ class ChenDeoResults(ProfileResults):
 
     alternative: Alternative
 
+    @property
+    def pvalue_tail(self) -> float:
+        """The p-value to correct for many tests: see :class:`JointVRResults`.
+
+        No law fits the quadratic form's far tail, so the best horizon must agree.
+        """
+        if self.resampling:
+            return self.pvalue
+        return max(self.pvalue, min(1.0, len(self.q) * float(self._pvalues.min())))
+
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot z against the horizon, with the null's band; return the axes."""
         return plots.against_null(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -28,7 +28,6 @@ from vrtests.inference._horizons import (
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
-from vrtests.inference.results import Results
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 
 METHODS = {
@@ -83,10 +82,6 @@ class JointVRResults(ProfileResults):
         z = options.tail_scores(self._returns, self._ratios, self.q, self._sessions)
         largest = float(np.abs(z).max())
         return _tail(largest, self.method, self._ratios.correlation, self.pvalue)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the fields, `pvalue_tail` and the frame as valid JSON values."""
-        return {**Results.to_dict(self), "pvalue_tail": self.pvalue_tail}
 
     def critical_value(self, alpha: float = 0.05) -> float:
         """Return the value that `statistic` must pass to reject at the level alpha."""

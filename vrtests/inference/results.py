@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -54,6 +55,13 @@ class Results(Reportable):
     def reject(self, alpha: float = 0.05) -> bool:
         """Return whether the p-value is at most `alpha`."""
         return self.pvalue <= level(alpha)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields, the frame and any `pvalue_tail` as valid JSON values."""
+        record = Reportable.to_dict(self)
+        if (tail := getattr(self, "pvalue_tail", None)) is not None:
+            record["pvalue_tail"] = tail  # worked out on demand, so it is no field
+        return record
 
     def __repr__(self) -> str:
         return (

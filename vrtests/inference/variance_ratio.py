@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -74,10 +74,6 @@ class VarianceRatioResults(Results):
         options = RatioOptions(self.estimator, self.robust, self.trend)
         z = options.tail_scores(self._returns, self._ratios, (self.q,), self._sessions)
         return float(laws.pvalue(z[0], self.alternative))
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the fields, `pvalue_tail` and the frame as valid JSON values."""
-        return {**Results.to_dict(self), "pvalue_tail": self.pvalue_tail}
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """Return a 1 - alpha interval for VR, one-sided for a one-sided test.

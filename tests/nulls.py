@@ -1,0 +1,34 @@
+"""Random walks that are harder on a test than fitted models are."""
+
+from functools import cache
+
+import numpy as np
+
+SPELL = 100
+
+
+@cache
+def real_returns():
+    from arch.data import nasdaq, sp500, wti
+
+    closes = sp500.load()["Adj Close"], nasdaq.load()["Adj Close"], wti.load().squeeze()
+    return [np.diff(np.log(prices.dropna().to_numpy())) for prices in closes]
+
+
+def real_walks(n, size, rng):
+    """Stretches of the S&P 500, Nasdaq or oil, with random signs about their mean."""
+    long_enough = [returns for returns in real_returns() if len(returns) >= n]
+    x = np.empty((size, n))
+    for row in x:
+        returns = long_enough[rng.integers(len(long_enough))]
+        start = rng.integers(len(returns) - n + 1)
+        row[:] = returns[start : start + n]
+    mean = x.mean(axis=1, keepdims=True)
+    return mean + (x - mean) * rng.choice([-1, 1], x.shape)
+
+
+def crash_risk(n, size, rng):
+    """Calm spells of small gains and rare falls, between stormy symmetric ones."""
+    calm = (rng.random((size, n // SPELL + 1)) < 0.65).repeat(SPELL, axis=1)[:, :n]
+    skewed = 0.004 * (1 - rng.exponential(size=(size, n)))
+    return 0.0003 + np.where(calm, skewed, 0.012 * rng.standard_normal((size, n)))
