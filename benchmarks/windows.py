@@ -4,11 +4,14 @@ import warnings
 from functools import partial
 
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.stats import false_discovery_control, norm
 from tabulate import tabulate
 
 import vrtests as v
 from vrtests import simulate
+from vrtests.core.ratios import variance_ratios
+from vrtests.core.tails import tail_scores
 
 N, WINDOW, Q = 1000, 250, 5
 garch = partial(simulate.garch, mu=0.002)  # a drift of about 0.1 standard deviations
@@ -35,19 +38,19 @@ def path(x, rng, channel, draws):
     return v.rolling_vr(x, Q, WINDOW, channel=channel).path_test(draws, rng)
 
 
-def smallest(x, adjust=True, fejer=False):
+def smallest(x, adjust=True):
     """Return what rolling_test gives for VarianceRatioTest, but faster."""
-    rolled = v.rolling_vr(x, Q, WINDOW)
-    z = (rolled.path_test(1) if fejer else rolled).to_frame().statistic
-    p = 2 * norm.sf(z.abs())
-    return (false_discovery_control(p, method="by") if adjust else p).min()
+    if not adjust:
+        return v.rolling_vr(x, Q, WINDOW).to_frame().pvalue.min()
+    windows = sliding_window_view(x, WINDOW)
+    z = tail_scores(windows, variance_ratios(windows, [Q]), [Q])[:, 0]
+    return false_discovery_control(2 * norm.sf(abs(z)), method="by").min()
 
 
 def rates(processes, n_reps, draws):
     tests = {
         "Any window": partial(smallest, adjust=False),
         "Adjusted": smallest,
-        "Adjusted, Fejér": partial(smallest, fejer=True),
     }
     for channel in ("returns", "sign", "size"):
         tests[f"Path, {channel}"] = partial(path, channel=channel, draws=draws)
