@@ -34,6 +34,7 @@ bench: $(DEV)
 calibration: $(DEV)
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.many
+	$(BIN)/python -m benchmarks.costs
 
 clean:
 	rm -rf $(VENV) build dist docs/_build docs/generated *.egg-info

@@ -178,6 +178,12 @@ def alone():
             f"q = n/4, n = {n:,}",
             lambda n=n: v.VarianceRatioTest(huge[:n], n // 4).fit(),
         )
+    for n in (LONG // 4, LONG, 4 * LONG):
+        yield f"BreakEvenCost, n = {n:,}", lambda n=n: v.BreakEvenCost(huge[:n]).fit()
+        yield (
+            f"standardized_returns, n = {n:,}",
+            partial(v.standardized_returns, huge[:n]),
+        )
     for draws in (999, 9_999):
         test = v.JointVRTest(daily)
         yield (

@@ -17,6 +17,7 @@ from vrtests.data.yahoo import (
 )
 from vrtests.inference.automatic import AutoVRResults, AutoVRTest
 from vrtests.inference.bounce import BounceDecomposition, BounceResults
+from vrtests.inference.break_even import BreakEvenCost, BreakEvenResults
 from vrtests.inference.breaks import VRBreakResults, VRBreakTest
 from vrtests.inference.channel import FRIChannelResults, FRIChannelVR
 from vrtests.inference.chen_deo import ChenDeoResults, ChenDeoTest
@@ -61,6 +62,8 @@ __all__ = [
     "BatteryResults",
     "BounceDecomposition",
     "BounceResults",
+    "BreakEvenCost",
+    "BreakEvenResults",
     "ChenDeoResults",
     "ChenDeoTest",
     "DiagnosisResults",

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import Note, has_code, problem
+from vrtests._notes import InputError, Note, has_code, note_of, problem
 from vrtests.core import laws
 from vrtests.data.column import counted
+from vrtests.data.sample import Sample
 from vrtests.inference._horizons import tendency
+from vrtests.inference.break_even import BreakEvenCost, BreakEvenResults, amount
 from vrtests.inference.channel import FRIChannelResults
 from vrtests.inference.joint import JointVRResults
 from vrtests.inference.lags import LagDecompositionResults
@@ -57,6 +59,7 @@ class Checks(NamedTuple):
     interpolated: bool  # which skipping zeros cannot undo, as it does a forward fill
     top: int
     trimmed: JointVRResults | None  # without the `top` largest returns
+    sample: Sample
 
 
 def detectable(joint: JointVRResults, alpha: float) -> float:
@@ -70,9 +73,12 @@ def paragraphs(result: Parts, checks: Checks, alpha: float) -> tuple[str, ...]:
     made_up = checks.interpolated
     # Signs and size classes withstand a few wrong values, but not a wrong series.
     unfit = made_up or has_code(grave, "reordered", "levels", "kind")
-    missed = (
-        [] if grave or made_up or result.reject(alpha) else [_missed(result, alpha)]
-    )
+    if grave or made_up:
+        sequel = []
+    elif result.reject(alpha):
+        sequel = [_worth(result, checks.sample, alpha)]
+    else:
+        sequel = [_missed(result, alpha)]
     return (
         _opening(result, checks, alpha),
         f"Direction {_UNSETTLED}" if unfit else _direction(result, alpha),
@@ -83,7 +89,7 @@ def paragraphs(result: Parts, checks: Checks, alpha: float) -> tuple[str, ...]:
         "Possible causes: first of all, the fault that the data seems to have."
         if grave or made_up
         else _causes(result, alpha),
-        *missed,
+        *sequel,
     )
 
 
@@ -141,6 +147,26 @@ def _weighted(result: Parts, alpha: float) -> str:
         meaning = "That points to dependence only in crises, which sway the plain test."
     return (
         f" But weighted by volatility, {_verdict(weighted, alpha, 'it is ')} {meaning}"
+    )
+
+
+def _worth(result: Parts, sample: Sample, alpha: float) -> str:
+    z = result.joint.to_frame().statistic.abs()
+    q = int((z >= min(z.max(), result.joint.critical_value(alpha))).idxmax())
+    try:
+        prompt, late = (BreakEvenCost(sample, q, delay=k).fit() for k in (0, 1))
+    except InputError as error:
+        return f"What it is worth cannot be told. {problem(note_of(error))}"
+
+    def cost(rule: BreakEvenResults) -> str:
+        low, high = (amount(rule, end) for end in rule.conf_int(alpha))
+        return f"{amount(rule, rule.cost)} ({low.removesuffix(' bp')} to {high})"
+
+    unit = "" if prompt._in_fractions else ", in the data's units"
+    return (
+        f"What it is worth: a rule that learns the {q}-period signal from the past "
+        f"breaks even when each trade costs {cost(prompt)}, or {cost(late)} if it acts "
+        f"one period late{unit}. Compare that with the half-spread plus fees."
     )
 
 

@@ -414,5 +414,6 @@ def _checks(
         mended=retest(mended, sessions) if tried else None,
         interpolated=any(f.invents for f in flags),
         top=top,
+        sample=sample,
         trimmed=None if grave else retest(set_aside(x, largest(x, top))),
     )

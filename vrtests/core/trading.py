@@ -1,0 +1,38 @@
+"""The rule that bets on a variance ratio's signal, and learns from the past alone."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vrtests.core.lagged import Floats, Ints, fejer_weights, spaced
+
+
+class Trades(NamedTuple):
+    positions: Floats  # -1, 0 or 1, held during each return
+    gains: Floats  # beyond what the drift so far would give
+
+
+def trades(r: Floats, q: int, delay: int, sessions: Ints | None = None) -> Trades:
+    """Follow the signal if it has agreed with the returns so far, else oppose it."""
+    mean_so_far = _delayed(r.cumsum() / np.arange(1, len(r) + 1), 1)
+    e = r - mean_so_far
+    # A stale price is no news, though it lies a little below the mean.
+    signal = _signal(np.where(r == 0, 0, e), q, delay, sessions)
+    agreement = _delayed((signal * e).cumsum(), 1 + delay)
+    positions = np.sign(agreement) * np.sign(signal)
+    return Trades(positions, positions * e)
+
+
+def _signal(e: Floats, q: int, delay: int, sessions: Ints | None) -> Floats:
+    if sessions is not None:
+        gap = q + delay
+        places = np.arange(len(e)) + gap * sessions
+        return np.asarray(_signal(spaced(e, sessions, gap), q, delay, None)[places])
+    # Not by FFT, whose rounding would let later returns tip a signal of zero.
+    return _delayed(np.convolve(e, fejer_weights([q])[0])[: len(e)], 1 + delay)
+
+
+def _delayed(x: Floats, periods: int) -> Floats:
+    return np.append(np.zeros(periods), x[:-periods])

@@ -1,0 +1,261 @@
+"""What a variance ratio's predictability would be worth to a trader."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from vrtests._checks import integer, level
+from vrtests._notes import NAME, Note, Remedy, refusal
+from vrtests.core import laws
+from vrtests.core.lagged import Floats, centred
+from vrtests.core.trading import trades
+from vrtests.data.sample import Kind, Missing, Sample, Sessions
+from vrtests.inference.model import Model
+from vrtests.inference.page import compose
+from vrtests.inference.results import Results
+from vrtests.report import plots
+from vrtests.report.document import (
+    Report,
+    Table,
+    numbers,
+    percent,
+    pvalues,
+    texts,
+    titled,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FEWEST = 50  # returns to trade on
+_LARGEST_SD = 0.1  # of returns that are plainly fractions, and not percent
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+class BreakEvenResults(Results):
+    """The results of :class:`BreakEvenCost`, beyond those of :class:`Results`.
+
+    `statistic` is `cost` over `stderr`, and `pvalue` tests that the rule gains.
+
+    Attributes
+    ----------
+    cost, stderr : float
+        The cost of one purchase or sale at which the rule earns nothing, as a fraction
+        of the price. For levels, or returns in percent, it is in their units.
+    turnover : float
+        The mean size of the change in position each period: 2 if it always reverses.
+    sharpe : float
+        The mean gain over its standard deviation, for one period and before costs.
+    q, delay, burn_in
+        As given.
+
+    Examples
+    --------
+    >>> from vrtests import BreakEvenCost, simulate
+    >>> result = BreakEvenCost(simulate.ar1(5000, -0.2, rng=0)).fit()
+    >>> low, high = result.conf_int()
+    >>> 0 < low < result.cost < high, sorted(set(result.positions))
+    (True, [-1.0, 1.0])
+    """
+
+    cost: float
+    stderr: float
+    turnover: float
+    sharpe: float
+    q: int
+    delay: int
+    burn_in: int
+    _positions: pd.Series
+    _gains: Floats
+    _in_fractions: bool
+
+    @property
+    def positions(self) -> pd.Series:
+        """The position held during each return after the burn-in: -1, 0 or 1."""
+        return self._positions.copy()
+
+    def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
+        """Return a two-sided 1 - alpha interval for `cost`.
+
+        It is for this rule on these dates, not for the future or for the best rule.
+        """
+        margin = float(laws.critical_value(level(alpha))) * self.stderr
+        return self.cost - margin, self.cost + margin
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return ``cost, stderr, statistic, pvalue, turnover, sharpe`` by ``q``."""
+        names = "cost", "stderr", "statistic", "pvalue", "turnover", "sharpe"
+        return self._row(("q", self.q), *names)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Plot the cumulative gain before costs, and return the axes."""
+        index = self._positions.index
+        return plots.against_null(
+            ax,
+            pd.Series(
+                self._gains.cumsum(), index.rename(index.name.title()), name="Rule"
+            ),
+            0.0,
+            laws.critical_value(0.05) * np.sqrt((self._gains**2).cumsum()),
+            title=titled("Gain from timing", self.sample.name),
+            ylabel="Sum of gains, before costs",
+            null_label="Random walk",
+            points=False,
+        )
+
+    def _report(self, alpha: float) -> Report:
+        interval = " to ".join(amount(self, end) for end in self.conf_int(alpha))
+        cost = [
+            texts("q", [self.q]),
+            texts("Cost", [amount(self, self.cost)]),
+            texts(f"{percent(1 - alpha)} interval", [interval]),
+            numbers("z", [self.statistic], 2),
+            *pvalues([self.pvalue]),
+        ]
+        rule = [
+            texts("Periods", [f"{len(self._gains):,}"]),
+            numbers("Turnover", [self.turnover], 2),
+            numbers("Sharpe ratio", [self.sharpe]),
+        ]
+        timing = f"acts {self.delay} later" if self.delay else "acts at the last price"
+        units = (
+            "basis points of the price" if self._in_fractions else "the data's units"
+        )
+        return compose(
+            self,
+            alpha,
+            title="Break-even cost",
+            facts=[
+                ("Rule", f"long or short on the signal of VR({self.q}); {timing}"),
+                ("Learning", f"from the past alone, after {self.burn_in:,} returns"),
+                ("Cost", f"of one purchase or sale, in {units}"),
+            ],
+            null="the rule gains nothing from timing, even at no cost",
+            law="standard normal, one-sided",
+            tables=[Table("", cost), Table("The rule, per period", rule)],
+            rejected=(
+                f"the rule gained, until each trade costs {amount(self, self.cost)}. "
+                "Compare that with the half-spread plus fees"
+            ),
+            kept="no evidence that the rule would gain, even at no cost",
+        )
+
+
+def amount(result: BreakEvenResults, cost: float) -> str:
+    """Write a cost in basis points, if the returns are known to be fractions."""
+    if not result._in_fractions:
+        return f"{cost:.2g}"
+    return f"{1e4 * cost:.{2 if result.stderr < 1e-5 else 1}f} bp"
+
+
+class BreakEvenCost(Model):
+    """Find the trading cost at which a variance ratio's predictability earns nothing.
+
+    The rule goes long or short on the weighted sum of the last q - 1 returns, which is
+    what VR(q) correlates with the next. Whether to follow that signal or go against it,
+    it learns from the past alone. This is no backtester: there is one rule, and
+    nothing to tune. Compare the cost with the half-spread plus fees.
+
+    Parameters
+    ----------
+    data : array_like or Series
+        One series, of the given `kind`. Prices give simple returns; returns are used as
+        they are.
+    q : int, default 2
+        The horizon.
+    delay : int, default 0
+        The periods between seeing a price and trading. At 0 the rule trades at the very
+        price that gave its signal, which a bid-ask bounce flatters. Try 1 as well.
+    burn_in : int, default 250
+        The first returns, from which the rule only learns.
+    kind, missing, sessions
+        As for :class:`VarianceRatioTest`. No position is held between sessions.
+
+    Examples
+    --------
+    A bounce between bid and ask is worth less than its half-spread:
+
+    >>> from vrtests import BreakEvenCost, simulate
+    >>> result = BreakEvenCost(simulate.roll(20_000, half_spread=0.005, rng=0)).fit()
+    >>> result.reject(), result.cost < 0.005
+    (True, True)
+    """
+
+    _within_sessions = True
+
+    def __init__(
+        self,
+        data: object,
+        q: int = 2,
+        *,
+        delay: int = 0,
+        burn_in: int = 250,
+        kind: Kind = "returns",
+        missing: Missing = "raise",
+        sessions: Sessions = None,
+    ) -> None:
+        super().__init__(data, kind, missing, sessions)
+        self._q = self._sample.lag("q", q, 2)
+        self._delay = integer("delay", delay, 0, self._sample.span // 2)
+        self._burn_in = integer("burn_in", burn_in, 0)
+        if (n := self._sample.nobs) < self._burn_in + _FEWEST:
+            raise refusal(
+                "too-short",
+                f"The rule needs {self._burn_in:,} returns to learn from and {_FEWEST} "
+                f"to trade on; there are {n:,}.",
+                "Use a longer series.",
+                Remedy("Or lower {}.", burn_in=NAME),
+            )
+
+    def fit(self) -> BreakEvenResults:
+        """Run the rule.
+
+        Returns
+        -------
+        BreakEvenResults
+        """
+        sample, start = self._sample, self._burn_in
+        found = trades(_simple(sample), self._q, self._delay, sample.sessions)
+        positions, gains = found.positions[start:], found.gains[start:]
+        traded = np.abs(np.diff(positions, prepend=0)).sum()
+        spread = np.linalg.norm(centred(gains))
+        if not (traded and spread):
+            text = "The rule never holds a position while the price moves."
+            raise refusal("undefined", text, "Use a longer or less stale series.")
+        z, unit = gains.sum() / spread, sample.scale
+        fractions = sample.kind != "levels" and (
+            sample.kind != "returns" or sample.values.std() * unit < _LARGEST_SD
+        )
+        index = sample.index[start:].rename(sample.axis)
+        return BreakEvenResults(
+            **self._common(z, laws.pvalue(z, "greater"), None, self._few(positions)),
+            cost=float(unit * gains.sum() / traded),
+            stderr=float(unit * spread / traded),
+            turnover=float(traded / len(gains)),
+            sharpe=float(z / len(gains) ** 0.5),
+            q=self._q,
+            delay=self._delay,
+            burn_in=start,
+            _positions=pd.Series(positions, index, name="position"),
+            _gains=unit * gains,
+            _in_fractions=bool(fractions),
+        )
+
+    def _few(self, positions: Floats) -> Note | None:
+        moves = np.count_nonzero(positions * self._sample.values[self._burn_in :])
+        if moves >= _FEWEST:
+            return None
+        text = f"The rule held a position during just {moves} moves, so z is rough."
+        return Note("few-periods", text)
+
+
+def _simple(sample: Sample) -> Floats:
+    """Return what a position earns, in the sample's scale."""
+    x = sample.values
+    if sample.kind in ("prices", "log_prices"):
+        x = np.expm1(x * sample.scale) / sample.scale
+    return x if sample.aside is None else np.where(sample.aside, 0, x)
