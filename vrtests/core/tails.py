@@ -13,7 +13,8 @@ from vrtests.core.lagged import Floats, Ints, centred, fejer_weights, quotient, 
 from vrtests.core.ratios import Ratios
 
 _BINS = 32  # to a horizon, which bounds the work on a long one
-_ROWS = 256  # of lags at a time: too few for BLAS to start threads
+_PIECE = 256  # dates in a matrix product: too few for BLAS to start threads
+_SPAN = 8 * _PIECE  # dates at a time, which stay in the cache
 _SYMMETRIC = 1e-4  # a skewness that does not count
 _DECISIVE = 0.2  # above this p-value, no verdict hangs on the skewness
 
@@ -92,11 +93,7 @@ def third_cumulant(shares: Floats, q: int, sessions: Ints | None = None) -> floa
     ones, twos, threes = _bin_products(shares, width)
     lags = np.arange(1, -(-q // width))
     w = 2 * (1 - width * lags / q)
-    later = sliding_window_view(np.append(ones[1:], np.zeros(len(lags))), len(lags))
-    triples = np.zeros((len(lags), len(lags)))
-    for start in range(0, len(ones), _ROWS):
-        rows = later[start : start + _ROWS].copy()
-        triples += (rows.T * ones[start : start + _ROWS]) @ rows
+    triples = _triple_products(ones, len(lags))
     between = np.triu(w[np.abs(lags[:, None] - lags) - 1], 1)
     total = w @ (between * triples) @ w
     if width > 1:  # two or three of the dates may share a bin
@@ -110,6 +107,20 @@ def third_cumulant(shares: Floats, q: int, sessions: Ints | None = None) -> floa
 def block_third_cumulant(shares: Floats, q: int) -> float:
     """Do the same for sums that do not overlap, where every pair has the weight 2."""
     return float(6 * 2**3 * _bin_products(shares, q)[2].sum())
+
+
+def _triple_products(x: Floats, max_lag: int) -> Floats:
+    """Return the sum of x(t) x(t+a) x(t+b) for a and b from 1 to max_lag; x >= 0."""
+    n = len(x) + -len(x) % _PIECE
+    padded = np.append(x, np.zeros(n - len(x) + max_lag))
+    later, roots = sliding_window_view(padded[1:], n), np.sqrt(padded[:n])
+    total = np.zeros((max_lag, max_lag))
+    for start in range(0, n, _SPAN):
+        span = slice(start, start + _SPAN)
+        pieces = (later[:, span] * roots[span]).reshape(max_lag, -1, _PIECE)
+        pieces = pieces.swapaxes(0, 1)
+        total += (pieces @ pieces.swapaxes(1, 2)).sum(axis=0)
+    return total
 
 
 def _bin_products(x: Floats, width: int) -> tuple[Floats, Floats, Floats]:
