@@ -23,6 +23,18 @@ from vrtests.cli import main
 _UNIFORM = (np.arange(1, 1201) ** 2 * 0.7548776662466927) % 1
 RETURNS = pd.Series(_UNIFORM - 0.5, pd.bdate_range("2000-01-03", periods=1200)) / 30
 PRICES = np.exp(RETURNS.cumsum())
+PAIR = {"a": RETURNS, "b": pd.Series(RETURNS.array[::-1], RETURNS.index)}
+# Four days of one-minute bars, with a quote before each and a trade on one side of it.
+_MINUTES = pd.date_range("2024-01-08 09:31", periods=300, freq="min")
+_STAMPS = pd.DatetimeIndex(
+    [minute + pd.Timedelta(days=day) for day in range(4) for minute in _MINUTES],
+    name="time",
+)
+BARS = pd.Series(100 * np.exp(RETURNS.to_numpy().cumsum() / 30), _STAMPS, name="price")
+_SIDES = np.where(_UNIFORM[::-1] > 0.5, 1, -1)
+TRADES = pd.DataFrame({"price": BARS + 0.02 * _SIDES, "side": _SIDES})
+QUOTES = pd.DataFrame({"bid": BARS - 0.02, "ask": BARS + 0.02}).shift(-1, "s")
+COMMANDS = ("diagnose", "panel", "battery", "bounce", "sessions", "replicate")
 
 
 def parameters(function):
@@ -53,13 +65,24 @@ def calls():
 
 def results():
     names = "VarianceRatioTest JointVRTest FRISignTest FRIChannelVR LagDecomposition "
-    names += "PersistenceDiagnostic RollSpread WrightTest AutoVRTest VRBreakTest"
+    names += "PersistenceDiagnostic RollSpread WrightTest AutoVRTest VRBreakTest "
+    names += "ChenDeoTest PortmanteauTest MartingaleTest HurstTest"
     found = {name: getattr(v, name)(RETURNS).fit() for name in names.split()}
     return found | {
         "PanelVRTest": v.PanelVRTest({"a": RETURNS, "b": RETURNS[:600]}).fit(),
         "diagnose": v.diagnose(PRICES, kind="prices"),
         "rolling_vr": v.rolling_vr(RETURNS, 5, 600, 300),
         "replicate": v.replicate({"SPY": PRICES}, n_reps=1),
+        "PooledVRTest": v.PooledVRTest(PAIR).fit(),
+        "MultivariateVRTest": v.MultivariateVRTest(PAIR).fit(),
+        "BounceDecomposition": v.BounceDecomposition(TRADES, QUOTES).fit(),
+        "within sessions": v.JointVRTest(BARS, kind="prices", sessions="auto").fit(),
+        "battery": v.battery(PAIR, ["joint-vr", "hurst"]),
+        "influence": v.influence(RETURNS),
+        "path_test": v.rolling_vr(RETURNS, 5, 600, 300).path_test(),
+        "rolling_test": v.rolling_test(v.VarianceRatioTest, RETURNS, 600, 300),
+        "signature": v.signature(BARS),
+        "time_of_day": v.time_of_day(BARS, kind="prices"),
     }
 
 
@@ -102,7 +125,7 @@ def surface():
             name: sorted(
                 set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", command(name, "-h")))
             )
-            for name in ("diagnose", "panel", "replicate")
+            for name in COMMANDS
         },
     }
     found["json"]["replicate"] = dict.fromkeys(
@@ -115,24 +138,68 @@ def surface():
         "monte_carlo": columns(rates),
         "by_horizon": columns(fitted["PanelVRTest"].by_horizon()),
         "by_group": columns(fitted["PanelVRTest"].by_group()),
+        "by_series": columns(fitted["battery"].by_series()),
+        "by_test": columns(fitted["battery"].by_test()),
     }
     with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "a.csv")
-        PRICES.rename("Close").to_csv(file, index_label="Date")
-        found["fields"]["read_series"] = sorted(v.read_series(file).attrs)
-        found["fields"]["read_panel"] = sorted(v.read_panel(file).attrs)
-        for name in ("diagnose", "panel"):
-            record = json.loads(command(name, file, "--format", "json"))
-            found["json"][f"vrtests {name}"] = leaves(record)
-            header, *rows = csv.reader(
-                io.StringIO(command(name, file, "--format", "csv"))
-            )
-            found["columns"][f"vrtests {name}"] = header
-            if name == "diagnose":
-                part, quantity = header.index("part"), header.index("quantity")
-                kinds = {f"{row[part]}.{row[quantity]}" for row in rows}
-                found["fields"]["rows of vrtests diagnose"] = sorted(kinds)
+        files = saved(Path(folder))
+        add_data(found, files)
+        add_commands(found, files)
     return found
+
+
+def saved(folder):
+    tables = {
+        "a": PRICES.rename("Close").rename_axis("Date"),
+        "bars": BARS,
+        "trades": TRADES,
+        "quotes": QUOTES,
+    }
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.csv")
+    return {name: folder / f"{name}.csv" for name in tables}
+
+
+def add_data(found, files):
+    """Add the keys of ``attrs``, and the columns and index of plain frames."""
+    made = {
+        "read_series": v.read_series(files["a"]),
+        "read_series of ticks": v.read_series(files["bars"], repeats="keep"),
+        "read_panel": v.read_panel(files["a"]),
+        "read_ticks": v.read_ticks(files["trades"]),
+        "read_ticks of quotes": v.read_ticks(files["quotes"]),
+        "log_returns": v.log_returns(PRICES),
+        "weekly_prices": v.weekly_prices(PRICES),
+        "on_grid": v.on_grid(BARS, "5min"),
+        "by_session": v.by_session(files["bars"]),
+        "screen": v.screen(RETURNS),
+    }
+    for name, data in made.items():
+        found["fields"][name] = sorted(data.attrs)
+        found["columns"][name] = columns(data)
+    first = made["by_session"].drop(columns="error").to_dict("records")[0]
+    found["json"]["by_session"] = leaves(first)
+
+
+def add_commands(found, files):
+    """Add the keys and numbers of each command's JSON, and the columns of its CSV."""
+    lines = {
+        "diagnose": ["diagnose", files["a"]],
+        "diagnose of bars": ["diagnose", files["bars"], "--interval", "2min"],
+        "panel": ["panel", files["a"]],
+        "battery": ["battery", files["a"], "--tests", "joint-vr", "hurst"],
+        "bounce": ["bounce", files["trades"], "--quotes", files["quotes"]],
+        "sessions": ["sessions", files["bars"]],
+    }
+    for name, line in lines.items():
+        record = json.loads(command(*line, "--format", "json"))
+        found["json"][f"vrtests {name}"] = leaves(record)
+        header, *rows = csv.reader(io.StringIO(command(*line, "--format", "csv")))
+        found["columns"][f"vrtests {name}"] = header
+        if name == "diagnose":
+            part, quantity = header.index("part"), header.index("quantity")
+            kinds = {f"{row[part]}.{row[quantity]}" for row in rows}
+            found["fields"]["rows of vrtests diagnose"] = sorted(kinds)
 
 
 if __name__ == "__main__":

@@ -11,9 +11,14 @@ from tests.compatibility.surface import surface
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
 
 
+@pytest.fixture(scope="module")
+def now():
+    return surface()
+
+
 @pytest.mark.parametrize("path", RELEASES, ids=lambda path: path.stem)
-def test_a_release_still_works(path):
-    then, now = json.loads(path.read_text(encoding="utf-8")), surface()
+def test_a_release_still_works(path, now):
+    then = json.loads(path.read_text(encoding="utf-8"))
     assert set(then["names"]) <= set(now["names"])
     for name, old in then["calls"].items():
         new = now["calls"][name]
