@@ -18,7 +18,7 @@ from vrtests.data.column import as_dates
 from vrtests.data.tables.catalogue import Catalogue, Source, short_names
 from vrtests.data.tables.dates import is_spelled_date
 from vrtests.data.tables.roles import refuse_messages
-from vrtests.data.tables.table import Column, frame_table
+from vrtests.data.tables.table import RawColumn, frame_table
 from vrtests.data.tables.timeline import Timeline, find_timeline
 from vrtests.data.tables.words import WHEN, has
 
@@ -178,7 +178,7 @@ def _from_table(
             found = labels if alone else list(zip(labels, found, strict=True))
     elif frame.columns.nlevels > 1 and len(sources) < frame.shape[1] and not every:
         found = list(short_names(sources))
-    garbled: dict[Column, InputError] = {}
+    garbled: dict[RawColumn, InputError] = {}
 
     def series(source: Source) -> Any:
         column, rows = source.column, source.rows if ids else slice(None)

@@ -24,7 +24,7 @@ from vrtests.data.files.readers import raw_table
 from vrtests.data.frames import as_pandas
 from vrtests.data.tables.cells import Array
 from vrtests.data.tables.roles import find_roles
-from vrtests.data.tables.table import Table, frame_table
+from vrtests.data.tables.table import RawTable, frame_table
 from vrtests.data.tables.ticks import TickOptions, TickReader
 
 NO_VENUES = Note("no-venues", "No column names a venue, so all rows were kept.")
@@ -117,7 +117,7 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
     A source without a column of venues is kept whole, with a note.
     """
 
-    def read(table: Table, notes: list[Note]) -> tuple[pd.DataFrame, Array]:
+    def read(table: RawTable, notes: list[Note]) -> tuple[pd.DataFrame, Array]:
         if venue is None or "venue" in find_roles(table):
             return _whole(table, TickOptions(venue=venue), notes)
         return _whole(table, TickOptions(), [*notes, NO_VENUES])
@@ -145,7 +145,7 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
 
 
 def _whole(
-    table: Table, options: TickOptions, notes: list[Note]
+    table: RawTable, options: TickOptions, notes: list[Note]
 ) -> tuple[pd.DataFrame, Array]:
     reader = TickReader(table, options)
     frame, kept = reader.read(table)

@@ -23,7 +23,7 @@ from vrtests._notes import Note, refusal
 from vrtests.data.files import text
 from vrtests.data.files.formats import read_table
 from vrtests.data.files.layout import find_table
-from vrtests.data.tables.table import Column, Table, frame_table
+from vrtests.data.tables.table import RawColumn, RawTable, frame_table
 
 ROWS, BYTES = 2**19, 2**23  # in a chunk
 _HEAD_ROWS, _HEAD_BYTES = 1000, 2**17  # that show the layout
@@ -35,8 +35,8 @@ _OPENERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open
 class Chunks:
     """A source's first rows, and all its rows in at least the columns asked for."""
 
-    head: Table
-    tables: Callable[[list[int]], Iterator[Table]]
+    head: RawTable
+    tables: Callable[[list[int]], Iterator[RawTable]]
     length: int | None = None
 
 
@@ -55,7 +55,7 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def frame_chunks(frame: pd.DataFrame) -> Chunks:
-    def tables(positions: list[int]) -> Iterator[Table]:
+    def tables(positions: list[int]) -> Iterator[RawTable]:
         for start in range(0, len(frame), ROWS):
             rows = flat(frame.iloc[start : start + ROWS])
             yield _table(rows.iloc[:, positions], positions, start)
@@ -64,10 +64,10 @@ def frame_chunks(frame: pd.DataFrame) -> Chunks:
     return Chunks(head, tables, len(frame))
 
 
-def _table(frame: pd.DataFrame, positions: list[int], before: int) -> Table:
+def _table(frame: pd.DataFrame, positions: list[int], before: int) -> RawTable:
     """Return some columns of a source, with their places and row numbers in it."""
 
-    def renumbered(column: Column, count: int | None) -> Any:
+    def renumbered(column: RawColumn, count: int | None) -> Any:
         cells = column.read(count)
         return replace(cells, lines=cells.lines + before)
 
@@ -75,7 +75,7 @@ def _table(frame: pd.DataFrame, positions: list[int], before: int) -> Table:
         replace(column, position=positions[i], read=partial(renumbered, column))
         for i, column in enumerate(frame_table(frame, with_index=False).columns)
     ]
-    return Table(columns, len(frame))
+    return RawTable(columns, len(frame))
 
 
 @contextmanager
@@ -125,7 +125,7 @@ def _parquet_chunks(stream: IO[bytes]) -> Chunks:
         for batch in file.iter_batches(rows, columns=names, use_threads=False):
             yield batch.to_pandas(ignore_metadata=True, use_threads=False)[names]
 
-    def tables(positions: list[int]) -> Iterator[Table]:
+    def tables(positions: list[int]) -> Iterator[RawTable]:
         before = 0
         for frame in frames(ROWS, [schema.names[i] for i in positions]):
             yield _table(frame, positions, before)
@@ -144,7 +144,7 @@ def _text_chunks(
     head = find_table(text.split(data, delimiter), notes)
     first = int(head.columns[0].read(1).lines[0])
 
-    def tables(positions: list[int]) -> Iterator[Table]:
+    def tables(positions: list[int]) -> Iterator[RawTable]:
         lines, rest = 0, iter(lambda: stream.read(BYTES) + stream.readline(), b"")
         for block in chain([start], rest):
             data = text.as_utf8(block, None, notes)
@@ -162,7 +162,9 @@ def _text_chunks(
             if len(rows):
                 read = (partial(grid.column, i, rows) for i in positions)
                 headers = (head.columns[i].header for i in positions)
-                yield Table(list(map(Column, positions, headers, read)), len(rows))
+                yield RawTable(
+                    list(map(RawColumn, positions, headers, read)), len(rows)
+                )
 
     assert head.widths is not None
     widest = max(len(head.columns), head.widths.max())

@@ -22,7 +22,7 @@ from vrtests.data.files.grid import check_size
 from vrtests.data.files.layout import find_table
 from vrtests.data.files.workbook import workbook_table
 from vrtests.data.tables.cells import listed
-from vrtests.data.tables.table import Table, frame_table
+from vrtests.data.tables.table import RawTable, frame_table
 
 PACKED = (".gz", ".bz2", ".xz", ".zip")
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
@@ -43,7 +43,7 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
-) -> Table:
+) -> RawTable:
     """Return the table in a file, whose format shows in its first bytes."""
     check_size(file.stat().st_size)
     with file.open("rb") as stream:

@@ -15,8 +15,8 @@ from vrtests.data.files.grid import Grid
 from vrtests.data.tables import words
 from vrtests.data.tables.cells import Array
 from vrtests.data.tables.dates import is_clock, is_spelled_date, is_value
-from vrtests.data.tables.numbers import is_number
-from vrtests.data.tables.table import HEAD, Column, Table
+from vrtests.data.tables.numbers import spells_number
+from vrtests.data.tables.table import HEAD, RawColumn, RawTable
 from vrtests.data.tables.words import has, is_missing
 
 _NOT_DATA = words.WHEN | frozenset(words.IDENTIFIER) | words.SUMMARY
@@ -25,10 +25,10 @@ _NOT_DATA = words.WHEN | frozenset(words.IDENTIFIER) | words.SUMMARY
 def has_table(grid: Grid) -> bool:
     """Say whether a grid holds more than a title or a few remarks."""
     head = map(grid.row, range(min(len(grid), HEAD)))
-    return sum(any(map(is_number, row)) for row in head) > 1
+    return sum(any(map(spells_number, row)) for row in head) > 1
 
 
-def find_table(grid: Grid, notes: list[Note], year_zero: int = 1900) -> Table:
+def find_table(grid: Grid, notes: list[Note], year_zero: int = 1900) -> RawTable:
     """Return the first table of a grid."""
     key, dated = _key_column(grid)
     keyed = np.zeros(len(grid), bool)
@@ -57,8 +57,8 @@ def find_table(grid: Grid, notes: list[Note], year_zero: int = 1900) -> Table:
         read = (
             partial(grid.column, j, rows) if j != key else lambda n: keys.on(rows[:n])
         )
-        columns.append(Column(j, names, read))
-    return Table(columns, len(rows), grid.delimiter, grid.widths[rows], year_zero)
+        columns.append(RawColumn(j, names, read))
+    return RawTable(columns, len(rows), grid.delimiter, grid.widths[rows], year_zero)
 
 
 def _key_column(grid: Grid) -> tuple[int, bool]:
@@ -70,7 +70,7 @@ def _key_column(grid: Grid) -> tuple[int, bool]:
         dates.update(
             j for j, cell in enumerate(row) if is_spelled_date(cell) or is_clock(cell)
         )
-        numbers.update(j for j, cell in enumerate(row) if is_number(cell))
+        numbers.update(j for j, cell in enumerate(row) if spells_number(cell))
     if not numbers and max(dates.values(), default=0) < 2:
         raise refusal("format", "found no table of numbers.", "Give one row per date.")
     most = max((dates | numbers).values())
@@ -98,7 +98,7 @@ def _is_damaged(row: list[str], key: int) -> bool:
         return False
     if 2 * sum(map(str.isdigit, cell)) >= sum(map(str.isalnum, cell)) > 0:
         return True
-    numbers = sum(map(is_number, row))
+    numbers = sum(map(spells_number, row))
     text = sum(not is_missing(cell) for cell in row) - numbers
     return text == 0 or numbers >= text
 
@@ -153,7 +153,9 @@ def _header(
         return 0, []
     first = grid.row(start)
     slots = [
-        j for j, c in enumerate(first) if j != key and (is_missing(c) or is_number(c))
+        j
+        for j, c in enumerate(first)
+        if j != key and (is_missing(c) or spells_number(c))
     ]
 
     def names(index: int) -> list[str]:
@@ -254,7 +256,7 @@ def _width(grid: Grid, rows: Array, header: list[list[str]], said: list[str]) ->
     spaced = grid.delimiter == " "  # then nothing shows which cell a short row lacks
     for index in rows[widths != width if spaced else widths > width]:
         row = grid.row(index)
-        split = len(row) > usual and any(map(is_number, row[used:]))
+        split = len(row) > usual and any(map(spells_number, row[used:]))
         if spaced or split or any(row[named:]):
             raise refusal(
                 "format",

@@ -24,12 +24,12 @@ from vrtests._notes import (
 )
 from vrtests.data.attrs import BySeries, frame_notes
 from vrtests.data.files.formats import PACKED, read_table
-from vrtests.data.files.series import Repeats, aligned, readings
+from vrtests.data.files.series import Repeats, readings, side_by_side
 from vrtests.data.files.text import OTHER_ENCODING
 from vrtests.data.tables.catalogue import Catalogue, Source, short_names
 from vrtests.data.tables.cells import listed, quoted
 from vrtests.data.tables.roles import refuse_messages
-from vrtests.data.tables.table import Table
+from vrtests.data.tables.table import RawTable
 from vrtests.data.tables.timeline import find_timeline
 
 Columns: TypeAlias = "str | int | Iterable[str | int] | None"
@@ -187,7 +187,7 @@ def read_panel(
         )
         for one in found if repeats is None else ():
             one.keep_once()
-    frame = aligned(found, catalogue)
+    frame = side_by_side(found, catalogue)
     frame.attrs = {
         plural: BySeries({one.name: one.facts[fact] for one in found})
         for plural, fact in {
@@ -262,7 +262,7 @@ def raw_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
-) -> Iterator[tuple[Table, list[Note]]]:
+) -> Iterator[tuple[RawTable, list[Note]]]:
     """Yield a file's table and its notes, and put its name on every error about it."""
     file = Path(path).expanduser()
     check_spelling(dayfirst, decimal)

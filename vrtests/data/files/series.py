@@ -161,7 +161,7 @@ def _check_shifts(
         )
 
 
-def aligned(found: list[Reading], catalogue: Catalogue) -> pd.DataFrame:
+def side_by_side(found: list[Reading], catalogue: Catalogue) -> pd.DataFrame:
     """Put series side by side. A date has as many rows as any series gives it."""
     timeline, notes = catalogue.timeline, catalogue.notes
     codes, times = pd.factorize(np.concatenate([one.times for one in found]), sort=True)

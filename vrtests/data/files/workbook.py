@@ -17,7 +17,7 @@ from vrtests._notes import Note, Remedy, refusal
 from vrtests.data.files.grid import Grid
 from vrtests.data.files.layout import find_table, has_table
 from vrtests.data.tables.cells import listed, quoted
-from vrtests.data.tables.table import Table, as_text
+from vrtests.data.tables.table import RawTable, cell_text
 from vrtests.data.tables.words import lookup
 
 Rows: TypeAlias = Iterator[list[str]]
@@ -31,7 +31,7 @@ _LOOKS = re.compile(
 )
 
 
-def workbook_table(data: bytes, sheet: str | int | None, notes: list[Note]) -> Table:
+def workbook_table(data: bytes, sheet: str | int | None, notes: list[Note]) -> RawTable:
     """Return the table of the named sheet, or of the only sheet that has one."""
     with warnings.catch_warnings():
         # They concern styles and extensions, which hold no data.
@@ -116,5 +116,5 @@ def _text(value: object, number_format: str | None) -> str:
         value = (datetime.datetime.min + abs(value)).time()
     if type(value) in (int, float) and "%" in _LITERALS.sub("", number_format or ""):
         # A percentage is stored as a fraction; give the number that the sheet shows.
-        return as_text(float(Decimal(repr(value)).scaleb(2))) + "%"
-    return "" if value is None else as_text(value)
+        return cell_text(float(Decimal(repr(value)).scaleb(2))) + "%"
+    return "" if value is None else cell_text(value)

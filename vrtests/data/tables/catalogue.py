@@ -15,9 +15,14 @@ from vrtests.data.column import counted
 from vrtests.data.tables import behaviour, words
 from vrtests.data.tables.cells import Array, groups, listed, numbered, quoted
 from vrtests.data.tables.dates import DAY, MEND, monotonic
-from vrtests.data.tables.numbers import is_number, parse_numbers, proven_mark, without
+from vrtests.data.tables.numbers import (
+    parse_numbers,
+    proven_mark,
+    spells_number,
+    without,
+)
 from vrtests.data.tables.roles import close_note, find_roles, quote_side, refuse_book
-from vrtests.data.tables.table import Column, Table
+from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.ticks import (
     corrected,
     dropped_notes,
@@ -42,7 +47,7 @@ _KEYS = (words.WHEN | _NAMES) - {"data", "stock", "asset", "series", "variable"}
 class Source:
     """Where one series is: a column, or in long format some of its rows."""
 
-    column: Column
+    column: RawColumn
     field: str  # what is measured, such as "Close"
     ticker: str  # of what; empty if the table does not say
     label: str
@@ -58,7 +63,7 @@ class Catalogue:
 
     def __init__(
         self,
-        table: Table,
+        table: RawTable,
         timeline: Timeline,
         decimal: str | None,
         notes: list[Note],
@@ -67,7 +72,7 @@ class Catalogue:
         self._kind = kind if isinstance(kind, str) else None
         self.table, self.timeline, self.notes = table, timeline, notes
         self._decimal = decimal
-        self._parsed: dict[Column, tuple[Array, bool]] = {}
+        self._parsed: dict[RawColumn, tuple[Array, bool]] = {}
         rest = [c for c in table.columns if c not in timeline.used]
         self.identifier = _identifier(rest, timeline)
         filled = (c for c in rest if any(c.header) or c.holds != "nothing")
@@ -81,7 +86,9 @@ class Catalogue:
             rows = np.arange(table.length)
             split = zip(self._columns, _split_labels(self._columns), strict=True)
             self.sources = [Source(c, *pair, c.label, rows) for c, pair in split]
-        self._quotes: dict[Column, tuple[Column, Column]] = {}  # by their midpoint
+        self._quotes: dict[
+            RawColumn, tuple[RawColumn, RawColumn]
+        ] = {}  # by their midpoint
         self.sources += self._midpoints()
         if self._quotes and (venues := find_roles(table).get("venue")):
             names = symbols(self.identifier) if self.identifier else None
@@ -105,25 +112,25 @@ class Catalogue:
         others = {s.field for s in self.sources if pairs and not quote_side(s.field)}
         if any(price_field(field) or has(field, words.RETURN) for field in others):
             return []
-        made: dict[Column, Column] = {}
+        made: dict[RawColumn, RawColumn] = {}
         place = len(self.table.columns)
         named = pd.Series(name="midpoint", dtype=float) if pairs else None
         found = []
         for bid, ask in pairs:
-            new = Column(place, ("price",), bid.column.read, given=named)
+            new = RawColumn(place, ("price",), bid.column.read, given=named)
             column = made.setdefault(bid.column, new)
             self._quotes[column] = bid.column, ask.column
             label = f"midpoint / {bid.ticker}" if pairs[1:] else "midpoint"
             found.append(Source(column, "price", bid.ticker, label, bid.rows))
         return found
 
-    def values(self, column: Column) -> tuple[Array, bool]:
+    def values(self, column: RawColumn) -> tuple[Array, bool]:
         """Return a column's numbers, and whether they carry percent signs."""
         if column not in self._parsed:
             self._parsed[column] = self._parse(column)
         return self._parsed[column]
 
-    def _parse(self, column: Column) -> tuple[Array, bool]:
+    def _parse(self, column: RawColumn) -> tuple[Array, bool]:
         if column in self._quotes:
             bid, ask = (self.values(side)[0] for side in self._quotes[column])
             return sound_midquote(bid, ask, self.notes), False
@@ -157,7 +164,7 @@ class Catalogue:
         marked = corrected(codes) if codes and codes.whole else np.zeros(1, bool)
         return marked if marked.mean() < 0.5 else marked[:0]  # or it is something else
 
-    def _peek(self, column: Column) -> Array:
+    def _peek(self, column: RawColumn) -> Array:
         """Return a column's numbers as evidence: without notes, and NaN if garbled."""
         if column.numbers is not None:
             return column.numbers
@@ -179,7 +186,7 @@ class Catalogue:
         written = (c for c in self._columns if c.numbers is None)
         return proven_mark(chain(*(c.sample for c in written if c.holds == "numbers")))
 
-    def _plain_mark(self, column: Column) -> str | None:
+    def _plain_mark(self, column: RawColumn) -> str | None:
         # Between commas 1.234 has a decimal point, unless it stands beside 987.
         plain = not any("," in c or len(c.lstrip("-")) == 3 for c in column.sample)
         return "." if self.table.delimiter == "," and plain else None
@@ -223,7 +230,11 @@ class Catalogue:
         return []
 
     def default(
-        self, *, every: bool = False, named: Collection[Column] = (), one: bool = False
+        self,
+        *,
+        every: bool = False,
+        named: Collection[RawColumn] = (),
+        one: bool = False,
     ) -> list[Source]:
         """Return the series that a user would mean, with the `named` columns.
 
@@ -353,7 +364,7 @@ class Catalogue:
         best = min(ranks.values(), default=0)
         return [s for s in sources if ranks[s.field] == best]
 
-    def _may_be_data(self, column: Column) -> bool:
+    def _may_be_data(self, column: RawColumn) -> bool:
         if column.holds == "nothing" or column.is_index:
             return False
         if any(map(price_field, column.header)):
@@ -404,24 +415,24 @@ def _is_close(label: str) -> bool:
     return bare and has(label, words.CLOSE) and not _is_ticker(label)
 
 
-def _whole_numbers(column: Column) -> Array:
+def _whole_numbers(column: RawColumn) -> Array:
     if column.numbers is not None:
         return column.numbers
     return np.asarray(pd.to_numeric(column.cells.text.astype(object), errors="coerce"))
 
 
-def _whole_prices(column: Column) -> bool:
+def _whole_prices(column: RawColumn) -> bool:
     return behaviour.like_prices(_whole_numbers(column), whole=True)
 
 
-def _counts_within(column: Column, names: Column) -> bool:
+def _counts_within(column: RawColumn, names: RawColumn) -> bool:
     """Say whether a column numbers the rows of each name, from one start."""
     numbers = _whole_numbers(column)
     turns = pd.Series(numbers).groupby(numbered(names.cells.text)).cumcount()
     return bool(np.ptp(numbers - turns.to_numpy()) == 0)
 
 
-def _identifier(columns: list[Column], timeline: Timeline) -> Column | None:
+def _identifier(columns: list[RawColumn], timeline: Timeline) -> RawColumn | None:
     """Return the column that says which series each row belongs to."""
     if len(columns) < 2:
         return None
@@ -436,7 +447,9 @@ def _identifier(columns: list[Column], timeline: Timeline) -> Column | None:
         if name in words.words(column.label)
         # Not "Stock price", nor the prices of a ticker called ID.
         and not price_field(column.label)
-        and not any(("." in x or x[0] == "-") and is_number(x) for x in column.sample)
+        and not any(
+            ("." in x or x[0] == "-") and spells_number(x) for x in column.sample
+        )
     ]
     unnamed = [c for c in columns if stacked and c.holds == "text"]
     first = [c for c in columns[:3] if not has(c.label, _TIMES)]
@@ -473,7 +486,7 @@ def _identifier(columns: list[Column], timeline: Timeline) -> Column | None:
     return None
 
 
-def _split_labels(columns: list[Column]) -> list[tuple[str, str]]:
+def _split_labels(columns: list[RawColumn]) -> list[tuple[str, str]]:
     """Return each column's field and ticker."""
     if columns and len(columns[0].header) == 2:
         known = [
@@ -501,7 +514,9 @@ def _split_labels(columns: list[Column]) -> list[tuple[str, str]]:
     return [(c.label, ticker_of(c.label)) for c in columns]
 
 
-def _stacked(columns: list[Column], names: Column, notes: list[Note]) -> list[Source]:
+def _stacked(
+    columns: list[RawColumn], names: RawColumn, notes: list[Note]
+) -> list[Source]:
     cells = names.cells
     cells.require(cells.text != b"", f"leaves {quoted(names.label)} empty.", MEND)
     parts = [(cells[rows[0]], rows) for rows in groups(cells.text)]

@@ -14,7 +14,7 @@ import numpy as np
 
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.data.tables.cells import Array, Cells, Shape, by_shape
-from vrtests.data.tables.numbers import is_number
+from vrtests.data.tables.numbers import spells_number
 from vrtests.data.tables.words import month_number
 
 SECOND = 10**9
@@ -75,8 +75,8 @@ def _match(text: str) -> re.Match[str] | None:
 
 
 # Whether a cell is spelled like these, be it possible or not.
-is_value = by_shape(lambda text: is_number(text) or bool(_match(text)))
-is_spelled_date = by_shape(lambda text: not is_number(text) and bool(_match(text)))
+is_value = by_shape(lambda text: spells_number(text) or bool(_match(text)))
+is_spelled_date = by_shape(lambda text: not spells_number(text) and bool(_match(text)))
 is_clock = by_shape(lambda text: ":" in text and bool(_CLOCK.fullmatch(text)))
 
 

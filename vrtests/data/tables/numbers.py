@@ -44,7 +44,7 @@ def _marks(text: str) -> str:
     return "".join(m for m, rule in _DIGITS.items() if rule.fullmatch(match["digits"]))
 
 
-def is_number(text: str) -> bool:
+def spells_number(text: str) -> bool:
     return bool(_marks(text))
 
 
@@ -78,7 +78,7 @@ def parse_numbers(
         text, rows = shape.text, shape.rows
         # A formula for returns fails on the oldest row, which has none before it.
         failed = _FAILED_FORMULA.fullmatch(text) and {*rows} <= {0, len(cells) - 1}
-        if is_number(text):
+        if spells_number(text):
             shapes.append(shape)
         elif failed or (letters and re.fullmatch("[A-Z]", text)):
             coded[rows] = True

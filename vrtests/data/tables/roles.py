@@ -11,7 +11,7 @@ from vrtests._checks import choice
 from vrtests._notes import Note, Remedy, refusal, wrong_type
 from vrtests.data.tables import words
 from vrtests.data.tables.cells import listed, quoted
-from vrtests.data.tables.table import Column, Table
+from vrtests.data.tables.table import RawColumn, RawTable
 
 Named: TypeAlias = "Mapping[str, str | int] | None"
 
@@ -36,7 +36,7 @@ _NOT_TRADES = {"add", "cancel", "cancelled", "canceled", "delete", "modify", "re
 _TRUTHS = {"true", "false"}
 
 
-def find_roles(table: Table, named: Named = None) -> dict[str, Column]:
+def find_roles(table: RawTable, named: Named = None) -> dict[str, RawColumn]:
     """Return the columns by role: those that are `named`, and those that show it.
 
     "time" is there only if it is named, or if the layout has no header.
@@ -64,7 +64,7 @@ def find_roles(table: Table, named: Named = None) -> dict[str, Column]:
     return free | chosen
 
 
-def require_prices(table: Table, roles: Mapping[str, Column]) -> None:
+def require_prices(table: RawTable, roles: Mapping[str, RawColumn]) -> None:
     if "price" not in roles and not {"bid", "ask"} <= roles.keys():
         labels = listed([column.label for column in table.columns])
         raise refusal(
@@ -87,12 +87,12 @@ def _plain(label: str) -> str:
     return "".join(words.words(label))
 
 
-def _labelled(table: Table, names: str) -> Column | None:
+def _labelled(table: RawTable, names: str) -> RawColumn | None:
     plain = {_plain(column.label): column for column in reversed(table.columns)}
     return next((plain[name] for name in names.split() if name in plain), None)
 
 
-def _close(table: Table) -> Column | None:
+def _close(table: RawTable) -> RawColumn | None:
     """Return the best price of bars, if they are of one ticker."""
     fields = {c: field for c in table.columns if (field := words.price_field(c.label))}
     if len({ticker for _, ticker in fields.values()}) != 1:
@@ -100,7 +100,7 @@ def _close(table: Table) -> Column | None:
     return min(fields, key=fields.__getitem__)
 
 
-def close_note(column: Column) -> Note:
+def close_note(column: RawColumn) -> Note:
     return Note(
         "header",
         f"There is no header; {quoted(column.label)} was taken for the close, as it "
@@ -108,16 +108,16 @@ def close_note(column: Column) -> Note:
     )
 
 
-def _values(column: Column) -> set[str]:
+def _values(column: RawColumn) -> set[str]:
     return {cell.casefold() for cell in column.sample}
 
 
-def _is_headed(table: Table) -> bool:
+def _is_headed(table: RawTable) -> bool:
     """Tell labels from none, and from the 0, 1, 2 that pandas puts in their place."""
     return any(any(c.header) and not c.label.isdecimal() for c in table.columns)
 
 
-def _binance(table: Table) -> dict[str, Column]:
+def _binance(table: RawTable) -> dict[str, RawColumn]:
     """Know Binance's trades: id, price, size, ..., time, whether the buyer made it."""
     columns = table.columns
     if _is_headed(table) or not 6 <= len(columns) <= 8:
@@ -129,7 +129,7 @@ def _binance(table: Table) -> dict[str, Column]:
     return {}
 
 
-def refuse_messages(table: Table) -> None:
+def refuse_messages(table: RawTable) -> None:
     """Refuse a table whose rows are orders placed and cancelled, not only trades."""
     if _holds_messages(table):
         raise refusal(
@@ -141,7 +141,7 @@ def refuse_messages(table: Table) -> None:
         )
 
 
-def _holds_messages(table: Table) -> bool:
+def _holds_messages(table: RawTable) -> bool:
     columns = table.columns
     if not _is_headed(table):  # LOBSTER: time, type, order, size, price, direction
         return (
@@ -165,13 +165,13 @@ def _holds_messages(table: Table) -> bool:
     return bool(events & _NOT_TRADES or added or (coded and (ordered or direction)))
 
 
-def _lobster_events(column: Column) -> bool:
+def _lobster_events(column: RawColumn) -> bool:
     """Tell whether these are LOBSTER's types, with 1 to 3, which are not trades."""
     events = _values(column)
     return events <= set("1234567") and not events.isdisjoint("123")
 
 
-def refuse_book(table: Table, *remedies: Remedy) -> None:
+def refuse_book(table: RawTable, *remedies: Remedy) -> None:
     """Refuse to take the columns of LOBSTER's book, which has no header, for prices."""
     if _is_headed(table) or len(table.columns) % 4 or table.length < 2:
         return

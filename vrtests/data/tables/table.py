@@ -15,7 +15,7 @@ import pandas as pd
 from vrtests.data.column import as_dates
 from vrtests.data.tables.cells import Array, Cells, encoded
 from vrtests.data.tables.dates import is_clock, is_spelled_date
-from vrtests.data.tables.numbers import is_number
+from vrtests.data.tables.numbers import spells_number
 from vrtests.data.tables.words import is_missing
 
 HEAD = 200  # rows that are enough to tell what a column is for
@@ -23,7 +23,7 @@ _REAL = ("floating", "integer", "mixed-integer-float", "decimal")
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class RawColumn:
     """A column, with its header cells from the top down."""
 
     position: int
@@ -63,11 +63,13 @@ class Column:
         if self.numbers is not None or self.dates is not None:
             return "numbers" if self.dates is None else "dates"
         few = self.sample[:: len(self.sample) // 20 + 1]
-        tests = {"numbers": is_number, "dates": is_spelled_date, "clock": is_clock}
+        tests = {"numbers": spells_number, "dates": is_spelled_date, "clock": is_clock}
         for what, test in tests.items():
             if 2 * sum(map(test, few)) > len(few):
                 return what
-        return "numbers" if any(map(is_number, few)) else "text" if few else "nothing"
+        return (
+            "numbers" if any(map(spells_number, few)) else "text" if few else "nothing"
+        )
 
     @property
     def whole(self) -> bool:
@@ -78,17 +80,17 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     """Columns of one length."""
 
-    columns: list[Column]
+    columns: list[RawColumn]
     length: int
     delimiter: str | None = None  # of a text file
     widths: Array | None = None  # how many cells each of its rows has
     year_zero: int = 1900  # from which a spreadsheet counts its days
 
 
-def frame_table(frame: pd.DataFrame, *, with_index: bool) -> Table:
+def frame_table(frame: pd.DataFrame, *, with_index: bool) -> RawTable:
     """Return a frame's columns as a table, after the levels of its index if asked."""
     levels = range(frame.index.nlevels if with_index else 0)
     named = [(frame.index.names[i], frame.index.get_level_values(i)) for i in levels]
@@ -100,9 +102,11 @@ def frame_table(frame: pd.DataFrame, *, with_index: bool) -> Table:
         numbers, dates = _typed(values)
         read = partial(_as_cells, values)
         columns.append(
-            Column(position, header, read, numbers, dates, position in levels, values)
+            RawColumn(
+                position, header, read, numbers, dates, position in levels, values
+            )
         )
-    return Table(columns, len(frame))
+    return RawTable(columns, len(frame))
 
 
 def _typed(values: Any) -> tuple[Array | None, pd.Index | None]:
@@ -121,11 +125,11 @@ def _as_cells(values: Any, count: int | None) -> Cells:
         codes, distinct = values[:count].factorize()  # a missing value gets -1
     except TypeError:  # cells that hold lists
         codes, distinct = np.arange(len(values[:count])), values[:count]
-    text = encoded([*map(as_text, distinct.tolist()), ""])
+    text = encoded([*map(cell_text, distinct.tolist()), ""])
     return Cells(text[codes], np.arange(1, len(codes) + 1), "row")
 
 
-def as_text(value: object) -> str:
+def cell_text(value: object) -> str:
     """Write a typed cell so that it has one reading."""
     if not isinstance(value, float):
         return str(value).strip()

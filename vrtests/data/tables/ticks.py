@@ -33,7 +33,7 @@ from vrtests.data.tables.roles import (
     refuse_messages,
     require_prices,
 )
-from vrtests.data.tables.table import Column, Table, as_text
+from vrtests.data.tables.table import RawColumn, RawTable, cell_text
 from vrtests.data.tables.timeline import Timeline, find_timeline
 
 FIELDS = ("symbol", "price", "size", "side", "bid", "ask")
@@ -83,7 +83,7 @@ class TickOptions:
 class TickReader:
     """Reads tables with the layout of `head`, and counts what it drops from them."""
 
-    def __init__(self, head: Table, options: TickOptions) -> None:
+    def __init__(self, head: RawTable, options: TickOptions) -> None:
         refuse_messages(head)
         refuse_book(head)
         roles = find_roles(head, options.columns)
@@ -132,7 +132,7 @@ class TickReader:
         )
         raise refusal("empty", problem, "Check that these are the right columns.")
 
-    def read(self, table: Table) -> tuple[pd.DataFrame, Array]:
+    def read(self, table: RawTable) -> tuple[pd.DataFrame, Array]:
         """Return the sound rows by time, with categorical symbols, and their mask."""
         at = {column.position: column for column in table.columns}
         columns = {role: at[position] for role, position in self._roles.items()}
@@ -162,7 +162,7 @@ class TickReader:
         frame = pd.DataFrame(found, self._clock.read(table), copy=False)
         return (frame if keep.all() else frame[keep]), keep
 
-    def _close(self, head: Table) -> dict[str, Column]:
+    def _close(self, head: RawTable) -> dict[str, RawColumn]:
         """Return the price of bars that have no header."""
         columns = [c for c in head.columns[1:] if c.holds == "numbers"][:5]
         if columns[3:] and behaviour.like_bars(
@@ -172,7 +172,9 @@ class TickReader:
             return {"price": columns[3]}
         return {}
 
-    def _refuse_mixture(self, head: Table, others: list[Column], price: Column) -> None:
+    def _refuse_mixture(
+        self, head: RawTable, others: list[RawColumn], price: RawColumn
+    ) -> None:
         """Refuse prices that are far smoother within an unknown column's groups."""
         names = frozenset(words.IDENTIFIER)
         for column in others:
@@ -200,7 +202,7 @@ class TickReader:
                     Remedy("Or name its role with {}.", columns=...),
                 )
 
-    def _values(self, columns: Mapping[str, Column]) -> Iterator[tuple[str, Any]]:
+    def _values(self, columns: Mapping[str, RawColumn]) -> Iterator[tuple[str, Any]]:
         for field in FIELDS:
             if field == "side" and "buyer_maker" in columns:
                 cells = columns["buyer_maker"].cells
@@ -214,7 +216,7 @@ class TickReader:
             else:
                 yield field, self._numbers(columns[field])
 
-    def _numbers(self, column: Column) -> Array:
+    def _numbers(self, column: RawColumn) -> Array:
         values = column.numbers
         if values is None:
             cells, decimal = column.cells, self._options.decimal
@@ -224,20 +226,20 @@ class TickReader:
         return values
 
 
-def corrected(column: Column) -> Array:
+def corrected(column: RawColumn) -> Array:
     """Mark the trades whose code of correction is not 0."""
     codes, names = _distinct(column.cells)
     return np.array([not words.is_missing(name.strip("0.")) for name in names])[codes]
 
 
-def _pools_venues(roles: Mapping[str, Column]) -> bool:
+def _pools_venues(roles: Mapping[str, RawColumn]) -> bool:
     """Say whether the first rows have one symbol on several venues."""
     keys = [roles[r].read(10_000).text for r in ("symbol", "venue") if r in roles]
     pairs = set(zip(*keys, strict=True))
     return "venue" in roles and len(pairs) > len({pair[:-1] for pair in pairs})
 
 
-def _refuse_wide(price: Column, others: list[Column]) -> None:
+def _refuse_wide(price: RawColumn, others: list[RawColumn]) -> None:
     """Refuse a column for each ticker, of which one is called LAST or PRICE."""
     tickers = [
         c.label
@@ -254,7 +256,7 @@ def _refuse_wide(price: Column, others: list[Column]) -> None:
         )
 
 
-def _needed(roles: Mapping[str, Column], options: TickOptions) -> set[str]:
+def _needed(roles: Mapping[str, RawColumn], options: TickOptions) -> set[str]:
     needed = {*options.fields, "correction"}
     if "price" not in roles:
         needed |= {"bid", "ask", "venue"}
@@ -273,7 +275,11 @@ class _Clock:
     """Finds the stamps in a first table, and reads those of each table alike."""
 
     def __init__(
-        self, head: Table, named: Column | None, options: TickOptions, notes: list[Note]
+        self,
+        head: RawTable,
+        named: RawColumn | None,
+        options: TickOptions,
+        notes: list[Note],
     ) -> None:
         self._head, self._options, self._notes = head, options, notes
         index = head.columns[0]  # of a frame, which outranks its other dates
@@ -290,7 +296,7 @@ class _Clock:
         self.positions = [column.position for column in first.used]
         self._unit = _unix_unit(first)
 
-    def read(self, table: Table) -> pd.DatetimeIndex:
+    def read(self, table: RawTable) -> pd.DatetimeIndex:
         at = {column.position: column for column in table.columns}
         used = [at[position] for position in self.positions]
         if len(used) == 1 and isinstance(typed := used[0].dates, pd.DatetimeIndex):
@@ -301,7 +307,7 @@ class _Clock:
         index = pd.DatetimeIndex(times.view("M8[ns]"), name="time")
         return index.tz_localize("UTC") if utc else index
 
-    def _times(self, table: Table, used: list[Column]) -> tuple[Array, bool]:
+    def _times(self, table: RawTable, used: list[RawColumn]) -> tuple[Array, bool]:
         clock, counts = self._options.clock, used[0].numbers
         if self._unit and counts is not None and clock:
             # Typed Unix times, without a detour through text.
@@ -325,7 +331,7 @@ class _Clock:
             return local, clock == "utc" and bool(self._unit)
         return local - offset.astype(np.int64) * SECOND, True
 
-    def _timeline(self, table: Table, wanted: int | None) -> Timeline:
+    def _timeline(self, table: RawTable, wanted: int | None) -> Timeline:
         def spell(option: str, value: object) -> str | None:
             return None if option == "date_column" else as_keyword(option, value)
 
@@ -348,7 +354,7 @@ def _unix_unit(timeline: Timeline) -> int:
     return next((u for u in (1, 10**3, 10**6, 10**9) if abs(ratio / u - 1) < 1e-9), 0)
 
 
-def _decimal_mark(head: Table) -> str | None:
+def _decimal_mark(head: RawTable) -> str | None:
     """Return the mark of a column like 1.234, which does not show its own."""
     if head.delimiter in (",", None):
         return "."
@@ -372,12 +378,12 @@ def _coded(cells: Cells, meanings: Mapping[str, int], allowed: str) -> Array:
     return np.array(sides, np.int64)[codes]
 
 
-def symbols(column: Column, suffix: Column | None = None) -> pd.Categorical:
+def symbols(column: RawColumn, suffix: RawColumn | None = None) -> pd.Categorical:
     """Return each row's symbol. TAQ keeps the class of a share apart, as its suffix."""
     values = getattr(column.given, "array", None)
     # Symbols that came numbered save comparing millions of cells.
     if isinstance(values, pd.Categorical) and not (suffix or values.isna().any()):
-        names = list(map(as_text, values.categories))
+        names = list(map(cell_text, values.categories))
         if all(names) and len(set(names)) == len(names):
             return values.rename_categories(names)
     cells = column.cells
@@ -394,7 +400,7 @@ def _choose(venues: list[str]) -> Remedy:
 
 
 def require_one_venue(
-    column: Column,
+    column: RawColumn,
     names: pd.Categorical | None,
     seen: dict[str, set[str]],
     remedy: Callable[[list[str]], Remedy | str] = _choose,

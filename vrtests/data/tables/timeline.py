@@ -14,7 +14,7 @@ from vrtests.data.column import counted
 from vrtests.data.tables import dates, words
 from vrtests.data.tables.cells import Array, Cells, listed, quoted
 from vrtests.data.tables.dates import DAY, SECOND, Stamps
-from vrtests.data.tables.table import Column, Table
+from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.words import has
 
 # YYYYMM, YYYYMMDD with or without a time, and Unix times of 2001 to 2033.
@@ -33,11 +33,11 @@ class Timeline:
 
     times: Array
     dated: bool
-    used: list[Column]
+    used: list[RawColumn]
     stamps: Stamps | None = None  # as written, with their offsets
 
 
-def is_counter(column: Column) -> bool:
+def is_counter(column: RawColumn) -> bool:
     """Say whether a column numbers the rows."""
     head = column.sample
     if len(head) < 2 or not all(map(str.isdecimal, head)):
@@ -48,7 +48,7 @@ def is_counter(column: Column) -> bool:
     return bool((np.diff(numbers) == 1).all())
 
 
-def is_numbered_time(column: Column) -> bool:
+def is_numbered_time(column: RawColumn) -> bool:
     """Say whether whole numbers can only be dates, whatever they are called."""
     head = column.sample if column.whole else []
     if len(set(head)) < 10 or not all(map(_UNNAMED_DATE.fullmatch, head)):
@@ -59,7 +59,7 @@ def is_numbered_time(column: Column) -> bool:
 
 
 def find_timeline(
-    table: Table, wanted: str | int | None, dayfirst: bool | None, notes: list[Note]
+    table: RawTable, wanted: str | int | None, dayfirst: bool | None, notes: list[Note]
 ) -> Timeline:
     """Return the time of every row of a table."""
     labels = [column.label for column in table.columns]
@@ -86,7 +86,7 @@ def find_timeline(
     return Timeline(_one_clock(stamps, used[0], notes), True, used, stamps)
 
 
-def _typed_stamps(column: Column) -> Stamps:
+def _typed_stamps(column: RawColumn) -> Stamps:
     index: pd.Index = column.dates
     if index.hasnans:
         column.cells.require(index.notna(), "is not a date.", dates.MEND)
@@ -96,7 +96,7 @@ def _typed_stamps(column: Column) -> Stamps:
     return Stamps(local, (local - index.asi8) / SECOND)
 
 
-def _mondays(year: Column, week: Column, dayfirst: bool | None) -> Stamps:
+def _mondays(year: RawColumn, week: RawColumn, dayfirst: bool | None) -> Stamps:
     """Return the first day of each ISO week. A year's first week has 4 January."""
     years, offset = dates.parse_dates(year.cells, dayfirst, [])
     weeks = pd.to_numeric(week.cells.text.astype(object), errors="coerce")
@@ -106,19 +106,19 @@ def _mondays(year: Column, week: Column, dayfirst: bool | None) -> Stamps:
     return Stamps(days * DAY, offset)
 
 
-def _named_only(column: Column, vocabulary: frozenset[str]) -> bool:
+def _named_only(column: RawColumn, vocabulary: frozenset[str]) -> bool:
     found = set(words.words(column.label)) - _QUALIFIERS
     return bool(found) and found <= vocabulary
 
 
-def _mostly(pattern: str | re.Pattern[str], column: Column) -> bool:
+def _mostly(pattern: str | re.Pattern[str], column: RawColumn) -> bool:
     matches = map(re.compile(pattern).fullmatch, column.sample)
     return 2 * sum(map(bool, matches)) > len(column.sample)
 
 
-def _parts(columns: list[Column], *vocabularies: frozenset[str]) -> list[Column]:
+def _parts(columns: list[RawColumn], *vocabularies: frozenset[str]) -> list[RawColumn]:
     """Return a column for each part of a date or a time, up to the first lacking."""
-    found: list[Column] = []
+    found: list[RawColumn] = []
     for names in vocabularies:
         pattern = _YEAR if names is words.PARTS[0] else _PART
         fitting = (c for c in columns if _named_only(c, names) and c not in found)
@@ -128,7 +128,7 @@ def _parts(columns: list[Column], *vocabularies: frozenset[str]) -> list[Column]
     return found
 
 
-def _date_columns(table: Table) -> list[Column]:
+def _date_columns(table: RawTable) -> list[RawColumn]:
     """Return the column of dates, or those of year, month and day."""
     filled = [c for c in table.columns if c.holds not in ("nothing", "clock")]
     named = [c for c in filled if _named_only(c, words.WHEN)]
@@ -176,7 +176,7 @@ def _date_columns(table: Table) -> list[Column]:
     return list(filter(is_numbered_time, filled))[:1]
 
 
-def _only(columns: list[Column], spelled: list[Column]) -> Column:
+def _only(columns: list[RawColumn], spelled: list[RawColumn]) -> RawColumn:
     """Return the first date column, unless another one tells a different story."""
     first, *others = columns
     if "open" in words.words(first.label) and any(
@@ -199,7 +199,7 @@ def _padded(text: Array, width: int) -> Array:
     return np.char.add(zeros[(width - length).clip(0) % width], text)
 
 
-def _joined(columns: list[Column], mark: bytes) -> Cells:
+def _joined(columns: list[RawColumn], mark: bytes) -> Cells:
     parts = []
     for column in columns:
         text, point, rest = np.char.partition(column.cells.text, b".").T
@@ -212,7 +212,7 @@ def _joined(columns: list[Column], mark: bytes) -> Cells:
     return replace(columns[0].cells, text=text)
 
 
-def _clock_columns(columns: list[Column]) -> list[Column]:
+def _clock_columns(columns: list[RawColumn]) -> list[RawColumn]:
     """Return the column of times of day, or those of hour, minute and second."""
     clocks = [c for c in columns if c.holds == "clock"]
     packed = [
@@ -227,7 +227,7 @@ def _clock_columns(columns: list[Column]) -> list[Column]:
     return clocks[:1] or (parts if parts[1:] else packed[:1] or parts)
 
 
-def _clock_cells(columns: list[Column]) -> Cells:
+def _clock_cells(columns: list[RawColumn]) -> Cells:
     """Return times of day, with HH, HHMM and HHMMSS written out in full."""
     cells = columns[0].cells
     if columns[0].holds == "clock" or columns[1:]:
@@ -237,7 +237,7 @@ def _clock_cells(columns: list[Column]) -> Cells:
     return replace(cells, text=np.where(cells.text == b"", b"", _padded(text, 6)))
 
 
-def _undated(table: Table, notes: list[Note]) -> Timeline:
+def _undated(table: RawTable, notes: list[Note]) -> Timeline:
     order, how = np.arange(table.length), "the rows were taken as oldest first"
     for clock in (clocks := [c for c in table.columns if c.holds == "clock"][:1]):
         times = dates.parse_clock(clock.cells).local
@@ -248,7 +248,7 @@ def _undated(table: Table, notes: list[Note]) -> Timeline:
     return Timeline(order, False, clocks)
 
 
-def _one_clock(stamps: Stamps, column: Column, notes: list[Note]) -> Array:
+def _one_clock(stamps: Stamps, column: RawColumn, notes: list[Note]) -> Array:
     """Return local times, or UTC where local times would disturb the order."""
     local, offset = stamps
     if np.isnan(offset).all() or (offset == offset[0]).all():
