@@ -15,8 +15,8 @@ from vrtests._notes import InputError, Note, note_of, refusal, respelled, wrong_
 from vrtests.data.attrs import carried, notes_on
 from vrtests.data.cleaning import Kind
 from vrtests.data.column import as_dates
+from vrtests.data.series.dates import is_spelled_date
 from vrtests.data.tables.catalogue import Catalogue, Source, short_names
-from vrtests.data.tables.dates import is_spelled_date
 from vrtests.data.tables.roles import refuse_messages
 from vrtests.data.tables.table import RawColumn, frame_table
 from vrtests.data.tables.timeline import Timeline, find_timeline

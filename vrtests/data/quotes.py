@@ -12,7 +12,7 @@ from vrtests._notes import Note, Remedy, extended, refusal
 from vrtests.core.bounce import lee_ready
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.column import EPS, Column, counted, label
-from vrtests.data.tables.cells import listed
+from vrtests.data.series.cells import listed
 from vrtests.data.tables.ticks import midquote
 from vrtests.data.ticks import as_ticks
 from vrtests.data.within import Sessions, in_sessions, renumbered, session_labels

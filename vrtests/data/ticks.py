@@ -22,7 +22,7 @@ from vrtests._notes import (
 from vrtests.data.files.chunks import flat
 from vrtests.data.files.readers import raw_table
 from vrtests.data.frames import as_pandas
-from vrtests.data.tables.cells import Array
+from vrtests.data.series.cells import Array
 from vrtests.data.tables.roles import find_roles
 from vrtests.data.tables.table import RawTable, frame_table
 from vrtests.data.tables.ticks import TickOptions, TickReader

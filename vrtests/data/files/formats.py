@@ -21,7 +21,7 @@ from vrtests.data.files import text
 from vrtests.data.files.grid import check_size
 from vrtests.data.files.layout import find_table
 from vrtests.data.files.workbook import workbook_table
-from vrtests.data.tables.cells import listed
+from vrtests.data.series.cells import listed
 from vrtests.data.tables.table import RawTable, frame_table
 
 PACKED = (".gz", ".bz2", ".xz", ".zip")

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from vrtests._notes import refusal
-from vrtests.data.tables.cells import BLOCK, Array, Cells, quoted
+from vrtests.data.series.cells import BLOCK, Array, Cells, quoted
 
 MAX_BYTES = 512 * 2**20
 

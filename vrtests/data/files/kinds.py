@@ -7,8 +7,8 @@ import re
 import numpy as np
 
 from vrtests.core.lagged import autocorrelations, centred
+from vrtests.data.series.cells import Array
 from vrtests.data.tables import words
-from vrtests.data.tables.cells import Array
 from vrtests.data.tables.words import has
 
 _ENOUGH = 30  # fewer values than this do not speak for themselves

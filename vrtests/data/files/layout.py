@@ -12,12 +12,13 @@ import numpy as np
 from vrtests._notes import Note, refusal
 from vrtests.data.column import counted
 from vrtests.data.files.grid import Grid
+from vrtests.data.series.cells import Array
+from vrtests.data.series.dates import is_clock, is_spelled_date, is_value
+from vrtests.data.series.numbers import spells_number
+from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
-from vrtests.data.tables.cells import Array
-from vrtests.data.tables.dates import is_clock, is_spelled_date, is_value
-from vrtests.data.tables.numbers import spells_number
 from vrtests.data.tables.table import HEAD, RawColumn, RawTable
-from vrtests.data.tables.words import has, is_missing
+from vrtests.data.tables.words import has
 
 _NOT_DATA = words.WHEN | frozenset(words.IDENTIFIER) | words.SUMMARY
 

@@ -26,8 +26,8 @@ from vrtests.data.attrs import BySeries, frame_notes
 from vrtests.data.files.formats import PACKED, read_table
 from vrtests.data.files.series import Repeats, readings, side_by_side
 from vrtests.data.files.text import OTHER_ENCODING
+from vrtests.data.series.cells import listed, quoted
 from vrtests.data.tables.catalogue import Catalogue, Source, short_names
-from vrtests.data.tables.cells import listed, quoted
 from vrtests.data.tables.roles import refuse_messages
 from vrtests.data.tables.table import RawTable
 from vrtests.data.tables.timeline import find_timeline

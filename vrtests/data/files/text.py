@@ -12,9 +12,9 @@ from itertools import islice
 
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.data.files.grid import Grid
+from vrtests.data.series.cells import quoted
+from vrtests.data.series.dates import is_value
 from vrtests.data.tables import words
-from vrtests.data.tables.cells import quoted
-from vrtests.data.tables.dates import is_value
 from vrtests.data.tables.table import HEAD
 
 _MARKS = {  # UTF-32 first: its little-endian mark starts with that of UTF-16

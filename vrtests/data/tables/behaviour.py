@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vrtests.data.tables.cells import Array
+from vrtests.data.series.cells import Array
 
 
 def like_returns(values: Array) -> bool:

@@ -12,15 +12,16 @@ import pandas as pd
 
 from vrtests._notes import InputError, Note, Remedy, refusal
 from vrtests.data.column import counted
-from vrtests.data.tables import behaviour, words
-from vrtests.data.tables.cells import Array, groups, listed, numbered, quoted
-from vrtests.data.tables.dates import DAY, MEND, monotonic
-from vrtests.data.tables.numbers import (
+from vrtests.data.series.cells import Array, groups, listed, numbered, quoted
+from vrtests.data.series.dates import DAY, MEND, monotonic
+from vrtests.data.series.numbers import (
     parse_numbers,
     proven_mark,
     spells_number,
     without,
 )
+from vrtests.data.series.spellings import CURRENCIES, fold
+from vrtests.data.tables import behaviour, words
 from vrtests.data.tables.roles import close_note, find_roles, quote_side, refuse_book
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.ticks import (
@@ -31,10 +32,10 @@ from vrtests.data.tables.ticks import (
     symbols,
 )
 from vrtests.data.tables.timeline import Timeline, is_counter, is_numbered_time
-from vrtests.data.tables.words import fold, has, price_field
+from vrtests.data.tables.words import has, price_field
 
 _FIELDS = words.NEVER | words.OTHER_QUOTE | words.RETURN
-_UNITS = words.VOLUME | {*words.CURRENCIES, "$", "€", "£", "%"}
+_UNITS = words.VOLUME | {*CURRENCIES, "$", "€", "£", "%"}
 _QUALIFIERS = {"total", "net", "outstanding", "implied", "yield", "per", "share"}
 _COUNTS = words.NEVER | words.FILLER | _QUALIFIERS
 _NUMBERING = frozenset({"unnamed", "index", "row", "obs", "n", "no"})

@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 from vrtests._checks import choice
 from vrtests._notes import Note, Remedy, refusal, wrong_type
+from vrtests.data.series.cells import listed, quoted
 from vrtests.data.tables import words
-from vrtests.data.tables.cells import listed, quoted
 from vrtests.data.tables.table import RawColumn, RawTable
 
 Named: TypeAlias = "Mapping[str, str | int] | None"

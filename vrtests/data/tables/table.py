@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from vrtests.data.column import as_dates
-from vrtests.data.tables.cells import Array, Cells, encoded
-from vrtests.data.tables.dates import is_clock, is_spelled_date
-from vrtests.data.tables.numbers import spells_number
-from vrtests.data.tables.words import is_missing
+from vrtests.data.series.cells import Array, Cells, encoded
+from vrtests.data.series.dates import is_clock, is_spelled_date
+from vrtests.data.series.numbers import spells_number
+from vrtests.data.series.spellings import is_missing
 
 HEAD = 200  # rows that are enough to tell what a column is for
 _REAL = ("floating", "integer", "mixed-integer-float", "decimal")

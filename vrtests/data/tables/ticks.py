@@ -21,10 +21,11 @@ from vrtests._notes import (
     respelled,
 )
 from vrtests.data.column import counted
+from vrtests.data.series.cells import Array, Cells, listed, numbered, quoted
+from vrtests.data.series.dates import MEND, SECOND
+from vrtests.data.series.numbers import parse_numbers, proven_mark
+from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import behaviour, words
-from vrtests.data.tables.cells import Array, Cells, listed, numbered, quoted
-from vrtests.data.tables.dates import MEND, SECOND
-from vrtests.data.tables.numbers import parse_numbers, proven_mark
 from vrtests.data.tables.roles import (
     Named,
     close_note,
@@ -229,7 +230,7 @@ class TickReader:
 def corrected(column: RawColumn) -> Array:
     """Mark the trades whose code of correction is not 0."""
     codes, names = _distinct(column.cells)
-    return np.array([not words.is_missing(name.strip("0.")) for name in names])[codes]
+    return np.array([not is_missing(name.strip("0.")) for name in names])[codes]
 
 
 def _pools_venues(roles: Mapping[str, RawColumn]) -> bool:
@@ -372,7 +373,7 @@ def _distinct(cells: Cells) -> tuple[Array, list[str]]:
 def _coded(cells: Cells, meanings: Mapping[str, int], allowed: str) -> Array:
     """Return sides as 1 and -1, and as 0 where they are not known."""
     codes, names = _distinct(cells)
-    sides = [0 if words.is_missing(n) else meanings.get(n.casefold()) for n in names]
+    sides = [0 if is_missing(n) else meanings.get(n.casefold()) for n in names]
     known = np.array([side is not None for side in sides])
     cells.require(known[codes], f"is not {allowed}.", "Write the sides that way.")
     return np.array(sides, np.int64)[codes]

@@ -11,9 +11,10 @@ import pandas as pd
 
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.data.column import counted
-from vrtests.data.tables import dates, words
-from vrtests.data.tables.cells import Array, Cells, listed, quoted
-from vrtests.data.tables.dates import DAY, SECOND, Stamps
+from vrtests.data.series import dates
+from vrtests.data.series.cells import Array, Cells, listed, quoted
+from vrtests.data.series.dates import DAY, SECOND, Stamps
+from vrtests.data.tables import words
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.words import has
 

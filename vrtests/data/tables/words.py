@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
 from vrtests._notes import Remedy, refusal
-from vrtests.data.tables.cells import listed
+from vrtests.data.series.cells import listed
+from vrtests.data.series.spellings import CURRENCIES, fold, vocabulary
 
 _WORD = re.compile(r"[^\W_]+|%")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
@@ -22,13 +22,6 @@ _PHRASES = {
 }
 
 
-def fold(text: str) -> str:
-    """Return the text without case, accents or repeated spaces."""
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
-    plain = "".join(c for c in letters if not unicodedata.combining(c))
-    return " ".join(unicodedata.normalize("NFC", plain).split())
-
-
 @lru_cache(2**16)
 def words(label: str) -> tuple[str, ...]:
     """Return the folded words of a label: "adjClose*" is "adj", "close"."""
@@ -38,75 +31,64 @@ def words(label: str) -> tuple[str, ...]:
     return tuple(_WORD.findall(text))
 
 
-def _vocabulary(text: str) -> frozenset[str]:
-    return frozenset(fold(text).split())
-
-
-CURRENCIES = sorted(
-    _vocabulary(
-        "usd eur gbp gbx jpy chf cad aud nzd cny rmb hkd sgd inr krw brl mxn sek nok "
-        "dkk pln czk huf rub try zar usdt kr zł ft rs fr руб"
-    )
-    | {"kč"}
-)
-ADJUSTED = _vocabulary(
+ADJUSTED = vocabulary(
     "adj adjusted adjclose adjustedclose ajustado ajustada ajusté ajustée ajust aj "
     "bereinigt bereinigter angepasst angepasster aggiustata rettificata rettificato "
     "aangepaste justerad скорр скорректированная 調整後終値 调整后收盘价 수정종가 "
     "adjprcwd 复权收盘价 后复权收盘价 前复权收盘价 終値調整値 調整済み終値"
 )
-CLOSE = _vocabulary(
+CLOSE = vocabulary(
     "close closing closeprice schluss schlusskurs clôture fermeture cierre fechamento "
     "chiusura slot slotkoers stängning slutkurs zamknięcie kapanış закрытие закрытия "
     "終値 收盘 收盘价 收盤 收盤價 종가 закриття sluttkurs lukkekurs "
     "päätöskurssi záró záróár închidere κλείσιμο penutupan إغلاق الإغلاق נעילה"
 )
-PRICE = _vocabulary(
+PRICE = vocabulary(
     "price prices last settle settlement kurs preis zuletzt letzter dernier "
     "cours prix último última precio preço cotação prezzo laatste koers senaste "
     "ostatnio cena şimdi fiyat terakhir цена 价格 価格 "
     "prc clsprc dlyprc mthprc mclsprc prccd prccm ціна 最新价 收市 收市價 가격 현재가 "
     "基準価額 单位净值 viimeisin τελευταία harga"
 )
-RETURN = _vocabulary(
+RETURN = vocabulary(
     "return returns ret retx logret logreturn change chg rendite rendement "
     "rendimiento rendimento retorno variation variación variazione veränderung "
     "dlyret mthret dretwd dretnd mretwd mretnd 收益率 涨跌幅 доходность 수익률"
 )
 # CRSP and CSMAR: their prices are not adjusted, and their total returns are.
-RAW_PRICE = _vocabulary("prc clsprc dlyprc mthprc mclsprc prccd prccm")
-TOTAL_RETURN = _vocabulary("ret dlyret mthret dretwd mretwd")
-VOLUME = _vocabulary(
+RAW_PRICE = vocabulary("prc clsprc dlyprc mthprc mclsprc prccd prccm")
+TOTAL_RETURN = vocabulary("ret dlyret mthret dretwd mretwd")
+VOLUME = vocabulary(
     "volume vol volumen volym wolumen umsatz stück turnover trades tradecount qty "
     "quantity shares hacim объём 出来高 成交量 거래량 成交额 shrout dnshrtrd "
     "volumeto volumefrom openint"
 )
-NEVER = VOLUME | _vocabulary("dividend dividends split splits")
-OTHER_QUOTE = _vocabulary(
+NEVER = VOLUME | vocabulary("dividend dividends split splits")
+OTHER_QUOTE = vocabulary(
     "open opening high low bid ask avg average eröffnung eröffnungskurs erster hoch "
     "tief ouverture ouv haut bas apertura abertura máximo mínimo máxima mínima massimo"
 )
-LOG = _vocabulary("log ln logprice logclose")
-NOT_A_PRICE = LOG | _vocabulary("yield rate spread volatility cumulative cum %")
-PREVIOUS = _vocabulary("prev previous prior pre lag vortag veille anterior")
-FILLER = _vocabulary("de di du del in px 元 円 원") | frozenset(CURRENCIES)
-GENERIC = _vocabulary("value values valor valeur wert data series level x y 0")
-DAY = _vocabulary("day tag jour día giorno 日 일 день")
-MONTH = _vocabulary("month monat mois mes mese 月 월 месяц")
-YEAR = _vocabulary("year jahr année año ano anno 年 년 год")
+LOG = vocabulary("log ln logprice logclose")
+NOT_A_PRICE = LOG | vocabulary("yield rate spread volatility cumulative cum %")
+PREVIOUS = vocabulary("prev previous prior pre lag vortag veille anterior")
+FILLER = vocabulary("de di du del in px 元 円 원") | frozenset(CURRENCIES)
+GENERIC = vocabulary("value values valor valeur wert data series level x y 0")
+DAY = vocabulary("day tag jour día giorno 日 일 день")
+MONTH = vocabulary("month monat mois mes mese 月 월 месяц")
+YEAR = vocabulary("year jahr année año ano anno 年 년 год")
 # The parts of a date, largest first. Their short names count only beside the others.
 PARTS = (
-    YEAR | _vocabulary("yr yyyy yy y jaar år rok"),
-    MONTH | _vocabulary("mon mo mth mnth mm m maand månad miesiąc"),
-    DAY | _vocabulary("dd dy d dom date dag dzień"),
-    _vocabulary("hour hours hr hh h stunde heure hora ora uur 時 时 시 час"),
-    _vocabulary("minute minutes min mi mn mm minuto 分 분"),
-    _vocabulary("second seconds sec ss s sekunde seconde segundo 秒 초"),
+    YEAR | vocabulary("yr yyyy yy y jaar år rok"),
+    MONTH | vocabulary("mon mo mth mnth mm m maand månad miesiąc"),
+    DAY | vocabulary("dd dy d dom date dag dzień"),
+    vocabulary("hour hours hr hh h stunde heure hora ora uur 時 时 시 час"),
+    vocabulary("minute minutes min mi mn mm minuto 分 분"),
+    vocabulary("second seconds sec ss s sekunde seconde segundo 秒 초"),
 )
-QUARTER = _vocabulary("quarter qtr q quartal trimestre")
-WEEK = _vocabulary("week wk woche kw semaine semana")
-CLOCK = _vocabulary("time zeit uhrzeit heure hora ora tijd время 时间 時刻")
-DATE = _vocabulary(
+QUARTER = vocabulary("quarter qtr q quartal trimestre")
+WEEK = vocabulary("week wk woche kw semaine semana")
+CLOCK = vocabulary("time zeit uhrzeit heure hora ora tijd время 时间 時刻")
+DATE = vocabulary(
     "date dates datetime timestamp datum fecha data dato tarih tanggal дата 日期 日付 "
     "날짜 일자 unix epoch caldt datadate yyyymm yyyymmdd dtyyyymmdd trddt trdmnt "
     "dlycaldt mthcaldt 交易日期 年月日 データ日付"
@@ -134,7 +116,7 @@ IDENTIFIER = (
     "コード",
     "종목코드",
 )
-SUMMARY = _vocabulary(
+SUMMARY = vocabulary(
     "total totals sum summe gesamt mean average avg median min max minimum maximum "
     "count std stdev highest lowest rows source"
 )
@@ -144,48 +126,11 @@ _UNPRICED = RETURN | VOLUME | WHEN | PREVIOUS | LOG | {"%", "size", "factor"}
 FIELDS = (
     _UNPRICED | NEVER | OTHER_QUOTE | NOT_A_PRICE | {"side", "mid", "vwap", "amount"}
 )
-_MISSING = _vocabulary(
-    "na n/a n.a. n.a #n/a #na <na> nan -nan nat null none nil nd n/d n.d. #n/d #nv "
-    "k.a. missing \\n . .. ... - -- --- – — ?"
-) | {"", "#n/a n/a"}
-_MONTHS = [
-    _vocabulary(names)
-    for names in (
-        "january januar jänner janvier enero janeiro gennaio januari",
-        "february februar février febrero fevereiro febbraio februari",
-        "march märz mrz mars marzo março maart mrt",
-        "april avril abril aprile",
-        "may mai mayo maio maggio mei maj",
-        "june juni juin junio junho giugno",
-        "july juli juillet julio julho luglio",
-        "august août agosto augustus augusti",
-        "september septembre septiembre setembro settembre",
-        "october oktober octobre octubre outubro ottobre",
-        "november novembre noviembre novembro",
-        "december dezember décembre diciembre dezembro dicembre",
-    )
-]
 
 
-def is_missing(text: str) -> bool:
-    """Say whether a cell is one of the spellings of "no value"."""
-    return text.casefold() in _MISSING
-
-
-def has(label: str, vocabulary: frozenset[str]) -> bool:
+def has(label: str, known: frozenset[str]) -> bool:
     """Say whether any word of a label is in the vocabulary."""
-    return not vocabulary.isdisjoint(words(label))
-
-
-def month_number(name: str) -> int | None:
-    """Return the month that a name, or its first letters, can only mean."""
-    start = fold(name)
-    found = [
-        number
-        for number, names in enumerate(_MONTHS, 1)
-        if any(full.startswith(start) for full in names)
-    ]
-    return found[0] if len(found) == 1 else None
+    return not known.isdisjoint(words(label))
 
 
 @lru_cache(2**16)

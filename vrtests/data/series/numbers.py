@@ -12,8 +12,8 @@ import pandas as pd
 
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.data.column import counted
-from vrtests.data.tables.cells import Array, Cells, Shape, by_shape
-from vrtests.data.tables.words import CURRENCIES, is_missing
+from vrtests.data.series.cells import Array, Cells, Shape, by_shape
+from vrtests.data.series.spellings import CURRENCIES, is_missing
 
 _UNIT = rf"(?:[A-Z]{{0,2}}[$¢£¥₠-₿]|(?i:{'|'.join(CURRENCIES)})\.?|[円元원%])"
 _NUMBER = re.compile(

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrtests._notes import Note, Remedy, refusal
-from vrtests.data.tables.cells import Array, Cells, Shape, by_shape
-from vrtests.data.tables.numbers import spells_number
-from vrtests.data.tables.words import month_number
+from vrtests.data.series.cells import Array, Cells, Shape, by_shape
+from vrtests.data.series.numbers import spells_number
+from vrtests.data.series.spellings import month_number
 
 SECOND = 10**9
 DAY = 86_400 * SECOND

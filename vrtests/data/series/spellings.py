@@ -1,0 +1,66 @@
+"""How cells spell a missing value, a month and a currency."""
+
+from __future__ import annotations
+
+import unicodedata
+
+
+def fold(text: str) -> str:
+    """Return the text without case, accents or repeated spaces."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
+    plain = "".join(c for c in letters if not unicodedata.combining(c))
+    return " ".join(unicodedata.normalize("NFC", plain).split())
+
+
+def vocabulary(text: str) -> frozenset[str]:
+    return frozenset(fold(text).split())
+
+
+CURRENCIES = sorted(
+    vocabulary(
+        "usd eur gbp gbx jpy chf cad aud nzd cny rmb hkd sgd inr krw brl mxn sek nok "
+        "dkk pln czk huf rub try zar usdt kr zł ft rs fr руб"
+    )
+    | {"kč"}
+)
+
+
+_MISSING = vocabulary(
+    "na n/a n.a. n.a #n/a #na <na> nan -nan nat null none nil nd n/d n.d. #n/d #nv "
+    "k.a. missing \\n . .. ... - -- --- – — ?"
+) | {"", "#n/a n/a"}
+
+
+_MONTHS = [
+    vocabulary(names)
+    for names in (
+        "january januar jänner janvier enero janeiro gennaio januari",
+        "february februar février febrero fevereiro febbraio februari",
+        "march märz mrz mars marzo março maart mrt",
+        "april avril abril aprile",
+        "may mai mayo maio maggio mei maj",
+        "june juni juin junio junho giugno",
+        "july juli juillet julio julho luglio",
+        "august août agosto augustus augusti",
+        "september septembre septiembre setembro settembre",
+        "october oktober octobre octubre outubro ottobre",
+        "november novembre noviembre novembro",
+        "december dezember décembre diciembre dezembro dicembre",
+    )
+]
+
+
+def is_missing(text: str) -> bool:
+    """Say whether a cell is one of the spellings of "no value"."""
+    return text.casefold() in _MISSING
+
+
+def month_number(name: str) -> int | None:
+    """Return the month that a name, or its first letters, can only mean."""
+    start = fold(name)
+    found = [
+        number
+        for number, names in enumerate(_MONTHS, 1)
+        if any(full.startswith(start) for full in names)
+    ]
+    return found[0] if len(found) == 1 else None
