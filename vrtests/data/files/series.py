@@ -11,13 +11,13 @@ import pandas as pd
 from vrtests._checks import choice
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.data.column import REPEATED, counted, label
-from vrtests.data.files.kinds import kind_of, says_percent
 from vrtests.data.frames import names_index
 from vrtests.data.screens.dates import scrambled
 from vrtests.data.series.cells import Array, quoted
 from vrtests.data.series.dates import DAY, monotonic
 from vrtests.data.tables import words
 from vrtests.data.tables.catalogue import Catalogue, Source, short_names
+from vrtests.data.tables.kinds import kind_of, says_percent
 
 Repeats: TypeAlias = Literal["last", "keep"]
 _DENSE = 2**24  # cells that a frame may have however empty it is
