@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, Remedy, refusal, warn
+from vrtests._wording import label
 from vrtests.cli.flags import GRID_OPTIONS, READER_OPTIONS
 from vrtests.data import yahoo
 from vrtests.data.attrs import carried, notes_on
 from vrtests.data.calendar import between, weekly_prices
-from vrtests.data.column import as_column, label
+from vrtests.data.column import as_column
 from vrtests.data.sample import Kind, clean
 from vrtests.data.sessions import is_intraday
 

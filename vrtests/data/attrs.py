@@ -12,6 +12,44 @@ from typing import Any
 from vrtests._notes import Note, extended
 
 
+class Key:
+    """Every key of ``attrs``. docs/data.rst lists those that change a result."""
+
+    NOTES = "notes"
+    # What a reader found of one series,
+    KIND = "kind"
+    GUESSED = "guessed"
+    PERCENT = "percent"
+    COLUMN = "column"
+    # and, by name, of each series of a frame. "guessed" and "percent" serve for both.
+    KINDS = "kinds"
+    COLUMNS = "columns"
+    FIELD = "field"  # the label that a frame's series had, such as "Close"
+    REPEATS = "repeats"  # "keep", if values may share a date
+    # The clock of an index without a zone, and the UTC offsets that its file stated:
+    # pairs of a time and the offset from then on, with the first and the last time.
+    ZONE = "zone"
+    OFFSETS = "offsets"
+    GRID = "grid"  # the step of `on_grid`, in nanoseconds
+    DOUBTS = "doubts"  # of `by_session`
+    # Of a download.
+    SOURCE = "source"
+    STAMP = "stamp"
+    ZONES = "zones"
+    ERRORS = "errors"
+    SESSION = "session"  # Yahoo's current one; it does not leave the download
+
+
+# The facts of a series, and their keys in a frame.
+PLURALS = {
+    Key.KIND: Key.KINDS,
+    Key.PERCENT: Key.PERCENT,
+    Key.COLUMN: Key.COLUMNS,
+    Key.GUESSED: Key.GUESSED,
+}
+_CARRIED = (Key.SOURCE, Key.REPEATS, Key.ZONE, Key.OFFSETS, Key.GRID)
+
+
 class BySeries(dict[Hashable, Any]):
     """A fact about each series of a frame."""
 
@@ -52,4 +90,15 @@ def notes_on(data: Any, name: Hashable) -> tuple[Note, ...]:
 def carried(data: Any) -> dict[str, Any]:
     """Return what stays true of the series that are made from some data."""
     attrs = getattr(data, "attrs", {})
-    return {key: attrs[key] for key in ("source", "repeats") if key in attrs}
+    return {key: attrs[key] for key in _CARRIED if key in attrs}
+
+
+def found_by_reader(attrs: Mapping[Any, Any], name: Hashable) -> dict[str, Any]:
+    """Return what a reader found of a series, from its own attrs or its frame's."""
+    kinds = attrs.get(Key.KINDS)
+    if not isinstance(kinds, Mapping):
+        return {key: attrs[key] for key in PLURALS if key in attrs}
+    if name not in kinds:
+        return {}
+    by_name = {key: attrs.get(plural, {}) for key, plural in PLURALS.items()}
+    return {key: facts[name] for key, facts in by_name.items() if name in facts}

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
@@ -15,11 +15,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vrtests._notes import InputError, Note, Remedy, note_of, refusal, wrong_type
+from vrtests._wording import counted as counted
+from vrtests._wording import label as label
+from vrtests._wording import listed
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.attrs import notes_on
+from vrtests.data.attrs import Key, notes_on
+from vrtests.data.series.axis import as_dates, repeated_times, time_order
 
 EPS = float(np.finfo(np.float64).eps)
-_ISO_DATE = r"\d{4}-\d\d(-\d\d|$)"
 REPEATED = (
     Remedy("Read the file with {}.", repeats=("last", "keep")),
     "If the rows are of several series, name those in a column headed Ticker.",
@@ -35,9 +38,17 @@ class Column:
     name: str | None
     eps: float  # the precision that the values came in
     notes: tuple[Note, ...] = ()
-    source: str | None = None  # "yahoo" for a download that could be repaired
+    attrs: Mapping[Any, Any] = field(default_factory=dict)  # as the series had them
     given_order: pd.Series | None = None  # the values by date, if they were shuffled
     labels: Ints | None = None  # each value's session
+
+    @property
+    def source(self) -> str | None:
+        """Where the values are from: "yahoo" for a download that could be repaired."""
+        return self.attrs.get(Key.SOURCE)
+
+    def noting(self, *notes: Note) -> Column:
+        return replace(self, notes=(*self.notes, *notes))
 
     def select(self, keep: Any, note: Note) -> Column:
         return replace(
@@ -60,28 +71,25 @@ class Column:
             raise refusal(code, text, *remedies, at=at)
 
 
-def label(date: Hashable) -> str:
-    """Write a date as briefly as it allows, or a position."""
-    if isinstance(date, pd.Timestamp):
-        return date.strftime("%Y-%m-%d") if date == date.normalize() else str(date)
-    return str(date) if isinstance(date, pd.Period) else f"position {date}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def as_column(
     data: Any, kind: object = None, *, ticks: bool = False, labels: Ints | None = None
 ) -> Column:
     """Convert a list, an array, a Series or a frame of one series, of pandas or polars.
 
-    `kind` chooses between a frame's prices and its returns. With `ticks`, values may
-    share a time stamp, and then keep their order. `labels` has one session for each
-    value as given.
+    `kind` chooses between a frame's prices and its returns. `ticks` and `labels` are
+    as for `column_of`.
     """
     if not isinstance(data, (pd.Series, np.ndarray)):
         data = _one_series(data, kind)
+    return column_of(data, ticks=ticks, labels=labels)
+
+
+def column_of(data: Any, *, ticks: bool = False, labels: Ints | None = None) -> Column:
+    """Convert a list, an array or a Series.
+
+    With `ticks`, values may share a time stamp, and then keep their order. `labels`
+    has one session for each value as given.
+    """
     values, eps = _as_floats(data)
     name = getattr(data, "name", None)
     if isinstance(name, tuple):
@@ -90,25 +98,28 @@ def as_column(
     if labels is not None and len(labels) != len(values):
         problem = f"sessions has {len(labels):,} labels, for {len(values):,} values."
         raise refusal("option", problem, "Give one label for each value.")
+    positions = _range_index(len(values))
     if not isinstance(data, pd.Series):
-        return Column(values, _positions(len(values)), name, eps, labels=labels)
-    notes, source = notes_on(data, data.name), data.attrs.get("source")
-    if (dates := as_dates(data.index)) is not None:
-        column = Column(values, dates, name, eps, notes, source, labels=labels)
-        column = _in_date_order(column)
-        ticks = ticks or data.attrs.get("repeats") == "keep"
-        return column if ticks else _once_per_date(column, "column" in data.attrs)
-    numbered = pd.api.types.is_numeric_dtype(data.index)
-    if not (numbered and data.index.is_monotonic_increasing):
+        return Column(values, positions, name, eps, labels=labels)
+    notes = list(notes_on(data, data.name))
+    dates = as_dates(data.index, notes)
+    if dates is None and not _counts_up(data.index):
         text = "The index does not hold dates, so the order was taken as given."
-        notes += (Note("undated", text),)
-    return Column(
-        values, _positions(len(values)), name, eps, notes, source, labels=labels
-    )
+        notes.append(Note("undated", text))
+    index = positions if dates is None else dates
+    column = Column(values, index, name, eps, tuple(notes), data.attrs, labels=labels)
+    if dates is None:
+        return column
+    column = _in_date_order(column)
+    return column if ticks else once_per_date(column)
+
+
+def _counts_up(index: pd.Index) -> bool:
+    return bool(pd.api.types.is_numeric_dtype(index) and index.is_monotonic_increasing)
 
 
 @lru_cache(maxsize=4)  # pandas is slow to make even these
-def _positions(n: int) -> pd.Index:
+def _range_index(n: int) -> pd.Index:
     return pd.RangeIndex(n)
 
 
@@ -137,12 +148,10 @@ def _only_column(frame: Any, kind: object) -> Any:
     found = frame_series(frame, kind)
     if len(found) == 1:
         return found[0][1]
-    listed = ", ".join(repr(name) for name, _ in found[:12]) + ", ..." * (
-        len(found) > 12
-    )
+    names = listed([str(name) for name, _ in found])
     raise refusal(
         "several-series",
-        f"data has {len(found):,} series ({listed}), and this takes one.",
+        f"data has {len(found):,} series ({names}), and this takes one.",
         "Select a column, or use PanelVRTest to test them all.",
     )
 
@@ -190,38 +199,6 @@ def _as_float(item: object, position: int) -> float:
     )
 
 
-def as_dates(index: pd.Index) -> pd.Index | None:
-    """Return the index as dates, or None if it holds something else."""
-    if isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
-        return index
-    if isinstance(index, pd.MultiIndex):
-        levels = [index.get_level_values(i) for i in range(index.nlevels)]
-        varying = [level for level in levels if level.nunique() > 1]
-        if len(varying) > 1:
-            raise refusal(
-                "several-series",
-                "The index has several levels that vary, as stacked series do.",
-                "Unstack it and use PanelVRTest, or pass one series indexed by date.",
-            )
-        return as_dates(varying[0]) if varying else None
-    kind = index.inferred_type
-    if (
-        kind == "integer" and len(index) and 1e7 < index[0] < 3e7
-    ):  # YYYYMMDD, as in CRSP
-        dates = pd.to_datetime(index.astype(str), format="%Y%m%d", errors="coerce")
-        return None if dates.hasnans else dates
-    if kind == "string" and not index.str.match(_ISO_DATE, na=False).all():
-        return None
-    if kind not in ("date", "datetime", "datetime64", "string"):
-        return None
-    try:
-        dates = pd.Index([pd.Timestamp(date) for date in index])
-    except ValueError:
-        return None
-    # Mixed UTC offsets stay objects until they are put in one zone.
-    return dates if dates.dtype != object else pd.to_datetime(dates, utc=True)
-
-
 def _in_date_order(column: Column) -> Column:
     dates = column.index
     if dates.hasnans:
@@ -230,35 +207,35 @@ def _in_date_order(column: Column) -> Column:
             f"The date at position {dates.isna().argmax()} is missing.",
             "Correct or remove that row.",
         )
-    if dates.is_monotonic_increasing:
+    # pandas remembers the answer, for the series of a panel that share their dates.
+    order = None if dates.is_monotonic_increasing else time_order(dates.asi8, "dates")
+    if order is None:
         return column
-    if dates.is_monotonic_decreasing:  # ticks that share a stamp are newest first too
-        how, order = "newest first", np.arange(len(dates))[::-1]
-    else:
-        how, order = "out of order", np.argsort(dates.asi8, kind="stable")
+    if order.shuffled:
         column = replace(column, given_order=pd.Series(column.values, dates))
-    note = Note("sorted", f"The dates were {how} and have been sorted.")
-    return column.select(order, note)
+    return column.select(order.rows, order.note)
 
 
-def _once_per_date(column: Column, from_file: bool) -> Column:
-    if column.index.is_unique:
+def once_per_date(column: Column) -> Column:
+    """Keep a repeated date once, and refuse one with different values."""
+    dates, values = column.index, column.values
+    if column.attrs.get(Key.REPEATS) == "keep" or dates.is_unique:
         return column
-    repeated = column.index.duplicated()
-    now, before = column.values, np.roll(column.values, 1)
-    clashes = repeated & (now != before) & ~(np.isnan(now) & np.isnan(before))
+    again, clashes = repeated_times(dates.asi8, values)
     if clashes.any():
-        first, dates = clashes.argmax(), column.index[clashes].nunique()
+        first, count = clashes.argmax(), dates[clashes].nunique()
         raise refusal(
             "repeats",
-            f"There are several values on {counted(dates, 'date')}: "
-            f"{label(column.index[first])} appears twice, with the values "
-            f"{before[first]} and {now[first]}.",
-            REPEATED[0] if from_file else "Keep one row for each date.",
+            f"There are several values on {counted(count, 'date')}: "
+            f"{label(dates[first])} appears twice, with the values "
+            f"{values[first - 1]} and {values[first]}.",
+            REPEATED[0]
+            if Key.COLUMN in column.attrs
+            else "Keep one row for each date.",
             REPEATED[1],
-            Remedy("For ticks that share a time stamp, pass {}.", sessions="auto"),
-            at=column.index[first],
+            Remedy("For ticks that share a time of day, pass {}.", sessions="auto"),
+            at=dates[first],
         )
-    rows = counted(int(repeated.sum()), "row")
+    rows = counted(int(again.sum()), "row")
     note = Note("repeats", f"Dropped {rows} repeating a date and its value.")
-    return column.select(~repeated, note)
+    return column.select(~again, note)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Any, get_args
 
 import numpy as np
@@ -12,14 +11,16 @@ import pandas as pd
 
 from vrtests._checks import choice
 from vrtests._notes import InputError, Note, note_of, refusal, respelled, wrong_type
-from vrtests.data.attrs import carried, notes_on
+from vrtests.data.attrs import Key, carried, found_by_reader, notes_on
 from vrtests.data.cleaning import Kind
-from vrtests.data.column import as_dates
-from vrtests.data.series.dates import is_spelled_date
-from vrtests.data.tables.catalogue import Catalogue, Source, short_names
-from vrtests.data.tables.roles import refuse_messages
+from vrtests.data.series.axis import as_dates, time_order
+from vrtests.data.series.cells import Array
+from vrtests.data.tables.catalogue import Catalogue
+from vrtests.data.tables.choice import default_sources
+from vrtests.data.tables.orders import refuse_messages
+from vrtests.data.tables.sources import Source, short_names
 from vrtests.data.tables.table import RawColumn, frame_table
-from vrtests.data.tables.timeline import Timeline, find_timeline
+from vrtests.data.tables.timeline import Timeline, find_timeline, index_timeline
 from vrtests.data.tables.words import WHEN, has
 
 
@@ -62,12 +63,9 @@ def frame_series(
     every: bool = False,
     named: Iterable[Hashable] = (),
 ) -> list[tuple[Hashable, Any]]:
-    """Return a frame's series with their names. `every` is as for a catalogue."""
-    frame, chosen = as_pandas(data), set(named)
-    for names in (
-        kind,
-        getattr(data, "attrs", {}).get("columns"),
-    ):  # as read_panel leaves
+    """Return a frame's series with their names. `every` is as for `default_sources`."""
+    frame, chosen, attrs = as_pandas(data), set(named), getattr(data, "attrs", {})
+    for names in kind, attrs.get(Key.COLUMNS):  # the latter as read_panel leaves them
         if isinstance(names, (Mapping, pd.Series)):
             chosen.update(names.keys())
     notes: list[Note] = []
@@ -78,11 +76,14 @@ def frame_series(
             found = _from_table(frame, kind, every, chosen, notes)
         except InputError as error:
             raise _without_options(error) from None
-    common = [note for note in notes if note.code != "undated"]  # as for an array
+    # As for an array, a lack of dates is not noted.
+    common = [note for note in dict.fromkeys(notes) if note.code != "undated"]
+    shared = carried(data)
     for name, label, series in found:
         if isinstance(series, pd.Series):
             own = *notes_on(data, label), *common, *notes_on(series, name)
-            series.attrs = {**carried(data), "notes": own}
+            told = found_by_reader(attrs, label)
+            series.attrs = {**shared, **series.attrs, **told, Key.NOTES: own}
             if series.name is not name:
                 series.name = name
     return [(name, series) for name, _, series in found]
@@ -109,7 +110,7 @@ def _without_options(error: InputError) -> InputError:
     note = note_of(error)
     plain = respelled(note, lambda option, value: None)
     remedy = "Pass the series that you mean, as numbers on a DatetimeIndex."
-    return refusal(note.code, plain, remedy * (plain != note))
+    return error if plain == note else refusal(note.code, plain, remedy)
 
 
 def _dense(values: pd.Series) -> pd.Series:
@@ -119,23 +120,18 @@ def _dense(values: pd.Series) -> pd.Series:
     return values
 
 
-def _index_dates(index: pd.Index) -> pd.Index | None:
-    """Return an index as dates, also from text that has just one reading."""
-    if index.nlevels > 1:
-        return None
-    if (dates := as_dates(index)) is None and is_spelled_date(str(index[0])):
-        table = frame_table(index.to_frame(), with_index=False)
-        with suppress(InputError):
-            if (timeline := find_timeline(table, None, None, [])).dated:
-                return pd.DatetimeIndex(timeline.times.view("M8[ns]"))
-    return dates
-
-
-def _parts_of_a_period(frame: pd.DataFrame) -> bool:
-    """Say whether an index such as the year repeats, and no column says why."""
+def _index_may_name_series(frame: pd.DataFrame) -> bool:
+    """Say whether an index that is not of dates may say which series a row is of."""
     index = frame.index
-    timed = index.dtype.kind in "iu" and has(str(index.name), WHEN)
-    return timed and all(dtype.kind == "f" for dtype in frame.dtypes)
+    if index.nlevels > 1:
+        return True
+    if index.is_unique:
+        return False
+    if index.dtype.kind not in "iuf":
+        return True
+    # The year repeats for the parts of a year, if no column says why else it would.
+    floats = all(dtype.kind == "f" for dtype in frame.dtypes)
+    return bool(index.name) and not (floats and has(str(index.name), WHEN))
 
 
 def _from_table(
@@ -146,58 +142,86 @@ def _from_table(
     notes: list[Note],
 ) -> list[tuple[Hashable, Hashable, Any]]:
     """Return each series' name, the label of its column, and its values."""
-    index = frame.index
-    dates = _index_dates(index)
-    # An index that repeats, and is not of dates, may say which series a row is of.
-    names = not index.is_unique and (index.name or index.dtype.kind not in "iuf")
-    if names and _parts_of_a_period(frame):
-        names = False
-    stacked = index.nlevels > 1 or (dates is None and bool(names))
+    dates = as_dates(frame.index, notes) if frame.index.nlevels == 1 else None
+    stacked = dates is None and _index_may_name_series(frame)
     table = frame_table(frame, with_index=stacked)
     refuse_messages(table)
-    if dates is not None:
-        index, timeline = dates, Timeline(dates.asi8, True, [])
-    elif (timeline := find_timeline(table, None, None, notes)).dated:
-        index = timeline.used[0].dates
-        if index is None or timeline.used[1:]:
-            index = pd.DatetimeIndex(timeline.times.view("M8[ns]"))
-    elif stacked or timeline.used:
-        index = pd.Index(timeline.times)
+    if dates is None:
+        timeline = find_timeline(table, None, None, notes)
+        index = _index_of(timeline) if stacked or timeline.used else frame.index
+    else:
+        index, timeline = dates, index_timeline(dates)
     catalogue = Catalogue(table, timeline, None, notes, kind)
-    given = (c for c in table.columns if named and c.given.name in named)
-    sources = catalogue.default(
-        every=every, named=[c for c in given if c.holds == "numbers"]
-    )
+    given = [c for c in table.columns if c.given.name in named and c.holds == "numbers"]
+    sources = default_sources(catalogue, every=every, named=given)
 
     labels = [source.column.given.name for source in sources]
-    found: list[Hashable] = labels
-    if ids := catalogue.identifier:
-        found = [ids.given.array[source.rows[0]] for source in sources]
-        if len(set(found)) < len(found):
-            alone = len(set(found)) == 1
-            found = labels if alone else list(zip(labels, found, strict=True))
+    names = labels
+    if catalogue.identifier:
+        names = _stacked_names(catalogue.identifier, sources, labels)
     elif frame.columns.nlevels > 1 and len(sources) < frame.shape[1] and not every:
-        found = list(short_names(sources))
+        names = short_names(sources)
+    values = _values_of(catalogue, sources, index, index is frame.index)
+    return list(zip(names, labels, values, strict=True))
+
+
+def _index_of(timeline: Timeline) -> pd.Index:
+    if not timeline.dated:
+        return pd.Index(timeline.times)
+    typed = timeline.used[0].dates  # which keep their zone, or stay periods
+    if typed is None or len(timeline.used) > 1:
+        return pd.DatetimeIndex(timeline.times.view("M8[ns]"))
+    return typed
+
+
+def _stacked_names(
+    identifier: RawColumn, sources: list[Source], labels: list[Hashable]
+) -> list[Hashable]:
+    """Name the series of a long frame by their identifier, their column, or both."""
+    names = [identifier.given.array[source.rows[0]] for source in sources]
+    if len(set(names)) == len(names):
+        return names
+    return labels if len(set(names)) == 1 else list(zip(labels, names, strict=True))
+
+
+def _values_of(
+    catalogue: Catalogue, sources: list[Source], index: pd.Index, own_index: bool
+) -> Iterator[pd.Series | InputError]:
+    """Give each series on `index`, or the error that its column raises."""
     garbled: dict[RawColumn, InputError] = {}
-
-    def series(source: Source) -> Any:
-        column, rows = source.column, source.rows if ids else slice(None)
-        if column in garbled:
-            return garbled[column]
+    timeline = catalogue.timeline
+    for source in sources:
+        column, rows = source.column, _rows_of(catalogue, source)
         try:
-            numbers, _, own = catalogue.read(source)
+            if column not in garbled:
+                numbers, percent, notes = catalogue.read(source)
         except InputError as error:
-            return garbled.setdefault(column, _without_options(error))
-        one = column.given  # untouched values keep their type, whose precision matters
-        if numbers is not column.numbers or ids or index is not frame.index:
-            values = one.array if numbers is column.numbers else numbers
-            one = pd.Series(values[rows], index[rows] if ids else index, copy=False)
+            garbled[column] = _without_options(error)
+        if column in garbled:
+            yield garbled[column]
+            continue
+        untouched = numbers is column.numbers  # they keep their type and its precision
+        values = column.given.array if untouched else numbers
+        if rows is not None:
+            series = pd.Series(values[rows], index[rows], copy=False)
+        elif untouched and own_index:
+            series = column.given
+            series.index = index  # one object, so that pandas examines the dates once
         else:
-            one.index = index  # one object, so that pandas examines the dates once
-        one.attrs["notes"] = own
-        return one
+            series = pd.Series(values, index, copy=False)
+        facts = {Key.FIELD: source.field, Key.PERCENT: percent, Key.NOTES: notes}
+        series.attrs = facts | timeline.zone
+        yield series
 
-    return list(zip(found, labels, map(series, sources), strict=True))
+
+def _rows_of(catalogue: Catalogue, source: Source) -> Array | None:
+    """Return a series' rows, or None if they are all the frame's, in its order."""
+    timeline = catalogue.timeline
+    # Dates are put in order later. Times of day without them must be here.
+    if not timeline.dated and (order := time_order(timeline.times[source.rows])):
+        catalogue.notes.append(order.note)
+        return source.rows[order.rows]
+    return source.rows if catalogue.identifier else None
 
 
 def names_index(names: Iterable[Hashable], title: str | None = None) -> pd.Index:

@@ -13,8 +13,9 @@ import pandas as pd
 
 from vrtests._checks import choice
 from vrtests._notes import NAME, Note, Remedy, refusal, warn
+from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.column import as_column, counted, label
+from vrtests.data.column import as_column
 from vrtests.data.hours import (
     HOUR,
     MINUTE,

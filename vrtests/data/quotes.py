@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, Remedy, extended, refusal
+from vrtests._wording import counted, label, listed
 from vrtests.core.bounce import lee_ready
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.column import EPS, Column, counted, label
-from vrtests.data.series.cells import listed
+from vrtests.data.column import EPS, Column
+from vrtests.data.series.axis import time_order
 from vrtests.data.tables.ticks import midquote
 from vrtests.data.ticks import as_ticks
 from vrtests.data.within import Sessions, in_sessions, renumbered, session_labels
@@ -48,7 +49,7 @@ def matched_trades(
             raise refusal("option", problem, "Give one label for each trade.")
         frame["session"] = labels[kept]
     frame, name = _one_symbol(frame.dropna(subset="price"), "trades", symbol, notes)
-    frame["session"] = _sessions(frame, sessions, notes)
+    frame["session"] = _session_numbers(frame, sessions, notes)
 
     quoted, labelled = np.nan, "symbol" in frame
     if quotes is not None:
@@ -67,7 +68,7 @@ def matched_trades(
             quoted = float(_half_spreads(frame).mean())
     numbers = renumbered(frame["session"].to_numpy())
     mid = midquote(frame) if "bid" in frame else None
-    side, sides = _sides(frame, mid, numbers, notes)
+    side, sides = _signed(frame, mid, numbers, notes)
     prices = frame["price"].rename(name)
     prices.attrs = {"notes": tuple(notes), "repeats": "keep"}
     return Matched(prices, numbers, side, mid, quoted, sides)
@@ -88,16 +89,15 @@ def _one_symbol(
         frame = frame[frame["symbol"] == str(symbol)]
     if frame.empty:
         raise refusal("empty", f"There are no {what}.", "Check the columns.")
-    if not frame.index.is_monotonic_increasing:
-        # Rows that share a stamp are newest first as well.
-        backwards = frame.index.is_monotonic_decreasing
-        frame = frame[::-1] if backwards else frame.sort_index(kind="stable")
-        how = "newest first" if backwards else "out of order"
-        notes.append(Note("sorted", f"The {what} were {how} and have been sorted."))
+    if order := time_order(frame.index.asi8, what):
+        frame = frame.iloc[order.rows]
+        notes.append(order.note)
     return frame.copy(), next(iter(names), None) if symbol is None else str(symbol)
 
 
-def _sessions(trades: pd.DataFrame, sessions: Sessions, notes: list[Note]) -> Ints:
+def _session_numbers(
+    trades: pd.DataFrame, sessions: Sessions, notes: list[Note]
+) -> Ints:
     if sessions is None:
         return np.zeros(len(trades), np.int64)
     labels = trades["session"].to_numpy() if "session" in trades else None
@@ -131,7 +131,7 @@ def _book(
     return book
 
 
-def _times(frame: pd.DataFrame) -> Ints:
+def _nanoseconds(frame: pd.DataFrame) -> Ints:
     return np.asarray(frame.index.as_unit("ns").asi8)
 
 
@@ -141,7 +141,11 @@ def _prevailing(trades: pd.DataFrame, book: pd.DataFrame) -> dict[str, Floats]:
     A quote with the trade's own stamp often shows what the trade did to the book. One
     that is far older than quotes usually get shows that the record has a gap or ended.
     """
-    times, stamps, sessions = _times(trades), _times(book), trades["session"].to_numpy()
+    times, stamps, sessions = (
+        _nanoseconds(trades),
+        _nanoseconds(book),
+        trades["session"].to_numpy(),
+    )
     last = np.searchsorted(stamps, times) - 1
     opens, closes = _bounds(trades)
     # A session's quotes begin halfway through the closure before it.
@@ -157,7 +161,7 @@ def _prevailing(trades: pd.DataFrame, book: pd.DataFrame) -> dict[str, Floats]:
 
 def _bounds(trades: pd.DataFrame) -> tuple[Ints, Ints]:
     """Return the time of each session's first and last trade."""
-    times, heads = _times(trades), np.flatnonzero(np.diff(trades["session"])) + 1
+    times, heads = _nanoseconds(trades), np.flatnonzero(np.diff(trades["session"])) + 1
     return times[np.append(0, heads)], times[np.append(heads - 1, -1)]
 
 
@@ -174,7 +178,9 @@ def _time_weighted(trades: pd.DataFrame, book: pd.DataFrame) -> float:
     # A clock that stops between the sessions.
     edges = np.column_stack([opens, closes]).ravel() - opens[0]
     elapsed = np.repeat(np.append(0, (closes - opens).cumsum()), 2)[1:-1]
-    clock = np.interp(np.append(_times(book) - opens[0], edges[-1]), edges, elapsed)
+    clock = np.interp(
+        np.append(_nanoseconds(book) - opens[0], edges[-1]), edges, elapsed
+    )
     return float(_half_spreads(book) @ np.diff(clock) / (elapsed[-1] or np.nan))
 
 
@@ -207,7 +213,7 @@ def _precision(trades: pd.DataFrame) -> float:
     return 4 * EPS
 
 
-def _sides(
+def _signed(
     trades: pd.DataFrame, mid: Floats | None, sessions: Ints, notes: list[Note]
 ) -> tuple[Floats, str]:
     """Return the sides as given or else by Lee and Ready's rule, and say which."""

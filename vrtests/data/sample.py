@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from vrtests._checks import integer, one_or_many
 from vrtests._notes import Note, Remedy, refusal, warn
+from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.layout import Layout
 from vrtests.data import screens
 from vrtests.data.calendar import as_date, local_dates
 from vrtests.data.cleaning import Kind, Missing, check_reading, clean
-from vrtests.data.column import EPS, Column, as_column, counted, label
+from vrtests.data.column import EPS, Column, as_column
 from vrtests.data.screens.evidence import Evidence, Flag, set_aside
 from vrtests.data.screens.stale import many_zeros
 from vrtests.data.screens.timing import timing_of

@@ -13,8 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vrtests._notes import Note
+from vrtests._wording import counted
 from vrtests.core.lagged import Ints
-from vrtests.data.column import counted
 
 GRID = "grid"  # the name of an index in which every longer step ends a session
 

@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import InputError, Note, Remedy, escalated, refusal
+from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.column import counted, label
 from vrtests.data.hours import (
     DAY,
     MINUTE,

@@ -19,6 +19,7 @@ from vrtests._notes import (
     respelled,
     wrong_type,
 )
+from vrtests.data.attrs import Key
 from vrtests.data.files.chunks import flat
 from vrtests.data.files.readers import raw_table
 from vrtests.data.frames import as_pandas
@@ -64,7 +65,8 @@ def read_ticks(
     pandas.DataFrame
         By time, in the file's order, with those of ``symbol, price, size, side, bid,
         ask`` that the file has. A side is 1 for a buy, -1 for a sell and 0 if unknown.
-        ``attrs["notes"]`` says what was assumed and dropped.
+        ``attrs["notes"]`` says what was assumed and dropped. If stamps in text state
+        their time zone, ``attrs["zone"]`` is that of the index.
 
     Raises
     ------
@@ -150,5 +152,5 @@ def _whole(
     reader = TickReader(table, options)
     frame, kept = reader.read(table)
     reader.require_rows(len(frame))
-    frame.attrs["notes"] = (*notes, *reader.notes)
+    frame.attrs = {Key.NOTES: (*notes, *reader.notes), **reader.times.zone}
     return frame, kept

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, Remedy, refusal
+from vrtests._wording import counted, label
 from vrtests.core.lagged import Ints
-from vrtests.data.column import Column, counted, label
+from vrtests.data.column import Column
 from vrtests.data.screens.timing import as_times
 from vrtests.data.sessions import find_sessions
 

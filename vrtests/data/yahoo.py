@@ -14,8 +14,8 @@ import pandas as pd
 
 from vrtests._checks import flag
 from vrtests._notes import Note, Remedy, extended, note_of, refusal, warn, wrong_type
+from vrtests._wording import counted, label
 from vrtests.data.attrs import BySeries, frame_notes
-from vrtests.data.column import counted, label
 from vrtests.data.yahoo_client import (
     DownloadError,
     NetworkError,

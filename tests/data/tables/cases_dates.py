@@ -57,6 +57,7 @@ CASES = [
         table("Date,Price", DAYS.strftime("%d %b %Y"), A)[::-1].reset_index(drop=True),
         [A],
         notes="sorted",
+        ways=EVERY_WAY,
     ),
     closes("Nasdaq: month first", "Date,Close", DAYS.strftime("%m/%d/%Y")),
     closes("French: YYYYMM, unlabelled", ",Close", MONTHS.strftime("%Y%m"), on=MONTHS),
@@ -244,7 +245,7 @@ CASES = [
         table("Time,Close", TIME[::-1], A[::-1]),
         [A],
         on=None,
-        ways="file",
+        notes="sorted",
     ),
     closes("times without dates", "Time,Close", TIME, on=None),
     closes(

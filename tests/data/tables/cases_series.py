@@ -65,9 +65,7 @@ ONE_INSTRUMENT = [
     daily("a split-adjusted close", "Close,Split-adjusted close", B, A, series=[B, A]),
     daily("NSE: previous close", "Prev Close,Close Price", B, A, series=[A]),
     daily("an opening price", "Open Price,Last Price", B, A, series=[A]),
-    daily(
-        "a closing bid", "Closing Bid,Open", A, B, series=[A, B], names=["Bid", "Open"]
-    ),
+    daily("a closing bid", "Closing Bid,Open", A, B, series=[A, B]),
     daily(
         "an adjusted closing price", "Close,Adjusted Closing Price", B, A, series=[A]
     ),

@@ -17,11 +17,11 @@ import pandas as pd
 
 from vrtests._checks import optional
 from vrtests._notes import InputError, Note, Remedy, refusal
+from vrtests._wording import listed
 from vrtests.data.files import text
 from vrtests.data.files.grid import check_size
 from vrtests.data.files.layout import find_table
 from vrtests.data.files.workbook import workbook_table
-from vrtests.data.series.cells import listed
 from vrtests.data.tables.table import RawTable, frame_table
 
 PACKED = (".gz", ".bz2", ".xz", ".zip")

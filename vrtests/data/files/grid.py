@@ -7,7 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from vrtests._notes import refusal
-from vrtests.data.series.cells import BLOCK, Array, Cells, quoted
+from vrtests._wording import quoted
+from vrtests.data.series.cells import BLOCK, Array, Cells
 
 MAX_BYTES = 512 * 2**20
 

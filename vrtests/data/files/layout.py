@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from vrtests._notes import Note, refusal
-from vrtests.data.column import counted
+from vrtests._wording import counted
 from vrtests.data.files.grid import Grid
 from vrtests.data.series.cells import Array
 from vrtests.data.series.dates import is_clock, is_spelled_date, is_value

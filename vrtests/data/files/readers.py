@@ -22,13 +22,15 @@ from vrtests._notes import (
     refusal,
     wrong_type,
 )
-from vrtests.data.attrs import BySeries, frame_notes
+from vrtests._wording import listed, quoted
+from vrtests.data.attrs import PLURALS, BySeries, frame_notes
 from vrtests.data.files.formats import PACKED, read_table
 from vrtests.data.files.series import Repeats, readings, side_by_side
 from vrtests.data.files.text import OTHER_ENCODING
-from vrtests.data.series.cells import listed, quoted
-from vrtests.data.tables.catalogue import Catalogue, Source, short_names
-from vrtests.data.tables.roles import refuse_messages
+from vrtests.data.tables.catalogue import Catalogue
+from vrtests.data.tables.choice import default_sources, named_sources
+from vrtests.data.tables.orders import refuse_messages
+from vrtests.data.tables.sources import Source, short_names
 from vrtests.data.tables.table import RawTable
 from vrtests.data.tables.timeline import find_timeline
 
@@ -83,7 +85,8 @@ def read_series(
         ``"kind"``, which is ``"prices"``, ``"returns"``, ``"levels"`` or None if
         unclear; ``"guessed"``, whether the kind rests on more than the header;
         ``"percent"``, whether the file marks the values as percentages; and
-        ``"notes"`` on all that was skipped or assumed.
+        ``"notes"`` on all that was skipped or assumed. If the stamps state their
+        time zone, ``"zone"`` is that of the index, such as ``"UTC-05:00"``.
 
     Raises
     ------
@@ -111,7 +114,9 @@ def read_series(
     _check_selector("column", column)
     with opened(path, dayfirst, decimal, date_column, encoding, sheet) as catalogue:
         found = (
-            catalogue.default(one=True) if column is None else catalogue.named(column)
+            default_sources(catalogue, one=True)
+            if column is None
+            else named_sources(catalogue, column)
         )
         if len(found) > 1:
             raise refusal(
@@ -185,18 +190,15 @@ def read_panel(
         found = readings(
             catalogue, _chosen(catalogue, columns), file_stem(path), repeats
         )
-        for one in found if repeats is None else ():
-            one.keep_once()
+        if repeats is None:
+            for one in found:
+                one.keep_once()
     frame = side_by_side(found, catalogue)
     frame.attrs = {
         plural: BySeries({one.name: one.facts[fact] for one in found})
-        for plural, fact in {
-            "kinds": "kind",
-            "percent": "percent",
-            "columns": "column",
-            "guessed": "guessed",
-        }.items()
+        for fact, plural in PLURALS.items()
     }
+    frame.attrs |= catalogue.timeline.zone
     own = {one.name: tuple(one.notes) for one in found}
     frame.attrs["notes"] = frame_notes(catalogue.notes, own)
     if repeats == "keep":
@@ -222,13 +224,15 @@ def _check_selector(name: str, value: object) -> None:
 
 def _chosen(catalogue: Catalogue, columns: Columns) -> list[Source]:
     if columns is None:
-        return catalogue.default()
+        return default_sources(catalogue)
     wanted: list[Any] = one_or_many(columns)
     if not wanted or None in wanted:
         raise refusal("option", "columns must name a series, or be None for all.")
     for one in wanted:
         _check_selector("each of columns", one)
-    return list(dict.fromkeys(s for one in wanted for s in catalogue.named(one)))
+    return list(
+        dict.fromkeys(s for one in wanted for s in named_sources(catalogue, one))
+    )
 
 
 @contextmanager

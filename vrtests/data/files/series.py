@@ -10,14 +10,18 @@ import pandas as pd
 
 from vrtests._checks import choice
 from vrtests._notes import Note, Remedy, refusal
-from vrtests.data.column import REPEATED, counted, label
+from vrtests._wording import counted, label, quoted
+from vrtests.data.attrs import Key
+from vrtests.data.column import REPEATED
 from vrtests.data.frames import names_index
 from vrtests.data.screens.dates import scrambled
-from vrtests.data.series.cells import Array, quoted
+from vrtests.data.series.axis import repeated_times, time_order
+from vrtests.data.series.cells import Array
 from vrtests.data.series.dates import DAY, monotonic
 from vrtests.data.tables import words
-from vrtests.data.tables.catalogue import Catalogue, Source, short_names
+from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.kinds import kind_of, says_percent
+from vrtests.data.tables.sources import Source, short_names
 
 Repeats: TypeAlias = Literal["last", "keep"]
 _DENSE = 2**24  # cells that a frame may have however empty it is
@@ -44,22 +48,39 @@ class Reading:
         self.values = self.values[keep]
 
     def keep_once(self) -> None:
-        again = self.times[1:] == self.times[:-1]
-        clashes = np.flatnonzero(again & (self.values[1:] != self.values[:-1]))
-        if len(clashes):
-            cells, at = self.source.column.cells, clashes[0]
+        again, clashes = repeated_times(self.times, self.values)
+        if clashes.any():
+            cells, at = self.source.column.cells, clashes.argmax()
             raise refusal(
                 "repeats",
                 f"{quoted(self.source.label)} has several values on "
                 f"{counted(len(set(self.times[clashes])), 'date')}, first "
-                f"{label(pd.Timestamp(self.times[at]))}: {cells.cite(self.rows[at])} "
-                f"and {cells.cite(self.rows[at + 1])}.",
+                f"{label(pd.Timestamp(self.times[at]))}: "
+                f"{cells.cite(self.rows[at - 1])} and {cells.cite(self.rows[at])}.",
                 *REPEATED,
             )
         if again.any():
             note = "Dates given more than once with equal values were kept once."
             self.notes.append(Note("repeats", note))
-            self.select(np.append(True, ~again))
+            self.select(~again)
+
+    def apply(self, repeats: Repeats | None) -> None:
+        """Do with repeated dates as the option says, and tell if they are many."""
+        if repeats == "keep":
+            self.facts[Key.REPEATS] = repeats
+        again = repeated_times(self.times, self.values)[0]
+        if not (count := int(again.sum())):
+            return
+        # Ticks often share a stamp. Days rarely do, unless series were stacked.
+        mostly = 3 * count >= len(again)
+        grave = bool(repeats and mostly and not (self.times % DAY).any())
+        did = "each date's last was kept" if repeats == "last" else "all were kept"
+        text = f"{count:,} of {len(again):,} values repeat a date, and {did}."
+        if repeats or mostly:
+            remedy = REPEATED[1] if mostly else ""
+            self.notes.append(Note("repeats", text, remedy, warns=grave))
+        if repeats == "last":
+            self.select(np.append(~again[1:], True))
 
     def series(self, catalogue: Catalogue) -> pd.Series:
         notes = [*catalogue.notes, *self.notes]
@@ -70,7 +91,11 @@ class Reading:
         dates = self.times.view("M8[ns]") if catalogue.timeline.dated else None
         index = None if dates is None else pd.DatetimeIndex(dates, copy=False)
         series = pd.Series(self.values, index, name=self.name, copy=False)
-        series.attrs = {**self.facts, "notes": tuple(notes)}
+        series.attrs = {
+            **self.facts,
+            **catalogue.timeline.zone,
+            Key.NOTES: tuple(notes),
+        }
         return series
 
 
@@ -103,8 +128,8 @@ def _read_one(
         rows, times, values = rows[~missing], times[~missing], values[~missing]
     percent = percent or says_percent(source.field)
     kind, guessed = kind_of(source.field, name, values, percent)
-    facts: dict[str, Any] = {"kind": kind, "guessed": guessed}
-    facts |= {"percent": percent, "column": source.label}
+    facts: dict[str, Any] = {Key.KIND: kind, Key.GUESSED: guessed}
+    facts |= {Key.PERCENT: percent, Key.COLUMN: source.label}
     one = Reading(name, source, rows, times, values, int(missing.sum()), facts, notes)
     if kind == "prices":
         _check_shifts(catalogue, source, rows, values)
@@ -112,32 +137,16 @@ def _read_one(
         given = np.argsort(rows)
         shuffled = pd.Series(values[given], times[given].view("M8[ns]"))
         one.notes += filter(None, [scrambled(shuffled, kind or "returns")])
-    if repeats == "keep":
-        facts["repeats"] = repeats
-    if count := int((early := times[:-1] == times[1:]).sum()):
-        # Ticks often share a stamp. Days rarely do, unless series were stacked.
-        mostly = 3 * count >= len(times)
-        grave = bool(repeats and mostly and not (times % DAY).any())
-        did = "each date's last was kept" if repeats == "last" else "all were kept"
-        text = f"{count:,} of {len(times):,} values repeat a date, and {did}."
-        if repeats or mostly:
-            one.notes.append(Note("repeats", text, REPEATED[-1] * mostly, warns=grave))
-        if repeats == "last":
-            one.select(np.append(~early, True))
+    one.apply(repeats)
     return one
 
 
 def _in_order(catalogue: Catalogue, rows: Array) -> tuple[Array, Array]:
     """Return a series' rows oldest first, and their times."""
     times = catalogue.timeline.times[rows]
-    if (times[1:] < times[:-1]).any():
-        # Trades that share a time are newest first as well.
-        order, how = np.arange(len(rows))[::-1], "newest first and were reversed"
-        if (times[1:] > times[:-1]).any():
-            order = np.argsort(times, kind="stable")
-            how = "out of order and were sorted"
-        rows, times = rows[order], times[order]
-        catalogue.notes.append(Note("sorted", f"The rows were {how}."))
+    if order := time_order(times):
+        rows, times = rows[order.rows], times[order.rows]
+        catalogue.notes.append(order.note)
     return rows, times if catalogue.timeline.dated else np.arange(len(rows))
 
 

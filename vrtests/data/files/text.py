@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from vrtests._notes import Note, Remedy, refusal
+from vrtests._wording import quoted
 from vrtests.data.files.grid import Grid
-from vrtests.data.series.cells import quoted
 from vrtests.data.series.dates import is_value
 from vrtests.data.tables import words
 from vrtests.data.tables.table import HEAD

@@ -14,9 +14,9 @@ from typing import Any, TypeAlias
 
 from vrtests._checks import optional
 from vrtests._notes import Note, Remedy, refusal
+from vrtests._wording import listed, quoted
 from vrtests.data.files.grid import Grid
 from vrtests.data.files.layout import find_table, has_table
-from vrtests.data.series.cells import listed, quoted
 from vrtests.data.tables.table import RawTable, cell_text
 from vrtests.data.tables.words import lookup
 

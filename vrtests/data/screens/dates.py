@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vrtests._notes import Note, Remedy
+from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints, centred
-from vrtests.data.column import counted, label
 from vrtests.data.screens.evidence import Evidence, Flag, instead
 from vrtests.data.screens.timing import as_times
 

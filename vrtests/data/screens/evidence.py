@@ -11,8 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vrtests._notes import Note, Remedy
+from vrtests._wording import label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.column import Column, label
+from vrtests.data.column import Column
 from vrtests.data.screens.timing import Timing
 
 

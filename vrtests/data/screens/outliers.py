@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtests._notes import Note, Remedy
+from vrtests._wording import label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.column import label
 from vrtests.data.screens.evidence import Evidence, Flag, instead
 
 # What data libraries write for "no value"; the last two are -99.99 and -999 in percent.

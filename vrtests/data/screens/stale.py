@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtests._notes import Note, Remedy
+from vrtests._wording import counted
 from vrtests.core import codings, fri
 from vrtests.core.lagged import Floats, Ints, centred, lagged_products
-from vrtests.data.column import counted
 from vrtests.data.screens.evidence import Evidence, Flag
 
 _SKIP = Remedy(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, TypeAlias, TypeVar
@@ -12,20 +12,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vrtests._notes import Remedy, refusal
+from vrtests._wording import quoted
 
 Array: TypeAlias = NDArray[Any]
 T = TypeVar("T")
 BLOCK = 2**18  # bytes worked on at once, which stay in the processor's cache
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def listed(names: Sequence[str], most: int = 12) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(quoted, names[:most])) + more
 
 
 def encoded(texts: Iterable[str]) -> Array:
@@ -149,3 +141,11 @@ class Cells:
         """Raise for the first cell that is not good."""
         if not good.all():
             raise refusal("cell", f"{self.cite(good.argmin())} {problem}", *remedies)
+
+
+def distinct(cells: Cells) -> tuple[Array, list[str]]:
+    """Number the cells, and return the text of each number."""
+    codes = numbered(cells.text)
+    rows = np.empty(int(codes.max()) + 1, np.intp)
+    rows[codes] = np.arange(len(codes))
+    return codes, [cells[row] for row in rows.tolist()]

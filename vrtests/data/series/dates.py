@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,6 +56,7 @@ _LAYOUTS = [
 _PACKED = re.compile(r"(?P<y>0000)(?P<m>00)(?P<d>00)(?P<H>00)(?P<M>00)(?P<S>00)?")
 _EPOCH = re.compile(r"(0{9,19})(?:\.(0{1,9}))?")
 _SERIAL = re.compile(r"0{5}(\.0+)?")
+_UNIX = "Unix times, in UTC"
 _DAYS_TO_1970 = {1900: 25_569, 1904: 24_107}
 
 
@@ -66,7 +68,9 @@ class Stamps(NamedTuple):
 
 
 def _match(text: str) -> re.Match[str] | None:
-    for layout in (_PACKED, *_LAYOUTS) if len(text) < 64 else ():
+    if len(text) >= 64:
+        return None
+    for layout in (_PACKED, *_LAYOUTS):
         match = layout.fullmatch(text)
         name = match and match.groupdict().get("name")
         if match and (not name or month_number(name)):
@@ -123,7 +127,7 @@ def parse_clock(cells: Cells) -> Stamps:
     return Stamps(local, offset)
 
 
-def _calendar(year: Array, month: Array, day: Array) -> tuple[Array, Array]:
+def _days_since_1970(year: Array, month: Array, day: Array) -> tuple[Array, Array]:
     """Return days since 1970, and which dates exist."""
     months = 12 * (year - 1678) + month - 1
     days = _MONTHS.take(months, mode="clip") + (day - 1)
@@ -131,12 +135,55 @@ def _calendar(year: Array, month: Array, day: Array) -> tuple[Array, Array]:
     return days, good & (days < _MONTHS.take(months + 1, mode="clip"))
 
 
+class _Written(NamedTuple):
+    """The parts of a column's dates, with day and month still in the order written."""
+
+    year: Array
+    month: Array
+    day: Array
+    time: Array  # of day; for a count from an epoch, all of it
+    offset: Array
+    short: Array  # which years have two digits
+    unordered: Array  # which dates may have the day or the month first
+    layouts: list[int]  # the first row of each
+
+
 def parse_dates(
     cells: Cells, dayfirst: bool | None, notes: list[Note], year_zero: int = 1900
 ) -> Stamps:
-    """Return a column of dates, with their times if they have them."""
+    """Return a column of dates, with their times if they have them.
+
+    All text becomes dates here: that of a file, of a frame and of an index.
+    """
+    written = _split(cells, notes, year_zero)
+    year, month, day, unordered = *written[:3], written.unordered
+    if written.short.any():
+        now = datetime.date.today().year
+        year[written.short] = now - (now - year[written.short]) % 100
+        text = f"Two-digit years were read as {now - 99} to {now}."
+        notes.append(Note("dates", text))
+    order = ""
+    if unordered.any():
+        if dayfirst is None:
+            dayfirst = _day_comes_first(cells, day * unordered, month * unordered)
+        order = f"with the {'day' if dayfirst else 'month'} first "
+        if not dayfirst:
+            day, month = np.where(unordered, (month, day), (day, month))
+    elif dayfirst is not None:
+        problem = f"dates like {cells.cite(0)} leave no doubt about day and month."
+        raise refusal("option", problem, Remedy("Leave out {}.", dayfirst=dayfirst))
+    days, good = _days_since_1970(year, month, day)
+    cells.require(good, f"{order}is not a date.", MEND, _ELSEWHERE)
+    _refuse_two_spellings(cells, written.layouts, days)
+    _refuse_year_first(cells, written, days)
+    days *= DAY
+    days += written.time
+    return Stamps(days, written.offset)
+
+
+def _split(cells: Cells, notes: list[Note], year_zero: int) -> _Written:
     size = len(cells)
-    local, offset = np.zeros(size, np.int64), np.full(size, np.nan, np.float32)
+    time, offset = np.zeros(size, np.int64), np.full(size, np.nan, np.float32)
     year, month, day = (np.full(size, first, np.int32) for first in (1970, 1, 1))
     good, unordered, short = np.zeros((3, size), bool)
     precision = np.full(size, 2, np.int8)  # year, month or day
@@ -144,59 +191,64 @@ def parse_dates(
     for shape in cells.shapes:
         rows = slice(None) if len(shape.rows) == size else shape.rows
         if counted := _count_from_epoch(shape, year_zero):
-            local[rows], good[rows], layout = counted
+            time[rows], good[rows], layout = counted
             if layouts.setdefault(layout, shape.rows[0]) == shape.rows[0]:
                 notes.append(Note("dates", f"Dates were read as {layout}."))
         elif match := _match(shape.text):
             found = _fields(shape, match)
-            local[rows], offset[rows], good[rows] = _clock(found, match)
+            time[rows], offset[rows], good[rows] = _clock(found, match)
             year[rows], short[rows] = found["y"], len(match["y"]) == 2
             unordered[rows], month[rows] = "a" in found, _month(found)
             day[rows] = found.get("a", found.get("d", 1))
             if found.keys().isdisjoint("da"):
                 precision[rows] = len(found) > 1
             layouts.setdefault((match.re, found.get("mark")), shape.rows[0])
+    if list(layouts) == [_UNIX]:
+        offset[:] = 0
     cells.require(good, "is not a date.", MEND, _ELSEWHERE)
     exact = precision == precision.max(initial=0)
     cells.require(exact, "is less exact than the other dates.", MEND)
-    if short.any():
-        now = datetime.date.today().year
-        year[short] = now - (now - year[short]) % 100
-        notes.append(
-            Note("dates", f"Two-digit years were read as {now - 99} to {now}.")
-        )
-    if dayfirst is not None and not unordered.any():
-        problem = f"dates like {cells.cite(0)} leave no doubt about day and month."
-        raise refusal("option", problem, Remedy("Leave out {}.", dayfirst=dayfirst))
-    order, written_first = "", day
-    if unordered.any():
-        if dayfirst is None:
-            dayfirst = _day_comes_first(cells, day * unordered, month * unordered)
-        order = f"with the {'day' if dayfirst else 'month'} first "
-        if not dayfirst:
-            day, month = np.where(unordered, (month, day), (day, month))
-    days, good = _calendar(year, month, day)
-    cells.require(good, f"{order}is not a date.", MEND, _ELSEWHERE)
-    # A spreadsheet in the wrong locale swaps day and month in the cells that it can
-    # convert and leaves the others as they were. Sorting would hide that.
+    return _Written(
+        year, month, day, time, offset, short, unordered, [*layouts.values()]
+    )
+
+
+def _refuse_two_spellings(cells: Cells, layouts: list[int], days: Array) -> None:
+    """A spreadsheet in the wrong locale swaps day and month in the cells that it can
+    convert, and leaves the others as they were. Sorting would hide that.
+    """
     if len(layouts) > 1 and not monotonic(days):
-        one, other = map(cells.cite, list(layouts.values())[:2])
+        one, other = map(cells.cite, layouts[:2])
         problem = f"the dates are out of order and spelled in two ways, as {one} and "
         problem += f"{other}, so some may be wrong."
         raise refusal("ambiguous", problem, "Write them all as YYYY-MM-DD.")
-    if size and short.all() and unordered.all():  # YY-MM-DD reads that way too
-        rival, good = _calendar(
-            2000 + written_first, month if dayfirst else day, year % 100
-        )
-        denser = np.ptp(rival) < np.ptp(days) / 2
-        if good.all() and monotonic(rival) and (denser or not monotonic(days)):
-            problem = (
-                f"dates like {cells.cite(0)} make more sense if the year comes first."
-            )
-            raise refusal("ambiguous", problem, "Write the years with four digits.")
-    days *= DAY
-    local += days
-    return Stamps(local, offset)
+
+
+def _refuse_year_first(cells: Cells, written: _Written, days: Array) -> None:
+    """YY-MM-DD can be read as DD-MM-YY too, but is then scattered or out of order."""
+    if not (len(days) and written.short.all() and written.unordered.all()):
+        return
+    rival, good = _days_since_1970(
+        2000 + written.day, written.month, written.year % 100
+    )
+    denser = np.ptp(rival) < np.ptp(days) / 2
+    if good.all() and monotonic(rival) and (denser or not monotonic(days)):
+        problem = f"dates like {cells.cite(0)} make more sense if the year comes first."
+        raise refusal("ambiguous", problem, "Write the years with four digits.")
+
+
+def unix_stamps(counts: Array, unit: int, cells: Callable[[], Cells]) -> Stamps:
+    """Return Unix times that came as numbers, in units of so many nanoseconds."""
+    if not (good := _is_unix_time(counts, unit)).all():
+        cells().require(good, "is not a date.", MEND)
+    whole, part = np.divmod(counts, 1)
+    times = whole.astype(np.int64) * unit + (part * unit).round(-3).astype(np.int64)
+    return Stamps(times, np.zeros(len(times), np.float32))
+
+
+def _is_unix_time(counts: Array, unit: int) -> Array:
+    """Mark the counts that lie between 1973 and 2128."""
+    return (counts > 10**17 // unit) & (counts < 5 * 10**18 // unit)
 
 
 def _month(fields: dict[str, Any]) -> Any:
@@ -219,13 +271,13 @@ def _count_from_epoch(shape: Shape, year_zero: int) -> tuple[Array, Array, str] 
         return None
     unit = 1000 ** ((19 - match.end(1)) // 3)
     whole = shape.number(*match.span(1)).astype(np.int64)
-    good = (whole > 10**17 // unit) & (whole < 5 * 10**18 // unit)
+    good = _is_unix_time(whole, unit)
     time = whole * unit
     if match[2]:
         time += (
             shape.number(*match.span(2)).astype(np.int64) * unit // 10 ** len(match[2])
         )
-    return time, good, "Unix times, in UTC"
+    return time, good, _UNIX
 
 
 def _day_comes_first(cells: Cells, first: Array, second: Array) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, Remedy, refusal
-from vrtests.data.column import counted
+from vrtests._wording import counted
 from vrtests.data.series.cells import Array, Cells, Shape, by_shape
 from vrtests.data.series.spellings import CURRENCIES, is_missing
 
@@ -72,9 +72,24 @@ def parse_numbers(
     `hint` gives the rest of the table's decimal mark, for a column like 1,234 that
     does not show its own. With `letters`, a lone capital says why a value is missing.
     """
+    coded, percent = np.zeros(len(cells), bool), False
+    values = None if decimal == "," else _bare_decimals(cells)
+    if values is None:
+        shapes, coded = _shapes_of_numbers(cells, letters)
+        mark = _decimal_mark(cells, shapes, decimal, hint)
+        values, units = _converted(cells, shapes, mark)
+        percent = _one_unit(cells, units) == "%"
+    if np.isinf(values).any():
+        raise _not_a_number(cells, int(np.isinf(values).argmax()))
+    if len(low := np.flatnonzero(values < -99)) and np.isin(values[low], _CODES).all():
+        coded[low] = True  # unless real values come anywhere near them
+    return without(values, coded, cells, notes), percent
+
+
+def _shapes_of_numbers(cells: Cells, letters: bool) -> tuple[list[Shape], Array]:
+    """Return the shapes that are numbers, and mark the codes for a missing one."""
     shapes, coded = [], np.zeros(len(cells), bool)
-    plain = None if decimal == "," else _plain(cells)
-    for shape in cells.shapes if plain is None else ():
+    for shape in cells.shapes:
         text, rows = shape.text, shape.rows
         # A formula for returns fails on the oldest row, which has none before it.
         failed = _FAILED_FORMULA.fullmatch(text) and {*rows} <= {0, len(cells) - 1}
@@ -84,9 +99,14 @@ def parse_numbers(
             coded[rows] = True
         elif not is_missing(text):
             raise _not_a_number(cells, rows[0])
-    mark = _decimal_mark(cells, shapes, decimal, hint)
-    values = np.full(len(cells), np.nan) if plain is None else plain
-    units: dict[str, int] = {}
+    return shapes, coded
+
+
+def _converted(
+    cells: Cells, shapes: list[Shape], mark: str
+) -> tuple[Array, dict[str, int]]:
+    """Return the values, and the first row in each unit."""
+    values, units = np.full(len(cells), np.nan), dict[str, int]()
     for shape in shapes:
         match = _NUMBER.fullmatch(shape.text)
         assert match is not None
@@ -94,20 +114,20 @@ def parse_numbers(
         if part.any():  # zero is zero in any unit
             unit = match["before"] or match["after"] or match["outside"] or ""
             units.setdefault(unit.casefold(), shape.rows[0])
-    if np.isinf(values).any():
-        raise _not_a_number(cells, int(np.isinf(values).argmax()))
+    return values, units
+
+
+def _one_unit(cells: Cells, units: dict[str, int]) -> str:
     # Sheets often put the currency on some rows only; a missing % changes the scale.
     if "%" not in units:
-        units.pop("", None)
+        units = {unit: row for unit, row in units.items() if unit}
     if len(units) > 1:
         one, other = map(cells.cite, list(units.values())[:2])
         raise refusal("cell", f"{one} and {other} have different units.", "Use one.")
-    if len(low := np.flatnonzero(values < -99)) and np.isin(values[low], _CODES).all():
-        coded[low] = True  # unless real values come anywhere near them
-    return without(values, coded, cells, notes), "%" in units
+    return next(iter(units), "")
 
 
-def _plain(cells: Cells) -> Array | None:
+def _bare_decimals(cells: Cells) -> Array | None:
     """Convert a short column of bare decimals at once, as a wide table has many."""
     text = cells.text
     if text.nbytes > 20_000 or text.tobytes().translate(None, b"0123456789.-\0"):

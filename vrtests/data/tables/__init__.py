@@ -1,5 +1,17 @@
-"""One path from any table, of a file or of a frame, to series.
+"""Any table, of a file or of a frame, to series or ticks.
 
-A `table` gets a time axis (`timeline`) and a list of its series (`catalogue`).
-`numbers`, `dates` and `words` know how single columns and labels are spelled.
+A raw `table` gets a `timeline`. Its series are listed in a `catalogue`, from which a
+`choice` is made; or its columns get `roles`, and it is read as `ticks`.
+
+The guesses are ordered lists of short rules, which look labels up in `words` and judge
+values by their `behaviour`:
+
+==============  =====================================================
+`date_columns`  which columns say when a row is
+`identifiers`   which column says what series a row is of
+`not_data`      which columns of numbers are no series
+`kinds`         whether a series holds prices, returns or levels
+`roles`         which layout a table of trades without a header has
+`orders`        which tables hold orders, not trades
+==============  =====================================================
 """

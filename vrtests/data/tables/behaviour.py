@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from vrtests.data.series.cells import Array
 
@@ -61,3 +62,11 @@ def like_bars(bars: Array) -> bool:
     ratio = bars[-1] / last
     tracks = np.median(np.abs(np.diff(ratio))) < 1e-3 * np.median(ratio)
     return bool(forward < backward and not (len(bars) > 4 and tracks))
+
+
+def like_a_mixture(prices: Array, groups: Array) -> bool:
+    """Say whether prices in time order are far smoother within groups than across."""
+    logs = pd.Series(np.log(prices[prices > 0]))
+    within = logs.groupby(groups[prices > 0]).diff().abs()
+    least = max(10 * within.mean(), 2e-3)
+    return bool(within.count() > len(logs) / 2 and logs.diff().abs().mean() > least)

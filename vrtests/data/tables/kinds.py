@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,39 +37,110 @@ def says_percent(field: str) -> bool:
     return re.search(r"%|(\(|\bin )(percent|pct)\b", field, re.I) is not None
 
 
-def kind_of(
-    field: str, name: str, values: Array, percent: bool
-) -> tuple[str | None, bool]:
-    """Return the kind of values in order of time, and whether that is a guess.
+class Verdict(NamedTuple):
+    kind: str | None  # None if it is unclear
+    guessed: bool = False  # whether it rests on more than the header
 
-    `name` is what else the series is called, such as its ticker.
-    """
+
+@dataclass
+class _Clues:
+    """What is known of a series. `name` is what else it is called, such as a ticker."""
+
+    field: str
+    name: str
+    values: Array
+    percent: bool
+
+    def __post_init__(self) -> None:
+        self.label = " ".join(words.words(self.field))
+        self.priced = words.price_field(self.field) is not None
+        self.positive = bool(self.values.min() > 0)
+        self.largest = max(self.values.max(), -self.values.min())
+        self.no_rate = _NOT_A_RATE.search(self.label) is not None
+
+    @cached_property
+    def memory(self) -> float:
+        """The autocorrelation; NaN for too few values, which no rule then fits."""
+        if len(self.values) < _ENOUGH:
+            return np.nan
+        scaled = self.values / (self.largest or 1)
+        return float(autocorrelations(centred(scaled), 1)[0])
+
+    @cached_property
+    def coded_as_rate(self) -> bool:
+        """Whether small values have a name such as DGS10 or "10Y"."""
+        if self.largest >= 50:
+            return False
+        both = " ".join(words.words(f"{self.field} {self.name}"))
+        worded = _RATE_WORD.search(self.label if self.priced else both)
+        return bool((worded and not self.no_rate) or _RATE_CODE.search(both))
+
+    @property
+    def named_as_rate(self) -> bool:
+        named = self.coded_as_rate or self.percent or _RATE.search(self.label)
+        return bool(named and not self.no_rate)
+
+    @property
+    def may_be_prices(self) -> bool:
+        if self.named_as_rate or self.percent or has(self.field, words.NOT_A_PRICE):
+            return False
+        return self.positive
+
+
+def kind_of(field: str, name: str, values: Array, percent: bool) -> Verdict:
+    """Judge values in order of time, none missing, by the first rule that fits."""
     if not len(values):
-        return None, False
-    positive, largest = bool(values.min() > 0), max(values.max(), -values.min())
-    label = " ".join(words.words(field))
-    priced, both = words.price_field(field), " ".join(words.words(f"{field} {name}"))
-    worded = _RATE_WORD.search(label if priced else both) and not _NOT_A_RATE.search(
-        label
-    )
-    coded = largest < 50 and (worded or _RATE_CODE.search(both))
-    if priced and positive and not (percent or coded):
-        return "prices", False
-    memory, negative = np.nan, float(np.mean(values < 0))
-    if len(values) >= _ENOUGH:
-        memory = autocorrelations(centred(values / (largest or 1)), 1)[0]
-    if has(field, words.RETURN):
-        # Gross returns, cumulative returns and total return indices share the word.
-        return "returns" if negative and not memory > 0.8 else None, False
-    if has(field, words.NEVER) and not _RATE.search(label):
-        return None, False
-    if (coded or percent or _RATE.search(label)) and not _NOT_A_RATE.search(label):
-        if memory > 0.8 or (memory > 0.5 and not percent):
-            return "levels", True
-    elif positive and not (percent or has(field, words.NOT_A_PRICE)):
-        quote = label and words.OTHER_QUOTE.issuperset(words.words(field))
-        if memory > 0.8 or quote:
-            return "prices", not quote
-    if not priced and 0.2 < negative < 0.8 and memory < 0.5:
-        return "returns", True
-    return None, False
+        return Verdict(None)
+    clues = _Clues(field, name, values, percent)
+    return next(filter(None, (rule(clues) for rule in _RULES)), Verdict(None))
+
+
+def _headed_as_prices(clues: _Clues) -> Verdict | None:
+    fits = clues.priced and clues.positive and not clues.percent
+    return Verdict("prices") if fits and not clues.coded_as_rate else None
+
+
+def _headed_as_returns(clues: _Clues) -> Verdict | None:
+    """Gross returns, cumulative returns and total return indices share the word."""
+    if not has(clues.field, words.RETURN):
+        return None
+    fits = (clues.values < 0).any() and not clues.memory > 0.8
+    return Verdict("returns" if fits else None)
+
+
+def _headed_as_counts(clues: _Clues) -> Verdict | None:
+    """Volumes and dividends are of no kind, but a dividend yield is."""
+    fits = has(clues.field, words.NEVER) and not _RATE.search(clues.label)
+    return Verdict(None) if fits else None
+
+
+def _a_persistent_rate(clues: _Clues) -> Verdict | None:
+    least = 0.8 if clues.percent else 0.5  # returns are in percent too
+    fits = clues.named_as_rate and clues.memory > least
+    return Verdict("levels", guessed=True) if fits else None
+
+
+def _headed_as_quotes(clues: _Clues) -> Verdict | None:
+    quote = clues.label and words.has_only(clues.field, words.OTHER_QUOTE)
+    return Verdict("prices") if quote and clues.may_be_prices else None
+
+
+def _positive_and_slow(clues: _Clues) -> Verdict | None:
+    fits = clues.may_be_prices and clues.memory > 0.8
+    return Verdict("prices", guessed=True) if fits else None
+
+
+def _changing_sign(clues: _Clues) -> Verdict | None:
+    fits = 0.2 < np.mean(clues.values < 0) < 0.8 and clues.memory < 0.5
+    return Verdict("returns", guessed=True) if fits and not clues.priced else None
+
+
+_RULES: tuple[Callable[[_Clues], Verdict | None], ...] = (
+    _headed_as_prices,
+    _headed_as_returns,
+    _headed_as_counts,
+    _a_persistent_rate,
+    _headed_as_quotes,
+    _positive_and_slow,
+    _changing_sign,
+)

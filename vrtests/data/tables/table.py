@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests.data.column import as_dates
+from vrtests.data.series.axis import as_dates
 from vrtests.data.series.cells import Array, Cells, encoded
 from vrtests.data.series.dates import is_clock, is_spelled_date
 from vrtests.data.series.numbers import spells_number
@@ -67,16 +66,33 @@ class RawColumn:
         for what, test in tests.items():
             if 2 * sum(map(test, few)) > len(few):
                 return what
-        return (
-            "numbers" if any(map(spells_number, few)) else "text" if few else "nothing"
-        )
+        if any(map(spells_number, few)):
+            return "numbers"  # mostly garbled, which must fail when they are read
+        return "text" if few else "nothing"
 
     @property
     def whole(self) -> bool:
-        numbers = () if self.numbers is None else self.numbers[:HEAD]
-        if any(math.isfinite(x) and x % 1 for x in numbers):
+        """Whether the first values are whole numbers, none of them negative."""
+        if self.numbers is not None and (np.modf(self.numbers[:HEAD])[0] > 0).any():
             return False  # without writing them out
         return all(cell.removesuffix(".0").isdecimal() for cell in self.sample)
+
+    def as_whole_numbers(self) -> Array:
+        """Return a `whole` column's values, and NaN for any that is no number."""
+        if self.numbers is not None:
+            return self.numbers
+        return np.asarray(
+            pd.to_numeric(self.cells.text.astype(object), errors="coerce")
+        )
+
+    @property
+    def counts_rows(self) -> bool:
+        head = self.sample
+        if len(head) < 2 or not all(map(str.isdecimal, head)):
+            return False
+        if int(head[-1]) - int(head[0]) != len(head) - 1:
+            return False  # without reading them all
+        return bool((np.diff(self.as_whole_numbers()) == 1).all())
 
 
 @dataclass(frozen=True)
@@ -135,4 +151,4 @@ def cell_text(value: object) -> str:
         return str(value).strip()
     text = repr(float(value)).removesuffix(".0")
     # A fourth decimal keeps 1.234 from passing for a thousand.
-    return text + "0" * (text[-4:-3] == ".")
+    return f"{text}0" if text[-4:-3] == "." else text

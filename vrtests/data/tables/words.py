@@ -1,4 +1,8 @@
-"""What labels mean, in the common languages of price sites."""
+"""The one vocabulary: what labels mean, in the common languages of price sites.
+
+Every reader looks its labels up here. A vendor's new word for a known thing is added
+to that thing's set, and needs no other change.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from vrtests._notes import Remedy, refusal
-from vrtests.data.series.cells import listed
+from vrtests._wording import listed
 from vrtests.data.series.spellings import CURRENCIES, fold, vocabulary
 
 _WORD = re.compile(r"[^\W_]+|%")
@@ -98,24 +102,28 @@ WHEN = DATE | CLOCK | DAY | MONTH | YEAR | {"period", "quarter", "week", "ts"}
 TICKER = ("permno", "ticker", "symbol", "tic", "isin", "ric", "cusip", "gvkey", "stkcd")
 IDENTIFIER = (
     *TICKER,
-    "id",
-    "code",
-    "name",
-    "asset",
-    "stock",
-    "series",
-    "variable",
-    "firm",
-    "company",
-    "entity",
-    "permco",
-    "secid",
-    "股票代码",
-    "证券代码",
-    "代码",
-    "コード",
-    "종목코드",
+    *("id", "code", "name", "asset", "stock", "series", "variable", "firm", "company"),
+    *(
+        "entity",
+        "permco",
+        "secid",
+        "股票代码",
+        "证券代码",
+        "代码",
+        "コード",
+        "종목코드",
+    ),
 )
+NAMES = frozenset(IDENTIFIER)
+# Whole numbers under these words are keys, not data.
+KEYS = (WHEN | NAMES) - {"data", "stock", "asset", "series", "variable"}
+NUMBERING = vocabulary("unnamed index row obs n no")
+PERIODS = WHEN.union(WEEK, *PARTS)
+# These leave a time's meaning as it is: "Trade date" is the date.
+TIME_QUALIFIERS = vocabulary("open trade trading observation local utc gmt ms")
+# A label of these words alone is a count, as "Total shares" is and "Low vol" is not.
+COUNTS = NEVER | FILLER | vocabulary("total net outstanding implied yield per share")
+UNITS = VOLUME | {*CURRENCIES, "$", "€", "£", "%"}
 SUMMARY = vocabulary(
     "total totals sum summe gesamt mean average avg median min max minimum maximum "
     "count std stdev highest lowest rows source"
@@ -127,10 +135,55 @@ FIELDS = (
     _UNPRICED | NEVER | OTHER_QUOTE | NOT_A_PRICE | {"side", "mid", "vwap", "amount"}
 )
 
+# The columns of trades and quotes, by their whole labels without case, spaces or marks,
+# in order of preference.
+ROLES = {
+    "symbol": "symbol ticker symroot sym ric instrument pair stock tic isin permno "
+    "cusip security secid instrumentid asset contract stkcd tscode",
+    "suffix": "symsuffix",
+    "price": "price tradeprice tradepx px last lastprice lastpx",
+    "size": "size tradesize amount qty quantity tradevolume volume",
+    "side": "side aggressor aggressorside takerside tradeside buysell",
+    "buyer_maker": "isbuyermaker buyermaker buyerismaker",
+    "bid": "bid bidprice bidpx bestbid bestbidprice bidprice1 bidpx00 nbb",
+    "ask": "ask askprice askpx bestask bestaskprice askprice1 askpx00 nbo ofr offer "
+    "offerprice bestofr bestoffer bestofferprice",
+    "venue": "ex exchange venue exch",
+    "correction": "corr trcorr correction tradecorrectionindicator",
+}
+EVENT = "issnapshot type eventtype event action messagetype msgtype updatetype"
+ORDER = "orderid orderref orderreferencenumber orderno oid"
+
 
 def has(label: str, known: frozenset[str]) -> bool:
-    """Say whether any word of a label is in the vocabulary."""
+    """Say whether any word of a label is a known one."""
     return not known.isdisjoint(words(label))
+
+
+def has_only(label: str, known: frozenset[str]) -> bool:
+    """Say whether a label is made of known words, and of no others."""
+    return known.issuperset(words(label))
+
+
+def run_together(label: str) -> str:
+    """Write a label as `ROLES` does."""
+    return "".join(words(label))
+
+
+@lru_cache(2**12)
+def quote_side(label: str) -> str | None:
+    """Return "bid" or "ask" for the label of one."""
+    sides = (s for s in ("bid", "ask") if run_together(label) in ROLES[s].split())
+    return next(sides, None)
+
+
+def like_ticker(label: str) -> bool:
+    return label.isupper() and len(label) <= 5
+
+
+def spells_close(label: str) -> bool:
+    """Say whether a label has a word for the close, and is no ticker such as SLOT."""
+    return has(label, CLOSE) and not like_ticker(label)
 
 
 @lru_cache(2**16)

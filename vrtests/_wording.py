@@ -1,0 +1,31 @@
+"""How messages write counts, dates and names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import pandas as pd
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def label(date: Hashable) -> str:
+    """Write a date as briefly as it allows, or a position."""
+    if isinstance(date, pd.Timestamp):
+        return date.strftime("%Y-%m-%d") if date == date.normalize() else str(date)
+    return str(date) if isinstance(date, pd.Period) else f"position {date}"
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(
+    items: Sequence[Any], most: int = 12, write: Callable[[Any], str] = quoted
+) -> str:
+    """Write the first items, by default in quotes, and count the others."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(write, items[:most])) + more

@@ -1,0 +1,233 @@
+"""Which columns say when a row is: the rules for its date, and for its time of day."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from vrtests._notes import Remedy, refusal
+from vrtests._wording import listed
+from vrtests.data.series.dates import monotonic
+from vrtests.data.tables import words
+from vrtests.data.tables.table import RawColumn
+from vrtests.data.tables.words import has
+
+Columns = list[RawColumn]
+
+# YYYYMM, YYYYMMDD with or without a time, and Unix times of 2001 to 2033.
+_PACKED = re.compile(
+    r"((1[7-9]|20)\d\d(0[1-9]|1[0-2])([0-3]\d(\d{4}(\d\d)?)?)?|1\d{9}(\d{3}){0,3})(\.0+)?"
+)
+_YEAR = r"(1[7-9]|20)\d\d(\.0)?"
+_PART = r"Q?\d\d?(\.0)?|[^\W\d]{3,}\.?"
+_ODD_DATE = r"\d+\D+\d.*|[^\W\d]{3,}\W\d\d.*"
+
+
+def date_columns(columns: Columns) -> Columns:
+    """Return the column of dates, or those of their parts, by the first rule to fit."""
+    filled = [c for c in columns if c.holds not in ("nothing", "clock")]
+    if len(filled) < 2:  # one column holds the values
+        return []
+    return next(filter(None, (rule(filled) for rule in _DATE_RULES)), [])
+
+
+def _index_of_a_frame(columns: Columns) -> Columns:
+    """A frame's index comes first as "time", and outranks the frame's other dates."""
+    first = columns[0]
+    return [first] if first.label == "time" and first.dates is not None else []
+
+
+def _spelled_and_labelled(columns: Columns) -> Columns:
+    """2024-01-02 under "Date"."""
+    spelled = [c for c in columns if c.holds == "dates"]
+    return _agreeing([c for c in spelled if labelled(c, words.WHEN)], spelled)
+
+
+def _packed_and_labelled(columns: Columns) -> Columns:
+    """20240102 under "Date". Under "Time", such a number may be a time of day."""
+    packed = _packed_under_a_word_of_time(columns)
+    dated = (c for c in packed if labelled(c, words.WHEN))
+    return [c for c in dated if not labelled(c, words.CLOCK)][:1]
+
+
+def _spelled(columns: Columns) -> Columns:
+    """2024-01-02 under any label."""
+    spelled = [c for c in columns if c.holds == "dates"]
+    return _agreeing(spelled, spelled)
+
+
+def _in_parts(columns: Columns) -> Columns:
+    """A year beside its month and day, its week or its quarter."""
+    year, month, day = words.PARTS[:3]
+    layouts = (year, month, day), (year, words.WEEK), (year, words.QUARTER)
+    parts = max((_leading_parts(columns, *layout) for layout in layouts), key=len)
+    return parts if len(parts) > 1 else []
+
+
+def _packed(columns: Columns) -> Columns:
+    """20240102 under "Quote date", or Unix times under "time"."""
+    return _packed_under_a_word_of_time(columns)[:1]
+
+
+def _years(columns: Columns) -> Columns:
+    """2024 under "Year"."""
+    years = _leading_parts(columns, words.PARTS[0])
+    return [c for c in years if labelled(c, words.WHEN)]
+
+
+def _packed_index(columns: Columns) -> Columns:
+    """20240102 in the first column, or after one of row numbers or tickers."""
+    follows = columns[0].holds == "text" or columns[0].counts_rows
+    return [c for c in columns[: 2 if follows else 1] if _like_an_index(c)][:1]
+
+
+def _unreadable(columns: Columns) -> Columns:
+    """Dates that cannot be read must fail: ignoring them would hide the rows' order."""
+    for column in columns:
+        if labelled(column, words.WHEN) and has(column.label, words.DATE - {"data"}):
+            if not (_is_a_ticker(column) or _is_a_short_count(column)):
+                return [column]
+        elif _like_foreign_dates(column, leads=column is columns[0]):
+            return [column]
+    return []
+
+
+def _unmistakable(columns: Columns) -> Columns:
+    """Numbers that can only be dates, wherever they stand."""
+    return list(filter(can_only_be_dates, columns))[:1]
+
+
+# The surest first. Each gets the columns that hold anything but times of day.
+_DATE_RULES: tuple[Callable[[Columns], Columns], ...] = (
+    _index_of_a_frame,
+    _spelled_and_labelled,
+    _packed_and_labelled,
+    _spelled,
+    _in_parts,
+    _packed,
+    _years,
+    _packed_index,
+    _unreadable,
+    _unmistakable,
+)
+
+
+def clock_columns(columns: Columns) -> Columns:
+    """Return the column of times of day, or those of their parts."""
+    return next(filter(None, (rule(columns) for rule in _CLOCK_RULES)), [])
+
+
+def spelled_clock(columns: Columns) -> Columns:
+    """09:30:00 under any label."""
+    return [c for c in columns if c.holds == "clock"][:1]
+
+
+def _clock_in_parts(columns: Columns) -> Columns:
+    """An hour beside its minute, and perhaps its second."""
+    parts = _leading_parts(columns, *words.PARTS[3:])
+    return parts if len(parts) > 1 else []
+
+
+def _packed_clock(columns: Columns) -> Columns:
+    """93000 under "Time"."""
+    timed = (c for c in columns if labelled(c, words.CLOCK))
+    return [c for c in timed if _mostly(r"\d{1,6}", c)][:1]
+
+
+def _hours(columns: Columns) -> Columns:
+    """9 under "Hour". Alone, H and HR are tickers."""
+    return [c for c in _leading_parts(columns, words.PARTS[3]) if len(c.label) > 2]
+
+
+_CLOCK_RULES: tuple[Callable[[Columns], Columns], ...] = (
+    spelled_clock,
+    _clock_in_parts,
+    _packed_clock,
+    _hours,
+)
+
+
+def labelled(column: RawColumn, known: frozenset[str]) -> bool:
+    """Say whether a label is of known words alone, apart from such as "local"."""
+    found = set(words.words(column.label)) - words.TIME_QUALIFIERS
+    return bool(found) and found <= known
+
+
+def can_only_be_dates(column: RawColumn) -> bool:
+    """Say whether whole numbers can only be dates, whatever they are called."""
+    head = column.sample if column.whole else []
+    if len(set(head)) < 10 or not _all_packed(column):
+        return False
+    return len(head[0]) == 8 or monotonic(np.array(head, float))
+
+
+def _mostly(pattern: str | re.Pattern[str], column: RawColumn) -> bool:
+    matches = map(re.compile(pattern).fullmatch, column.sample)
+    return 2 * sum(map(bool, matches)) > len(column.sample)
+
+
+def _all_packed(column: RawColumn) -> bool:
+    """Say whether all cells could be dates, and the label does not say otherwise."""
+    if words.price_field(column.label) or has(column.label, words.VOLUME):
+        return False
+    return bool(column.sample) and all(map(_PACKED.fullmatch, column.sample))
+
+
+def _packed_under_a_word_of_time(columns: Columns) -> Columns:
+    return [c for c in columns if has(c.label, words.WHEN) and _mostly(_PACKED, c)]
+
+
+def _like_an_index(column: RawColumn) -> bool:
+    if any(column.header):
+        return _all_packed(column)
+    return _mostly(_PACKED, column) or (_mostly(_YEAR, column) and column.counts_rows)
+
+
+def _is_a_ticker(column: RawColumn) -> bool:
+    """Tell the values of a ticker called DATE: fractions that rise and fall."""
+    if column.numbers is None or column.whole:
+        return False
+    return not monotonic(column.numbers[~np.isnan(column.numbers)])
+
+
+def _is_a_short_count(column: RawColumn) -> bool:
+    """Tell days 1, 2, 3 from years and a spreadsheet's day numbers."""
+    return column.counts_rows and len(column.sample[0]) <= 3
+
+
+def _like_foreign_dates(column: RawColumn, *, leads: bool) -> bool:
+    if column.holds != "text" or not _mostly(_ODD_DATE, column):
+        return False
+    varied = 2 * len(set(column.sample)) > len(column.sample)
+    return labelled(column, words.WHEN) or (leads and varied)
+
+
+def _leading_parts(columns: Columns, *vocabularies: frozenset[str]) -> Columns:
+    """Return a column for each part of a date or a time, up to the first lacking."""
+    found: Columns = []
+    for names in vocabularies:
+        pattern = _YEAR if names is words.PARTS[0] else _PART
+        fitting = (c for c in columns if labelled(c, names) and c not in found)
+        if not (part := next((c for c in fitting if _mostly(pattern, c)), None)):
+            break
+        found.append(part)
+    return found
+
+
+def _agreeing(columns: Columns, spelled: Columns) -> Columns:
+    """Return the first column of dates, unless another tells a different story."""
+    if not columns:
+        return []
+    first, *others = columns
+    closes = any(has(c.label, words.CLOSE) for c in spelled)
+    if closes and "open" in words.words(first.label):
+        return [first]  # the others are moments of the same bar
+    for other in (c for c in others if 2 * len(c.sample) > len(first.sample)):
+        text = other.cells.text
+        if not (np.char.startswith(first.cells.text, text) & (text != b"")).all():
+            names = listed([f"{c.label} (column {c.position + 1})" for c in columns])
+            remedy = Remedy("Choose one with {}.", date_column=...)
+            raise refusal("ambiguous", f"several columns hold dates: {names}.", remedy)
+    return [first]

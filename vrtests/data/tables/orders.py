@@ -1,0 +1,115 @@
+"""Which tables hold orders or an order book, whose prices are not those of trades."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from vrtests._notes import Remedy, refusal
+from vrtests.data.tables import words
+from vrtests.data.tables.roles import first_values, is_headed, with_labels
+from vrtests.data.tables.table import RawColumn, RawTable
+
+_LABELS = {
+    "event": words.EVENT,
+    "order": words.ORDER,
+    "side": words.ROLES["side"],
+    "direction": "direction",
+}
+_NOT_TRADES = {"add", "cancel", "cancelled", "canceled", "delete", "modify", "received"}
+
+
+class _Events(NamedTuple):
+    """A column that says what each row is, and the roles of the columns beside it."""
+
+    label: str
+    values: set[str]
+    beside: set[str]
+
+
+def refuse_messages(table: RawTable) -> None:
+    """Refuse a table whose rows are orders placed and cancelled, not only trades."""
+    if _labelled_messages(table) if is_headed(table) else _bare_lobster(table.columns):
+        raise refusal(
+            "order-messages",
+            "the rows are order messages, and the price of an order that was placed "
+            "or cancelled is not that of a trade.",
+            "Keep only the executions: in LOBSTER, types 4 and 5, whose side is minus "
+            "the direction.",
+        )
+
+
+def _labelled_messages(table: RawTable) -> bool:
+    found = with_labels(table, _LABELS)
+    event = found.pop("event", None)
+    if event is None or not found:
+        return False
+    events = _Events(words.run_together(event.label), first_values(event), set(found))
+    return any(rule(events) for rule in _MESSAGE_RULES)
+
+
+def _changes_to_a_book(events: _Events) -> bool:
+    return events.label == "issnapshot"
+
+
+def _events_in_words(events: _Events) -> bool:
+    return not events.values.isdisjoint(_NOT_TRADES)
+
+
+def _events_in_letters(events: _Events) -> bool:
+    """A adds an order, if orders are numbered or others are cancelled or deleted."""
+    removed = not events.values.isdisjoint("cdx")
+    return "a" in events.values and ("order" in events.beside or removed)
+
+
+def _lobster(events: _Events) -> bool:
+    """A trade may have a type too, such as 1 for a limit order, but seldom many."""
+    many = "order" in events.beside and len(events.values) > 2
+    return _lobster_types(events.values) and ("direction" in events.beside or many)
+
+
+_MESSAGE_RULES: tuple[Callable[[_Events], bool], ...] = (
+    _changes_to_a_book,
+    _events_in_words,
+    _events_in_letters,
+    _lobster,
+)
+
+
+def _bare_lobster(columns: list[RawColumn]) -> bool:
+    """LOBSTER without a header: time, type, order, size, price, direction."""
+    return (
+        len(columns) in (6, 7)
+        and _lobster_types(first_values(columns[1]))
+        and columns[4].whole
+        and first_values(columns[5]) in ({"1"}, {"-1"}, {"1", "-1"})
+    )
+
+
+def _lobster_types(values: set[str]) -> bool:
+    """Tell whether these are LOBSTER's types, with 1 to 3, which are not trades."""
+    return values <= set("1234567") and not values.isdisjoint("123")
+
+
+def refuse_book(table: RawTable, *remedies: Remedy) -> None:
+    """Refuse to take the columns of LOBSTER's book, which has no header, for prices."""
+    if not is_headed(table) and _like_a_book(table):
+        raise refusal(
+            "order-book",
+            "the rows look like an order book: ask, its size, bid, its size.",
+            "For the midpoint, add a header that names the Ask and the Bid.",
+            *remedies,
+        )
+
+
+def _like_a_book(table: RawTable) -> bool:
+    if len(table.columns) % 4 or table.length < 2:
+        return False
+    top = [column.sample for column in table.columns[:4]]
+    if not all("".join(cells).isdecimal() for cells in top):
+        return False
+    rows = (map(int, row) for row in zip(*top, strict=False))
+    return all(
+        0.9 * ask < bid < ask and max(ask_size, bid_size) < 0.9 * bid
+        for ask, ask_size, bid, bid_size in rows
+    )

@@ -1,0 +1,118 @@
+"""The stamps of trades and quotes, read alike in every chunk of a source."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from vrtests._notes import (
+    InputError,
+    Note,
+    Remedy,
+    as_keyword,
+    note_of,
+    refusal,
+    respelled,
+)
+from vrtests.data.series import zones
+from vrtests.data.series.dates import Stamps, unix_stamps
+from vrtests.data.tables.date_columns import date_columns
+from vrtests.data.tables.table import RawColumn, RawTable
+from vrtests.data.tables.timeline import (
+    Timeline,
+    timeline_of,
+    typed_dates,
+)
+
+_NAME_TIME = Remedy('Name the column of "time" with {}.', columns=...)
+
+
+class TickTimes:
+    """Finds the stamps in a first table, and reads those of each table alike.
+
+    Stamps that state their zone are put on the `clock` asked for. Without one they
+    are read as the readers of series do, and `zone` says on which clock that is.
+    """
+
+    def __init__(
+        self,
+        head: RawTable,
+        named: RawColumn | None,
+        dayfirst: bool | None,
+        clock: zones.Clock | None,
+        notes: list[Note],
+    ) -> None:
+        self._head, self._dayfirst, self._clock = head, dayfirst, clock
+        self._notes = notes
+        with _naming_time():
+            dates = [named] if named else date_columns(head.columns)
+            self._first = timeline_of(head, dates, dayfirst, notes)
+        if not self._first.dated:
+            problem = "found no column of dates, and a time of day needs its date."
+            raise refusal("undated", problem, _NAME_TIME)
+        self._date_parts = len(dates)
+        self.positions = [column.position for column in self._first.used]
+        self._unit = _unix_unit(self._first)
+
+    @property
+    def zone(self) -> dict[str, Any]:
+        return {} if _is_typed(self._first.used) else self._first.zone
+
+    def read(self, table: RawTable) -> pd.DatetimeIndex:
+        at = {column.position: column for column in table.columns}
+        used = [at[position] for position in self.positions]
+        if _is_typed(used):
+            return typed_dates(used[0]).rename("time")
+        if self._clock is None:
+            times = self._timeline(table, used).times
+            return pd.DatetimeIndex(times.view("M8[ns]"), name="time")
+        return zones.on_clock(self._stamps(table, used), self._clock).rename("time")
+
+    def _stamps(self, table: RawTable, used: list[RawColumn]) -> Stamps:
+        counts = used[0].numbers if self._unit else None
+        if counts is not None:  # without a detour through text
+            return unix_stamps(counts, self._unit, lambda: used[0].cells)
+        stamps = self._timeline(table, used).stamps
+        assert stamps is not None
+        return stamps
+
+    def _timeline(self, table: RawTable, used: list[RawColumn]) -> Timeline:
+        if table is self._head:
+            return self._first
+        own, dates = replace(table, columns=used), used[: self._date_parts]
+        with _naming_time():
+            return timeline_of(own, dates, self._dayfirst, self._notes)
+
+
+def _is_typed(used: list[RawColumn]) -> bool:
+    """Say whether the stamps came as an index would hold them, with any zone."""
+    return len(used) == 1 and isinstance(used[0].dates, pd.DatetimeIndex)
+
+
+@contextmanager
+def _naming_time() -> Iterator[None]:
+    """Reword the remedy of `date_column`: here the time is named with the others."""
+
+    def spell(option: str, value: object) -> str | None:
+        return None if option == "date_column" else as_keyword(option, value)
+
+    try:
+        yield
+    except InputError as error:
+        note = note_of(error)
+        if (plain := respelled(note, spell)) == note:
+            raise
+        raise refusal(note.code, plain, _NAME_TIME) from None
+
+
+def _unix_unit(timeline: Timeline) -> int:
+    """Return the nanoseconds in one unit of typed Unix times, and 0 for others."""
+    counts = timeline.used[0].numbers
+    if counts is None:
+        return 0
+    ratio = timeline.times[0] / counts[0]
+    return next((u for u in (1, 10**3, 10**6, 10**9) if abs(ratio / u - 1) < 1e-9), 0)
