@@ -2,13 +2,8 @@
 
 from __future__ import annotations
 
-import bz2
-import gzip
-import lzma
-import zipfile
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
@@ -21,14 +16,13 @@ import pandas as pd
 from vrtests._checks import optional
 from vrtests._notes import Note, refusal
 from vrtests.data.files import text
-from vrtests.data.files.formats import read_table
+from vrtests.data.files.formats import PARQUET, TEXT, format_of, whole_table
 from vrtests.data.files.layout import find_table
+from vrtests.data.files.packing import seekable, unpacked
 from vrtests.data.tables.table import RawColumn, RawTable, frame_table
 
 ROWS, BYTES = 2**19, 2**23  # in a chunk
 _HEAD_ROWS, _HEAD_BYTES = 1000, 2**17  # that show the layout
-_TEXT = (".csv", ".tsv", ".txt")
-_OPENERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 
 @dataclass(frozen=True)
@@ -58,13 +52,13 @@ def frame_chunks(frame: pd.DataFrame) -> Chunks:
     def tables(positions: list[int]) -> Iterator[RawTable]:
         for start in range(0, len(frame), ROWS):
             rows = flat(frame.iloc[start : start + ROWS])
-            yield _table(rows.iloc[:, positions], positions, start)
+            yield _placed_table(rows.iloc[:, positions], positions, start)
 
     head = frame_table(flat(frame.iloc[:_HEAD_ROWS]), with_index=False)
     return Chunks(head, tables, len(frame))
 
 
-def _table(frame: pd.DataFrame, positions: list[int], before: int) -> RawTable:
+def _placed_table(frame: pd.DataFrame, positions: list[int], before: int) -> RawTable:
     """Return some columns of a source, with their places and row numbers in it."""
 
     def renumbered(column: RawColumn, count: int | None) -> Any:
@@ -80,32 +74,18 @@ def _table(frame: pd.DataFrame, positions: list[int], before: int) -> RawTable:
 
 @contextmanager
 def file_chunks(file: Path, decimal: str | None, notes: list[Note]) -> Iterator[Chunks]:
-    """Open Parquet, or delimited text that may be packed. Read other formats whole."""
-    with ExitStack() as stack:
-        try:
-            stream = _opened(file, stack)
-            start = stream.read(_HEAD_BYTES)
-            if start.startswith(b"PAR1"):
-                yield _parquet_chunks(stream)
-            elif b"\0" not in start:
-                yield _text_chunks(start, stream, decimal, notes)
-            else:
-                whole = read_table(file, notes, decimal)
-                yield Chunks(whole, lambda _: iter([whole]), whole.length)
-        except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-            problem = f"this archive is damaged or cut short ({error})."
-            raise refusal("format", problem, "Fetch or pack it again.") from None
-
-
-def _opened(file: Path, stack: ExitStack) -> IO[bytes]:
-    suffix = file.suffix.lower()
-    if suffix == ".zip":
-        archive = stack.enter_context(zipfile.ZipFile(file))
-        names = archive.namelist()
-        if len(names) == 1 and names[0].lower().endswith(_TEXT):
-            return stack.enter_context(archive.open(names[0]))
-    stream: IO[bytes] = stack.enter_context(_OPENERS.get(suffix, open)(file, "rb"))
-    return stream
+    """Open Parquet or delimited text, packed or not. Read other formats whole."""
+    with unpacked(file) as stream:
+        what = format_of(stream.peek())
+        if what == PARQUET:
+            yield _parquet_chunks(seekable(stream))
+            return
+        start = stream.read(_HEAD_BYTES)
+        if what == TEXT and b"\0" not in start:  # UTF-16 has zero bytes
+            yield _text_chunks(start, stream, decimal, notes)
+        else:
+            table = whole_table(stream, start, notes, decimal)
+            yield Chunks(table, lambda _: iter([table]), table.length)
 
 
 def _parquet_chunks(stream: IO[bytes]) -> Chunks:
@@ -128,7 +108,7 @@ def _parquet_chunks(stream: IO[bytes]) -> Chunks:
     def tables(positions: list[int]) -> Iterator[RawTable]:
         before = 0
         for frame in frames(ROWS, [schema.names[i] for i in positions]):
-            yield _table(frame, positions, before)
+            yield _placed_table(frame, positions, before)
             before += len(frame)
 
     head = frame_table(next(frames(_HEAD_ROWS, schema.names)), with_index=False)

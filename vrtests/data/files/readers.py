@@ -24,7 +24,8 @@ from vrtests._notes import (
 )
 from vrtests._wording import listed, quoted
 from vrtests.data.attrs import PLURALS, BySeries, frame_notes
-from vrtests.data.files.formats import PACKED, read_table
+from vrtests.data.files.formats import read_table
+from vrtests.data.files.packing import file_stem as file_stem
 from vrtests.data.files.series import Repeats, readings, side_by_side
 from vrtests.data.files.text import OTHER_ENCODING
 from vrtests.data.tables.catalogue import Catalogue
@@ -280,9 +281,3 @@ def raw_table(
         garbled = has_code(notes, "encoding") and not str(error).isascii()
         hints = [OTHER_ENCODING] if garbled else []
         raise InputError(extended(note_of(error), f"{file.name}:", *hints)) from None
-
-
-def file_stem(path: str | os.PathLike[str]) -> str:
-    """Return "SPY" for SPY.csv and for SPY.csv.gz."""
-    file = Path(path)
-    return Path(file.stem).stem if file.suffix.lower() in PACKED else file.stem
