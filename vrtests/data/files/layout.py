@@ -20,7 +20,7 @@ from vrtests.data.tables import words
 from vrtests.data.tables.table import HEAD, RawColumn, RawTable
 from vrtests.data.tables.words import has
 
-_NOT_DATA = words.WHEN | frozenset(words.IDENTIFIER) | words.SUMMARY
+_NOT_DATA = words.WHEN | words.NAMES | words.SUMMARY
 
 
 def has_table(grid: Grid) -> bool:
@@ -37,7 +37,10 @@ def find_table(grid: Grid, notes: list[Note], year_zero: int = 1900) -> RawTable
     for shape in keys.shapes:
         keyed[shape.rows] = is_value(shape.text) or is_clock(shape.text)
     said: list[str] = []
-    start = _first_row(grid, key, keyed, said)
+    start = _first_row(grid, key, keyed)
+    if start == 0 and _has_numbered_header(grid):
+        start = 1
+        said.append(f"Took {grid.cite(0)} for the header.")
     top, header = _header(grid, key, start, dated)
     if top:
         said.append(
@@ -54,7 +57,7 @@ def find_table(grid: Grid, notes: list[Note], year_zero: int = 1900) -> RawTable
     notes += [Note("layout", sentence) for sentence in said]
     columns = []
     for j in range(width):
-        names = tuple(" ".join(_cell(row, j).split()) for row in header)
+        names = tuple(" ".join(_cell_at(row, j).split()) for row in header)
         read = (
             partial(grid.column, j, rows) if j != key else lambda n: keys.on(rows[:n])
         )
@@ -81,11 +84,11 @@ def _key_column(grid: Grid) -> tuple[int, bool]:
     return min(j for j, count in numbers.items() if 2 * count > most), False
 
 
-def _cell(row: list[str], position: int) -> str:
+def _cell_at(row: list[str], position: int) -> str:
     return row[position] if position < len(row) else ""
 
 
-def _filled(row: list[str]) -> int:
+def _count_filled(row: list[str]) -> int:
     return sum(map(bool, row))
 
 
@@ -94,7 +97,7 @@ def _is_damaged(row: list[str], key: int) -> bool:
 
     Such a row stays in the table, where it raises an error or counts as missing.
     """
-    cell = _cell(row, key)
+    cell = _cell_at(row, key)
     if has(cell, _NOT_DATA) or cell.endswith(":"):
         return False
     if 2 * sum(map(str.isdigit, cell)) >= sum(map(str.isalnum, cell)) > 0:
@@ -116,34 +119,50 @@ def _names_columns(row: list[str]) -> bool:
     return named and not any(map(is_value, row))
 
 
-def _first_row(grid: Grid, key: int, keyed: Array, said: list[str]) -> int:
+def _first_row(grid: Grid, key: int, keyed: Array) -> int:
+    """Return the first row of data: the first with a key, as the rules correct it."""
+    start = _below_dated_titles(grid, keyed)
+    start = _with_damaged_rows(grid, key, start)
+    return start - 1 if _follows_a_garbled_value(grid, start) else start
+
+
+def _below_dated_titles(grid: Grid, keyed: Array) -> int:
+    """A date or a number among the titles is followed by the real header."""
     start = int(keyed.argmax())
-    # A date or a number among the titles is followed by the real header.
     above = grid.row(start - 1) if start else []
-    headed = _names_columns(above) and _filled(above) >= min(2, grid.width)
+    if _names_columns(above) and _count_filled(above) >= min(2, grid.width):
+        return start
     for index in range(start + 1, min(start + 20, len(grid) - 1)):
-        if headed or keyed[:index].sum() > 2:
+        if keyed[:index].sum() > 2:
             break
         if keyed[index + 1] and _names_columns(grid.row(index)):
-            start = index + 1
-            break
+            return index + 1
+    return start
+
+
+def _with_damaged_rows(grid: Grid, key: int, start: int) -> int:
     while start and _is_damaged(row := grid.row(start - 1), key):
         # Whole numbers over an unnamed index are names, such as Tokyo's tickers.
         names = not row[0] and all(re.fullmatch(r"\d*|\D+", cell) for cell in row)
-        if names and (start == 1 or _filled(grid.row(start - 2)) < 2):
+        if names and (start == 1 or _count_filled(grid.row(start - 2)) < 2):
             break
         start -= 1
-    if start > 1 and _is_word(grid, start - 1) and _is_word(grid, start - 2):
-        # In a single column, a stray word under the header is a garbled value.
-        above, below = grid.row(start - 2), grid.row(start - 1)
-        start -= _names_columns(above) and not _names_columns(below)
-    row = grid.row(start)
-    # pandas heads unnamed columns 0, 1, ... and never writes a float that way.
-    numbered = start == 0 and len(grid) > 1 and row == list(map(str, range(len(row))))
-    if numbered and not any(map(str.isdigit, grid.row(1))):
-        said.append(f"Took {grid.cite(0)} for the header.")
-        return 1
     return start
+
+
+def _follows_a_garbled_value(grid: Grid, start: int) -> bool:
+    """In a single column, a stray word under the header is a garbled value."""
+    if start < 2 or not (_is_word(grid, start - 1) and _is_word(grid, start - 2)):
+        return False
+    above, below = grid.row(start - 2), grid.row(start - 1)
+    return _names_columns(above) and not _names_columns(below)
+
+
+def _has_numbered_header(grid: Grid) -> bool:
+    """pandas heads unnamed columns 0, 1, ... and never writes a float that way."""
+    row = grid.row(0)
+    numbered = len(grid) > 1 and row == list(map(str, range(len(row))))
+    return numbered and not any(map(str.isdigit, grid.row(1)))
 
 
 def _header(
@@ -152,43 +171,61 @@ def _header(
     """Return the first row of the header, and its rows."""
     if start == 0:
         return 0, []
-    first = grid.row(start)
-    slots = [
-        j
-        for j, c in enumerate(first)
-        if j != key and (is_missing(c) or spells_number(c))
-    ]
-
-    def names(index: int) -> list[str]:
-        row = grid.row(index)
-        return [row[j] for j in slots if _cell(row, j)]
-
-    top = start - 1
-    index_names: list[str] = []
-    if any(first[j] for j in slots) and not names(top):
+    slots = _Slots(grid, key, start)
+    top, index_names = start - 1, []
+    if slots.hold_values and not slots.names(top):
         # A row that leaves the values unnamed names the index, or is a title.
         index_names = grid.row(top)
-        if top == 0 or not names(top - 1):
-            if not dated or has(_cell(index_names, key), words.WHEN):
-                return top, [index_names]
-            return start, []
+        if top == 0 or not slots.names(top - 1):
+            names_key = not dated or has(_cell_at(index_names, key), words.WHEN)
+            return (top, [index_names]) if names_key else (start, [])
         top -= 1
     header = [grid.row(top)]
-    if top and not grid.follows_blank(top) and names(top - 1):
-        above = grid.row(top - 1)
-        repeated = len(set(names(top))) < len(names(top))
-        unfinished = dated and not has(_cell(header[0], key), words.WHEN)
-        covers = len(names(top - 1)) >= len(names(top)) and len(above) <= len(first)
-        if repeated or index_names or (unfinished and covers):
-            top -= 1
-            above += [""] * (len(first) - len(above))
-            for left, right in pairwise(slots):  # merged cells
-                above[right] = above[right] or above[left]
-            header.insert(0, above)
-    for j, name in enumerate(index_names):
-        for row in header if name else []:
-            row[j : j + 1] = [name if row is header[-1] else ""]
+    unfinished = dated and not has(_cell_at(header[0], key), words.WHEN)
+    if slots.continue_above(top, bool(index_names), unfinished):
+        top -= 1
+        header.insert(0, slots.unmerged(top))
+    _name_index(header, index_names)
     return top, header
+
+
+class _Slots:
+    """The places of the values in the first row of data, and the names above them."""
+
+    def __init__(self, grid: Grid, key: int, start: int) -> None:
+        self._grid, first = grid, grid.row(start)
+        self._width = len(first)
+        fitting = (j for j, c in enumerate(first) if is_missing(c) or spells_number(c))
+        self._places = [j for j in fitting if j != key]
+        self.hold_values = any(first[j] for j in self._places)
+
+    def names(self, index: int) -> list[str]:
+        row = self._grid.row(index)
+        return [row[j] for j in self._places if _cell_at(row, j)]
+
+    def continue_above(self, top: int, names_index: bool, unfinished: bool) -> bool:
+        """Say whether the row above `top` is a second row of the header."""
+        if self._grid.follows_blank(top) or not (above := self.names(top - 1)):
+            return False
+        names = self.names(top)
+        repeated = len(set(names)) < len(names)
+        covers = len(above) >= len(names) and self._grid.widths[top - 1] <= self._width
+        return repeated or names_index or (unfinished and covers)
+
+    def unmerged(self, index: int) -> list[str]:
+        """Return a row with each merged cell's name written over all its values."""
+        row = self._grid.row(index)
+        row += [""] * (self._width - len(row))
+        for left, right in pairwise(self._places):
+            row[right] = row[right] or row[left]
+        return row
+
+
+def _name_index(header: list[list[str]], index_names: list[str]) -> None:
+    for j, name in enumerate(index_names):
+        if name:
+            for row in header:
+                row[j : j + 1] = [name if row is header[-1] else ""]
 
 
 def _body(
@@ -206,15 +243,7 @@ def _body(
         if not last and rows == names and not grid.follows_blank(gap[0]):
             keep[gap] = False
         elif last or _starts_table(grid, gap, rows):
-            damaged = 0
-            while damaged < len(gap) and (
-                _is_damaged(rows[damaged], key) or _is_word(grid, gap[damaged])
-            ):
-                damaged += 1
-            if last and damaged and grid.follows_blank(gap[0]):
-                # Below a blank line, a row of numbers without a date is a summary.
-                damaged *= bool(_cell(rows[0], key))
-            stop = gap[0] + damaged
+            stop = gap[0] + _count_damaged(grid, key, gap, rows)
             break
     if repeats := int((~keep[start:stop]).sum()):
         said.append(f"Skipped {counted(repeats, 'line')} repeating the header.")
@@ -229,12 +258,26 @@ def _body(
     return np.flatnonzero(keep[:stop])
 
 
+def _count_damaged(grid: Grid, key: int, gap: Array, rows: list[list[str]]) -> int:
+    """Count the rows at the start of a gap that still belong to the table."""
+    last = gap[-1] == len(grid) - 1
+    # Below a blank line, a row of numbers without a date is a summary.
+    if last and grid.follows_blank(gap[0]) and not _cell_at(rows[0], key):
+        return 0
+    for count, (index, row) in enumerate(zip(gap, rows, strict=True)):
+        if not (_is_damaged(row, key) or _is_word(grid, index)):
+            return count
+    return len(gap)
+
+
 def _starts_table(grid: Grid, gap: Array, rows: list[list[str]]) -> bool:
     """Say whether rows amid the data are a title and header, not a damaged row."""
     names = [cell for cell in rows[-1] if not is_missing(cell)]
-    if any(map(is_value, names)) or len(names) < min(2, _filled(rows[-1]) + 1):
+    if any(map(is_value, names)) or len(names) < min(2, _count_filled(rows[-1]) + 1):
         return False
-    titled = any(_filled(row) == 1 and not is_missing("".join(row)) for row in rows)
+    titled = any(
+        _count_filled(row) == 1 and not is_missing("".join(row)) for row in rows
+    )
     return titled or any(map(grid.follows_blank, gap))
 
 

@@ -43,7 +43,7 @@ def as_utf8(data: bytes, encoding: str | None, notes: list[Note]) -> bytes:
     elif encoding or marked or not data.isascii():
         text = unicodedata.normalize("NFC", _decode(data, encoding, marked, notes))
         for unseen in "\ufeff\u200b\u200e\u200f\xa0\u202f\u2009\u3000":
-            text = text.replace(unseen, " " * unseen.isspace())
+            text = text.replace(unseen, " " if unseen.isspace() else "")
         data = text.encode()
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -96,7 +96,7 @@ def _code_page(data: bytes) -> str | None:
 
     def known(page: str) -> int:
         found = _KNOWN.intersection(words.words(head[:4000].decode(page, "replace")))
-        return sum(len(word) for word in found if word[1:])
+        return sum(len(word) for word in found if len(word) > 1)
 
     # Statistics mistake a few words of Chinese for Korean; a header's words do not.
     best = max([*_LATIN, *_OTHERS, "utf-8"], key=known)
@@ -164,15 +164,20 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]
     line, remedy = 1, "Close each quotation mark, or remove it."
     try:
         for row in reader:
-            for cell in row if reader.line_num > line else ():
-                below = (
-                    cell.partition("\n")[2].replace("\n", delimiter).split(delimiter)
-                )
-                if any(is_value(part.strip(' "')) for part in below):
-                    problem = f"{quoted(cell)} on line {line} swallows the rows below."
-                    raise refusal("format", problem, remedy)
+            if reader.line_num > line and (cell := _swallowing(row, delimiter)):
+                problem = f"{quoted(cell)} on line {line} swallows the rows below."
+                raise refusal("format", problem, remedy)
             yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
         problem = f"line {line} cannot be split into cells ({error})."
         raise refusal("format", problem, remedy) from None
+
+
+def _swallowing(row: list[str], delimiter: str) -> str | None:
+    """Return a cell whose later lines hold values, as after an unclosed quote."""
+    for cell in row:
+        below = cell.partition("\n")[2].replace("\n", delimiter).split(delimiter)
+        if any(is_value(part.strip(' "')) for part in below):
+            return cell
+    return None

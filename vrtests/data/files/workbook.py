@@ -46,7 +46,7 @@ def workbook_table(data: bytes, sheet: str | int | None, notes: list[Note]) -> R
         raise refusal(
             "ambiguous", f"several sheets hold data: {listed(found)}.", remedy
         )
-    if found and wanted[1:]:
+    if found and len(wanted) > 1:
         only = f"Read sheet {quoted(found[0])}, the only one with a table."
         notes.append(Note("sheet", only))
     return find_table(grids[(found or wanted)[0]], notes, year_zero)
