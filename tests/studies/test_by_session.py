@@ -337,7 +337,7 @@ def test_one_bad_file_loses_none_of_the_others(daily_files, tmp_path):
         "cut.csv.gz": gzip.compress(whole)[:9000],
         "empty.csv": b"",
         "fake.parquet": b"PAR1 and no more",
-        "plain.csv.gz": whole,
+        "garbled.csv.gz": gzip.compress(whole)[:20] + whole,
         "reversed.csv": TRADES[::-1].to_csv().encode(),
     }
     for name, data in bad.items():

@@ -15,9 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vrtests._notes import InputError, Note, Remedy, note_of, refusal, wrong_type
-from vrtests._wording import counted as counted
-from vrtests._wording import label as label
-from vrtests._wording import listed
+from vrtests._wording import counted, label, listed
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key, notes_on
 from vrtests.data.series.axis import as_dates, repeated_times, time_order

@@ -131,7 +131,8 @@ def _index_may_name_series(frame: pd.DataFrame) -> bool:
         return True
     # The year repeats for the parts of a year, if no column says why else it would.
     floats = all(dtype.kind == "f" for dtype in frame.dtypes)
-    return bool(index.name) and not (floats and has(str(index.name), WHEN))
+    timed = index.dtype.kind in "iu" and has(str(index.name), WHEN)
+    return bool(index.name) and not (timed and floats)
 
 
 def _from_table(

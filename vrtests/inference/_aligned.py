@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import Coded, Note, Remedy, extended, note_of, refusal, warn_of_each
+from vrtests._wording import counted
 from vrtests.core.lagged import Floats, centred
-from vrtests.data.column import Column, as_column, counted
+from vrtests.data.column import Column, as_column
 from vrtests.data.frames import named_series, names_index
 from vrtests.data.sample import Kind, Missing, Sample, check_reading, clean, prepare
 from vrtests.report.document import pooled

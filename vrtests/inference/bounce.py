@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, has_code, warn
+from vrtests._wording import label
 from vrtests.core import bounce, laws
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import Floats, autocorrelations, centred
-from vrtests.data.column import label
 from vrtests.data.quotes import matched_trades
 from vrtests.data.sample import Sample, Sessions, prepare
 from vrtests.inference._cautions import few_periods, skewness

@@ -11,12 +11,12 @@ import pandas as pd
 
 from vrtests._checks import integer, real
 from vrtests._notes import Note, refusal
+from vrtests._wording import label
 from vrtests.core import laws
 from vrtests.core.breaks import Cusum, n_blocks
 from vrtests.core.codings import Channel, channel_series
 from vrtests.core.lagged import Floats
 from vrtests.data.calendar import as_date, local_dates
-from vrtests.data.column import label
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._signs import CHANNELS, check_channel
 from vrtests.inference.model import BootstrapModel, require_defined

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from typing import TypeAlias
 
 from vrtests._notes import Note
-from vrtests.data.column import counted, label
+from vrtests._wording import counted, label
 from vrtests.data.sample import Origin
 from vrtests.inference.resampler import pvalue_floor
 from vrtests.inference.results import Results

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, has_code, problem
+from vrtests._wording import counted
 from vrtests.core import laws
-from vrtests.data.column import counted
 from vrtests.inference._horizons import tendency
 from vrtests.inference.channel import FRIChannelResults
 from vrtests.inference.joint import JointVRResults

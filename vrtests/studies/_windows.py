@@ -9,8 +9,8 @@ import pandas as pd
 
 from vrtests._checks import integer
 from vrtests._notes import Note, extended
+from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.column import counted, label
 from vrtests.data.sample import MIN_RETURNS, Sample
 
 _STRETCH = 2**14  # returns worked on at a time, which keeps the work in the cache

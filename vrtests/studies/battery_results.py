@@ -10,7 +10,7 @@ import pandas as pd
 
 from vrtests._checks import choice, level
 from vrtests._notes import Note
-from vrtests.data.column import label
+from vrtests._wording import label
 from vrtests.data.sample import Kind, Origin
 from vrtests.inference.page import sample_facts
 from vrtests.report import export

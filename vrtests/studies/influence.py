@@ -10,10 +10,10 @@ import pandas as pd
 
 from vrtests._checks import flag, integer
 from vrtests._limits import within
+from vrtests._wording import counted, label
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.core.ratios import variance_ratios
-from vrtests.data.column import counted, label
 from vrtests.data.sample import Kind, Missing, Sessions, as_sample
 from vrtests.data.screens.evidence import set_aside
 from vrtests.inference._horizons import RANDOM_WALK

@@ -10,11 +10,11 @@ import pandas as pd
 
 from vrtests._checks import Seed, integer
 from vrtests._notes import Note, refusal
+from vrtests._wording import counted, label
 from vrtests.core import laws
 from vrtests.core.codings import Channel, signs
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.rolling import Windows, binary_windows, fejer_windows, return_windows
-from vrtests.data.column import counted, label
 from vrtests.data.sample import (
     Kind,
     Missing,

@@ -11,11 +11,11 @@ import pandas as pd
 
 from vrtests._checks import level
 from vrtests._notes import Note
+from vrtests._wording import label
 from vrtests.core import laws
 from vrtests.core.codings import Channel, channel_series, signs
 from vrtests.core.lagged import Floats, centred
 from vrtests.core.rolling import fejer_windows
-from vrtests.data.column import label
 from vrtests.data.sample import Sample
 from vrtests.inference._signs import CHANNELS
 from vrtests.inference.page import compose

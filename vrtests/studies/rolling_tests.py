@@ -21,8 +21,8 @@ from vrtests._notes import (
     has_code,
     warn,
 )
+from vrtests._wording import label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.column import label
 from vrtests.data.sample import (
     Kind,
     Missing,

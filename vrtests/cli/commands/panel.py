@@ -17,7 +17,8 @@ from vrtests.cli import inputs, intraday
 from vrtests.cli.inputs import Input
 from vrtests.cli.study import Plot, Study
 from vrtests.cli.wording import MISTAKES, explain
-from vrtests.data.files.readers import file_stem, read_each
+from vrtests.data.files.packing import file_stem
+from vrtests.data.files.readers import read_each
 from vrtests.data.sample import Kind
 
 _PERCENT = Note("units", "Left in percent, since no test depends on the scale.")

@@ -12,8 +12,8 @@ from vrtests.cli import inputs
 from vrtests.cli.inputs import Input
 from vrtests.cli.study import Study
 from vrtests.cli.wording import MISTAKES, explain
-from vrtests.data.files.packing import PACKED
-from vrtests.data.files.readers import file_stem, read_series
+from vrtests.data.files.packing import PACKED, file_stem
+from vrtests.data.files.readers import read_series
 
 _DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".dta", *PACKED)
 

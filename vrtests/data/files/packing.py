@@ -32,7 +32,7 @@ _ZIP = b"PK\x03\x04"
 
 @contextmanager
 def unpacked(file: Path) -> Iterator[io.BufferedReader]:
-    """Open a file, to be unpacked as it is read. A workbook stays the zip that it is."""
+    """Open a file, to be unpacked as it is read. A workbook stays a zip archive."""
     with ExitStack() as stack:
         stream = stack.enter_context(file.open("rb"))
         for start, opener in _OPENERS.items():

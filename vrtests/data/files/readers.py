@@ -25,7 +25,7 @@ from vrtests._notes import (
 from vrtests._wording import listed, quoted
 from vrtests.data.attrs import PLURALS, BySeries, frame_notes
 from vrtests.data.files.formats import read_table
-from vrtests.data.files.packing import file_stem as file_stem
+from vrtests.data.files.packing import file_stem
 from vrtests.data.files.series import Repeats, readings, side_by_side
 from vrtests.data.files.text import OTHER_ENCODING
 from vrtests.data.tables.catalogue import Catalogue

@@ -34,7 +34,6 @@ from vrtests.data.tables.roles import (
     require_price_or_quotes,
 )
 from vrtests.data.tables.table import RawColumn, RawTable
-from vrtests.data.tables.tick_rows import MIDPOINT as MIDPOINT
 from vrtests.data.tables.tick_rows import (
     blank_faults,
     choose_venue,
@@ -43,7 +42,6 @@ from vrtests.data.tables.tick_rows import (
     require_one_venue,
     symbols,
 )
-from vrtests.data.tables.tick_rows import midquote as midquote
 from vrtests.data.tables.tick_times import TickTimes
 
 FIELDS = ("symbol", "price", "size", "side", "bid", "ask")
