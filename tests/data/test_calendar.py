@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from vrtests import log_returns, weekly_prices
-from vrtests.data.calendar import between
+from vrtests.data.series.axis import between
 
 DAYS = pd.date_range("2024-01-01", "2024-01-31")  # Monday to Wednesday
 PRICES = pd.Series(np.arange(1.0, 32), DAYS, name="x")  # the day of the month

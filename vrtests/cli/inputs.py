@@ -14,9 +14,11 @@ from vrtests._wording import label
 from vrtests.cli.flags import GRID_OPTIONS, READER_OPTIONS
 from vrtests.data import yahoo
 from vrtests.data.attrs import carried, notes_on
-from vrtests.data.calendar import between, weekly_prices
-from vrtests.data.column import as_column
-from vrtests.data.sample import Kind, clean
+from vrtests.data.calendar import weekly_prices
+from vrtests.data.frames import as_column
+from vrtests.data.sample import Kind
+from vrtests.data.series.axis import between
+from vrtests.data.series.cleaning import clean
 from vrtests.data.sessions import is_intraday
 
 YAHOO = "Yahoo Finance"

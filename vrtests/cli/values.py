@@ -8,7 +8,7 @@ from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
-from vrtests.data.calendar import as_date
+from vrtests.data.series.axis import as_date
 
 
 def _whole(text: str, low: int, expected: str) -> int:

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import choice
-from vrtests._notes import Note, extended, note_of, refusal, wrong_type
+from vrtests._notes import Note, extended, note_of, refusal
 from vrtests.data.attrs import carried, frame_notes
-from vrtests.data.cleaning import clean
-from vrtests.data.column import Column, as_column
-from vrtests.data.frames import frame_series, names_index
+from vrtests.data.frames import as_column, frame_series, names_index
 from vrtests.data.screens.dates import scrambled
+from vrtests.data.series.axis import local_dates
+from vrtests.data.series.cleaning import clean
+from vrtests.data.series.column import Column
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -91,57 +92,6 @@ def weekly_prices(prices: Any, day: str = "wednesday") -> Any:
         return weekly
 
     return _by_series(sample_weekly, prices)
-
-
-def local_dates(index: pd.Index, purpose: str) -> pd.DatetimeIndex:
-    """Return dates as the exchange's clock showed them, without a time zone."""
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
-    if not isinstance(index, pd.DatetimeIndex):
-        raise refusal(
-            "undated", f"{purpose} needs dates.", "Pass a Series indexed by date."
-        )
-    return index.tz_localize(None)
-
-
-def as_date(
-    name: str, value: Any, index: pd.Index | None = None, *, end: bool = False
-) -> pd.Timestamp:
-    """Read a date on the index's own clock.
-
-    With `end`, "2020" or "2020-06-30" means the last instant of that year or day.
-    """
-    if isinstance(value, pd.Period):
-        return value.end_time.floor("us") if end else value.start_time
-    problem = f'{name} must be a date such as "2001-01-29"; got {value!r}.'
-    if isinstance(value, (int, float, np.number)):
-        raise wrong_type(problem)
-    try:
-        # 03/04/2020 could be either of two days, so text must begin with its year.
-        date = pd.Timestamp(value) if str(value)[:4].isdigit() else pd.NaT
-    except (TypeError, ValueError):
-        date = pd.NaT
-    if date is pd.NaT:
-        raise refusal("option", problem)
-    if date.tz is not None:
-        return date.tz_convert(getattr(index, "tz", None) or date.tz).tz_localize(None)
-    if end and date == date.normalize():
-        period = pd.Period(value) if isinstance(value, str) else date.to_period("D")
-        return period.end_time.floor("us")
-    return date
-
-
-def between(data: Any, start: Any = None, end: Any = None) -> Any:
-    """Cut a Series or frame to the dates from `start` to `end`, both included."""
-    if start is None and end is None:
-        return data
-    dates = local_dates(data.index, "Selecting a period")
-    keep = np.ones(len(dates), dtype=bool)
-    if start is not None:
-        keep &= dates >= as_date("start", start, data.index)
-    if end is not None:
-        keep &= dates <= as_date("end", end, data.index, end=True)
-    return data[keep]
 
 
 def _by_series(transform: Callable[[Column], pd.Series], prices: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Any, get_args
@@ -11,10 +12,13 @@ import pandas as pd
 
 from vrtests._checks import choice
 from vrtests._notes import InputError, Note, note_of, refusal, respelled, wrong_type
+from vrtests._wording import listed
+from vrtests.core.lagged import Ints
 from vrtests.data.attrs import Key, carried, found_by_reader, notes_on
-from vrtests.data.cleaning import Kind
 from vrtests.data.series.axis import as_dates, time_order
 from vrtests.data.series.cells import Array
+from vrtests.data.series.cleaning import Kind
+from vrtests.data.series.column import Column, column_of
 from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.choice import default_sources
 from vrtests.data.tables.orders import refuse_messages
@@ -259,3 +263,48 @@ def common_kind(
         return [] if kind == "returns" else [Note("mixed-kinds", text)]
 
     return "returns", {name: converted(kind) for name, kind in kinds.items()}
+
+
+def as_column(
+    data: Any, kind: object = None, *, ticks: bool = False, labels: Ints | None = None
+) -> Column:
+    """Convert a list, an array, a Series or a frame of one series, of pandas or polars.
+
+    `kind` chooses between a frame's prices and its returns. `ticks` and `labels` are
+    as for `column_of`.
+    """
+    if not isinstance(data, (pd.Series, np.ndarray)):
+        data = one_series(data, kind)
+    return column_of(data, ticks=ticks, labels=labels)
+
+
+def one_series(data: Any, kind: object) -> Any:
+    """Return the one series of a frame, and any other sequence as it is."""
+    if isinstance(data, Exception):  # a panel's series that could not be had
+        raise InputError(note_of(data))
+    if hasattr(data, "columns"):
+        return one_series(_only_column(data, kind), kind)
+    wrong = isinstance(data, (str, bytes, os.PathLike, Mapping, set))
+    if wrong or not hasattr(data, "__len__"):
+        raise wrong_type(
+            "data must be a list, an array or a Series of numbers; got "
+            f"{type(data).__name__}.",
+            "Use read_series for a file, download for a ticker and PanelVRTest for "
+            "several series.",
+        )
+    return data
+
+
+def _only_column(frame: Any, kind: object) -> Any:
+    frame = frame if isinstance(frame, pd.DataFrame) else as_pandas(frame)
+    if frame.shape[1] == 1:
+        return frame.iloc[:, 0]
+    found = frame_series(frame, kind)
+    if len(found) == 1:
+        return found[0][1]
+    names = listed([str(name) for name, _ in found])
+    raise refusal(
+        "several-series",
+        f"data has {len(found):,} series ({names}), and this takes one.",
+        "Select a column, or use PanelVRTest to test them all.",
+    )

@@ -15,7 +15,7 @@ from vrtests._checks import choice
 from vrtests._notes import NAME, Note, Remedy, refusal, warn
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.column import as_column
+from vrtests.data.frames import as_column
 from vrtests.data.hours import (
     HOUR,
     MINUTE,
@@ -29,7 +29,7 @@ from vrtests.data.hours import (
     session_bounds,
     session_of,
 )
-from vrtests.data.sample import clean
+from vrtests.data.series.cleaning import clean
 from vrtests.data.sessions import GRID, find_sessions, is_intraday
 
 Stamp: TypeAlias = Literal["end", "start"]

@@ -12,8 +12,8 @@ from vrtests._notes import Note, Remedy, extended, refusal
 from vrtests._wording import counted, label, listed
 from vrtests.core.bounce import lee_ready
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.column import EPS, Column
 from vrtests.data.series.axis import time_order
+from vrtests.data.series.column import EPS, Column
 from vrtests.data.tables.tick_rows import midquote
 from vrtests.data.ticks import as_ticks
 from vrtests.data.within import Sessions, in_sessions, renumbered, session_labels

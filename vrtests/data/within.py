@@ -12,8 +12,8 @@ import pandas as pd
 from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Ints
-from vrtests.data.column import Column
-from vrtests.data.screens.timing import as_times
+from vrtests.data.series.axis import as_times
+from vrtests.data.series.column import Column
 from vrtests.data.sessions import find_sessions
 
 Sessions: TypeAlias = Literal["auto"] | Iterable[Any] | None

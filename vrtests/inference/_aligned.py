@@ -14,9 +14,10 @@ import pandas as pd
 from vrtests._notes import Coded, Note, Remedy, extended, note_of, refusal, warn_of_each
 from vrtests._wording import counted
 from vrtests.core.lagged import Floats, centred
-from vrtests.data.column import Column, as_column
-from vrtests.data.frames import named_series, names_index
-from vrtests.data.sample import Kind, Missing, Sample, check_reading, clean, prepare
+from vrtests.data.frames import as_column, named_series, names_index
+from vrtests.data.sample import Kind, Missing, Sample, prepare
+from vrtests.data.series.cleaning import check_reading, clean
+from vrtests.data.series.column import Column
 from vrtests.report.document import pooled
 
 

@@ -8,7 +8,7 @@ from vrtests._notes import Note, Remedy, escalated
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.sample import Sample
-from vrtests.data.screens.timing import as_times
+from vrtests.data.series.axis import as_times
 from vrtests.report.document import p_equals
 
 BOOTSTRAP = Remedy("Prefer {}.", inference="bootstrap")

@@ -16,8 +16,8 @@ from vrtests.core import laws
 from vrtests.core.breaks import Cusum, n_blocks
 from vrtests.core.codings import Channel, channel_series
 from vrtests.core.lagged import Floats
-from vrtests.data.calendar import as_date, local_dates
 from vrtests.data.sample import Kind, Missing, Sessions
+from vrtests.data.series.axis import as_date, local_dates
 from vrtests.inference._signs import CHANNELS, check_channel
 from vrtests.inference.model import BootstrapModel, require_defined
 from vrtests.inference.page import compose

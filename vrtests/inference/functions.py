@@ -12,7 +12,7 @@ from vrtests._notes import refusal
 from vrtests.core import fri
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.ratios import variance_ratios
-from vrtests.data.column import as_column
+from vrtests.data.frames import as_column
 from vrtests.data.sample import as_sample
 
 

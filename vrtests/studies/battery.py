@@ -34,10 +34,10 @@ from vrtests.data.sample import (
     Missing,
     Sample,
     Sessions,
-    check_reading,
     prepare,
     refuse_sessions,
 )
+from vrtests.data.series.cleaning import check_reading
 from vrtests.inference._cautions import skewness
 from vrtests.inference.resampler import Resampler
 from vrtests.report.document import pooled

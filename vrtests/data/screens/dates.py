@@ -14,7 +14,7 @@ from vrtests._notes import Note, Remedy
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.data.screens.evidence import Evidence, Flag, instead
-from vrtests.data.screens.timing import as_times
+from vrtests.data.series.axis import as_times
 
 _ROUGHER = 1.5  # times the mean absolute change
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from vrtests._notes import Note, Remedy
 from vrtests._wording import label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.column import Column
 from vrtests.data.screens.timing import Timing
+from vrtests.data.series.column import Column
 
 
 class Flag(NamedTuple):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests.core.lagged import Ints
+from vrtests.data.series.axis import as_times
 from vrtests.data.sessions import find_sessions
 
 _BLOCK = 10  # gaps that show a spacing
@@ -95,13 +95,6 @@ class Timing:
 
 
 _latest: list[Timing] = []
-
-
-def as_times(index: pd.Index) -> pd.DatetimeIndex | None:
-    if isinstance(index, pd.PeriodIndex):
-        with suppress(pd.errors.OutOfBoundsDatetime):
-            return index.to_timestamp()
-    return index if isinstance(index, pd.DatetimeIndex) else None
 
 
 def timing_of(index: pd.Index) -> Timing | None:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import InputError, Note, refusal
+from vrtests._notes import InputError, Note, refusal, wrong_type
 from vrtests.data.series import zones
 from vrtests.data.series.cells import Array, Cells, encoded
 from vrtests.data.series.dates import is_spelled_date, parse_dates
@@ -111,3 +111,61 @@ def repeated_times(times: Array, values: Array) -> tuple[Array, Array]:
         now, before = values[rows], values[rows - 1]
         clashes[rows] = (now != before) & ~(np.isnan(now) & np.isnan(before))
     return again, clashes
+
+
+def as_times(index: pd.Index) -> pd.DatetimeIndex | None:
+    if isinstance(index, pd.PeriodIndex):
+        with suppress(pd.errors.OutOfBoundsDatetime):
+            return index.to_timestamp()
+    return index if isinstance(index, pd.DatetimeIndex) else None
+
+
+def local_dates(index: pd.Index, purpose: str) -> pd.DatetimeIndex:
+    """Return dates as the exchange's clock showed them, without a time zone."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if not isinstance(index, pd.DatetimeIndex):
+        raise refusal(
+            "undated", f"{purpose} needs dates.", "Pass a Series indexed by date."
+        )
+    return index.tz_localize(None)
+
+
+def as_date(
+    name: str, value: Any, index: pd.Index | None = None, *, end: bool = False
+) -> pd.Timestamp:
+    """Read a date on the index's own clock.
+
+    With `end`, "2020" or "2020-06-30" means the last instant of that year or day.
+    """
+    if isinstance(value, pd.Period):
+        return value.end_time.floor("us") if end else value.start_time
+    problem = f'{name} must be a date such as "2001-01-29"; got {value!r}.'
+    if isinstance(value, (int, float, np.number)):
+        raise wrong_type(problem)
+    try:
+        # 03/04/2020 could be either of two days, so text must begin with its year.
+        date = pd.Timestamp(value) if str(value)[:4].isdigit() else pd.NaT
+    except (TypeError, ValueError):
+        date = pd.NaT
+    if date is pd.NaT:
+        raise refusal("option", problem)
+    if date.tz is not None:
+        return date.tz_convert(getattr(index, "tz", None) or date.tz).tz_localize(None)
+    if end and date == date.normalize():
+        period = pd.Period(value) if isinstance(value, str) else date.to_period("D")
+        return period.end_time.floor("us")
+    return date
+
+
+def between(data: Any, start: Any = None, end: Any = None) -> Any:
+    """Cut a Series or frame to the dates from `start` to `end`, both included."""
+    if start is None and end is None:
+        return data
+    dates = local_dates(data.index, "Selecting a period")
+    keep = np.ones(len(dates), dtype=bool)
+    if start is not None:
+        keep &= dates >= as_date("start", start, data.index)
+    if end is not None:
+        keep &= dates <= as_date("end", end, data.index, end=True)
+    return data[keep]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numbers
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -14,8 +13,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vrtests._notes import InputError, Note, Remedy, note_of, refusal, wrong_type
-from vrtests._wording import counted, label, listed
+from vrtests._notes import Note, Remedy, refusal, wrong_type
+from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key, notes_on
 from vrtests.data.series.axis import as_dates, repeated_times, time_order
@@ -69,19 +68,6 @@ class Column:
             raise refusal(code, text, *remedies, at=at)
 
 
-def as_column(
-    data: Any, kind: object = None, *, ticks: bool = False, labels: Ints | None = None
-) -> Column:
-    """Convert a list, an array, a Series or a frame of one series, of pandas or polars.
-
-    `kind` chooses between a frame's prices and its returns. `ticks` and `labels` are
-    as for `column_of`.
-    """
-    if not isinstance(data, (pd.Series, np.ndarray)):
-        data = _one_series(data, kind)
-    return column_of(data, ticks=ticks, labels=labels)
-
-
 def column_of(data: Any, *, ticks: bool = False, labels: Ints | None = None) -> Column:
     """Convert a list, an array or a Series.
 
@@ -119,39 +105,6 @@ def _counts_up(index: pd.Index) -> bool:
 @lru_cache(maxsize=4)  # pandas is slow to make even these
 def _range_index(n: int) -> pd.Index:
     return pd.RangeIndex(n)
-
-
-def _one_series(data: Any, kind: object) -> Any:
-    if isinstance(data, Exception):  # a panel's series that could not be had
-        raise InputError(note_of(data))
-    if hasattr(data, "columns"):
-        return _one_series(_only_column(data, kind), kind)
-    wrong = isinstance(data, (str, bytes, os.PathLike, Mapping, set))
-    if wrong or not hasattr(data, "__len__"):
-        raise wrong_type(
-            "data must be a list, an array or a Series of numbers; got "
-            f"{type(data).__name__}.",
-            "Use read_series for a file, download for a ticker and PanelVRTest for "
-            "several series.",
-        )
-    return data
-
-
-def _only_column(frame: Any, kind: object) -> Any:
-    from vrtests.data.frames import as_pandas, frame_series  # built on this module
-
-    frame = frame if isinstance(frame, pd.DataFrame) else as_pandas(frame)
-    if frame.shape[1] == 1:
-        return frame.iloc[:, 0]
-    found = frame_series(frame, kind)
-    if len(found) == 1:
-        return found[0][1]
-    names = listed([str(name) for name, _ in found])
-    raise refusal(
-        "several-series",
-        f"data has {len(found):,} series ({names}), and this takes one.",
-        "Select a column, or use PanelVRTest to test them all.",
-    )
 
 
 def _as_floats(data: Any) -> tuple[Floats, float]:

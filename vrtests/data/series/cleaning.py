@@ -9,7 +9,7 @@ import numpy as np
 from vrtests._checks import choice
 from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import counted, label
-from vrtests.data.column import Column
+from vrtests.data.series.column import Column
 
 Kind: TypeAlias = Literal["returns", "prices", "log_prices", "levels"]
 Missing: TypeAlias = Literal["raise", "drop"]
