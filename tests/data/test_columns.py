@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import vrtests as v
-from vrtests.data.frames import named_series
+from vrtests.data.tables.frames import named_series
 
 DATES = pd.bdate_range("2020-01-01", periods=300, name="Date")
 RNG = np.random.default_rng(0)

@@ -15,11 +15,11 @@ from vrtests.cli.flags import GRID_OPTIONS, READER_OPTIONS
 from vrtests.data import yahoo
 from vrtests.data.attrs import carried, notes_on
 from vrtests.data.calendar import weekly_prices
-from vrtests.data.frames import as_column
 from vrtests.data.sample import Kind
 from vrtests.data.series.axis import between
 from vrtests.data.series.cleaning import clean
 from vrtests.data.sessions import is_intraday
+from vrtests.data.tables.frames import as_column
 
 YAHOO = "Yahoo Finance"
 _TIMING = ("sessions", *GRID_OPTIONS)

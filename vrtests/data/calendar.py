@@ -11,11 +11,11 @@ import pandas as pd
 from vrtests._checks import choice
 from vrtests._notes import Note, extended, note_of, refusal
 from vrtests.data.attrs import carried, frame_notes
-from vrtests.data.frames import as_column, frame_series, names_index
 from vrtests.data.screens.dates import scrambled
 from vrtests.data.series.axis import local_dates
 from vrtests.data.series.cleaning import clean
 from vrtests.data.series.column import Column
+from vrtests.data.tables.frames import as_column, frame_series, names_index
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

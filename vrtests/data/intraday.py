@@ -15,7 +15,6 @@ from vrtests._checks import choice
 from vrtests._notes import NAME, Note, Remedy, refusal, warn
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.frames import as_column
 from vrtests.data.hours import (
     HOUR,
     MINUTE,
@@ -31,6 +30,7 @@ from vrtests.data.hours import (
 )
 from vrtests.data.series.cleaning import clean
 from vrtests.data.sessions import GRID, find_sessions, is_intraday
+from vrtests.data.tables.frames import as_column
 
 Stamp: TypeAlias = Literal["end", "start"]
 Interval: TypeAlias = "str | datetime.timedelta | np.timedelta64"

@@ -17,13 +17,13 @@ from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.layout import Layout
 from vrtests.data import screens
-from vrtests.data.frames import as_column
 from vrtests.data.screens.evidence import Evidence, Flag, set_aside
 from vrtests.data.screens.stale import many_zeros
 from vrtests.data.screens.timing import timing_of
 from vrtests.data.series.axis import as_date, local_dates
 from vrtests.data.series.cleaning import Kind, Missing, check_reading, clean
 from vrtests.data.series.column import EPS, Column
+from vrtests.data.tables.frames import as_column
 from vrtests.data.within import (
     Sessions,
     in_sessions,

@@ -22,8 +22,8 @@ from vrtests._notes import (
 from vrtests.data.attrs import Key
 from vrtests.data.files.chunks import flat
 from vrtests.data.files.readers import raw_table
-from vrtests.data.frames import as_pandas
 from vrtests.data.series.cells import Array
+from vrtests.data.tables.frames import as_pandas
 from vrtests.data.tables.roles import find_roles
 from vrtests.data.tables.table import RawTable, frame_table
 from vrtests.data.tables.ticks import TickOptions, TickReader

@@ -14,10 +14,10 @@ import pandas as pd
 from vrtests._notes import Coded, Note, Remedy, extended, note_of, refusal, warn_of_each
 from vrtests._wording import counted
 from vrtests.core.lagged import Floats, centred
-from vrtests.data.frames import as_column, named_series, names_index
 from vrtests.data.sample import Kind, Missing, Sample, prepare
 from vrtests.data.series.cleaning import check_reading, clean
 from vrtests.data.series.column import Column
+from vrtests.data.tables.frames import as_column, named_series, names_index
 from vrtests.report.document import pooled
 
 

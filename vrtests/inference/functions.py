@@ -12,8 +12,8 @@ from vrtests._notes import refusal
 from vrtests.core import fri
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.ratios import variance_ratios
-from vrtests.data.frames import as_column
 from vrtests.data.sample import as_sample
+from vrtests.data.tables.frames import as_column
 
 
 def fejer_sum(returns: Any, q: int) -> float:

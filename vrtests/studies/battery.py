@@ -28,7 +28,6 @@ from vrtests._notes import (
 )
 from vrtests.core import laws
 from vrtests.core.lagged import autocorrelations, centred
-from vrtests.data.frames import common_kind, kind_of_each, named_series, names_index
 from vrtests.data.sample import (
     Kind,
     Missing,
@@ -38,6 +37,12 @@ from vrtests.data.sample import (
     refuse_sessions,
 )
 from vrtests.data.series.cleaning import check_reading
+from vrtests.data.tables.frames import (
+    common_kind,
+    kind_of_each,
+    named_series,
+    names_index,
+)
 from vrtests.inference._cautions import skewness
 from vrtests.inference.resampler import Resampler
 from vrtests.report.document import pooled

@@ -24,8 +24,13 @@ from vrtests.core.lagged import Floats
 from vrtests.core.laws import Method
 from vrtests.core.ratios import Estimator
 from vrtests.core.resampling import Weights
-from vrtests.data.frames import common_kind, kind_of_each, named_series, names_index
 from vrtests.data.sample import Kind, Missing, Origin
+from vrtests.data.tables.frames import (
+    common_kind,
+    kind_of_each,
+    named_series,
+    names_index,
+)
 from vrtests.data.within import Sessions, session_labels
 from vrtests.inference._horizons import Horizons, RatioOptions, Trend, sorted_horizons
 from vrtests.inference.joint import Digest

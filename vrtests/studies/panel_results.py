@@ -12,7 +12,7 @@ import pandas as pd
 from vrtests._checks import choice, level
 from vrtests._notes import extended
 from vrtests.core.laws import Method
-from vrtests.data.frames import names_index
+from vrtests.data.tables.frames import names_index
 from vrtests.inference._horizons import RatioOptions
 from vrtests.inference.joint import METHODS, Digest
 from vrtests.inference.page import compose

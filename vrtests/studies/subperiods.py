@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, extended, note_of, refusal, wrong_type
-from vrtests.data.frames import as_column
 from vrtests.data.sample import (
     Kind,
     Missing,
@@ -19,6 +18,7 @@ from vrtests.data.sample import (
     refuse_sessions,
 )
 from vrtests.data.series.axis import between, local_dates
+from vrtests.data.tables.frames import as_column
 from vrtests.inference._horizons import sorted_horizons
 from vrtests.inference.joint import JointVRTest
 

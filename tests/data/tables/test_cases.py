@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import vrtests as v
 from tests.data.tables import cases_dates, cases_series, cases_ticks
-from vrtests.data.frames import as_column, named_series
+from vrtests.data.tables.frames import as_column, named_series
 
 CASES = [*cases_dates.CASES, *cases_series.CASES, *cases_ticks.CASES]
 

@@ -12,7 +12,6 @@ from vrtests._checks import choice
 from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import counted, label, quoted
 from vrtests.data.attrs import Key
-from vrtests.data.frames import names_index
 from vrtests.data.screens.dates import scrambled
 from vrtests.data.series.axis import repeated_times, time_order
 from vrtests.data.series.cells import Array
@@ -20,6 +19,7 @@ from vrtests.data.series.column import REPEATED
 from vrtests.data.series.dates import DAY, monotonic
 from vrtests.data.tables import words
 from vrtests.data.tables.catalogue import Catalogue
+from vrtests.data.tables.frames import names_index
 from vrtests.data.tables.kinds import kind_of, says_percent
 from vrtests.data.tables.sources import Source, short_names
 

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from vrtests._notes import Note, extended, refusal, warn, wrong_type
-from vrtests.data.frames import as_column, frame_series
 from vrtests.data.sample import Sample, prepare
 from vrtests.data.series.axis import between, local_dates
+from vrtests.data.tables.frames import as_column, frame_series
 from vrtests.data.yahoo import download
 from vrtests.report.document import listing, pooled
 
