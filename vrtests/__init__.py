@@ -5,7 +5,7 @@ from vrtests._notes import InputError, InputTypeError, InputWarning, Note
 from vrtests._version import __version__
 from vrtests.data.calendar import log_returns, weekly_prices
 from vrtests.data.files import read_panel, read_series
-from vrtests.data.intraday import on_grid
+from vrtests.data.sessions.grids import on_grid
 from vrtests.data.ticks import read_ticks
 from vrtests.data.transforms import standardized_returns
 from vrtests.data.yahoo import (

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from tests import real_bars
 from vrtests import InputError, InputWarning, Note, simulate
 from vrtests.core.ratios import variance_ratios
-from vrtests.data.intraday import on_grid
-from vrtests.data.sessions import find_sessions
+from vrtests.data.sessions.finding import find_sessions
+from vrtests.data.sessions.grids import on_grid
 
 NEW_YORK = "America/New_York"
 REGULAR = "09:30-16:00"

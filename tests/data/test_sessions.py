@@ -5,7 +5,8 @@ import pytest
 from vrtests import simulate
 from vrtests.core.fri import channel_z
 from vrtests.core.lagged import lagged_products, squared_products
-from vrtests.data.sessions import GRID, clock_buckets, find_sessions
+from vrtests.data.sessions.buckets import clock_buckets
+from vrtests.data.sessions.finding import GRID, find_sessions
 
 NEW_YORK = "America/New_York"
 

@@ -7,8 +7,8 @@ from typing import Any, get_args
 
 from vrtests.cli import values
 from vrtests.data.files.series import Repeats
-from vrtests.data.intraday import Stamp
 from vrtests.data.sample import Kind
+from vrtests.data.sessions.grids import Stamp
 
 SUFFIXES = {
     "text": (".txt",),

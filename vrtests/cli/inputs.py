@@ -18,7 +18,7 @@ from vrtests.data.calendar import weekly_prices
 from vrtests.data.sample import Kind
 from vrtests.data.series.axis import between
 from vrtests.data.series.cleaning import clean
-from vrtests.data.sessions import is_intraday
+from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.tables.frames import as_column
 
 YAHOO = "Yahoo Finance"

@@ -13,8 +13,8 @@ from vrtests.cli.flags import GRID_OPTIONS
 from vrtests.cli.inputs import Input
 from vrtests.core.lagged import Ints
 from vrtests.data.attrs import carried, notes_on
-from vrtests.data.intraday import as_step, bar_length, on_grid, step_name
-from vrtests.data.sessions import find_sessions
+from vrtests.data.sessions.finding import find_sessions
+from vrtests.data.sessions.grids import as_step, bar_length, on_grid, step_name
 
 _EVEN = 0.99  # the share of steps that are one bar long, in bars that count as whole
 

@@ -14,9 +14,14 @@ from vrtests.core.bounce import lee_ready
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.series.axis import time_order
 from vrtests.data.series.column import EPS, Column
+from vrtests.data.sessions.labels import (
+    Sessions,
+    in_sessions,
+    renumbered,
+    session_labels,
+)
 from vrtests.data.tables.tick_rows import midquote
 from vrtests.data.ticks import as_ticks
-from vrtests.data.within import Sessions, in_sessions, renumbered, session_labels
 
 _PATIENCE = 300 * 10**9  # nanoseconds for which any quote may stand
 _CLOCKS = "Check that trades and quotes are of one stock, period, unit and time zone."

@@ -23,14 +23,14 @@ from vrtests.data.screens.timing import timing_of
 from vrtests.data.series.axis import as_date, local_dates
 from vrtests.data.series.cleaning import Kind, Missing, check_reading, clean
 from vrtests.data.series.column import EPS, Column
-from vrtests.data.tables.frames import as_column
-from vrtests.data.within import (
+from vrtests.data.sessions.labels import (
     Sessions,
     in_sessions,
     refuse_sessions,
     renumbered,
     session_labels,
 )
+from vrtests.data.tables.frames import as_column
 
 __all__ = [
     "MIN_RETURNS",

@@ -18,7 +18,9 @@ import pandas as pd
 from vrtests._notes import InputError, Note, Remedy, escalated, refusal
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.hours import (
+from vrtests.data.sessions.finding import find_sessions
+from vrtests.data.sessions.grids import Stamp, Trading, activity_of, bar_length
+from vrtests.data.sessions.hours import (
     DAY,
     MINUTE,
     Hours,
@@ -29,8 +31,6 @@ from vrtests.data.hours import (
     session_bounds,
     session_of,
 )
-from vrtests.data.intraday import Stamp, Trading, activity_of, bar_length
-from vrtests.data.sessions import find_sessions
 
 HELD = 2**19  # rows that gather before the finished sessions are let go
 _FIRST = 500  # of a symbol's rows, which show whether they are bars

@@ -17,7 +17,7 @@ from vrtests.core.lagged import Floats, Ints, fejer_weights, quotient
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.data.screens.stale import tick_grid
 from vrtests.data.series.axis import as_times
-from vrtests.data.sessions import clock_buckets
+from vrtests.data.sessions.buckets import clock_buckets
 from vrtests.inference._cautions import few_periods
 from vrtests.inference._signs import (
     ZEROS,

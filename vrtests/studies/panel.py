@@ -25,13 +25,13 @@ from vrtests.core.laws import Method
 from vrtests.core.ratios import Estimator
 from vrtests.core.resampling import Weights
 from vrtests.data.sample import Kind, Missing, Origin
+from vrtests.data.sessions.labels import Sessions, session_labels
 from vrtests.data.tables.frames import (
     common_kind,
     kind_of_each,
     named_series,
     names_index,
 )
-from vrtests.data.within import Sessions, session_labels
 from vrtests.inference._horizons import Horizons, RatioOptions, Trend, sorted_horizons
 from vrtests.inference.joint import Digest
 from vrtests.inference.resampler import Inference, resampler_for

@@ -37,10 +37,10 @@ from vrtests.data.attrs import frame_notes
 from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
 from vrtests.data.files.packing import file_stem
 from vrtests.data.files.readers import check_spelling
-from vrtests.data.hours import DAY, GivenHours, as_zone, parse_hours
-from vrtests.data.intraday import Interval, Stamp, as_step
 from vrtests.data.sample import prepare
 from vrtests.data.screens.stale import thin
+from vrtests.data.sessions.grids import Interval, Stamp, as_step
+from vrtests.data.sessions.hours import DAY, GivenHours, as_zone, parse_hours
 from vrtests.data.stream import Sampling, Session, SessionStream
 from vrtests.data.tables.frames import names_index
 from vrtests.data.tables.tick_rows import MIDPOINT, midquote

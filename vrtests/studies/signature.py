@@ -14,16 +14,16 @@ from vrtests._checks import one_or_many
 from vrtests._notes import NAME, InputError, Note, Remedy, has_code, refusal
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, centred
-from vrtests.data.hours import GivenHours
-from vrtests.data.intraday import (
+from vrtests.data.sample import Sample, as_sample, prepare
+from vrtests.data.sessions.grids import (
     Interval,
     Stamp,
     Trading,
     as_step,
-    in_sessions,
     step_name,
+    trading_of,
 )
-from vrtests.data.sample import Sample, as_sample, prepare
+from vrtests.data.sessions.hours import GivenHours
 from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.inference.page import compose
 from vrtests.report.document import Report, Table, listing, texts
@@ -171,7 +171,7 @@ def signature(
     steps = sorted({as_step("intervals", interval) for interval in given})
     if intervals is not None and not steps:
         raise refusal("option", "No interval was given.", 'Give one, such as "5min".')
-    trading = in_sessions(prices, hours, tz, stamp)
+    trading = trading_of(prices, hours, tz, stamp)
     returns = np.diff(np.log(trading.prices), prepend=np.nan)
     returns[trading.heads] = 0
 

@@ -11,11 +11,11 @@ import pandas as pd
 from vrtests._notes import NAME, Note, Remedy, refusal
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, Ints, centred
-from vrtests.data.hours import MINUTE
-from vrtests.data.intraday import Interval, as_step, require_intraday, step_name
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.series.column import Column
-from vrtests.data.sessions import clock_seconds
+from vrtests.data.sessions.finding import clock_seconds
+from vrtests.data.sessions.grids import Interval, as_step, require_intraday, step_name
+from vrtests.data.sessions.hours import MINUTE
 from vrtests.data.tables.frames import as_column
 from vrtests.inference.page import compose
 from vrtests.report.document import (

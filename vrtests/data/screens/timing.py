@@ -10,7 +10,7 @@ import pandas as pd
 
 from vrtests.core.lagged import Ints
 from vrtests.data.series.axis import as_times
-from vrtests.data.sessions import find_sessions
+from vrtests.data.sessions.finding import find_sessions
 
 _BLOCK = 10  # gaps that show a spacing
 # 25 December and 1 January, on which nearly every exchange is shut.

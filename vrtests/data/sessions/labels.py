@@ -14,7 +14,7 @@ from vrtests._wording import counted, label
 from vrtests.core.lagged import Ints
 from vrtests.data.series.axis import as_times
 from vrtests.data.series.column import Column
-from vrtests.data.sessions import find_sessions
+from vrtests.data.sessions.finding import find_sessions
 
 Sessions: TypeAlias = Literal["auto"] | Iterable[Any] | None
 

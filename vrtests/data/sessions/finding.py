@@ -22,12 +22,11 @@ _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 # Lengths in minutes.
 _DAY, _WEEK = 1440, 7 * 1440
 _DAILY = 20 * 60  # a step of daily data, whatever the clocks do
-_HOLIDAY, _NIGHT, _LUNCH, _PAUSE = 12 * 60, 6 * 60, 45, 10  # the least of each
+_HOLIDAY, _NIGHT, LUNCH, _PAUSE = 12 * 60, 6 * 60, 45, 10  # the least of each
 _SATURDAY_NOON = 2 * _DAY + 720  # 1970 began on a Thursday
 # Between them, these change their clocks as nearly every exchange does.
 _ZONES = ("America/New_York", "Europe/London", "Australia/Sydney")
 _CONTRAST = 30  # a closure's flanks are this many times as busy as it is
-_BUCKET = 12  # the fewest returns that a median is taken of
 
 _NOT_INTRADAY = Note("sessions", "The data is not intraday, so it is one session.")
 _UNBROKEN = Note(
@@ -109,10 +108,10 @@ def _market_clock(minutes: Ints, tz: object) -> Ints:
             clocks.append(minutes + np.repeat(shifts, lengths))
     if len(clocks) == 1:
         return clocks[0]
-    return max(clocks, key=lambda clock: int(_idle(_folded(clock)).sum()))
+    return max(clocks, key=lambda clock: int(_idle(_by_minute(clock)).sum()))
 
 
-def _folded(clock: Ints) -> Ints:
+def _by_minute(clock: Ints) -> Ints:
     return np.bincount(clock % _DAY, minlength=_DAY)
 
 
@@ -134,7 +133,7 @@ def _closed_gaps(clock: Ints, gaps: Ints, step: int) -> Ints:
     if not len(long):
         return long
     before, after, lengths = clock[long], clock[long + 1], gaps[long]
-    counts = _folded(clock)
+    counts = _by_minute(clock)
     busy = np.flatnonzero(~_idle(counts))
     widths = np.diff(busy, append=busy[0] + _DAY)
     holes = list(zip(busy[widths >= least], widths[widths >= least], strict=True))
@@ -146,7 +145,7 @@ def _closed_gaps(clock: Ints, gaps: Ints, step: int) -> Ints:
     closed = np.zeros(len(long), dtype=bool)
     for (at, width), crossed in zip(holes, crossings, strict=True):
         # One day can show a lunch break, but only if the market closes at night.
-        recurs = crossed.sum() > 1 or (width >= _LUNCH and night in widths)
+        recurs = crossed.sum() > 1 or (width >= LUNCH and night in widths)
         if recurs and (regular or width == night or _stands_out(counts, at, width)):
             closed |= crossed
     weekends = (lengths >= _DAY) & _covers(before, after, _SATURDAY_NOON, _WEEK)
@@ -182,64 +181,11 @@ def _findings(before: Ints, after: Ints) -> Note:
         "daily halt" if halts else "lunch break": short,
     }
     *most, last = (counted(int(n.sum()), name) for name, n in found.items() if n.any())
-    listed = " and ".join(filter(None, (", ".join(most), last)))
-    return Note("sessions", f"Found {len(before) + 1:,} sessions, split by {listed}.")
+    closures = " and ".join(filter(None, (", ".join(most), last)))
+    return Note("sessions", f"Found {len(before) + 1:,} sessions, split by {closures}.")
 
 
 def clock_seconds(stamps: pd.DatetimeIndex) -> Ints:
     """Return seconds after midnight by the market's clock, set as on the first day."""
     minutes, seconds = np.divmod(_seconds(stamps), 60)
     return np.asarray(_market_clock(minutes, stamps.tz) % _DAY * 60 + seconds)
-
-
-def clock_buckets(stamps: pd.Index, sessions: Ints) -> Ints:
-    """Number each return's time-of-day bucket from 0, for cut points of size.
-
-    Without dates, the time of day is the position in the session.
-
-    A bucket's symbols balance, so two neighbours in one of m returns have a
-    correlation of -1/(m - 1). Given a dozen days of bars, each bar of the day is
-    therefore a bucket, and no neighbours share one. Ticks and shorter samples get
-    about n^(1/3) buckets, which weighs that bias against the pattern left in each.
-
-    Centre the symbols within each bucket: where many returns are zero, a median
-    does not halve them, and the daily pattern would stay in their means.
-    """
-    n = len(stamps)
-    opens = np.flatnonzero(np.diff(sessions, prepend=-1))
-    if isinstance(stamps, pd.DatetimeIndex):
-        if not is_intraday(stamps):
-            return np.zeros(n, dtype=np.int64)
-        times = clock_seconds(stamps)
-    else:
-        times = np.arange(n) - np.repeat(opens, np.diff(opens, append=n))
-    tally = np.bincount(times)
-    slots = np.flatnonzero(tally)
-    # A bucket does not reach across a night or a lunch break.
-    steps = np.diff(slots, prepend=slots[0])
-    parts = np.flatnonzero(steps > max(60 * _LUNCH, 1.25 * np.median(steps)))
-
-    def buckets(least: float) -> Ints:
-        table = np.zeros(len(tally), dtype=np.int64)
-        table[slots] = _runs(tally[slots], least, set(parts.tolist()))
-        return table[times]
-
-    fine = buckets(_BUCKET)
-    shared = fine[1:][fine[1:] == fine[:-1]]
-    bias = (1 / np.bincount(fine)[shared]).sum() / np.sqrt(n)  # of z, at lag 1
-    return fine if bias < 0.05 else buckets(max(_BUCKET, n ** (2 / 3)))
-
-
-def _runs(counts: Ints, least: float, parts: set[int]) -> Ints:
-    """Number runs of slots that hold `least` returns each, afresh in each part."""
-    starts, held = [0], 0
-    for slot, count in enumerate([*counts.tolist(), 0]):
-        ends_part = slot in parts or slot == len(counts)
-        if ends_part and held < max(_BUCKET, least / 2) and len(starts) > 1:
-            starts.pop()  # a short remainder joins the run before it
-            held = int(counts[starts[-1] : slot].sum())
-        if held >= least or (ends_part and held >= _BUCKET):
-            starts.append(slot)
-            held = 0
-        held += count
-    return np.searchsorted(starts, np.arange(len(counts)), side="right") - 1

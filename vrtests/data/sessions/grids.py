@@ -15,7 +15,9 @@ from vrtests._checks import choice
 from vrtests._notes import NAME, Note, Remedy, refusal, warn
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.hours import (
+from vrtests.data.series.cleaning import clean
+from vrtests.data.sessions.finding import GRID, find_sessions, is_intraday
+from vrtests.data.sessions.hours import (
     HOUR,
     MINUTE,
     GivenHours,
@@ -28,8 +30,6 @@ from vrtests.data.hours import (
     session_bounds,
     session_of,
 )
-from vrtests.data.series.cleaning import clean
-from vrtests.data.sessions import GRID, find_sessions, is_intraday
 from vrtests.data.tables.frames import as_column
 
 Stamp: TypeAlias = Literal["end", "start"]
@@ -95,7 +95,7 @@ def on_grid(
     Dropped 60 prices (8%) outside the hours 10:00-16:00.
     """
     step = as_step("interval", interval)
-    return in_sessions(prices, hours, tz, stamp).grid(step)
+    return trading_of(prices, hours, tz, stamp).grid(step)
 
 
 def as_step(name: str, interval: Any) -> int:
@@ -200,7 +200,7 @@ class Trading:
         return notes
 
 
-def in_sessions(prices: Any, hours: GivenHours, tz: Any, stamp: Stamp) -> Trading:
+def trading_of(prices: Any, hours: GivenHours, tz: Any, stamp: Stamp) -> Trading:
     """Do the part of `on_grid` that does not depend on the interval."""
     choice("stamp", stamp, get_args(Stamp))
     schedule = None if hours is None else parse_hours(hours)
