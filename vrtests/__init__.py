@@ -6,7 +6,7 @@ from vrtests._version import __version__
 from vrtests.data.calendar import log_returns, weekly_prices
 from vrtests.data.files import read_panel, read_series
 from vrtests.data.sessions.grids import on_grid
-from vrtests.data.ticks import read_ticks
+from vrtests.data.ticks.reading import read_ticks
 from vrtests.data.transforms import standardized_returns
 from vrtests.data.yahoo import (
     DownloadError,

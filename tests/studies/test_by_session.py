@@ -29,8 +29,8 @@ from vrtests import (
     simulate,
 )
 from vrtests._notes import has_code
-from vrtests.data import stream
 from vrtests.data.files import chunks
+from vrtests.data.ticks import stream
 
 HOURS = "09:30-16:00"
 SIZES = {"AAA": 1500, "BBB": 500, "CCC": 60}

@@ -14,8 +14,8 @@ from vrtests._wording import label
 from vrtests.core import bounce, laws
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import Floats, autocorrelations, centred
-from vrtests.data.quotes import matched_trades
 from vrtests.data.sample import Sample, Sessions, prepare
+from vrtests.data.ticks.matching import matched_trades
 from vrtests.inference._cautions import few_periods, skewness
 from vrtests.inference._horizons import tendency
 from vrtests.inference.model import AsymptoticModel, require_defined

@@ -41,12 +41,12 @@ from vrtests.data.sample import prepare
 from vrtests.data.screens.stale import thin
 from vrtests.data.sessions.grids import Interval, Stamp, as_step
 from vrtests.data.sessions.hours import DAY, GivenHours, as_zone, parse_hours
-from vrtests.data.stream import Sampling, Session, SessionStream
 from vrtests.data.tables.frames import names_index
 from vrtests.data.tables.tick_rows import MIDPOINT, midquote
 from vrtests.data.tables.ticks import TickOptions, TickReader
 from vrtests.data.tables.words import IDENTIFIER, has
-from vrtests.data.ticks import as_frame, named
+from vrtests.data.ticks.reading import as_frame, errors_about
+from vrtests.data.ticks.stream import Sampling, Session, SessionStream
 from vrtests.inference._cautions import few_periods
 from vrtests.inference._horizons import Trend
 from vrtests.inference.model import require_defined
@@ -239,7 +239,7 @@ class _Job:
             name, data = str(data.name or ""), data.to_frame("price")
         frame, notes = as_frame(data, "source")
         stream, found = SessionStream(self.sampling), _Outcome([], notes=notes)
-        with named("source"):
+        with errors_about("source"):
             self._read(frame_chunks(frame), name, stream, found, progress)
             self._finish(stream, found)
         return found
@@ -247,9 +247,12 @@ class _Job:
     def of_files(self, found: _Outcome, progress: bool | None = False) -> _Outcome:
         stream, decimal = SessionStream(self.sampling), self.options.decimal
         for file in found.files:
-            with named(file.name), file_chunks(file, decimal, found.notes) as chunks:
+            with (
+                errors_about(file.name),
+                file_chunks(file, decimal, found.notes) as chunks,
+            ):
                 self._read(chunks, _symbol(file), stream, found, progress)
-        with named(found.name):
+        with errors_about(found.name):
             self._finish(stream, found)
         return found
 

@@ -13,7 +13,7 @@ import vrtests
 from vrtests._notes import Note, extended
 from vrtests._wording import counted, label
 from vrtests.cli.study import Plot, Study, grid_fact
-from vrtests.data.ticks import NO_VENUES
+from vrtests.data.ticks.reading import NO_VENUES
 from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 from vrtests.report.reportable import Reportable

@@ -76,7 +76,8 @@ class SessionStream:
         self._limit = HELD
         self._tz: Zone = None  # of the stamps
         self._outside, self._intraday = 0, False
-        self._witness: tuple[Ints, Floats, Zone] | None = None  # for the clock's check
+        # The longest stretch of one symbol, on which the clock is checked.
+        self._longest: tuple[Ints, Floats, Zone] | None = None
         self.first: int | None = None  # stamp
 
     @property
@@ -134,8 +135,8 @@ class SessionStream:
                 "the day to its last, or to a long break, with any extended hours."
             )
             return [Note("no-hours", text, Remedy("To set them, pass {}.", hours=...))]
-        assert self._witness is not None
-        times, prices, zone = self._witness
+        assert self._longest is not None
+        times, prices, zone = self._longest
         bounds = session_bounds(hours, zone, times[0], times[-1])
         zoned = self._sampling.tz is not None or self._tz is not None
         weights = activity_of(times, prices, hours)
@@ -152,10 +153,10 @@ class SessionStream:
         i = early.argmax()
         name = list(self._numbers)[rows.symbols[i]]
         at, latest = as_stamps(np.array([rows.times[i], before[i]]), self._tz)
+        whose = f"the rows of {name}" if name else "the rows"
         raise refusal(
             "out-of-order",
-            f"the rows{f' of {name}' * bool(name)} are not in time order: {label(at)} "
-            f"comes after {label(latest)}.",
+            f"{whose} are not in time order: {label(at)} comes after {label(latest)}.",
             "Sort them by time, oldest first. Symbols may be interleaved.",
             at=at,
         )
@@ -202,15 +203,16 @@ class SessionStream:
             own = rows.take(slice(start, start + done))
             keep[start : start + done] = False
             ends, periods = ends[:done], periods[:done]
-            if self._witness is None or done > len(self._witness[0]):
-                self._witness = ends.copy(), own.prices.copy(), zone
-            stood_for = np.diff(own.tallies, prepend=self._released.get(symbol, 0))
+            if self._longest is None or done > len(self._longest[0]):
+                self._longest = ends.copy(), own.prices.copy(), zone
+            # How many rows each of these stands for, since they were thinned.
+            row_counts = np.diff(own.tallies, prepend=self._released.get(symbol, 0))
             self._released[symbol] = int(own.tallies[-1])
-            self._outside += int(stood_for.sum())
+            self._outside += int(row_counts.sum())
             for a, b in _runs(periods):
                 self._intraday |= bool(ends[a] < ends[b - 1] < ends[a] + DAY)
                 for name, part, opens, close in cutter.sessions(periods[a], ends[a:b]):
-                    self._outside -= int(stood_for[a:b][part].sum())
+                    self._outside -= int(row_counts[a:b][part].sum())
                     trading = Trading(
                         prices=own.prices[a:b][part],
                         times=ends[a:b][part],

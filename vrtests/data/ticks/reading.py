@@ -86,12 +86,14 @@ def read_ticks(
     ({'price': [9.5], 'side': [1]}, ('Dropped 1 trade with a price of zero or less.',))
     """
     with raw_table(path, dayfirst, decimal, encoding, sheet) as (table, notes):
-        frame = _whole(table, TickOptions(columns, venue, dayfirst, decimal), notes)[0]
+        frame = _all_ticks(
+            table, TickOptions(columns, venue, dayfirst, decimal), notes
+        )[0]
     return frame.astype({"symbol": str}) if "symbol" in frame else frame
 
 
 @contextmanager
-def named(name: str) -> Iterator[None]:
+def errors_about(name: str) -> Iterator[None]:
     """Put a source's name on every error about it."""
     try:
         yield
@@ -121,8 +123,8 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
 
     def read(table: RawTable, notes: list[Note]) -> tuple[pd.DataFrame, Array]:
         if venue is None or "venue" in find_roles(table):
-            return _whole(table, TickOptions(venue=venue), notes)
-        return _whole(table, TickOptions(), [*notes, NO_VENUES])
+            return _all_ticks(table, TickOptions(venue=venue), notes)
+        return _all_ticks(table, TickOptions(), [*notes, NO_VENUES])
 
     def spell(option: str, value: object) -> str | None:
         keyword = as_keyword(option, value)
@@ -135,7 +137,7 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
             with raw_table(source) as opened:
                 return read(*opened)
         frame, notes = as_frame(source, name)
-        with named(name):
+        with errors_about(name):
             return read(frame_table(flat(frame), with_index=False), notes)
     except InputError as error:  # the caller has none of the reader's other options
         note = note_of(error)
@@ -146,7 +148,7 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
         raise InputError(respelled(note, spell)) from None
 
 
-def _whole(
+def _all_ticks(
     table: RawTable, options: TickOptions, notes: list[Note]
 ) -> tuple[pd.DataFrame, Array]:
     reader = TickReader(table, options)

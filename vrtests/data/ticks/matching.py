@@ -21,7 +21,7 @@ from vrtests.data.sessions.labels import (
     session_labels,
 )
 from vrtests.data.tables.tick_rows import midquote
-from vrtests.data.ticks import as_ticks
+from vrtests.data.ticks.reading import as_ticks
 
 _PATIENCE = 300 * 10**9  # nanoseconds for which any quote may stand
 _CLOCKS = "Check that trades and quotes are of one stock, period, unit and time zone."
