@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
@@ -25,7 +24,6 @@ from vrtests._notes import (
     problem,
     refusal,
     warn,
-    wrong_type,
 )
 from vrtests._progress import progress_bar
 from vrtests._wording import counted, label
@@ -35,7 +33,6 @@ from vrtests.core.ratios import variance_ratios
 from vrtests.core.tails import null_mean
 from vrtests.data.attrs import frame_notes
 from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
-from vrtests.data.files.packing import file_stem
 from vrtests.data.files.readers import check_spelling
 from vrtests.data.sample import prepare
 from vrtests.data.screens.stale import thin
@@ -44,7 +41,7 @@ from vrtests.data.sessions.hours import DAY, GivenHours, as_zone, parse_hours
 from vrtests.data.tables.frames import names_index
 from vrtests.data.tables.tick_rows import MIDPOINT, midquote
 from vrtests.data.tables.ticks import TickOptions, TickReader
-from vrtests.data.tables.words import IDENTIFIER, has
+from vrtests.data.ticks.paths import find_files, symbol_of
 from vrtests.data.ticks.reading import as_frame, errors_about
 from vrtests.data.ticks.stream import Sampling, Session, SessionStream
 from vrtests.inference._cautions import few_periods
@@ -148,7 +145,7 @@ def by_session(
     skipped: list[Note] = []
     if isinstance(source, pd.Series) or hasattr(source, "columns"):
         found = [job.of_frame(source, progress)]
-    elif len(files := _files(source, skipped)) == 1:
+    elif len(files := find_files(source, skipped)) == 1:
         found = [job.of_files(_Outcome(files), progress)]
     else:
         found = _of_many(job, files, n_jobs, progress)
@@ -157,40 +154,6 @@ def by_session(
         if note.warns:
             warn(note)
     return table
-
-
-def _files(source: Any, notes: list[Note]) -> list[Path]:
-    paths = [source] if isinstance(source, str | os.PathLike) else source
-    paths = list(paths) if isinstance(paths, Iterable) else [paths]
-    are_paths = all(isinstance(path, str | os.PathLike) for path in paths)
-    if isinstance(source, Mapping) or not are_paths:
-        raise wrong_type("source must be a frame, a Series, a path or several paths.")
-    files: list[Path] = []
-    for given in paths:
-        path = Path(given).expanduser().absolute()  # a worker may start elsewhere
-        files += _inside(path, notes) if path.is_dir() else [path]
-    if not files:
-        text = " ".join(["source holds no file.", *notes])
-        raise refusal("empty", text, "Check the path or the pattern.")
-    return list(dict.fromkeys(files))
-
-
-def _inside(folder: Path, notes: list[Note]) -> Iterator[Path]:
-    for path in sorted(folder.glob("[!._]*")):
-        if not path.is_dir():
-            yield path
-        elif "=" in path.name:
-            yield from _inside(path, notes)
-        else:
-            text = f"The folder {path.name!r} in {folder.name!r} was not read."
-            notes.append(Note("folder", text, "To read it, give it too."))
-
-
-def _symbol(file: Path) -> str:
-    """Name a file's rows after its partition of symbols, or after itself."""
-    pairs = (name.split("=", 1) for name in reversed(file.parent.parts) if "=" in name)
-    names = (value for key, value in pairs if has(key, frozenset(IDENTIFIER)))
-    return next(names, file_stem(file))
 
 
 class _Row(NamedTuple):
@@ -251,7 +214,7 @@ class _Job:
                 errors_about(file.name),
                 file_chunks(file, decimal, found.notes) as chunks,
             ):
-                self._read(chunks, _symbol(file), stream, found, progress)
+                self._read(chunks, symbol_of(file), stream, found, progress)
         with errors_about(found.name):
             self._finish(stream, found)
         return found
