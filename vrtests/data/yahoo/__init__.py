@@ -16,15 +16,15 @@ from vrtests._checks import flag
 from vrtests._notes import Note, Remedy, extended, note_of, refusal, warn, wrong_type
 from vrtests._wording import counted, label
 from vrtests.data.attrs import BySeries, frame_notes
-from vrtests.data.yahoo_client import (
+from vrtests.data.yahoo.client import (
     DownloadError,
     NetworkError,
     RateLimitError,
     UnknownSymbolError,
     no_prices,
 )
-from vrtests.data.yahoo_client import history as _history
-from vrtests.data.yahoo_spans import Span
+from vrtests.data.yahoo.client import history as _history
+from vrtests.data.yahoo.spans import Span
 
 __all__ = [
     "DownloadError",
