@@ -14,12 +14,12 @@ from vrtests._wording import label
 from vrtests.cli.flags import GRID_OPTIONS, READER_OPTIONS
 from vrtests.data import yahoo
 from vrtests.data.attrs import carried, notes_on
-from vrtests.data.calendar import weekly_prices
 from vrtests.data.sample import Kind
 from vrtests.data.series.axis import between
 from vrtests.data.series.cleaning import clean
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.tables.frames import as_column
+from vrtests.data.transforms import weekly_prices
 
 YAHOO = "Yahoo Finance"
 _TIMING = ("sessions", *GRID_OPTIONS)

@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from vrtests._checks import choice
+from vrtests._notes import Note, extended, note_of, refusal
 from vrtests.core.lagged import centred
+from vrtests.data.attrs import carried, frame_notes
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
+from vrtests.data.screens.dates import scrambled
+from vrtests.data.series.axis import local_dates
+from vrtests.data.series.cleaning import clean
+from vrtests.data.series.column import Column
+from vrtests.data.tables.frames import as_column, frame_series, names_index
 
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _START = 20  # returns, from which the first forecast is made
 _DECAY = 0.94
 _LONG_RUN = 0.05  # the weight of the whole past, which a stale stretch cannot erase
@@ -70,3 +81,112 @@ def standardized(sample: Sample) -> Sample:
     if sample.aside is not None:
         values[sample.aside] = values[~sample.aside].mean()
     return replace(sample, values=values, scale=1.0)
+
+
+def log_returns(prices: Any) -> Any:
+    """Return the differences of log prices, each series on its own calendar.
+
+    Parameters
+    ----------
+    prices : array_like, Series or DataFrame
+        Positive prices. Dates are sorted, and missing prices are dropped before
+        differencing, so the return after a holiday spans it. A frame's dates,
+        volumes and identifiers are left out, and a long frame becomes a wide one.
+
+    Returns
+    -------
+    Series or DataFrame
+        One return fewer than there are prices; ``attrs["notes"]`` says what was
+        dropped or sorted. A frame has NaN where a series did not trade, so test it
+        with ``missing="drop"``.
+
+    Examples
+    --------
+    >>> from vrtests import log_returns
+    >>> log_returns([100, 110, None, 99]).round(4).tolist()
+    [0.0953, -0.1054]
+    """
+
+    def difference(column: Column) -> pd.Series:
+        return pd.Series(np.diff(np.log(column.values)), column.index[1:])
+
+    return _by_series(difference, prices)
+
+
+def weekly_prices(prices: Any, day: str = "wednesday") -> Any:
+    """Return the last price up to each Wednesday, or another day of the week.
+
+    Parameters
+    ----------
+    prices : Series or DataFrame
+        Positive prices, indexed by date.
+    day : str, default "wednesday"
+        The day that ends a week. If it is a holiday, the last close before it is used.
+
+    Returns
+    -------
+    Series or DataFrame
+        Prices indexed by each week's closing day. Weeks without a price are left out,
+        as is a last week whose closing day lies beyond the data; ``attrs["notes"]``
+        says so.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from vrtests import weekly_prices
+    >>> dates = pd.bdate_range("2024-01-01", "2024-01-19")
+    >>> weekly_prices(pd.Series(range(100, 115), dates)).tolist()
+    [102.0, 107.0, 112.0]
+    """
+    weekday = _DAYS.index(choice("day", str(day).lower(), _DAYS))
+
+    def sample_weekly(column: Column) -> pd.Series:
+        dates = local_dates(column.index, "weekly_prices").normalize()
+        closing = dates + pd.to_timedelta((weekday - dates.day_of_week) % 7, unit="D")
+        last = ~closing.duplicated(keep="last")
+        complete = closing <= dates.max()
+        weekly = pd.Series(column.values, closing)[last & complete]
+        notes = []
+        if not complete.all():
+            notes.append(Note("unfinished", "Left out the unfinished last week."))
+        if empty := (closing.max() - closing.min()).days // 7 + 1 - last.sum():
+            notes.append(Note("missing", f"Left out weeks without a price: {empty}."))
+        weekly.attrs["notes"] = tuple(notes)
+        return weekly
+
+    return _by_series(sample_weekly, prices)
+
+
+def _by_series(transform: Callable[[Column], pd.Series], prices: Any) -> Any:
+    """Clean and transform one series of prices, or each series of a frame."""
+    width = len(getattr(prices, "columns", ()))
+    if not isinstance(prices, pd.DataFrame) and width < 2:
+        column = clean(as_column(prices), "prices", "drop")
+        if not len(column.values):
+            raise refusal(
+                "empty", "There are no prices.", "Check the dates and the column."
+            )
+        series = transform(column).rename(getattr(prices, "name", None))
+        given = column.given_order  # sorting leaves no trace for a test to screen
+        swapped = None if given is None else scrambled(given, "prices")
+        notes = *filter(None, [swapped]), *column.notes, *series.attrs.get("notes", ())
+        series.attrs = {**carried(prices), "notes": notes}
+        return series
+    names, columns, own = [], [], {}
+    for name, series in frame_series(prices, "prices", every=True):
+        try:
+            columns.append(_by_series(transform, series))
+        except (TypeError, ValueError) as error:
+            raise type(error)(extended(note_of(error), f"Column {name!r}:")) from None
+        names.append(name)
+        own[name], columns[-1].attrs = columns[-1].attrs["notes"], {}
+    frame = pd.concat(columns, axis=1, sort=True, ignore_index=True)
+    levels = getattr(prices.columns, "names", [None])
+    if levels[1:] and all(isinstance(name, tuple) for name in names):
+        frame.columns = pd.MultiIndex.from_tuples(names, names=levels)
+    else:
+        frame.columns = names_index(names, levels[0])
+    frame.attrs = {**carried(prices), "notes": frame_notes((), own)}
+    if "columns" in getattr(prices, "attrs", {}):  # chosen in read_panel, so all count
+        frame.attrs["columns"] = prices.attrs["columns"]
+    return frame

@@ -12,8 +12,8 @@ import pandas as pd
 
 from vrtests._notes import refusal
 from vrtests.core.laws import joint_critical_value
-from vrtests.data.calendar import weekly_prices
 from vrtests.data.series.axis import between
+from vrtests.data.transforms import weekly_prices
 from vrtests.inference.channel import FRIChannelVR
 from vrtests.inference.joint import JointVRTest
 from vrtests.inference.lags import LagDecomposition
