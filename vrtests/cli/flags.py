@@ -61,6 +61,8 @@ def sessions(parser: ArgumentParser) -> None:
     _reading(parser)
     add = _tests(parser, "--jobs")
     add("-q", type=values.horizon, default=5, help="the horizon, in steps (default: 5)")
+    drift = "c estimates each session's drift, n takes it as zero (default: c)"
+    add("--trend", choices=("c", "n"), default="c", help=drift)
 
 
 def replicate(parser: ArgumentParser) -> None:
@@ -154,7 +156,7 @@ def _tests(parser: ArgumentParser, *flags: str) -> Any:
     add = parser.add_argument_group("tests").add_argument
     many = {"action": "extend", "nargs": "+"}
     horizons = "horizons (default: 2 3 5 10 20 40 60)"
-    tests = "such as joint-vr hurst chen-deo (default: one of each kind)"
+    tests = "such as joint-vr hurst runs ljung-box adf (default: one of each kind)"
     seed, jobs = "of the random draws (default: 0)", "workers; -1: all"
     known: dict[str, dict[str, Any]] = {
         "-q": {"type": values.horizons, "help": horizons, **many},

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from vrtests._checks import integer, one_or_many
 from vrtests._notes import Note, Remedy, refusal, warn
-from vrtests._wording import counted, label
+from vrtests._wording import counted, label, listed
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.layout import Layout
 from vrtests.data import screens
@@ -282,7 +282,7 @@ def _excluded(index: pd.Index, exclude: Any) -> tuple[NDArray[np.bool_], list[No
             notes.append(Note("not-excluded", text, at=first))
     if aside.any():
         dates = index[aside]
-        named = ", ".join(map(label, dates[:10])) + ", ..." * (len(dates) > 10)
+        named = listed(dates, most=10, write=label)
         text = (
             f"Set aside {counted(len(dates), 'return')} ({named}): each keeps "
             "its place, with no deviation from the mean, no sign and no size."

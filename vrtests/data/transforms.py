@@ -182,7 +182,7 @@ def _by_series(transform: Callable[[Column], pd.Series], prices: Any) -> Any:
         own[name], columns[-1].attrs = columns[-1].attrs["notes"], {}
     frame = pd.concat(columns, axis=1, sort=True, ignore_index=True)
     levels = getattr(prices.columns, "names", [None])
-    if levels[1:] and all(isinstance(name, tuple) for name in names):
+    if len(levels) > 1 and all(isinstance(name, tuple) for name in names):
         frame.columns = pd.MultiIndex.from_tuples(names, names=levels)
     else:
         frame.columns = names_index(names, levels[0])

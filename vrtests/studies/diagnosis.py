@@ -412,7 +412,7 @@ def _checks(
         doubts=(*thin, *(flag.note for flag in flags)),
         without=listing(flag.without for flag in tried) if tried else "",
         mended=retest(mended, sessions) if tried else None,
-        interpolated=any(f.invents for f in flags),
+        interpolated=any(f.interpolated for f in flags),
         top=top,
         trimmed=None if grave else retest(set_aside(x, largest(x, top))),
     )

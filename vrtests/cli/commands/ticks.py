@@ -11,7 +11,7 @@ import pandas as pd
 
 import vrtests
 from vrtests._notes import Note, extended
-from vrtests._wording import counted, label
+from vrtests._wording import counted, label, listed
 from vrtests.cli.study import Plot, Study, grid_fact
 from vrtests.data.ticks.reading import NO_VENUES
 from vrtests.inference._horizons import RANDOM_WALK
@@ -78,6 +78,7 @@ def sessions(args: Namespace) -> Study:
     table = vrtests.by_session(
         args.files,
         q=args.q,
+        trend=args.trend,
         n_jobs=args.jobs,
         columns=args.column,
         venue=args.venue,
@@ -87,9 +88,10 @@ def sessions(args: Namespace) -> Study:
     )
     notes, doubts = (tuple(table.attrs[key]) for key in ("notes", "doubts"))
     sources = [{"source": path, "venue": args.venue, **grid} for path in args.files]
-    shown = ", ".join(args.files[:3]) + ", ..." * (len(args.files) > 3)
+    shown = listed(args.files, most=3, write=str)
     facts = [("Source", shown), ("Grid", grid_fact(grid))]
-    facts += [("Venue", args.venue)] * bool(args.venue)
+    if args.venue:
+        facts.append(("Venue", args.venue))
     result = _BySession(args.q, notes, doubts, table)
     return Study(result, sources, table, facts=facts)
 

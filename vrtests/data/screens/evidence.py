@@ -25,7 +25,7 @@ class Flag(NamedTuple):
     aside: Sequence[int] = ()  # the returns to set aside
     mend: Callable[[Floats], Floats] | None = None  # or what to do to them all
     sessions: Ints | None = None  # of the mended returns
-    invents: bool = False  # whether the fault makes up signs and sizes as well
+    interpolated: bool = False  # which makes up signs and sizes as well
 
 
 def instead(other: Floats, returns: Floats) -> Floats:

@@ -43,7 +43,8 @@ def missing_code(ev: Evidence) -> Iterator[Flag]:
     if not coded.any():
         return
     first, count = int(coded.argmax()), int(coded.sum())
-    at, more = ev.column.index[first], f", the first of {count:,}," * (count > 1)
+    at = ev.column.index[first]
+    more = f", the first of {count:,}," if count > 1 else ""
     note = Note(
         "missing-code",
         f"The value {x[first]:g} at {label(at)}{more} seems to be a data vendor's code "
@@ -238,7 +239,7 @@ def _spike_flag(ev: Evidence, pairs: list[tuple[_Move, _Move]], share: float) ->
     cause = "a bad tick"
     if any(abs(abs(change) - math.log(100)) < 0.3 for change in out.logs):
         cause = "a change of unit by 100, such as pence for pounds"
-    more = f", the first of {len(pairs):,} such spikes" if pairs[1:] else ""
+    more = f", the first of {len(pairs):,} such spikes" if len(pairs) > 1 else ""
     note = Note(
         "spike",
         f"The series leaps {ev.on(out.place)} and comes back {ev.on(back.place)}"
@@ -263,14 +264,16 @@ def _jump_flag(
     if others := [i for i in places if i not in splits]:
         where = ", ".join(map(ev.on, others[:5]))
         where += f" and {len(others) - 5:,} more" if others[5:] else ""
-        subject = f"returns {where} stand" if others[1:] else f"return {where} stands"
+        subject = (
+            f"returns {where} stand" if len(others) > 1 else f"return {where} stands"
+        )
         named.append(f"The {subject} far from all others.")
     cause = "Failing that, it may be a bad price, or a real shock."
     if not splits.keys() & places:
         cause = "That may be a bad price, an unadjusted split, or a real shock."
     note = Note(
         "jump",
-        f"{' '.join(named)} {'They hold' if places[1:] else 'It holds'} {share:.0%} of "
+        f"{' '.join(named)} {'They hold' if len(places) > 1 else 'It holds'} {share:.0%} of "
         f"the variance. {cause}",
         "Check it against another source, and use adjusted closes.",
         *ev.repair,
@@ -278,7 +281,9 @@ def _jump_flag(
         at=ev.at(places[0]),
         warns=True,
     )
-    return Flag(note, "without the jumps" if places[1:] else "without the jump", places)
+    return Flag(
+        note, "without the jumps" if len(places) > 1 else "without the jump", places
+    )
 
 
 def _excluding(ev: Evidence, places: list[int]) -> Remedy:

@@ -43,7 +43,7 @@ def filled(ev: Evidence) -> Iterator[Flag]:
         note,
         "without those rows",
         mend=partial(_merged, closed),
-        invents=how == "interpolated",
+        interpolated=how == "interpolated",
     )
 
 
