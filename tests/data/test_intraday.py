@@ -32,7 +32,7 @@ def codes(grid):
 def spans(grid):
     """Return each session's first and last stamp."""
     stamps = pd.Series(grid.index.strftime("%m-%d %H:%M"))
-    sessions = stamps.groupby(find_sessions(grid.index)[0])
+    sessions = stamps.groupby(find_sessions(grid.index, grid=True)[0])
     return (sessions.first() + " " + sessions.last().str[6:]).tolist()
 
 
@@ -77,7 +77,7 @@ def test_the_grid_is_its_definition_and_splits_exactly(edges, step, count, turn)
     grid = on_grid(prices, step, hours=hours)
     assert grid.index.tolist() == expected.time.tolist()
     assert grid.tolist() == expected.price.tolist()
-    found = find_sessions(grid.index)[0]
+    found = find_sessions(grid.index, grid=True)[0]
     sessions = expected.open.factorize()[0]
     assert (sessions == (0 if found is None else found)).all()
 
@@ -133,7 +133,7 @@ def test_a_halt_shorter_than_the_step_still_splits():
 def test_a_market_that_never_closes_stays_whole(hours):
     grid = on_grid(minutes("2024-05-03 00:01", "2024-05-07"), "1h", hours=hours)
     assert len(grid) == 96
-    assert find_sessions(grid.index)[0] is None
+    assert find_sessions(grid.index, grid=True)[0] is None
 
 
 def test_what_is_dropped_or_filled_is_noted():
@@ -218,7 +218,7 @@ def test_reference_values(data_folder, name):
     for interval, rows in table.groupby("interval"):
         prices = real_bars.prices(data_folder, name)
         grid = on_grid(prices, interval, **real_bars.OPTIONS[name])
-        found = find_sessions(grid.index)[0]
+        found = find_sessions(grid.index, grid=True)[0]
         found = np.zeros(len(grid), dtype=int) if found is None else found
         within = np.diff(found) == 0
         x, sessions = np.diff(np.log(grid))[within], found[1:][within]

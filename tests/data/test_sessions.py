@@ -6,7 +6,7 @@ from vrtests import simulate
 from vrtests.core.fri import channel_z
 from vrtests.core.lagged import lagged_products, squared_products
 from vrtests.data.sessions.buckets import clock_buckets
-from vrtests.data.sessions.finding import GRID, find_sessions
+from vrtests.data.sessions.finding import find_sessions
 
 NEW_YORK = "America/New_York"
 
@@ -128,7 +128,8 @@ def test_other_data_is_one_session(stamps):
 def test_a_grid_is_split_at_every_longer_step():
     stamps, labels = bars("09:30-12:00", "12:02-16:00", days=1)
     assert find_sessions(stamps)[0] is None
-    assert_found(stamps.rename(GRID), labels)
+    assert find_sessions(stamps.rename("grid"))[0] is None
+    assert find_sessions(stamps, grid=True)[0].tolist() == list(labels)
 
 
 @pytest.mark.parametrize(

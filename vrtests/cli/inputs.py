@@ -13,7 +13,7 @@ from vrtests._notes import Note, Remedy, refusal, warn
 from vrtests._wording import label
 from vrtests.cli.flags import GRID_OPTIONS, READER_OPTIONS
 from vrtests.data import yahoo
-from vrtests.data.attrs import carried, notes_on
+from vrtests.data.attrs import Key, carried, notes_on
 from vrtests.data.sample import Kind
 from vrtests.data.series.axis import between
 from vrtests.data.series.cleaning import clean
@@ -61,7 +61,10 @@ class Input:
     def noting(self, *notes: Note, **changes: Any) -> Input:
         """Add to the series' notes, which the study passes on."""
         series = self.series.copy(deep=False)
-        series.attrs = {**series.attrs, "notes": (*notes_on(series, self.name), *notes)}
+        series.attrs = {
+            **series.attrs,
+            Key.NOTES: (*notes_on(series, self.name), *notes),
+        }
         return replace(self, series=series, **changes)
 
     def record(self) -> dict[str, Any]:
@@ -94,7 +97,10 @@ def choices(args: Namespace, members: list[Input]) -> dict[str, Any]:
 
 
 def from_file(path: str, series: pd.Series) -> Input:
-    told = {key: series.attrs[key] for key in ("column", "kind", "percent", "guessed")}
+    told = {
+        key: series.attrs[key]
+        for key in (Key.COLUMN, Key.KIND, Key.PERCENT, Key.GUESSED)
+    }
     return Input(str(series.name), path, series, **told)
 
 
@@ -109,11 +115,11 @@ def from_yahoo(args: Namespace) -> list[Input]:
     source = f"{YAHOO}, repaired" if args.repair else YAHOO
 
     def one(name: str) -> Input:
-        if error := frame.attrs["errors"].get(name):
+        if error := frame.attrs[Key.ERRORS].get(name):
             return Input(name, source, error=error)
         series = frame[name].dropna()
-        if "zones" in frame.attrs:
-            series = series.tz_convert(frame.attrs["zones"][name])
+        if Key.ZONES in frame.attrs:
+            series = series.tz_convert(frame.attrs[Key.ZONES][name])
         return Input(name, source, series, "adjusted close", "prices")
 
     return [one(name) for name in dict.fromkeys(args.ticker)]
@@ -196,5 +202,5 @@ def _weekly(given: Input) -> Input:
             "Weekly: the last price up to each Wednesday. Horizons and lags are in "
             "weeks.",
         ),
-        *rows.attrs["notes"],
+        *rows.attrs[Key.NOTES],
     )

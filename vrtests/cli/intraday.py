@@ -12,7 +12,7 @@ from vrtests._notes import Note, Remedy, problem, refusal
 from vrtests.cli.flags import GRID_OPTIONS
 from vrtests.cli.inputs import Input
 from vrtests.core.lagged import Ints
-from vrtests.data.attrs import carried, notes_on
+from vrtests.data.attrs import Key, notes_on
 from vrtests.data.sessions.finding import find_sessions
 from vrtests.data.sessions.grids import as_step, bar_length, on_grid, step_name
 
@@ -21,7 +21,7 @@ _EVEN = 0.99  # the share of steps that are one bar long, in bars that count as 
 
 def clock(given: Input, args: Namespace) -> dict[str, Any]:
     """Return the options that place the prices within trading hours."""
-    stamp = args.stamp or given.series.attrs.get("stamp", "end")
+    stamp = args.stamp or given.series.attrs.get(Key.STAMP, "end")
     return {"hours": args.hours, "tz": args.tz, "stamp": stamp}
 
 
@@ -44,7 +44,6 @@ def sampled(given: Input, args: Namespace) -> Input:
         )
     options, interval = clock(given, args), step_name(step)
     grid = on_grid(given.series, interval, **options)
-    grid.attrs = {**carried(given.series), **grid.attrs}
     return replace(given, series=grid, interval=interval, **options)
 
 
@@ -74,7 +73,7 @@ def _within(given: Input) -> Input:
         for note in notes_on(given.series, given.name)
     )
     series = given.series.copy(deep=False)
-    series.attrs = {**series.attrs, "notes": (*notes, *_told(given))}
+    series.attrs = {**series.attrs, Key.NOTES: (*notes, *_told(given))}
     return replace(given, series=series, sessions="auto")
 
 
@@ -84,15 +83,17 @@ def _needs_sessions(given: Input) -> bool:
         return False
     stamps, values = given.series.index, given.series.to_numpy()
     clash = (stamps[1:] == stamps[:-1]) & (values[1:] != values[:-1])
-    ticks = clash.any() and "repeats" not in given.series.attrs
-    return bool(ticks) or find_sessions(stamps)[0] is not None
+    ticks = clash.any() and Key.REPEATS not in given.series.attrs
+    return (
+        bool(ticks) or find_sessions(stamps, grid=bool(given.interval))[0] is not None
+    )
 
 
 def _told(given: Input) -> list[Note]:
     """Say that the test kept within sessions, and what one period is."""
     if not given.intraday:
         return []
-    sessions = find_sessions(given.series.index)[0]
+    sessions = find_sessions(given.series.index, grid=bool(given.interval))[0]
     if sessions is None:  # the study says that there is only one
         return [_period(given, sessions)]
     text = "The data is intraday, so it was tested within its trading sessions."

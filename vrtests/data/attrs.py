@@ -30,7 +30,7 @@ class Key:
     # pairs of a time and the offset from then on, with the first and the last time.
     ZONE = "zone"
     OFFSETS = "offsets"
-    GRID = "grid"  # the step of `on_grid`, in nanoseconds
+    GRID = "grid"  # True, if every longer step between stamps ends a session
     DOUBTS = "doubts"  # of `by_session`
     # Of a download.
     SOURCE = "source"
@@ -79,7 +79,7 @@ def frame_notes(
 
 def notes_on(data: Any, name: Hashable) -> tuple[Note, ...]:
     """Return the notes that a series, or the frame that it is in, has about it."""
-    notes = getattr(data, "attrs", {}).get("notes", ())
+    notes = getattr(data, "attrs", {}).get(Key.NOTES, ())
     if isinstance(notes, FrameNotes):
         return (*notes.common, *notes.own.get(name, ()))
     # Other programs may keep something else under this key.

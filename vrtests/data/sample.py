@@ -227,7 +227,7 @@ def prepare(
     values = returns * (1 / scale)
     values.flags.writeable = False
     seen = values, scale, index, low / scale, high / scale, split
-    flags = screens.run(Evidence(column, kind, *seen, timing_of(column.index), aside))
+    flags = screens.run(Evidence(column, kind, *seen, timing_of(column), aside))
     notes = screens.in_order(flags, notes)
     numbers = None if labels is None else _several(labels)
     about = column.name, kind, notes, flags, split, numbers, aside

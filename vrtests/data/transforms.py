@@ -12,7 +12,7 @@ import pandas as pd
 from vrtests._checks import choice
 from vrtests._notes import Note, extended, note_of, refusal
 from vrtests.core.lagged import centred
-from vrtests.data.attrs import carried, frame_notes
+from vrtests.data.attrs import Key, carried, frame_notes
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.screens.dates import scrambled
 from vrtests.data.series.axis import local_dates
@@ -64,7 +64,7 @@ def standardized_returns(
     """
     sample = standardized(as_sample(data, kind, missing, sessions))
     series = pd.Series(sample.values, sample.index, name=sample.name)
-    series.attrs["notes"] = sample.notes
+    series.attrs[Key.NOTES] = sample.notes
     return series
 
 
@@ -151,7 +151,7 @@ def weekly_prices(prices: Any, day: str = "wednesday") -> Any:
             notes.append(Note("unfinished", "Left out the unfinished last week."))
         if empty := (closing.max() - closing.min()).days // 7 + 1 - last.sum():
             notes.append(Note("missing", f"Left out weeks without a price: {empty}."))
-        weekly.attrs["notes"] = tuple(notes)
+        weekly.attrs[Key.NOTES] = tuple(notes)
         return weekly
 
     return _by_series(sample_weekly, prices)
@@ -169,8 +169,12 @@ def _by_series(transform: Callable[[Column], pd.Series], prices: Any) -> Any:
         series = transform(column).rename(getattr(prices, "name", None))
         given = column.given_order  # sorting leaves no trace for a test to screen
         swapped = None if given is None else scrambled(given, "prices")
-        notes = *filter(None, [swapped]), *column.notes, *series.attrs.get("notes", ())
-        series.attrs = {**carried(prices), "notes": notes}
+        notes = (
+            *filter(None, [swapped]),
+            *column.notes,
+            *series.attrs.get(Key.NOTES, ()),
+        )
+        series.attrs = {**carried(prices), Key.NOTES: notes}
         return series
     names, columns, own = [], [], {}
     for name, series in frame_series(prices, "prices", every=True):
@@ -179,14 +183,16 @@ def _by_series(transform: Callable[[Column], pd.Series], prices: Any) -> Any:
         except (TypeError, ValueError) as error:
             raise type(error)(extended(note_of(error), f"Column {name!r}:")) from None
         names.append(name)
-        own[name], columns[-1].attrs = columns[-1].attrs["notes"], {}
+        own[name], columns[-1].attrs = columns[-1].attrs[Key.NOTES], {}
     frame = pd.concat(columns, axis=1, sort=True, ignore_index=True)
     levels = getattr(prices.columns, "names", [None])
     if len(levels) > 1 and all(isinstance(name, tuple) for name in names):
         frame.columns = pd.MultiIndex.from_tuples(names, names=levels)
     else:
         frame.columns = names_index(names, levels[0])
-    frame.attrs = {**carried(prices), "notes": frame_notes((), own)}
-    if "columns" in getattr(prices, "attrs", {}):  # chosen in read_panel, so all count
-        frame.attrs["columns"] = prices.attrs["columns"]
+    frame.attrs = {**carried(prices), Key.NOTES: frame_notes((), own)}
+    if Key.COLUMNS in getattr(
+        prices, "attrs", {}
+    ):  # chosen in read_panel, so all count
+        frame.attrs[Key.COLUMNS] = prices.attrs[Key.COLUMNS]
     return frame

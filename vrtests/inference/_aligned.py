@@ -14,6 +14,7 @@ import pandas as pd
 from vrtests._notes import Coded, Note, Remedy, extended, note_of, refusal, warn_of_each
 from vrtests._wording import counted
 from vrtests.core.lagged import Floats, centred
+from vrtests.data.attrs import Key
 from vrtests.data.sample import Kind, Missing, Sample, prepare
 from vrtests.data.series.cleaning import check_reading, clean
 from vrtests.data.series.column import Column
@@ -109,7 +110,11 @@ def _on(dates: pd.Index, column: Column) -> pd.Series:
     given = column.given_order
     series = pd.Series(column.values, column.index) if given is None else given
     kept = series[series.index.isin(dates)]
-    kept.attrs = {"notes": column.notes, "source": column.source}
+    kept.attrs = {
+        Key.NOTES: column.notes,
+        Key.SOURCE: column.source,
+        Key.GRID: column.on_grid,
+    }
     return kept
 
 

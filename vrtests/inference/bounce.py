@@ -14,6 +14,7 @@ from vrtests._wording import label
 from vrtests.core import bounce, laws
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import Floats, autocorrelations, centred
+from vrtests.data.attrs import Key
 from vrtests.data.sample import Sample, Sessions, prepare
 from vrtests.data.ticks.matching import matched_trades
 from vrtests.inference._cautions import few_periods, skewness
@@ -248,7 +249,7 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         self._trades = found = matched_trades(trades, quotes, sessions, symbol, venue)
         labels = None if sessions is None else found.sessions
         sample = prepare(found.prices, "prices", "raise", labels)
-        notes = _fit_for_trades(sample, found.prices.attrs["notes"])
+        notes = _fit_for_trades(sample, found.prices.attrs[Key.NOTES])
         super().__init__(replace(sample, notes=notes), "prices", "raise")
         for note in self._sample.cautions:
             warn(note)

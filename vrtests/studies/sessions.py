@@ -31,13 +31,14 @@ from vrtests.core import laws
 from vrtests.core.lagged import Floats, autocorrelations, centred
 from vrtests.core.ratios import variance_ratios
 from vrtests.core.tails import null_mean
-from vrtests.data.attrs import frame_notes
+from vrtests.data.attrs import Key, frame_notes
 from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
 from vrtests.data.files.readers import check_spelling
 from vrtests.data.sample import prepare
 from vrtests.data.screens.stale import thin
+from vrtests.data.series.zones import restored
 from vrtests.data.sessions.grids import Interval, Stamp, as_step
-from vrtests.data.sessions.hours import DAY, GivenHours, as_zone, parse_hours
+from vrtests.data.sessions.hours import DAY, GivenHours, as_zone, clock_for, parse_hours
 from vrtests.data.tables.frames import names_index
 from vrtests.data.tables.tick_rows import MIDPOINT, midquote
 from vrtests.data.tables.ticks import TickOptions, TickReader
@@ -132,12 +133,10 @@ def by_session(
         None if tz is None else as_zone(tz),
         choice("stamp", stamp, get_args(Stamp)),
     )
-    zoned = sampling.tz or (sampling.hours and sampling.hours.zone)
+    clock = clock_for(sampling.hours, sampling.tz)
     check_spelling(dayfirst, decimal)
     fields = ("symbol", "price")
-    options = TickOptions(
-        columns, venue, dayfirst, decimal, fields, "utc" if zoned else "local"
-    )
+    options = TickOptions(columns, venue, dayfirst, decimal, fields, clock)
     job = _Job(
         sampling, integer("q", q, 2), choice("trend", trend, ("c", "n")) == "c", options
     )
@@ -150,7 +149,7 @@ def by_session(
     else:
         found = _of_many(job, files, n_jobs, progress)
     table = _table(found, job.q, skipped)
-    for note in table.attrs["notes"]:
+    for note in table.attrs[Key.NOTES]:
         if note.warns:
             warn(note)
     return table
@@ -197,10 +196,12 @@ class _Job:
     options: TickOptions
 
     def of_frame(self, data: Any, progress: bool | None) -> _Outcome:
-        name = ""
+        name, attrs = "", getattr(data, "attrs", {})
         if isinstance(data, pd.Series):
             name, data = str(data.name or ""), data.to_frame("price")
         frame, notes = as_frame(data, "source")
+        assert self.options.clock
+        frame.index = restored(frame.index, attrs, self.options.clock)
         stream, found = SessionStream(self.sampling), _Outcome([], notes=notes)
         with errors_about("source"):
             self._read(frame_chunks(frame), name, stream, found, progress)
@@ -380,7 +381,10 @@ def _table(found: list[_Outcome], q: int, skipped: list[Note]) -> pd.DataFrame:
         _drift_bias(table),
         _handling(found),
     )
-    table.attrs = {"notes": frame_notes(notes, {}), "doubts": frame_notes(doubts, {})}
+    table.attrs = {
+        Key.NOTES: frame_notes(notes, {}),
+        Key.DOUBTS: frame_notes(doubts, {}),
+    }
     return table
 
 

@@ -14,6 +14,7 @@ from vrtests._checks import one_or_many
 from vrtests._notes import NAME, InputError, Note, Remedy, has_code, refusal
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, centred
+from vrtests.data.attrs import Key
 from vrtests.data.sample import Sample, as_sample, prepare
 from vrtests.data.sessions.grids import (
     Interval,
@@ -213,7 +214,7 @@ def _losses(grids: dict[int, pd.Series]) -> list[Note]:
     names = [
         step_name(step)
         for step, grid in grids.items()
-        if has_code(grid.attrs["notes"], "remainder", "short-sessions")
+        if has_code(grid.attrs[Key.NOTES], "remainder", "short-sessions")
     ]
     if not names:
         return []

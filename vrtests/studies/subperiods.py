@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, extended, note_of, refusal, wrong_type
+from vrtests.data.attrs import Key
 from vrtests.data.sample import (
     Kind,
     Missing,
@@ -116,5 +117,5 @@ def subperiods(
         notes.append(
             Note("unused", f"{unused.sum():,} values lie outside every period.")
         )
-    frame.attrs["notes"] = tuple(notes)
+    frame.attrs[Key.NOTES] = tuple(notes)
     return frame

@@ -13,6 +13,7 @@ import vrtests
 from vrtests._notes import Note, extended
 from vrtests._wording import counted, label, listed
 from vrtests.cli.study import Plot, Study, grid_fact
+from vrtests.data.attrs import Key
 from vrtests.data.ticks.reading import NO_VENUES
 from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
@@ -59,7 +60,7 @@ def _trades_and_quotes(args: Namespace) -> tuple[list[Any], str | None]:
             if error.code != "option" or args.venue is None:
                 raise
         frame = vrtests.read_ticks(path, columns, **options)
-        frame.attrs["notes"] += (NO_VENUES,)  # which is refused if all files have it
+        frame.attrs[Key.NOTES] += (NO_VENUES,)  # which is refused if all files have it
         return frame
 
     frames = [read(args.trades, args.column)]
@@ -86,7 +87,7 @@ def sessions(args: Namespace) -> Study:
         decimal=args.decimal,
         **grid,
     )
-    notes, doubts = (tuple(table.attrs[key]) for key in ("notes", "doubts"))
+    notes, doubts = (tuple(table.attrs[key]) for key in (Key.NOTES, Key.DOUBTS))
     sources = [{"source": path, "venue": args.venue, **grid} for path in args.files]
     shown = listed(args.files, most=3, write=str)
     facts = [("Source", shown), ("Grid", grid_fact(grid))]

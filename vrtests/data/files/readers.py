@@ -23,7 +23,7 @@ from vrtests._notes import (
     wrong_type,
 )
 from vrtests._wording import listed, quoted
-from vrtests.data.attrs import PLURALS, BySeries, frame_notes
+from vrtests.data.attrs import PLURALS, BySeries, Key, frame_notes
 from vrtests.data.files.formats import read_table
 from vrtests.data.files.packing import file_stem
 from vrtests.data.files.series import Repeats, readings, side_by_side
@@ -201,9 +201,9 @@ def read_panel(
     }
     frame.attrs |= catalogue.timeline.zone
     own = {one.name: tuple(one.notes) for one in found}
-    frame.attrs["notes"] = frame_notes(catalogue.notes, own)
+    frame.attrs[Key.NOTES] = frame_notes(catalogue.notes, own)
     if repeats == "keep":
-        frame.attrs["repeats"] = repeats
+        frame.attrs[Key.REPEATS] = repeats
     return frame
 
 

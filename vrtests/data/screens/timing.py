@@ -10,6 +10,7 @@ import pandas as pd
 
 from vrtests.core.lagged import Ints
 from vrtests.data.series.axis import as_times
+from vrtests.data.series.column import Column
 from vrtests.data.sessions.finding import find_sessions
 
 _BLOCK = 10  # gaps that show a spacing
@@ -29,8 +30,8 @@ class Change(NamedTuple):
 class Timing:
     """Dates in order, with their gaps in days."""
 
-    def __init__(self, dates: pd.DatetimeIndex) -> None:
-        self.dates, self._stamps = dates, dates.asi8
+    def __init__(self, dates: pd.DatetimeIndex, grid: bool) -> None:
+        self.dates, self.grid, self._stamps = dates, grid, dates.asi8
         self._day = 86_400 * 1000 ** ("s", "ms", "us", "ns").index(dates.unit)
         self._gaps = self._stamps[1:] - self._stamps[:-1]
         self.longest_at = int(self._gaps.argmax())
@@ -42,7 +43,9 @@ class Timing:
 
     @cached_property
     def sessions(self) -> Ints | None:
-        return None if self.shortest > 0.9 else find_sessions(self.dates)[0]
+        if self.shortest > 0.9:
+            return None
+        return find_sessions(self.dates, grid=self.grid)[0]
 
     @cached_property
     def has_weekends(self) -> bool:
@@ -97,11 +100,11 @@ class Timing:
 _latest: list[Timing] = []
 
 
-def timing_of(index: pd.Index) -> Timing | None:
-    if (dates := as_times(index)) is None:
+def timing_of(column: Column) -> Timing | None:
+    if (dates := as_times(column.index)) is None:
         return None
     for timing in _latest[:]:
-        if timing.dates.is_(dates):
+        if timing.dates.is_(dates) and timing.grid == column.on_grid:
             return timing
-    _latest[:] = [timing := Timing(dates)]
+    _latest[:] = [timing := Timing(dates, column.on_grid)]
     return timing

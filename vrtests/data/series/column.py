@@ -44,6 +44,10 @@ class Column:
         """Where the values are from: "yahoo" for a download that could be repaired."""
         return self.attrs.get(Key.SOURCE)
 
+    @property
+    def on_grid(self) -> bool:
+        return self.attrs.get(Key.GRID) is True
+
     def noting(self, *notes: Note) -> Column:
         return replace(self, notes=(*self.notes, *notes))
 

@@ -16,8 +16,6 @@ from vrtests._notes import Note
 from vrtests._wording import counted
 from vrtests.core.lagged import Ints
 
-GRID = "grid"  # the name of an index in which every longer step ends a session
-
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 # Lengths in minutes.
 _DAY, _WEEK = 1440, 7 * 1440
@@ -36,15 +34,16 @@ _UNBROKEN = Note(
 )
 
 
-def find_sessions(stamps: pd.Index) -> tuple[Ints | None, Note]:
+def find_sessions(stamps: pd.Index, *, grid: bool = False) -> tuple[Ints | None, Note]:
     """Number the sessions of stamps in time order, and say what separates them.
 
-    The numbers run 0, 0, 1, 1, 2, ... They are None for one unbroken session.
+    The numbers run 0, 0, 1, 1, 2, ... They are None for one unbroken session. On a
+    `grid`, every longer step ends a session.
     """
     if not is_intraday(stamps):
         return None, _NOT_INTRADAY
     minutes = _seconds(stamps) // 60
-    if stamps.name == GRID:
+    if grid:
         steps = np.diff(stamps.asi8)
         ends = np.flatnonzero(steps > steps[steps > 0].min())
         clock = _market_clock(minutes, stamps.tz)

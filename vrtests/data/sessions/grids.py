@@ -15,8 +15,11 @@ from vrtests._checks import choice
 from vrtests._notes import NAME, Note, Remedy, refusal, warn
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
+from vrtests.data.attrs import Key
 from vrtests.data.series.cleaning import clean
-from vrtests.data.sessions.finding import GRID, find_sessions, is_intraday
+from vrtests.data.series.column import Column
+from vrtests.data.series.zones import restored
+from vrtests.data.sessions.finding import find_sessions, is_intraday
 from vrtests.data.sessions.hours import (
     HOUR,
     MINUTE,
@@ -25,6 +28,7 @@ from vrtests.data.sessions.hours import (
     Zone,
     as_stamps,
     check_clock,
+    clock_for,
     instants,
     parse_hours,
     session_bounds,
@@ -69,7 +73,7 @@ def on_grid(
         each runs from its first price to its last.
     tz : str, optional
         The zone of stamps that have none; by default, that of `hours`. Stamps that
-        have one are converted to it.
+        have one, or whose file stated one, are converted to it.
     stamp : {"end", "start"}, default "end"
         Which end of a bar its stamp marks. Yahoo's mark the start. Ticks are "end".
 
@@ -77,8 +81,8 @@ def on_grid(
     -------
     Series
         Prices by time, in the exchange's zone if that is known. ``attrs["notes"]`` says
-        what was dropped. The index is named ``"grid"``, which tells
-        ``sessions="auto"`` that every longer step ends a session.
+        what was dropped, and ``attrs["grid"]`` tells ``sessions="auto"`` that every
+        longer step ends a session.
 
     Raises
     ------
@@ -167,13 +171,15 @@ class Trading:
         points = np.repeat(starts, counts)
         points += step * (np.arange(len(points)) - np.repeat(before, counts))
         prices = self.prices[np.searchsorted(self.times, points, "right") - 1]
-        stamps = as_stamps(points, self.zone).rename(GRID)
+        stamps = as_stamps(points, self.zone).rename("grid")
         series = pd.Series(prices, stamps, name=self.name)
-        series.attrs["source"] = self.source
-        series.attrs["notes"] = (
-            *self.notes,
-            *self._losses(step, kept, points[before + counts - 1]),
-        )
+        losses = self._losses(step, kept, points[before + counts - 1])
+        series.attrs = {
+            Key.SOURCE: self.source,
+            Key.NOTES: (*self.notes, *losses),
+            Key.KIND: "prices",
+            Key.GRID: True,
+        }
         return series
 
     def _points(self, step: int) -> tuple[Ints, Ints]:
@@ -207,7 +213,8 @@ def trading_of(prices: Any, hours: GivenHours, tz: Any, stamp: Stamp) -> Trading
     column = clean(as_column(prices, ticks=True), "prices", "drop")
     require_intraday(column.index)
     values, notes = column.values, list(column.notes)
-    times, zone = instants(column.index, tz, schedule)
+    stamps = _as_stated(column, schedule, tz)
+    times, zone = instants(stamps, tz, schedule)
     bar = bar_length(times)
     if stamp == "start":
         if bar is None:
@@ -219,14 +226,14 @@ def trading_of(prices: Any, hours: GivenHours, tz: Any, stamp: Stamp) -> Trading
         times = times + bar
 
     if schedule is None:
-        found = find_sessions(column.index)[0]
+        found = find_sessions(column.index, grid=column.on_grid)[0]
         sessions = np.zeros(len(times), dtype=np.int64) if found is None else found
         count = counted(sessions[-1] + 1, "session")
         text = f"No hours were given: the stamps show {count}, with any extended hours."
         notes.append(Note("no-hours", text))
     else:
         bounds = session_bounds(schedule, zone, times[0], times[-1])
-        zoned = tz is not None or column.index.tz is not None
+        zoned = tz is not None or stamps.tz is not None
         activity = activity_of(times, values, schedule)
         if doubt := check_clock(times, activity, bounds, schedule, zoned=zoned):
             warn(doubt)
@@ -247,17 +254,26 @@ def trading_of(prices: Any, hours: GivenHours, tz: Any, stamp: Stamp) -> Trading
         firsts, opens = (x[np.append(True, apart)] for x in (firsts, opens))
         closes = closes[np.append(apart, True)]
     return Trading(
-        values,
-        times,
-        firsts,
-        opens,
-        closes,
-        zone,
-        bar,
-        column.name,
-        tuple(notes),
-        column.source,
+        prices=values,
+        times=times,
+        firsts=firsts,
+        opens=opens,
+        closes=closes,
+        zone=zone,
+        bar=bar,
+        name=column.name,
+        notes=tuple(notes),
+        source=column.source,
     )
+
+
+def _as_stated(column: Column, hours: Hours | None, tz: Any) -> pd.DatetimeIndex:
+    """Give a reader's stamps the zone that their file stated, where it matters."""
+    if hours is None and tz is None:
+        return column.index
+    stamps = restored(column.index, column.attrs, clock_for(hours, tz))
+    # The clock as written goes back in the autumn, and a grid cannot.
+    return stamps if stamps.is_monotonic_increasing else column.index
 
 
 def require_intraday(stamps: pd.Index) -> None:
@@ -325,4 +341,4 @@ def _early_ends(
     calendar = Remedy(
         "An exchange's calendar knows half days; New York's is {}.", hours="XNYS"
     )
-    return [Note("early-end", text, *([] if hours.exchange else [calendar]), at=at)]
+    return [Note("early-end", text, "" if hours.exchange else calendar, at=at)]

@@ -25,6 +25,7 @@ import pandas as pd
 from vrtests._checks import one_or_many, optional
 from vrtests._notes import NAME, InputError, Note, Remedy, refusal
 from vrtests.core.lagged import Floats, Ints
+from vrtests.data.series.zones import Clock
 
 Zone: TypeAlias = "datetime.tzinfo | None"
 GivenHours: TypeAlias = "str | Iterable[str] | None"
@@ -87,6 +88,11 @@ def as_zone(tz: Any) -> Zone:
         f"{tz!r} is not a time zone.",
         "Use a name such as UTC or America/New_York.",
     )
+
+
+def clock_for(hours: Hours | None, tz: Any) -> Clock:
+    """Say how to take stamps that state their zone: in UTC, if a zone is named."""
+    return "utc" if tz is not None or (hours and hours.zone) else "local"
 
 
 def instants(

@@ -68,7 +68,7 @@ def in_sessions(column: Column, *, returns: bool) -> Column:
                 "Pass a Series indexed by time, or a session label for each value.",
                 Remedy("Or test the series whole, with {}.", sessions=None),
             )
-        found, note = find_sessions(times[valid])
+        found, note = find_sessions(times[valid], grid=column.on_grid)
         numbers = np.zeros(len(valid), np.int64) if found is None else found
     else:
         numbers = renumbered(column.labels[valid])

@@ -12,6 +12,7 @@ from vrtests._notes import Note, Remedy, extended, refusal
 from vrtests._wording import counted, label, listed
 from vrtests.core.bounce import lee_ready
 from vrtests.core.lagged import Floats, Ints
+from vrtests.data.attrs import Key
 from vrtests.data.series.axis import time_order
 from vrtests.data.series.column import EPS, Column
 from vrtests.data.sessions.labels import (
@@ -46,7 +47,7 @@ def matched_trades(
     frame, kept = as_ticks(trades, "trades", venue)
     if "price" not in frame:
         raise refusal("column", "The trades have no prices.", "Pass the quotes second.")
-    notes = [extended(note, "Trades:") for note in frame.attrs.pop("notes")]
+    notes = [extended(note, "Trades:") for note in frame.attrs.pop(Key.NOTES)]
     labels = session_labels(sessions, trades)
     if labels is not None:
         if len(labels) != len(kept):
@@ -75,7 +76,7 @@ def matched_trades(
     mid = midquote(frame) if "bid" in frame else None
     side, sides = _signed(frame, mid, numbers, notes)
     prices = frame["price"].rename(name)
-    prices.attrs = {"notes": tuple(notes), "repeats": "keep"}
+    prices.attrs = {Key.NOTES: tuple(notes), Key.REPEATS: "keep"}
     return Matched(prices, numbers, side, mid, quoted, sides)
 
 
@@ -124,7 +125,7 @@ def _book(
     if "bid" not in book:
         problem = "The quotes have no bid and ask."
         raise refusal("column", problem, "Pass the trades first and the quotes second.")
-    notes += [extended(note, "Quotes:") for note in book.attrs.pop("notes")]
+    notes += [extended(note, "Quotes:") for note in book.attrs.pop(Key.NOTES)]
     book = _one_symbol(book.dropna(subset=["bid", "ask"]), "quotes", symbol, notes)[0]
     if (book.index.tz is None) != (trades.index.tz is None):
         problem = "Of trades and quotes, only one has stamps with a time zone."

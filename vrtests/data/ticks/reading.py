@@ -110,7 +110,7 @@ def as_frame(data: Any, name: str) -> tuple[pd.DataFrame, list[Note]]:
     frame = as_pandas(data)
     if frame.empty:
         raise refusal("empty", f"{name} is empty.", "Check how it was selected.")
-    notes = getattr(data, "attrs", {}).get("notes")
+    notes = getattr(data, "attrs", {}).get(Key.NOTES)
     kept = notes if isinstance(notes, tuple | list) else ()
     return frame, [note for note in kept if isinstance(note, Note)]
 

@@ -15,7 +15,7 @@ import pandas as pd
 from vrtests._checks import flag
 from vrtests._notes import Note, Remedy, extended, note_of, refusal, warn, wrong_type
 from vrtests._wording import counted, label
-from vrtests.data.attrs import BySeries, frame_notes
+from vrtests.data.attrs import BySeries, Key, frame_notes
 from vrtests.data.yahoo.client import (
     DownloadError,
     NetworkError,
@@ -130,10 +130,16 @@ def download(
         reasons |= dict.fromkeys(untried, Note("not-tried", text, later))
 
     frame = pd.concat(found, axis=1, sort=True)
-    notes = frame_notes((), {name: x.attrs["notes"] for name, x in found.items()})
-    frame.attrs = {**_marks(span, repair), "notes": notes, "errors": BySeries(reasons)}
+    notes = frame_notes((), {name: x.attrs[Key.NOTES] for name, x in found.items()})
+    frame.attrs = {
+        **_marks(span, repair),
+        Key.NOTES: notes,
+        Key.ERRORS: BySeries(reasons),
+    }
     if span.intraday:
-        frame.attrs["zones"] = BySeries({k: str(x.index.tz) for k, x in found.items()})
+        frame.attrs[Key.ZONES] = BySeries(
+            {k: str(x.index.tz) for k, x in found.items()}
+        )
     return frame
 
 
@@ -164,8 +170,8 @@ def _now() -> pd.Timestamp:
 
 
 def _marks(span: Span, repair: bool) -> dict[str, str]:
-    source = {"source": "yahoo-repaired" if repair else "yahoo"}
-    return {**source, "stamp": "start"} if span.intraday else source
+    source = {Key.SOURCE: "yahoo-repaired" if repair else "yahoo"}
+    return {**source, Key.STAMP: "start"} if span.intraday else source
 
 
 def _each(
@@ -244,10 +250,10 @@ def _closes(symbol: str, span: Span, repair: bool, waits: Iterable[float]) -> pd
         dropped,
         note("blank", blank, "Yahoo has no price for {}."),
         note("repaired", usable & changed, "yfinance repaired {}."),
-        _unfinished(bars.index[last], span, bars.attrs.get("session")),
+        _unfinished(bars.index[last], span, bars.attrs.get(Key.SESSION)),
     )
     closes = closes[usable]
-    closes.attrs = {**_marks(span, repair), "notes": tuple(filter(None, notes))}
+    closes.attrs = {**_marks(span, repair), Key.NOTES: tuple(filter(None, notes))}
     return closes
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from vrtests._notes import NAME, Coded, Note, Remedy
+from vrtests.data.attrs import Key
 
 _SETTINGS_LOCK = threading.Lock()  # yfinance's settings are process-wide
 
@@ -98,7 +99,7 @@ def _ask(symbol: str, request: Mapping[str, object], *, hidden: bool) -> pd.Data
             if len(bars):
                 periods = ticker.history_metadata.get("currentTradingPeriod", {})
                 if regular := periods.get("regular"):
-                    bars.attrs["session"] = regular["start"], regular["end"]
+                    bars.attrs[Key.SESSION] = regular["start"], regular["end"]
         except Exception as error:
             # Error pages are cached too, and would be the answer to every later try.
             yfinance.data.YfData.cache_get.cache_clear()

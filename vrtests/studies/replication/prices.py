@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from vrtests._notes import Note, extended, refusal, warn, wrong_type
+from vrtests.data.attrs import Key
 from vrtests.data.sample import Sample, prepare
 from vrtests.data.series.axis import between, local_dates
 from vrtests.data.tables.frames import as_column, frame_series
@@ -41,7 +42,7 @@ class Prices:
     def __init__(self, given: Any) -> None:
         if given is None:
             given = download(list(SYMBOLS.values()), START, END)
-        failed = getattr(given, "attrs", {}).get("errors", {})  # as `download` leaves
+        failed = getattr(given, "attrs", {}).get(Key.ERRORS, {})  # as `download` leaves
         if hasattr(given, "columns"):
             series = frame_series(given, "prices")
         elif isinstance(given, Mapping):
