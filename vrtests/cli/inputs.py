@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from dataclasses import dataclass, replace
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,14 @@ from vrtests.data import yahoo
 from vrtests.data.attrs import Key, carried, notes_on
 from vrtests.data.sample import Kind
 from vrtests.data.series.axis import between
-from vrtests.data.series.cleaning import clean
+from vrtests.data.series.cleaning import KINDS, clean
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.tables.frames import as_column
 from vrtests.data.transforms import weekly_prices
 
 YAHOO = "Yahoo Finance"
 _TIMING = ("sessions", *GRID_OPTIONS)
+_ADDED_LATER = (*_TIMING, "pvalue_tail", "statistic_weighted-vr", "pvalue_weighted-vr")
 _GUESSES = {
     "prices": "prices, as they are positive and move slowly",
     "returns": "returns, as they keep changing sign",
@@ -83,8 +84,9 @@ class Input:
 
 
 def released_first(table: pd.DataFrame) -> pd.DataFrame:
-    """Move a record's intraday fields to the end, as CSV columns keep their places."""
-    return table[[*table.columns.drop(list(_TIMING)), *_TIMING]]
+    """Move the later releases' columns to the end, as CSV columns keep their places."""
+    later = [name for name in _ADDED_LATER if name in table]
+    return table[[*table.columns.drop(later), *later]]
 
 
 def choices(args: Namespace, members: list[Input]) -> dict[str, Any]:
@@ -153,10 +155,10 @@ def _with_kind(given: Input, asked: Kind | None, mixed: bool) -> Input:
         raise refusal(
             "kind",
             f"cannot tell what {given.column!r} holds.",
-            Remedy("Pass {}.", kind=get_args(Kind)),
+            Remedy("Pass {}.", kind=KINDS),
         )
     if asked is None and given.guessed:
-        others = tuple(kind for kind in get_args(Kind) if kind != shown)
+        others = tuple(kind for kind in KINDS if kind != shown)
         guess = f"The kind was guessed: the values look like {_GUESSES[str(shown)]}."
         remedy = Remedy("If they are not, pass {}.", kind=others)
         return given.noting(Note("kind-guessed", guess, remedy))

@@ -102,3 +102,10 @@ def found_by_reader(attrs: Mapping[Any, Any], name: Hashable) -> dict[str, Any]:
         return {}
     by_name = {key: attrs.get(plural, {}) for key, plural in PLURALS.items()}
     return {key: facts[name] for key, facts in by_name.items() if name in facts}
+
+
+def noted(series: Any, *notes: Note) -> Any:
+    """Return a series that shares its values with this one, and has more notes."""
+    more = series.copy(deep=False)
+    more.attrs = {**series.attrs, Key.NOTES: (*notes_on(series, series.name), *notes)}
+    return more

@@ -20,12 +20,12 @@ from vrtests.data import screens
 from vrtests.data.screens.evidence import Evidence, Flag, set_aside
 from vrtests.data.screens.stale import many_zeros
 from vrtests.data.screens.timing import timing_of
+from vrtests.data.selection import in_its_sessions, with_kind
 from vrtests.data.series.axis import as_date, local_dates
 from vrtests.data.series.cleaning import Kind, Missing, check_reading, clean
 from vrtests.data.series.column import EPS, Column
 from vrtests.data.sessions.labels import (
     Sessions,
-    in_sessions,
     refuse_sessions,
     renumbered,
     session_labels,
@@ -73,7 +73,7 @@ class Sample:
     kind: Kind
     notes: tuple[Note, ...]
     flags: tuple[Flag, ...] = ()  # what the screens found
-    split: bool = False  # whether sessions were asked for, even if there is just one
+    split: bool = False  # whether it keeps within sessions, even if there is just one
     sessions: Ints | None = None  # each return's, from 0; None for an unbroken series
     aside: NDArray[np.bool_] | None = None  # returns that were given the others' mean
 
@@ -160,7 +160,9 @@ class Sample:
         values = returns / _power_of_two(float(np.abs(returns).max()))
         split = self.split or sessions is not None
         index = pd.RangeIndex(len(values))
-        return Sample(values, 1.0, index, self.name, self.kind, (), (), split, sessions)
+        return Sample(
+            values, 1.0, index, self.name, self.kind, (), split=split, sessions=sessions
+        )
 
 
 def as_sample(
@@ -202,10 +204,12 @@ def prepare(
     Each date of `exclude` that has no return gets a note with the code "not-excluded".
     """
     check_reading(kind, missing)
-    split = sessions is not None
-    column = as_column(data, kind, ticks=split, labels=session_labels(sessions, data))
+    labels, split = session_labels(sessions, data), sessions is not None
+    if kind == "auto":
+        data, kind = with_kind(data)
+    column = as_column(data, kind, ticks=split, labels=labels)
     if split:
-        column = in_sessions(column, returns=kind == "returns")
+        column, split = in_its_sessions(column, sessions, returns=kind == "returns")
     column = clean(column, kind, missing)
     returns, index, labels, rounding = _returns(column, kind)
     notes, aside = column.notes, None
@@ -226,12 +230,31 @@ def prepare(
     scale = _power_of_two(largest)
     values = returns * (1 / scale)
     values.flags.writeable = False
-    seen = values, scale, index, low / scale, high / scale, split
-    flags = screens.run(Evidence(column, kind, *seen, timing_of(column), aside))
-    notes = screens.in_order(flags, notes)
-    numbers = None if labels is None else _several(labels)
-    about = column.name, kind, notes, flags, split, numbers, aside
-    return Sample(values, scale, index, *about)
+    evidence = Evidence(
+        column=column,
+        kind=kind,
+        returns=values,
+        scale=scale,
+        index=index,
+        low=low / scale,
+        high=high / scale,
+        split=split,
+        timing=timing_of(column),
+        excluded=aside,
+    )
+    flags = screens.run(evidence)
+    return Sample(
+        values=values,
+        scale=scale,
+        index=index,
+        name=column.name,
+        kind=kind,
+        notes=screens.in_order(flags, notes),
+        flags=flags,
+        split=split,
+        sessions=None if labels is None else _several(labels),
+        aside=aside,
+    )
 
 
 def _returns(column: Column, kind: Kind) -> tuple[Floats, pd.Index, Ints | None, float]:

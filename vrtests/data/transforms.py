@@ -21,6 +21,10 @@ from vrtests.data.series.column import Column
 from vrtests.data.tables.frames import as_column, frame_series, names_index
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WEEKLY = Note(
+    "weekly",
+    "Weekly: the last price up to each Wednesday. Horizons and lags are in weeks.",
+)
 _START = 20  # returns, from which the first forecast is made
 _DECAY = 0.94
 _LONG_RUN = 0.05  # the weight of the whole past, which a stale stretch cannot erase
@@ -64,7 +68,7 @@ def standardized_returns(
     """
     sample = standardized(as_sample(data, kind, missing, sessions))
     series = pd.Series(sample.values, sample.index, name=sample.name)
-    series.attrs[Key.NOTES] = sample.notes
+    series.attrs = {Key.NOTES: sample.notes, Key.KIND: "returns"}
     return series
 
 
@@ -110,7 +114,7 @@ def log_returns(prices: Any) -> Any:
     def difference(column: Column) -> pd.Series:
         return pd.Series(np.diff(np.log(column.values)), column.index[1:])
 
-    return _by_series(difference, prices)
+    return _by_series(difference, prices, "returns")
 
 
 def weekly_prices(prices: Any, day: str = "wednesday") -> Any:
@@ -154,10 +158,24 @@ def weekly_prices(prices: Any, day: str = "wednesday") -> Any:
         weekly.attrs[Key.NOTES] = tuple(notes)
         return weekly
 
-    return _by_series(sample_weekly, prices)
+    return _by_series(sample_weekly, prices, "prices")
 
 
-def _by_series(transform: Callable[[Column], pd.Series], prices: Any) -> Any:
+def weekly_values(series: pd.Series, kind: Kind) -> pd.Series:
+    """As `weekly_prices`, but also of levels and log prices, which may be negative."""
+    column = clean(as_column(series), kind, "drop")
+    numbers = pd.Series(np.arange(len(column.index)) + 1, column.index)
+    rows = weekly_prices(numbers[~column.index.duplicated(keep="last")])
+    values = column.values[rows.to_numpy(dtype=int) - 1]
+    weekly = pd.Series(values, rows.index, name=series.name)
+    notes = *column.notes, _WEEKLY, *rows.attrs[Key.NOTES]
+    weekly.attrs = {**carried(series), Key.KIND: kind, Key.NOTES: notes}
+    return weekly
+
+
+def _by_series(
+    transform: Callable[[Column], pd.Series], prices: Any, gives: Kind
+) -> Any:
     """Clean and transform one series of prices, or each series of a frame."""
     width = len(getattr(prices, "columns", ()))
     if not isinstance(prices, pd.DataFrame) and width < 2:
@@ -174,12 +192,12 @@ def _by_series(transform: Callable[[Column], pd.Series], prices: Any) -> Any:
             *column.notes,
             *series.attrs.get(Key.NOTES, ()),
         )
-        series.attrs = {**carried(prices), Key.NOTES: notes}
+        series.attrs = {**carried(prices), Key.KIND: gives, Key.NOTES: notes}
         return series
     names, columns, own = [], [], {}
     for name, series in frame_series(prices, "prices", every=True):
         try:
-            columns.append(_by_series(transform, series))
+            columns.append(_by_series(transform, series, gives))
         except (TypeError, ValueError) as error:
             raise type(error)(extended(note_of(error), f"Column {name!r}:")) from None
         names.append(name)
@@ -190,7 +208,7 @@ def _by_series(transform: Callable[[Column], pd.Series], prices: Any) -> Any:
         frame.columns = pd.MultiIndex.from_tuples(names, names=levels)
     else:
         frame.columns = names_index(names, levels[0])
-    frame.attrs = {**carried(prices), Key.NOTES: frame_notes((), own)}
+    frame.attrs = {**carried(prices), Key.KIND: gives, Key.NOTES: frame_notes((), own)}
     if Key.COLUMNS in getattr(
         prices, "attrs", {}
     ):  # chosen in read_panel, so all count

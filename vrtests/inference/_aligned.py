@@ -16,6 +16,7 @@ from vrtests._wording import counted
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.attrs import Key
 from vrtests.data.sample import Kind, Missing, Sample, prepare
+from vrtests.data.selection import with_kind
 from vrtests.data.series.cleaning import check_reading, clean
 from vrtests.data.series.column import Column
 from vrtests.data.tables.frames import as_column, named_series, names_index
@@ -44,6 +45,8 @@ def aligned(data: Any, kind: Kind, missing: Missing) -> Aligned:
     if len(series) < 2:
         text = "This test needs two series or more; got one."
         raise refusal("shape", text, "For one series, use AutoVRTest or JointVRTest.")
+    if kind == "auto":
+        series, kind = _of_one_kind(series)
     columns, samples = {}, {}
     for name, values in series.items():
         with _about(name):
@@ -65,6 +68,18 @@ def aligned(data: Any, kind: Kind, missing: Missing) -> Aligned:
         lost,
         replace(first, name=f"{len(samples):,} series", notes=tuple(notes)),
     )
+
+
+def _of_one_kind(series: Mapping[Hashable, Any]) -> tuple[dict[Hashable, Any], Kind]:
+    found, names = {}, {}
+    for name, values in series.items():
+        with _about(name):
+            found[name], kind = with_kind(values)
+        names[kind] = name
+    if len(names) > 1:
+        each = " and ".join(f"{name} holds {kind}" for kind, name in names.items())
+        raise refusal("kind", f"{each}.", "Convert them all to returns.")
+    return found, kind
 
 
 @contextmanager

@@ -160,15 +160,17 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         Estimate a drift, or take it as zero.
     alternative : {"two-sided", "less", "greater"}, default "two-sided"
         ``"less"`` tests for mean reversion and ``"greater"`` for momentum.
-    kind : {"returns", "prices", "log_prices", "levels"}, default "returns"
+    kind : {"returns", "prices", "log_prices", "levels", "auto"}, default "returns"
         What `data` holds. Levels, such as a spread or a yield, are differenced.
+        ``"auto"`` takes what a reader found, or else guesses, with a note.
     missing : {"raise", "drop"}, default "raise"
         What to do with NaN among returns.
     sessions : "auto" or array_like, optional
         Keep every return and every lagged product within a trading session. ``"auto"``
-        finds nights, weekends and lunch breaks in the time stamps. Otherwise give each
-        value a label: a session ends where the label changes. Values may then share a
-        time stamp, and keep their order. By default the series is unbroken.
+        finds nights, weekends and lunch breaks in the time stamps, and tests the series
+        whole if there are none and no ticks share a stamp. Otherwise give each value a
+        label: a session ends where the label changes. Values may then share a time
+        stamp, and keep their order. By default the series is unbroken.
 
     Raises
     ------

@@ -36,13 +36,9 @@ from vrtests.data.sample import (
     prepare,
     refuse_sessions,
 )
+from vrtests.data.selection import common_kind, with_kinds
 from vrtests.data.series.cleaning import check_reading
-from vrtests.data.tables.frames import (
-    common_kind,
-    kind_of_each,
-    named_series,
-    names_index,
-)
+from vrtests.data.tables.frames import named_series, names_index
 from vrtests.inference._cautions import skewness
 from vrtests.inference.resampler import Resampler
 from vrtests.report.document import pooled
@@ -133,8 +129,7 @@ def battery(
         "n_resamples": resampler.n_resamples,
         "rng": int(resampler.generator.integers(2**32)) if seed is None else seed,
     }
-    series = _one_or_many_series(data, kind)
-    kinds = kind_of_each(kind, series)
+    series, kinds = with_kinds(_one_or_many_series(data, kind), kind)
     done = run_chunks(
         partial(_test_series, runs, draws, missing, own),
         list(zip(series.values(), kinds.values(), strict=True)),

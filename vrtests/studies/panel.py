@@ -25,13 +25,9 @@ from vrtests.core.laws import Method
 from vrtests.core.ratios import Estimator
 from vrtests.core.resampling import Weights
 from vrtests.data.sample import Kind, Missing, Origin
+from vrtests.data.selection import common_kind, panel_sessions, with_kinds
 from vrtests.data.sessions.labels import Sessions, session_labels
-from vrtests.data.tables.frames import (
-    common_kind,
-    kind_of_each,
-    named_series,
-    names_index,
-)
+from vrtests.data.tables.frames import named_series, names_index
 from vrtests.inference._horizons import Horizons, RatioOptions, Trend, sorted_horizons
 from vrtests.inference.joint import Digest
 from vrtests.inference.resampler import Inference, resampler_for
@@ -63,8 +59,8 @@ class PanelVRTest:
     groups : mapping, optional
         The group of each series' name, or the list of names in each group.
     kind : str, or mapping of names to str, default "returns"
-        As for :class:`VarianceRatioTest`, for all series or for each, as in
-        ``read_panel(path).attrs["kinds"]``.
+        As for :class:`VarianceRatioTest`, for all series or for each. With ``"auto"``,
+        each series is tested as its own kind.
     estimator, robust, trend, missing, sessions
         As for :class:`VarianceRatioTest`.
     exclude : date or list of dates, optional
@@ -104,11 +100,11 @@ class PanelVRTest:
         from statsmodels.stats.multitest import multitest_alias  # slow to import
 
         group_of = _group_of_each(groups)
-        self._series = named_series(data, kind, group_of)
-        self._kinds = kind_of_each(kind, self._series)
+        self._series, self._kinds = with_kinds(named_series(data, kind, group_of), kind)
         if isinstance(sessions, Iterator):
             sessions = list(sessions)
         session_labels(sessions, None)
+        sessions, split = panel_sessions(sessions, self._series.values())
         self._reading = {
             "missing": choice("missing", missing, get_args(Missing)),
             "sessions": sessions,
@@ -127,9 +123,7 @@ class PanelVRTest:
                     "If each row is a series, pass its transpose.",
                 )
             )
-        self._ratio_options = RatioOptions.given(
-            estimator, robust, trend, split=sessions is not None
-        )
+        self._ratio_options = RatioOptions.given(estimator, robust, trend, split=split)
         horizons = None if q is None else sorted_horizons(q)
         if horizons and method == "max-z":
             within("horizons with max-z", len(horizons))

@@ -78,8 +78,8 @@ def subperiods(
     """
     refuse_sessions("subperiods", sessions)
     horizons = sorted_horizons(q)
-    notes = list(as_sample(data, kind, missing, signs=False).notes)
-    column = as_column(data, kind)
+    whole = as_sample(data, kind, missing, signs=False)
+    notes, column = list(whole.notes), as_column(data, kind)
     local_dates(column.index, "subperiods")  # refuses data without dates
     periods = PAPER_PERIODS if periods is None else periods
     if (
@@ -98,7 +98,7 @@ def subperiods(
         unused[inside] = False
         for horizon in horizons:
             try:
-                sample = prepare(column.values[inside], kind, missing)
+                sample = prepare(column.values[inside], whole.kind, missing)
                 result = JointVRTest(sample, horizon).fit()
             except ValueError as error:
                 empty = Note("empty", "No data in this period.")

@@ -11,14 +11,19 @@ from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import counted, label
 from vrtests.data.series.column import Column
 
-Kind: TypeAlias = Literal["returns", "prices", "log_prices", "levels"]
+Kind: TypeAlias = Literal["returns", "prices", "log_prices", "levels", "auto"]
 Missing: TypeAlias = Literal["raise", "drop"]
 
-_KINDS, _MISSING = get_args(Kind), get_args(Missing)
+KINDS = tuple(kind for kind in get_args(Kind) if kind != "auto")  # that data can be of
+_OPTIONS, _MISSING = get_args(Kind), get_args(Missing)
+
+
+def other_kinds(kind: str) -> tuple[str, ...]:
+    return tuple(other for other in KINDS if other != kind)
 
 
 def check_reading(kind: Kind, missing: Missing) -> None:
-    choice("kind", kind, _KINDS)
+    choice("kind", kind, _OPTIONS)
     choice("missing", missing, _MISSING)
 
 
@@ -33,7 +38,7 @@ def clean(column: Column, kind: Kind, missing: Missing) -> Column:
             column.values <= 0,
             "not-positive",
             "a price at or below zero",
-            Remedy("If these are not prices, pass {}.", kind=_KINDS[:1] + _KINDS[2:]),
+            Remedy("If these are not prices, pass {}.", kind=other_kinds("prices")),
             "Otherwise correct or remove it.",
         )
     return column

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from enum import Enum
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -16,7 +17,14 @@ from vrtests.data.series.axis import as_times
 from vrtests.data.series.column import Column
 from vrtests.data.sessions.finding import find_sessions
 
-Sessions: TypeAlias = Literal["auto"] | Iterable[Any] | None
+
+class Within(Enum):
+    """A study's own value of the option: find the sessions, even if there is one."""
+
+    ALWAYS = 1
+
+
+Sessions: TypeAlias = Literal["auto"] | Within | Iterable[Any] | None
 
 _CHOICES = 'Pass None, "auto", or a session label for each value, such as its date.'
 
@@ -30,9 +38,13 @@ def refuse_sessions(name: str, sessions: Sessions) -> None:
         )
 
 
+def is_auto(option: object) -> bool:
+    return isinstance(option, str) and option == "auto"
+
+
 def session_labels(sessions: Sessions, data: Any) -> Ints | None:
     """Check the option, and return the caller's own labels as numbers."""
-    if sessions is None or (isinstance(sessions, str) and sessions == "auto"):
+    if sessions is None or sessions is Within.ALWAYS or is_auto(sessions):
         return None
     if isinstance(sessions, str) or not isinstance(sessions, Iterable):
         raise refusal("option", f"sessions cannot be {sessions!r}.", _CHOICES)

@@ -5,19 +5,17 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import choice
 from vrtests._notes import InputError, Note, note_of, refusal, respelled, wrong_type
 from vrtests._wording import listed
 from vrtests.core.lagged import Ints
 from vrtests.data.attrs import Key, carried, found_by_reader, notes_on
 from vrtests.data.series.axis import as_dates, time_order
 from vrtests.data.series.cells import Array
-from vrtests.data.series.cleaning import Kind
 from vrtests.data.series.column import Column, column_of
 from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.choice import default_sources
@@ -236,33 +234,6 @@ def names_index(names: Iterable[Hashable], title: str | None = None) -> pd.Index
         return pd.Index(names, name=title, tupleize_cols=False)
     except UnicodeEncodeError:  # Arrow's strings refuse a file name's stray bytes
         return pd.Index(names, dtype=object, name=title, tupleize_cols=False)
-
-
-def kind_of_each(kind: Any, names: Mapping[Hashable, Any]) -> dict[Hashable, Kind]:
-    """Return each series' kind. One that is None fails alone, when it is tested."""
-    if not isinstance(kind, (Mapping, pd.Series)):
-        return dict.fromkeys(names, choice("kind", kind, get_args(Kind)))
-    if absent := [name for name in names if name not in kind]:
-        problem = f"kind says nothing of {', '.join(map(str, absent))}."
-        raise refusal("option", problem, "Give the kind of every series.")
-    for one in {kind[name] for name in names} - {None}:
-        choice("kind", one, get_args(Kind))
-    return {name: kind[name] for name in names}
-
-
-def common_kind(
-    kinds: Mapping[Hashable, Kind],
-) -> tuple[Kind, dict[Hashable, list[Note]]]:
-    """Return the kind of all series or, if they differ, a note on each conversion."""
-    if len(distinct := set(kinds.values())) == 1:
-        return distinct.pop(), {}
-
-    def converted(kind: Kind) -> list[Note]:
-        how = "log returns" if kind == "prices" else "differences"
-        text = f"The {kind.replace('_', ' ')} were tested as their {how}."
-        return [] if kind == "returns" else [Note("mixed-kinds", text)]
-
-    return "returns", {name: converted(kind) for name, kind in kinds.items()}
 
 
 def as_column(

@@ -144,3 +144,13 @@ _RULES: tuple[Callable[[_Clues], Verdict | None], ...] = (
     _positive_and_slow,
     _changing_sign,
 )
+
+
+def contradicts(values: Array, kind: str | None) -> bool:
+    """Say whether no rule could have found values to be of a kind."""
+    if kind is None or not len(values):
+        return False
+    clues = _Clues("", "", values, percent=False)
+    if kind == "prices":
+        return not clues.positive
+    return clues.memory > 0.8 if kind == "returns" else clues.memory <= 0.5

@@ -1,0 +1,172 @@
+"""What "auto" means: which kind data is of, and whether to test it within sessions.
+
+The library and the command both decide here, so they give one answer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, cast, get_args
+
+import numpy as np
+import pandas as pd
+
+from vrtests._checks import choice
+from vrtests._notes import Coded, InputError, Note, Remedy, note_of, refusal
+from vrtests._wording import counted
+from vrtests.data.attrs import Key, found_by_reader, noted
+from vrtests.data.series.axis import as_times, repeated_times
+from vrtests.data.series.cleaning import KINDS, Kind, other_kinds
+from vrtests.data.series.column import Column, column_of, once_per_date
+from vrtests.data.sessions.finding import is_intraday
+from vrtests.data.sessions.labels import Sessions, Within, in_sessions, is_auto
+from vrtests.data.tables.frames import as_column, one_series
+from vrtests.data.tables.kinds import Verdict, contradicts, kind_of, says_percent
+
+_GROUNDS = {
+    "prices": "prices, as they are positive and move slowly",
+    "returns": "returns, as they keep changing sign",
+    "levels": "the levels of a rate or a spread",
+}
+_UNDATED = Note("sessions", "The file has no dates, so it is one session.")
+
+
+def with_kind(data: Any) -> tuple[pd.Series, Kind]:
+    """Return one series and its kind, with a note in its attrs if that is a guess."""
+    data = one_series(data, "auto")
+    column = column_of(data, ticks=True)
+    if not isinstance(data, pd.Series):
+        data = pd.Series(column.values, name=column.name, copy=False)
+    found = found_by_reader(column.attrs, data.name)
+    (kind, guessed), by_reader = _verdict(column, found)
+    if kind is None:
+        what = found.get(Key.COLUMN, column.name)
+        problem = f"Cannot tell what {repr(what) if what else 'the data'} holds."
+        raise refusal("kind", problem, Remedy("Pass {}.", kind=KINDS))
+    if guessed or not by_reader:
+        why = (
+            f"the values look like {_GROUNDS[kind]}"
+            if guessed
+            else f"the label says {kind}"
+        )
+        remedy = Remedy("If they are not, pass {}.", kind=other_kinds(kind))
+        data = noted(
+            data, Note("kind-guessed", f"The kind was guessed: {why}.", remedy)
+        )
+    return data, cast(Kind, kind)
+
+
+def _verdict(column: Column, found: Mapping[str, Any]) -> tuple[Verdict, bool]:
+    """Return the kind, and whether it is what a reader or a download found."""
+    values, name = column.values[np.isfinite(column.values)], column.name or ""
+    field = column.attrs.get(Key.FIELD, name)
+    if Key.KIND in found or column.source in ("yahoo", "yahoo-repaired"):
+        kind = found.get(Key.KIND, "prices")
+        # pandas keeps attrs through arithmetic, such as pct_change().
+        if kind in (*KINDS, None) and not contradicts(values, kind):
+            return Verdict(kind, found.get(Key.GUESSED, False)), True
+        field = name = ""
+    percent = found.get(Key.PERCENT) is True or says_percent(field)
+    return kind_of(field, name, values, percent), False
+
+
+def with_kinds(
+    series: Mapping[Hashable, Any], kind: Any
+) -> tuple[dict[Hashable, Any], dict[Hashable, Kind]]:
+    """Return named series and the kind of each, from one kind or a mapping of them.
+
+    A series whose kind is None or cannot be told fails alone, when it is tested.
+    """
+    series, kinds = dict(series), _kinds_given(kind, series)
+    for name in [name for name in series if kinds[name] == "auto"]:
+        try:
+            one, kinds[name] = with_kind(series[name])
+            series[name] = _as_read_alone(one)
+        except Coded as error:
+            series[name], kinds[name] = InputError(note_of(error)), "returns"
+    return series, kinds
+
+
+def _kinds_given(kind: Any, names: Iterable[Hashable]) -> dict[Hashable, Kind]:
+    if not isinstance(kind, (Mapping, pd.Series)):
+        return dict.fromkeys(names, choice("kind", kind, get_args(Kind)))
+    if absent := [name for name in names if name not in kind]:
+        problem = f"kind says nothing of {', '.join(map(str, absent))}."
+        raise refusal("option", problem, "Give the kind of every series.")
+    for one in {kind[name] for name in names} - {None}:
+        choice("kind", one, get_args(Kind))
+    return {name: kind[name] for name in names}
+
+
+def _as_read_alone(series: pd.Series) -> pd.Series:
+    """Leave out the rows that `read_panel` gave a series only to align it."""
+    if Key.COLUMN not in series.attrs or not (count := int(series.isna().sum())):
+        return series
+    note = Note("missing", f"Left out {counted(count, 'row')} without a value.")
+    return noted(series.dropna(), note)
+
+
+def common_kind(
+    kinds: Mapping[Hashable, Kind],
+) -> tuple[Kind, dict[Hashable, list[Note]]]:
+    """Return the kind of all series or, if they differ, a note on each conversion."""
+    if len(distinct := set(kinds.values())) == 1:
+        return distinct.pop(), {}
+
+    def converted(kind: Kind) -> list[Note]:
+        how = "log returns" if kind == "prices" else "differences"
+        text = f"The {kind.replace('_', ' ')} were tested as their {how}."
+        return [] if kind == "returns" else [Note("mixed-kinds", text)]
+
+    return "returns", {name: converted(kind) for name, kind in kinds.items()}
+
+
+def in_its_sessions(
+    column: Column, sessions: Sessions, *, returns: bool
+) -> tuple[Column, bool]:
+    """Apply the option to a column of ticks, and say whether to keep within sessions.
+
+    "auto" does so if the market closes, or if different values share a time of day.
+    Any other series is tested whole, as it is without the option.
+    """
+    if not is_auto(sessions):
+        return in_sessions(column, returns=returns), True
+    from_file = Key.COLUMN in column.attrs or Key.COLUMNS in column.attrs
+    if from_file and as_times(column.index) is None:
+        return column.noting(_UNDATED), False
+    labelled = in_sessions(column, returns=returns)
+    closes = labelled.labels is not None and labelled.labels[-1] > 0
+    if closes or _are_ticks(column):
+        return labelled, True
+    return once_per_date(replace(labelled, labels=None)), False
+
+
+def _are_ticks(column: Column) -> bool:
+    if column.attrs.get(Key.REPEATS) == "keep" or not is_intraday(column.index):
+        return False
+    present = ~np.isnan(column.values)
+    clashes = repeated_times(column.index.asi8[present], column.values[present])[1]
+    return bool(clashes.any())
+
+
+def needs_sessions(data: Any) -> bool:
+    """Say whether "auto" keeps within a series' sessions."""
+    try:
+        column = as_column(data, ticks=True)
+        intraday = is_intraday(column.index)
+        return intraday and in_its_sessions(column, "auto", returns=False)[1]
+    except Coded:  # it fails when it is tested
+        return False
+
+
+def panel_sessions(sessions: Sessions, series: Iterable[Any]) -> tuple[Sessions, bool]:
+    """Return the option for each series, and whether they keep within sessions.
+
+    A panel has one estimator, so with "auto" all do if any must.
+    """
+    if not is_auto(sessions):
+        return sessions, sessions is not None
+    return (
+        (Within.ALWAYS, True) if any(map(needs_sessions, series)) else ("auto", False)
+    )
