@@ -126,7 +126,7 @@ def test_every_format(run, form):
 @pytest.mark.parametrize(
     ("line", "status", "said"),
     [
-        ("battery A.csv --tests runs", 1, "joint-vr"),
+        ("battery A.csv --tests tarot", 1, "joint-vr"),
         ("battery A.csv --tests joint-vr --seed 1", 1, "--seed"),
         ("battery A.csv --sessions auto", 2, "does not take --sessions"),
         ("bounce trades.csv --quotes venues.csv", 1, "Pass --venue"),

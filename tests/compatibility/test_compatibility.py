@@ -10,6 +10,9 @@ from tests.compatibility.surface import surface
 
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
 
+# Values that a release got wrong. Their keys stay, and their own tests hold the values.
+CORRECTED = {("rolling_test", "/table/0/pvalue_adjusted")}
+
 
 @pytest.fixture(scope="module")
 def now():
@@ -33,5 +36,7 @@ def test_a_release_still_works(path, now):
     for name, old in then["json"].items():
         assert set(old) <= set(now["json"][name]), name
         for key, value in old.items():
+            if (name, key) in CORRECTED:
+                continue
             expected = approx(value, rel=1e-6) if isinstance(value, float) else value
             assert now["json"][name][key] == expected, (name, key)

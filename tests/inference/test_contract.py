@@ -117,7 +117,8 @@ def test_dates_are_put_in_order(same):
         same(shuffled.set_axis(index))
     same(pd.concat({"abc": shuffled}))
     assert "1 row repeating" in same(pd.concat([RETURNS, RETURNS[3:4]]))
-    assert "as given" in same(RETURNS.set_axis(DATES.strftime("%d/%m/%Y")))
+    same(shuffled.set_axis(shuffled.index.strftime("%d/%m/%Y")))
+    assert "as given" in same(RETURNS.set_axis(DATES.strftime("day %j of %Y")))
 
 
 @pytest.mark.parametrize(

@@ -271,10 +271,10 @@ def _jump_flag(
     cause = "Failing that, it may be a bad price, or a real shock."
     if not splits.keys() & places:
         cause = "That may be a bad price, an unadjusted split, or a real shock."
+    holds = "They hold" if len(places) > 1 else "It holds"
     note = Note(
         "jump",
-        f"{' '.join(named)} {'They hold' if len(places) > 1 else 'It holds'} {share:.0%} of "
-        f"the variance. {cause}",
+        f"{' '.join(named)} {holds} {share:.0%} of the variance. {cause}",
         "Check it against another source, and use adjusted closes.",
         *ev.repair,
         _excluding(ev, places),
