@@ -47,7 +47,7 @@ def test_sessions_are_the_default_where_the_market_closes(fields, command):
     coin = walk(1200, "h")
     assert fields(f"{command} coin.csv -q 2 5")["statistic"] == statistic(coin, None)
     asked = fields(f"{command} coin.csv -q 2 5 --sessions auto")
-    assert asked["statistic"] == statistic(coin) == statistic(coin, None).expected
+    assert asked["statistic"] == statistic(coin) != statistic(coin, None).expected
 
 
 def test_the_verdict_is_followed_by_its_hours_and_period(run):
@@ -79,7 +79,7 @@ def test_the_flags_of_a_grid_reach_it(fields):
 def test_a_panel_mixes_days_and_bars(run):
     line = "panel days.csv bars.csv -q 2 5 --interval 5min --format csv"
     table = pd.read_csv(io.StringIO(run(line)[0]), index_col="series")
-    assert table.statistic["days"] == statistic(walk(300, "B"), [0] * 300)
+    assert table.statistic["days"] == statistic(walk(300, "B"))
     assert table.statistic["bars"] == statistic(vrtests.on_grid(BARS, "5min"))
     assert " ".join(table.columns[-7:-1]) == "vr_5 sessions hours tz stamp interval"
     assert table.interval.fillna("").tolist() == ["", "5min"]

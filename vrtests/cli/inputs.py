@@ -18,6 +18,7 @@ from vrtests.data.sample import Kind
 from vrtests.data.series.axis import between
 from vrtests.data.series.cleaning import KINDS, clean
 from vrtests.data.sessions.finding import is_intraday
+from vrtests.data.sessions.labels import Within
 from vrtests.data.tables.frames import as_column
 from vrtests.data.transforms import weekly_prices
 
@@ -94,8 +95,8 @@ def choices(args: Namespace, members: list[Input]) -> dict[str, Any]:
     exclude = args.exclude
     if exclude and not any(member.dated for member in members):
         exclude = [int(one) if one.isdecimal() else one for one in exclude]
-    within = any(member.sessions for member in members)
-    return {"exclude": exclude, "sessions": "auto" if within else None}
+    sessions = {"auto": "auto", "none": None, None: Within.IF_NEEDED}[args.sessions]
+    return {"exclude": exclude, "sessions": sessions}
 
 
 def from_file(path: str, series: pd.Series) -> Input:

@@ -20,10 +20,11 @@ from vrtests.data import screens
 from vrtests.data.screens.evidence import Evidence, Flag, set_aside
 from vrtests.data.screens.stale import many_zeros
 from vrtests.data.screens.timing import timing_of
-from vrtests.data.selection import in_its_sessions, with_kind
+from vrtests.data.selection import in_its_sessions, sessions_for, with_kind
 from vrtests.data.series.axis import as_date, local_dates
 from vrtests.data.series.cleaning import Kind, Missing, check_reading, clean
 from vrtests.data.series.column import EPS, Column
+from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.sessions.labels import (
     Sessions,
     refuse_sessions,
@@ -76,6 +77,7 @@ class Sample:
     split: bool = False  # whether it keeps within sessions, even if there is just one
     sessions: Ints | None = None  # each return's, from 0; None for an unbroken series
     aside: NDArray[np.bool_] | None = None  # returns that were given the others' mean
+    clocked: bool = False  # whether to allow for the time of day, even if not `split`
 
     @property
     def nobs(self) -> int:
@@ -205,6 +207,7 @@ def prepare(
     """
     check_reading(kind, missing)
     labels, split = session_labels(sessions, data), sessions is not None
+    sessions = sessions_for(kind, sessions)
     if kind == "auto":
         data, kind = with_kind(data)
     column = as_column(data, kind, ticks=split, labels=labels)
@@ -254,6 +257,7 @@ def prepare(
         split=split,
         sessions=None if labels is None else _several(labels),
         aside=aside,
+        clocked=sessions is not None and is_intraday(index),
     )
 
 

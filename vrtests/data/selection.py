@@ -1,6 +1,8 @@
 """What "auto" means: which kind data is of, and whether to test it within sessions.
 
-The library and the command both decide here, so they give one answer.
+The library and the command both decide here, so they give one answer. The command
+keeps within sessions only if the data needs that, and so does ``sessions="auto"`` with
+``kind="auto"``. With a stated kind it always does, even if it finds just one.
 """
 
 from __future__ import annotations
@@ -29,7 +31,6 @@ _GROUNDS = {
     "returns": "returns, as they keep changing sign",
     "levels": "the levels of a rate or a spread",
 }
-_UNDATED = Note("sessions", "The file has no dates, so it is one session.")
 
 
 def with_kind(data: Any) -> tuple[pd.Series, Kind]:
@@ -122,19 +123,24 @@ def common_kind(
     return "returns", {name: converted(kind) for name, kind in kinds.items()}
 
 
+def sessions_for(kind: object, sessions: Sessions) -> Sessions:
+    return Within.IF_NEEDED if is_auto(kind) and is_auto(sessions) else sessions
+
+
 def in_its_sessions(
     column: Column, sessions: Sessions, *, returns: bool
 ) -> tuple[Column, bool]:
     """Apply the option to a column of ticks, and say whether to keep within sessions.
 
-    "auto" does so if the market closes, or if different values share a time of day.
-    Any other series is tested whole, as it is without the option.
+    That is needed if the market closes, or if different values share a time of day.
     """
-    if not is_auto(sessions):
+    if sessions is not Within.IF_NEEDED:
         return in_sessions(column, returns=returns), True
+    # A file may have no times. Other data without any has probably lost its index.
     from_file = Key.COLUMN in column.attrs or Key.COLUMNS in column.attrs
-    if from_file and as_times(column.index) is None:
-        return column.noting(_UNDATED), False
+    dated = as_times(column.index) is not None
+    if (dated or from_file) and not is_intraday(column.index):
+        return once_per_date(column), False
     labelled = in_sessions(column, returns=returns)
     closes = labelled.labels is not None and labelled.labels[-1] > 0
     if closes or _are_ticks(column):
@@ -143,7 +149,7 @@ def in_its_sessions(
 
 
 def _are_ticks(column: Column) -> bool:
-    if column.attrs.get(Key.REPEATS) == "keep" or not is_intraday(column.index):
+    if column.attrs.get(Key.REPEATS) == "keep":
         return False
     present = ~np.isnan(column.values)
     clashes = repeated_times(column.index.asi8[present], column.values[present])[1]
@@ -151,22 +157,23 @@ def _are_ticks(column: Column) -> bool:
 
 
 def needs_sessions(data: Any) -> bool:
-    """Say whether "auto" keeps within a series' sessions."""
+    """Say whether a series' market closes, or its ticks share stamps."""
     try:
         column = as_column(data, ticks=True)
-        intraday = is_intraday(column.index)
-        return intraday and in_its_sessions(column, "auto", returns=False)[1]
+        return in_its_sessions(column, Within.IF_NEEDED, returns=False)[1]
     except Coded:  # it fails when it is tested
         return False
 
 
-def panel_sessions(sessions: Sessions, series: Iterable[Any]) -> tuple[Sessions, bool]:
+def panel_sessions(
+    kind: object, sessions: Sessions, series: Iterable[Any]
+) -> tuple[Sessions, bool]:
     """Return the option for each series, and whether they keep within sessions.
 
-    A panel has one estimator, so with "auto" all do if any must.
+    A panel has one estimator, so all do if any needs to.
     """
-    if not is_auto(sessions):
+    if sessions_for(kind, sessions) is not Within.IF_NEEDED:
         return sessions, sessions is not None
-    return (
-        (Within.ALWAYS, True) if any(map(needs_sessions, series)) else ("auto", False)
-    )
+    if any(map(needs_sessions, series)):
+        return "auto", True
+    return Within.IF_NEEDED, False

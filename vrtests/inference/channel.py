@@ -268,7 +268,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         sessions, dates = sample.sessions, as_times(sample.index)
         if (
             self._classes == 1
-            or not sample.split
+            or not (sample.split or sample.clocked)
             or (sessions is None and dates is None)
         ):
             return None

@@ -167,10 +167,11 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         What to do with NaN among returns.
     sessions : "auto" or array_like, optional
         Keep every return and every lagged product within a trading session. ``"auto"``
-        finds nights, weekends and lunch breaks in the time stamps, and tests the series
-        whole if there are none and no ticks share a stamp. Otherwise give each value a
-        label: a session ends where the label changes. Values may then share a time
-        stamp, and keep their order. By default the series is unbroken.
+        finds nights, weekends and lunch breaks in the time stamps; with
+        ``kind="auto"`` it leaves whole a series that has none, as the command does.
+        Otherwise give each value a label: a session ends where the label changes.
+        Values may then share a time stamp, and keep their order. By default the series
+        is unbroken.
 
     Raises
     ------

@@ -104,7 +104,7 @@ class PanelVRTest:
         if isinstance(sessions, Iterator):
             sessions = list(sessions)
         session_labels(sessions, None)
-        sessions, split = panel_sessions(sessions, self._series.values())
+        sessions, split = panel_sessions(kind, sessions, self._series.values())
         self._reading = {
             "missing": choice("missing", missing, get_args(Missing)),
             "sessions": sessions,

@@ -25,7 +25,6 @@ from vrtests.data.sessions.grids import (
     trading_of,
 )
 from vrtests.data.sessions.hours import GivenHours
-from vrtests.data.sessions.labels import Within
 from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.inference.page import compose
 from vrtests.report.document import Report, Table, listing, texts
@@ -179,13 +178,13 @@ def signature(
 
     finest, *coarser = steps or _usual_steps(trading)
     grids = {finest: trading.grid(finest)}
-    sample = as_sample(grids[finest], "prices", "drop", Within.ALWAYS)
+    sample = as_sample(grids[finest], "prices", "drop", "auto")
     rows = {finest: _row(sample)}
     for step in coarser:
         # Of the usual intervals, those that the data cannot bear are left out.
         with suppress(*([] if steps else [InputError])):
             grids[step] = trading.grid(step)
-            row = _row(prepare(grids[step], "prices", "drop", Within.ALWAYS))
+            row = _row(prepare(grids[step], "prices", "drop", "auto"))
             if steps or not np.isnan(row["z_robust"]):
                 rows[step] = row
     frame = as_table(

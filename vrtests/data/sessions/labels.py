@@ -19,9 +19,9 @@ from vrtests.data.sessions.finding import find_sessions
 
 
 class Within(Enum):
-    """A study's own value of the option: find the sessions, even if there is one."""
+    """The command's default for the option: see `vrtests.data.selection`."""
 
-    ALWAYS = 1
+    IF_NEEDED = 1
 
 
 Sessions: TypeAlias = Literal["auto"] | Within | Iterable[Any] | None
@@ -44,7 +44,7 @@ def is_auto(option: object) -> bool:
 
 def session_labels(sessions: Sessions, data: Any) -> Ints | None:
     """Check the option, and return the caller's own labels as numbers."""
-    if sessions is None or sessions is Within.ALWAYS or is_auto(sessions):
+    if sessions is None or sessions is Within.IF_NEEDED or is_auto(sessions):
         return None
     if isinstance(sessions, str) or not isinstance(sessions, Iterable):
         raise refusal("option", f"sessions cannot be {sessions!r}.", _CHOICES)
