@@ -81,7 +81,7 @@ def test_a_panel_mixes_days_and_bars(run):
     table = pd.read_csv(io.StringIO(run(line)[0]), index_col="series")
     assert table.statistic["days"] == statistic(walk(300, "B"))
     assert table.statistic["bars"] == statistic(vrtests.on_grid(BARS, "5min"))
-    assert " ".join(table.columns[-6:]) == "vr_5 sessions hours tz stamp interval"
+    assert " ".join(table.columns[-7:-1]) == "vr_5 sessions hours tz stamp interval"
     assert table.interval.fillna("").tolist() == ["", "5min"]
 
 

@@ -14,7 +14,7 @@ import vrtests as v
 from tests import literal
 from vrtests import simulate
 from vrtests.data.sample import prepare
-from vrtests.studies._callables import pvalue_of, runner
+from vrtests.studies._callables import pvalue_of, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 
@@ -160,7 +160,9 @@ def null_rates(tests, process, sessions, reps=1200):
     rng, pvalues = np.random.default_rng(0), []
     for _ in range(reps):
         x = prepare(process(len(sessions), rng), "returns", "raise", sessions)  # once
-        pvalues.append({name: runner(test, rng)(x) for name, test in tests.items()})
+        pvalues.append(
+            {name: run(test, x, {"rng": rng})[0] for name, test in tests.items()}
+        )
     return (pd.DataFrame(pvalues).map(pvalue_of) <= 0.05).mean()
 
 

@@ -7,8 +7,8 @@ from typing import Any, get_args
 
 from vrtests.cli import values
 from vrtests.data.files.series import Repeats
-from vrtests.data.intraday import Stamp
-from vrtests.data.sample import Kind
+from vrtests.data.series.cleaning import KINDS
+from vrtests.data.sessions.grids import Stamp
 
 SUFFIXES = {
     "text": (".txt",),
@@ -61,6 +61,8 @@ def sessions(parser: ArgumentParser) -> None:
     _reading(parser)
     add = _tests(parser, "--jobs")
     add("-q", type=values.horizon, default=5, help="the horizon, in steps (default: 5)")
+    drift = "c estimates each session's drift, n takes it as zero (default: c)"
+    add("--trend", choices=("c", "n"), default="c", help=drift)
 
 
 def replicate(parser: ArgumentParser) -> None:
@@ -88,7 +90,7 @@ def _series(parser: ArgumentParser, *, several: bool, whole: bool = False) -> No
     )
     add("--repair", action="store_true", help="let yfinance correct Yahoo's faults")
     add("--column", action="append", help=f"a label, or a position from 1{more}")
-    add("--kind", choices=get_args(Kind), help="default: what the file shows")
+    add("--kind", choices=KINDS, help="default: what the file shows")
     first, last = values.date(end=False), values.date(end=True)
     add("--start", type=first, metavar="DATE", help="2001-01-29, or 2001")
     add("--end", type=last, metavar="DATE", help="the last date included")
@@ -154,7 +156,7 @@ def _tests(parser: ArgumentParser, *flags: str) -> Any:
     add = parser.add_argument_group("tests").add_argument
     many = {"action": "extend", "nargs": "+"}
     horizons = "horizons (default: 2 3 5 10 20 40 60)"
-    tests = "such as joint-vr hurst chen-deo (default: one of each kind)"
+    tests = "such as joint-vr hurst runs ljung-box adf (default: one of each kind)"
     seed, jobs = "of the random draws (default: 0)", "workers; -1: all"
     known: dict[str, dict[str, Any]] = {
         "-q": {"type": values.horizons, "help": horizons, **many},

@@ -4,22 +4,27 @@ from __future__ import annotations
 
 from argparse import Namespace
 from dataclasses import dataclass, replace
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, Remedy, refusal, warn
+from vrtests._wording import label
 from vrtests.cli.flags import GRID_OPTIONS, READER_OPTIONS
 from vrtests.data import yahoo
-from vrtests.data.attrs import carried, notes_on
-from vrtests.data.calendar import between, weekly_prices
-from vrtests.data.column import as_column, label
-from vrtests.data.sample import Kind, clean
-from vrtests.data.sessions import is_intraday
+from vrtests.data.attrs import Key, carried, notes_on
+from vrtests.data.sample import Kind
+from vrtests.data.series.axis import between
+from vrtests.data.series.cleaning import KINDS, clean
+from vrtests.data.sessions.finding import is_intraday
+from vrtests.data.sessions.labels import Within
+from vrtests.data.tables.frames import as_column
+from vrtests.data.transforms import weekly_prices
 
 YAHOO = "Yahoo Finance"
 _TIMING = ("sessions", *GRID_OPTIONS)
+_ADDED_LATER = (*_TIMING, "pvalue_tail", "statistic_weighted-vr", "pvalue_weighted-vr")
 _GUESSES = {
     "prices": "prices, as they are positive and move slowly",
     "returns": "returns, as they keep changing sign",
@@ -58,7 +63,10 @@ class Input:
     def noting(self, *notes: Note, **changes: Any) -> Input:
         """Add to the series' notes, which the study passes on."""
         series = self.series.copy(deep=False)
-        series.attrs = {**series.attrs, "notes": (*notes_on(series, self.name), *notes)}
+        series.attrs = {
+            **series.attrs,
+            Key.NOTES: (*notes_on(series, self.name), *notes),
+        }
         return replace(self, series=series, **changes)
 
     def record(self) -> dict[str, Any]:
@@ -77,8 +85,9 @@ class Input:
 
 
 def released_first(table: pd.DataFrame) -> pd.DataFrame:
-    """Move a record's intraday fields to the end, as CSV columns keep their places."""
-    return table[[*table.columns.drop(list(_TIMING)), *_TIMING]]
+    """Move the later releases' columns to the end, as CSV columns keep their places."""
+    later = [name for name in _ADDED_LATER if name in table]
+    return table[[*table.columns.drop(later), *later]]
 
 
 def choices(args: Namespace, members: list[Input]) -> dict[str, Any]:
@@ -86,12 +95,15 @@ def choices(args: Namespace, members: list[Input]) -> dict[str, Any]:
     exclude = args.exclude
     if exclude and not any(member.dated for member in members):
         exclude = [int(one) if one.isdecimal() else one for one in exclude]
-    within = any(member.sessions for member in members)
-    return {"exclude": exclude, "sessions": "auto" if within else None}
+    sessions = {"auto": "auto", "none": None, None: Within.IF_NEEDED}[args.sessions]
+    return {"exclude": exclude, "sessions": sessions}
 
 
 def from_file(path: str, series: pd.Series) -> Input:
-    told = {key: series.attrs[key] for key in ("column", "kind", "percent", "guessed")}
+    told = {
+        key: series.attrs[key]
+        for key in (Key.COLUMN, Key.KIND, Key.PERCENT, Key.GUESSED)
+    }
     return Input(str(series.name), path, series, **told)
 
 
@@ -106,11 +118,11 @@ def from_yahoo(args: Namespace) -> list[Input]:
     source = f"{YAHOO}, repaired" if args.repair else YAHOO
 
     def one(name: str) -> Input:
-        if error := frame.attrs["errors"].get(name):
+        if error := frame.attrs[Key.ERRORS].get(name):
             return Input(name, source, error=error)
         series = frame[name].dropna()
-        if "zones" in frame.attrs:
-            series = series.tz_convert(frame.attrs["zones"][name])
+        if Key.ZONES in frame.attrs:
+            series = series.tz_convert(frame.attrs[Key.ZONES][name])
         return Input(name, source, series, "adjusted close", "prices")
 
     return [one(name) for name in dict.fromkeys(args.ticker)]
@@ -144,10 +156,10 @@ def _with_kind(given: Input, asked: Kind | None, mixed: bool) -> Input:
         raise refusal(
             "kind",
             f"cannot tell what {given.column!r} holds.",
-            Remedy("Pass {}.", kind=get_args(Kind)),
+            Remedy("Pass {}.", kind=KINDS),
         )
     if asked is None and given.guessed:
-        others = tuple(kind for kind in get_args(Kind) if kind != shown)
+        others = tuple(kind for kind in KINDS if kind != shown)
         guess = f"The kind was guessed: the values look like {_GUESSES[str(shown)]}."
         remedy = Remedy("If they are not, pass {}.", kind=others)
         return given.noting(Note("kind-guessed", guess, remedy))
@@ -193,5 +205,5 @@ def _weekly(given: Input) -> Input:
             "Weekly: the last price up to each Wednesday. Horizons and lags are in "
             "weeks.",
         ),
-        *rows.attrs["notes"],
+        *rows.attrs[Key.NOTES],
     )

@@ -13,22 +13,25 @@ from numpy.typing import NDArray
 
 from vrtests._checks import integer, one_or_many
 from vrtests._notes import Note, Remedy, refusal, warn
+from vrtests._wording import counted, label, listed
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.layout import Layout
 from vrtests.data import screens
-from vrtests.data.calendar import as_date, local_dates
-from vrtests.data.cleaning import Kind, Missing, check_reading, clean
-from vrtests.data.column import EPS, Column, as_column, counted, label
 from vrtests.data.screens.evidence import Evidence, Flag, set_aside
 from vrtests.data.screens.stale import many_zeros
 from vrtests.data.screens.timing import timing_of
-from vrtests.data.within import (
+from vrtests.data.selection import in_its_sessions, sessions_for, with_kind
+from vrtests.data.series.axis import as_date, local_dates
+from vrtests.data.series.cleaning import Kind, Missing, check_reading, clean
+from vrtests.data.series.column import EPS, Column
+from vrtests.data.sessions.finding import is_intraday
+from vrtests.data.sessions.labels import (
     Sessions,
-    in_sessions,
     refuse_sessions,
     renumbered,
     session_labels,
 )
+from vrtests.data.tables.frames import as_column
 
 __all__ = [
     "MIN_RETURNS",
@@ -38,8 +41,6 @@ __all__ = [
     "Sample",
     "Sessions",
     "as_sample",
-    "check_reading",
-    "clean",
     "prepare",
     "refuse_sessions",
 ]
@@ -73,9 +74,10 @@ class Sample:
     kind: Kind
     notes: tuple[Note, ...]
     flags: tuple[Flag, ...] = ()  # what the screens found
-    split: bool = False  # whether sessions were asked for, even if there is just one
+    split: bool = False  # whether it keeps within sessions, even if there is just one
     sessions: Ints | None = None  # each return's, from 0; None for an unbroken series
     aside: NDArray[np.bool_] | None = None  # returns that were given the others' mean
+    clocked: bool = False  # whether to allow for the time of day, even if not `split`
 
     @property
     def nobs(self) -> int:
@@ -160,7 +162,9 @@ class Sample:
         values = returns / _power_of_two(float(np.abs(returns).max()))
         split = self.split or sessions is not None
         index = pd.RangeIndex(len(values))
-        return Sample(values, 1.0, index, self.name, self.kind, (), (), split, sessions)
+        return Sample(
+            values, 1.0, index, self.name, self.kind, (), split=split, sessions=sessions
+        )
 
 
 def as_sample(
@@ -202,10 +206,13 @@ def prepare(
     Each date of `exclude` that has no return gets a note with the code "not-excluded".
     """
     check_reading(kind, missing)
-    split = sessions is not None
-    column = as_column(data, kind, ticks=split, labels=session_labels(sessions, data))
+    labels, split = session_labels(sessions, data), sessions is not None
+    sessions = sessions_for(kind, sessions)
+    if kind == "auto":
+        data, kind = with_kind(data)
+    column = as_column(data, kind, ticks=split, labels=labels)
     if split:
-        column = in_sessions(column, returns=kind == "returns")
+        column, split = in_its_sessions(column, sessions, returns=kind == "returns")
     column = clean(column, kind, missing)
     returns, index, labels, rounding = _returns(column, kind)
     notes, aside = column.notes, None
@@ -226,12 +233,32 @@ def prepare(
     scale = _power_of_two(largest)
     values = returns * (1 / scale)
     values.flags.writeable = False
-    seen = values, scale, index, low / scale, high / scale, split
-    flags = screens.run(Evidence(column, kind, *seen, timing_of(column.index), aside))
-    notes = screens.in_order(flags, notes)
-    numbers = None if labels is None else _several(labels)
-    about = column.name, kind, notes, flags, split, numbers, aside
-    return Sample(values, scale, index, *about)
+    evidence = Evidence(
+        column=column,
+        kind=kind,
+        returns=values,
+        scale=scale,
+        index=index,
+        low=low / scale,
+        high=high / scale,
+        split=split,
+        timing=timing_of(column),
+        excluded=aside,
+    )
+    flags = screens.run(evidence)
+    return Sample(
+        values=values,
+        scale=scale,
+        index=index,
+        name=column.name,
+        kind=kind,
+        notes=screens.in_order(flags, notes),
+        flags=flags,
+        split=split,
+        sessions=None if labels is None else _several(labels),
+        aside=aside,
+        clocked=sessions is not None and is_intraday(index),
+    )
 
 
 def _returns(column: Column, kind: Kind) -> tuple[Floats, pd.Index, Ints | None, float]:
@@ -282,7 +309,7 @@ def _excluded(index: pd.Index, exclude: Any) -> tuple[NDArray[np.bool_], list[No
             notes.append(Note("not-excluded", text, at=first))
     if aside.any():
         dates = index[aside]
-        named = ", ".join(map(label, dates[:10])) + ", ..." * (len(dates) > 10)
+        named = listed(dates, most=10, write=label)
         text = (
             f"Set aside {counted(len(dates), 'return')} ({named}): each keeps "
             "its place, with no deviation from the mean, no sign and no size."

@@ -16,8 +16,8 @@ from vrtests.core.codings import Coding, Zeros
 from vrtests.core.lagged import Floats, Ints, fejer_weights, quotient
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.data.screens.stale import tick_grid
-from vrtests.data.screens.timing import as_times
-from vrtests.data.sessions import clock_buckets
+from vrtests.data.series.axis import as_times
+from vrtests.data.sessions.buckets import clock_buckets
 from vrtests.inference._cautions import few_periods
 from vrtests.inference._signs import (
     ZEROS,
@@ -268,7 +268,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         sessions, dates = sample.sessions, as_times(sample.index)
         if (
             self._classes == 1
-            or not sample.split
+            or not (sample.split or sample.clocked)
             or (sessions is None and dates is None)
         ):
             return None

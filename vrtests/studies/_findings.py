@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import InputError, Note, has_code, note_of, problem
+from vrtests._wording import counted
 from vrtests.core import laws
-from vrtests.data.column import counted
 from vrtests.data.sample import Sample
 from vrtests.inference._horizons import tendency
 from vrtests.inference.break_even import BreakEvenCost, BreakEvenResults, amount

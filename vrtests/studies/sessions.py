@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
@@ -25,26 +24,27 @@ from vrtests._notes import (
     problem,
     refusal,
     warn,
-    wrong_type,
 )
 from vrtests._progress import progress_bar
+from vrtests._wording import counted, label
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, autocorrelations, centred
 from vrtests.core.ratios import variance_ratios
 from vrtests.core.tails import null_mean
-from vrtests.data.attrs import frame_notes
-from vrtests.data.column import counted, label
+from vrtests.data.attrs import Key, frame_notes
 from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
-from vrtests.data.files.readers import check_spelling, file_stem
-from vrtests.data.frames import names_index
-from vrtests.data.hours import DAY, GivenHours, as_zone, parse_hours
-from vrtests.data.intraday import Interval, Stamp, as_step
+from vrtests.data.files.readers import check_spelling
 from vrtests.data.sample import prepare
 from vrtests.data.screens.stale import thin
-from vrtests.data.stream import Sampling, Session, SessionStream
-from vrtests.data.tables.ticks import MIDPOINT, TickOptions, TickReader, midquote
-from vrtests.data.tables.words import IDENTIFIER, has
-from vrtests.data.ticks import as_frame, named
+from vrtests.data.series.zones import restored
+from vrtests.data.sessions.grids import Interval, Stamp, as_step
+from vrtests.data.sessions.hours import DAY, GivenHours, as_zone, clock_for, parse_hours
+from vrtests.data.tables.frames import names_index
+from vrtests.data.tables.tick_rows import MIDPOINT, midquote
+from vrtests.data.tables.ticks import TickOptions, TickReader
+from vrtests.data.ticks.paths import find_files, symbol_of
+from vrtests.data.ticks.reading import as_frame, errors_about
+from vrtests.data.ticks.stream import Sampling, Session, SessionStream
 from vrtests.inference._cautions import few_periods
 from vrtests.inference._horizons import Trend
 from vrtests.inference.model import require_defined
@@ -133,12 +133,10 @@ def by_session(
         None if tz is None else as_zone(tz),
         choice("stamp", stamp, get_args(Stamp)),
     )
-    zoned = sampling.tz or (sampling.hours and sampling.hours.zone)
+    clock = clock_for(sampling.hours, sampling.tz)
     check_spelling(dayfirst, decimal)
     fields = ("symbol", "price")
-    options = TickOptions(
-        columns, venue, dayfirst, decimal, fields, "utc" if zoned else "local"
-    )
+    options = TickOptions(columns, venue, dayfirst, decimal, fields, clock)
     job = _Job(
         sampling, integer("q", q, 2), choice("trend", trend, ("c", "n")) == "c", options
     )
@@ -146,49 +144,15 @@ def by_session(
     skipped: list[Note] = []
     if isinstance(source, pd.Series) or hasattr(source, "columns"):
         found = [job.of_frame(source, progress)]
-    elif len(files := _files(source, skipped)) == 1:
+    elif len(files := find_files(source, skipped)) == 1:
         found = [job.of_files(_Outcome(files), progress)]
     else:
         found = _of_many(job, files, n_jobs, progress)
     table = _table(found, job.q, skipped)
-    for note in table.attrs["notes"]:
+    for note in table.attrs[Key.NOTES]:
         if note.warns:
             warn(note)
     return table
-
-
-def _files(source: Any, notes: list[Note]) -> list[Path]:
-    paths = [source] if isinstance(source, str | os.PathLike) else source
-    paths = list(paths) if isinstance(paths, Iterable) else [paths]
-    are_paths = all(isinstance(path, str | os.PathLike) for path in paths)
-    if isinstance(source, Mapping) or not are_paths:
-        raise wrong_type("source must be a frame, a Series, a path or several paths.")
-    files: list[Path] = []
-    for given in paths:
-        path = Path(given).expanduser().absolute()  # a worker may start elsewhere
-        files += _inside(path, notes) if path.is_dir() else [path]
-    if not files:
-        text = " ".join(["source holds no file.", *notes])
-        raise refusal("empty", text, "Check the path or the pattern.")
-    return list(dict.fromkeys(files))
-
-
-def _inside(folder: Path, notes: list[Note]) -> Iterator[Path]:
-    for path in sorted(folder.glob("[!._]*")):
-        if not path.is_dir():
-            yield path
-        elif "=" in path.name:
-            yield from _inside(path, notes)
-        else:
-            text = f"The folder {path.name!r} in {folder.name!r} was not read."
-            notes.append(Note("folder", text, "To read it, give it too."))
-
-
-def _symbol(file: Path) -> str:
-    """Name a file's rows after its partition of symbols, or after itself."""
-    pairs = (name.split("=", 1) for name in reversed(file.parent.parts) if "=" in name)
-    names = (value for key, value in pairs if has(key, frozenset(IDENTIFIER)))
-    return next(names, file_stem(file))
 
 
 class _Row(NamedTuple):
@@ -232,12 +196,14 @@ class _Job:
     options: TickOptions
 
     def of_frame(self, data: Any, progress: bool | None) -> _Outcome:
-        name = ""
+        name, attrs = "", getattr(data, "attrs", {})
         if isinstance(data, pd.Series):
             name, data = str(data.name or ""), data.to_frame("price")
         frame, notes = as_frame(data, "source")
+        assert self.options.clock
+        frame.index = restored(frame.index, attrs, self.options.clock)
         stream, found = SessionStream(self.sampling), _Outcome([], notes=notes)
-        with named("source"):
+        with errors_about("source"):
             self._read(frame_chunks(frame), name, stream, found, progress)
             self._finish(stream, found)
         return found
@@ -245,9 +211,12 @@ class _Job:
     def of_files(self, found: _Outcome, progress: bool | None = False) -> _Outcome:
         stream, decimal = SessionStream(self.sampling), self.options.decimal
         for file in found.files:
-            with named(file.name), file_chunks(file, decimal, found.notes) as chunks:
-                self._read(chunks, _symbol(file), stream, found, progress)
-        with named(found.name):
+            with (
+                errors_about(file.name),
+                file_chunks(file, decimal, found.notes) as chunks,
+            ):
+                self._read(chunks, symbol_of(file), stream, found, progress)
+        with errors_about(found.name):
             self._finish(stream, found)
         return found
 
@@ -412,7 +381,10 @@ def _table(found: list[_Outcome], q: int, skipped: list[Note]) -> pd.DataFrame:
         _drift_bias(table),
         _handling(found),
     )
-    table.attrs = {"notes": frame_notes(notes, {}), "doubts": frame_notes(doubts, {})}
+    table.attrs = {
+        Key.NOTES: frame_notes(notes, {}),
+        Key.DOUBTS: frame_notes(doubts, {}),
+    }
     return table
 
 

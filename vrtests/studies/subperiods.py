@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, extended, note_of, refusal, wrong_type
-from vrtests.data.calendar import between, local_dates
-from vrtests.data.column import as_column
+from vrtests.data.attrs import Key
 from vrtests.data.sample import (
     Kind,
     Missing,
@@ -19,6 +18,8 @@ from vrtests.data.sample import (
     prepare,
     refuse_sessions,
 )
+from vrtests.data.series.axis import between, local_dates
+from vrtests.data.tables.frames import as_column
 from vrtests.inference._horizons import sorted_horizons
 from vrtests.inference.joint import JointVRTest
 
@@ -77,8 +78,8 @@ def subperiods(
     """
     refuse_sessions("subperiods", sessions)
     horizons = sorted_horizons(q)
-    notes = list(as_sample(data, kind, missing, signs=False).notes)
-    column = as_column(data, kind)
+    whole = as_sample(data, kind, missing, signs=False)
+    notes, column = list(whole.notes), as_column(data, kind)
     local_dates(column.index, "subperiods")  # refuses data without dates
     periods = PAPER_PERIODS if periods is None else periods
     if (
@@ -97,7 +98,7 @@ def subperiods(
         unused[inside] = False
         for horizon in horizons:
             try:
-                sample = prepare(column.values[inside], kind, missing)
+                sample = prepare(column.values[inside], whole.kind, missing)
                 result = JointVRTest(sample, horizon).fit()
             except ValueError as error:
                 empty = Note("empty", "No data in this period.")
@@ -116,5 +117,5 @@ def subperiods(
         notes.append(
             Note("unused", f"{unused.sum():,} values lie outside every period.")
         )
-    frame.attrs["notes"] = tuple(notes)
+    frame.attrs[Key.NOTES] = tuple(notes)
     return frame

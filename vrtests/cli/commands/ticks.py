@@ -11,9 +11,10 @@ import pandas as pd
 
 import vrtests
 from vrtests._notes import Note, extended
+from vrtests._wording import counted, label, listed
 from vrtests.cli.study import Plot, Study, grid_fact
-from vrtests.data.column import counted, label
-from vrtests.data.ticks import NO_VENUES
+from vrtests.data.attrs import Key
+from vrtests.data.ticks.reading import NO_VENUES
 from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 from vrtests.report.reportable import Reportable
@@ -59,7 +60,7 @@ def _trades_and_quotes(args: Namespace) -> tuple[list[Any], str | None]:
             if error.code != "option" or args.venue is None:
                 raise
         frame = vrtests.read_ticks(path, columns, **options)
-        frame.attrs["notes"] += (NO_VENUES,)  # which is refused if all files have it
+        frame.attrs[Key.NOTES] += (NO_VENUES,)  # which is refused if all files have it
         return frame
 
     frames = [read(args.trades, args.column)]
@@ -78,6 +79,7 @@ def sessions(args: Namespace) -> Study:
     table = vrtests.by_session(
         args.files,
         q=args.q,
+        trend=args.trend,
         n_jobs=args.jobs,
         columns=args.column,
         venue=args.venue,
@@ -85,11 +87,12 @@ def sessions(args: Namespace) -> Study:
         decimal=args.decimal,
         **grid,
     )
-    notes, doubts = (tuple(table.attrs[key]) for key in ("notes", "doubts"))
+    notes, doubts = (tuple(table.attrs[key]) for key in (Key.NOTES, Key.DOUBTS))
     sources = [{"source": path, "venue": args.venue, **grid} for path in args.files]
-    shown = ", ".join(args.files[:3]) + ", ..." * (len(args.files) > 3)
+    shown = listed(args.files, most=3, write=str)
     facts = [("Source", shown), ("Grid", grid_fact(grid))]
-    facts += [("Venue", args.venue)] * bool(args.venue)
+    if args.venue:
+        facts.append(("Venue", args.venue))
     result = _BySession(args.q, notes, doubts, table)
     return Study(result, sources, table, facts=facts)
 

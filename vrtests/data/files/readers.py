@@ -22,14 +22,17 @@ from vrtests._notes import (
     refusal,
     wrong_type,
 )
-from vrtests.data.attrs import BySeries, frame_notes
-from vrtests.data.files.formats import PACKED, read_table
-from vrtests.data.files.series import Repeats, aligned, readings
+from vrtests._wording import listed, quoted
+from vrtests.data.attrs import PLURALS, BySeries, Key, frame_notes
+from vrtests.data.files.formats import read_table
+from vrtests.data.files.packing import file_stem
+from vrtests.data.files.series import Repeats, readings, side_by_side
 from vrtests.data.files.text import OTHER_ENCODING
-from vrtests.data.tables.catalogue import Catalogue, Source, short_names
-from vrtests.data.tables.cells import listed, quoted
-from vrtests.data.tables.roles import refuse_messages
-from vrtests.data.tables.table import Table
+from vrtests.data.tables.catalogue import Catalogue
+from vrtests.data.tables.choice import default_sources, named_sources
+from vrtests.data.tables.orders import refuse_messages
+from vrtests.data.tables.sources import Source, short_names
+from vrtests.data.tables.table import RawTable
 from vrtests.data.tables.timeline import find_timeline
 
 Columns: TypeAlias = "str | int | Iterable[str | int] | None"
@@ -83,7 +86,8 @@ def read_series(
         ``"kind"``, which is ``"prices"``, ``"returns"``, ``"levels"`` or None if
         unclear; ``"guessed"``, whether the kind rests on more than the header;
         ``"percent"``, whether the file marks the values as percentages; and
-        ``"notes"`` on all that was skipped or assumed.
+        ``"notes"`` on all that was skipped or assumed. If the stamps state their
+        time zone, ``"zone"`` is that of the index, such as ``"UTC-05:00"``.
 
     Raises
     ------
@@ -111,7 +115,9 @@ def read_series(
     _check_selector("column", column)
     with opened(path, dayfirst, decimal, date_column, encoding, sheet) as catalogue:
         found = (
-            catalogue.default(one=True) if column is None else catalogue.named(column)
+            default_sources(catalogue, one=True)
+            if column is None
+            else named_sources(catalogue, column)
         )
         if len(found) > 1:
             raise refusal(
@@ -185,22 +191,19 @@ def read_panel(
         found = readings(
             catalogue, _chosen(catalogue, columns), file_stem(path), repeats
         )
-        for one in found if repeats is None else ():
-            one.keep_once()
-    frame = aligned(found, catalogue)
+        if repeats is None:
+            for one in found:
+                one.keep_once()
+    frame = side_by_side(found, catalogue)
     frame.attrs = {
         plural: BySeries({one.name: one.facts[fact] for one in found})
-        for plural, fact in {
-            "kinds": "kind",
-            "percent": "percent",
-            "columns": "column",
-            "guessed": "guessed",
-        }.items()
+        for fact, plural in PLURALS.items()
     }
+    frame.attrs |= catalogue.timeline.zone
     own = {one.name: tuple(one.notes) for one in found}
-    frame.attrs["notes"] = frame_notes(catalogue.notes, own)
+    frame.attrs[Key.NOTES] = frame_notes(catalogue.notes, own)
     if repeats == "keep":
-        frame.attrs["repeats"] = repeats
+        frame.attrs[Key.REPEATS] = repeats
     return frame
 
 
@@ -222,13 +225,15 @@ def _check_selector(name: str, value: object) -> None:
 
 def _chosen(catalogue: Catalogue, columns: Columns) -> list[Source]:
     if columns is None:
-        return catalogue.default()
+        return default_sources(catalogue)
     wanted: list[Any] = one_or_many(columns)
     if not wanted or None in wanted:
         raise refusal("option", "columns must name a series, or be None for all.")
     for one in wanted:
         _check_selector("each of columns", one)
-    return list(dict.fromkeys(s for one in wanted for s in catalogue.named(one)))
+    return list(
+        dict.fromkeys(s for one in wanted for s in named_sources(catalogue, one))
+    )
 
 
 @contextmanager
@@ -262,7 +267,7 @@ def raw_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
-) -> Iterator[tuple[Table, list[Note]]]:
+) -> Iterator[tuple[RawTable, list[Note]]]:
     """Yield a file's table and its notes, and put its name on every error about it."""
     file = Path(path).expanduser()
     check_spelling(dayfirst, decimal)
@@ -276,9 +281,3 @@ def raw_table(
         garbled = has_code(notes, "encoding") and not str(error).isascii()
         hints = [OTHER_ENCODING] if garbled else []
         raise InputError(extended(note_of(error), f"{file.name}:", *hints)) from None
-
-
-def file_stem(path: str | os.PathLike[str]) -> str:
-    """Return "SPY" for SPY.csv and for SPY.csv.gz."""
-    file = Path(path)
-    return Path(file.stem).stem if file.suffix.lower() in PACKED else file.stem

@@ -11,9 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vrtests._notes import Note, Remedy
+from vrtests._wording import label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.column import Column, label
 from vrtests.data.screens.timing import Timing
+from vrtests.data.series.column import Column
 
 
 class Flag(NamedTuple):
@@ -24,7 +25,7 @@ class Flag(NamedTuple):
     aside: Sequence[int] = ()  # the returns to set aside
     mend: Callable[[Floats], Floats] | None = None  # or what to do to them all
     sessions: Ints | None = None  # of the mended returns
-    invents: bool = False  # whether the fault makes up signs and sizes as well
+    interpolated: bool = False  # which makes up signs and sizes as well
 
 
 def instead(other: Floats, returns: Floats) -> Floats:

@@ -4,18 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from enum import Enum
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, Remedy, refusal
+from vrtests._wording import counted, label
 from vrtests.core.lagged import Ints
-from vrtests.data.column import Column, counted, label
-from vrtests.data.screens.timing import as_times
-from vrtests.data.sessions import find_sessions
+from vrtests.data.series.axis import as_times
+from vrtests.data.series.column import Column
+from vrtests.data.sessions.finding import find_sessions
 
-Sessions: TypeAlias = Literal["auto"] | Iterable[Any] | None
+
+class Within(Enum):
+    """The command's default for the option: see `vrtests.data.selection`."""
+
+    IF_NEEDED = 1
+
+
+Sessions: TypeAlias = Literal["auto"] | Within | Iterable[Any] | None
 
 _CHOICES = 'Pass None, "auto", or a session label for each value, such as its date.'
 
@@ -29,9 +38,13 @@ def refuse_sessions(name: str, sessions: Sessions) -> None:
         )
 
 
+def is_auto(option: object) -> bool:
+    return isinstance(option, str) and option == "auto"
+
+
 def session_labels(sessions: Sessions, data: Any) -> Ints | None:
     """Check the option, and return the caller's own labels as numbers."""
-    if sessions is None or (isinstance(sessions, str) and sessions == "auto"):
+    if sessions is None or sessions is Within.IF_NEEDED or is_auto(sessions):
         return None
     if isinstance(sessions, str) or not isinstance(sessions, Iterable):
         raise refusal("option", f"sessions cannot be {sessions!r}.", _CHOICES)
@@ -67,7 +80,7 @@ def in_sessions(column: Column, *, returns: bool) -> Column:
                 "Pass a Series indexed by time, or a session label for each value.",
                 Remedy("Or test the series whole, with {}.", sessions=None),
             )
-        found, note = find_sessions(times[valid])
+        found, note = find_sessions(times[valid], grid=column.on_grid)
         numbers = np.zeros(len(valid), np.int64) if found is None else found
     else:
         numbers = renumbered(column.labels[valid])

@@ -19,12 +19,13 @@ from vrtests._notes import (
     respelled,
     wrong_type,
 )
+from vrtests.data.attrs import Key
 from vrtests.data.files.chunks import flat
 from vrtests.data.files.readers import raw_table
-from vrtests.data.frames import as_pandas
-from vrtests.data.tables.cells import Array
+from vrtests.data.series.cells import Array
+from vrtests.data.tables.frames import as_pandas
 from vrtests.data.tables.roles import find_roles
-from vrtests.data.tables.table import Table, frame_table
+from vrtests.data.tables.table import RawTable, frame_table
 from vrtests.data.tables.ticks import TickOptions, TickReader
 
 NO_VENUES = Note("no-venues", "No column names a venue, so all rows were kept.")
@@ -64,7 +65,8 @@ def read_ticks(
     pandas.DataFrame
         By time, in the file's order, with those of ``symbol, price, size, side, bid,
         ask`` that the file has. A side is 1 for a buy, -1 for a sell and 0 if unknown.
-        ``attrs["notes"]`` says what was assumed and dropped.
+        ``attrs["notes"]`` says what was assumed and dropped. If stamps in text state
+        their time zone, ``attrs["zone"]`` is that of the index.
 
     Raises
     ------
@@ -84,12 +86,14 @@ def read_ticks(
     ({'price': [9.5], 'side': [1]}, ('Dropped 1 trade with a price of zero or less.',))
     """
     with raw_table(path, dayfirst, decimal, encoding, sheet) as (table, notes):
-        frame = _whole(table, TickOptions(columns, venue, dayfirst, decimal), notes)[0]
+        frame = _all_ticks(
+            table, TickOptions(columns, venue, dayfirst, decimal), notes
+        )[0]
     return frame.astype({"symbol": str}) if "symbol" in frame else frame
 
 
 @contextmanager
-def named(name: str) -> Iterator[None]:
+def errors_about(name: str) -> Iterator[None]:
     """Put a source's name on every error about it."""
     try:
         yield
@@ -106,7 +110,7 @@ def as_frame(data: Any, name: str) -> tuple[pd.DataFrame, list[Note]]:
     frame = as_pandas(data)
     if frame.empty:
         raise refusal("empty", f"{name} is empty.", "Check how it was selected.")
-    notes = getattr(data, "attrs", {}).get("notes")
+    notes = getattr(data, "attrs", {}).get(Key.NOTES)
     kept = notes if isinstance(notes, tuple | list) else ()
     return frame, [note for note in kept if isinstance(note, Note)]
 
@@ -117,10 +121,10 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
     A source without a column of venues is kept whole, with a note.
     """
 
-    def read(table: Table, notes: list[Note]) -> tuple[pd.DataFrame, Array]:
+    def read(table: RawTable, notes: list[Note]) -> tuple[pd.DataFrame, Array]:
         if venue is None or "venue" in find_roles(table):
-            return _whole(table, TickOptions(venue=venue), notes)
-        return _whole(table, TickOptions(), [*notes, NO_VENUES])
+            return _all_ticks(table, TickOptions(venue=venue), notes)
+        return _all_ticks(table, TickOptions(), [*notes, NO_VENUES])
 
     def spell(option: str, value: object) -> str | None:
         keyword = as_keyword(option, value)
@@ -133,7 +137,7 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
             with raw_table(source) as opened:
                 return read(*opened)
         frame, notes = as_frame(source, name)
-        with named(name):
+        with errors_about(name):
             return read(frame_table(flat(frame), with_index=False), notes)
     except InputError as error:  # the caller has none of the reader's other options
         note = note_of(error)
@@ -144,11 +148,11 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
         raise InputError(respelled(note, spell)) from None
 
 
-def _whole(
-    table: Table, options: TickOptions, notes: list[Note]
+def _all_ticks(
+    table: RawTable, options: TickOptions, notes: list[Note]
 ) -> tuple[pd.DataFrame, Array]:
     reader = TickReader(table, options)
     frame, kept = reader.read(table)
     reader.require_rows(len(frame))
-    frame.attrs["notes"] = (*notes, *reader.notes)
+    frame.attrs = {Key.NOTES: (*notes, *reader.notes), **reader.times.zone}
     return frame, kept
