@@ -55,6 +55,10 @@ class StandIn:
         }
         self.now = pd.Timestamp("2024-01-15 12:00", tz="UTC")
         self.meta, self.volume = {}, 0
+        self.ex_dividend = (
+            None  # the Unix time of an open, from which bars are 0.4 lower
+        )
+        self.ahead = 0  # seconds by which Yahoo's clock leads ours
         self.faults = {}  # by symbol, or "*": a reply, or an exception to raise
         self.requests = []
         self.waits = []
@@ -112,7 +116,15 @@ class StandIn:
                 "adjclose": [{"adjclose": column(closes)}],
             },
         }
-        if params["interval"] != "1d":  # yfinance 1.8 needs each day's hours
+        if params["interval"] != "1d":  # no adjusted closes, but each day's hours
+            quote.update(
+                dict.fromkeys(["open", "high", "low", "close"], column(closes))
+            )
+            del result["indicators"]["adjclose"]
+            paid = [t for t in stamps[keep].tolist() if t == self.ex_dividend]
+            result["events"] = {
+                "dividends": {str(t): {"amount": 0.4, "date": t} for t in paid}
+            }
             opens = stamps[~local.normalize().duplicated()].tolist()
             rest = {"timezone": zone, "gmtoffset": 0}
             days = [[{"start": t, "end": t + 6 * 3600, **rest}] for t in opens]
@@ -126,14 +138,17 @@ class StandIn:
         offsets = offsets[:: pd.Timedelta(interval).seconds // 60]
         starts = pd.DatetimeIndex(np.add.outer(closes.index, offsets).ravel())
         minutes = (starts + pd.Timedelta(interval) - closes.index[0]).total_seconds()
-        return pd.Series(100 + minutes / 6e4, starts.tz_localize(zone))
+        bars = pd.Series(100 + minutes / 6e4, starts.tz_localize(zone))
+        if self.ex_dividend:
+            bars[pd.Timestamp(self.ex_dividend, unit="s", tz=zone) :] -= 0.4
+        return bars
 
     def beyond_limits(self, params):
         limits = {"1m": (30, 8), "1h": (730, 730)}
         kept, at_once = limits.get(params["interval"], (60, 60))
         first, last = params["period1"], params["period2"]
         if (
-            self.now.timestamp() - first > kept * 86400
+            self.now.timestamp() + self.ahead - first > kept * 86400
             or last - first > at_once * 86400
         ):
             return 422, {"chart": {"result": None, "error": {"description": "Range"}}}
@@ -263,6 +278,37 @@ def test_a_month_of_minutes_comes_in_pieces_that_lose_no_bar(server):
     assert_prices(
         download("BTC-USD", "2023-12-17", interval="1m"), expected["2023-12-17":]
     )
+
+
+def test_a_refused_piece_is_warned_of(server):
+    days = pd.date_range("2023-12-01", "2024-01-14")
+    server.listings["BTC-USD"] = ("UTC", "00:00:00", prices(days))
+    server.ahead = 600
+    with pytest.warns(InputWarning) as caught:
+        bars = download("BTC-USD", interval="1m")
+    assert [code for code, _ in notes(bars)] == ["refused"]
+    assert caught.pop(InputWarning).message.code == "refused"
+    assert_prices(bars, server.bars("BTC-USD", "1min")["2023-12-25":])
+    server.ahead = 90 * 86400
+    yfinance.data.YfData.cache_get.cache_clear()
+    with pytest.raises(DownloadError) as error:
+        download("BTC-USD", interval="1m")
+    assert error.value.code == "refused"
+
+
+@pytest.mark.parametrize("repair", [False, True])
+def test_an_intraday_dividend_stays_at_the_open_and_is_named(server, repair):
+    if repair:
+        pytest.importorskip("sklearn")
+    days = pd.bdate_range(end=dt.date.today() - dt.timedelta(2), periods=12)
+    server.listings["SPY"] = ("America/New_York", "09:30:00", prices(days))
+    server.now, server.volume = pd.Timestamp.now("UTC"), 10
+    ex = (days[8] + pd.Timedelta("09:30:00")).tz_localize("America/New_York")
+    server.ex_dividend = int(ex.timestamp())
+    bars = download("SPY", days[0], interval="1m", repair=repair)
+    assert_prices(bars, server.bars("SPY", "1min"))
+    assert notes(bars) == [("not-adjusted", ex)]
+    assert notes(download("SPY", days[8], interval="1m")) == []
 
 
 def test_intraday_frame_is_on_one_clock(server):

@@ -49,7 +49,10 @@ def download(
     interval: str = "1d",
     repair: bool = False,
 ) -> pd.Series | pd.DataFrame:
-    """Download closes, adjusted for splits and dividends, from Yahoo Finance.
+    """Download closes from Yahoo Finance.
+
+    Daily ones are adjusted for splits and dividends. Intraday ones are not adjusted for
+    dividends, and a note names the first day on which the price falls by one.
 
     Parameters
     ----------
@@ -87,8 +90,8 @@ def download(
     Warns
     -----
     InputWarning
-        For tickers left out of a frame, and each that had rows dropped for a
-        missing, infinite or non-positive price.
+        For tickers left out of a frame, dates that Yahoo refused, and rows dropped
+        for a missing, infinite or non-positive price.
 
     Notes
     -----
@@ -188,7 +191,8 @@ def _each(
             found[symbol] = _closes(symbol, span, repair, waits)
         except DownloadError as error:
             errors[symbol], code = error, error.code
-        last, streak = code, 1 + streak * (code == last)
+        streak = streak + 1 if code == last else 1
+        last = code
         if streak == _PATIENCE and code not in ("", *_ABOUT_THE_TICKER):
             break
     return found, errors
@@ -215,7 +219,7 @@ def _total_failure(errors: list[DownloadError], untried: list[str]) -> DownloadE
 
 def _closes(symbol: str, span: Span, repair: bool, waits: Iterable[float]) -> pd.Series:
     """Return one ticker's usable prices, with notes."""
-    bars = _bars(symbol, span, repair, waits)
+    bars, refused = _bars(symbol, span, repair, waits)
     stamps = bars.index.as_unit("ns").rename("Datetime")
     if not span.intraday:
         # Dropping the zone keeps the local date; UTC would move Asia's back.
@@ -243,11 +247,20 @@ def _closes(symbol: str, span: Span, repair: bool, waits: Iterable[float]) -> pd
         "Dropped {}, for a missing, infinite or non-positive price.",
         "Check those dates against another source.",
     )
-    if dropped:
-        warn(extended(dropped, f"{symbol}:"))
+    for lost in filter(None, (*refused, dropped)):
+        warn(extended(lost, f"{symbol}:"))
+    paid = bars.reindex(columns=["Dividends", "Capital Gains"]).gt(0).any(axis=1)
+    unadjusted = paid.to_numpy() & wanted & (stamps > stamps[first]) & span.intraday
     changed = bars.reindex(columns=["Repaired?"]).eq(True).to_numpy()[:, 0]
     notes = (
+        *refused,
         dropped,
+        note(
+            "not-adjusted",
+            unadjusted,
+            "Intraday prices are not adjusted, and fall by the dividend at {}.",
+            "Test within sessions, which leaves those falls out.",
+        ),
         note("blank", blank, "Yahoo has no price for {}."),
         note("repaired", usable & changed, "yfinance repaired {}."),
         _unfinished(bars.index[last], span, bars.attrs.get(Key.SESSION)),
@@ -278,22 +291,28 @@ def _unfinished(
 
 def _bars(
     symbol: str, span: Span, repair: bool, waits: Iterable[float]
-) -> pd.DataFrame:
-    """Join the replies to a span's requests, some of which may hold no prices."""
-    pieces, failure = [], no_prices(symbol)
+) -> tuple[pd.DataFrame, list[Note]]:
+    """Join the replies to a span's requests, and tell of those that were refused."""
+    pieces, refused, failure = [], [], no_prices(symbol)
     for request in span.requests(_now()):
         try:
             pieces.append(_retrying(symbol, {**request, "repair": repair}, waits))
         except DownloadError as error:
-            if error.code != "no-prices":
+            if error.code not in ("no-prices", "refused"):
                 raise
-            failure = error
+            if error.code == "refused":
+                lacking = (
+                    f"The bars from {request.get('start')} to {request.get('end')}"
+                )
+                refused.append(extended(note_of(error), f"{lacking} are missing."))
+            if failure.code != "refused":
+                failure = error
     # An empty reply need not have dates as its index.
     if not (pieces := [piece for piece in pieces if len(piece)]):
         raise failure
     bars = pd.concat(pieces)
     bars.attrs = pieces[-1].attrs
-    return bars[~bars.index.duplicated(keep="last")]
+    return bars[~bars.index.duplicated(keep="last")], refused
 
 
 def _retrying(

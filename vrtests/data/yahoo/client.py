@@ -95,7 +95,7 @@ def _ask(symbol: str, request: Mapping[str, object], *, hidden: bool) -> pd.Data
             ticker = yfinance.Ticker(symbol)
             ticker._data = client  # yfinance has no public way to tell a reply's status
             # Without keepna, days that have no price would vanish unreported.
-            bars = ticker.history(auto_adjust=True, keepna=True, **request)
+            bars = ticker.history(keepna=True, **request)
             if len(bars):
                 periods = ticker.history_metadata.get("currentTradingPeriod", {})
                 if regular := periods.get("regular"):
@@ -171,6 +171,10 @@ def _explain(symbol: str, error: Exception, status: int) -> DownloadError:
         text = f"Yahoo does not know the symbol {symbol!r}, which may be delisted."
         check = "Check its spelling and exchange suffix, as in 'BRK-B' or '7203.T'."
         return UnknownSymbolError(Note("unknown-symbol", text, check))
+    if status == 422:  # out of reach, by Yahoo's clock
+        text = f"Yahoo refused these dates or this interval for {symbol!r} ({detail})."
+        recent = Remedy("Check this computer's clock, or pass a later {}.", start=NAME)
+        return DownloadError(Note("refused", text, recent))
     if isinstance(error, exceptions.YFPricesMissingError):
         return no_prices(symbol, f" ({detail})")
     answered = "HTTPError" in kinds or garbled

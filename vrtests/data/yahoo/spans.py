@@ -70,7 +70,9 @@ class Span:
     def requests(self, now: pd.Timestamp) -> list[dict[str, object]]:
         """Return yfinance's arguments for each of the requests that cover the span."""
         windows = self._pieces(now) if self.intraday else [self._days(now)]
-        return [{"interval": self.interval, **window} for window in windows]
+        # Yahoo adjusts no intraday bar, and yfinance's repair would, at the wrong time.
+        common = {"interval": self.interval, "auto_adjust": not self.intraday}
+        return [{**common, **window} for window in windows]
 
     def _days(self, now: pd.Timestamp) -> dict[str, object]:
         start, end = self.start, self.end
