@@ -57,6 +57,26 @@ def test_the_profile_shows_the_estimates_and_the_robust_band():
     assert top.to_numpy() == approx(1 + 1.959964 * frame.stderr.to_numpy())
 
 
+def test_a_ratios_band_stops_at_zero():
+    x = vrtests.simulate.iid(120, rng=0)
+    for result in (
+        vrtests.JointVRTest(x).fit(),
+        vrtests.rolling_vr(x, 20, 40),
+        vrtests.FRIChannelVR(x, 60).fit(),
+    ):
+        edge = result.plot().collections[0].get_paths()[0].vertices
+        assert edge[:, 1].min() == 0
+
+
+def test_a_name_with_an_underscore_stays_in_the_legend():
+    tests = {"a": vrtests.VarianceRatioTest, "_b": vrtests.JointVRTest}
+    ax = vrtests.rolling_test(tests, vrtests.simulate.iid(300, rng=0), 200, 50).plot()
+    assert [text.get_text().strip() for text in ax.get_legend().get_texts()][:2] == [
+        "a",
+        "_b",
+    ]
+
+
 def test_each_bar_stands_on_its_own_band():
     result = RESULTS["lags"]()
     bars, bands = result.plot().containers[:2]

@@ -71,6 +71,7 @@ def against_null(
     ax = _axes(ax)
     x, null = _positions(values), np.broadcast_to(null, len(values))
     edges, low, high = x, null - margin, null + margin
+    low = np.where(null > 0, np.maximum(low, 0), low)  # a ratio is never negative
     if points and len(x) == 1:  # a band needs some width
         edges, null = x[0] + np.array([-0.5, 0.5]), null.repeat(2)
     ax.fill_between(edges, low, high, color=_BAND, lw=0, label=band_label)
@@ -168,7 +169,7 @@ def pvalue_paths(
     styles = zip(cycle((*_COLOURS, "#009E73")), cycle(("-", "--", ":", "-.")))
     for values, dots, (colour, line) in zip(paths, marked, styles, strict=False):
         x, p = _positions(values), values.clip(lower=_LOWEST).to_numpy()
-        ax.plot(x, p, color=colour, ls=line, lw=1, label=_literal(values.name, 24))
+        ax.plot(x, p, color=colour, ls=line, lw=1, label=_legend_label(values.name))
         ax.plot(x[dots], p[dots], "o", color=colour, ms=3.5)
     ax.axhline(alpha, color=_GREY, ls="--", lw=1, label=f"{percent(alpha)}, pointwise")
     if any(dots.any() for dots in marked):
@@ -235,6 +236,12 @@ def _literal(name: object, longest: int = 56) -> str:
     if len(text) > longest:
         text = f"{text[:half]}\N{HORIZONTAL ELLIPSIS}{text[1 - half :]}"
     return text.replace("$", r"\$")
+
+
+def _legend_label(name: object) -> str:
+    """Matplotlib leaves a label that begins with an underscore out of the legend."""
+    text = _literal(name, 24)
+    return f" {text}" if text.startswith("_") else text
 
 
 def _finish(ax: Axes, title: str, xlabel: object, ylabel: str) -> Axes:

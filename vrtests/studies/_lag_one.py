@@ -99,6 +99,4 @@ class LagOneResults(Results):
             words = {"null_label": "Random walk"} | words
             plots.against_null(axis, observed, null, margin, **words)
             axis.set_xticks(range(0, len(names), every), names[::every])
-        # A wide band reaches below zero, where no variance can lie.
-        axes[0].set_ylim(bottom=max(0, axes[0].get_ylim()[0]), auto=None)
         return axes
