@@ -125,5 +125,5 @@ def others():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", v.InputWarning)
     for table in (panels, options, others):
-        if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
+        if table.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             table()

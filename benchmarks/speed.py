@@ -18,6 +18,7 @@ from tabulate import tabulate
 
 import vrtests as v
 from vrtests import simulate
+from vrtests._wording import counted
 
 HORIZONS = (2, 3, 5, 10, 20, 40, 60)
 DAILY, LONG, HUGE = 8_400, 1_000_000, 10_000_000
@@ -84,10 +85,10 @@ def beside_arch():
     ):
         x = simulate.garch(n, rng=0)
         test, q = (
-            (v.JointVRTest, horizons) if horizons[1:] else (v.VarianceRatioTest, 5)
+            (v.JointVRTest, horizons) if len(horizons) > 1 else (v.VarianceRatioTest, 5)
         )
         yield (
-            f"{len(horizons)} horizon{'s' * bool(horizons[1:])}, n = {n:,}",
+            f"{counted(len(horizons), 'horizon')}, n = {n:,}",
             lambda x=x, test=test, q=q: test(x, q, **options).fit(),
             lambda result: result.to_frame().statistic,
             partial(arch_z, np.append(0, x.cumsum()), horizons),

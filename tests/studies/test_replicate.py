@@ -10,9 +10,9 @@ from pytest import approx
 import vrtests as v
 from vrtests.studies.replication import prices as source
 from vrtests.studies.replication import study
-from vrtests.studies.replication.figure import Figure
 from vrtests.studies.replication.known import explanation
 from vrtests.studies.replication.printed import Printed, read_printed
+from vrtests.studies.replication.recomputed import Recomputed
 
 DATES = pd.bdate_range("1992-06-01", "2026-09-30")
 SIMULATED = ["size", "power"]
@@ -44,7 +44,7 @@ def result(prices):
 
 @pytest.fixture
 def no_simulation(monkeypatch):
-    rates = {key: Figure(0.5) for key in read_printed() if key[0] in SIMULATED}
+    rates = {key: Recomputed(0.5) for key in read_printed() if key[0] in SIMULATED}
     monkeypatch.setattr(study, "simulated_figures", lambda *_: rates)
 
 
@@ -77,18 +77,22 @@ def test_other_prices_get_none_of_the_known_explanations(result):
 
 def test_an_explanation_needs_the_known_value_and_the_papers_ratios():
     printed, key = read_printed(), ("variance_ratios", "MSFT", "z*(5)")
-    assert "not known" in explanation(key, Figure(-3.67), printed[key], 1, printed)
-    assert not explanation(key, Figure(-3.5), printed[key], 1, printed)
+    assert "not known" in explanation(key, Recomputed(-3.67), printed[key], 1, printed)
+    assert not explanation(key, Recomputed(-3.5), printed[key], 1, printed)
     others = set(printed) - {("variance_ratios", "MSFT", "VR(20)")}
-    assert not explanation(key, Figure(-3.67), printed[key], 1, others)
+    assert not explanation(key, Recomputed(-3.67), printed[key], 1, others)
 
 
 @pytest.mark.parametrize(
     ("key", "known", "other"),
     [
-        (("subperiods", "1993-1999", "N"), Figure(1748, 1747), Figure(1748, 1748)),
-        (("power", "Roll", "n=2048"), Figure(0.75, 0.11), Figure(0.75, 0.3)),
-        (("size", "GARCH n=8192", "z"), Figure(0.22), Figure(0.3)),
+        (
+            ("subperiods", "1993-1999", "N"),
+            Recomputed(1748, 1747),
+            Recomputed(1748, 1748),
+        ),
+        (("power", "Roll", "n=2048"), Recomputed(0.75, 0.11), Recomputed(0.75, 0.3)),
+        (("size", "GARCH n=8192", "z"), Recomputed(0.22), Recomputed(0.3)),
     ],
 )
 def test_an_explanation_needs_its_evidence(key, known, other):

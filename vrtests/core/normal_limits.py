@@ -22,7 +22,7 @@ def evenly_spread(x: Floats) -> bool:
     return bool(squares.max() < 0.02 * squares.sum())
 
 
-def largest_autocorrelations(
+def scales_of_largest(
     x: Floats, sizes: Sequence[int], max_lag: int, sessions: Ints | None
 ) -> tuple[Floats, Floats]:
     """Return the scales from which `draw_largest` draws G at each of the `sizes`.

@@ -14,7 +14,9 @@ class Trades(NamedTuple):
     gains: Floats  # beyond what the drift so far would give
 
 
-def trades(r: Floats, q: int, delay: int, sessions: Ints | None = None) -> Trades:
+def follow_signal(
+    r: Floats, q: int, delay: int, sessions: Ints | None = None
+) -> Trades:
     """Follow the signal if it has agreed with the returns so far, else oppose it."""
     mean_so_far = _delayed(r.cumsum() / np.arange(1, len(r) + 1), 1)
     e = r - mean_so_far

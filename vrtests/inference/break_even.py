@@ -12,7 +12,7 @@ from vrtests._checks import integer, level
 from vrtests._notes import NAME, Note, Remedy, refusal
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, centred
-from vrtests.core.trading import trades
+from vrtests.core.trading import follow_signal
 from vrtests.data.sample import Kind, Missing, Sample, Sessions
 from vrtests.inference.model import Model
 from vrtests.inference.page import compose
@@ -219,7 +219,7 @@ class BreakEvenCost(Model):
         BreakEvenResults
         """
         sample, start = self._sample, self._burn_in
-        found = trades(_simple(sample), self._q, self._delay, sample.sessions)
+        found = follow_signal(_simple(sample), self._q, self._delay, sample.sessions)
         positions, gains = found.positions[start:], found.gains[start:]
         traded = np.abs(np.diff(positions, prepend=0)).sum()
         spread = np.linalg.norm(centred(gains))

@@ -290,9 +290,10 @@ def _rule_note(columns: dict[str, Floats]) -> Note | None:
     differ = np.flatnonzero(np.array(calibrated) != np.array(paper)) + 1
     if not len(differ):
         return None
+    lags = "lag" if len(differ) == 1 else "lags"
     return Note(
         "disagreement",
-        f"At lag{'s' * (len(differ) > 1)} {listing(differ)}, the calibrated tests and "
+        f"At {lags} {listing(differ)}, the calibrated tests and "
         "the paper's disagree at 5%. The paper's assume constant volatility "
         "and no drift.",
     )

@@ -177,7 +177,7 @@ class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
         x = self._sample.values
         if not (resampler.takes_limit(len(x)) and normal_limits.evenly_spread(x)):
             return resampler.wild(self._statistics, x)
-        scales = normal_limits.largest_autocorrelations(x, *self._design)
+        scales = normal_limits.scales_of_largest(x, *self._design)
         return resampler.normal(
             lambda eta: _ratio_and_last(normal_limits.draw_largest(eta, scales)),
             scales[0].size,

@@ -92,8 +92,8 @@ class TimeOfDayResults(LagOneResults):
             strongest = found.autocorr.abs().idxmax()
             where = f"in {len(found)} of {tests} buckets, most from {strongest}"
         elif len(found):
-            plural = "s" * (len(found) > 1)
-            where = f"clearly in the bucket{plural} from {listing(found.index)}"
+            buckets = "bucket" if len(found) == 1 else "buckets"
+            where = f"clearly in the {buckets} from {listing(found.index)}"
         equal = p_equals(self.pvalue_equal)
         if self.pvalue_equal <= alpha:
             where += f". The autocorrelation changes through the day ({equal})"

@@ -7,22 +7,22 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from vrtests.studies.replication.figure import Figure, Key
 from vrtests.studies.replication.known import explanation
 from vrtests.studies.replication.printed import Printed
+from vrtests.studies.replication.recomputed import Key, Recomputed
 
 UNEXPLAINED = "Unexplained: not a difference known from the paper's own data."
 
 
 def compare(
     printed: Mapping[Key, Printed],
-    figures: Mapping[Key, Figure],
+    figures: Mapping[Key, Recomputed],
     problems: Mapping[tuple[str, str], str],
     n_reps: int,
 ) -> pd.DataFrame:
     """Return a row for each printed value; `problems` accounts for absent figures."""
     found = {
-        key: figures.get(key) or Figure(math.nan, problem=problems[key[:2]])
+        key: figures.get(key) or Recomputed(math.nan, problem=problems[key[:2]])
         for key in printed
     }
     agreeing = {

@@ -23,13 +23,13 @@ from vrtests.inference.sign import FRISignTest
 from vrtests.inference.variance_ratio import VarianceRatioTest
 from vrtests.report.document import listing
 from vrtests.studies.panel import PanelVRTest
-from vrtests.studies.replication.figure import Figure, Key
 from vrtests.studies.replication.prices import CLASSES, PANEL, PRIMARY, Prices
 from vrtests.studies.replication.printed import ALLOWANCES
+from vrtests.studies.replication.recomputed import Key, Recomputed
 from vrtests.studies.subperiods import PAPER_PERIODS, subperiods
 
 # The figures of one row by column, or of part of it; they stand or fall together.
-_Cells: TypeAlias = dict[str, Figure]
+_Cells: TypeAlias = dict[str, Recomputed]
 _Part: TypeAlias = tuple[str, str, Callable[[Prices], _Cells]]
 
 CONVENTIONS = (
@@ -50,9 +50,9 @@ _LAG_COLUMNS = {
 
 def empirical_figures(
     prices: Prices,
-) -> tuple[dict[Key, Figure], dict[tuple[str, str], str]]:
+) -> tuple[dict[Key, Recomputed], dict[tuple[str, str], str]]:
     """Return the figures, and for each row with a gap the reason for it."""
-    figures: dict[Key, Figure] = {}
+    figures: dict[Key, Recomputed] = {}
     problems = {}
     for table, row, compute in _parts():
         try:
@@ -86,8 +86,12 @@ def _parts() -> Iterator[_Part]:
         yield "text", f"AAPL {period}", partial(_subperiod, "AAPL", period)
     for ticker in ("EEM", "TLT", "IEF", "USO"):
         yield "text", ticker, partial(_ratios, ticker)
-    yield "text", "Joint test", lambda _: {"critical value": Figure(_critical_value())}
-    yield "text", "Panel", lambda _: {"tickers listed": Figure(len(PANEL))}
+    yield (
+        "text",
+        "Joint test",
+        lambda _: {"critical value": Recomputed(_critical_value())},
+    )
+    yield "text", "Panel", lambda _: {"tickers listed": Recomputed(len(PANEL))}
 
 
 def _critical_value() -> float:
@@ -96,29 +100,29 @@ def _critical_value() -> float:
 
 def _ratios(ticker: str, prices: Prices) -> _Cells:
     joint = JointVRTest(prices.sample(ticker), _HORIZONS).fit()
-    cells = {"rejected": Figure(joint.reject())}
+    cells = {"rejected": Recomputed(joint.reject())}
     for q, row in joint.to_frame().iterrows():
-        cells |= {f"VR({q})": Figure(row.vr), f"z*({q})": Figure(row.statistic)}
+        cells |= {f"VR({q})": Recomputed(row.vr), f"z*({q})": Recomputed(row.statistic)}
     return cells
 
 
 def _lag(lag: int, prices: Prices) -> _Cells:
     row = LagDecomposition(prices.sample("SPY"), lag).fit().to_frame().loc[lag]
-    return {column: Figure(row[name]) for column, name in _LAG_COLUMNS.items()}
+    return {column: Recomputed(row[name]) for column, name in _LAG_COLUMNS.items()}
 
 
 def _channels(ticker: str, q: int, prices: Prices) -> _Cells:
     sample = prices.sample(ticker)
     sign = FRIChannelVR(sample, q).fit()
     paired = FRIChannelVR(sample, q, 4, coding="paired", zeros="up").fit()
-    return {f"VR_2({q})": Figure(sign.vr), f"VR_4({q})": Figure(paired.vr)}
+    return {f"VR_2({q})": Recomputed(sign.vr), f"VR_4({q})": Recomputed(paired.vr)}
 
 
 def _persistence(ticker: str, prices: Prices) -> _Cells:
     test = PersistenceDiagnostic(prices.sample(ticker), 64, split="dyadic")
     result = test.fit(n_resamples=1)  # the table has no p-values
     values = {"G": result.g_max, "decay": result.decay, "R_N": result.ratio}
-    return {column: Figure(value) for column, value in values.items()}
+    return {column: Recomputed(value) for column, value in values.items()}
 
 
 def _subperiod(ticker: str, period: str, prices: Prices) -> _Cells:
@@ -128,12 +132,12 @@ def _subperiod(ticker: str, period: str, prices: Prices) -> _Cells:
         raise refusal("untested", f"{ticker} has no prices in {period}.")
     frame = subperiods(series, periods={period: span}, kind="prices").loc[period]
     cells = {
-        f"VR({q})": Figure(row.vr, problem="" if pd.isna(row.error) else row.error)
+        f"VR({q})": Recomputed(row.vr, problem="" if pd.isna(row.error) else row.error)
         for q, row in frame.iterrows()
     }
     nobs = frame.nobs.max()
     on_last_day = span[1] and len(between(inside, f"{span[1]}-12-31"))
-    return {"N": Figure(nobs, nobs - (on_last_day or 0)), **cells}
+    return {"N": Recomputed(nobs, nobs - (on_last_day or 0)), **cells}
 
 
 def _weekly(ticker: str, prices: Prices) -> _Cells:
@@ -144,7 +148,7 @@ def _weekly(ticker: str, prices: Prices) -> _Cells:
         JointVRTest(closes, (5, 20), kind="prices").fit().to_frame().vr
         for closes in (weekly.to_numpy(), np.append(weekly, unfinished))
     )
-    return {f"VR({q})": Figure(whole[q], extended[q]) for q in whole.index}
+    return {f"VR({q})": Recomputed(whole[q], extended[q]) for q in whole.index}
 
 
 def _asset_class(name: str, prices: Prices) -> _Cells:
@@ -161,8 +165,8 @@ def _asset_class(name: str, prices: Prices) -> _Cells:
     excess = frame.statistic.get("USO", math.nan) - _critical_value()
     on_edge = 0 <= excess <= ALLOWANCES["z"]
     return {
-        "rejected": Figure(counts.rejected, counts.rejected - on_edge, problem),
-        "tested": Figure(counts.tested, problem=problem),
+        "rejected": Recomputed(counts.rejected, counts.rejected - on_edge, problem),
+        "tested": Recomputed(counts.tested, problem=problem),
     }
 
 
@@ -177,7 +181,7 @@ def _spy(prices: Prices) -> _Cells:
         "Fejer residual": max(abs(f.vr - 1 - 2 * f.fejer_sum) for f in fits.values()),
         "continuation": FRISignTest(sample).fit().continuation,
     }
-    return {column: Figure(value) for column, value in values.items()}
+    return {column: Recomputed(value) for column, value in values.items()}
 
 
 def _roll(prices: Prices) -> _Cells:
@@ -189,12 +193,12 @@ def _roll(prices: Prices) -> _Cells:
     # The paper rounds the daily volatility to 1%, and takes the true spread as 2 bp.
     rounded, actual = 0.01 * math.sqrt(-roll.autocorr), 0.0002
     return {
-        "half-spread, bp": Figure(1e4 * roll.half_spread, 1e4 * rounded),
-        "bounce share": Figure(roll.bounce_share(actual), actual / rounded),
+        "half-spread, bp": Recomputed(1e4 * roll.half_spread, 1e4 * rounded),
+        "bounce share": Recomputed(roll.bounce_share(actual), actual / rounded),
     }
 
 
 def _recent_spy(prices: Prices) -> _Cells:
     recent = between(prices.series("SPY"), *PAPER_PERIODS["2020-present"])
     result = VarianceRatioTest(recent, kind="prices").fit()
-    return {"z*(2)": Figure(result.z_robust, result.z)}
+    return {"z*(2)": Recomputed(result.z_robust, result.z)}

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
-from vrtests.studies.replication.figure import Figure, Key
 from vrtests.studies.replication.printed import Printed, rate_margin
+from vrtests.studies.replication.recomputed import Key, Recomputed
 
 _LONG_RUN = 20_000  # replications behind the recorded rejection rates
 
@@ -139,7 +139,11 @@ _KNOWN = (
 
 
 def explanation(
-    key: Key, figure: Figure, printed: Printed, n_reps: int, agreeing: Container[Key]
+    key: Key,
+    figure: Recomputed,
+    printed: Printed,
+    n_reps: int,
+    agreeing: Container[Key],
 ) -> str:
     """Explain a cell that differs; return "" unless it differs in the known way."""
     known = next((known for known in _KNOWN if key in known.cells), None)

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from scipy.special import ndtri
 
-from vrtests.studies.replication.figure import Key
+from vrtests.studies.replication.recomputed import Key
 
 PAPER_REPS = 1000
 STDERRS = 3  # at 2, chance alone would mark one of the 19 rates in every other run

@@ -9,7 +9,7 @@ Key: TypeAlias = tuple[str, str, str]  # table, row, column
 
 
 @dataclass(frozen=True, slots=True)
-class Figure:
+class Recomputed:
     """A value by the library's own definitions.
 
     `variant` is the value under the convention that the paper seems to have used. It

@@ -9,7 +9,7 @@ from vrtests._checks import Seed
 from vrtests.inference.variance_ratio import VarianceRatioTest
 from vrtests.studies._parallel import spawn_seeds
 from vrtests.studies.monte_carlo import Function, monte_carlo
-from vrtests.studies.replication.figure import Figure, Key
+from vrtests.studies.replication.recomputed import Key, Recomputed
 
 _SIZES = (512, 2048, 8192)
 _TESTS = {
@@ -30,18 +30,18 @@ _ALTERNATIVES = {
 
 def simulated_figures(
     n_reps: int, rng: Seed, n_jobs: int | None, progress: bool | None
-) -> dict[Key, Figure]:
+) -> dict[Key, Recomputed]:
     run = partial(monte_carlo, n_reps=n_reps, n_jobs=n_jobs, progress=progress)
     *seeds, last = spawn_seeds(rng, len(_NULLS) + 1)
     figures = {}
     for (name, (process, sizes)), seed in zip(_NULLS.items(), seeds, strict=True):
         size = run(_TESTS, {name: process}, sizes, rng=seed).rejection_rate
         for (_, n, test), rate in size.items():
-            figures["size", f"{name} n={n}", test] = Figure(rate)
+            figures["size", f"{name} n={n}", test] = Recomputed(rate)
     power = run(_TESTS["z*"], _ALTERNATIVES, _SIZES, rng=last).rejection_rate
     rates = power.droplevel("test").to_dict()
     for (name, n), rate in rates.items():
-        figures["power", name, f"n={n}"] = Figure(
+        figures["power", name, f"n={n}"] = Recomputed(
             rate, rates.get((f"{name}, halved", n))
         )
     return figures
