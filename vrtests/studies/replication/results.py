@@ -143,7 +143,7 @@ class ReplicationResults(Reportable):
         )
         columns = [
             texts("Row", cells.row),
-            texts("Recomputed", cells.column),
+            texts("Figure", cells.column),
             texts("Printed", (value.text for value in printed)),
             texts("Computed", map(_written, cells.computed, printed)),
             texts("Remark", marks),
