@@ -76,4 +76,5 @@ class Case:
     notes: str = ""  # codes that every way gives; after a minus, that none does
     ways: str = "file frame"  # that give `series`; also "series" and "parquet"
     options: dict = field(default_factory=dict)  # of the readers of files
-    kind: str | None = None  # that a frame is asked for
+    kind: object = None  # that a frame is asked for
+    every: list | None = None  # the columns of its `log_returns`

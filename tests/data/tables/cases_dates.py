@@ -204,6 +204,17 @@ CASES = [
         [1900 + ROWS % 7, A],
         on=None,
     ),
+    closes(
+        "a month called mm, and no minute",
+        "yyyy,mm,Close",
+        MONTHS.year,
+        MONTHS.month,
+        on=MONTHS,
+    ),
+    closes(
+        "days after a date, in a label", "Days to date,Close", VOLUME % 900, on=None
+    ),
+    closes("a time that is no date", "Time,Close", VOLUME % 900, on=None),
     # Numbers that are no dates.
     Case("no dates", table("A,B", A, B), [A, B], on=None, notes="undated", ways="file"),
     Case("a ticker called DATE", table("DATE,B", R, B), [R, B], on=None, ways="frame"),

@@ -59,6 +59,77 @@ CRSP = table(
 )
 
 ONE_INSTRUMENT = [
+    daily(
+        "bars, for log_returns",
+        "Open,Close,Volume",
+        B,
+        A,
+        VOLUME,
+        series=[A],
+        every=["Open", "Close"],
+    ),
+    daily("one dividend, paid daily", "X,Fund dividend", A, [0.5] * N, series=[A]),
+    daily(
+        "a volume that is often 0",
+        "X,Base volume",
+        A,
+        np.where(ROWS % 4, B, 0),
+        series=[A],
+    ),
+    daily("a volume that hovers", "X,Base volume", A, 5000 + VOLUME % 100, series=[A]),
+    daily(
+        "a price beside the volume of a fund",
+        "Close,Gold Shares",
+        A,
+        B,
+        series=[A],
+        every=["Close", "Gold Shares"],
+    ),
+    daily(
+        "a close, and a slow volume", "Close,Volume", A, B, series=[A], every=["Close"]
+    ),
+    daily(
+        "CLOSE beside an indicator",
+        "CLOSE,SMA",
+        A,
+        B,
+        series=[A],
+        ways="file",
+        options={"columns": None},
+    ),
+    daily(
+        "a price beside a word",
+        "PRICE,Inflation",
+        A,
+        B,
+        series=[A],
+        ways="file",
+        options={"columns": None},
+    ),
+    daily(
+        "text that was named",
+        "X,Remark",
+        A,
+        cycle("a", "b"),
+        series=[A],
+        kind={"Remark": "prices"},
+        ways="frame",
+    ),
+    daily(
+        "text with a kind for each",
+        "Close,Open",
+        A.astype(str),
+        B,
+        series=[A],
+        kind=pd.Series({"Close": "prices"}),
+        ways="frame",
+    ),
+    Case(
+        "text prices on a frame's dates",
+        table("Close,Open", A.astype(str), B).set_index(DAYS),
+        [A],
+        ways="frame",
+    ),
     daily("Yahoo: bars", "Open,Close,Adj Close,Volume", B, C, A, VOLUME, series=[A]),
     daily("quantmod: bars", "SPY.Close,SPY.Adjusted", B, A, series=[A]),
     daily("a close and its 52-week high", "Close,52-week close", A, B, series=[A]),
@@ -176,6 +247,50 @@ ONE_INSTRUMENT = [
 ]
 
 WIDE = [
+    Case(
+        "a word beside two tickers",
+        table("Date,Price,AAPL", ISO, A, B),
+        [A],
+        ways="file",
+        options={"columns": None},
+    ),
+    daily(
+        "a ticker called RET beside PRICE", "PRICE,RET,AAPL", A, B, C, series=[A, B, C]
+    ),
+    daily("a ticker called PRC, with prices", "PRC,AAPL", A, B, series=[A, B]),
+    daily("a noisy price beside PRICE", "PRICE,X", A, 2 + R, series=[A, 2 + R]),
+    daily("a rising whole price", "A,B", A, ROWS + 100, series=[A, ROWS + 100]),
+    daily(
+        "a negative ticker called ID",
+        "ID,B",
+        cycle(-1, -2),
+        B,
+        series=[cycle(-1, -2), B],
+    ),
+    Case(
+        "one label twice",
+        table("Date,A,A", ISO, A, B),
+        [A, B],
+        names=["A (column 2)", "A (column 3)"],
+        ways="file",
+    ),
+    daily(
+        "a ticker's close beside another series",
+        "A.Close,CPI",
+        A,
+        B,
+        series=[A, B],
+        names=["A", "CPI"],
+        ways="file",
+    ),
+    two_levels(
+        "yfinance, for log_returns",
+        "Close/A,Volume/A",
+        A,
+        VOLUME,
+        series=[A],
+        every=[("Close", "A")],
+    ),
     daily("tickers", "A,B", A, B, series=[A, B], names=["A", "B"]),
     daily("a ticker called PRICE", "PRICE,AAPL", A, B, series=[A, B]),
     daily("a ticker called CLOSE", "CLOSE,AAPL", A, B, series=[A], ways="file"),
@@ -272,6 +387,79 @@ WIDE = [
 ]
 
 LONG = [
+    Case(
+        "long bars, for log_returns",
+        table("Date,Ticker,Open,Close", TWICE, blocks("A", "B"), stack(C, C), BOTH),
+        [A, B],
+        every=["A", "B"],
+    ),
+    two_firms(
+        "long, with a column named",
+        "Date,Ticker,Open,Close",
+        TWICE,
+        blocks("A", "B"),
+        stack(C, C),
+        kind={"Open": "prices"},
+        ways="frame",
+    ),
+    two_firms(
+        "tickers with a point",
+        "Date,Ticker,Close",
+        TWICE,
+        blocks("BRK.A", "BRK.B"),
+        names=["BRK.A", "BRK.B"],
+    ),
+    two_firms(
+        "numbers that move like prices", "Date,tic,Close", TWICE, blocks(101, 102)
+    ),
+    *(
+        Case(
+            name,
+            table(f"Date,x,y,z,{label}", TWICE, BOTH, BOTH, BOTH, values),
+            "repeats",
+        )
+        for name, label, values in [
+            ("two prices of a stock", "Stock price", blocks(1, 2)),
+            ("two fractions under id", "id", blocks(0.5, 1.5)),
+            ("two signs under id", "id", blocks(1, -1)),
+        ]
+    ),
+    two_firms(
+        "a lot before firms' numbers", "Date,Lot,grp,Close", TWICE, [100] * 2 * N, FIRMS
+    ),
+    Case(
+        "a long table's row numbers",
+        table("Date,Ticker,No,X", TWICE, blocks("A", "B"), range(2 * N), BOTH),
+        [A, B],
+    ),
+    Case(
+        "a future's months",
+        table("Date,Contract,Close", ISO, np.repeat(["H4", "M4"], N // 2), A),
+        [A],
+    ),
+    daily(
+        "a contract for every row",
+        "Contract,Close",
+        [f"c{row % 30}" for row in ROWS],
+        A,
+        series=[A],
+    ),
+    Case(
+        "symbols in turn",
+        table("time,sym,price", IN_TURN.astype(str), ["A", "B"] * N, mingle(A, B)),
+        [A, B],
+        on=DAYS[:0],
+        names=["A", "B"],
+    ),
+    Case(
+        "firms in a named index, undated",
+        table("t,X", stack(ROWS, ROWS) * np.ones(1), BOTH).set_index(
+            pd.Index(FIRMS, name="firm")
+        ),
+        [A, B],
+        on=None,
+        ways="frame",
+    ),
     two_firms(
         "a column of tickers",
         "Date,Ticker,Close",
@@ -532,6 +720,29 @@ LONG = [
 ]
 
 CRSP_AND_CSMAR = [
+    daily(
+        "CRSP: the kind is left to it",
+        "PRC",
+        change(A, 3, -A[3]),
+        series=[A],
+        kind="auto",
+        ways="frame",
+    ),
+    daily(
+        "CRSP: a kind for each",
+        "PRC",
+        change(A, 3, -A[3]),
+        series=[A],
+        kind={"PRC": "prices"},
+        ways="frame",
+    ),
+    daily("CRSP: mostly midpoints", "PRC", A * cycle(1, -1), series=[A]),
+    daily(
+        "CRSP: a wild price with a midpoint",
+        "PRC",
+        change(cycle(1.5, 9.5), 0, -1.5),
+        series=[cycle(1.5, 9.5)],
+    ),
     Case("CRSP: the total return", CRSP, [R, S], names=["10001", "10002"]),
     Case("CRSP: prices are asked for", CRSP, [A, B], kind="prices", ways="frame"),
     daily("CRSP: one firm", "PRC,RET,CAP", A, R, B, series=[R]),
@@ -579,6 +790,12 @@ CRSP_AND_CSMAR = [
 ]
 
 CHOSEN = [
+    chosen(
+        "a ticker with several fields",
+        table("Date,A.Open,A.Close", ISO, B, A),
+        "A",
+        [A],
+    ),
     chosen("by ticker", CRSP, "Y", [S]),
     chosen("by field and ticker", CRSP, "prc / y", [B]),
     chosen("by number", CRSP, 10002, [S]),
@@ -605,6 +822,14 @@ CHOSEN = [
 ]
 
 QUOTES = [
+    daily(
+        "quotes, for log_returns",
+        "Bid,Ask",
+        A,
+        A + 0.5,
+        series=None,
+        every=["Bid", "Ask"],
+    ),
     daily(
         "a bid and an ask",
         "Bid,Ask",
@@ -676,4 +901,39 @@ QUOTES = [
     ),
 ]
 
-CASES = [*ONE_INSTRUMENT, *WIDE, *LONG, *CRSP_AND_CSMAR, *CHOSEN, *QUOTES]
+# Numbers like 1.234, which do not show whether their mark separates thousands.
+THREE = [f"{x:.3f}" for x in A / 10]
+MARKS = [
+    daily("three decimals between commas", "X", THREE, series=[A / 10], ways="file"),
+    daily(
+        "three decimals beside 987",
+        "X",
+        change(THREE, 0, "987"),
+        series="ambiguous",
+        ways="file",
+    ),
+    daily(
+        "a quoted comma and three digits",
+        "X",
+        [x.replace(".", ",") for x in THREE],
+        series="ambiguous",
+        ways="file",
+    ),
+    daily(
+        "three decimals in a frame",
+        "X,Remark",
+        THREE,
+        ["ok"] * N,
+        series="ambiguous",
+        ways="frame",
+    ),
+    daily(
+        "another column shows the mark",
+        "Close,Open",
+        THREE,
+        [f"{x:.0f},5" for x in B],
+        series=[100 * A],
+    ),
+]
+
+CASES = [*MARKS, *ONE_INSTRUMENT, *WIDE, *LONG, *CRSP_AND_CSMAR, *CHOSEN, *QUOTES]

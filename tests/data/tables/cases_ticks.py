@@ -73,6 +73,34 @@ def lobster(name, *, events=(1, 3, 4), prices=YEN, sides=SIDES, more=(), refused
 
 TRADES = [
     ticks(
+        "NSE: a last price and a close",
+        "Last,Close",
+        A,
+        B,
+        gives=PRICES,
+        series=[B],
+        notes="other-column",
+    ),
+    ticks(
+        "a price and nothing else",
+        "Last,Open",
+        A,
+        B,
+        gives=PRICES,
+        series=[A],
+        notes="-other-column",
+    ),
+    ticks(
+        "CRSP: a number and a ticker",
+        "permno,ticker,price",
+        [1] * N,
+        ["A"] * N,
+        A,
+        gives={"symbol": ["A"] * N, "price": A},
+        series=[A],
+        notes="other-column",
+    ),
+    ticks(
         "Tardis: trades",
         "side,price,amount",
         WORDS,

@@ -77,7 +77,8 @@ def test_a_file(case, saved):
     path = saved(case)
 
     def read():
-        if "column" in case.options or len(case.series) == 1:
+        one = "column" in case.options or len(case.series) == 1
+        if one and "columns" not in case.options:
             series = v.read_series(path, **case.options)
             return {series.name: series}
         return dict(v.read_panel(path, **case.options).items())
@@ -88,6 +89,11 @@ def test_a_file(case, saved):
 @by_way("frame")
 def test_a_frame(case):
     check_series(case, lambda: named_series(case.table, case.kind))
+
+
+@each(lambda case: case.every)
+def test_log_returns(case):
+    assert list(v.log_returns(case.table)) == case.every
 
 
 @by_way("series")

@@ -5,6 +5,7 @@ import pytest
 
 import vrtests as v
 from tests.data.tables.case import ISO, RATE, A, R, table
+from vrtests.data.selection import with_kind
 
 PERCENT = [f"{rate}%" for rate in RATE]
 WAVE = 3 + np.sin(np.arange(len(A)) * 0.8).round(2)  # of autocorrelation 0.7
@@ -41,6 +42,14 @@ KINDS = {
     "a bond fund": ("10Y ETF", RATE, "prices", True),
     "an index in percent": ("Index", PERCENT, None, False),
     "percentages of little memory": ("X (%)", WAVE, None, False),
+    "a bid that changes sign": ("Bid", R, "returns", True),
+    "a rate of little memory, in percent": (
+        "Bid",
+        [f"{x}%" for x in WAVE],
+        None,
+        False,
+    ),
+    "nothing but zeros": ("SPY", 0 * A, None, False),
     "a label without a word": ("*", WAVE, None, False),
 }
 
@@ -52,3 +61,28 @@ def test_kind(name, tmp_path):
     table(f"Date,{label}", ISO[: len(values)], values).to_csv(path, index=False)
     attrs = v.read_series(path, 2).attrs
     assert (attrs["kind"], attrs["guessed"]) == (kind, guessed)
+
+
+@pytest.mark.parametrize(
+    ("label", "values", "made", "kind"),
+    [
+        ("Close", A, lambda x: x[10:], "prices"),
+        ("Close", A, lambda x: x.pct_change().sub(0.008), "returns"),
+        ("Return", R, lambda x: 100 * x, "returns"),
+        ("Return", R, lambda x: np.exp((x + 0.008).cumsum()), "prices"),
+        ("Yield", RATE, lambda x: x.diff().sub(0.02), "returns"),
+        ("log price", np.log(A), lambda x: x, None),
+    ],
+    ids=range(6),
+)
+def test_a_readers_kind_holds_only_while_the_values_fit_it(
+    label, values, made, kind, tmp_path
+):
+    table(f"Date,{label}", ISO, values).to_csv(tmp_path / "a.csv", index=False)
+    series = made(v.read_series(tmp_path / "a.csv"))
+    if kind is None:
+        with pytest.raises(v.InputError) as caught:
+            with_kind(series)
+        assert caught.value.code == "kind"
+    else:
+        assert with_kind(series)[1] == kind

@@ -192,7 +192,7 @@ class _Ranking:
         catalogue = self.catalogue
         prices = [s for s in sources if price_field(s.field)]
         others = [s for s in sources if not price_field(s.field)]
-        if catalogue.identifier or not prices or len(sources) == 1:
+        if catalogue.identifier or not prices:
             return False
         if any(words.spells_close(s.field) for s in prices):
             return False

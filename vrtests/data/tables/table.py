@@ -59,8 +59,10 @@ class RawColumn:
     @cached_property
     def holds(self) -> str:
         """One of "dates", "clock", "numbers", "text" and "nothing"."""
-        if self.numbers is not None or self.dates is not None:
-            return "numbers" if self.dates is None else "dates"
+        if self.numbers is not None:
+            return "numbers"
+        if self.dates is not None:
+            return "dates"
         few = self.sample[:: len(self.sample) // 20 + 1]
         tests = {"numbers": spells_number, "dates": is_spelled_date, "clock": is_clock}
         for what, test in tests.items():
