@@ -1,7 +1,10 @@
 import ast
+import graphlib
 import inspect
 import subprocess
 import sys
+from collections import defaultdict
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -10,6 +13,9 @@ import vrtests
 
 ROOT = Path(__file__).parents[1]
 LAYERS = ["cli", "studies", "inference", "report", "data", "core", "simulate"]
+# Inside data/, from the top down.
+DATA = ["yahoo", "ticks", "files", "transforms", "sample", "selection", "screens"]
+DATA += ["sessions", "tables", "series", "attrs"]
 
 
 def python(*arguments):
@@ -27,18 +33,64 @@ def test_importing_and_fitting_load_nothing_heavy():
     assert not heavy & set(loaded)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_down(layer):
-    banned = [f"vrtests.{above}" for above in LAYERS[: LAYERS.index(layer)]]
-    banned += ["pandas"] if layer == "core" else []
-    package = ROOT / "vrtests"
-    files = [*package.glob(f"{layer}.py"), *package.glob(f"{layer}/**/*.py")]
-    assert files
-    for path in files:
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, (ast.Import, ast.ImportFrom)):
-                name = getattr(node, "module", None) or node.names[0].name
-                assert not name.startswith(tuple(banned)), f"{path} imports {name}"
+@cache
+def modules():
+    """Return the syntax tree of each module of the package."""
+    return {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): ast.parse(path.read_text(encoding="utf-8"))
+        for path in (ROOT / "vrtests").rglob("*.py")
+    }
+
+
+def imports(module):
+    """Yield the modules that one imports, at its top or inside a function."""
+    for node in ast.walk(modules()[module]):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{module} has a relative import"
+            for name in (f"{node.module}.{alias.name}" for alias in node.names):
+                yield name if name in modules() else node.module
+
+
+def within(module, package):
+    return f"{module}.".startswith(f"{package}.")
+
+
+@pytest.mark.parametrize(
+    ("package", "order"), [("vrtests", LAYERS), ("vrtests.data", DATA)]
+)
+def test_imports_point_down(package, order):
+    layers = [f"{package}.{name}" for name in order]
+    for place, layer in enumerate(layers):
+        own = [module for module in modules() if within(module, layer)]
+        assert own, layer
+        banned = [*layers[:place], *(["pandas"] if layer == "vrtests.core" else [])]
+        for module in own:
+            for name in imports(module):
+                assert not any(within(name, x) for x in banned), (module, name)
+
+
+def test_data_has_an_order_and_no_circle():
+    inside = [module for module in modules() if module.startswith("vrtests.data.")]
+    assert {module.split(".")[2] for module in inside} == set(DATA)
+    graph = {module: set(imports(module)) & set(inside) for module in inside}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(inside)
+
+
+def test_a_name_of_data_means_one_thing():
+    homes = defaultdict(list)
+    for module, tree in modules().items():
+        for node in tree.body:
+            if isinstance(node, (ast.FunctionDef, ast.ClassDef)):
+                homes[node.name].append(module)
+    for name, found in homes.items():
+        inside = sum(within(module, "vrtests.data") for module in found)
+        # A name with an underscore is seen by its neighbours alone.
+        rivals = inside if name.startswith("_") else len(found)
+        assert not inside or rivals == 1, (name, found)
 
 
 def test_every_public_name_has_an_example():

@@ -83,6 +83,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def _check_source(args: argparse.Namespace, refuse: _Refuse) -> None:
     args.ticker = [name for given in args.ticker or () for name in given.split(",")]
+    if args.kind == "auto":
+        args.kind = None
     if args.command == "diagnose":
         args.files = [] if args.file is None else [args.file]
         for name in ("ticker", "column"):
@@ -91,19 +93,21 @@ def _check_source(args: argparse.Namespace, refuse: _Refuse) -> None:
     if bool(args.files) == bool(args.ticker):
         refuse(f"give a file or --ticker{', not both' if args.files else ''}")
     if args.ticker:
-        for name in ("column", "stamp", *flags.READER_OPTIONS):
-            if (value := getattr(args, name)) is not None:
-                flag = "monthfirst" if value is False else name.replace("_", "-")
-                refuse(f"--{flag} applies to files, not to --ticker")
-        if args.kind not in (None, "prices"):
-            refuse(f"--kind {args.kind} does not apply, as --ticker gives prices")
-        for name in ("hours", "tz", "sessions"):
-            if getattr(args, name, None) and not args.interval:
-                refuse(
-                    f"--{name} applies to intraday bars. Ask for them with --interval"
-                )
+        _check_download(args, refuse)
     elif args.repair:
         refuse("--repair applies to --ticker, not to files")
+
+
+def _check_download(args: argparse.Namespace, refuse: _Refuse) -> None:
+    for name in ("column", "stamp", *flags.READER_OPTIONS):
+        if (value := getattr(args, name)) is not None:
+            flag = "monthfirst" if value is False else name.replace("_", "-")
+            refuse(f"--{flag} applies to files, not to --ticker")
+    if args.kind not in (None, "prices"):
+        refuse(f"--kind {args.kind} does not apply, as --ticker gives prices")
+    for name in ("hours", "tz", "sessions"):
+        if getattr(args, name, None) and not args.interval:
+            refuse(f"--{name} applies to intraday bars. Ask for them with --interval")
 
 
 def _check_selection(args: argparse.Namespace, refuse: _Refuse) -> None:

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from vrtests.cli import values
 from vrtests.data.files.series import Repeats
-from vrtests.data.series.cleaning import KINDS
+from vrtests.data.series.cleaning import Kind
 from vrtests.data.sessions.grids import Stamp
 
 SUFFIXES = {
@@ -90,7 +90,7 @@ def _series(parser: ArgumentParser, *, several: bool, whole: bool = False) -> No
     )
     add("--repair", action="store_true", help="let yfinance correct Yahoo's faults")
     add("--column", action="append", help=f"a label, or a position from 1{more}")
-    add("--kind", choices=KINDS, help="default: what the file shows")
+    add("--kind", choices=get_args(Kind), help="default: auto, what the file shows")
     first, last = values.date(end=False), values.date(end=True)
     add("--start", type=first, metavar="DATE", help="2001-01-29, or 2001")
     add("--end", type=last, metavar="DATE", help="the last date included")

@@ -59,13 +59,15 @@ def _with_sources(report: Report, study: Study) -> Report:
     sources = study.sources
     if len(sources) > 1:
         keys: tuple[str, ...] = ("series", "source", "column", "kind", "first", "last")
-        keys += ("interval",) * any(source["interval"] for source in sources)
+        if any(source["interval"] for source in sources):
+            keys += ("interval",)
         columns = [texts(k.title(), (s[k] or "-" for s in sources)) for k in keys]
         table = Table("Data given to the study", columns)
         return replace(report, tables=[*report.tables, table])
     facts = []
     for source in sources:
-        what = f"{'weekly ' * source['weekly']}{source['kind'].replace('_', ' ')}"
+        kind = source["kind"].replace("_", " ")
+        what = f"weekly {kind}" if source["weekly"] else kind
         when = "{first} to {last}".format(**source) if source["first"] else "no dates"
         facts += [
             ("Source", source["source"]),

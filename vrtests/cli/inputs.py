@@ -6,30 +6,23 @@ from argparse import Namespace
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from vrtests._notes import Note, Remedy, refusal, warn
+from vrtests._notes import Note, refusal, warn
 from vrtests._wording import label
 from vrtests.cli.flags import GRID_OPTIONS, READER_OPTIONS
 from vrtests.data import yahoo
-from vrtests.data.attrs import Key, carried, notes_on
+from vrtests.data.attrs import Key, found_by_reader, noted
 from vrtests.data.sample import Kind
+from vrtests.data.selection import with_kind
 from vrtests.data.series.axis import between
-from vrtests.data.series.cleaning import KINDS, clean
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.sessions.labels import Within
-from vrtests.data.tables.frames import as_column
-from vrtests.data.transforms import weekly_prices
+from vrtests.data.transforms import weekly_values
 
 YAHOO = "Yahoo Finance"
 _TIMING = ("sessions", *GRID_OPTIONS)
 _ADDED_LATER = (*_TIMING, "pvalue_tail", "statistic_weighted-vr", "pvalue_weighted-vr")
-_GUESSES = {
-    "prices": "prices, as they are positive and move slowly",
-    "returns": "returns, as they keep changing sign",
-    "levels": "the levels of a rate or a spread",
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,12 +55,7 @@ class Input:
 
     def noting(self, *notes: Note, **changes: Any) -> Input:
         """Add to the series' notes, which the study passes on."""
-        series = self.series.copy(deep=False)
-        series.attrs = {
-            **series.attrs,
-            Key.NOTES: (*notes_on(series, self.name), *notes),
-        }
-        return replace(self, series=series, **changes)
+        return replace(self, series=noted(self.series, *notes), **changes)
 
     def record(self) -> dict[str, Any]:
         """Say what was used. The dates are those of the first and the last value."""
@@ -100,11 +88,8 @@ def choices(args: Namespace, members: list[Input]) -> dict[str, Any]:
 
 
 def from_file(path: str, series: pd.Series) -> Input:
-    told = {
-        key: series.attrs[key]
-        for key in (Key.COLUMN, Key.KIND, Key.PERCENT, Key.GUESSED)
-    }
-    return Input(str(series.name), path, series, **told)
+    found = found_by_reader(series.attrs, series.name)
+    return Input(str(series.name), path, series, **found)
 
 
 def reader_options(args: Namespace) -> dict[str, Any]:
@@ -151,20 +136,12 @@ def selected(given: Input, args: Namespace, *, mixed: bool = False) -> Input:
 
 
 def _with_kind(given: Input, asked: Kind | None, mixed: bool) -> Input:
+    if asked is None:
+        series, kind = with_kind(given.series)
+        return replace(given, series=series, kind=kind)
     shown = given.kind
-    if asked is None and shown is None:
-        raise refusal(
-            "kind",
-            f"cannot tell what {given.column!r} holds.",
-            Remedy("Pass {}.", kind=KINDS),
-        )
-    if asked is None and given.guessed:
-        others = tuple(kind for kind in KINDS if kind != shown)
-        guess = f"The kind was guessed: the values look like {_GUESSES[str(shown)]}."
-        remedy = Remedy("If they are not, pass {}.", kind=others)
-        return given.noting(Note("kind-guessed", guess, remedy))
-    if asked is None or shown in (None, asked):
-        return replace(given, kind=asked or shown)
+    if shown in (None, asked):
+        return replace(given, kind=asked)
     if given.guessed and not mixed:  # a guess is no ground for a warning
         return replace(given, kind=asked)
     # A --kind meant for a panel's unclear series must not change the others.
@@ -187,23 +164,8 @@ def _weekly(given: Input) -> Input:
             "a week differently.",
             "Leave it out, or give the prices.",
         )
-    column = clean(as_column(given.series), given.kind, "drop")
-    if column.index.to_series().diff().median() >= pd.Timedelta(days=7):
-        raise refusal(
-            "option", "the dates are a week or more apart.", "Leave out --weekly."
-        )
-    # Choose rows by their number, since log prices need not be positive.
-    numbers = pd.Series(np.arange(len(column.index)) + 1, column.index)
-    rows = weekly_prices(numbers[~column.index.duplicated(keep="last")])
-    values = column.values[rows.to_numpy(dtype=int) - 1]
-    weekly = pd.Series(values, rows.index, name=given.name)
-    weekly.attrs = carried(given.series)
-    return replace(given, series=weekly, weekly=True).noting(
-        *column.notes,
-        Note(
-            "weekly",
-            "Weekly: the last price up to each Wednesday. Horizons and lags are in "
-            "weeks.",
-        ),
-        *rows.attrs[Key.NOTES],
-    )
+    if given.series.index.to_series().diff().median() >= pd.Timedelta(days=7):
+        problem = "the dates are a week or more apart."
+        raise refusal("option", problem, "Leave out --weekly.")
+    weekly = weekly_values(given.series, given.kind)
+    return replace(given, series=weekly, weekly=True)

@@ -1,4 +1,4 @@
-"""Intraday series: on a grid if a flag asks, and within sessions by default."""
+"""The flags for intraday series, and what the report says of their sessions."""
 
 from __future__ import annotations
 
@@ -13,15 +13,14 @@ from vrtests.cli.flags import GRID_OPTIONS
 from vrtests.cli.inputs import Input
 from vrtests.core.lagged import Ints
 from vrtests.data.attrs import Key, notes_on
+from vrtests.data.selection import EVEN, bar_of, needs_sessions, stamp_of
 from vrtests.data.sessions.finding import find_sessions
-from vrtests.data.sessions.grids import as_step, bar_length, on_grid, step_name
-
-_EVEN = 0.99  # the share of steps that are one bar long, in bars that count as whole
+from vrtests.data.sessions.grids import as_step, on_grid, step_name
 
 
 def clock(given: Input, args: Namespace) -> dict[str, Any]:
     """Return the options that place the prices within trading hours."""
-    stamp = args.stamp or given.series.attrs.get(Key.STAMP, "end")
+    stamp = args.stamp or stamp_of(given.series)
     return {"hours": args.hours, "tz": args.tz, "stamp": stamp}
 
 
@@ -35,7 +34,11 @@ def sampled(given: Input, args: Namespace) -> Input:
     if not given.intraday:
         raise _not_intraday(asked[0])
     require_prices(given, f"--{asked[0]}")
-    step = as_step("interval", args.interval) if "interval" in asked else _bar(given)
+    step = (
+        as_step("interval", args.interval)
+        if "interval" in asked
+        else bar_of(given.series)
+    )
     if step is None:
         raise refusal(
             "interval",
@@ -54,11 +57,11 @@ def require_prices(given: Input, what: str) -> None:
 
 
 def within_sessions(members: list[Input], args: Namespace) -> list[Input]:
-    """Apply --sessions. Without it, keep within them if some series needs that."""
+    """Check --sessions, and record and tell if the study will keep within them."""
     usable = [member for member in members if not member.error]
     if args.sessions and usable and not any(member.intraday for member in usable):
         raise _not_intraday("sessions")
-    needed = any(map(_needs_sessions, usable))
+    needed = any(needs_sessions(member.series) for member in usable)
     if args.sessions == "none" or not (needed or args.sessions):
         return members
     return [member if member.error else _within(member) for member in members]
@@ -77,18 +80,6 @@ def _within(given: Input) -> Input:
     return replace(given, series=series, sessions="auto")
 
 
-def _needs_sessions(given: Input) -> bool:
-    """Tell whether the market closes, or different prices share a stamp."""
-    if not given.intraday:
-        return False
-    stamps, values = given.series.index, given.series.to_numpy()
-    clash = (stamps[1:] == stamps[:-1]) & (values[1:] != values[:-1])
-    ticks = clash.any() and Key.REPEATS not in given.series.attrs
-    return (
-        bool(ticks) or find_sessions(stamps, grid=bool(given.interval))[0] is not None
-    )
-
-
 def _told(given: Input) -> list[Note]:
     """Say that the test kept within sessions, and what one period is."""
     if not given.intraday:
@@ -105,17 +96,20 @@ def _told(given: Input) -> list[Note]:
         tz="UTC",
     )
     unbounded = given.kind == "prices" and not given.interval
-    return [Note("intraday", text, *[hours] * unbounded), _period(given, sessions)]
+    return [
+        Note("intraday", text, hours if unbounded else ""),
+        _period(given, sessions),
+    ]
 
 
 def _period(given: Input, sessions: Ints | None) -> Note:
     if given.interval:
         return Note("period", f"One period is {given.interval}.")
-    steps, bar = np.diff(_times(given)), _bar(given)
+    steps, bar = np.diff(given.series.index.as_unit("ns").asi8), bar_of(given.series)
     if sessions is not None:
         steps = steps[np.diff(sessions) == 0]
     grid = Remedy("For equal periods, pass {}.", interval=step_name(bar or 60 * 10**9))
-    remedies = [grid] * (given.kind == "prices")
+    remedies = [grid] if given.kind == "prices" else []
     if bar is None:
         return Note(
             "period",
@@ -123,23 +117,13 @@ def _period(given: Input, sessions: Ints | None) -> Note:
             *remedies,
             "To measure the bid-ask bounce in trades, use vrtests bounce.",
         )
-    if (even := np.mean(steps == bar)) >= _EVEN:
+    if (even := np.mean(steps == bar)) >= EVEN:
         return Note("period", f"One period is {step_name(bar)}.")
     text = (
         f"One period is from one bar to the next: {step_name(bar)}, but longer in "
         f"{1 - even:.0%} of cases, where bars are absent."
     )
     return Note("period", text, *remedies)
-
-
-def _times(given: Input) -> Ints:
-    return np.asarray(given.series.index.as_unit("ns").asi8)
-
-
-def _bar(given: Input) -> int | None:
-    """Return the bars' length. Ticks have none, though their stamps be rounded."""
-    times = _times(given)
-    return None if np.mean(np.diff(times) == 0) > 1 - _EVEN else bar_length(times)
 
 
 def _not_intraday(flag: str) -> ValueError:

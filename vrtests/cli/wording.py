@@ -37,7 +37,7 @@ def as_flag(args: Namespace, option: str, value: object) -> str | None:
         return option if value == NAME else None
     flag = "-q" if name == "q" else f"--{name.replace('_', '-')}"
     if option == "columns" and "venue" in args:
-        quotes = " (--quote-column for the quotes)" * bool(vars(args).get("quotes"))
+        quotes = " (--quote-column for the quotes)" if vars(args).get("quotes") else ""
         return f"{flag} ROLE=COLUMN{quotes}"
     if value is ... or value == NAME:
         return flag

@@ -1,1 +1,5 @@
-"""From what a user has to one validated sample."""
+"""From whatever a user has to a checked sample.
+
+Each of these imports only from those before it: `attrs`, `series`, `tables`,
+`sessions`, `screens`, `selection`, `sample`, `transforms`, `files`, `ticks`, `yahoo`.
+"""

@@ -1,4 +1,4 @@
-"""What "auto" means: which kind data is of, and whether to test it within sessions.
+"""What "auto" means for the kind of data, its sessions and its stamps.
 
 The library and the command both decide here, so they give one answer. The command
 keeps within sessions only if the data needs that, and so does ``sessions="auto"`` with
@@ -22,10 +22,12 @@ from vrtests.data.series.axis import as_times, repeated_times
 from vrtests.data.series.cleaning import KINDS, Kind, other_kinds
 from vrtests.data.series.column import Column, column_of, once_per_date
 from vrtests.data.sessions.finding import is_intraday
+from vrtests.data.sessions.grids import Stamp, bar_length
 from vrtests.data.sessions.labels import Sessions, Within, in_sessions, is_auto
 from vrtests.data.tables.frames import as_column, one_series
 from vrtests.data.tables.kinds import Verdict, contradicts, kind_of, says_percent
 
+EVEN = 0.99  # the share of steps that are one bar long, in bars that count as whole
 _GROUNDS = {
     "prices": "prices, as they are positive and move slowly",
     "returns": "returns, as they keep changing sign",
@@ -177,3 +179,14 @@ def panel_sessions(
     if any(map(needs_sessions, series)):
         return "auto", True
     return Within.IF_NEEDED, False
+
+
+def stamp_of(series: pd.Series) -> Stamp:
+    """Return which end of a bar its stamp marks: the end, unless a download says."""
+    return cast(Stamp, series.attrs.get(Key.STAMP, "end"))
+
+
+def bar_of(series: pd.Series) -> int | None:
+    """Return the bars' length. Ticks have none, though their stamps be rounded."""
+    times = series.index.as_unit("ns").asi8
+    return None if np.mean(np.diff(times) == 0) > 1 - EVEN else bar_length(times)

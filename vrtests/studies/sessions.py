@@ -309,22 +309,27 @@ def _of_many(
 
     alone = run([[file] for file in files])
     groups = _sharing([one for one in alone if one.first is not None])
-    shared = [group for group in groups if group[1:]]
+    shared = [group for group in groups if len(group) > 1]
     tasks = [[one.files[0] for one in group] for group in shared]
     again = set(chain(*tasks))
     found = [one for one in alone if one.files[0] not in again]
     for group, whole in zip(shared, run(tasks) if tasks else [], strict=True):
         found += _without_shared(group, whole) if whole.error else [whole]
     errors = [one.error for one in found if one.error]
-    for one in found if 2 * len(errors) < len(found) else ():
-        # Where the hours fit most files, a day of news after the close is no misfit.
+    if 2 * len(errors) < len(found):
+        _forgive_hours(found)
+    if len(errors) == len(found):
+        raise InputError(extended(errors[0], f"All {len(files):,} files failed."))
+    return found
+
+
+def _forgive_hours(found: list[_Outcome]) -> None:
+    """Where the hours fit most files, a day of news after the close is no misfit."""
+    for one in found:
         if one.error and one.error.code == "time-zone":
             text = problem(one.error).removeprefix(f"{one.name}: ")
             one.notes.append(Note("time-zone", text, warns=True))
             one.error = None
-    if len(errors) == len(found):
-        raise InputError(extended(errors[0], f"All {len(files):,} files failed."))
-    return found
 
 
 def _sharing(found: list[_Outcome]) -> list[list[_Outcome]]:
@@ -443,4 +448,4 @@ def _handling(found: list[_Outcome]) -> Iterator[Note]:
             common = counts[note] == len(read)
             every = "Every file" if len(read) == len(found) else "Every file read"
             name = every if common else one.name
-            yield extended(note, f"{name}:") if read[1:] else note
+            yield extended(note, f"{name}:") if len(read) > 1 else note

@@ -82,28 +82,8 @@ def _table(members: list[Input], *frames: pd.DataFrame) -> pd.DataFrame:
 
 
 def _members(args: Namespace) -> list[Input]:
-    found = inputs.from_yahoo(args) if args.ticker else []
-    seen = set()
-    for path in args.files:
-        if (real := os.path.realpath(path)) in seen:
-            warn(Note("twice", f"{path} was given more than once, and is tested once."))
-            continue
-        seen.add(real)
-        try:
-            each = read_each(path, args.column, **inputs.reader_options(args))
-            found += [inputs.from_file(path, series) for series in each]
-        except MISTAKES as error:
-            found.append(Input(file_stem(path) or path, path, error=explain(error)))
-    shown = {given.kind for given in found if not given.error}
-    if args.kind and len(shown) > 1 and None not in shown:  # it corrects the guesses
-        shown = {args.kind if g.guessed else g.kind for g in found if not g.error}
-    mixed = len(shown) > 1
-    if mixed and args.kind and None not in shown:
-        raise refusal(
-            "option",
-            "the series are of different kinds, and each is tested as its own.",
-            "Leave out --kind.",
-        )
+    found = inputs.from_yahoo(args) if args.ticker else _from_files(args)
+    mixed = _kinds_differ(found, args.kind)
     some_intraday = any(given.intraday for given in found)
     members = []
     for given in _named_apart(found):
@@ -116,6 +96,37 @@ def _members(args: Namespace) -> list[Input]:
             ready = replace(given, error=extended(explain(error), f"{given.source}:"))
         members.append(ready.noting(_PERCENT) if ready.percent else ready)
     return members
+
+
+def _from_files(args: Namespace) -> list[Input]:
+    found, seen = [], set()
+    for path in args.files:
+        if (real := os.path.realpath(path)) in seen:
+            warn(Note("twice", f"{path} was given more than once, and is tested once."))
+            continue
+        seen.add(real)
+        try:
+            each = read_each(path, args.column, **inputs.reader_options(args))
+            found += [inputs.from_file(path, series) for series in each]
+        except MISTAKES as error:
+            found.append(Input(file_stem(path) or path, path, error=explain(error)))
+    return found
+
+
+def _kinds_differ(found: list[Input], asked: Kind | None) -> bool:
+    """Say whether the files show several kinds; refuse a --kind that fits none."""
+    read = [given for given in found if not given.error]
+    shown = {given.kind for given in read}
+    if asked is None or len(shown) < 2 or None in shown:
+        return len(shown) > 1
+    # With no unclear series, the flag can only correct the guesses.
+    if len({asked if given.guessed else given.kind for given in read}) > 1:
+        raise refusal(
+            "option",
+            "the series are of different kinds, and each is tested as its own.",
+            "Leave out --kind.",
+        )
+    return False
 
 
 def _named_apart(found: list[Input]) -> list[Input]:

@@ -169,8 +169,8 @@ def read_panel(
     Raises
     ------
     ValueError
-        As for `read_series`, and if a series has different values on one date and
-        `repeats` is not given.
+        As for `read_series`, and if a series without times of day has different
+        values on one date and `repeats` is not given.
     OSError
         If the file cannot be opened.
 
@@ -193,7 +193,8 @@ def read_panel(
         )
         if repeats is None:
             for one in found:
-                one.keep_once()
+                if not one.are_ticks:
+                    one.keep_once()
     frame = side_by_side(found, catalogue)
     frame.attrs = {
         plural: BySeries({one.name: one.facts[fact] for one in found})

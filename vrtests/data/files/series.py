@@ -17,6 +17,7 @@ from vrtests.data.series.axis import repeated_times, time_order
 from vrtests.data.series.cells import Array
 from vrtests.data.series.column import REPEATED
 from vrtests.data.series.dates import DAY, monotonic
+from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.tables import words
 from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.frames import names_index
@@ -46,6 +47,12 @@ class Reading:
     def select(self, keep: Array) -> None:
         self.rows, self.times = self.rows[keep], self.times[keep]
         self.values = self.values[keep]
+
+    @property
+    def are_ticks(self) -> bool:
+        """Whether different values share a time of day, which a test may allow."""
+        clashes = repeated_times(self.times, self.values)[1]
+        return bool(clashes.any()) and is_intraday(pd.Index(self.times.view("M8[ns]")))
 
     def keep_once(self) -> None:
         again, clashes = repeated_times(self.times, self.values)

@@ -1,4 +1,4 @@
-"""The files that paths stand for: those of folders, and of partitions like symbol=A."""
+"""The files that paths stand for: those of folders and of partitions like symbol=A."""
 
 from __future__ import annotations
 
