@@ -88,8 +88,9 @@ def test_a_name_of_data_means_one_thing():
                 homes[node.name].append(module)
     for name, found in homes.items():
         inside = sum(within(module, "vrtests.data") for module in found)
-        # A name with an underscore is seen by its neighbours alone.
-        rivals = inside if name.startswith("_") else len(found)
+        # A private name, or one in a private module, is seen by its neighbours alone.
+        seen = [module for module in found if "._" not in f"{module}.{name}"]
+        rivals = max(inside, len(seen))
         assert not inside or rivals == 1, (name, found)
 
 
