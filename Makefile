@@ -32,7 +32,9 @@ bench: $(DEV)
 	$(BIN)/python benchmarks/ticks.py
 
 calibration: $(DEV)
-	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.many
+	$(BIN)/python -m benchmarks.costs
 
 clean:
 	rm -rf $(VENV) build dist docs/_build docs/generated *.egg-info

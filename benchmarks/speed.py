@@ -18,6 +18,7 @@ from tabulate import tabulate
 
 import vrtests as v
 from vrtests import simulate
+from vrtests._wording import counted
 
 HORIZONS = (2, 3, 5, 10, 20, 40, 60)
 DAILY, LONG, HUGE = 8_400, 1_000_000, 10_000_000
@@ -84,10 +85,10 @@ def beside_arch():
     ):
         x = simulate.garch(n, rng=0)
         test, q = (
-            (v.JointVRTest, horizons) if horizons[1:] else (v.VarianceRatioTest, 5)
+            (v.JointVRTest, horizons) if len(horizons) > 1 else (v.VarianceRatioTest, 5)
         )
         yield (
-            f"{len(horizons)} horizon{'s' * bool(horizons[1:])}, n = {n:,}",
+            f"{counted(len(horizons), 'horizon')}, n = {n:,}",
             lambda x=x, test=test, q=q: test(x, q, **options).fit(),
             lambda result: result.to_frame().statistic,
             partial(arch_z, np.append(0, x.cumsum()), horizons),
@@ -177,6 +178,12 @@ def alone():
         yield (
             f"q = n/4, n = {n:,}",
             lambda n=n: v.VarianceRatioTest(huge[:n], n // 4).fit(),
+        )
+    for n in (LONG // 4, LONG, 4 * LONG):
+        yield f"BreakEvenCost, n = {n:,}", lambda n=n: v.BreakEvenCost(huge[:n]).fit()
+        yield (
+            f"standardized_returns, n = {n:,}",
+            partial(v.standardized_returns, huge[:n]),
         )
     for draws in (999, 9_999):
         test = v.JointVRTest(daily)
