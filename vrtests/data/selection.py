@@ -42,7 +42,7 @@ def with_kind(data: Any) -> tuple[pd.Series, Kind]:
     if not isinstance(data, pd.Series):
         data = pd.Series(column.values, name=column.name, copy=False)
     found = found_by_reader(column.attrs, data.name)
-    (kind, guessed), by_reader = _verdict(column, found)
+    (kind, guessed), by_reader = _kind_found(column, found)
     if kind is None:
         what = found.get(Key.COLUMN, column.name)
         problem = f"Cannot tell what {repr(what) if what else 'the data'} holds."
@@ -60,7 +60,7 @@ def with_kind(data: Any) -> tuple[pd.Series, Kind]:
     return data, cast(Kind, kind)
 
 
-def _verdict(column: Column, found: Mapping[str, Any]) -> tuple[Verdict, bool]:
+def _kind_found(column: Column, found: Mapping[str, Any]) -> tuple[Verdict, bool]:
     """Return the kind, and whether it is what a reader or a download found."""
     values, name = column.values[np.isfinite(column.values)], column.name or ""
     field = column.attrs.get(Key.FIELD, name)

@@ -155,7 +155,7 @@ def parse_dates(
 
     All text becomes dates here: that of a file, of a frame and of an index.
     """
-    written = _split(cells, notes, year_zero)
+    written = _written_parts(cells, notes, year_zero)
     year, month, day, unordered = *written[:3], written.unordered
     if written.short.any():
         now = datetime.date.today().year
@@ -181,7 +181,7 @@ def parse_dates(
     return Stamps(days, written.offset)
 
 
-def _split(cells: Cells, notes: list[Note], year_zero: int) -> _Written:
+def _written_parts(cells: Cells, notes: list[Note], year_zero: int) -> _Written:
     size = len(cells)
     time, offset = np.zeros(size, np.int64), np.full(size, np.nan, np.float32)
     year, month, day = (np.full(size, first, np.int32) for first in (1970, 1, 1))

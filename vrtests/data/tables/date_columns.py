@@ -52,7 +52,7 @@ def _packed_and_labelled(columns: Columns) -> Columns:
     return [c for c in dated if not labelled(c, words.CLOCK)][:1]
 
 
-def _spelled(columns: Columns) -> Columns:
+def _spelled_anywhere(columns: Columns) -> Columns:
     """2024-01-02 under any label."""
     spelled = [c for c in columns if c.holds == "dates"]
     return _agreeing(spelled, spelled)
@@ -104,7 +104,7 @@ _DATE_RULES: tuple[Callable[[Columns], Columns], ...] = (
     _index_of_a_frame,
     _spelled_and_labelled,
     _packed_and_labelled,
-    _spelled,
+    _spelled_anywhere,
     _in_parts,
     _packed,
     _years,

@@ -20,7 +20,7 @@ from vrtests.data.tables.words import has
 
 
 @dataclass(frozen=True)
-class _Rows:
+class _Stack:
     """A table's columns other than its dates, and when its rows are."""
 
     columns: list[RawColumn]
@@ -55,23 +55,23 @@ def find_identifier(columns: list[RawColumn], timeline: Timeline) -> RawColumn |
     """Return the first column that a rule finds, unless it is empty."""
     if len(columns) < 2:
         return None
-    rows = _Rows(columns, timeline)
+    rows = _Stack(columns, timeline)
     found = (column for rule in _RULES for column in rule(rows))
     return next((c for c in found if (c.cells.text != b"").any()), None)
 
 
-def _tickers(rows: _Rows) -> Iterator[RawColumn]:
+def _tickers(rows: _Stack) -> Iterator[RawColumn]:
     """AAPL under "Ticker", or 10001 under "PERMNO"; but TIC may head whole prices."""
     for column in _called(rows.columns, words.TICKER):
         if column.holds != "numbers" or _numbers_name_series(column, rows):
             yield column
 
 
-def _numbers_name_series(column: RawColumn, rows: _Rows) -> bool:
+def _numbers_name_series(column: RawColumn, rows: _Stack) -> bool:
     return _recurs(column) and (rows.stacked or not has_whole_prices(column))
 
 
-def _other_names(rows: _Rows) -> Iterator[RawColumn]:
+def _other_names(rows: _Stack) -> Iterator[RawColumn]:
     """Anything under "id" or "Name", if the rows bear it out."""
     for column in _called(rows.columns, words.IDENTIFIER[len(words.TICKER) :]):
         if rows.stacked:
@@ -84,14 +84,14 @@ def _other_names(rows: _Rows) -> Iterator[RawColumn]:
             yield column
 
 
-def _unlabelled_text(rows: _Rows) -> Iterator[RawColumn]:
+def _unlabelled_text(rows: _Stack) -> Iterator[RawColumn]:
     """Text under any label, that explains why the times come back."""
     if rows.stacked:
         texts = (c for c in rows.columns if c.holds == "text")
         yield from filter(rows.are_told_apart_by, texts)
 
 
-def _unlabelled_numbers(rows: _Rows) -> Iterator[RawColumn]:
+def _unlabelled_numbers(rows: _Stack) -> Iterator[RawColumn]:
     """Firms' numbers beside days. Small ones not in blocks count parts of a day."""
     if not rows.stacked or rows.timeline.has_times_of_day:
         return
@@ -102,14 +102,14 @@ def _unlabelled_numbers(rows: _Rows) -> Iterator[RawColumn]:
             yield column
 
 
-def _counted_text(rows: _Rows) -> Iterator[RawColumn]:
+def _counted_text(rows: _Stack) -> Iterator[RawColumn]:
     """Text in a table without dates, whose rows are numbered afresh for each name."""
     if not rows.timeline.dated:
         texts = (c for c in rows.leading if c.holds == "text")
         yield from (c for c in texts if rows.are_counted_within(c) and _recurs(c))
 
 
-def _symbols_of_ticks(rows: _Rows) -> Iterator[RawColumn]:
+def _symbols_of_ticks(rows: _Stack) -> Iterator[RawColumn]:
     """Names in turn under "sym" or "pair". In blocks, they may be a future's months."""
     table = RawTable(rows.columns, len(rows.timeline.times))
     column = with_labels(table, {"symbol": words.ROLES["symbol"]}).get("symbol")
@@ -120,7 +120,7 @@ def _symbols_of_ticks(rows: _Rows) -> Iterator[RawColumn]:
 
 
 # The surest first.
-_RULES: tuple[Callable[[_Rows], Iterator[RawColumn]], ...] = (
+_RULES: tuple[Callable[[_Stack], Iterator[RawColumn]], ...] = (
     _tickers,
     _other_names,
     _unlabelled_text,

@@ -188,7 +188,7 @@ class SessionStream:
             else _Hours(sampling.hours, times, zone)
         )
         keep = np.ones(len(times), bool)
-        for start, stop in _runs(rows.symbols):
+        for start, stop in _equal_runs(rows.symbols):
             symbol = int(rows.symbols[start])
             if self._tallies[symbol] < _FIRST and not final:
                 continue
@@ -209,7 +209,7 @@ class SessionStream:
             row_counts = np.diff(own.tallies, prepend=self._released.get(symbol, 0))
             self._released[symbol] = int(own.tallies[-1])
             self._outside += int(row_counts.sum())
-            for a, b in _runs(periods):
+            for a, b in _equal_runs(periods):
                 self._intraday |= bool(ends[a] < ends[b - 1] < ends[a] + DAY)
                 for name, part, opens, close in cutter.sessions(periods[a], ends[a:b]):
                     self._outside -= int(row_counts[a:b][part].sum())
@@ -240,7 +240,7 @@ class SessionStream:
             return error
 
 
-def _runs(x: Ints) -> Iterator[tuple[int, int]]:
+def _equal_runs(x: Ints) -> Iterator[tuple[int, int]]:
     """Give the start and the stop of each run of equal values."""
     return pairwise([0, *(np.flatnonzero(x[1:] != x[:-1]) + 1).tolist(), len(x)])
 
@@ -292,7 +292,7 @@ class _Days:
         found = None
         if (np.diff(ends // MINUTE) * MINUTE >= _BREAK).any():
             found = find_sessions(as_stamps(ends, self._zone))[0]
-        for a, b in [(0, len(ends))] if found is None else _runs(found):
+        for a, b in [(0, len(ends))] if found is None else _equal_runs(found):
             start = (
                 _wall_clock(ends[a : a + 1], self._zone)[0] if a else self._days[period]
             )

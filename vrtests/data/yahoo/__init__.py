@@ -135,7 +135,7 @@ def download(
     frame = pd.concat(found, axis=1, sort=True)
     notes = frame_notes((), {name: x.attrs[Key.NOTES] for name, x in found.items()})
     frame.attrs = {
-        **_marks(span, repair),
+        **_download_attrs(span, repair),
         Key.NOTES: notes,
         Key.ERRORS: BySeries(reasons),
     }
@@ -172,7 +172,7 @@ def _now() -> pd.Timestamp:
     return pd.Timestamp.now("UTC")
 
 
-def _marks(span: Span, repair: bool) -> dict[str, str]:
+def _download_attrs(span: Span, repair: bool) -> dict[str, str]:
     source = {Key.SOURCE: "yahoo-repaired" if repair else "yahoo"}
     return {**source, Key.STAMP: "start"} if span.intraday else source
 
@@ -266,7 +266,10 @@ def _closes(symbol: str, span: Span, repair: bool, waits: Iterable[float]) -> pd
         _unfinished(bars.index[last], span, bars.attrs.get(Key.SESSION)),
     )
     closes = closes[usable]
-    closes.attrs = {**_marks(span, repair), Key.NOTES: tuple(filter(None, notes))}
+    closes.attrs = {
+        **_download_attrs(span, repair),
+        Key.NOTES: tuple(filter(None, notes)),
+    }
     return closes
 
 

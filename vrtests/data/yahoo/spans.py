@@ -36,7 +36,7 @@ class Span:
         self, start: object, end: object, interval: object, now: pd.Timestamp
     ) -> None:
         self.start, self.end = _date("start", start), _date("end", end)
-        self.interval = _interval(interval)
+        self.interval = _known_interval(interval)
         self.intraday = self.interval in _INTRADAY
         self.length = pd.Timedelta(self.interval.replace("d", "D"))
         if self.start and self.end and self.start > self.end:
@@ -99,7 +99,7 @@ class Span:
         return [{"start": t, "end": min(t + piece, last)} for t in starts if t < last]
 
 
-def _interval(value: object) -> str:
+def _known_interval(value: object) -> str:
     """Return Yahoo's name for an interval, which may be spelled as in pandas."""
     listed = ", ".join(map(repr, [*_INTRADAY, "1d"]))
     must = Remedy(f"{{}} must be one of {listed}; got {value!r}.", interval=NAME)
