@@ -387,6 +387,21 @@ WIDE = [
 ]
 
 LONG = [
+    daily(
+        "one ticker, with a point",
+        "Ticker,Close",
+        ["BRK.A"] * N,
+        A,
+        series=[A],
+        names=["BRK.A"],
+    ),
+    Case(
+        "a melted fund's gross returns",
+        table(
+            "Date,variable,value", TWICE, blocks("A", "Low Vol"), stack(A, 1 + 30 * R)
+        ),
+        [A, 1 + 30 * R],
+    ),
     Case(
         "long bars, for log_returns",
         table("Date,Ticker,Open,Close", TWICE, blocks("A", "B"), stack(C, C), BOTH),
@@ -790,6 +805,12 @@ CRSP_AND_CSMAR = [
 ]
 
 CHOSEN = [
+    chosen(
+        "no choice between a close and an index",
+        table("Date,A.Close,CPI", ISO, A, B),
+        None,
+        "column",
+    ),
     chosen(
         "a ticker with several fields",
         table("Date,A.Open,A.Close", ISO, B, A),

@@ -71,7 +71,7 @@ def test_kind(name, tmp_path):
         ("Return", R, lambda x: 100 * x, "returns"),
         ("Return", R, lambda x: np.exp((x + 0.008).cumsum()), "prices"),
         ("Yield", RATE, lambda x: x.diff().sub(0.02), "returns"),
-        ("log price", np.log(A), lambda x: x, None),
+        ("Close", R, lambda x: x, None),
     ],
     ids=range(6),
 )

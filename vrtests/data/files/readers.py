@@ -193,8 +193,7 @@ def read_panel(
         )
         if repeats is None:
             for one in found:
-                if not one.are_ticks:
-                    one.keep_once()
+                one.keep_once()
     frame = side_by_side(found, catalogue)
     frame.attrs = {
         plural: BySeries({one.name: one.facts[fact] for one in found})

@@ -48,15 +48,14 @@ class Reading:
         self.rows, self.times = self.rows[keep], self.times[keep]
         self.values = self.values[keep]
 
-    @property
-    def are_ticks(self) -> bool:
-        """Whether different values share a time of day, which a test may allow."""
-        clashes = repeated_times(self.times, self.values)[1]
-        return bool(clashes.any()) and is_intraday(pd.Index(self.times.view("M8[ns]")))
-
     def keep_once(self) -> None:
+        """Keep a repeated date once, and refuse a clash, except among ticks."""
         again, clashes = repeated_times(self.times, self.values)
+        if not again.any():
+            return
         if clashes.any():
+            if is_intraday(pd.Index(self.times.view("M8[ns]"))):
+                return  # a test takes them within sessions
             cells, at = self.source.column.cells, clashes.argmax()
             raise refusal(
                 "repeats",
@@ -66,17 +65,16 @@ class Reading:
                 f"{cells.cite(self.rows[at - 1])} and {cells.cite(self.rows[at])}.",
                 *REPEATED,
             )
-        if again.any():
-            note = "Dates given more than once with equal values were kept once."
-            self.notes.append(Note("repeats", note))
-            self.select(~again)
+        note = "Dates given more than once with equal values were kept once."
+        self.notes.append(Note("repeats", note))
+        self.select(~again)
 
     def apply(self, repeats: Repeats | None) -> None:
         """Do with repeated dates as the option says, and tell if they are many."""
         if repeats == "keep":
             self.facts[Key.REPEATS] = repeats
         again = repeated_times(self.times, self.values)[0]
-        if not (count := int(again.sum())):
+        if not (count := np.count_nonzero(again)):
             return
         # Ticks often share a stamp. Days rarely do, unless series were stacked.
         mostly = 3 * count >= len(again)

@@ -105,9 +105,9 @@ def repeated_times(times: Array, values: Array) -> tuple[Array, Array]:
 
     Also mark those of them that clash: their value is not the one before.
     """
-    again, clashes = np.zeros((2, len(times)), bool)
+    again, clashes = np.zeros(len(times), bool), np.zeros(len(times), bool)
     again[1:] = times[1:] == times[:-1]
-    if len(rows := np.flatnonzero(again)):
+    if len(rows := again.nonzero()[0]):
         now, before = values[rows], values[rows - 1]
         clashes[rows] = (now != before) & ~(np.isnan(now) & np.isnan(before))
     return again, clashes

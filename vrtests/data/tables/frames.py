@@ -84,7 +84,7 @@ def frame_series(
     for name, label, series in found:
         if isinstance(series, pd.Series):
             own = *notes_on(data, label), *common, *notes_on(series, name)
-            told = found_by_reader(attrs, label)
+            told = found_by_reader(attrs, label) if attrs else {}
             series.attrs = {**shared, **series.attrs, **told, Key.NOTES: own}
             if series.name is not name:
                 series.name = name
@@ -155,7 +155,8 @@ def _from_table(
     else:
         index, timeline = dates, index_timeline(dates)
     catalogue = Catalogue(table, timeline, None, notes, kind)
-    given = [c for c in table.columns if c.given.name in named and c.holds == "numbers"]
+    given = [c for c in table.columns if c.given.name in named] if named else []
+    given = [c for c in given if c.holds == "numbers"]
     sources = default_sources(catalogue, every=every, named=given)
 
     labels = [source.column.given.name for source in sources]
