@@ -34,6 +34,7 @@ MADE_UP = {
     "an unclear kind": (1 + RETURNS).rename("X"),
     "no dates": PRICES.rename("Close").reset_index(drop=True),
     "bars": BARS,
+    "bars given twice": pd.concat([BARS, BARS[20:30]]),
     "a market that never closes": PRICES.rename("Close").set_axis(HOURS),
     "ticks that share stamps": PRICES.rename("Close").set_axis(HOURS.floor("3h")),
     "two rows a day": PRICES.rename("Close").set_axis(PRICES.index[:150].repeat(2)),

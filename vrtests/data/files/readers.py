@@ -193,7 +193,7 @@ def read_panel(
         )
         if repeats is None:
             for one in found:
-                one.keep_once()
+                one.keep_once(refuse=True)
     frame = side_by_side(found, catalogue)
     frame.attrs = {
         plural: BySeries({one.name: one.facts[fact] for one in found})
@@ -215,6 +215,9 @@ def read_each(
         found = readings(
             catalogue, _chosen(catalogue, columns), file_stem(path), repeats
         )
+    if repeats is None:
+        for one in found:
+            one.keep_once(refuse=False)  # a clash fails its own series only
     return [one.series(catalogue) for one in found]
 
 

@@ -48,14 +48,14 @@ class Reading:
         self.rows, self.times = self.rows[keep], self.times[keep]
         self.values = self.values[keep]
 
-    def keep_once(self) -> None:
-        """Keep a repeated date once, and refuse a clash, except among ticks."""
+    def keep_once(self, *, refuse: bool) -> None:
+        """Keep a repeated date once, unless values clash. Those of ticks may."""
         again, clashes = repeated_times(self.times, self.values)
         if not again.any():
             return
         if clashes.any():
-            if is_intraday(pd.Index(self.times.view("M8[ns]"))):
-                return  # a test takes them within sessions
+            if not refuse or is_intraday(pd.Index(self.times.view("M8[ns]"))):
+                return  # it is for a test to take them or not
             cells, at = self.source.column.cells, clashes.argmax()
             raise refusal(
                 "repeats",

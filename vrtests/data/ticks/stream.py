@@ -195,7 +195,9 @@ class SessionStream:
             if symbol not in self._bars:
                 self._bars[symbol] = _bar(times[start:stop][:_FIRST])
             bar = self._bars[symbol]
-            ends = times[start:stop] + (bar or 0) * (sampling.stamp == "start")
+            ends = times[start:stop]
+            if bar and sampling.stamp == "start":
+                ends = ends + bar
             periods = cutter.periods(times[start:stop], ends)
             done = len(ends) if final else int(periods.searchsorted(periods[-1]))
             if not done:
