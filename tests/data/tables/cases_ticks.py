@@ -3,6 +3,7 @@
 import numpy as np
 
 from tests.data.tables.case import (
+    BARS,
     MINUTES,
     ROWS,
     SIDES,
@@ -72,6 +73,34 @@ def lobster(name, *, events=(1, 3, 4), prices=YEN, sides=SIDES, more=(), refused
 
 
 TRADES = [
+    ticks(
+        "NSE: a last price and a close",
+        "Last,Close",
+        A,
+        B,
+        gives=PRICES,
+        series=[B],
+        notes="other-column",
+    ),
+    ticks(
+        "a price and nothing else",
+        "Last,Open",
+        A,
+        B,
+        gives=PRICES,
+        series=[A],
+        notes="-other-column",
+    ),
+    ticks(
+        "CRSP: a number and a ticker",
+        "permno,ticker,price",
+        [1] * N,
+        ["A"] * N,
+        A,
+        gives={"symbol": ["A"] * N, "price": A},
+        series=[A],
+        notes="other-column",
+    ),
     ticks(
         "Tardis: trades",
         "side,price,amount",
@@ -221,6 +250,21 @@ TRADES = [
 ]
 
 SYMBOLS = [
+    Case(
+        "bars under other names",
+        table("time,a,b,c,d", STAMPS, *BARS),
+        on=MINUTES,
+        ticks="column",
+    ),
+    ticks(
+        "the last price is named",
+        "Last,Close",
+        A,
+        B,
+        gives=PRICES,
+        options={"columns": {"price": "Last"}},
+        notes="-other-column",
+    ),
     two_symbols("two symbols", "symbol", ["A", "B"] * N, gives=PAIR),
     two_symbols(
         "TAQ: a root and a suffix",
@@ -445,6 +489,13 @@ ORDERS = [
         "order-book",
         ticks="order-book",
         on=MINUTES,
+    ),
+    Case(
+        "no header: one row",
+        table(None, [102], [5], [100], [7]),
+        [[102], [5], [100], [7]],
+        on=None,
+        ways="frame",
     ),
     Case(
         "no header: four whole prices",
