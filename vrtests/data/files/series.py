@@ -20,6 +20,7 @@ from vrtests.data.series.dates import DAY, monotonic
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.tables import words
 from vrtests.data.tables.catalogue import Catalogue
+from vrtests.data.tables.dividends import dividends_beside
 from vrtests.data.tables.frames import names_index
 from vrtests.data.tables.kinds import kind_of, says_percent
 from vrtests.data.tables.sources import Source, short_names
@@ -135,6 +136,7 @@ def _read_one(
     kind, guessed = kind_of(source.field, name, values, percent)
     facts: dict[str, Any] = {Key.KIND: kind, Key.GUESSED: guessed}
     facts |= {Key.PERCENT: percent, Key.COLUMN: source.label}
+    facts |= dividends_beside(catalogue, source)
     one = Reading(name, source, rows, times, values, int(missing.sum()), facts, notes)
     if kind == "prices":
         _check_shifts(catalogue, source, rows, values)

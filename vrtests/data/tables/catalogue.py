@@ -75,6 +75,13 @@ class Catalogue:
         bare = (x for x in fields if (price := price_field(x)) and not price[1])
         return any(map(words.spells_close, bare))
 
+    @cached_property
+    def dividends(self) -> dict[str, RawColumn]:
+        """The column of cash dividends of each ticker that has one."""
+        fields = {source.field for source in self.sources}
+        paying = {x for x in fields if words.run_together(x) in words.DIVIDENDS}
+        return {s.ticker: s.column for s in self.sources if s.field in paying}
+
     def _quotes_without_a_price(self) -> list[tuple[Source, Source]]:
         """Return each ticker's bid and ask, if there is no price or return."""
         sides = {(s.ticker, quote_side(s.field)): s for s in self.sources}

@@ -19,6 +19,7 @@ from vrtests.data.series.cells import Array
 from vrtests.data.series.column import Column, column_of
 from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.choice import default_sources
+from vrtests.data.tables.dividends import dividends_beside
 from vrtests.data.tables.orders import refuse_messages
 from vrtests.data.tables.sources import Source, short_names
 from vrtests.data.tables.table import RawColumn, frame_table
@@ -214,7 +215,9 @@ def _values_of(
         else:
             series = pd.Series(values, index, copy=False)
         facts = {Key.FIELD: source.field, Key.PERCENT: percent, Key.NOTES: notes}
-        series.attrs = facts | timeline.zone
+        series.attrs = (
+            facts | timeline.zone | dividends_beside(catalogue, source, index)
+        )
         yield series
 
 

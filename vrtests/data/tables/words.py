@@ -67,6 +67,10 @@ VOLUME = vocabulary(
     "quantity shares hacim объём 出来高 成交量 거래량 成交额 shrout dnshrtrd "
     "volumeto volumefrom openint"
 )
+# Labels of cash paid, run together.
+DIVIDENDS = vocabulary(
+    "dividend dividends dividendamount exdividend divcash divamt cashdividend"
+)
 NEVER = VOLUME | vocabulary("dividend dividends split splits")
 OTHER_QUOTE = vocabulary(
     "open opening high low bid ask avg average eröffnung eröffnungskurs erster hoch "
