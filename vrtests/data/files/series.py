@@ -13,10 +13,11 @@ from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import counted, label, quoted
 from vrtests.data.attrs import Key
 from vrtests.data.screens.dates import scrambled
-from vrtests.data.series.axis import repeated_times, time_order
+from vrtests.data.series.axis import repeated_times
 from vrtests.data.series.cells import Array
 from vrtests.data.series.column import REPEATED
-from vrtests.data.series.dates import DAY, monotonic
+from vrtests.data.series.dates import DAY
+from vrtests.data.series.order import on_one_axis, time_order
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.tables import words
 from vrtests.data.tables.catalogue import Catalogue
@@ -128,7 +129,7 @@ def _read_one(
     catalogue: Catalogue, source: Source, name: str, repeats: Repeats | None
 ) -> Reading:
     column, percent, notes = catalogue.read(source)
-    rows, times = _in_order(catalogue, source.rows)
+    rows, times, shuffled = _in_order(catalogue, source.rows)
     values = column[rows]
     if (missing := np.isnan(values)).any():
         rows, times, values = rows[~missing], times[~missing], values[~missing]
@@ -140,21 +141,22 @@ def _read_one(
     one = Reading(name, source, rows, times, values, int(missing.sum()), facts, notes)
     if kind == "prices":
         _check_shifts(catalogue, source, rows, values)
-    if not monotonic(rows):  # sorting leaves no trace for a test to screen
+    if shuffled:  # sorting leaves no trace for a test to screen
         given = np.argsort(rows)
-        shuffled = pd.Series(values[given], times[given].view("M8[ns]"))
-        one.notes += filter(None, [scrambled(shuffled, kind or "returns")])
+        as_given = pd.Series(values[given], times[given].view("M8[ns]"))
+        one.notes += filter(None, [scrambled(as_given, kind or "returns")])
     one.apply(repeats)
     return one
 
 
-def _in_order(catalogue: Catalogue, rows: Array) -> tuple[Array, Array]:
-    """Return a series' rows oldest first, and their times."""
-    times = catalogue.timeline.times[rows]
-    if order := time_order(times):
-        rows, times = rows[order.rows], times[order.rows]
-        catalogue.notes.append(order.note)
-    return rows, times if catalogue.timeline.dated else np.arange(len(rows))
+def _in_order(catalogue: Catalogue, rows: Array) -> tuple[Array, Array, bool]:
+    """Return a series' rows oldest first, their times, and if they were shuffled."""
+    index = catalogue.timeline.index(rows)
+    if order := time_order(index):
+        rows, index = rows[order.rows], order.written
+        catalogue.notes.extend(order.notes)
+    times = index.asi8 if catalogue.timeline.dated else np.arange(len(rows))
+    return rows, times, bool(order and order.shuffled)
 
 
 def _check_shifts(
@@ -180,10 +182,7 @@ def _check_shifts(
 def side_by_side(found: list[Reading], catalogue: Catalogue) -> pd.DataFrame:
     """Put series side by side. A date has as many rows as any series gives it."""
     timeline, notes = catalogue.timeline, catalogue.notes
-    codes, times = pd.factorize(np.concatenate([one.times for one in found]), sort=True)
-    turns = np.concatenate(
-        [np.arange(len(x.times)) - x.times.searchsorted(x.times) for x in found]
-    )
+    codes, times, turns = on_one_axis([one.times for one in found])
     depth = np.ones(len(times), np.int64)
     np.maximum.at(depth, codes[turns > 0], turns[turns > 0] + 1)
     rows = (np.cumsum(depth) - depth)[codes] + turns
@@ -198,7 +197,7 @@ def side_by_side(found: list[Reading], catalogue: Catalogue) -> pd.DataFrame:
     expected = max(map(len, given))
     if timeline.dated:
         expected = len(pd.unique(timeline.times[np.concatenate(list(given))]))
-    if empty := expected - len(times):
+    if (empty := expected - len(times)) > 0:
         notes.append(
             Note("missing", f"Dropped {counted(empty, 'row')} without any value.")
         )

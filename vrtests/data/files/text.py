@@ -37,7 +37,7 @@ OTHER_ENCODING = Remedy(
 
 def as_utf8(data: bytes, encoding: str | None, notes: list[Note]) -> bytes:
     """Return a text file as UTF-8, with lines that end in a line feed."""
-    marked = _marked_encoding(data)
+    marked = marked_encoding(data)
     if encoding is None and marked == "utf-8" and data[3:].isascii():
         data = data[3:]
     elif encoding or marked or not data.isascii():
@@ -54,7 +54,7 @@ def as_utf8(data: bytes, encoding: str | None, notes: list[Note]) -> bytes:
     return data.rstrip(b"\x1a")
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     for mark, name in _MARKS.items():
         if data.startswith(mark):
             return name

@@ -1,9 +1,9 @@
-"""A series' time axis: its dates, their order and their repeats, each by one rule."""
+"""A series' time axis: its dates and their repeats, each by one rule."""
 
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -75,29 +75,6 @@ def _from_objects(index: pd.Index) -> pd.Index | None:
         return None
     # Mixed UTC offsets stay objects until they are put in one zone.
     return dates if dates.dtype != object else pd.to_datetime(dates, utc=True)
-
-
-class Order(NamedTuple):
-    """How to put rows oldest first, and the note that says so."""
-
-    rows: Array
-    shuffled: bool  # whether they were in no order, rather than newest first
-    note: Note
-
-
-def time_order(times: Array, what: str = "rows") -> Order | None:
-    """Return the order of time, or None if the rows are in it.
-
-    Rows that share a time keep their order, but are reversed with the rest.
-    """
-    if not (times[1:] < times[:-1]).any():
-        return None
-    shuffled = bool((times[1:] > times[:-1]).any())
-    if shuffled:
-        rows, how = np.argsort(times, kind="stable"), "out of order and were sorted"
-    else:
-        rows, how = np.arange(len(times))[::-1], "newest first and were reversed"
-    return Order(rows, shuffled, Note("sorted", f"The {what} were {how}."))
 
 
 def repeated_times(times: Array, values: Array) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vrtests._notes import Remedy, refusal
+from vrtests._notes import InputError, Note, Remedy
 from vrtests._wording import quoted
 
 Array: TypeAlias = NDArray[Any]
@@ -93,6 +93,13 @@ class Shape:
         return value
 
 
+class BadCells(InputError):
+    """Some cells of a column cannot be read. The message names the first."""
+
+    lines: Array
+    text: Array
+
+
 @dataclass(frozen=True)
 class Cells:
     """One column as UTF-8 bytes, with the line or row that each cell is on."""
@@ -140,7 +147,10 @@ class Cells:
     def require(self, good: Array, problem: str, *remedies: str | Remedy) -> None:
         """Raise for the first cell that is not good."""
         if not good.all():
-            raise refusal("cell", f"{self.cite(good.argmin())} {problem}", *remedies)
+            text = f"{self.cite(good.argmin())} {problem}"
+            error = BadCells(Note("cell", text, *remedies))
+            error.lines, error.text = self.lines[~good], self.text[~good]
+            raise error
 
 
 def distinct(cells: Cells) -> tuple[Array, list[str]]:

@@ -13,11 +13,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vrtests._notes import Note, Remedy, refusal, wrong_type
+from vrtests._notes import InputError, Note, Remedy, refusal, wrong_type
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key, notes_on
-from vrtests.data.series.axis import as_dates, repeated_times, time_order
+from vrtests.data.series.axis import as_dates, repeated_times
+from vrtests.data.series.order import time_order
 
 EPS = float(np.finfo(np.float64).eps)
 REPEATED = (
@@ -38,6 +39,7 @@ class Column:
     attrs: Mapping[Any, Any] = field(default_factory=dict)  # as the series had them
     given_order: pd.Series | None = None  # the values by date, if they were shuffled
     labels: Ints | None = None  # each value's session
+    zone_guessed: bool = False  # from a clock change, in stamps that had no zone
 
     @property
     def source(self) -> str | None:
@@ -162,13 +164,17 @@ def _in_date_order(column: Column) -> Column:
             f"The date at position {dates.isna().argmax()} is missing.",
             "Correct or remove that row.",
         )
-    # pandas remembers the answer, for the series of a panel that share their dates.
-    order = None if dates.is_monotonic_increasing else time_order(dates.asi8, "dates")
-    if order is None:
+    if (order := time_order(dates, "dates")) is None:
         return column
-    if order.shuffled:
-        column = replace(column, given_order=pd.Series(column.values, dates))
-    return column.select(order.rows, order.note)
+    return replace(
+        column,
+        values=column.values[order.rows],
+        index=order.index,
+        notes=tuple(dict.fromkeys((*column.notes, *order.notes))),
+        given_order=pd.Series(column.values, dates) if order.shuffled else None,
+        labels=None if column.labels is None else column.labels[order.rows],
+        zone_guessed=order.zone_guessed,
+    )
 
 
 def once_per_date(column: Column) -> Column:
@@ -178,6 +184,9 @@ def once_per_date(column: Column) -> Column:
         return column
     again, clashes = repeated_times(dates.asi8, values)
     if clashes.any():
+        for note in column.notes:
+            if note.code == "clock-change" and note.warns:
+                raise InputError(note)
         first, count = clashes.argmax(), dates[clashes].nunique()
         raise refusal(
             "repeats",

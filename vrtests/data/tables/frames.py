@@ -14,9 +14,10 @@ from vrtests._notes import InputError, Note, note_of, refusal, respelled, wrong_
 from vrtests._wording import listed
 from vrtests.core.lagged import Ints
 from vrtests.data.attrs import Key, carried, found_by_reader, notes_on
-from vrtests.data.series.axis import as_dates, time_order
+from vrtests.data.series.axis import as_dates
 from vrtests.data.series.cells import Array
 from vrtests.data.series.column import Column, column_of
+from vrtests.data.series.order import time_order
 from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.choice import default_sources
 from vrtests.data.tables.dividends import dividends_beside
@@ -225,8 +226,8 @@ def _rows_of(catalogue: Catalogue, source: Source) -> Array | None:
     """Return a series' rows, or None if they are all the frame's, in its order."""
     timeline = catalogue.timeline
     # Dates are put in order later. Times of day without them must be here.
-    if not timeline.dated and (order := time_order(timeline.times[source.rows])):
-        catalogue.notes.append(order.note)
+    if not timeline.dated and (order := time_order(timeline.index(source.rows))):
+        catalogue.notes.extend(order.notes)
         return source.rows[order.rows]
     return source.rows if catalogue.identifier else None
 

@@ -121,7 +121,8 @@ class TickReader:
         """Return the sound rows by time, with categorical symbols, and their mask."""
         at = {column.position: column for column in table.columns}
         columns = {role: at[position] for role, position in self._roles.items()}
-        found = dict(self._values(columns))
+        # Nothing is counted until all is parsed, as a faulty chunk is read again.
+        found, times = dict(self._values(columns)), self.times.read(table)
         keep = np.ones(table.length, bool)
 
         def drop(code: str, bad: Array) -> None:
@@ -144,7 +145,7 @@ class TickReader:
             problem = "the prices look like returns: many are negative."
             raise refusal("kind", problem, "Pass the prices themselves.")
         keep &= blank_faults(found, keep, self._dropped)
-        frame = pd.DataFrame(found, self.times.read(table), copy=False)
+        frame = pd.DataFrame(found, times, copy=False)
         return (frame if keep.all() else frame[keep]), keep
 
     def _close(self, head: RawTable) -> Roles:

@@ -38,6 +38,11 @@ class Timeline:
     def has_times_of_day(self) -> bool:
         return bool((self.times % self.day).any())
 
+    def index(self, rows: Array) -> pd.Index:
+        """Return the times of some of a table's rows, as dates if they are."""
+        times = self.times[rows]
+        return pd.Index(times.view("M8[ns]") if self.dated else times, copy=False)
+
     @cached_property
     def zone(self) -> dict[str, Any]:
         """What ``attrs`` must carry beside `times`, if the stamps state their zone."""

@@ -13,8 +13,8 @@ from vrtests._wording import counted, label, listed
 from vrtests.core.bounce import lee_ready
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key
-from vrtests.data.series.axis import time_order
 from vrtests.data.series.column import EPS, Column
+from vrtests.data.series.order import time_order
 from vrtests.data.sessions.labels import (
     Sessions,
     in_sessions,
@@ -95,9 +95,9 @@ def _one_symbol(
         frame = frame[frame["symbol"] == str(symbol)]
     if frame.empty:
         raise refusal("empty", f"There are no {what}.", "Check the columns.")
-    if order := time_order(frame.index.asi8, what):
-        frame = frame.iloc[order.rows]
-        notes.append(order.note)
+    if order := time_order(frame.index, what):
+        frame = frame.iloc[order.rows].set_axis(order.index)
+        notes += order.notes
     return frame.copy(), next(iter(names), None) if symbol is None else str(symbol)
 
 
