@@ -5,12 +5,12 @@ from __future__ import annotations
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
 
 from vrtests._notes import InputWarning
 from vrtests.cli import arguments, commands, output
 from vrtests.cli.formats import render
 from vrtests.cli.wording import MISTAKES, explain, with_flags
+from vrtests.data.ticks.paths import files_of
 
 __all__ = ["main"]
 
@@ -59,5 +59,4 @@ def _input_files(args: Namespace) -> list[str]:
         return [] if args.data is None else commands.files_in(args.data)
     if args.command == "bounce":
         return list(filter(None, [args.trades, args.quotes]))
-    paths = (Path(file).expanduser() for file in args.files)
-    return [str(file) for path in paths for file in (path, *path.glob("*"))]
+    return [str(file) for path in args.files for file in files_of(path, [])]

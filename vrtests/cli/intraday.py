@@ -84,7 +84,8 @@ def _told(given: Input) -> list[Note]:
     """Say that the test kept within sessions, and what one period is."""
     if not given.intraday:
         return []
-    sessions = find_sessions(given.series.index, grid=bool(given.interval))[0]
+    step = as_step("interval", given.interval) if given.interval else 0
+    sessions = find_sessions(given.series.index, grid=step)[0]
     if sessions is None:  # the study says that there is only one
         return [_period(given, sessions)]
     text = "The data is intraday, so it was tested within its trading sessions."

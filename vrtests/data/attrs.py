@@ -31,7 +31,7 @@ class Key:
     # pairs of a time and the offset from then on, with the first and the last time.
     ZONE = "zone"
     OFFSETS = "offsets"
-    GRID = "grid"  # True, if every longer step between stamps ends a session
+    GRID = "grid"  # a step in nanoseconds; every longer one ends a session
     DOUBTS = "doubts"  # of `by_session`
     # Of a download.
     SOURCE = "source"

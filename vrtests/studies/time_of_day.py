@@ -13,6 +13,7 @@ from vrtests.core import laws
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.series.column import Column
+from vrtests.data.series.zones import restored
 from vrtests.data.sessions.finding import clock_seconds
 from vrtests.data.sessions.grids import Interval, as_step, require_intraday, step_name
 from vrtests.data.sessions.hours import MINUTE
@@ -153,7 +154,8 @@ def time_of_day(
     sample = as_sample(data, kind, missing, sessions)
     require_intraday(sample.index)
     labels = np.zeros(sample.nobs, int) if sample.sessions is None else sample.sessions
-    starts = _starts(sample, labels, as_column(data, kind, ticks=True))
+    column = as_column(data, kind, ticks=True)
+    starts = restored(_starts(sample, labels, column), column.attrs)
     seconds, width = clock_seconds(starts), step // 10**9
     buckets = seconds // width
     # A run is one bucket of one session on one day.

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vrtests._checks import optional
-from vrtests._notes import Note, refusal
+from vrtests._notes import InputError, Note, Remedy, refusal
+from vrtests._wording import counted
 from vrtests.data.files import text
+from vrtests.data.files.blocks import Block, blocks
+from vrtests.data.files.grid import Grid
+from vrtests.data.series.cells import Array
 from vrtests.data.files.formats import PARQUET, TEXT, format_of, whole_table
 from vrtests.data.files.layout import find_table
 from vrtests.data.files.packing import seekable, unpacked
@@ -23,6 +27,12 @@ from vrtests.data.tables.table import RawColumn, RawTable, frame_table
 
 ROWS, BYTES = 2**19, 2**23  # in a chunk
 _HEAD_ROWS, _HEAD_BYTES = 1000, 2**17  # that show the layout
+_FOOT = 50  # the last rows, among which a footer may begin
+
+
+class Chunk(NamedTuple):
+    table: RawTable
+    faults: Mapping[int, Note] = {}  # by row: those cut short, or with a split cell
 
 
 @dataclass(frozen=True)
@@ -30,7 +40,7 @@ class Chunks:
     """A source's first rows, and all its rows in at least the columns asked for."""
 
     head: RawTable
-    tables: Callable[[list[int]], Iterator[RawTable]]
+    tables: Callable[[list[int]], Iterator[Chunk]]
     length: int | None = None
 
 
@@ -49,7 +59,7 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def frame_chunks(frame: pd.DataFrame) -> Chunks:
-    def tables(positions: list[int]) -> Iterator[RawTable]:
+    def tables(positions: list[int]) -> Iterator[Chunk]:
         for start in range(0, len(frame), ROWS):
             rows = flat(frame.iloc[start : start + ROWS])
             yield _placed_table(rows.iloc[:, positions], positions, start)
@@ -58,7 +68,7 @@ def frame_chunks(frame: pd.DataFrame) -> Chunks:
     return Chunks(head, tables, len(frame))
 
 
-def _placed_table(frame: pd.DataFrame, positions: list[int], before: int) -> RawTable:
+def _placed_table(frame: pd.DataFrame, positions: list[int], before: int) -> Chunk:
     """Return some columns of a source, with their places and row numbers in it."""
 
     def renumbered(column: RawColumn, count: int | None) -> Any:
@@ -69,23 +79,35 @@ def _placed_table(frame: pd.DataFrame, positions: list[int], before: int) -> Raw
         replace(column, position=positions[i], read=partial(renumbered, column))
         for i, column in enumerate(frame_table(frame, with_index=False).columns)
     ]
-    return RawTable(columns, len(frame))
+    return Chunk(RawTable(columns, len(frame)))
 
 
 @contextmanager
-def file_chunks(file: Path, decimal: str | None, notes: list[Note]) -> Iterator[Chunks]:
+def file_chunks(
+    file: Path, decimal: str | None, encoding: str | None, notes: list[Note]
+) -> Iterator[Chunks]:
     """Open Parquet or delimited text, packed or not. Read other formats whole."""
-    with unpacked(file) as stream:
-        what = format_of(stream.peek())
-        if what == PARQUET:
-            yield _parquet_chunks(seekable(stream))
-            return
-        start = stream.read(_HEAD_BYTES)
-        if what == TEXT and b"\0" not in start:  # UTF-16 has zero bytes
-            yield _text_chunks(start, stream, decimal, notes)
+    with unpacked(file, any_size=True) as stream:
+        if format_of(stream.peek()) == PARQUET:
+            if encoding is not None:
+                remedy = Remedy("Leave out {}.", encoding=...)
+                raise refusal("option", f"a {PARQUET} takes no encoding.", remedy)
+            with seekable(stream, any_size=True) as copy:
+                yield _parquet_chunks(copy)
+        elif _is_delimited(start := stream.read(_HEAD_BYTES)):
+            rows = blocks(start, stream, BYTES, encoding, notes)
+            layout = _Layout(first := next(rows), decimal, notes)
+            yield Chunks(layout.head, partial(layout.tables, chain([first], rows)))
         else:
-            table = whole_table(stream, start, notes, decimal)
-            yield Chunks(table, lambda _: iter([table]), table.length)
+            table = whole_table(stream, start, notes, decimal, encoding)
+            yield Chunks(table, lambda _: iter([Chunk(table)]), table.length)
+
+
+def _is_delimited(start: bytes) -> bool:
+    if format_of(start) != TEXT:
+        return False
+    marked = text.marked_encoding(start)  # which may hide JSON
+    return not marked or format_of(start.decode(marked, "ignore").encode()) == TEXT
 
 
 def _parquet_chunks(stream: IO[bytes]) -> Chunks:
@@ -105,7 +127,7 @@ def _parquet_chunks(stream: IO[bytes]) -> Chunks:
         for batch in file.iter_batches(rows, columns=names, use_threads=False):
             yield batch.to_pandas(ignore_metadata=True, use_threads=False)[names]
 
-    def tables(positions: list[int]) -> Iterator[RawTable]:
+    def tables(positions: list[int]) -> Iterator[Chunk]:
         before = 0
         for frame in frames(ROWS, [schema.names[i] for i in positions]):
             yield _placed_table(frame, positions, before)
@@ -115,38 +137,91 @@ def _parquet_chunks(stream: IO[bytes]) -> Chunks:
     return Chunks(head, tables, file.metadata.num_rows)
 
 
-def _text_chunks(
-    start: bytes, stream: IO[bytes], decimal: str | None, notes: list[Note]
-) -> Chunks:
-    start += stream.readline()
-    data = text.as_utf8(start, None, notes)
-    delimiter = text.find_delimiter(data, decimal)
-    head = find_table(text.split(data, delimiter), notes)
-    first = int(head.columns[0].read(1).lines[0])
+class _Layout:
+    """What the first block of a text file shows, and the others are read by."""
 
-    def tables(positions: list[int]) -> Iterator[RawTable]:
-        lines, rest = 0, iter(lambda: stream.read(BYTES) + stream.readline(), b"")
-        for block in chain([start], rest):
-            data = text.as_utf8(block, None, notes)
-            grid = text.split(data, delimiter)
-            grid.lines += lines
-            lines += data.count(b"\n")
-            rows = np.flatnonzero(grid.lines >= first)
-            # A row cut short, or with a split cell, would give a wrong price.
-            widths = grid.widths[rows]
-            if (odd := (widths > widest) | (widths < narrowest)).any():
-                problem = (
-                    f"{grid.cite(rows[odd.argmax()])} has an unusual number of cells."
-                )
-                raise refusal("format", problem, "Correct or remove that line.")
+    def __init__(self, first: Block, decimal: str | None, notes: list[Note]) -> None:
+        self._delimiter, self._notes = text.find_delimiter(first.data, decimal), notes
+        grid, self._removed = first.split(self._delimiter), 0
+        self.head = head = self._table_in(first, grid)
+        assert head.widths is not None
+        self._narrowest = np.bincount(head.widths).argmax()
+        self._widest = max(len(head.columns), head.widths.max())
+        self._line = int(head.columns[0].read(1).lines[0])  # of the first row
+        lines = first.data.split(b"\n", self._line)
+        self._top = lines[: self._line]  # with the first row
+        labels = grid.lines[grid.lines < self._line][-len(head.columns[0].header) :]
+        self._header = [lines[line - 1] for line in labels if head.columns[0].header]
+
+    def _table_in(self, first: Block, grid: Grid) -> RawTable:
+        try:
+            return find_table(grid, self._notes)
+        except InputError:  # a few rows that spill over need not hide the layout
+            wide = grid.lines[grid.widths > np.bincount(grid.widths, minlength=1).argmax()]
+            if not 0 < len(wide) <= len(grid) / 100 or wide[0] <= grid.lines[1]:
+                raise
+        lines, self._removed = first.data.split(b"\n"), len(wide)
+        for line in wide[::-1]:
+            del lines[line - 1]
+        return find_table(text.split(b"\n".join(lines), self._delimiter), self._notes)
+
+    def tables(self, blocks: Iterator[Block], positions: list[int]) -> Iterator[Chunk]:
+        for block in blocks:
+            grid = block.split(self._delimiter)
+            rows = np.flatnonzero(
+                (grid.lines >= self._line)
+                & (grid.lines <= self._last_line(block, grid))
+                & ~np.isin(grid.lines, self._repeated_headers(block))
+            )
             if len(rows):
                 read = (partial(grid.column, i, rows) for i in positions)
-                headers = (head.columns[i].header for i in positions)
-                yield RawTable(
-                    list(map(RawColumn, positions, headers, read)), len(rows)
-                )
+                headers = (self.head.columns[i].header for i in positions)
+                columns = list(map(RawColumn, positions, headers, read))
+                yield Chunk(RawTable(columns, len(rows)), self._misfits(grid, rows))
 
-    assert head.widths is not None
-    widest = max(len(head.columns), head.widths.max())
-    narrowest = np.bincount(head.widths).argmax()
-    return Chunks(head, tables)
+    def _misfits(self, grid: Grid, rows: Array) -> dict[int, Note]:
+        """A row cut short, or with a split cell, would give a wrong price."""
+        widths = grid.widths[rows]
+        odd = np.flatnonzero((widths > self._widest) | (widths < self._narrowest))
+        return {
+            row: Note(
+                "format",
+                f"{grid.cite(rows[row])} has an unusual number of cells.",
+                "Correct or remove that line.",
+            )
+            for row in odd[: len(rows) // 100 + 4].tolist()  # any more refuse the file
+        }
+
+    def _repeated_headers(self, block: Block) -> list[int]:
+        """Return the lines that repeat the header, as in files that were joined."""
+        found, data = [], block.data
+        for header in self._header:
+            at, line = 0, block.above + 1
+            while (start := data.find(header + b"\n", at)) >= 0:
+                line += data.count(b"\n", at, start) + 1
+                at = start + len(header) + 1
+                if line > self._line and data[start - 1 : start] in (b"", b"\n"):
+                    found.append(line - 1)
+        if found and block.above:  # the head has a note of its own
+            self._notes.append(Note("layout", "Skipped lines repeating the header."))
+        return found
+
+    def _last_line(self, block: Block, grid: Grid) -> float:
+        """Return the line on which the table ends, if a footer follows it here."""
+        if not (block.last and len(grid)):
+            return np.inf
+        if not block.above:
+            return int(self.head.columns[0].cells.lines[-1]) + self._removed
+        start = int(grid.lines[-_FOOT:][0])
+        foot = block.data.split(b"\n", start - block.above - 1)[-1]
+        try:
+            table = find_table(text.split(b"\n".join([*self._top, foot]), self._delimiter), [])
+        except InputError:  # its rows will fail one by one
+            return np.inf
+        last = int(table.columns[0].cells.lines[-1]) - len(self._top) + start - 1
+        if last < start - 1:  # the first lines seemed to end the table
+            return np.inf
+        if left := int(np.count_nonzero(grid.lines > last)):
+            footer = f"{counted(left, 'line')} from {grid.cite(len(grid) - left)}"
+            self._notes.append(Note("layout", f"Left a footer unread: {footer}."))
+        return last

@@ -11,6 +11,8 @@ import io
 import lzma
 import os
 import re
+import shutil
+import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -31,8 +33,11 @@ _ZIP = b"PK\x03\x04"
 
 
 @contextmanager
-def unpacked(file: Path) -> Iterator[io.BufferedReader]:
-    """Open a file, to be unpacked as it is read. A workbook stays a zip archive."""
+def unpacked(file: Path, *, any_size: bool = False) -> Iterator[io.BufferedReader]:
+    """Open a file, to be unpacked as it is read. A workbook stays a zip archive.
+
+    `any_size` is as for `seekable`.
+    """
     with ExitStack() as stack:
         stream = stack.enter_context(file.open("rb"))
         for start, opener in _OPENERS.items():
@@ -41,7 +46,8 @@ def unpacked(file: Path) -> Iterator[io.BufferedReader]:
         for _ in range(2):  # the workbook in an archive is an archive too
             if stream.peek().startswith(_ZIP):
                 with damage("archive"):
-                    stream = _only_member(seekable(stream), stack)
+                    archive = stack.enter_context(seekable(stream, any_size=any_size))
+                    stream = _only_member(archive, stack)
         yield stream
 
 
@@ -59,9 +65,21 @@ def whole(stream: IO[bytes], start: bytes = b"") -> bytes:
     return data.getvalue()
 
 
-def seekable(stream: IO[bytes]) -> IO[bytes]:
-    """Hold a stream in memory, if it can only be read from start to end."""
-    return stream if stream.seekable() else io.BytesIO(whole(stream))
+@contextmanager
+def seekable(stream: IO[bytes], *, any_size: bool) -> Iterator[IO[bytes]]:
+    """Copy a stream that can only be read from start to end.
+
+    The copy is in memory and within the limit or, for `any_size`, a temporary file.
+    """
+    if stream.seekable():
+        yield stream
+    elif not any_size:
+        yield io.BytesIO(whole(stream))
+    else:
+        with tempfile.TemporaryFile() as copy:
+            shutil.copyfileobj(stream, copy)
+            copy.seek(0)
+            yield copy
 
 
 @contextmanager
@@ -85,7 +103,7 @@ def file_stem(path: str | os.PathLike[str]) -> str:
 def _only_member(stream: IO[bytes], stack: ExitStack) -> io.BufferedReader:
     archive = stack.enter_context(zipfile.ZipFile(stream))
     names = [name for name in archive.namelist() if not re.search(r"(^|/)\.|/$", name)]
-    if "[Content_Types].xml" in names:  # a workbook
+    if "[Content_Types].xml" in names or names[:1] == ["mimetype"]:  # a workbook
         check_size(sum(member.file_size for member in archive.infolist()))
         stream.seek(0)
         return _guarded(stream)

@@ -44,15 +44,33 @@ def scrambled(given: pd.Series, kind: str) -> Note | None:
     steps = np.diff(dates.asi8)
     backward = steps > 0 if (steps < 0).mean() > 0.5 else steps < 0
     first = dates[int(backward.argmax())]
-    if not _turns(_swapped(dates)):
+    days = 10_000 * dates.year + 100 * dates.month + dates.day
+    before, after = (_against(np.asarray(x)) for x in (days, _swapped(dates)))
+    if before and not after:
         return _swap_note("The rows are in order if day and month are exchanged", first)
     x = _path(given, kind)
-    if kind != "returns" and _turns(x):  # else they were sorted by value
-        ratio = _roughness(_path(given.sort_index(), kind)) / _roughness(x)
-        if ratio > _ROUGHER:
-            seen = f"Sorting by date made the series {ratio:.1f} times as rough"
-            return _swap_note(seen, first)
-    return None
+    if kind == "returns" or not _turns(x):  # they were sorted by value
+        return None
+    ratio = _roughness(_path(given.sort_index(kind="stable"), kind)) / _roughness(x)
+    if ratio <= _ROUGHER:
+        return None
+    seen = f"Sorting by date made the series {ratio:.1f} times as rough"
+    if 2 * after < before:
+        return _swap_note(seen, first)
+    return Note(
+        "reordered",
+        f"{seen}, first near {label(first)}. Some dates are wrong, or the rows are of "
+        "several series.",
+        "Correct the dates, or test each series alone.",
+        at=first,
+        warns=True,
+    )
+
+
+def _against(x: Ints) -> int:
+    """Count the steps that go against the rest."""
+    steps = np.diff(x)
+    return min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
 
 
 def overnight(ev: Evidence) -> Iterator[Flag]:

@@ -47,8 +47,10 @@ class Column:
         return self.attrs.get(Key.SOURCE)
 
     @property
-    def on_grid(self) -> bool:
-        return self.attrs.get(Key.GRID) is True
+    def on_grid(self) -> int:
+        """The step of the grid that the values are on, in nanoseconds, or 0."""
+        step = self.attrs.get(Key.GRID)
+        return step if isinstance(step, int) else 0
 
     def noting(self, *notes: Note) -> Column:
         return replace(self, notes=(*self.notes, *notes))

@@ -1,8 +1,8 @@
 """The one rule for time zones: stamps that state theirs are instants.
 
 A reader's index has no zone. It is on the clock as written, or in UTC where that clock
-would disturb the order, and ``attrs`` says which. Whatever places stamps within hours
-takes them in UTC if a zone was named for it, and else on the clock as written.
+would disturb the order, and ``attrs`` says which. Whatever places stamps within hours,
+or matches them with others, first gives them their zone again.
 """
 
 from __future__ import annotations
@@ -14,15 +14,15 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import Note
-from vrtests._wording import counted
+from vrtests._notes import Note, has_code
 from vrtests.data.attrs import Key
 from vrtests.data.series.cells import Array, Cells
+from vrtests.data.series.clocks import HOUR, zone_with
 from vrtests.data.series.dates import DAY, SECOND, Stamps
 
 Clock: TypeAlias = Literal["local", "utc"]
 
-_HOUR = 3600 * SECOND
+IN_UTC = Note("dates", "Times with several UTC offsets were converted to UTC.")
 
 
 def stamps_of(index: pd.DatetimeIndex) -> Stamps:
@@ -43,8 +43,7 @@ def one_clock(stamps: Stamps, cells: Callable[[], Cells], notes: list[Note]) -> 
         return local
     if (lacking := np.isnan(offset)).any():
         cells().require(~lacking, "has no UTC offset, but others do.", "Add it.")
-    offsets = counted(len(pd.unique(offset)), "offset")
-    notes.append(Note("dates", f"Times with {offsets} were converted to UTC."))
+    notes.append(IN_UTC)
     return _in_utc(stamps)
 
 
@@ -75,24 +74,32 @@ def zone_attrs(stamps: Stamps, times: Array) -> dict[str, Any]:
 
 
 def on_clock(stamps: Stamps, clock: Clock) -> pd.DatetimeIndex:
-    """Return stamps as written or, if asked and if they state their zone, in UTC."""
-    if clock == "local" or np.isnan(stamps.offset).any():
+    """Return stamps that state their zone in UTC, or in a zone with their "local" clock.
+
+    If no zone has that clock, they stay in UTC.
+    """
+    if np.isnan(stamps.offset).any():
         return pd.DatetimeIndex(stamps.local.view("M8[ns]"))
-    return pd.DatetimeIndex(_in_utc(stamps).view("M8[ns]")).tz_localize("UTC")
+    times = _in_utc(stamps)
+    utc = pd.DatetimeIndex(times.view("M8[ns]")).tz_localize("UTC")
+    zone = zone_with(times, stamps.offset) if clock == "local" else None
+    return utc if zone is None else utc.tz_convert(zone)
 
 
-def restored(index: pd.Index, attrs: Mapping[Any, Any], clock: Clock) -> pd.Index:
-    """Put a reader's index on a clock, as `on_clock` would have put its stamps."""
+def restored(index: pd.Index, attrs: Mapping[Any, Any]) -> pd.Index:
+    """Give a reader's index the zone that its file stated, on the clock as written."""
     naive = isinstance(index, pd.DatetimeIndex) and index.tz is None
-    if not (naive and Key.OFFSETS in attrs):
+    if not (naive and Key.OFFSETS in attrs and len(index)):
         return index
     times, (since, offsets) = index.as_unit("ns").asi8, np.array(attrs[Key.OFFSETS]).T
     # pandas keeps attrs when the user moves the stamps to another zone.
-    if not since[0] - _HOUR < times.min() <= times.max() < since[-1] + _HOUR:
+    redated = has_code(attrs.get(Key.NOTES, ()), "trading-date")
+    slack = HOUR + DAY * redated
+    if not since[0] - slack < times.min() <= times.max() < since[-1] + slack:
         return index
     offset = offsets[(since.searchsorted(times, "right") - 1).clip(0)]
     local = times + offset * SECOND if attrs.get(Key.ZONE) == "UTC" else times
-    return on_clock(Stamps(local, offset), clock).rename(index.name)
+    return on_clock(Stamps(local, offset), "local").rename(index.name)
 
 
 def _in_utc(stamps: Stamps) -> Array:

@@ -34,18 +34,19 @@ _UNBROKEN = Note(
 )
 
 
-def find_sessions(stamps: pd.Index, *, grid: bool = False) -> tuple[Ints | None, Note]:
+def find_sessions(stamps: pd.Index, *, grid: int = 0) -> tuple[Ints | None, Note]:
     """Number the sessions of stamps in time order, and say what separates them.
 
     The numbers run 0, 0, 1, 1, 2, ... They are None for one unbroken session. On a
-    `grid`, every longer step ends a session.
+    `grid` of so many nanoseconds, every longer step ends a session.
     """
     if not is_intraday(stamps):
         return None, _NOT_INTRADAY
     minutes = _seconds(stamps) // 60
     if grid:
         steps = np.diff(stamps.asi8)
-        ends = np.flatnonzero(steps > steps[steps > 0].min())
+        whole = grid * _PER_SECOND[stamps.unit] // 10**9  # a last bar may be shorter
+        ends = np.flatnonzero(steps > max(whole, steps[steps > 0].min()))
         clock = _market_clock(minutes, stamps.tz)
         before, after = clock[ends], clock[ends + 1]
     else:

@@ -25,7 +25,7 @@ import pandas as pd
 from vrtests._checks import one_or_many, optional
 from vrtests._notes import NAME, InputError, Note, Remedy, refusal
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.series.zones import Clock
+from vrtests.data.series.clocks import first_pass, localized
 
 Zone: TypeAlias = "datetime.tzinfo | None"
 GivenHours: TypeAlias = "str | Iterable[str] | None"
@@ -90,23 +90,31 @@ def as_zone(tz: Any) -> Zone:
     )
 
 
-def clock_for(hours: Hours | None, tz: Any) -> Clock:
-    """Say how to take stamps that state their zone: in UTC, if a zone is named."""
-    return "utc" if tz is not None or (hours and hours.zone) else "local"
+def names_zone(hours: Hours | None, tz: Any) -> bool:
+    return tz is not None or bool(hours and hours.zone)
 
 
 def instants(
-    stamps: pd.DatetimeIndex, tz: Any, hours: Hours | None
+    stamps: pd.DatetimeIndex, tz: Any, hours: Hours | None, *, guessed: bool = False
 ) -> tuple[Ints, Zone]:
-    """Return the stamps as times, and the zone in which the hours are kept.
+    """Return stamps in order as times, and the zone in which the hours are kept.
 
-    Stamps without a zone are in `tz`, or else on the hours' clock. Those with one
-    are converted to `tz`. Hours without a zone are on the stamps' clock.
+    Stamps without a zone are in `tz`, or else on the hours' clock. So are those whose
+    zone was `guessed`. Others are converted to `tz`. Hours without a zone are on the
+    stamps' clock.
     """
+    if guessed and names_zone(hours, tz):
+        stamps = stamps.tz_localize(None)
     zone = (None if tz is None else as_zone(tz)) or stamps.tz
     kept = hours.zone if hours else None
-    if stamps.tz is None and (zone or kept):
-        stamps = _localized(stamps, zone or kept)
+    if stamps.tz is None and (own := zone or kept):
+        stamps = localized(stamps, own) if guessed else first_pass(stamps, own)
+        if guessed and not stamps.is_monotonic_increasing:
+            raise refusal(
+                "clock-change",
+                f"The stamps go back an hour, where the clocks of {own} do not.",
+                Remedy("Give the zone of the stamps with {}.", tz=NAME),
+            )
     return np.asarray(stamps.as_unit("ns").asi8), kept or zone
 
 
@@ -114,12 +122,6 @@ def as_stamps(times: Ints, zone: Zone) -> pd.DatetimeIndex:
     """Undo `instants`."""
     stamps = pd.DatetimeIndex(np.asarray(times).astype("M8[ns]"))
     return stamps.tz_localize("UTC").tz_convert(zone) if zone else stamps
-
-
-def _localized(stamps: pd.DatetimeIndex, zone: Zone) -> pd.DatetimeIndex:
-    # Of an hour that comes twice this takes the first, which keeps the order.
-    summer = np.ones(len(stamps), dtype=bool)
-    return stamps.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
 
 
 def session_bounds(
@@ -135,7 +137,7 @@ def session_bounds(
         return opens[near], closes[near]
     days = np.arange(first // DAY - 2, last // DAY + 3) * DAY
     clock = (days[:, None] + MINUTE * np.ravel(hours.spans)).ravel()
-    bounds = _localized(as_stamps(clock, None), zone).asi8
+    bounds = first_pass(as_stamps(clock, None), zone).asi8
     return bounds[0::2], bounds[1::2]
 
 

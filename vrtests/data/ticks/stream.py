@@ -1,27 +1,36 @@
 """Ticks of many symbols, a chunk at a time, to each session's prices on a grid.
 
-Of a chunk only the last price between two grid points is kept, and of those only the
-sessions that are still open. Memory thus grows with the symbols, not with the rows.
+Of a chunk only a few prices between two grid points are kept, and of those only the
+sessions near each symbol's newest rows. Memory thus grows with the symbols, not with
+the rows. What is held is put in order as any series is.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from vrtests._notes import InputError, Note, Remedy, escalated, refusal
+from vrtests._notes import InputError, Note, Remedy, escalated, note_of, refusal
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.sessions.finding import find_sessions
-from vrtests.data.sessions.grids import Stamp, Trading, activity_of, bar_length
+from vrtests.data.screens.dates import scrambled
+from vrtests.data.series import zones
+from vrtests.data.series.cells import Array
+from vrtests.data.series.dates import DAY, SECOND, Stamps
+from vrtests.data.series.order import LATE, Night, may_begin_a_night, time_order
+from vrtests.data.sessions.grids import (
+    Stamp,
+    Trading,
+    activity_of,
+    bar_ends,
+    bar_length,
+)
 from vrtests.data.sessions.hours import (
-    DAY,
     MINUTE,
     Hours,
     Zone,
@@ -29,12 +38,14 @@ from vrtests.data.sessions.hours import (
     check_clock,
     instants,
     session_bounds,
-    session_of,
 )
+from vrtests.data.sessions.periods import ByDays, ByHours, by_hours, equal_runs
+from vrtests.data.ticks.held import Rows, joined, needed
 
 HELD = 2**19  # rows that gather before the finished sessions are let go
 _FIRST = 500  # of a symbol's rows, which show whether they are bars
-_BREAK = 45 * MINUTE  # no shorter gap in a single day is taken for a closure
+_NEWEST = 100  # of its held rows, which show where in time the source is
+_SORTED = Note("sorted", "The rows were not in time order, and were sorted.")
 
 
 @dataclass(frozen=True)
@@ -48,72 +59,75 @@ class Sampling:
 
 
 class Session(NamedTuple):
+    """A session's grid, or why it has none. It replaces any given under its name."""
+
     symbol: str
     label: int  # its date, and after a break its start, on the market's clock
-    prices: pd.Series | InputError
+    prices: pd.Series | Note
+    span: tuple[int, int]  # its first and last time
 
 
-class _Rows(NamedTuple):
-    symbols: Ints
-    times: Ints  # as stamped
-    prices: Floats
-    tallies: Ints  # how many of its symbol's rows have come, with this one
+@dataclass
+class _Symbol:
+    """What is remembered of a symbol's rows."""
 
-    def take(self, which: Any) -> _Rows:
-        return _Rows(*(column[which] for column in self))
+    name: str
+    bar: int | None = None
+    night: Night | None = None
+    labels: dict[int, list[int]] = field(default_factory=dict)  # of finished periods
+    minutes: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # see ByDays
+
+
+class _Timed(NamedTuple):
+    """A symbol's held rows, in time order."""
+
+    rows: Rows
+    came: Ints  # the place of each in the order of arrival
+    times: Ints
+    zone: Zone
 
 
 class SessionStream:
-    """Takes rows in time order within each symbol, and gives the finished sessions."""
+    """Takes rows, and gives the finished sessions. With `hold`, only at the end."""
 
-    def __init__(self, sampling: Sampling) -> None:
+    def __init__(self, sampling: Sampling, *, hold: bool = False) -> None:
         self._sampling = sampling
         self._numbers: dict[str, int] = {}
-        self._latest = self._tallies = np.zeros(0, np.int64)  # by symbol
-        self._released: dict[int, int] = {}  # each symbol's tally when last let go
-        self._bars: dict[int, int | None] = {}
-        self._held: list[_Rows] = []
-        self._limit = HELD
-        self._tz: Zone = None  # of the stamps
+        self._symbols: dict[int, _Symbol] = {}
+        self._tallies = np.zeros(0, np.int64)  # of rows, by symbol
+        self._held: list[Rows] = []
+        self._limit = np.inf if hold else HELD
+        self._zones: set[Zone] = set()  # of the chunks
+        self._stated = False  # whether their offsets came beside them
+        self._faults: list[Note] = []
+        self._order: dict[str, Note] = {}  # the first of each kind
         self._outside, self._intraday = 0, False
         # The longest stretch of one symbol, on which the clock is checked.
         self._longest: tuple[Ints, Floats, Zone] | None = None
-        self.first: int | None = None  # stamp
+        self.lost = False  # whether a session's rows came too far apart
 
     @property
     def count(self) -> int:
         return int(self._tallies.sum())
 
     def add(
-        self, symbols: pd.Categorical, stamps: pd.DatetimeIndex, prices: Floats
+        self,
+        symbols: pd.Categorical,
+        stamps: pd.DatetimeIndex,
+        prices: Floats,
+        faults: Mapping[int, Note],
+        offsets: Array | None,
     ) -> Iterator[Session]:
+        """Take some rows. Those with `faults` cost their sessions.
+
+        `offsets` give the clock that stamps in UTC were written on.
+        """
         if not len(prices):
             return
-        self._tz, times = stamps.tz, stamps.to_numpy("M8[ns]").view(np.int64)
-        self.first = int(times[0]) if self.first is None else self.first
-        known = self._numbers
-        numbers = np.array(
-            [known.setdefault(s, len(known)) for s in symbols.categories]
-        )
-        new = len(known) - len(self._latest)
-        self._latest = np.append(self._latest, np.full(new, np.iinfo(np.int64).min))
-        self._tallies = np.append(self._tallies, np.zeros(new, np.int64))
-
-        order = np.argsort(symbols.codes, kind="stable")
-        counts = np.bincount(symbols.codes, minlength=len(numbers))
-        numbers, counts = numbers[counts > 0], counts[counts > 0]
-        ends = counts.cumsum()
-        tallies = np.repeat(self._tallies[numbers] + counts - ends, counts)
-        tallies += np.arange(1, len(order) + 1)
-        rows = _Rows(np.repeat(numbers, counts), times[order], prices[order], tallies)
-        before = np.roll(rows.times, 1)
-        before[ends - counts] = self._latest[numbers]
-        self._require_order(rows, before)
-        self._latest[numbers] = rows.times[ends - 1]
-        self._tallies[numbers] += counts
-
-        self._held.append(self._thinned(rows, ends - 1))
-        if sum(len(part.times) for part in self._held) > self._limit:
+        self._zones.add(stamps.tz)
+        self._stated |= offsets is not None
+        self._held.append(self._thinned(symbols, stamps, prices, faults, offsets))
+        if sum(len(part.wall) for part in self._held) > self._limit:
             yield from self._release(final=False)
 
     def finish(self) -> Iterator[Session]:
@@ -122,14 +136,16 @@ class SessionStream:
             yield from self._release(final=True)
 
     def notes(self) -> list[Note]:
-        """Say how the sessions were cut; refuse data on another clock."""
-        hours = self._sampling.hours
+        """Say how the rows were ordered and cut; refuse data on another clock."""
         if not self._intraday:
             problem = "the data has no two times of day in one session."
             raise refusal(
                 "not-intraday", problem, "Pass bars or ticks with their times."
             )
-        if hours is None:
+        return [*self._order.values(), *self._cutting()]
+
+    def _cutting(self) -> list[Note]:
+        if (hours := self._sampling.hours) is None:
             text = (
                 "No hours were given: a session runs from a symbol's first price of "
                 "the day to its last, or to a long break, with any extended hours."
@@ -138,7 +154,7 @@ class SessionStream:
         assert self._longest is not None
         times, prices, zone = self._longest
         bounds = session_bounds(hours, zone, times[0], times[-1])
-        zoned = self._sampling.tz is not None or self._tz is not None
+        zoned = self._sampling.tz is not None or self._zones != {None}
         weights = activity_of(times, prices, hours)
         doubt = check_clock(times, weights, bounds, hours, zoned=zoned)
         text = (
@@ -147,155 +163,185 @@ class SessionStream:
         outside = Note("outside-hours", text) if self._outside else None
         return [note for note in (doubt and escalated(doubt), outside) if note]
 
-    def _require_order(self, rows: _Rows, before: Ints) -> None:
-        if not (early := rows.times < before).any():
-            return
-        i = early.argmax()
-        name = list(self._numbers)[rows.symbols[i]]
-        at, latest = as_stamps(np.array([rows.times[i], before[i]]), self._tz)
-        whose = f"the rows of {name}" if name else "the rows"
-        raise refusal(
-            "out-of-order",
-            f"{whose} are not in time order: {label(at)} comes after {label(latest)}.",
-            "Sort them by time, oldest first. Symbols may be interleaved.",
-            at=at,
+    def _thinned(
+        self,
+        symbols: pd.Categorical,
+        stamps: pd.DatetimeIndex,
+        prices: Floats,
+        faults: Mapping[int, Note],
+        offsets: Array | None,
+    ) -> Rows:
+        """Group a chunk by symbol, and drop the prices that no grid point can take."""
+        known = self._numbers
+        numbers = np.array(
+            [known.setdefault(s, len(known)) for s in symbols.categories], np.int32
         )
-
-    def _thinned(self, rows: _Rows, lasts: Ints) -> _Rows:
-        """Drop the prices that no grid point can take."""
+        self._tallies = np.pad(self._tallies, (0, len(known) - len(self._tallies)))
+        order = np.argsort(symbols.codes, kind="stable")
+        counts = np.bincount(symbols.codes, minlength=len(numbers))
+        heads = (counts.cumsum() - counts)[counts > 0]
+        times = stamps.to_numpy("M8[ns]").view(np.int64)[order]
+        back = np.append(False, times[1:] < times[:-1])
+        back[heads] = False
         if self._sampling.stamp == "start":  # the bars' ends are not known yet
-            return rows
-        # Sessions open and close on whole minutes, so all points are multiples of this.
-        unit = math.gcd(self._sampling.step, MINUTE)
-        cells = rows.times // unit
-        cells += (rows.times - 1) // unit  # a stamp on a point has a cell to itself
-        keep = rows.tallies <= _FIRST
-        keep[:-1] |= cells[:-1] != cells[1:]
-        keep[lasts] = True
-        return rows.take(np.flatnonzero(keep))
+            keep = np.ones(len(times), bool)
+        else:
+            keep = needed(times, heads, self._sampling.step, rising=not back.any())
+        if (back & ~keep).any():  # nothing that is kept may show it
+            self._order.setdefault(_SORTED.code, _SORTED)
+        wanted = np.minimum(_FIRST - self._tallies[numbers], counts)[counts > 0]
+        for head, count in zip(heads[wanted > 0], wanted[wanted > 0], strict=True):
+            keep[head : head + count] = True
+        self._tallies[numbers] += counts
+        marks = np.zeros(len(times), np.int32)
+        if faults:
+            marks[list(faults)] = len(self._faults) + 1 + np.arange(len(faults))
+            self._faults += faults.values()
+            keep |= marks[order] > 0
+        kept = np.flatnonzero(keep)
+        rows = order[kept]
+        wall, own = zones.stamps_of(stamps[rows])
+        if offsets is not None and stamps.tz is not None:
+            own = offsets[rows]
+            wall = wall + own.astype(np.int64) * SECOND
+        return Rows(
+            symbols=numbers[symbols.codes[rows]],
+            wall=wall,
+            offsets=own.astype(np.float32),
+            prices=prices[rows],
+            counts=np.diff(kept, prepend=-1).astype(np.int32),
+            faults=marks[rows],
+        )
 
     def _release(self, *, final: bool) -> Iterator[Session]:
-        rows = _Rows(*map(np.concatenate, zip(*self._held, strict=True)))
+        rows, names = joined(self._held), list(self._numbers)
         self._held = []
         rows = rows.take(np.argsort(rows.symbols, kind="stable"))
-        sampling, names = self._sampling, list(self._numbers)
-        times, zone = instants(
-            as_stamps(rows.times, self._tz), sampling.tz, sampling.hours
-        )
-        cutter = (
-            _Days(times, zone)
-            if sampling.hours is None
-            else _Hours(sampling.hours, times, zone)
-        )
-        keep = np.ones(len(times), bool)
-        for start, stop in _equal_runs(rows.symbols):
-            symbol = int(rows.symbols[start])
-            if self._tallies[symbol] < _FIRST and not final:
+        keep = np.ones(len(rows.wall), bool)
+        for start, stop in equal_runs(rows.symbols):
+            number = int(rows.symbols[start])
+            if self._tallies[number] < _FIRST and not final:
                 continue
-            if symbol not in self._bars:
-                self._bars[symbol] = _bar(times[start:stop][:_FIRST])
-            bar = self._bars[symbol]
-            ends = times[start:stop]
-            if bar and sampling.stamp == "start":
-                ends = ends + bar
-            periods = cutter.periods(times[start:stop], ends)
-            done = len(ends) if final else int(periods.searchsorted(periods[-1]))
-            if not done:
-                continue
-            own = rows.take(slice(start, start + done))
-            keep[start : start + done] = False
-            ends, periods = ends[:done], periods[:done]
-            if self._longest is None or done > len(self._longest[0]):
-                self._longest = ends.copy(), own.prices.copy(), zone
-            # How many rows each of these stands for, since they were thinned.
-            row_counts = np.diff(own.tallies, prepend=self._released.get(symbol, 0))
-            self._released[symbol] = int(own.tallies[-1])
-            self._outside += int(row_counts.sum())
-            for a, b in _equal_runs(periods):
-                self._intraday |= bool(ends[a] < ends[b - 1] < ends[a] + DAY)
-                for name, part, opens, close in cutter.sessions(periods[a], ends[a:b]):
-                    self._outside -= int(row_counts[a:b][part].sum())
-                    trading = Trading(
-                        prices=own.prices[a:b][part],
-                        times=ends[a:b][part],
-                        firsts=ends[a:b][part][:1],
-                        opens=opens,
-                        closes=close,
-                        zone=zone,
-                        bar=bar,
-                        name=None,
-                        notes=(),
-                    )
-                    yield Session(names[symbol], name, self._grid(trading))
+            symbol = self._symbols.setdefault(number, _Symbol(names[number]))
+            own = rows.take(slice(start, stop))
+            stamps = self._stamps(own)
+            if final or symbol.night or not may_begin_a_night(stamps):
+                timed = self._in_order(symbol, own, stamps)
+                yield from self._finished(symbol, timed, keep[start:stop], final)
         self._held = [rows.take(keep)]
         self._limit = max(HELD, 2 * int(keep.sum()))
 
-    def _grid(self, trading: Trading) -> pd.Series | InputError:
+    def _stamps(self, rows: Rows) -> pd.DatetimeIndex:
+        """Return a symbol's stamps as they came, in one zone if they had any."""
+        stamps = Stamps(rows.wall, rows.offsets)
+        if self._stated or len(self._zones) > 1:
+            return zones.on_clock(stamps, "local")
+        zone, index = next(iter(self._zones)), zones.on_clock(stamps, "utc")
+        return index if zone is None else index.tz_convert(zone)
+
+    def _in_order(
+        self, symbol: _Symbol, rows: Rows, stamps: pd.DatetimeIndex
+    ) -> _Timed:
+        came, guessed = np.arange(len(stamps)), False
+        if order := time_order(stamps, night=symbol.night):
+            notes = [_SORTED if n.code == "sorted" else n for n in order.notes]
+            if order.shuffled:
+                notes += filter(None, [scrambled(pd.Series(rows.prices, stamps), "prices")])
+            for note in notes:
+                self._order.setdefault(note.code, note)
+            symbol.night, guessed = order.night, order.zone_guessed
+            came, stamps, rows = order.rows, order.index, rows.take(order.rows)
+        sampling = self._sampling
+        times, zone = instants(stamps, sampling.tz, sampling.hours, guessed=guessed)
+        return _Timed(rows, came, times, zone)
+
+    def _finished(
+        self, symbol: _Symbol, timed: _Timed, keep: NDArray[np.bool_], final: bool
+    ) -> Iterator[Session]:
+        """Give the sessions of a symbol that are over, and unmark their rows."""
+        hours, (rows, came, times, zone) = self._sampling.hours, timed
+        if not symbol.labels:
+            first = times[:_FIRST]
+            symbol.bar = bar_length(first) if first[0] < first[-1] else None
+        cutter: ByHours | ByDays = (
+            by_hours(hours, zone, times) if hours else ByDays(times, zone, symbol.minutes)
+        )
+        ends = times
+        if symbol.bar and self._sampling.stamp == "start":
+            bounds = cutter.bounds if isinstance(cutter, ByHours) else None
+            ends = bar_ends(times, symbol.bar, bounds)
+        periods = cutter.periods(times, ends)
+        newest = times[came >= len(came) - _NEWEST]
+        reach = LATE + cutter.reach + (symbol.bar or 0)
+        low, high = (cutter.periods(t, t) for t in (newest - reach, newest + reach))
+        done = np.zeros(len(times), bool)
+        for a, b in equal_runs(periods):
+            if final or not ((low <= periods[a]) & (periods[a] <= high)).any():
+                done[a:b] = True
+                part = _Timed(rows.take(slice(a, b)), came[a:b], ends[a:b], zone)
+                yield from self._sessions(symbol, cutter, int(periods[a]), part)
+        keep[came[done]] = False
+        if done.sum() > (len(self._longest[0]) if self._longest else 0):
+            self._longest = ends[done], rows.prices[done], zone
+        if isinstance(cutter, ByDays) and cutter.reach:
+            minutes = np.union1d(symbol.minutes, cutter.minutes[done])
+            near = np.abs(minutes - cutter.minutes[came.argmax()]) * MINUTE
+            symbol.minutes = minutes[near < 3 * cutter.reach]
+
+    def _sessions(
+        self, symbol: _Symbol, cutter: ByHours | ByDays, period: int, timed: _Timed
+    ) -> Iterator[Session]:
+        rows, _, ends, zone = timed
+        if not self._intraday:
+            steps = np.diff(ends)
+            self._intraday = bool(((steps > 0) & (steps < DAY)).any())
+        cuts = list(cutter.sessions(period, ends))
+        inside = sum(int(rows.counts[cut.rows].sum()) for cut in cuts)
+        self._outside += int(rows.counts.sum()) - inside
+        if cuts and symbol.labels.get(period):
+            yield from self._too_late(symbol, period, ends[cuts[0].rows], zone)
+            return
+        symbol.labels.setdefault(period, []).extend(cut.label for cut in cuts)
+        for cut in cuts:
+            times, faults = ends[cut.rows], rows.faults[cut.rows]
+            trading = Trading(
+                prices=rows.prices[cut.rows],
+                times=times,
+                firsts=times[:1],
+                opens=cut.opens,
+                closes=cut.closes,
+                zone=zone,
+                bar=symbol.bar,
+                name=None,
+                notes=(),
+            )
+            fault = self._faults[faults[faults > 0].min() - 1] if faults.any() else None
+            span = int(times[0]), int(times[-1])
+            yield Session(symbol.name, cut.label, fault or self._grid(trading), span)
+
+    def _too_late(
+        self, symbol: _Symbol, period: int, times: Ints, zone: Zone
+    ) -> Iterator[Session]:
+        """Take back the sessions of a period that was thought to be over."""
+        at = as_stamps(times[:1], zone)[0]
+        whose = f" of {symbol.name}" if symbol.name else ""
+        note = Note(
+            "out-of-order",
+            f"The row{whose} at {label(at)} is far from the others of its session.",
+            "Sort the rows by time, or pass them as a frame.",
+            at=at,
+        )
+        self.lost = True
+        for name in symbol.labels[period]:
+            yield Session(symbol.name, name, note, (int(times[0]), int(times[-1])))
+
+    def _grid(self, trading: Trading) -> pd.Series | Note:
         if self._sampling.stamp == "start" and trading.bar is None:
             problem = (
                 "The stamps are not evenly spaced, so the bars' ends are not known."
             )
-            return refusal("stamp", problem, Remedy("For ticks, pass {}.", stamp="end"))
+            return Note("stamp", problem, Remedy("For ticks, pass {}.", stamp="end"))
         try:
             return trading.grid(self._sampling.step)
         except InputError as error:
-            return error
-
-
-def _equal_runs(x: Ints) -> Iterator[tuple[int, int]]:
-    """Give the start and the stop of each run of equal values."""
-    return pairwise([0, *(np.flatnonzero(x[1:] != x[:-1]) + 1).tolist(), len(x)])
-
-
-def _bar(times: Ints) -> int | None:
-    return bar_length(times) if times[0] < times[-1] else None
-
-
-def _wall_clock(times: Ints, zone: Zone) -> Ints:
-    return np.asarray(as_stamps(times, zone).tz_localize(None).asi8)
-
-
-# A session's label, its rows within the period, and its open and close in arrays.
-_Cut = tuple[int, slice, "Ints | None", Ints]
-
-
-class _Hours:
-    """Cuts time into periods that each end with a close."""
-
-    def __init__(self, hours: Hours, times: Ints, zone: Zone) -> None:
-        self._opens, self._closes = session_bounds(
-            hours, zone, times.min(), times.max()
-        )
-        days = _wall_clock(self._closes - 1, zone) // DAY * DAY
-        again = np.diff(days, prepend=0) == 0
-        self._labels = np.where(again, _wall_clock(self._opens, zone), days)
-
-    def periods(self, stamps: Ints, ends: Ints) -> Ints:
-        return self._closes.searchsorted(ends)
-
-    def sessions(self, period: int, ends: Ints) -> Iterator[_Cut]:
-        opens, closes = (x[period : period + 1] for x in (self._opens, self._closes))
-        if inside := int(np.count_nonzero(session_of(ends, opens, closes) == 0)):
-            yield int(self._labels[period]), slice(-inside, None), opens, closes
-
-
-class _Days:
-    """Cuts time at midnight, and a day wherever its stamps show a closure."""
-
-    def __init__(self, times: Ints, zone: Zone) -> None:
-        self._zone = zone
-        self._days = np.arange(times.min() // DAY - 1, times.max() // DAY + 2) * DAY
-        self._midnights = instants(as_stamps(self._days, None), zone, None)[0]
-
-    def periods(self, stamps: Ints, ends: Ints) -> Ints:
-        return self._midnights.searchsorted(stamps, "right") - 1
-
-    def sessions(self, period: int, ends: Ints) -> Iterator[_Cut]:
-        found = None
-        if (np.diff(ends // MINUTE) * MINUTE >= _BREAK).any():
-            found = find_sessions(as_stamps(ends, self._zone))[0]
-        for a, b in [(0, len(ends))] if found is None else _equal_runs(found):
-            start = (
-                _wall_clock(ends[a : a + 1], self._zone)[0] if a else self._days[period]
-            )
-            yield int(start), slice(a, b), None, ends[b - 1 : b]
+            return note_of(error)

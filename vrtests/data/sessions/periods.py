@@ -1,0 +1,142 @@
+"""Time cut into periods that can be finished one by one, and those into sessions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from vrtests.core.lagged import Ints
+from vrtests.data.series.clocks import HOUR, MINUTE, wall_times
+from vrtests.data.series.dates import DAY
+from vrtests.data.sessions.finding import LUNCH, find_sessions
+from vrtests.data.sessions.hours import (
+    Hours,
+    Zone,
+    as_stamps,
+    session_bounds,
+    session_of,
+)
+
+_DAY, _NIGHT = DAY // MINUTE, 6 * 60  # in minutes
+_PUNCTUAL = 15  # minutes by which a daily halt may seem to move
+
+
+class Cut(NamedTuple):
+    """A session: its rows within its period, and its open and close in arrays."""
+
+    label: int
+    rows: slice
+    opens: Ints | None
+    closes: Ints
+
+
+def equal_runs(x: Ints) -> Iterator[tuple[int, int]]:
+    """Give the start and the stop of each run of equal values."""
+    return pairwise([0, *(np.flatnonzero(x[1:] != x[:-1]) + 1).tolist(), len(x)])
+
+
+def _wall(times: Ints, zone: Zone) -> Ints:
+    return times if zone is None else wall_times(as_stamps(times, zone))
+
+
+class ByHours:
+    """Periods that each end with a close, and are known by it."""
+
+    reach = 0  # how far from a period the stamps lie that decide its bounds
+
+    def __init__(self, hours: Hours, zone: Zone, first: int, last: int) -> None:
+        self.bounds = opens, closes = session_bounds(hours, zone, first, last)
+        days = _wall(closes - 1, zone) // DAY * DAY
+        again = np.diff(days, prepend=0) == 0
+        self._labels = np.where(again, _wall(opens, zone), days)
+
+    def periods(self, stamps: Ints, ends: Ints) -> Ints:
+        closes = self.bounds[1]
+        return np.append(closes, np.iinfo(np.int64).max)[closes.searchsorted(ends)]
+
+    def sessions(self, period: int, ends: Ints) -> Iterator[Cut]:
+        at = self.bounds[1].searchsorted(period)
+        opens, closes = (bound[at : at + 1] for bound in self.bounds)
+        if inside := int(np.count_nonzero(session_of(ends, opens, closes) == 0)):
+            yield Cut(int(self._labels[at]), slice(-inside, None), opens, closes)
+
+
+def by_hours(hours: Hours, zone: Zone, times: Ints) -> ByHours:
+    """Return periods that cover some times in order. Symbols mostly share them."""
+    first, last = (int(time) // (12 * HOUR) * 12 * HOUR for time in times[[0, -1]])
+    return _by_hours(hours, zone, first, last + 12 * HOUR)
+
+
+_by_hours = lru_cache(maxsize=32)(ByHours)
+
+
+class ByDays:
+    """Days, each cut wherever its stamps show a break.
+
+    A day ends at midnight, unless trading runs through that and stops at another hour.
+    `earlier` holds the minutes that other stamps of the same symbol were in.
+    """
+
+    def __init__(self, times: Ints, zone: Zone, earlier: Ints) -> None:
+        self._zone = zone
+        self.minutes = _wall(times, zone) // MINUTE
+        minutes = np.union1d(self.minutes[np.diff(self.minutes, prepend=0) != 0], earlier)
+        self._days = np.arange(minutes[0] // _DAY - 3, minutes[-1] // _DAY + 5)
+        self._starts = self._days * _DAY
+        inside = np.flatnonzero((self._starts > minutes[0]) & (self._starts <= minutes[-1]))
+        rests = np.diff(minutes)[minutes.searchsorted(self._starts[inside]) - 1]
+        busy = inside[rests < _NIGHT]
+        self.reach = 2 * DAY if len(busy) else 0
+        gaps = _Gaps(minutes)
+        for day, rest in zip(busy, rests[rests < _NIGHT], strict=True):
+            self._starts[day] = gaps.start_of_day(self._starts[day], rest)
+
+    def periods(self, stamps: Ints, ends: Ints) -> Ints:
+        minutes = _wall(stamps, self._zone) // MINUTE
+        return self._days[self._starts.searchsorted(minutes, "right") - 1]
+
+    def sessions(self, period: int, ends: Ints) -> Iterator[Cut]:
+        found = None
+        if (np.diff(ends // MINUTE) >= LUNCH).any():
+            found = find_sessions(as_stamps(ends, self._zone))[0]
+        for a, b in [(0, len(ends))] if found is None else equal_runs(found):
+            label = _wall(ends[a : a + 1], self._zone)[0] if a else period * DAY
+            yield Cut(int(label), slice(a, b), None, ends[b - 1 : b])
+
+
+class _Gaps:
+    """The breaks between some distinct minutes, in order."""
+
+    def __init__(self, minutes: Ints) -> None:
+        long = np.flatnonzero(np.diff(minutes) >= LUNCH)
+        self._before, self._after = minutes[long], minutes[long + 1]
+        self._first, self._last = minutes[0], minutes[-1]
+
+    def start_of_day(self, midnight: int, rest: int) -> int:
+        """Return when a day begins whose midnight lies in a gap of `rest` minutes."""
+        if closure := self._closure(midnight, rest):
+            return int(np.clip(midnight, closure[0] + 1, closure[1]))
+        for shift in _DAY, -_DAY:  # the data may stop before the closure shows
+            if closure := self._closure(midnight - shift, rest):
+                middle = sum(closure) // 2 + shift
+                if not self._first <= middle <= self._last:
+                    return middle
+        return midnight
+
+    def _closure(self, midnight: int, rest: int) -> tuple[int, int] | None:
+        """Return the longest break from noon to noon, if it is a night or recurs."""
+        noons = midnight - _DAY // 2, midnight + _DAY // 2
+        before, after = self._before.clip(*noons), self._after.clip(*noons)
+        if not (lengths := after - before).any():
+            return None
+        at = lengths.argmax()
+        moved = np.abs([self._before - self._before[at], self._after - self._after[at]])
+        recurs = (np.abs(moved - _DAY) <= _PUNCTUAL).all(axis=0).any()
+        length = self._after[at] - self._before[at]
+        if length >= _NIGHT or (recurs and length > 1.5 * rest):
+            return int(before[at]), int(after[at])
+        return None
