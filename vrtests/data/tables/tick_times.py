@@ -19,6 +19,7 @@ from vrtests._notes import (
     respelled,
 )
 from vrtests.data.series import zones
+from vrtests.data.series.cells import Array
 from vrtests.data.series.dates import Stamps, unix_stamps
 from vrtests.data.tables.date_columns import date_columns
 from vrtests.data.tables.table import RawColumn, RawTable
@@ -57,6 +58,7 @@ class TickTimes:
         self._date_parts = len(dates)
         self.positions = [column.position for column in self._first.used]
         self._unit = _unix_unit(self._first)
+        self.offsets: Array | None = None  # that the stamps last put on a clock stated
 
     @property
     def zone(self) -> dict[str, Any]:
@@ -70,7 +72,9 @@ class TickTimes:
         if self._clock is None:
             times = self._timeline(table, used).times
             return pd.DatetimeIndex(times.view("M8[ns]"), name="time")
-        return zones.on_clock(self._stamps(table, used), self._clock).rename("time")
+        stamps = self._stamps(table, used)
+        self.offsets = stamps.offset
+        return zones.on_clock(stamps, self._clock).rename("time")
 
     def _stamps(self, table: RawTable, used: list[RawColumn]) -> Stamps:
         counts = used[0].numbers if self._unit else None

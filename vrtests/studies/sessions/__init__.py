@@ -1,0 +1,164 @@
+"""The table of variance ratios by symbol and session, from ticks of any size."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+import pandas as pd
+
+from vrtests._checks import choice, integer
+from vrtests._notes import (
+    InputError,
+    Note,
+    Remedy,
+    escalated,
+    extended,
+    note_of,
+    problem,
+    refusal,
+    warn,
+    wrong_type,
+)
+from vrtests._progress import progress_bar
+from vrtests._wording import counted, label
+from vrtests.core import laws
+from vrtests.core.lagged import Floats, autocorrelations, centred
+from vrtests.core.ratios import variance_ratios
+from vrtests.core.tails import null_mean
+from vrtests.data.attrs import Key, frame_notes
+from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
+from vrtests.data.files.readers import check_spelling
+from vrtests.data.sample import prepare
+from vrtests.data.screens.stale import thin
+from vrtests.data.series.zones import restored
+from vrtests.data.sessions.grids import Interval, Stamp, as_step
+from vrtests.data.sessions.hours import DAY, MINUTE, GivenHours, as_zone, parse_hours
+from vrtests.data.tables.frames import names_index
+from vrtests.data.tables.tick_rows import MIDPOINT, midquote
+from vrtests.data.tables.ticks import TickOptions, TickReader
+from vrtests.data.ticks.paths import find_files, symbol_of
+from vrtests.data.ticks.reading import as_frame, errors_about
+from vrtests.data.ticks.stream import Sampling, Session, SessionStream
+from vrtests.inference._cautions import few_periods
+from vrtests.inference._horizons import Trend
+from vrtests.inference.model import require_defined
+from vrtests.studies._parallel import check_jobs, run_chunks
+
+from vrtests.studies.sessions.job import Job, Outcome
+from vrtests.studies.sessions.many import of_many
+from vrtests.studies.sessions.table import table_of
+
+
+def by_session(
+    source: Any,
+    interval: Interval = "1min",
+    q: int = 5,
+    *,
+    trend: Trend = "c",
+    hours: GivenHours = None,
+    tz: Any = None,
+    stamp: Stamp = "end",
+    n_jobs: int | None = 1,
+    progress: bool | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    venue: str | None = None,
+    dayfirst: bool | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Test each session of each symbol, from trades, quotes or bars of any size.
+
+    A row is the Fejér ratio and the robust z* of :class:`VarianceRatioTest`, on that
+    session's prices from :func:`on_grid`. Files are read a chunk at a time, so they may
+    be larger than memory.
+
+    Parameters
+    ----------
+    source : DataFrame, Series, path, or iterable of paths
+        Rows as :func:`read_ticks` takes them. Quotes give their midpoint. CSV, packed
+        or not, and Parquet are streamed. A frame may be in any order. A file may be
+        oldest or newest first, with stamps up to an hour late. A folder stands for its
+        files and partitions, such as ``symbol=A``. A file without symbols is named
+        after its partition, or else after itself.
+    interval : str or timedelta, default "1min"
+        The step of the grid.
+    q : int, default 5
+        The horizon, in steps.
+    trend : {"c", "n"}, default "c"
+        Estimate each session's drift, or take it as zero. An estimated one lowers the
+        ratio of n returns by about (q - 1) / n, so to average over sessions, pass
+        ``"n"`` or compare ``vr`` with ``vr_null``.
+    hours, tz, stamp
+        As for :func:`on_grid`, except that without `hours` a market that never closes
+        has a session a day.
+    n_jobs : int, default 1
+        The number of joblib workers, or -1 for all. Each takes whole files.
+    progress : bool, optional
+        Show a bar. By default, only on a terminal or in a notebook.
+    columns, venue, dayfirst, decimal, encoding : optional
+        As for :func:`read_ticks`.
+
+    Returns
+    -------
+    DataFrame
+        ``nobs, vr, statistic, pvalue, autocorr, zero_share, error, vr_null`` by
+        ``symbol`` and ``session``. ``vr_null`` is the ratio's mean in a random walk.
+        The session is its date; one that follows a break on the same day
+        also has its time. ``error`` says why a session was not tested, and is missing
+        otherwise. Among several files, one that fails has a row under its own name.
+        ``attrs["notes"]`` says what was dropped, and ``attrs["doubts"]`` holds what
+        the screens found, as notes whose ``at`` is a symbol and a session.
+
+    Raises
+    ------
+    InputError
+        If no source can be read. A garbled line, or a row far from the others of its
+        session, costs only that session.
+
+    Examples
+    --------
+    >>> from vrtests import by_session, simulate
+    >>> trades, _ = simulate.trades(5000, days=2, rng=0)
+    >>> table = by_session(trades.assign(symbol="ABC"), "5min", hours="09:30-16:00")
+    >>> table[["nobs", "zero_share"]]
+                       nobs  zero_share
+    symbol session
+    ABC    2024-01-02    77         0.0
+           2024-01-03    77         0.0
+    """
+    sampling = Sampling(
+        as_step("interval", interval),
+        None if hours is None else parse_hours(hours),
+        None if tz is None else as_zone(tz),
+        choice("stamp", stamp, get_args(Stamp)),
+    )
+    check_spelling(dayfirst, decimal)
+    if not isinstance(encoding, str | None):
+        raise wrong_type(f"encoding must be a name such as 'cp1251'; got {encoding!r}.")
+    fields = ("symbol", "price")
+    options = TickOptions(columns, venue, dayfirst, decimal, fields, "utc")
+    job = Job(
+        sampling, integer("q", q, 2), choice("trend", trend, ("c", "n")) == "c", options, encoding
+    )
+    check_jobs(n_jobs)
+    skipped: list[Note] = []
+    if isinstance(source, pd.Series) or hasattr(source, "columns"):
+        found = [job.of_frame(source, progress)]
+    elif len(files := find_files(source, skipped)) == 1:
+        found = [job.of_files(Outcome(files), progress)]
+    else:
+        found = of_many(job, files, n_jobs, progress)
+    table = table_of(found, job.q, skipped)
+    for note in table.attrs[Key.NOTES]:
+        if note.warns:
+            warn(note)
+    return table
+
+

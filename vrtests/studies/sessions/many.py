@@ -1,0 +1,182 @@
+"""Many files, each read alone unless it shares a session with others."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+import pandas as pd
+
+from vrtests._checks import choice, integer
+from vrtests._notes import (
+    InputError,
+    Note,
+    Remedy,
+    escalated,
+    extended,
+    note_of,
+    problem,
+    refusal,
+    warn,
+)
+from vrtests._progress import progress_bar
+from vrtests._wording import counted, label
+from vrtests.core import laws
+from vrtests.core.lagged import Floats, autocorrelations, centred
+from vrtests.core.ratios import variance_ratios
+from vrtests.core.tails import null_mean
+from vrtests.data.attrs import Key, frame_notes
+from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
+from vrtests.data.files.readers import check_spelling
+from vrtests.data.sample import prepare
+from vrtests.data.screens.stale import thin
+from vrtests.data.series.zones import restored
+from vrtests.data.sessions.grids import Interval, Stamp, as_step
+from vrtests.data.sessions.hours import DAY, MINUTE, GivenHours, as_zone, parse_hours
+from vrtests.data.tables.frames import names_index
+from vrtests.data.tables.tick_rows import MIDPOINT, midquote
+from vrtests.data.tables.ticks import TickOptions, TickReader
+from vrtests.data.ticks.paths import find_files, symbol_of
+from vrtests.data.ticks.reading import as_frame, errors_about
+from vrtests.data.ticks.stream import Sampling, Session, SessionStream
+from vrtests.inference._cautions import few_periods
+from vrtests.inference._horizons import Trend
+from vrtests.inference.model import require_defined
+from vrtests.studies._parallel import check_jobs, run_chunks
+
+from collections import defaultdict
+from itertools import pairwise
+from vrtests.data.sessions.finding import LUNCH
+from vrtests.studies.sessions.rows import Row
+from vrtests.studies.sessions.job import Job, Outcome
+
+
+_SLACK = MINUTE  # by which late stamps may make two files overlap
+_WHOLE_DAY = DAY * 5 // 6
+
+
+def of_many(
+    job: Job, files: list[Path], n_jobs: int | None, progress: bool | None
+) -> list[Outcome]:
+    """Read each file alone, and then again as one those that share a session."""
+
+    def run(tasks: list[list[Path]]) -> list[Outcome]:
+        return run_chunks(
+            job, tasks, total=len(tasks), unit="files", n_jobs=n_jobs, progress=progress
+        )
+
+    alone = run([[file] for file in files])
+    complete = [one for one in alone if one.complete and one.rows]
+    shared = _sharing(complete, by_days=job.sampling.hours is None)
+    tasks = [[one.files[0] for one in group] for group in shared]
+    again = set(chain(*tasks))
+    found = [one for one in alone if one.files[0] not in again]
+    for group, whole in zip(shared, run(tasks) if tasks else [], strict=True):
+        if whole.error:
+            found += _without_shared(group, whole)
+        else:
+            found.append(_without_overlaps(group, whole))
+    errors = [one.error for one in found if one.error]
+    if 2 * len(errors) < len(found):
+        _forgive_hours(found)
+    if len(errors) == len(found):
+        raise InputError(extended(errors[0], f"All {len(files):,} files failed."))
+    return found
+
+
+def _forgive_hours(found: list[Outcome]) -> None:
+    """Where the hours fit most files, a day of news after the close is no misfit."""
+    for one in found:
+        if one.error and one.error.code == "time-zone":
+            text = problem(one.error).removeprefix(f"{one.name}: ")
+            one.notes.append(Note("time-zone", text, warns=True))
+            one.error = None
+
+
+def _neighbours(found: list[Outcome]) -> Iterator[tuple[int, Row, int, Row]]:
+    """Give each session of a symbol and the next to begin, if in another file."""
+    rows = [(i, row) for i, one in enumerate(found) for row in one.rows]
+    rows.sort(key=lambda pair: (pair[1].symbol, pair[1].span))
+    for (i, row), (j, following) in pairwise(rows):
+        if i != j and row.symbol == following.symbol:
+            yield i, row, j, following
+
+
+def _runs_on(row: Row, following: Row) -> bool:
+    """Tell whether files were cut within a session, and not between whole days."""
+    lengths = (last - first for first, last in (row.span, following.span))
+    return following.span[0] - row.span[1] < LUNCH * MINUTE and max(lengths) < _WHOLE_DAY
+
+
+def _sharing(found: list[Outcome], *, by_days: bool) -> list[list[Outcome]]:
+    """Group the files that have a session in common, each group oldest first."""
+    holders: dict[tuple[str, int], int] = {}
+    links = {
+        (holders.setdefault(row.day, i), i)
+        for i, one in enumerate(found)
+        for row in one.rows
+    }
+    if by_days:
+        links |= {(i, j) for i, a, j, b in _neighbours(found) if _runs_on(a, b)}
+    groups = np.arange(len(found))
+    for i, j in links:
+        groups[groups == groups[j]] = groups[i]
+    members: dict[int, list[Outcome]] = defaultdict(list)
+    for group, one in zip(groups.tolist(), found, strict=True):
+        members[group].append(one)
+    several = (group for group in members.values() if len(group) > 1)
+    return [sorted(group, key=_first_time) for group in several]
+
+
+def _first_time(found: Outcome) -> int:
+    return min(row.span[0] for row in found.rows)
+
+
+def _unjoined(reason: str) -> Note:
+    text = f"The session is in several files that cannot be joined: {reason}"
+    return Note("overlap", text, warns=True)
+
+
+def _without_overlaps(group: list[Outcome], whole: Outcome) -> Outcome:
+    """Fail the sessions that two files hold at once: they may be two markets' prices."""
+    overlaps: dict[str, list[tuple[int, Note]]] = defaultdict(list)
+    for i, row, j, following in _neighbours(group):
+        if following.span[0] < row.span[1] - _SLACK:
+            reason = f"{group[i].name} and {group[j].name} overlap in time."
+            overlaps[row.symbol].append((following.span[0], _unjoined(reason)))
+
+    def checked(row: Row) -> Row:
+        for time, error in overlaps.get(row.symbol, ()):
+            if row.span[0] <= time <= row.span[1]:
+                return Row(row.symbol, row.session, error=error)
+        return row
+
+    notes = whole.notes
+    if overlaps:  # mixing the files put their rows out of order
+        notes = [note for note in notes if note.code not in ("sorted", "reordered")]
+        notes.append(next(iter(overlaps.values()))[0][1])
+    return replace(whole, rows=list(map(checked, whole.rows)), notes=notes)
+
+
+def _without_shared(group: list[Outcome], whole: Outcome) -> list[Outcome]:
+    """Keep what is each file's own, where the files cannot be read as one."""
+    error = _unjoined(str(whole.error))
+    days = Counter(day for one in group for day in {row.day for row in one.rows})
+    lost = {
+        (row.symbol, row.session): Row(row.symbol, row.session, error=error)
+        for one in group
+        for row in one.rows
+        if days[row.day] > 1
+    }
+    own = [
+        replace(one, rows=[r for r in one.rows if days[r.day] == 1]) for one in group
+    ]
+    return [*own, Outcome(whole.files, list(lost.values()), [error])]
+
+

@@ -1,0 +1,110 @@
+"""One session's row of the table."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+import pandas as pd
+
+from vrtests._checks import choice, integer
+from vrtests._notes import (
+    InputError,
+    Note,
+    Remedy,
+    escalated,
+    extended,
+    note_of,
+    problem,
+    refusal,
+    warn,
+)
+from vrtests._progress import progress_bar
+from vrtests._wording import counted, label
+from vrtests.core import laws
+from vrtests.core.lagged import Floats, autocorrelations, centred
+from vrtests.core.ratios import variance_ratios
+from vrtests.core.tails import null_mean
+from vrtests.data.attrs import Key, frame_notes
+from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
+from vrtests.data.files.readers import check_spelling
+from vrtests.data.sample import prepare
+from vrtests.data.screens.stale import thin
+from vrtests.data.series.zones import restored
+from vrtests.data.sessions.grids import Interval, Stamp, as_step
+from vrtests.data.sessions.hours import DAY, MINUTE, GivenHours, as_zone, parse_hours
+from vrtests.data.tables.frames import names_index
+from vrtests.data.tables.tick_rows import MIDPOINT, midquote
+from vrtests.data.tables.ticks import TickOptions, TickReader
+from vrtests.data.ticks.paths import find_files, symbol_of
+from vrtests.data.ticks.reading import as_frame, errors_about
+from vrtests.data.ticks.stream import Sampling, Session, SessionStream
+from vrtests.inference._cautions import few_periods
+from vrtests.inference._horizons import Trend
+from vrtests.inference.model import require_defined
+from vrtests.studies._parallel import check_jobs, run_chunks
+
+
+
+class Row(NamedTuple):
+    symbol: str
+    session: int
+    nobs: int = 0
+    vr: float = math.nan
+    statistic: float = math.nan
+    pvalue: float = math.nan
+    autocorr: float = math.nan
+    zero_share: float = math.nan
+    error: Note | None = None
+    vr_null: float = math.nan
+    doubts: tuple[Note, ...] = ()
+    span: tuple[int, int] = (0, 0)  # its first and last time
+
+    @property
+    def day(self) -> tuple[str, int]:
+        return self.symbol, self.session // DAY
+
+
+def row_of(session: Session, q: int, *, demean: bool) -> Row:
+    """Test a session, or say why that cannot be done."""
+    symbol, name, grid, span = session
+    if isinstance(grid, Note):
+        return Row(symbol, name, error=grid, span=span)
+    prices = grid.to_numpy()
+    moves = prices[1:] != prices[:-1]
+    row = Row(symbol, name, len(moves), zero_share=1 - float(moves.mean()), span=span)
+    try:
+        _require_moves(moves * 1.0, q)
+        sample = prepare(prices, "prices", "raise")
+        ratios = variance_ratios(sample.values, [q], "fejer", demean=demean)
+        require_defined(z := ratios.z)
+    except InputError as error:
+        return row._replace(error=note_of(error))
+    e = centred(sample.values) if demean else sample.values
+    # Dates make the screens far slower, so they serve only to word a doubt.
+    doubts = prepare(grid, "prices", "raise").cautions if sample.cautions else ()
+    return row._replace(
+        vr=float(ratios.vr[0]),
+        statistic=float(z[0]),
+        pvalue=float(laws.pvalue(z[0])),
+        autocorr=float(autocorrelations(e, 1)[0]),
+        vr_null=null_mean(e, q) if demean else 1.0,
+        doubts=doubts,
+    )
+
+
+def _require_moves(moves: Floats, q: int) -> None:
+    """Refuse a session too thin to test."""
+    if len(moves) < 2 * q:
+        text = f"Too short: {counted(len(moves), 'return')}, and q = {q} needs {2 * q}."
+        raise refusal("too-short", text, "Use a shorter interval or horizon.")
+    if note := thin(moves, q):
+        raise InputError(note)
+
+
