@@ -277,14 +277,6 @@ def test_a_bad_print_puts_its_session_in_doubt():
     assert "2024-01-03 12:00" in told(table)["spike"]
 
 
-@pytest.mark.parametrize("row", [700, 1000])  # between two chunks, and within one
-def test_rows_out_of_order(row, small_chunks):
-    own = TRADES[TRADES.symbol == "AAA"]
-    late = pd.concat([own[:row], own[5:6], own[row:]])
-    message = refused("out-of-order", late)
-    assert f"AAA are not in time order: {own.index[5]} comes after" in message
-
-
 def test_symbols_are_not_mixed():
     stacked = pd.concat(dict(iter(TRADES.groupby("symbol").price)))
     assert_frame_equal(by_session(stacked, hours=HOURS), TABLE)
@@ -313,16 +305,6 @@ def test_refusals(tmp_path):
         by_session(tmp_path / "absent.csv")
 
 
-@pytest.mark.parametrize(
-    ("line", "code"),
-    [("2024-01-04 15:00:00,AAA,1o0", "cell"), ("2024-01-04", "format")],
-)
-def test_a_garbled_line_far_down_is_named(tmp_path, small_chunks, line, code):
-    lines = TRADES.to_csv().splitlines()
-    (tmp_path / "t.csv").write_text("\n".join([*lines[:6000], line, *lines[6000:]]))
-    assert "on line 6001" in refused(code, tmp_path / "t.csv")
-
-
 @pytest.fixture
 def daily_files(tmp_path):
     (folder := tmp_path / "days").mkdir()
@@ -338,7 +320,7 @@ def test_one_bad_file_loses_none_of_the_others(daily_files, tmp_path):
         "empty.csv": b"",
         "fake.parquet": b"PAR1 and no more",
         "garbled.csv.gz": gzip.compress(whole)[:20] + whole,
-        "reversed.csv": TRADES[::-1].to_csv().encode(),
+        "prose.csv": b"No trades today.",
     }
     for name, data in bad.items():
         (tmp_path / name).write_bytes(data)

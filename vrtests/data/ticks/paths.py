@@ -17,7 +17,7 @@ from vrtests.data.tables import words
 _TICKER = frozenset({*words.TICKER, "sym"})
 _TIME = words.PERIODS | {"dt", "ds", "hour", "minute"}
 # As Spark, Arrow, Dask, DuckDB and polars name the parts of a data set.
-_PART = re.compile(r"part[-_.]\d.*|data_\d+|0+\d{0,3}|.*[0-9a-f]{8}(-?[0-9a-f]{4}){4}.*")
+_PART = re.compile(r"part[-_.]\d.*|data_\d+|0{6}\d\d|.*[0-9a-f]{8}(-?[0-9a-f]{4}){4}.*")
 
 
 def find_files(source: Any, notes: list[Note]) -> list[Path]:
