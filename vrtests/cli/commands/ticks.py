@@ -1,4 +1,4 @@
-"""``vrtests bounce`` and ``vrtests sessions``: trades and quotes."""
+"""``vrtests sessions``: a test for each symbol and day."""
 
 from __future__ import annotations
 
@@ -12,61 +12,11 @@ import pandas as pd
 import vrtests
 from vrtests._notes import Note, extended
 from vrtests._wording import counted, label, listed
-from vrtests.cli.study import Plot, Study, grid_fact
+from vrtests.cli.study import Study, grid_fact
 from vrtests.data.attrs import Key
-from vrtests.data.ticks.reading import NO_VENUES
 from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 from vrtests.report.reportable import Reportable
-
-
-def bounce(args: Namespace) -> Study:
-    data, venue = _trades_and_quotes(args)
-    test = vrtests.BounceDecomposition(
-        *data,
-        sessions=None if args.sessions == "none" else "auto",
-        symbol=args.symbol,
-        venue=venue,
-    )
-    result = test.fit("bootstrap", rng=args.seed or 0) if args.bootstrap else test.fit()
-    keys = ("trades", "quotes", "symbol", "venue")
-    source = {key: getattr(args, key) for key in keys}
-    fields = {k: v for k, v in result.to_dict().items() if k != "resampling"}
-    row = {
-        **source,
-        **{k: v for k, v in fields.items() if v is None or type(v) in (int, float)},
-        **result.to_frame().autocorr.add_prefix("part_"),
-    }
-    return Study(
-        result,
-        [source],
-        pd.DataFrame([row], dtype=object).set_index("trades"),
-        [Plot(result, "Autocorrelation of the trades' sides by lag")],
-        [(key.title(), value) for key, value in source.items() if value],
-    )
-
-
-def _trades_and_quotes(args: Namespace) -> tuple[list[Any], str | None]:
-    """Return the paths and the venue, or frames if flags say how to read them."""
-    names = ("dayfirst", "decimal", "encoding", "sheet")
-    options = {k: getattr(args, k) for k in names if getattr(args, k) is not None}
-    if not (options or args.column or args.quote_column):
-        return [args.trades, args.quotes], args.venue
-
-    def read(path: str, columns: Any) -> pd.DataFrame:
-        try:
-            return vrtests.read_ticks(path, columns, venue=args.venue, **options)
-        except vrtests.InputError as error:
-            if error.code != "option" or args.venue is None:
-                raise
-        frame = vrtests.read_ticks(path, columns, **options)
-        frame.attrs[Key.NOTES] += (NO_VENUES,)  # which is refused if all files have it
-        return frame
-
-    frames = [read(args.trades, args.column)]
-    if args.quotes:
-        frames.append(read(args.quotes, args.quote_column))
-    return frames, None
 
 
 def sessions(args: Namespace) -> Study:
