@@ -102,9 +102,9 @@ def on_grid(
     return trading_of(prices, hours, tz, stamp).grid(step)
 
 
-def as_step(name: str, interval: Any) -> int:
-    """Read a length of time within a day, in nanoseconds."""
-    step = 0
+def as_step(name: str, interval: Any, low: int = 1) -> int:
+    """Read a length of time within a day, as at least `low` nanoseconds."""
+    step = -1
     if isinstance(interval, str):
         # pandas would take a bare number for nanoseconds, and "1M" for a minute.
         unit = r"[num]?s|sec(ond)?s?|m|min(ute)?s?|h|hours?"
@@ -112,7 +112,7 @@ def as_step(name: str, interval: Any) -> int:
             step = pd.Timedelta(interval).value
     elif isinstance(interval, (datetime.timedelta, np.timedelta64)):
         step = pd.Timedelta(interval).value
-    if not 0 < step <= 12 * HOUR:
+    if not low <= step <= 12 * HOUR:
         allowed = 'a length of time up to 12 hours, such as "5min"'
         sentence = f"{{}} must be {allowed}; got {interval!r}."
         raise refusal("option", "", Remedy(sentence, **{name: NAME}))
@@ -121,6 +121,8 @@ def as_step(name: str, interval: Any) -> int:
 
 def step_name(step: int) -> str:
     """Write nanoseconds in the largest unit that divides them, as "90min"."""
+    if not step:
+        return "0s"
     unit = next(unit for unit, size in _UNITS.items() if step % size == 0)
     return f"{step // _UNITS[unit]}{unit}"
 

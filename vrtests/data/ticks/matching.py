@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import Note, Remedy, extended, refusal
+from vrtests._notes import NAME, Note, Remedy, extended, refusal
 from vrtests._wording import counted, label, listed
-from vrtests.core.bounce import lee_ready
+from vrtests.core.bounce import at_midquote, lee_ready
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key
 from vrtests.data.series.axis import time_order
@@ -22,28 +22,25 @@ from vrtests.data.sessions.labels import (
     session_labels,
 )
 from vrtests.data.tables.tick_rows import midquote
+from vrtests.data.ticks.matched import Book, Matched, nanoseconds, quoted_half_spreads
 from vrtests.data.ticks.reading import as_ticks
 
 _PATIENCE = 300 * 10**9  # nanoseconds for which any quote may stand
 _CLOCKS = "Check that trades and quotes are of one stock, period, unit and time zone."
 
 
-@dataclass(frozen=True, slots=True)
-class Matched:
-    """Trades in time order. `mid` is None, and `quoted` NaN, without quotes."""
-
-    prices: pd.Series  # with the notes in its attrs
-    sessions: Ints
-    side: Floats
-    mid: Floats | None
-    quoted: float  # the mean half-spread
-    sides: str  # where they come from
-
-
 def matched_trades(
-    trades: Any, quotes: Any, sessions: Sessions, symbol: str | None, venue: str | None
+    trades: Any,
+    quotes: Any,
+    sessions: Sessions,
+    symbol: str | None,
+    venue: str | None,
+    lag: int | None,
 ) -> Matched:
-    """Give each trade its session, its side and, if there are quotes, its midquote."""
+    """Give each trade its session, its side and, if there are quotes, the one it met.
+
+    A quote is taken to come `lag` nanoseconds after its stamp.
+    """
     frame, kept = as_ticks(trades, "trades", venue)
     if "price" not in frame:
         raise refusal("column", "The trades have no prices.", "Pass the quotes second.")
@@ -54,30 +51,39 @@ def matched_trades(
             problem = f"sessions has {len(labels):,} labels, for {len(kept):,} rows."
             raise refusal("option", problem, "Give one label for each trade.")
         frame["session"] = labels[kept]
-    frame, name = _one_symbol(frame.dropna(subset="price"), "trades", symbol, notes)
-    frame["session"] = _session_numbers(frame, sessions, notes)
+    rows, name = _one_symbol(frame.dropna(subset="price"), "trades", symbol, notes)
+    rows["session"] = _session_numbers(rows, sessions, notes)
 
-    quoted, labelled = np.nan, "symbol" in frame
-    if quotes is not None:
-        book = _book(quotes, frame, name, venue, notes)
-        frame = frame.assign(**_prevailing(frame, book))
-        quoted, labelled = _time_weighted(frame, book), labelled or "symbol" in book
-    if symbol is not None and not labelled:
+    offers = None if quotes is None else _quotes(quotes, rows, name, venue, notes)
+    _require_columns([rows] if offers is None else [rows, offers], symbol, notes)
+    if lag is not None:
+        offers = _own_quotes(frame, name) if offers is None else offers
+        offers.index += pd.Timedelta(lag)
+    book, quoted = None, np.nan
+    if offers is not None:
+        book = _book(offers)
+        rows = rows.assign(**_prevailing(rows, offers, book))
+        quoted = _time_weighted(rows, offers)
+    if "bid" in rows:
+        rows = _with_quotes(rows, notes)
+        if book is None:
+            quoted = float(quoted_half_spreads(rows).mean())
+    rows = rows.assign(session=renumbered(rows["session"].to_numpy()))
+    rows, sides = _signed(rows, notes)
+    found = Matched(rows, book, quoted, sides, name, tuple(notes))
+    return replace(found, notes=(*notes, *_outside_quotes(rows.iloc[found.orders])))
+
+
+def _require_columns(
+    frames: list[pd.DataFrame], symbol: str | None, notes: list[Note]
+) -> None:
+    """Refuse a symbol or a venue that neither trades nor quotes have a column for."""
+    if symbol is not None and not any("symbol" in frame for frame in frames):
         remedy = Remedy("Leave out {}.", symbol=...)
         raise refusal("option", "There is no column of symbols.", remedy)
-    if sum(note.code == "no-venues" for note in notes) == 1 + (quotes is not None):
+    if sum(note.code == "no-venues" for note in notes) == len(frames):
         remedy = Remedy("Leave out {}.", venue=...)
         raise refusal("option", "There is no column of venues.", remedy)
-    if "bid" in frame:
-        frame = _with_quotes(frame, notes)
-        if quotes is None:
-            quoted = float(_half_spreads(frame).mean())
-    numbers = renumbered(frame["session"].to_numpy())
-    mid = midquote(frame) if "bid" in frame else None
-    side, sides = _signed(frame, mid, numbers, notes)
-    prices = frame["price"].rename(name)
-    prices.attrs = {Key.NOTES: tuple(notes), Key.REPEATS: "keep"}
-    return Matched(prices, numbers, side, mid, quoted, sides)
 
 
 def _one_symbol(
@@ -114,7 +120,7 @@ def _session_numbers(
     return found.labels
 
 
-def _book(
+def _quotes(
     quotes: Any,
     trades: pd.DataFrame,
     symbol: str | None,
@@ -137,42 +143,40 @@ def _book(
     return book
 
 
-def _nanoseconds(frame: pd.DataFrame) -> Ints:
-    return np.asarray(frame.index.as_unit("ns").asi8)
+def _own_quotes(trades: pd.DataFrame, symbol: str | None) -> pd.DataFrame:
+    """Return the quotes in the trades' rows, for a lag to be applied to."""
+    if "bid" not in trades:
+        remedy = Remedy("Pass them, or leave out {}.", quote_lag=NAME)
+        raise refusal("option", "There are no quotes to lag.", remedy)
+    return _one_symbol(trades.dropna(subset=["bid", "ask"]), "quotes", symbol, [])[0]
 
 
-def _prevailing(trades: pd.DataFrame, book: pd.DataFrame) -> dict[str, Floats]:
-    """Return the last quote strictly before each trade, if it is of the same session.
+def _book(quotes: pd.DataFrame) -> Book:
+    times, patience = nanoseconds(quotes), np.inf
+    if len(gaps := np.diff(np.unique(times))):
+        usual = float(np.quantile(gaps.astype(np.float64), 0.99, method="lower"))
+        patience = max(20 * usual, _PATIENCE)
+    return Book(times, midquote(quotes), patience)
 
-    A quote with the trade's own stamp often shows what the trade did to the book. One
-    that is far older than quotes usually get shows that the record has a gap or ended.
-    """
-    times, stamps, sessions = (
-        _nanoseconds(trades),
-        _nanoseconds(book),
-        trades["session"].to_numpy(),
-    )
-    last = np.searchsorted(stamps, times) - 1
+
+def _prevailing(
+    trades: pd.DataFrame, quotes: pd.DataFrame, book: Book
+) -> dict[str, Floats]:
+    """Return the bid and ask that each trade met, if they are of its session."""
+    last = book.last_before(nanoseconds(trades))
     opens, closes = _bounds(trades)
     # A session's quotes begin halfway through the closure before it.
-    since = np.append(stamps[0], closes[:-1] + (opens[1:] - closes[:-1]) // 2)
-    found = (last >= 0) & (stamps[last] >= since[sessions])
-    if len(gaps := np.diff(np.unique(stamps))):
-        usual = float(np.quantile(gaps.astype(np.float64), 0.99, method="lower"))
-        found &= times - stamps[last] <= max(20 * usual, _PATIENCE)
+    since = np.append(book.times[0], closes[:-1] + (opens[1:] - closes[:-1]) // 2)
+    found = (last >= 0) & (book.times[last] >= since[trades["session"].to_numpy()])
     return {
-        x: np.where(found, book[x].to_numpy()[last], np.nan) for x in ("bid", "ask")
+        x: np.where(found, quotes[x].to_numpy()[last], np.nan) for x in ("bid", "ask")
     }
 
 
 def _bounds(trades: pd.DataFrame) -> tuple[Ints, Ints]:
     """Return the time of each session's first and last trade."""
-    times, heads = _nanoseconds(trades), np.flatnonzero(np.diff(trades["session"])) + 1
+    times, heads = nanoseconds(trades), np.flatnonzero(np.diff(trades["session"])) + 1
     return times[np.append(0, heads)], times[np.append(heads - 1, -1)]
-
-
-def _half_spreads(quotes: pd.DataFrame) -> Floats:
-    return np.asarray((quotes["ask"] - quotes["bid"]) / (quotes["ask"] + quotes["bid"]))
 
 
 def _time_weighted(trades: pd.DataFrame, book: pd.DataFrame) -> float:
@@ -185,13 +189,13 @@ def _time_weighted(trades: pd.DataFrame, book: pd.DataFrame) -> float:
     edges = np.column_stack([opens, closes]).ravel() - opens[0]
     elapsed = np.repeat(np.append(0, (closes - opens).cumsum()), 2)[1:-1]
     clock = np.interp(
-        np.append(_nanoseconds(book) - opens[0], edges[-1]), edges, elapsed
+        np.append(nanoseconds(book) - opens[0], edges[-1]), edges, elapsed
     )
-    return float(_half_spreads(book) @ np.diff(clock) / (elapsed[-1] or np.nan))
+    return float(quoted_half_spreads(book) @ np.diff(clock) / (elapsed[-1] or np.nan))
 
 
 def _with_quotes(trades: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
-    """Drop the trades that met no quote, and doubt quotes that the others ignore."""
+    """Drop the trades that met no quote."""
     lacking = np.isnan(midquote(trades))
     if lacking.all():
         raise refusal("unmatched", "No trade has a quote before it.", _CLOCKS)
@@ -203,12 +207,17 @@ def _with_quotes(trades: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
         )
         notes.append(Note("unmatched", text, at=at, warns=bool(lacking.mean() > 0.1)))
         trades = trades[~lacking]
-    price, slack = trades["price"], 1 + 4 * _precision(trades)
-    outside = ((price > trades["ask"] * slack) | (price * slack < trades["bid"])).mean()
-    if outside > 0.3:
-        text = f"{outside:.0%} of the trades lie outside the quote that they met."
-        notes.append(Note("outside-quotes", text, _CLOCKS, warns=True))
     return trades
+
+
+def _outside_quotes(orders: pd.DataFrame) -> list[Note]:
+    """Doubt quotes that orders' first fills ignore. Later fills may walk the book."""
+    if "bid" not in orders:
+        return []
+    price, slack = orders["price"], 1 + 4 * _precision(orders)
+    outside = ((price > orders["ask"] * slack) | (price * slack < orders["bid"])).mean()
+    text = f"{outside:.0%} of the orders begin outside the quote that they met."
+    return [Note("outside-quotes", text, _CLOCKS, warns=True)] if outside > 0.3 else []
 
 
 def _precision(trades: pd.DataFrame) -> float:
@@ -219,28 +228,45 @@ def _precision(trades: pd.DataFrame) -> float:
     return 4 * EPS
 
 
-def _signed(
-    trades: pd.DataFrame, mid: Floats | None, sessions: Ints, notes: list[Note]
-) -> tuple[Floats, str]:
-    """Return the sides as given or else by Lee and Ready's rule, and say which."""
+def _signed(trades: pd.DataFrame, notes: list[Note]) -> tuple[pd.DataFrame, str]:
+    """Add the sides as given or else by Lee and Ready's rule, and say which."""
     side = np.asarray(trades.get("side", np.zeros(len(trades))), float)
+    _require_sides(side, quoted="bid" in trades)
     unknown, how = int(np.count_nonzero(side == 0)), "as given"
-    if mid is None and unknown == len(side):
+    if "bid" in trades:
+        price, mid, eps = (
+            trades["price"].to_numpy(),
+            midquote(trades),
+            _precision(trades),
+        )
+        trades = trades.assign(by_tick=(side == 0) & at_midquote(price, mid, eps))
+        if unknown:
+            rule = lee_ready(price, mid, trades["session"].to_numpy(), eps)
+            side, how = np.where(side == 0, rule, side), "by Lee and Ready's rule"
+        if 0 < unknown < len(side):
+            how = f"as given, and {unknown:,} {how}"
+    if unknown := int(np.count_nonzero(side == 0)):
+        text = f"Found no side for {counted(unknown, 'trade')}, and took it as 0."
+        notes.append(Note("unsigned", text))
+    return trades.assign(side=side), how
+
+
+def _require_sides(side: Floats, *, quoted: bool) -> None:
+    if not side.any() and not quoted:
         raise refusal(
             "no-sides",
             "The bounce cannot be measured from trades without sides or quotes.",
             "Pass the quotes, or infer it from prices alone with RollSpread.",
         )
-    if unknown < len(side) and not side.min() < 0 < side.max():
-        problem = f"Every known side is a {'buy' if side.max() > 0 else 'sell'}."
-        raise refusal("no-sides", problem, "Write 1 for a buy and -1 for a sell.")
-    if mid is not None and unknown:
-        rule = lee_ready(trades["price"].to_numpy(), mid, sessions, _precision(trades))
-        side = np.where(side == 0, rule, side)
-        how = "by Lee and Ready's rule"
-        if unknown < len(side):
-            how = f"as given, and {unknown:,} {how}"
-    if unknown := int(np.count_nonzero(side == 0)):
-        text = f"Found no side for {counted(unknown, 'trade')}, and took it as 0."
-        notes.append(Note("unsigned", text))
-    return side, how
+    if not side.any() or side.min() < 0 < side.max():
+        return
+    which = "buy" if side.max() > 0 else "sell"
+    if not side.all():  # 0 may well stand for the other side
+        raise refusal(
+            "no-sides",
+            f"Every known side is a {which}, and the others are 0 or blank.",
+            "Write 1 for a buy and -1 for a sell, or remove the trades with no side.",
+        )
+    if not quoted:
+        problem = f"Every trade is a {which}, so the sides cannot show the spread."
+        raise refusal("no-sides", problem, "Pass the quotes, or both sides' trades.")
