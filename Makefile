@@ -35,6 +35,7 @@ calibration: $(DEV)
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.many
 	$(BIN)/python -m benchmarks.costs
+	$(BIN)/python -m benchmarks.spreads
 
 clean:
 	rm -rf $(VENV) build dist docs/_build docs/generated *.egg-info

@@ -12,12 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from tests.markets import real_trades
 from vrtests import (
     BounceDecomposition,
     InputError,
     InputWarning,
     RollSpread,
-    read_ticks,
     simulate,
 )
 
@@ -302,21 +302,7 @@ def test_the_results_have_every_format():
 
 @pytest.fixture(scope="module")
 def real(data_folder):
-    """Trades and quotes by data set. AMZN's rows hold the book before each trade."""
-    folder = data_folder / "intraday"
-    messages = pd.read_csv(folder / "amzn_messages.csv.gz")
-    book = pd.read_csv(folder / "amzn_book.csv.gz").shift()
-    amzn = book.assign(
-        time=pd.to_datetime(messages.Time, unit="s", origin="2012-06-21"),
-        price=messages.Price,
-        side=-messages.Direction,
-    )
-    return {
-        "taq": [read_ticks(folder / f"taq_{x}.csv.gz") for x in ("trades", "quotes")],
-        "amzn": [amzn[messages.Type.isin([4, 5])]],
-        "btcusdt": [read_ticks(folder / "btcusdt_trades.csv.gz")],
-        "xrpeth": [read_ticks(folder / "xrpeth_trades.csv.gz")],
-    }
+    return real_trades(data_folder / "intraday")
 
 
 @pytest.mark.parametrize("name", ["taq", "btcusdt"])

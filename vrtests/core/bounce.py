@@ -74,7 +74,7 @@ def blocks(clock: Ints, horizon: int, sessions: Ints) -> Ints:
 def errors_of_mean(x: Floats) -> Floats:
     """Return what each value adds to the error of the mean. A NaN adds nothing."""
     known = ~np.isnan(x)
-    return np.where(known, x - x[known].mean(), 0) / known.sum()
+    return np.where(known, (x - x[known].mean()) / known.sum(), 0)
 
 
 def block_stderr(errors: Floats, blocks: Ints, count: int) -> float:

@@ -12,6 +12,17 @@ from vrtests.cli.study import Plot, Study
 from vrtests.data.attrs import Key
 from vrtests.data.ticks.reading import NO_VENUES
 
+# In the CSV these follow the parts, so that the other columns keep their places.
+_LAST_COLUMNS = (
+    "realized_half_spread",
+    "realized_half_spread_stderr",
+    "price_impact",
+    "price_impact_stderr",
+    "horizon",
+    "quote_lag",
+    "merge_fills",
+)
+
 
 def bounce(args: Namespace) -> Study:
     data, venue = _trades_and_quotes(args)
@@ -20,15 +31,20 @@ def bounce(args: Namespace) -> Study:
         sessions=None if args.sessions == "none" else "auto",
         symbol=args.symbol,
         venue=venue,
+        horizon=args.horizon,
+        quote_lag=args.quote_lag,
+        merge_fills=args.merge_fills,
     )
     result = test.fit("bootstrap", rng=args.seed or 0) if args.bootstrap else test.fit()
     keys = ("trades", "quotes", "symbol", "venue")
     source = {key: getattr(args, key) for key in keys}
     fields = {k: v for k, v in result.to_dict().items() if k != "resampling"}
+    last = {key: fields.pop(key) for key in _LAST_COLUMNS}
     row = {
         **source,
         **{k: v for k, v in fields.items() if v is None or type(v) in (int, float)},
         **result.to_frame().autocorr.add_prefix("part_"),
+        **last,
     }
     return Study(
         result,

@@ -23,10 +23,10 @@ class Horizon:
 
 @dataclass(frozen=True, slots=True)
 class Book:
-    """The times and midpoints of quotes, in time order."""
+    """Quotes in time order."""
 
     times: Ints
-    mid: Floats
+    quotes: pd.DataFrame  # bid and ask
     patience: float  # the age at which a quote shows that the record has a gap
 
     def last_before(self, times: Ints) -> Ints:
@@ -101,6 +101,15 @@ class Matched:
         notes = (*self.notes, Note("merged", text))
         return replace(self, rows=rows, quoted=quoted, notes=notes)
 
+    def older_quotes(self) -> pd.DataFrame:
+        """Return, for each order, the quote before the one that it met."""
+        firsts = self.orders
+        if self.book is None:
+            return self.rows.iloc[np.append(0, firsts[:-1])]
+        stamps = self.book.times
+        met = stamps[self.book.last_before(self.times[firsts])]
+        return self.book.quotes.iloc[np.maximum(np.searchsorted(stamps, met) - 1, 0)]
+
     def clock(self, horizon: Horizon) -> Ints:
         """Return each trade's time, in the units of the horizon."""
         return np.arange(len(self.rows)) if horizon.in_trades else self.times
@@ -113,10 +122,11 @@ class Matched:
         clock, sessions = self.clock(horizon), self.sessions
         then = clock + horizon.length
         known = then <= clock[np.searchsorted(sessions, sessions, "right") - 1]
+        rows: Ints
         if horizon.in_trades or self.book is None:
             mids, rows = midquote(self.rows), np.searchsorted(clock, then)
         else:
-            mids, rows = self.book.mid, self.book.last_before(then)
+            mids, rows = midquote(self.book.quotes), self.book.last_before(then)
         return np.where(known & (rows >= 0), mids.take(rows, mode="clip"), np.nan)
 
 

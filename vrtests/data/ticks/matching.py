@@ -62,7 +62,7 @@ def matched_trades(
     book, quoted = None, np.nan
     if offers is not None:
         book = _book(offers)
-        rows = rows.assign(**_prevailing(rows, offers, book))
+        rows = rows.assign(**_prevailing(rows, book))
         quoted = _time_weighted(rows, offers)
     if "bid" in rows:
         rows = _with_quotes(rows, notes)
@@ -156,12 +156,10 @@ def _book(quotes: pd.DataFrame) -> Book:
     if len(gaps := np.diff(np.unique(times))):
         usual = float(np.quantile(gaps.astype(np.float64), 0.99, method="lower"))
         patience = max(20 * usual, _PATIENCE)
-    return Book(times, midquote(quotes), patience)
+    return Book(times, quotes[["bid", "ask"]], patience)
 
 
-def _prevailing(
-    trades: pd.DataFrame, quotes: pd.DataFrame, book: Book
-) -> dict[str, Floats]:
+def _prevailing(trades: pd.DataFrame, book: Book) -> dict[str, Floats]:
     """Return the bid and ask that each trade met, if they are of its session."""
     last = book.last_before(nanoseconds(trades))
     opens, closes = _bounds(trades)
@@ -169,7 +167,8 @@ def _prevailing(
     since = np.append(book.times[0], closes[:-1] + (opens[1:] - closes[:-1]) // 2)
     found = (last >= 0) & (book.times[last] >= since[trades["session"].to_numpy()])
     return {
-        x: np.where(found, quotes[x].to_numpy()[last], np.nan) for x in ("bid", "ask")
+        x: np.where(found, book.quotes[x].to_numpy()[last], np.nan)
+        for x in ("bid", "ask")
     }
 
 

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from vrtests._notes import NAME, Note, Remedy, has_code
 from vrtests._wording import counted, label
 from vrtests.core import bounce, laws
+from vrtests.core.lagged import Floats
 from vrtests.data.sample import Sample
 from vrtests.data.ticks.matched import Matched
 
@@ -24,6 +27,7 @@ REVERSED = Note(
     "If the sides are those of the resting orders, reverse them.",
     warns=True,
 )
+_CLEAR = 3.5  # standard errors
 _MERGE = Remedy("To make one trade of each order, pass {}.", merge_fills=True)
 
 
@@ -48,24 +52,52 @@ def for_trades(sample: Sample, trades: Matched, *, fills: bool) -> tuple[Note, .
 
 
 def early_quotes(trades: Matched, effective: float) -> Note | None:
-    """In sound data a trade moves the midquote that the next one meets, not its own."""
+    """Doubt quotes that were stamped before the trades that moved them."""
     if trades.mid is None:
         return None
-    moves = bounce.changes(np.log(trades.mid), trades.sessions)
+    sign = _at_older_quotes(trades) or _moved_first(trades, trades.mid, effective)
+    if sign is None:
+        return None
+    return Note(
+        "early-quotes",
+        "The quotes seem to hold the impact of the trade that meets them already: "
+        f"{sign}. The effective half-spread and the price impact are then understated.",
+        Remedy("Match older quotes with {}, or longer.", quote_lag="1ms"),
+        warns=True,
+    )
+
+
+def _at_older_quotes(trades: Matched) -> str | None:
+    """Most orders begin at the bid or the ask of their own time."""
+    orders = trades.rows.iloc[trades.orders]
+    price = orders["price"].to_numpy()
+
+    def at(quotes: pd.DataFrame) -> NDArray[np.bool_]:
+        bid, ask = quotes["bid"].to_numpy(), quotes["ask"].to_numpy()
+        away = np.minimum(np.abs(price - bid), np.abs(price - ask))
+        return np.asarray(away <= 0.01 * (ask - bid))
+
+    old, new = at(trades.older_quotes()), at(orders)
+    if old.sum() - new.sum() <= _CLEAR * np.sqrt(np.sum(old != new)):
+        return None
+    return (
+        f"{new.mean():.0%} of the orders begin at the bid or ask that they met, and "
+        f"{old.mean():.0%} at those of the quote before"
+    )
+
+
+def _moved_first(trades: Matched, mid: Floats, effective: float) -> str | None:
+    """A trade moves the midquote that the next one meets, not its own."""
+    moves = bounce.changes(np.log(mid), trades.sessions)
     # The tick rule takes a side from the very move in question.
     side = np.where(trades.rows["by_tick"], 0, trades.side)
     (before, after), (stderr, _) = bounce.slopes_on_sides(moves, side, trades.sessions)
     # Trades that the data lacks also move it beforehand, but by less than afterwards.
-    if not before > max(3.5 * stderr, after / 3, abs(effective) / 20):
+    if not before > max(max(after, 0) + _CLEAR * stderr, abs(effective) / 20):
         return None
-    return Note(
-        "early-quotes",
-        f"The midquote moves a trade's way by {1e4 * before:.2f} basis points before "
-        f"the trade, and by {1e4 * after:.2f} after it. Unless many trades are missing, "
-        "the quotes already hold the impact of the trade that meets them, so the "
-        "effective half-spread and the price impact are understated.",
-        Remedy("Match older quotes with {}, or longer.", quote_lag="1ms"),
-        warns=True,
+    return (
+        f"the midquote moves a trade's way by {1e4 * before:.2f} basis points before "
+        f"it, and by {1e4 * after:.2f} after it"
     )
 
 
@@ -112,8 +144,8 @@ def long_horizon(followed: int) -> Note:
     text = "No trade has a midquote a horizon later, so no half-spread is realised."
     if followed:
         text = (
-            f"The {counted(followed, 'trade')} with a midquote a horizon later span too "
-            "few horizons for a standard error of the realised half-spread."
+            f"The {counted(followed, 'trade')} with a midquote a horizon later span "
+            "too few horizons for a standard error of the realised half-spread."
         )
     remedy = Remedy("Use a shorter {}: a whole number counts trades.", horizon=NAME)
     return Note("long-horizon", text, remedy)
