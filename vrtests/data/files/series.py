@@ -17,6 +17,7 @@ from vrtests.data.series.axis import repeated_times, time_order
 from vrtests.data.series.cells import Array
 from vrtests.data.series.column import REPEATED
 from vrtests.data.series.dates import DAY, monotonic
+from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.tables import words
 from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.frames import names_index
@@ -47,9 +48,14 @@ class Reading:
         self.rows, self.times = self.rows[keep], self.times[keep]
         self.values = self.values[keep]
 
-    def keep_once(self) -> None:
+    def keep_once(self, *, refuse: bool) -> None:
+        """Keep a repeated date once, unless values clash. Those of ticks may."""
         again, clashes = repeated_times(self.times, self.values)
+        if not again.any():
+            return
         if clashes.any():
+            if not refuse or is_intraday(pd.Index(self.times.view("M8[ns]"))):
+                return  # it is for a test to take them or not
             cells, at = self.source.column.cells, clashes.argmax()
             raise refusal(
                 "repeats",
@@ -59,17 +65,16 @@ class Reading:
                 f"{cells.cite(self.rows[at - 1])} and {cells.cite(self.rows[at])}.",
                 *REPEATED,
             )
-        if again.any():
-            note = "Dates given more than once with equal values were kept once."
-            self.notes.append(Note("repeats", note))
-            self.select(~again)
+        note = "Dates given more than once with equal values were kept once."
+        self.notes.append(Note("repeats", note))
+        self.select(~again)
 
     def apply(self, repeats: Repeats | None) -> None:
         """Do with repeated dates as the option says, and tell if they are many."""
         if repeats == "keep":
             self.facts[Key.REPEATS] = repeats
         again = repeated_times(self.times, self.values)[0]
-        if not (count := int(again.sum())):
+        if not (count := np.count_nonzero(again)):
             return
         # Ticks often share a stamp. Days rarely do, unless series were stacked.
         mostly = 3 * count >= len(again)
