@@ -32,7 +32,10 @@ _EXAMPLES = {
     ),
     "panel": ("SPY.csv GLD.csv -o panel.csv", "--ticker SPY QQQ GLD --format latex"),
     "battery": ("SPY.csv GLD.csv -o table.tex",),
-    "bounce": ("trades.csv --quotes quotes.csv",),
+    "bounce": (
+        "trades.csv --quotes quotes.csv",
+        "trades.csv --quotes quotes.csv --horizon 5 --merge-fills",
+    ),
     "sessions": ("trades.csv --hours 09:30-16:00 -o days.csv",),
     "replicate": ("--data prices",),
 }

@@ -50,7 +50,14 @@ def bounce(parser: ArgumentParser) -> None:
     add("--symbol", help="the one to take, if there are several")
     _sessions(add, "auto")
     _reading(parser, "encoding", "sheet")
-    _tests(parser, "--bootstrap", "--seed")
+    add = _tests(parser, "--bootstrap", "--seed")
+    later = "of the realised half-spread: a time, or a number of trades (default: 5min)"
+    add("--horizon", type=values.time_or_count, default="5min", help=later)
+    add(
+        "--quote-lag", metavar="TIME", help="match quotes that are this much older: 1ms"
+    )
+    fills = "make one trade of those that share a stamp and a side"
+    add("--merge-fills", action="store_true", help=fills)
 
 
 def sessions(parser: ArgumentParser) -> None:

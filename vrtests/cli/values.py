@@ -28,6 +28,10 @@ def horizon(text: str) -> int:
     return _whole(text, 2, "one whole number of at least 2")
 
 
+def time_or_count(text: str) -> str | int:
+    return int(text) if text.isdecimal() else text
+
+
 def role(text: str) -> tuple[str, str]:
     name, _, column = text.partition("=")
     if not name or not column:

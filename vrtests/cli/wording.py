@@ -19,6 +19,7 @@ _SWITCHES: dict[tuple[str, object], tuple[str, str]] = {
     ("dayfirst", True): ("dayfirst", "--dayfirst"),
     ("dayfirst", False): ("dayfirst", "--monthfirst"),
     ("inference", "bootstrap"): ("bootstrap", "--bootstrap"),
+    ("merge_fills", True): ("merge_fills", "--merge-fills"),
     ("repair", True): ("repair", "--repair"),
     ("sessions", None): ("sessions", "--sessions none"),
 }

@@ -27,8 +27,16 @@ def check_reading(kind: Kind, missing: Missing) -> None:
     choice("missing", missing, _MISSING)
 
 
-def clean(column: Column, kind: Kind, missing: Missing) -> Column:
-    """Remove missing values where the rules allow it, and refuse impossible ones."""
+def clean(
+    column: Column,
+    kind: Kind,
+    missing: Missing,
+    others: tuple[str, ...] = other_kinds("prices"),
+) -> Column:
+    """Remove missing values where the rules allow it, and refuse impossible ones.
+
+    `others` are the kinds that the caller takes in place of prices.
+    """
     if not np.isfinite(column.values).all():
         infinite = np.isinf(column.values)
         column.refuse(infinite, "infinite", "infinite", "Correct or remove it.")
@@ -38,8 +46,8 @@ def clean(column: Column, kind: Kind, missing: Missing) -> Column:
             column.values <= 0,
             "not-positive",
             "a price at or below zero",
-            Remedy("If these are not prices, pass {}.", kind=other_kinds("prices")),
-            "Otherwise correct or remove it.",
+            Remedy("If these are not prices, pass {}.", kind=others),
+            "If it is a mistake, correct or remove it.",
         )
     return column
 

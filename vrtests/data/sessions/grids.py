@@ -37,6 +37,7 @@ from vrtests.data.sessions.hours import (
 from vrtests.data.tables.frames import as_column
 
 Stamp: TypeAlias = Literal["end", "start"]
+GridKind: TypeAlias = Literal["prices", "log_prices", "levels"]
 Interval: TypeAlias = "str | datetime.timedelta | np.timedelta64"
 
 _MOST_POINTS = 50_000_000
@@ -50,6 +51,7 @@ def on_grid(
     hours: GivenHours = None,
     tz: Any = None,
     stamp: Stamp = "end",
+    kind: GridKind = "prices",
 ) -> pd.Series:
     """Sample bars or ticks at a fixed interval within each trading session.
 
@@ -60,7 +62,7 @@ def on_grid(
     Parameters
     ----------
     prices : Series
-        Positive prices, indexed by time. Of ticks that share a stamp, the last counts.
+        Prices, indexed by time. Of ticks that share a stamp, the last counts.
     interval : str or timedelta
         The step, such as ``"10s"``, ``"5min"`` or ``"1h"``: a multiple of the bars'
         length, and at most 12 hours.
@@ -76,6 +78,8 @@ def on_grid(
         have one, or whose file stated one, are converted to it.
     stamp : {"end", "start"}, default "end"
         Which end of a bar its stamp marks. Yahoo's mark the start. Ticks are "end".
+    kind : {"prices", "log_prices", "levels"}, default "prices"
+        Prices must be positive. Levels, such as a spread, may cross zero.
 
     Returns
     -------
@@ -99,7 +103,8 @@ def on_grid(
     Dropped 60 prices (8%) outside the hours 10:00-16:00.
     """
     step = as_step("interval", interval)
-    return trading_of(prices, hours, tz, stamp).grid(step)
+    choice("kind", kind, get_args(GridKind))
+    return trading_of(prices, hours, tz, stamp, kind).grid(step)
 
 
 def as_step(name: str, interval: Any, low: int = 1) -> int:
@@ -141,6 +146,7 @@ class Trading:
     name: str | None
     notes: tuple[Note, ...]
     source: str | None = None
+    kind: GridKind = "prices"
 
     @property
     def heads(self) -> Ints:
@@ -179,7 +185,7 @@ class Trading:
         series.attrs = {
             Key.SOURCE: self.source,
             Key.NOTES: (*self.notes, *losses),
-            Key.KIND: "prices",
+            Key.KIND: self.kind,
             Key.GRID: True,
         }
         return series
@@ -208,11 +214,19 @@ class Trading:
         return notes
 
 
-def trading_of(prices: Any, hours: GivenHours, tz: Any, stamp: Stamp) -> Trading:
-    """Do the part of `on_grid` that does not depend on the interval."""
+def trading_of(
+    prices: Any, hours: GivenHours, tz: Any, stamp: Stamp, kind: GridKind | None = None
+) -> Trading:
+    """Do the part of `on_grid` that does not depend on the interval.
+
+    `kind` is None for a caller that has no such option, and takes only prices.
+    """
     choice("stamp", stamp, get_args(Stamp))
     schedule = None if hours is None else parse_hours(hours)
-    column = clean(as_column(prices, ticks=True), "prices", "drop")
+    column = as_column(prices, ticks=True)
+    others = ("levels", "log_prices") if kind else ()
+    kind = kind or "prices"
+    column = clean(column, kind, "drop", others)
     require_intraday(column.index)
     values, notes = column.values, list(column.notes)
     stamps = _as_stated(column, schedule, tz)
@@ -236,7 +250,8 @@ def trading_of(prices: Any, hours: GivenHours, tz: Any, stamp: Stamp) -> Trading
     else:
         bounds = session_bounds(schedule, zone, times[0], times[-1])
         zoned = tz is not None or stamps.tz is not None
-        activity = activity_of(times, values, schedule)
+        logs = np.log(values) if kind == "prices" else values
+        activity = activity_of(times, logs, schedule)
         if doubt := check_clock(times, activity, bounds, schedule, zoned=zoned):
             warn(doubt)
             notes.append(doubt)
@@ -266,6 +281,7 @@ def trading_of(prices: Any, hours: GivenHours, tz: Any, stamp: Stamp) -> Trading
         name=column.name,
         notes=tuple(notes),
         source=column.source,
+        kind=kind,
     )
 
 
@@ -297,10 +313,10 @@ def bar_length(times: Ints) -> int | None:
     return bar if regular and counts.max() > 1 else None
 
 
-def activity_of(times: Ints, prices: Floats, hours: Hours) -> Floats:
+def activity_of(times: Ints, levels: Floats, hours: Hours) -> Floats:
     """Weigh each minute by its move, as extended hours can be full of quiet bars."""
     lasts = np.flatnonzero(np.diff(-times // MINUTE, append=0))
-    moves = np.abs(np.diff(np.log(prices[lasts]), prepend=np.log(prices[0])))
+    moves = np.abs(np.diff(levels[lasts], prepend=levels[0]))
     # An hour or two may well be chosen for being quiet.
     whole_day = hours.exchange or sum(b - a for a, b in hours.spans) >= 240
     cap = np.quantile(moves, 0.9)

@@ -34,6 +34,10 @@ _DROPPED = {
     "crossed": ("crossed quote", "(bid above ask)"),
     "missing": ("row", "without a price or a whole quote"),
 }
+_CROSSES_ZERO = (
+    "If the price really crosses zero, what is left is a biased sample: add one "
+    "constant to all prices and quotes, or test them as a series of levels."
+)
 
 
 def corrected(column: RawColumn) -> Array:
@@ -91,6 +95,7 @@ def blank_faults(found: dict[str, Any], among: Array, dropped: Counter[str]) -> 
     """
     faults: list[tuple[str, tuple[str, ...], Array]] = []
     empty = np.ones(len(among), bool)
+    dropped["of"] += int(np.count_nonzero(among))
     if "price" in found:
         faults.append(("zero-price", ("price",), found["price"] <= 0))
     if "bid" in found:
@@ -124,8 +129,16 @@ def sound_midquote(bid: Array, ask: Array, notes: list[Note]) -> Array:
 
 
 def dropped_notes(dropped: Mapping[str, int]) -> list[Note]:
-    return [
-        Note(code, f"Dropped {counted(dropped[code], noun)} {which}.")
-        for code, (noun, which) in _DROPPED.items()
-        if dropped.get(code)
-    ]
+    """Tell the counts by code. That of "of" is the number of rows looked at."""
+    notes = []
+    for code, (noun, which) in _DROPPED.items():
+        if not (count := dropped.get(code)):
+            continue
+        text = f"Dropped {counted(count, noun)} {which}"
+        # A few are placeholders or bad prints.
+        if code.startswith("zero") and count >= max(10, dropped["of"] / 100):
+            text += f", {count / dropped['of']:.0%} of the rows."
+            notes.append(Note(code, text, _CROSSES_ZERO, warns=True))
+        else:
+            notes.append(Note(code, f"{text}."))
+    return notes

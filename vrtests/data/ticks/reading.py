@@ -17,6 +17,7 @@ from vrtests._notes import (
     note_of,
     refusal,
     respelled,
+    warn,
     wrong_type,
 )
 from vrtests.data.attrs import Key
@@ -44,7 +45,8 @@ def read_ticks(
     """Read a file of trades or quotes.
 
     The usual labels are known, as are TAQ's and Binance's trades without a header.
-    Zero prices, corrected trades and crossed quotes are dropped and counted.
+    Zero prices, corrected trades and crossed quotes are dropped and counted. Many
+    prices at or below zero are a warning.
 
     Parameters
     ----------
@@ -89,6 +91,9 @@ def read_ticks(
         frame = _all_ticks(
             table, TickOptions(columns, venue, dayfirst, decimal), notes
         )[0]
+    for note in frame.attrs[Key.NOTES]:
+        if note.warns and note.code.startswith("zero"):
+            warn(note)
     return frame.astype({"symbol": str}) if "symbol" in frame else frame
 
 

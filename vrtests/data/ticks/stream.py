@@ -139,7 +139,7 @@ class SessionStream:
         times, prices, zone = self._longest
         bounds = session_bounds(hours, zone, times[0], times[-1])
         zoned = self._sampling.tz is not None or self._tz is not None
-        weights = activity_of(times, prices, hours)
+        weights = activity_of(times, np.log(prices), hours)
         doubt = check_clock(times, weights, bounds, hours, zoned=zoned)
         text = (
             f"Dropped {counted(self._outside, 'price')} outside the hours {hours.text}."

@@ -1,0 +1,55 @@
+"""The flags that split the spread, and a grid of levels."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from vrtests import BounceDecomposition, simulate
+
+LINE = "bounce trades.csv --quotes quotes.csv"
+
+
+@pytest.fixture(autouse=True)
+def _files(_alone):
+    trades, quotes = simulate.trades(1000, rng=0)
+    trades.iloc[np.arange(1000).repeat(2)].to_csv("trades.csv")
+    quotes.to_csv("quotes.csv")
+    (trades.price - trades.price.median()).to_csv("spread.csv")
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("", {}),
+        ("--horizon 5 --merge-fills", {"horizon": 5, "merge_fills": True}),
+        ("--horizon 1min --quote-lag 1ms", {"horizon": "1min", "quote_lag": "1ms"}),
+    ],
+)
+def test_the_flags_give_the_librarys_numbers(run, fields, flags, options):
+    expected = BounceDecomposition("trades.csv", "quotes.csv", **options).fit()
+    found = fields(f"{LINE} {flags}")
+    row = pd.read_csv(io.StringIO(run(f"{LINE} {flags} --format csv")[0])).iloc[0]
+    for name in ("statistic", "realized_half_spread", "price_impact_stderr"):
+        assert [found[name], row[name]] == approx([getattr(expected, name)] * 2)
+    for name in ("horizon", "quote_lag", "merge_fills"):
+        assert found[name] == getattr(expected, name)
+    assert row.horizon == expected.horizon
+
+
+def test_advice_is_written_as_flags(run, fields):
+    assert "--merge-fills" in " ".join(fields(LINE)["notes"])
+    assert "--horizon" in " ".join(fields(f"{LINE} --horizon 2h")["notes"])
+    for flag in ("--horizon 0", "--horizon soon", "--quote-lag 1"):
+        assert flag.split()[0] in run(f"{LINE} {flag}", 1)[1]
+    for flag in ("--horizon 5", "--quote-lag 1ms"):
+        assert flag.split()[0] in run(f"bounce trades.csv {flag}", 1)[1]
+
+
+def test_the_advice_on_a_grid_below_zero_works(run, fields):
+    line = "diagnose spread.csv --interval 1min"
+    assert "--kind levels" in run(f"{line} --kind prices", 1)[1]
+    assert fields(f"{line} --kind levels")["sample"]["kind"] == "levels"
+    run(f"{line} --kind levels --format html")
