@@ -4,9 +4,13 @@ from vrtests import simulate
 from vrtests._notes import InputError, InputTypeError, InputWarning, Note
 from vrtests._version import __version__
 from vrtests.data.files import read_panel, read_series
-from vrtests.data.sessions.grids import on_grid
 from vrtests.data.ticks.reading import read_ticks
-from vrtests.data.transforms import log_returns, standardized_returns, weekly_prices
+from vrtests.data.transforms import (
+    log_returns,
+    on_grid,
+    standardized_returns,
+    weekly_prices,
+)
 from vrtests.data.yahoo import (
     DownloadError,
     NetworkError,

@@ -67,3 +67,9 @@ def test_only_kinds_that_work_are_advised():
     with pytest.raises(InputError) as error:
         on_grid(BELOW.price, "1min", kind="returns")
     assert error.value.code == "option"
+
+
+def test_a_grid_refuses_what_it_finds_to_be_returns():
+    with pytest.raises(InputError) as error:
+        on_grid(np.log(TRADES.price).diff(), "1min", kind="auto")
+    assert error.value.code == "kind"

@@ -26,12 +26,13 @@ CALLS = {
     "rolling_vr": partial(v.rolling_vr, q=2, window=200, step=100),
     "rolling_test": partial(v.rolling_test, v.VarianceRatioTest, window=200, step=100),
     "subperiods": partial(v.subperiods, periods={"all": (None, None)}),
+    "on_grid": partial(v.on_grid, interval="5min"),
     "battery": partial(v.battery, tests=["joint-vr"]),
 }
 
 
 def outcome(name, kind):
-    data = BARS if name == "time_of_day" else PRICES.A
+    data = BARS if name in ("time_of_day", "on_grid") else PRICES.A
     if name in ("PanelVRTest", "PooledVRTest", "MultivariateVRTest"):
         data = PRICES
     found = CALLS.get(name, getattr(v, name))(data, kind=kind)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from vrtests.core.lagged import Ints
 from vrtests.data.attrs import Key, notes_on
 from vrtests.data.selection import EVEN, bar_of, needs_sessions, stamp_of
 from vrtests.data.sessions.finding import find_sessions
-from vrtests.data.sessions.grids import GridKind, as_step, on_grid, step_name
+from vrtests.data.sessions.grids import as_step, step_name
+from vrtests.data.transforms import on_grid
 
 
 def clock(given: Input, args: Namespace) -> dict[str, Any]:
@@ -47,7 +48,7 @@ def sampled(given: Input, args: Namespace) -> Input:
             Remedy("Give one, as in {}.", interval="1min"),
         )
     options, interval = clock(given, args), step_name(step)
-    grid = on_grid(given.series, interval, kind=cast(GridKind, given.kind), **options)
+    grid = on_grid(given.series, interval, kind=given.kind or "prices", **options)
     return replace(given, series=grid, interval=interval, **options)
 
 

@@ -15,9 +15,12 @@ from vrtests.core.lagged import centred
 from vrtests.data.attrs import Key, carried, frame_notes
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.screens.dates import scrambled
+from vrtests.data.selection import with_kind
 from vrtests.data.series.axis import local_dates
 from vrtests.data.series.cleaning import clean
 from vrtests.data.series.column import Column
+from vrtests.data.sessions.grids import Interval, Stamp, as_step, trading_of
+from vrtests.data.sessions.hours import GivenHours
 from vrtests.data.tables.frames import as_column, frame_series, names_index
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -28,6 +31,74 @@ _WEEKLY = Note(
 _START = 20  # returns, from which the first forecast is made
 _DECAY = 0.94
 _LONG_RUN = 0.05  # the weight of the whole past, which a stale stretch cannot erase
+
+
+def on_grid(
+    prices: Any,
+    interval: Interval,
+    *,
+    hours: GivenHours = None,
+    tz: Any = None,
+    stamp: Stamp = "end",
+    kind: Kind = "prices",
+) -> pd.Series:
+    """Sample bars or ticks at a fixed interval within each trading session.
+
+    The grid steps from a session's open to its close, and each point takes the last
+    price at or before it in that session. Points before the first price are dropped,
+    so no price is carried across a night or a lunch break.
+
+    Parameters
+    ----------
+    prices : Series
+        Prices, indexed by time. Of ticks that share a stamp, the last counts.
+    interval : str or timedelta
+        The step, such as ``"10s"``, ``"5min"`` or ``"1h"``: a multiple of the bars'
+        length, and at most 12 hours.
+    hours : str or list of str, optional
+        ``"09:30-16:00"``, a list of such spans, or an exchange's code such as
+        ``"XNYS"``, which knows half days and needs the ``calendars`` extra. A span may
+        cross midnight. It is read on the stamps' clock unless a zone follows it, as in
+        ``"09:30-16:00 America/New_York"``. A price is kept if open < its time <= close.
+        By default the sessions are found from the stamps, extended hours included, and
+        each runs from its first price to its last.
+    tz : str, optional
+        The zone of stamps that have none; by default, that of `hours`. Stamps that
+        have one, or whose file stated one, are converted to it.
+    stamp : {"end", "start"}, default "end"
+        Which end of a bar its stamp marks. Yahoo's mark the start. Ticks are "end".
+    kind : {"prices", "log_prices", "levels", "auto"}, default "prices"
+        Prices must be positive. Levels, such as a spread, may cross zero.
+
+    Returns
+    -------
+    Series
+        Prices by time, in the exchange's zone if that is known. ``attrs["notes"]`` says
+        what was dropped, and ``attrs["grid"]`` tells ``sessions="auto"`` that every
+        longer step ends a session.
+
+    Raises
+    ------
+    InputError
+        If the hours miss most of the trading and would fit it in another time zone.
+
+    Examples
+    --------
+    >>> from vrtests import on_grid, simulate
+    >>> grid = on_grid(simulate.intraday(2, rng=0), "2h", hours="10:00-16:00")
+    >>> grid.index.strftime("%d %H:%M").tolist()
+    ['02 12:00', '02 14:00', '02 16:00', '03 12:00', '03 14:00', '03 16:00']
+    >>> print(grid.attrs["notes"][0])
+    Dropped 60 prices (8%) outside the hours 10:00-16:00.
+    """
+    step = as_step("interval", interval)
+    choice("kind", kind, ("prices", "log_prices", "levels", "auto"))
+    if kind == "auto":
+        prices, kind = with_kind(prices)
+    if kind == "returns":
+        problem = "A grid takes each step's last value, and these seem to be returns."
+        raise refusal("kind", problem, "Pass the prices.")
+    return trading_of(prices, hours, tz, stamp, kind).grid(step)
 
 
 def standardized_returns(

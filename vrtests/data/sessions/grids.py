@@ -16,7 +16,7 @@ from vrtests._notes import NAME, Note, Remedy, refusal, warn
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key
-from vrtests.data.series.cleaning import clean
+from vrtests.data.series.cleaning import Kind, clean
 from vrtests.data.series.column import Column
 from vrtests.data.series.zones import restored
 from vrtests.data.sessions.finding import find_sessions, is_intraday
@@ -37,74 +37,10 @@ from vrtests.data.sessions.hours import (
 from vrtests.data.tables.frames import as_column
 
 Stamp: TypeAlias = Literal["end", "start"]
-GridKind: TypeAlias = Literal["prices", "log_prices", "levels"]
 Interval: TypeAlias = "str | datetime.timedelta | np.timedelta64"
 
 _MOST_POINTS = 50_000_000
 _UNITS = {"h": HOUR, "min": MINUTE, "s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
-
-
-def on_grid(
-    prices: Any,
-    interval: Interval,
-    *,
-    hours: GivenHours = None,
-    tz: Any = None,
-    stamp: Stamp = "end",
-    kind: GridKind = "prices",
-) -> pd.Series:
-    """Sample bars or ticks at a fixed interval within each trading session.
-
-    The grid steps from a session's open to its close, and each point takes the last
-    price at or before it in that session. Points before the first price are dropped,
-    so no price is carried across a night or a lunch break.
-
-    Parameters
-    ----------
-    prices : Series
-        Prices, indexed by time. Of ticks that share a stamp, the last counts.
-    interval : str or timedelta
-        The step, such as ``"10s"``, ``"5min"`` or ``"1h"``: a multiple of the bars'
-        length, and at most 12 hours.
-    hours : str or list of str, optional
-        ``"09:30-16:00"``, a list of such spans, or an exchange's code such as
-        ``"XNYS"``, which knows half days and needs the ``calendars`` extra. A span may
-        cross midnight. It is read on the stamps' clock unless a zone follows it, as in
-        ``"09:30-16:00 America/New_York"``. A price is kept if open < its time <= close.
-        By default the sessions are found from the stamps, extended hours included, and
-        each runs from its first price to its last.
-    tz : str, optional
-        The zone of stamps that have none; by default, that of `hours`. Stamps that
-        have one, or whose file stated one, are converted to it.
-    stamp : {"end", "start"}, default "end"
-        Which end of a bar its stamp marks. Yahoo's mark the start. Ticks are "end".
-    kind : {"prices", "log_prices", "levels"}, default "prices"
-        Prices must be positive. Levels, such as a spread, may cross zero.
-
-    Returns
-    -------
-    Series
-        Prices by time, in the exchange's zone if that is known. ``attrs["notes"]`` says
-        what was dropped, and ``attrs["grid"]`` tells ``sessions="auto"`` that every
-        longer step ends a session.
-
-    Raises
-    ------
-    InputError
-        If the hours miss most of the trading and would fit it in another time zone.
-
-    Examples
-    --------
-    >>> from vrtests import on_grid, simulate
-    >>> grid = on_grid(simulate.intraday(2, rng=0), "2h", hours="10:00-16:00")
-    >>> grid.index.strftime("%d %H:%M").tolist()
-    ['02 12:00', '02 14:00', '02 16:00', '03 12:00', '03 14:00', '03 16:00']
-    >>> print(grid.attrs["notes"][0])
-    Dropped 60 prices (8%) outside the hours 10:00-16:00.
-    """
-    step = as_step("interval", interval)
-    choice("kind", kind, get_args(GridKind))
-    return trading_of(prices, hours, tz, stamp, kind).grid(step)
 
 
 def as_step(name: str, interval: Any, low: int = 1) -> int:
@@ -146,7 +82,7 @@ class Trading:
     name: str | None
     notes: tuple[Note, ...]
     source: str | None = None
-    kind: GridKind = "prices"
+    kind: Kind = "prices"
 
     @property
     def heads(self) -> Ints:
@@ -215,7 +151,7 @@ class Trading:
 
 
 def trading_of(
-    prices: Any, hours: GivenHours, tz: Any, stamp: Stamp, kind: GridKind | None = None
+    prices: Any, hours: GivenHours, tz: Any, stamp: Stamp, kind: Kind | None = None
 ) -> Trading:
     """Do the part of `on_grid` that does not depend on the interval.
 
