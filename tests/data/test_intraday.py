@@ -10,7 +10,7 @@ from tests import real_bars
 from vrtests import InputError, InputWarning, Note, simulate
 from vrtests.core.ratios import variance_ratios
 from vrtests.data.sessions.finding import find_sessions
-from vrtests.data.sessions.grids import on_grid
+from vrtests.data.transforms import on_grid
 
 NEW_YORK = "America/New_York"
 REGULAR = "09:30-16:00"
