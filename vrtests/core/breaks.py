@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from vrtests.core.lagged import Floats, centred, quotient
+from vrtests.core.lagged import Floats, Ints, centred, quotient
 from vrtests.core.score import fejer_past
 
 _FEWEST_BLOCKS = 10
@@ -29,9 +29,11 @@ class Cusum:
     Entry k - 1 of each path is for a break after k observations.
     """
 
-    def __init__(self, x: Floats, q: int, blocks: int) -> None:
+    def __init__(
+        self, x: Floats, q: int, blocks: int, sessions: Ints | None = None
+    ) -> None:
         n, e = len(x), centred(x)
-        earlier = fejer_past(e, q)
+        earlier = fejer_past(e, q, sessions)
         products, squares = (e * earlier).cumsum(), (e * e).cumsum()
         self.vr_before = 1 + quotient(products, squares)
         self.vr_after = 1 + quotient(products[-1] - products, squares[-1] - squares)

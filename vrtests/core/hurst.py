@@ -7,20 +7,32 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from vrtests.core.lagged import Floats, centred, quotient
-from vrtests.core.ratios import variance_ratios
+from vrtests.core.lagged import Floats, Ints, centred, lagged_products, quotient
+from vrtests.core.ratios import fejer_ratios, variance_ratios
 
 Scaling: TypeAlias = Literal["variance", "dfa"]
 
 
-def scaling_ratios(x: Floats, horizons: Sequence[int], method: Scaling) -> Floats:
-    """Return a variance at each horizon q, over q times the variance of the returns."""
+def scaling_ratios(
+    x: Floats,
+    horizons: Sequence[int],
+    method: Scaling | Literal["fejer"],
+    sessions: Ints | None = None,
+) -> Floats:
+    """Return a variance at each horizon q, over q times the variance of the returns.
+
+    "fejer" takes the place of "variance" within sessions.
+    """
     if method == "variance":
         return variance_ratios(x, horizons, robust=False).vr
     e = centred(x)
+    if method == "fejer":
+        products = lagged_products(e, max(horizons) - 1, sessions)
+        return fejer_ratios(products, horizons)
     path = e.cumsum(axis=-1)
-    spreads = np.stack([_fluctuation(path, q) / q for q in horizons], axis=-1)
-    return quotient(spreads, (e * e).mean(axis=-1, keepdims=True))
+    lengths = np.array([x.shape[-1]]) if sessions is None else np.bincount(sessions)
+    spreads = [_fluctuation(path, q, lengths) / q for q in horizons]
+    return quotient(np.stack(spreads, axis=-1), (e * e).mean(axis=-1, keepdims=True))
 
 
 def exponent(ratios: Floats, horizons: Sequence[int]) -> Floats:
@@ -33,18 +45,22 @@ def exponent(ratios: Floats, horizons: Sequence[int]) -> Floats:
     return np.asarray(0.5 + logs @ u / (2 * u @ u))
 
 
-def _fluctuation(path: Floats, q: int) -> Floats:
+def _fluctuation(path: Floats, q: int, lengths: Ints) -> Floats:
     """Return the mean square around a line fitted to each window of q values.
 
-    Windows are laid from both ends if they do not fill the path, so none of it is lost.
+    Windows are laid from both ends of a session that they do not fill, so none of it
+    is lost. `lengths` are those of the sessions.
     """
-    n, trend = path.shape[-1], centred(np.arange(q, dtype=float))
-    spare = n % q
+    trend, spare = centred(np.arange(q, dtype=float)), lengths % q
+    position = np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)
+    layouts = [position < np.repeat(lengths - spare, lengths)]
+    if spare.any():
+        layouts.append(position >= np.repeat(spare, lengths))
     means = []
-    for start in {0, spare}:
-        whole = path[..., start : start + n - spare]
+    for covered in layouts:
+        whole = path.compress(covered, axis=-1)
         windows = centred(whole.reshape(*path.shape[:-1], -1, q))
         explained = ((windows @ trend) ** 2).sum(axis=-1) / (trend @ trend)
         total = np.einsum("...ij,...ij->...", windows, windows)
-        means.append((total - explained) / (n - spare))
+        means.append((total - explained) / whole.shape[-1])
     return np.asarray(np.mean(means, axis=0))

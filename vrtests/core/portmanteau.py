@@ -52,12 +52,16 @@ def pvalue(value: float, method: Portmanteau, n: int, lags: int) -> float:
     if method == "automatic":
         law, bound = simulated_law(method, n, lags), laws.chi2_pvalue(value, lags)
     else:
-        law = simulated_law(
-            method, 0, min(lags, 50)
-        )  # later lags hold 2e-10 of the variance
+        # Later lags hold 2e-10 of the variance.
+        law = simulated_law(method, 0, min(lags, 50))
         bound = len(_DECAYS) * laws.chi2_pvalue(2 * value, 1)
     beyond = LAW_DRAWS - int(law.searchsorted(value))
     return min((1 + beyond) / (1 + LAW_DRAWS), bound)
+
+
+def spectral_remainder(lags: int) -> float:
+    """Return the null mean of the spectral statistic's terms beyond the last lag."""
+    return 1 / 6 - float((1 / (np.pi * np.arange(1, lags + 1)) ** 2).sum())
 
 
 def cramer_von_mises_pvalue(value: float) -> float:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtests.core.lagged import Floats, Ints, fejer_weights, quotient
+from vrtests.core.lagged import Floats, Ints, fejer_weights, quotient, spaced
 
 
 class Windows(NamedTuple):
@@ -32,13 +32,19 @@ class _Groups:
     it in time, and for the second zeros, so that no pair is counted twice.
     """
 
-    def __init__(self, x: Floats, q: int, window: int, starts: Ints) -> None:
+    def __init__(
+        self, x: Floats, q: int, window: int, starts: Ints, sessions: Ints | None = None
+    ) -> None:
         group, lead = window // 2, q - 1
         firsts, row = np.unique(starts - starts % group, return_inverse=True)
         back, on = np.arange(group + lead)[::-1], np.arange(group, window + group - 1)
         places = np.concatenate([back, np.full(lead, -1), on])
         self.present = (places >= 0) * 1.0
         rows = x.take(firsts[:, None] + places, axis=-1, mode="clip")
+        self._runs = None  # stretches of the rows, end to end, that lie in one session
+        if sessions is not None:
+            labels = sessions.take(firsts[:, None] + places, mode="clip").ravel()
+            self._runs = np.append(0, (np.diff(labels) != 0).cumsum())
         # Measuring from the shared stretch's median keeps each window's mean small, so
         # that expanding around the mean loses nothing.
         shared = rows[..., -len(on) :][..., : window - group]
@@ -59,8 +65,19 @@ class _Groups:
         )
         return np.asarray(back + on)
 
+    def partners(self, y: Floats, weights: Floats) -> Floats:
+        """Weigh the values before each one in its session, row by row."""
+        shape = np.broadcast_shapes(y.shape, self.y.shape[-2:])
+        if self._runs is None:
+            return np.broadcast_to(_weighted_past(y, weights), shape)
+        gap = len(weights)
+        joined = np.broadcast_to(y, shape).reshape(*shape[:-2], -1)
+        past = _weighted_past(spaced(joined, self._runs, gap), weights)
+        places = np.arange(len(self._runs)) + gap * self._runs
+        return np.asarray(past.take(places, -1).reshape(shape))
 
-def _partners(y: Floats, weights: Floats) -> Floats:
+
+def _weighted_past(y: Floats, weights: Floats) -> Floats:
     """Weigh the values before each one; unlike the FFT, this mixes in no others."""
     return np.convolve(y.ravel(), np.append(0, weights))[: y.size].reshape(y.shape)
 
@@ -73,20 +90,21 @@ def _fejer(groups: _Groups, q: int, window: int) -> tuple[Floats, Floats, Floats
     energy = total(y2) - window * m * m
     energy[energy <= window * (1e-11 * groups.centre) ** 2] = np.nan
     # The sums of w e e' and w^2 e^2 e'^2 over pairs are polynomials in the mean.
-    pairs = window - np.arange(1, q)
-    h0, h1 = (_partners(power, w) for power in (groups.present, y))
-    g0, g1, g2 = (_partners(power, w * w) for power in (groups.present, y, y2))
-    products = total(y * h1) - m * (total(y * h0 + h1) - m * (w @ pairs))
-    squares = m * (w * w @ pairs) - 2 * total(y * g0 + g1)
+    h0, h1 = (groups.partners(power, w) for power in (groups.present, y))
+    g0, g1, g2 = (groups.partners(power, w * w) for power in (groups.present, y, y2))
+    products = total(y * h1) - m * (total(y * h0 + h1) - m * total(h0))
+    squares = m * total(g0) - 2 * total(y * g0 + g1)
     squares = m * squares + total(y2 * g0 + 4 * y * g1 + g2)
     squares = m * squares - 2 * total(y2 * g1 + y * g2)
     squares = m * squares + total(y2 * g2)
     return 1 + products / energy, np.sqrt(np.maximum(squares, 0)) / energy, energy
 
 
-def fejer_windows(x: Floats, q: int, window: int, starts: Ints) -> Windows:
+def fejer_windows(
+    x: Floats, q: int, window: int, starts: Ints, sessions: Ints | None = None
+) -> Windows:
     """Return the "fejer" ratio and z* of the windows that begin at `starts`."""
-    vr, stderr, _ = _fejer(_Groups(x, q, window, starts), q, window)
+    vr, stderr, _ = _fejer(_Groups(x, q, window, starts, sessions), q, window)
     z = quotient(vr - 1, stderr)
     return Windows(vr, np.ones_like(vr), stderr, z, np.zeros_like(vr))
 
@@ -96,8 +114,8 @@ def return_windows(x: Floats, q: int, window: int, starts: Ints) -> Windows:
     groups = _Groups(x, q, window, starts)
     fejer, stderr, energy = _fejer(groups, q, window)
     before, count = np.ones(q - 1), window - q + 1
-    whole = _partners(groups.present, before) == q - 1
-    sums = (groups.y + _partners(groups.y, before)) * whole
+    whole = groups.partners(groups.present, before) == q - 1
+    sums = (groups.y + groups.partners(groups.y, before)) * whole
     spread = groups.total(sums * sums) - groups.total(sums) ** 2 / count
     vr = spread / (count - 1) / (q * energy / (window - 1))
     z = quotient(vr - 1, stderr)

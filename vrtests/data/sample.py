@@ -27,7 +27,6 @@ from vrtests.data.series.column import EPS, Column
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.sessions.labels import (
     Sessions,
-    refuse_sessions,
     renumbered,
     session_labels,
 )
@@ -42,7 +41,6 @@ __all__ = [
     "Sessions",
     "as_sample",
     "prepare",
-    "refuse_sessions",
 ]
 
 MIN_RETURNS = 4

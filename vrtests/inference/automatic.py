@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
 from vrtests.core import laws
-from vrtests.core.automatic import automatic_ratio
-from vrtests.data.sample import Kind, Missing, Sessions
+from vrtests.core.automatic import Automatic, automatic_ratio
+from vrtests.core.lagged import Floats
+from vrtests.data.sample import Kind, Missing, Sample, Sessions
 from vrtests.inference._horizons import RANDOM_WALK, tendency
+from vrtests.inference._sessions import longest_lag
 from vrtests.inference.model import BootstrapModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -62,6 +66,11 @@ class AutoVRResults(Results):
         )
 
 
+def ratio_for(sample: Sample) -> Callable[[Floats], Automatic]:
+    """Return the automatic ratio of series that are laid out as the sample is."""
+    return partial(automatic_ratio, lags=longest_lag(sample), sessions=sample.sessions)
+
+
 class AutoVRTest(BootstrapModel[AutoVRResults]):
     """Test a random walk without choosing a horizon.
 
@@ -73,10 +82,8 @@ class AutoVRTest(BootstrapModel[AutoVRResults]):
     ----------
     data : array_like or Series
         One series, of the given `kind`.
-    kind, missing
+    kind, missing, sessions
         As for :class:`VarianceRatioTest`.
-    sessions : None
-        This test does not work within sessions, and refuses any other value.
 
     References
     ----------
@@ -89,6 +96,8 @@ class AutoVRTest(BootstrapModel[AutoVRResults]):
     True
     """
 
+    _within_sessions = True
+
     def __init__(
         self,
         data: object,
@@ -100,10 +109,10 @@ class AutoVRTest(BootstrapModel[AutoVRResults]):
         super().__init__(data, kind, missing, sessions)
 
     def _fit(self, resampler: Resampler) -> AutoVRResults:
-        x = self._sample.values
-        vr, bandwidth, statistic = automatic_ratio(x)
+        x, ratio = self._sample.values, ratio_for(self._sample)
+        vr, bandwidth, statistic = ratio(x)
         require_defined(statistic, "the returns' AR(1) slope is exactly 1")
-        draws = resampler.wild(lambda draw: automatic_ratio(draw).statistic, x)
+        draws = resampler.wild(lambda draw: ratio(draw).statistic, x)
         return AutoVRResults(
             **self._common(statistic, laws.pvalue(statistic, draws=draws), resampler),
             vr=float(vr),

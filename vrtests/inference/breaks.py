@@ -7,6 +7,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from vrtests._checks import integer, real
@@ -14,11 +15,12 @@ from vrtests._notes import Note, refusal
 from vrtests._wording import label
 from vrtests.core import laws
 from vrtests.core.breaks import Cusum, n_blocks
-from vrtests.core.codings import Channel, channel_series
+from vrtests.core.codings import Channel
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.data.series.axis import as_date, local_dates
-from vrtests.inference._signs import CHANNELS, check_channel
+from vrtests.inference._cautions import short_sessions
+from vrtests.inference._channels import Followed
 from vrtests.inference.model import BootstrapModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -61,6 +63,7 @@ class VRBreakResults(Results):
     vr_after: float
     q: int
     channel: Channel
+    _followed: str
     _searched: bool
     _dates: pd.Index
     _path: Floats
@@ -93,7 +96,7 @@ class VRBreakResults(Results):
             numbers("sup-Wald" if self._searched else "Wald", [self.statistic], 2),
             *pvalues([self.pvalue]),
         ]
-        facts = [("Estimator", f"Fejer ratio of {CHANNELS[self.channel]}")]
+        facts = [("Estimator", f"Fejer ratio of {self._followed}")]
         if self._searched:
             span = f"{label(self._dates[0])} to {label(self._dates[-1])}"
             facts.append(("Searched", span))
@@ -130,10 +133,9 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
     at : date or int, optional
         Test this break alone. The later period starts with the first return on or
         after the date. For data without dates, give a position.
-    kind, missing
-        As for :class:`VarianceRatioTest`.
-    sessions : None
-        This test does not work within sessions, and refuses any other value.
+    kind, missing, sessions
+        As for :class:`VarianceRatioTest`. With `sessions`, zeros have no sign, and the
+        median size is that of the time of day.
 
     Notes
     -----
@@ -150,6 +152,8 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
     (True, True)
     """
 
+    _within_sessions = True
+
     def __init__(
         self,
         data: object,
@@ -162,8 +166,9 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
         missing: Missing = "raise",
         sessions: Sessions = None,
     ) -> None:
-        super().__init__(data, kind, missing, sessions, signs=channel == "sign")
-        self._channel, self._caution = channel, check_channel(self._sample, channel)
+        super().__init__(data, kind, missing, sessions)
+        self._followed = Followed(self._sample, channel, warns=not self._in_study)
+        self._channel = channel
         n, self._q = self._sample.nobs, self._sample.lag("q", q, 2)
         fewest = max(self._q, _FEWEST)
         self._first = max(fewest, math.ceil(real("trim", trim, 0, 0.5) * n))
@@ -197,38 +202,46 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
             )
         return k
 
-    def _shift_note(self, series: Floats, k: int) -> Note | None:
+    def _shift_note(self, k: int) -> Note | None:
         """Tell if centring on the whole sample leaves a mean that inflates a ratio."""
-        before, after = series[:k].mean(), series[k:].mean()
-        offset = max(abs(before - series.mean()), abs(after - series.mean()))
+        series = self._followed.values
+        offset = max(abs(side.mean() - series.mean()) for side in np.split(series, [k]))
         if self._channel == "returns" or (self._q - 1) * offset**2 < 0.05:
             return None
+        before, after = (
+            (side > 0).sum() / max(1, np.count_nonzero(side))
+            for side in np.split(self._followed.symbols, [k])
+        )
         what = "ups" if self._channel == "sign" else "large moves"
         return Note(
             "shifted-mean",
-            f"The share of {what} went from {(before + 1) / 2:.0%} to "
-            f"{(after + 1) / 2:.0%}. Such a shift alone raises these ratios, and can "
-            "pass for a break.",
+            f"The share of {what} went from {before:.0%} to {after:.0%}. Such a shift "
+            "alone raises these ratios, and can pass for a break.",
             "FRIChannelVR on each side measures dependence alone.",
         )
 
     def _fit(self, resampler: Resampler) -> VRBreakResults:
         sample, at, n = self._sample, self._at, self._sample.nobs
         blocks = n_blocks(n, self._q, long_memory=self._channel == "size")
-        series = channel_series(sample.values, self._channel)
-        cusum = Cusum(series, self._q, blocks)
-        first, last = min(self._first, at or n), max(n - self._first, at or 0)
+        cusum = Cusum(self._followed.values, self._q, blocks, sample.sessions)
+        first, last = self._first, n - self._first
+        if at is not None:
+            first, last = min(first, at), max(last, at)
         path = cusum.path(slice(first - 1, last))
         require_defined(path, "the returns on one side of a break do not vary")
-        k = at or first + int(path.argmax())
-        tested = slice(k - 1, k) if at else slice(first - 1, last)
+        k = first + int(path.argmax()) if at is None else at
+        tested = slice(first - 1, last) if at is None else slice(k - 1, k)
         draws = resampler.multiplier(
             lambda eta: cusum.path(tested, cusum.weights(eta)).max(axis=-1),
             blocks + 1,
             footprint=n,
         )
         statistic = path[k - first]
-        notes = [self._caution, self._shift_note(series, k)]
+        notes = [
+            self._followed.caution,
+            self._shift_note(k),
+            short_sessions(sample, self._q),
+        ]
         if n < 2 * self._q * blocks:
             text = f"{n} returns are few for this horizon: the p-value is rough."
             notes.append(Note("few-periods", text))
@@ -245,6 +258,7 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
             q=self._q,
             channel=self._channel,
             _draws=draws,
+            _followed=self._followed.description,
             _searched=at is None,
             _dates=sample.index[first : last + 1].rename(sample.axis),
             _path=path,

@@ -129,7 +129,7 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
     kind, missing
         As for :class:`VarianceRatioTest`.
     sessions : None
-        This test does not work within sessions, and refuses any other value.
+        This test does not work within sessions; :class:`JointVRTest` does.
 
     References
     ----------

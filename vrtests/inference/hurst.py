@@ -11,11 +11,12 @@ import pandas as pd
 
 from vrtests._checks import choice
 from vrtests._limits import within
-from vrtests._notes import refusal
+from vrtests._notes import Remedy, refusal
 from vrtests.core import laws
 from vrtests.core.hurst import Scaling, exponent, scaling_ratios
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Kind, Missing, Sample, Sessions
+from vrtests.inference._cautions import short_sessions
 from vrtests.inference._horizons import RANDOM_WALK, Horizons, sorted_horizons, tendency
 from vrtests.inference.model import BootstrapModel, require_defined
 from vrtests.inference.page import compose
@@ -115,13 +116,13 @@ class HurstTest(BootstrapModel[HurstResults]):
         One series, of the given `kind`.
     q : int or sequence of int, optional
         The horizons. By default they double from 2, or from 8 for ``"dfa"``, up to an
-        eighth of the number of returns. ``"dfa"`` needs two or more, of at least 4.
+        eighth of the number of returns and a quarter of a session, but are two at
+        least. ``"dfa"`` needs two or more, of at least 4.
     method : {"variance", "dfa"}, default "variance"
         The growth of the variance ratio, or detrended fluctuation analysis.
-    kind, missing
-        As for :class:`VarianceRatioTest`.
-    sessions : None
-        This test does not work within sessions, and refuses any other value.
+    kind, missing, sessions
+        As for :class:`VarianceRatioTest`. With `sessions`, ``"variance"`` takes the
+        ``"fejer"`` ratio, and the windows of ``"dfa"`` lie within sessions.
 
     Examples
     --------
@@ -130,6 +131,8 @@ class HurstTest(BootstrapModel[HurstResults]):
     >>> result.hurst < 0.4, result.reject()
     (True, True)
     """
+
+    _within_sessions = True
 
     def __init__(
         self,
@@ -147,8 +150,14 @@ class HurstTest(BootstrapModel[HurstResults]):
         self._q = _horizons(self._sample, q, dfa=method == "dfa")
 
     def _fit(self, resampler: Resampler) -> HurstResults:
-        x, q = self._sample.values, self._q
-        ratios_of = partial(scaling_ratios, horizons=q, method=self._method)
+        sample, q, by_variance = self._sample, self._q, self._method == "variance"
+        x = sample.values
+        ratios_of = partial(
+            scaling_ratios,
+            horizons=q,
+            method="fejer" if by_variance and sample.split else self._method,
+            sessions=sample.sessions,
+        )
         ratios = ratios_of(x)
         hurst = exponent(ratios, q)
         require_defined(hurst, "the price does not vary at one of the horizons")
@@ -157,8 +166,9 @@ class HurstTest(BootstrapModel[HurstResults]):
         pool = np.append(draws, hurst)
         centre = np.nanmean(pool)
         pvalue = laws.pvalue(hurst - centre, draws=draws - centre)
+        note = short_sessions(sample, q[-1]) if by_variance else None
         return HurstResults(
-            **self._common(hurst, pvalue, resampler),
+            **self._common(hurst, pvalue, resampler, note),
             hurst=float(hurst),
             hurst_null=float(centre),
             stderr=float(np.nanstd(pool)),
@@ -168,13 +178,27 @@ class HurstTest(BootstrapModel[HurstResults]):
         )
 
 
+def _default_horizons(sample: Sample, *, dfa: bool) -> list[int]:
+    first, n = 8 if dfa else 2, sample.nobs
+    if n < 4 * first:
+        text = f"This Hurst exponent needs at least {4 * first} returns; got {n}."
+        raise refusal("too-short", text, "Use a longer series.")
+    if sample.span < 2 * first:
+        other = Remedy("Or pass {}.", method="variance")
+        raise refusal(
+            "too-short",
+            f"This Hurst exponent needs sessions of at least {2 * first} returns, and "
+            f"these have about {sample.span}.",
+            "Use shorter bars.",
+            other if dfa else "Or use VarianceRatioTest.",
+        )
+    longest = min(n // 8, sample.span // 4)
+    return [first << i for i in range(max(2, (longest // first).bit_length()))]
+
+
 def _horizons(sample: Sample, q: Horizons, *, dfa: bool) -> tuple[int, ...]:
     if q is None:
-        first, n = 8 if dfa else 2, sample.nobs
-        if n < 4 * first:
-            text = f"This Hurst exponent needs at least {4 * first} returns; got {n}."
-            raise refusal("too-short", text, "Use a longer series.")
-        q = [first << i for i in range(max(2, (n // (8 * first)).bit_length()))]
+        q = _default_horizons(sample, dfa=dfa)
     shortest = 4 if dfa else 2
     horizons = sorted_horizons(q, lambda name, h, _: sample.lag(name, h, shortest))
     if dfa and len(horizons) < 2:

@@ -92,7 +92,7 @@ class MartingaleTest(BootstrapModel[MartingaleResults]):
     kind, missing
         As for :class:`VarianceRatioTest`.
     sessions : None
-        This test does not work within sessions, and refuses any other value.
+        This test does not work within sessions; :class:`PortmanteauTest` does.
 
     References
     ----------

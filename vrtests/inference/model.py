@@ -18,9 +18,9 @@ from vrtests.data.sample import (
     Sample,
     Sessions,
     as_sample,
-    refuse_sessions,
 )
 from vrtests.inference._cautions import averaged
+from vrtests.inference._sessions import refuse_sessions
 from vrtests.inference.resampler import (
     Inference,
     Resampler,

@@ -13,9 +13,9 @@ from vrtests._limits import within
 from vrtests._notes import refusal
 from vrtests.core import laws, multivariate
 from vrtests.core.lagged import Floats, centred
-from vrtests.data.sample import Kind, Missing, Sessions, refuse_sessions
+from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._aligned import Aligned, aligned
-from vrtests.inference._cautions import few_periods
+from vrtests.inference._cautions import few_periods, short_sessions
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -186,14 +186,14 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
     Parameters
     ----------
     data : DataFrame, mapping of series, or 2-D array with a column per series
-        As for :class:`PooledVRTest`, with at least four returns for each series that is
-        given. No series may be a combination of the others.
+        Only the dates that every series has are used, and they must number four for
+        each series. Where calendars differ, pass prices: each return then spans the
+        same days in every series. No series may be a combination of the others.
     q : int, default 2
         The horizon.
-    kind, missing
-        As for :class:`VarianceRatioTest`.
-    sessions : None
-        This test does not work within sessions, and refuses any other value.
+    kind, missing, sessions
+        As for :class:`VarianceRatioTest`. A session ends where any series' does. Labels
+        are for the rows of a frame.
 
     References
     ----------
@@ -209,6 +209,8 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
     ('large', 'small', True)
     """
 
+    _within_sessions = True
+
     def __init__(
         self,
         data: Any,
@@ -218,33 +220,36 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
         missing: Missing = "raise",
         sessions: Sessions = None,
     ) -> None:
-        refuse_sessions(type(self).__name__, sessions)
-        self._series = aligned(data, kind, missing)
+        self._series = aligned(data, kind, missing, sessions)
         super().__init__(self._series.sample, kind, missing)
         self._q = self._sample.lag("q", q, 2)
         _check_rank(self._series)
 
     def _fit(self, resampler: Resampler | None) -> MultivariateVRResults:
-        series, q = self._series, self._q
+        series, q, layout = self._series, self._q, self._sample.layout()
         e = series.deviations * series.scales[:, None]
-        y, parts = multivariate.whitened(e), multivariate.own_and_cross(e)
-        observed = np.append(multivariate.trace_z(y, q), parts.z)
-        vr, leads = multivariate.ratio_matrix(y, q), multivariate.lead_lag_z(e, q)
+        y, parts = multivariate.whitened(e), multivariate.own_and_cross(e, layout)
+        observed = np.append(multivariate.trace_z(y, q, layout), parts.z)
+        vr = multivariate.ratio_matrix(y, q, layout)
+        leads = multivariate.lead_lag_z(e, q, layout)
         require_defined(np.append(observed, leads))
 
         def statistics(eta: Floats) -> Floats:
             draw = centred(eta[:, None, :] * e)
-            trace = multivariate.trace_z(multivariate.whitened(draw), q)
-            largest = np.abs(multivariate.lead_lag_z(draw, q)).max(axis=(-2, -1))
-            return np.column_stack([trace, multivariate.own_and_cross(draw).z, largest])
+            trace = multivariate.trace_z(multivariate.whitened(draw), q, layout)
+            split = multivariate.own_and_cross(draw, layout).z
+            pairs = multivariate.lead_lag_z(draw, q, layout)
+            return np.column_stack([trace, split, np.abs(pairs).max(axis=(-2, -1))])
 
         draws = None
         if resampler:
             draws = resampler.multiplier(statistics, e.shape[-1], e.size)
         p = laws.pvalue(observed, draws=None if draws is None else draws[:, :-1])
-        note = None if resampler else few_periods(e.shape[-1], q)
+        notes = [short_sessions(self._sample, q)]
+        if resampler is None:
+            notes.append(few_periods(e.shape[-1], q))
         return MultivariateVRResults(
-            **self._common(observed[0], p[0], resampler, note),
+            **self._common(observed[0], p[0], resampler, *notes),
             trace=float(np.trace(vr)),
             own=float(parts.autocorr[0]),
             cross=float(parts.autocorr[1]),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -10,11 +10,11 @@ import pandas as pd
 
 from vrtests._checks import choice
 from vrtests.core import laws
-from vrtests.core.automatic import automatic_ratio
-from vrtests.core.lagged import Floats
-from vrtests.data.sample import Kind, Missing, Sessions, refuse_sessions
-from vrtests.inference._aligned import aligned
+from vrtests.core.lagged import Floats, centred
+from vrtests.data.sample import Kind, Missing, Origin, Sessions
+from vrtests.inference._aligned import staggered
 from vrtests.inference._horizons import tendency
+from vrtests.inference.automatic import ratio_for
 from vrtests.inference.model import BootstrapModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -34,12 +34,14 @@ _METHODS = {
 class PooledVRResults(Results):
     """The results of :class:`PooledVRTest`, beyond those of :class:`Results`.
 
-    `nobs` is the number of returns of each series.
+    `nobs` is the number of dates on which any series has a return. The frame has each
+    series' own number.
 
     Attributes
     ----------
     dates_lost : int
-        The number of dates that were left out because only some series have them.
+        The number of dates that were left out because only some series have them. It
+        is 0, since each series keeps its own.
     method
         As given to the test.
 
@@ -48,7 +50,7 @@ class PooledVRResults(Results):
     >>> from vrtests import PooledVRTest, simulate
     >>> result = PooledVRTest(simulate.iid(500, size=3, rng=0).T).fit()
     >>> result.dates_lost, result.to_frame().shape
-    (0, (3, 5))
+    (0, (3, 6))
     """
 
     dates_lost: int
@@ -56,10 +58,10 @@ class PooledVRResults(Results):
     _frame: pd.DataFrame
 
     def to_frame(self) -> pd.DataFrame:
-        """Return ``bandwidth, vr, statistic, pvalue, pvalue_adjusted`` by ``series``.
+        """Return ``bandwidth, vr, statistic, pvalue, pvalue_adjusted, nobs``.
 
-        These are each series' own :class:`AutoVRTest`. The adjusted p-value refers its
-        statistic to the law of the largest of them all.
+        These are each ``series``' own :class:`AutoVRTest`. The adjusted p-value refers
+        its statistic to the law of the largest of them all.
         """
         return self._frame.copy()
 
@@ -67,6 +69,7 @@ class PooledVRResults(Results):
         frame = self._frame
         columns = [
             texts("Series", frame.index),
+            texts("Returns", (f"{n:,}" for n in frame.nobs)),
             numbers("Bandwidth", frame.bandwidth, 2),
             numbers("VR", frame.vr),
             numbers("Statistic", frame.statistic, 2),
@@ -81,7 +84,6 @@ class PooledVRResults(Results):
             alpha,
             title="Pooled variance ratio test",
             facts=[
-                ("Dates lost", f"{self.dates_lost:,}"),
                 ("Estimator", f"automatic variance ratios; {_METHODS[self.method]}"),
                 ("Pooled statistic", f"{self.statistic:.2f}"),
             ],
@@ -97,20 +99,18 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
 
     It pools the statistics of :class:`AutoVRTest`. All series share each date's
     bootstrap weight, so the p-value allows for their moving together. To find which
-    series are predictable, each on its own dates, use :class:`PanelVRTest`.
+    series are predictable, use :class:`PanelVRTest`.
 
     Parameters
     ----------
     data : DataFrame, mapping of series, or 2-D array with a column per series
-        Only the dates that every series has are used. Where calendars differ, pass
-        prices: each return then spans the same days in every series.
+        Each series is tested on its own dates, so it may list late or delist. Series
+        that run at the same time must be stamped alike.
     method : {"squares", "max", "mean"}, default "squares"
         ``"squares"`` finds departures of either sign in many series, ``"max"`` a large
         one in a single series, and ``"mean"`` small ones that share a sign.
-    kind, missing
-        As for :class:`VarianceRatioTest`.
-    sessions : None
-        This test does not work within sessions, and refuses any other value.
+    kind, missing, sessions
+        As for :class:`VarianceRatioTest`. Labels are for the rows of a frame.
 
     References
     ----------
@@ -123,6 +123,8 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
     True
     """
 
+    _within_sessions = True
+
     def __init__(
         self,
         data: Any,
@@ -132,9 +134,8 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
         missing: Missing = "raise",
         sessions: Sessions = None,
     ) -> None:
-        refuse_sessions(type(self).__name__, sessions)
         choice("method", method, _METHODS)
-        self._method, self._series = method, aligned(data, kind, missing)
+        self._method, self._series = method, staggered(data, kind, missing, sessions)
         super().__init__(self._series.sample, kind, missing)
 
     def _pooled(self, each: Floats) -> Floats:
@@ -144,16 +145,31 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
             return np.asarray(np.abs(each).max(axis=-1))
         return np.asarray(each.sum(axis=-1) / np.sqrt(each.shape[-1]))
 
+    def _origin(self) -> Origin:
+        """Describe all the series: their whole span, and the most sessions of any."""
+        origin, dates = self._sample.origin, self._series.dates
+        if self._sample.dated:
+            origin = replace(origin, start=dates[0], end=dates[-1])
+        if self._sample.split:
+            most = max(len(sample.lengths) for sample in self._series.samples)
+            origin = replace(origin, sessions=most)
+        return origin
+
     def _fit(self, resampler: Resampler) -> PooledVRResults:
-        names, e = self._series.names, self._series.deviations
-        vr, bandwidth, each = np.transpose([automatic_ratio(row) for row in e])
+        series = self._series
+        names, samples, dates = series.names, series.samples, series.dates
+        ratios = [ratio_for(sample) for sample in samples]
+        deviations = [centred(sample.values) for sample in samples]
+        members = list(zip(ratios, deviations, series.places, strict=True))
+        vr, bandwidth, each = np.transpose([ratio(e) for ratio, e, _ in members])
         worst = names[np.isfinite(each).argmin()]
         require_defined(each, f"the AR(1) slope of {worst} is exactly 1")
 
         def of_each(eta: Floats) -> Floats:
-            return np.stack([automatic_ratio(eta * row).statistic for row in e], -1)
+            found = [ratio(eta.take(own, -1) * e) for ratio, e, own in members]
+            return np.stack([one.statistic for one in found], axis=-1)
 
-        draws = resampler.multiplier(of_each, e.shape[-1])
+        draws = resampler.multiplier(of_each, len(dates))
         largest = np.abs(draws).max(axis=-1, keepdims=True)
         columns = {
             "bandwidth": bandwidth,
@@ -161,12 +177,14 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
             "statistic": each,
             "pvalue": laws.pvalue(each, draws=draws),
             "pvalue_adjusted": laws.pvalue(each, draws=largest),
+            "nobs": [sample.nobs for sample in samples],
         }
         statistic = self._pooled(each)
         pvalue = laws.pvalue(statistic, draws=self._pooled(draws))
+        common = self._common(statistic, pvalue, resampler)
         return PooledVRResults(
-            **self._common(statistic, pvalue, resampler),
-            dates_lost=self._series.dates_lost,
+            **{**common, "nobs": len(dates), "sample": self._origin()},
+            dates_lost=0,
             method=self._method,
             _frame=pd.DataFrame(columns, names),
         )

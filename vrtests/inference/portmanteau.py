@@ -18,6 +18,7 @@ from vrtests.core.portmanteau import Portmanteau
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._cautions import skewness
 from vrtests.inference._horizons import RANDOM_WALK
+from vrtests.inference._sessions import longest_lag
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -119,16 +120,15 @@ class PortmanteauTest(AsymptoticModel[PortmanteauResults]):
     data : array_like or Series
         One series, of the given `kind`.
     lags : int, optional
-        The last lag of ``"automatic"`` and ``"box-pierce"``: by default 10, or half of
-        the returns if that is less. The other methods refuse it.
+        The last lag of ``"automatic"`` and ``"box-pierce"``: by default 10, or fewer
+        if that is over half of the returns or longer than a session. The other methods
+        refuse it.
     method : {"automatic", "box-pierce", "spectral", "exponential"}, default "automatic"
         ``"box-pierce"`` adds up all the squares, and ``"automatic"`` those up to a lag
         that the data chooses. ``"spectral"`` weights every lag j by 1/j².
         ``"exponential"`` looks for weak autocorrelations that decay slowly.
-    kind, missing
+    kind, missing, sessions
         As for :class:`VarianceRatioTest`.
-    sessions : None
-        This test does not work within sessions, and refuses any other value.
 
     References
     ----------
@@ -140,6 +140,8 @@ class PortmanteauTest(AsymptoticModel[PortmanteauResults]):
     >>> PortmanteauTest(simulate.ma1(2000, theta=-0.15, rng=0)).fit().reject()
     True
     """
+
+    _within_sessions = True
 
     def __init__(
         self,
@@ -165,26 +167,32 @@ class PortmanteauTest(AsymptoticModel[PortmanteauResults]):
                     method=("automatic", "box-pierce"),
                 ),
             )
-        default = min(own.get(method, 10), half)
+        default = min(own.get(method, 10), half, longest_lag(self._sample))
         self._lags = default if lags is None else self._sample.lag("lags", lags)
         if method == "automatic":
             within("lags of the automatic portmanteau", self._lags)
 
     def _fit(self, resampler: Resampler | None) -> PortmanteauResults:
         x, lags, method = self._sample.values, self._lags, self._method
-        n, z = len(x), robust_z(x, lags)
+        n, sessions = len(x), self._sample.sessions
+        z = robust_z(x, lags, sessions)
         require_defined(z)
         statistic = float(portmanteau.statistic(z, method, n))
+
+        def of_draw(draw: Floats) -> Floats:
+            return portmanteau.statistic(robust_z(draw, lags, sessions), method, n)
+
         if resampler:
-            draws = resampler.wild(
-                lambda draw: portmanteau.statistic(robust_z(draw, lags), method, n), x
-            )
+            draws = resampler.wild(of_draw, x)
             pvalue = float(laws.pvalue(statistic, "greater", draws))
+        elif method == "spectral" and sessions is not None:
+            # The law is that of every lag, and a session may hold only a few.
+            whole = statistic + portmanteau.spectral_remainder(lags)
+            pvalue = portmanteau.pvalue(whole, method, n, lags)
         else:
             pvalue = portmanteau.pvalue(statistic, method, n, lags)
-        notes = [skewness(x)]
         return PortmanteauResults(
-            **self._common(statistic, pvalue, resampler, *notes),
+            **self._common(statistic, pvalue, resampler, skewness(x)),
             lag=int(portmanteau.chosen_lag(z, n)) if method == "automatic" else lags,
             lags=lags,
             method=method,

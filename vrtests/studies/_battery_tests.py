@@ -11,6 +11,7 @@ import numpy as np
 from vrtests._notes import refusal
 from vrtests.data.sample import Sample
 from vrtests.data.transforms import standardized
+from vrtests.inference._sessions import refuse_sessions
 from vrtests.inference._signs import both_signs
 from vrtests.inference.automatic import AutoVRTest
 from vrtests.inference.channel import FRIChannelResults
@@ -60,6 +61,7 @@ def _signs(sample: Sample, n_resamples: int, rng: int) -> FRISignResults:
 def _runs(sample: Sample) -> _Textbook:
     from statsmodels.sandbox.stats.runs import runstest_1samp
 
+    refuse_sessions("runs", sample.sessions)
     signs = both_signs(sample, "skip")
     moves = signs[signs != 0]
     if len(moves) < 3:
@@ -70,6 +72,7 @@ def _runs(sample: Sample) -> _Textbook:
 def _ljung_box(sample: Sample) -> _Textbook:
     from statsmodels.stats.diagnostic import acorr_ljungbox
 
+    refuse_sessions("ljung-box", sample.sessions)
     lags = min(_LJUNG_BOX_LAGS, sample.nobs // 2)
     return _Textbook(*acorr_ljungbox(sample.values, [lags]).iloc[0])
 
@@ -77,6 +80,7 @@ def _ljung_box(sample: Sample) -> _Textbook:
 def _adf(sample: Sample) -> _Textbook:
     from statsmodels.tsa.stattools import adfuller
 
+    refuse_sessions("adf", sample.sessions)
     as_tuple = {"result_object": False} if takes(adfuller, "result_object") else {}
     found = adfuller(np.append(0, sample.values.cumsum()), regression="ct", **as_tuple)
     require_defined(float(found[0]))
@@ -145,3 +149,5 @@ KNOWN: dict[str, tuple[Function, Heading]] = {
 DEFAULT = tuple(
     name for name in KNOWN if name not in ("chen-deo", "runs", "ljung-box", "adf")
 )
+# The default tests that refuse a series of several sessions.
+NOT_WITHIN_SESSIONS = "wright", "martingale"

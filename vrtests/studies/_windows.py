@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ class Windowing:
         self.step = integer("step", step, 1)
         self.starts = np.arange(0, n - self.window + 1, min(self.step, n))
         self.ends = sample.index[self.starts + self.window - 1].rename(sample.axis)
+        self.sessions = sample.sessions
         self.note = None
         if left := n - self.window - int(self.starts[-1]):
             text = f"The last window ends {counted(left, 'return')} before the data."
@@ -34,14 +35,21 @@ class Windowing:
     def __str__(self) -> str:
         return f"{len(self.starts):,} of {self.window:,} returns, {self.step:,} apart"
 
-    def apply(self, measure: Callable[[Floats, Ints], Floats], x: Floats) -> Floats:
-        """Join `measure(x, starts)` over stretches of x, to bound the memory."""
+    def stretches(self, size: int) -> Iterator[tuple[slice, Ints]]:
+        """Give the stretch that each `size` windows cover, and their starts in it."""
+        for starts in np.split(self.starts, range(size, len(self.starts), size)):
+            yield slice(starts[0], starts[-1] + self.window), starts - starts[0]
+
+    def apply(
+        self, measure: Callable[[Floats, Ints, Ints | None], Floats], x: Floats
+    ) -> Floats:
+        """Join `measure(x, starts, sessions)` over stretches, to bound the memory."""
         # A stretch is several windows long, so that the overlaps cost little.
         size = max(1, max(4 * self.window, _STRETCH) // self.step)
-        parts = [
-            measure(x[..., s[0] : s[-1] + self.window], s - s[0])
-            for s in np.split(self.starts, range(size, len(self.starts), size))
-        ]
+        parts = []
+        for stretch, starts in self.stretches(size):
+            sessions = None if self.sessions is None else self.sessions[stretch]
+            parts.append(measure(x[..., stretch], starts, sessions))
         return np.concatenate(parts, axis=-1)
 
 
@@ -49,7 +57,8 @@ def in_windows(note: Note, ends: Sequence[Hashable], before: str = "") -> Note:
     """Say once what holds in the windows that have these last dates."""
     which = "ending" if len(ends) == 1 else "the first ending"
     where = f"{before} In {counted(len(ends), 'window')}, {which} {label(ends[0])}"
-    inside = "" if note.at is None else " (positions count from its start)"
+    by_position = isinstance(note.at, (int, np.integer))
+    inside = " (positions count from its start)" if by_position else ""
     pooled = extended(note, f"{where}{inside}:")
     pooled.at = ends[0]
     return pooled

@@ -34,16 +34,23 @@ from vrtests.data.sample import (
     Sample,
     Sessions,
     prepare,
-    refuse_sessions,
 )
 from vrtests.data.selection import common_kind, with_kinds
 from vrtests.data.series.cleaning import check_reading
 from vrtests.data.tables.frames import named_series, names_index
 from vrtests.inference._cautions import skewness
+from vrtests.inference._sessions import for_each_series
 from vrtests.inference.resampler import Resampler
-from vrtests.report.document import pooled
-from vrtests.studies._battery_tests import DEFAULT, KNOWN, OF_INDEPENDENCE, Heading
+from vrtests.report.document import listing, pooled
+from vrtests.studies._battery_tests import (
+    DEFAULT,
+    KNOWN,
+    NOT_WITHIN_SESSIONS,
+    OF_INDEPENDENCE,
+    Heading,
+)
 from vrtests.studies._callables import Function, Functions, Trial, attempt, named
+from vrtests.studies._in_sessions import attempt_within, require_sessions
 from vrtests.studies._parallel import run_chunks
 from vrtests.studies.battery_results import BatteryResults
 
@@ -57,6 +64,7 @@ class _Row(NamedTuple):
     cells: list[Trial]
     facts: Mapping[str, Any]
     notes: tuple[Note, ...] = ()
+    sessions: int = 1
 
 
 def battery(
@@ -88,10 +96,11 @@ def battery(
         ``"chen-deo"``, ``"runs"``, ``"ljung-box"`` and ``"adf"``: see :doc:`/battery`.
         A callable takes a Series of returns, and gives a test to fit, results or a
         p-value, as in :func:`monte_carlo`.
-    kind, missing
-        As for :class:`PanelVRTest`.
-    sessions : None
-        The battery does not work within sessions.
+    kind, missing, sessions
+        As for :class:`PanelVRTest`. Some tests do not work on several sessions. The
+        default ones among them are left out, with a note, and one that you name fails.
+        A callable gets a label for each return as its argument ``sessions``, and fails
+        without that argument.
     n_resamples : int, default 999
         The number of draws of each test that resamples.
     rng : int or numpy.random.Generator, default 0
@@ -119,7 +128,6 @@ def battery(
     >>> combined.index[combined <= 0.05].tolist()
     ['trend']
     """
-    refuse_sessions("battery", sessions)
     check_reading("returns", missing)
     own = callable(tests) or isinstance(tests, Mapping)
     runs = named("tests", tests) if own else _known(tests)
@@ -130,19 +138,22 @@ def battery(
         "rng": int(resampler.generator.integers(2**32)) if seed is None else seed,
     }
     series, kinds = with_kinds(_one_or_many_series(data, kind), kind)
+    sessions = for_each_series(kind, sessions, series.values())
     done = run_chunks(
-        partial(_test_series, runs, draws, missing, own),
+        partial(_test_series, runs, draws, missing, sessions, own),
         list(zip(series.values(), kinds.values(), strict=True)),
         total=len(series),
         unit="series",
         n_jobs=n_jobs,
         progress=progress,
     )
+    left_out = _left_out(done) if tests is None else ()
+    kept = [name not in left_out for name in runs]
+    runs = dict(compress(runs.items(), kept))
+    done = [row._replace(cells=list(compress(row.cells, kept))) for row in done]
     rows = dict(zip(series, done, strict=True))
+    _require_any_tested(rows)
     cells = [cell for row in done for cell in row.cells]
-    if (reason := cells[0].error) and all(cell.error for cell in cells):
-        before = f"No series could be tested. For {next(iter(rows))}:"
-        raise InputError(extended(reason, before))
     seeded = any(cell.seeded for cell in cells)
     if (n_resamples, rng) != (999, 0) and not (seeded or any(c.error for c in cells)):
         unused = Remedy("Leave out {} and {}.", n_resamples=NAME, rng=NAME)
@@ -160,14 +171,36 @@ def battery(
         n_resamples=resampler.n_resamples if seeded else None,
         seed=draws["rng"] if seeded else None,
         notes=(
+            *_left_out_notes(left_out),
             *_notes(rows, headings),
             *pooled(mixed),
             *_combination_notes(floors, sum(combined)),
         ),
+        left_out=left_out,
+        _within_sessions=any(row.sessions > 1 for row in done),
         _headings=headings,
         _frame=frame,
         _by_series=by_series,
     )
+
+
+def _left_out(rows: list[_Row]) -> tuple[str, ...]:
+    """Return the default tests that no series could take, because of its sessions."""
+    sessions = [row.sessions for row in rows if not _failure(row)]
+    return NOT_WITHIN_SESSIONS if min(sessions, default=1) > 1 else ()
+
+
+def _left_out_notes(left_out: tuple[str, ...]) -> list[Note]:
+    if not left_out:
+        return []
+    text = f"Left out the tests that do not work within sessions: {listing(left_out)}."
+    return [Note("tests-left-out", text)]
+
+
+def _require_any_tested(rows: Mapping[Hashable, _Row]) -> None:
+    name, first = next(iter(rows.items()))
+    if (reason := _failure(first)) and all(map(_failure, rows.values())):
+        raise InputError(extended(reason, f"No series could be tested. For {name}:"))
 
 
 def _frames(
@@ -220,24 +253,37 @@ def _test_series(
     runs: Tests,
     draws: Mapping[str, int],
     missing: Missing,
-    as_series: bool,
+    sessions: Sessions,
+    own: bool,
     task: tuple[Any, Kind],
 ) -> list[_Row]:
     data, kind = task
     try:
-        sample = prepare(data, kind, missing)
+        sample = prepare(data, kind, missing, sessions)
     except (TypeError, ValueError) as error:
         return [_Row([Trial(error=note_of(error))] * len(runs), {"nobs": 0})]
-    cells = []
-    for run in runs.values():
-        returns = pd.Series(
-            sample.values * sample.scale, sample.index, name=sample.name
-        )
-        cells.append(attempt(run, returns if as_series else sample, draws))
+    if own:
+        cells = [_attempt_own(name, run, sample, draws) for name, run in runs.items()]
+    else:
+        cells = [attempt(run, sample, draws) for run in runs.values()]
     # A test may find a note grave, and that takes the place of the sample's.
     grave = (n for cell in cells for n in cell.notes if n.warns and n in sample.notes)
     notes = dict.fromkeys((*grave, *sample.notes, skewness(sample.values)))
-    return [_Row(cells, _described(sample), tuple(filter(None, notes)))]
+    remarks = tuple(filter(None, notes))
+    return [_Row(cells, _described(sample), remarks, len(sample.lengths))]
+
+
+def _attempt_own(
+    name: str, test: Function, sample: Sample, draws: Mapping[str, int]
+) -> Trial:
+    returns = pd.Series(sample.values * sample.scale, sample.index, name=sample.name)
+    if sample.sessions is None:
+        return attempt(test, returns, draws)
+    try:
+        require_sessions({name: test})
+    except InputError as error:
+        return Trial(error=note_of(error))
+    return attempt_within(test, returns, sample.sessions, draws)
 
 
 def _described(sample: Sample) -> dict[str, Any]:
@@ -245,7 +291,7 @@ def _described(sample: Sample) -> dict[str, Any]:
     e = centred(x)
     z = e / e.std()
     moments = x.mean() * scale, x.std(ddof=1) * scale, (z**3).mean(), (z**4).mean() - 3
-    rest = x.min() * scale, x.max() * scale, autocorrelations(e, 1)[0]
+    rest = x.min() * scale, x.max() * scale, autocorrelations(e, 1, sample.sessions)[0]
     values = origin.start, origin.end, len(x), *moments, *rest
     return dict(zip(_FACTS, values, strict=True))
 
@@ -287,5 +333,5 @@ def _notes(rows: Mapping[Hashable, _Row], headings: Iterable[Heading]) -> list[N
 
 def _spelled(option: str, value: object) -> str | None:
     """Leave out the remedies that only a single test has."""
-    known = option in signature(battery).parameters and option != "sessions"
+    known = option in signature(battery).parameters
     return as_keyword(option, value) if known else None

@@ -53,6 +53,8 @@ class BatteryResults(Reportable):
         Those of the resampled p-values, if there are any.
     notes : tuple of Note
         What failed, what was done to the data, and what to bear in mind.
+    left_out : tuple of str
+        The default tests that were not run, as they do not work within sessions.
 
     Examples
     --------
@@ -68,6 +70,8 @@ class BatteryResults(Reportable):
     n_resamples: int | None
     seed: int | None
     notes: tuple[Note, ...]
+    left_out: tuple[str, ...]
+    _within_sessions: bool
     _headings: tuple[Heading, ...]
     _frame: pd.DataFrame
     _by_series: pd.DataFrame
@@ -174,6 +178,8 @@ class BatteryResults(Reportable):
 
     def _report(self, alpha: float) -> Report:
         facts = sample_facts(Origin(None, self.kind, None, None), 0)[-1:]
+        if self._within_sessions:
+            facts += [("Sessions", "no return, and no pair of returns, spans two")]
         facts += [(h.short, h.meaning) for h in self._headings if h.meaning]
         if combined := [h.short for h in self._headings if h.null == "martingale"]:
             facts += [("All (p)", f"{listing(combined)} combined, by Simes' rule")]

@@ -19,13 +19,11 @@ from vrtests.data.sample import (
     Kind,
     Missing,
     Origin,
-    Sample,
     Sessions,
     as_sample,
-    refuse_sessions,
 )
-from vrtests.inference._cautions import few_periods
-from vrtests.inference._signs import CHANNELS, check_channel
+from vrtests.inference._cautions import few_periods, short_sessions
+from vrtests.inference._channels import Followed
 from vrtests.inference.page import sample_facts
 from vrtests.inference.resampler import Resampler
 from vrtests.report import plots
@@ -79,7 +77,7 @@ class RollingVRResults(Reportable):
     notes: tuple[Note, ...]
     sample: Origin
     _frame: pd.DataFrame
-    _sample: Sample
+    _followed: Followed
     _windowing: Windowing
 
     def to_frame(self) -> pd.DataFrame:
@@ -119,17 +117,16 @@ class RollingVRResults(Reportable):
         PathTestResults
         """
         resampler = Resampler(n_resamples, "rademacher", rng)
-        setting = self._sample, self._windowing, self.q, self.channel
+        setting = self._followed, self._windowing, self.q
         if self.channel == "returns":
             frame = _estimates(*setting, fejer=True).drop(columns="ends_matter")
         else:
             frame = self._frame.drop(columns="pvalue")
         # The bootstrap answers the notes on this frame's own p-values.
-        own = [note for note in self.notes if note not in self._sample.notes]
-        kept = [
-            n for n in own if n.code not in ("few-periods", "heavy-ends", "pointwise")
-        ]
-        return path_test(*setting, frame, resampler, (*self._sample.notes, *kept))
+        answered = "few-periods", "heavy-ends", "pointwise"
+        of_data = self._followed.sample.notes
+        notes = [n for n in self.notes if n in of_data or n.code not in answered]
+        return path_test(*setting, frame, resampler, tuple(notes))
 
     def __repr__(self) -> str:
         return (
@@ -154,7 +151,7 @@ class RollingVRResults(Reportable):
             title="Rolling variance ratio",
             facts=[
                 *sample_facts(self.sample, self.nobs),
-                ("Estimator", f"VR({self.q}) of {CHANNELS[self.channel]}"),
+                ("Estimator", f"VR({self.q}) of {self._followed.description}"),
                 ("Windows", str(self._windowing)),
                 ("Null hypothesis", "no dependence within a window"),
             ],
@@ -197,10 +194,11 @@ def rolling_vr(
     channel : {"returns", "sign", "size"}, default "returns"
         Follow :class:`VarianceRatioTest`, :class:`FRIChannelVR`, or
         :class:`FRIChannelVR` with ``coding="size"``.
-    kind, missing
-        As for :class:`VarianceRatioTest`.
-    sessions : None
-        Windows within sessions are not supported.
+    kind, missing, sessions
+        As for :class:`VarianceRatioTest`. With `sessions`, a window may hold many, and
+        pairs returns within each. Every channel then has the ``"fejer"`` ratio, whose
+        null value is 1: zeros have no sign, and a size is compared with the whole
+        sample's median at its time of day.
 
     Returns
     -------
@@ -213,15 +211,16 @@ def rolling_vr(
     >>> result.to_frame().index.tolist()
     [499, 749, 999]
     """
-    refuse_sessions("rolling_vr", sessions)
-    sample = as_sample(data, kind, missing, signs=channel == "sign")
-    caution = check_channel(sample, channel)
+    sample = as_sample(data, kind, missing, sessions)
+    followed = Followed(sample, channel, warns=data is not sample)
     windowing = Windowing(sample, window, step)
     q = integer("q", q, 2, windowing.window // 2, " (half the window)")
-    frame = _estimates(sample, windowing, q, channel)
+    sample.lag("q", q, 2)  # it must fit in a session too
+    frame = _estimates(followed, windowing, q, fejer=sample.split or followed.by_clock)
     frame["pvalue"] = laws.pvalue(frame.statistic.to_numpy())
 
-    notes, undefined = [*sample.notes, caution], int(frame.statistic.isna().sum())
+    notes = [*sample.notes, followed.caution, short_sessions(sample, q)]
+    undefined = int(frame.statistic.isna().sum())
     if few_periods(windowing.window, q):
         rough = "The window is short for this horizon, so p-values are rough."
         notes.append(Note("few-periods", rough))
@@ -245,24 +244,22 @@ def rolling_vr(
         notes=tuple(filter(None, (*notes, windowing.note, _POINTWISE))),
         sample=sample.origin,
         _frame=frame,
-        _sample=sample,
+        _followed=followed,
         _windowing=windowing,
     )
 
 
 def _estimates(
-    sample: Sample,
-    windowing: Windowing,
-    q: int,
-    channel: Channel,
-    *,
-    fejer: bool = False,
+    followed: Followed, windowing: Windowing, q: int, *, fejer: bool
 ) -> pd.DataFrame:
-    window = windowing.window
+    """Return the Fejér ratios of the channel, or what a fit to each window gives."""
+    window, channel = windowing.window, followed.channel
 
-    def measure(x: Floats, starts: Ints) -> Windows:
+    def measure(x: Floats, starts: Ints, sessions: Ints | None) -> Windows:
+        if fejer:
+            return fejer_windows(x, q, window, starts, sessions)
         if channel == "returns":
-            return (fejer_windows if fejer else return_windows)(x, q, window, starts)
+            return return_windows(x, q, window, starts)
         if channel == "sign":
             return binary_windows(signs(x), np.zeros(len(starts)), q, window, starts)
         size = np.abs(x)
@@ -270,7 +267,6 @@ def _estimates(
         cuts = medians.to_numpy()[starts + window - 1]
         return binary_windows(size, cuts, q, window, starts)
 
-    columns = windowing.apply(
-        lambda x, starts: np.array(measure(x, starts)), sample.values
-    )
+    series = followed.values if fejer else followed.sample.values
+    columns = windowing.apply(lambda *stretch: np.array(measure(*stretch)), series)
     return pd.DataFrame(columns.T, windowing.ends, Windows._fields)

@@ -13,11 +13,10 @@ from vrtests._checks import level
 from vrtests._notes import Note
 from vrtests._wording import label
 from vrtests.core import laws
-from vrtests.core.codings import Channel, channel_series, signs
-from vrtests.core.lagged import Floats, centred
+from vrtests.core.codings import Channel
+from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.core.rolling import fejer_windows
-from vrtests.data.sample import Sample
-from vrtests.inference._signs import CHANNELS
+from vrtests.inference._channels import Followed
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
 from vrtests.inference.results import Results
@@ -63,6 +62,7 @@ class PathTestResults(Results):
     window: int
     step: int
     channel: Channel
+    _followed: str
     _windowing: Windowing
     _frame: pd.DataFrame
 
@@ -122,7 +122,7 @@ class PathTestResults(Results):
             alpha,
             title="Test of a rolling variance ratio's path",
             facts=[
-                ("Estimator", f"Fejér VR({self.q}) of {CHANNELS[self.channel]}"),
+                ("Estimator", f"Fejér VR({self.q}) of {self._followed}"),
                 ("Windows", str(self._windowing)),
             ],
             null="no dependence in any window",
@@ -137,30 +137,30 @@ class PathTestResults(Results):
 
 
 def path_test(
-    sample: Sample,
+    followed: Followed,
     windowing: Windowing,
     q: int,
-    channel: Channel,
     frame: pd.DataFrame,
     resampler: Resampler,
     notes: tuple[Note, ...],
 ) -> PathTestResults:
     """Compare the largest absolute z of the Fejér ratios in `frame` with its law."""
+    sample, channel = followed.sample, followed.channel
     size = frame.statistic.abs().to_numpy()
     tested = ~np.isnan(size)
 
+    def z_of(x: Floats, starts: Ints, sessions: Ints | None) -> Floats:
+        return fejer_windows(x, q, windowing.window, starts, sessions).statistic
+
     def largest(x: Floats) -> Floats:
-        z = windowing.apply(
-            lambda y, s: fejer_windows(y, q, windowing.window, s).statistic, x
-        )
+        z = windowing.apply(z_of, x)
         return np.asarray(np.fmax.reduce(np.abs(z[..., tested]), axis=-1))
 
     if channel == "size":
         # New signs leave sizes as they are, so the weights multiply the symbols.
-        symbols = centred(channel_series(sample.values, channel))
-        draws = resampler.wild(largest, symbols, demean=False)
+        draws = resampler.wild(largest, centred(followed.values), demean=False)
     elif channel == "sign":
-        draws = resampler.wild(lambda x: largest(signs(x)), sample.values)
+        draws = resampler.wild(lambda x: largest(followed.signs_of(x)), sample.values)
     else:
         draws = resampler.wild(largest, sample.values)
     # A window's p-value compares it with every draw, so long paths go in pieces.
@@ -182,6 +182,7 @@ def path_test(
         step=windowing.step,
         channel=channel,
         _draws=draws,
+        _followed=followed.description,
         _windowing=windowing,
         _frame=frame.assign(pvalue_adjusted=np.where(tested, adjusted, np.nan)),
     )

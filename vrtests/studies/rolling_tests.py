@@ -6,7 +6,7 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,14 +22,14 @@ from vrtests._notes import (
     warn,
 )
 from vrtests._wording import label
-from vrtests.core.lagged import Floats, Ints
+from vrtests.core.lagged import Ints
 from vrtests.data.sample import (
     Kind,
     Missing,
     Origin,
+    Sample,
     Sessions,
     as_sample,
-    refuse_sessions,
 )
 from vrtests.inference.page import sample_facts
 from vrtests.report.document import (
@@ -45,6 +45,7 @@ from vrtests.report.document import (
 from vrtests.report.plots import pvalue_paths
 from vrtests.report.reportable import Reportable
 from vrtests.studies._callables import Function, Functions, Trial, attempt, named
+from vrtests.studies._in_sessions import attempt_within, require_sessions
 from vrtests.studies._parallel import run_chunks, spawn_seeds
 from vrtests.studies._windows import Windowing, by_last_date, in_windows
 
@@ -190,10 +191,10 @@ def rolling_test(
         The seed of a test that resamples. Each window gets draws of its own.
     n_jobs, progress
         As for :func:`monte_carlo`. The results do not depend on `n_jobs`.
-    kind, missing
-        As for :class:`VarianceRatioTest`.
-    sessions : None
-        Windows within sessions are not supported.
+    kind, missing, sessions
+        As for :class:`VarianceRatioTest`. If there are several sessions, the test gets
+        a Series, and a label for each return as its argument ``sessions``. A test
+        without that argument is refused.
 
     Returns
     -------
@@ -212,14 +213,11 @@ def rolling_test(
     >>> (result.to_frame().pvalue_adjusted < 0.05).to_dict()
     {499: True, 749: True, 999: True}
     """
-    refuse_sessions("rolling_test", sessions)
-    tests, sample = named("test", test), as_sample(data, kind, missing, signs=False)
-    windowing, x = Windowing(sample, window, step), sample.values * sample.scale
-    groups = np.split(windowing.starts, range(_CHUNK, len(windowing.starts), _CHUNK))
-    chunks = [
-        (x[s[0] : s[-1] + windowing.window], s - s[0], seed)
-        for s, seed in zip(groups, spawn_seeds(rng, len(groups)), strict=True)
-    ]
+    tests, sample = named("test", test), as_sample(data, kind, missing, sessions)
+    if sample.sessions is not None:
+        require_sessions(tests)
+    windowing = Windowing(sample, window, step)
+    chunks = _chunks(sample, windowing, rng)
     windows = run_chunks(
         partial(_run_chunk, tests, windowing.window),
         chunks,
@@ -241,9 +239,7 @@ def rolling_test(
         notes += pool(untested) + pool([row.notes + row.warned for row in rows])
         notes.append(_coarse(rows, before))
         warned += pool([row.warned for row in rows])
-    if new := [note for note in warned if not has_code(sample.cautions, note.code)]:
-        more = [f"The notes list {len(new) - 1} more."] if len(new) > 1 else []
-        warn(extended(new[0], "", *more))
+    _warn_once([note for note in warned if not has_code(sample.cautions, note.code)])
     return RollingTestResults(
         tests=tuple(tests),
         window=windowing.window,
@@ -257,18 +253,53 @@ def rolling_test(
     )
 
 
+class _Chunk(NamedTuple):
+    """The returns that some windows cover, and where each window starts in them."""
+
+    returns: pd.Series
+    sessions: Ints | None
+    starts: Ints
+    seed: np.random.SeedSequence
+
+
+def _chunks(sample: Sample, windowing: Windowing, rng: Seed) -> list[_Chunk]:
+    returns = pd.Series(sample.values * sample.scale, sample.index)
+    stretches = list(windowing.stretches(_CHUNK))
+    seeds = spawn_seeds(rng, len(stretches))
+    chunks = []
+    for (stretch, starts), seed in zip(stretches, seeds, strict=True):
+        sessions = None if sample.sessions is None else sample.sessions[stretch]
+        chunks.append(_Chunk(returns.iloc[stretch], sessions, starts, seed))
+    return chunks
+
+
 def _run_chunk(
-    tests: Mapping[str, Function],
-    window: int,
-    chunk: tuple[Floats, Ints, np.random.SeedSequence],
+    tests: Mapping[str, Function], window: int, chunk: _Chunk
 ) -> list[list[Trial]]:
-    x, starts, seed = chunk
+    x = chunk.returns.to_numpy()
+
+    def run(test: Function, part: slice, draws: Mapping[str, Any]) -> Trial:
+        if chunk.sessions is None:
+            return attempt(test, x[part].copy(), draws)
+        # The stamps tell a test of sizes the time of day.
+        returns = chunk.returns.iloc[part].copy()
+        return attempt_within(test, returns, chunk.sessions[part], draws)
+
     # A generator each, so that a test's p-values do not depend on its company.
-    seeded = [(test, {"rng": np.random.default_rng(seed)}) for test in tests.values()]
-    return [
-        [attempt(test, x[i : i + window].copy(), draws) for test, draws in seeded]
-        for i in starts
+    seeded = [
+        (test, {"rng": np.random.default_rng(chunk.seed)}) for test in tests.values()
     ]
+    return [
+        [run(test, slice(start, start + window), draws) for test, draws in seeded]
+        for start in chunk.starts
+    ]
+
+
+def _warn_once(notes: list[Note]) -> None:
+    if len(notes) > 1:
+        warn(extended(notes[0], "", f"The notes list {len(notes) - 1} more."))
+    elif notes:
+        warn(notes[0])
 
 
 def _untested(error: Note) -> Note:

@@ -16,11 +16,11 @@ from vrtests.data.sample import (
     Sessions,
     as_sample,
     prepare,
-    refuse_sessions,
 )
+from vrtests.data.selection import with_kind
 from vrtests.data.series.axis import between, local_dates
-from vrtests.data.tables.frames import as_column
 from vrtests.inference._horizons import sorted_horizons
+from vrtests.inference._sessions import for_each_series, labelled_column
 from vrtests.inference.joint import JointVRTest
 
 PAPER_PERIODS = {
@@ -53,10 +53,8 @@ def subperiods(
     periods : mapping of names to (start, end), optional
         Both dates are included, and None leaves an end open. The default is the four
         periods of Portnaya (2026): 1993-1999, 2000-2009, 2010-2019 and 2020 onward.
-    kind, missing
-        As for :class:`VarianceRatioTest`.
-    sessions : None
-        This study does not work within sessions, and refuses any other value.
+    kind, missing, sessions
+        As for :class:`VarianceRatioTest`. Sessions are found once, in the whole series.
 
     Returns
     -------
@@ -76,10 +74,11 @@ def subperiods(
     >>> subperiods(returns, q=5, periods=periods).nobs.tolist()
     [523, 520]
     """
-    refuse_sessions("subperiods", sessions)
     horizons = sorted_horizons(q)
-    whole = as_sample(data, kind, missing, signs=False)
-    notes, column = list(whole.notes), as_column(data, kind)
+    sessions = for_each_series(kind, sessions, [data])
+    whole = as_sample(data, kind, missing, sessions)
+    series = with_kind(data)[0] if kind == "auto" else data
+    notes, column = list(whole.notes), labelled_column(series, whole.kind, sessions)
     local_dates(column.index, "subperiods")  # refuses data without dates
     periods = PAPER_PERIODS if periods is None else periods
     if (
@@ -96,9 +95,10 @@ def subperiods(
     for name, (start, end) in periods.items():
         inside = between(positions, start, end).to_numpy()
         unused[inside] = False
+        labels = None if column.labels is None else column.labels[inside]
         for horizon in horizons:
             try:
-                sample = prepare(column.values[inside], whole.kind, missing)
+                sample = prepare(column.values[inside], whole.kind, missing, labels)
                 result = JointVRTest(sample, horizon).fit()
             except ValueError as error:
                 empty = Note("empty", "No data in this period.")

@@ -29,15 +29,6 @@ Sessions: TypeAlias = Literal["auto"] | Within | Iterable[Any] | None
 _CHOICES = 'Pass None, "auto", or a session label for each value, such as its date.'
 
 
-def refuse_sessions(name: str, sessions: Sessions) -> None:
-    if sessions is not None:
-        raise refusal(
-            "option",
-            f"{name} does not work within sessions.",
-            "Give it one session at a time, or use JointVRTest or LagDecomposition.",
-        )
-
-
 def is_auto(option: object) -> bool:
     return isinstance(option, str) and option == "auto"
 
