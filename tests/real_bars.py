@@ -4,6 +4,10 @@ from functools import cache
 
 import pandas as pd
 
+from vrtests import on_grid
+from vrtests.data.sample import prepare
+
+BARS = "spy", "dbb", "inda", "msft", "shanghai"
 OPTIONS = {
     "spy": {"hours": "XNYS", "tz": "UTC"},
     "dbb": {"hours": "XNYS", "tz": "UTC", "stamp": "start"},
@@ -27,6 +31,17 @@ def prices(folder, name):
     return pd.Series(
         price.to_numpy(), pd.to_datetime(time.to_numpy(), **unit), name=name
     )
+
+
+@cache
+def grid(folder, name, interval):
+    return on_grid(prices(folder, name), interval, **OPTIONS[name])
+
+
+def returns(folder, name, interval, most):
+    """Return the first returns within sessions, and the session of each."""
+    sample = prepare(grid(folder, name, interval), "prices", "raise", "auto")
+    return sample.values[:most] * sample.scale, sample.sessions[:most]
 
 
 def reference(folder, name):

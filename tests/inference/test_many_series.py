@@ -13,6 +13,7 @@ import vrtests as v
 from tests import literal
 from tests import literal_more as slow
 from vrtests import simulate
+from vrtests.core.resampling import multipliers
 
 DATES = pd.bdate_range("2020-01-01", periods=300)
 MIXED = simulate.garch(300, size=3, rng=0).T @ [[1, 1, 2], [0, 1, 0], [0, 0, 5]]
@@ -127,25 +128,105 @@ def test_containers(fit):
         assert fit(data).statistic == approx(expected)
 
 
-def test_prices_are_matched_before_they_are_differenced(fit):
+def multivariate(data, **options):
+    return v.MultivariateVRTest(data, **options).fit()
+
+
+def test_prices_are_matched_before_they_are_differenced():
     gaps = {"a": PRICES.a.drop(DATES[[5, 9]]), "b": PRICES.b[2:], "c": PRICES.c}
     common = PRICES.drop(DATES[[0, 1, 5, 9]])
     for data in (gaps, pd.DataFrame(gaps)):
-        result = fit(data, kind="prices")
-        assert result.statistic == approx(fit(np.log(common).diff()).statistic)
+        result = multivariate(data, kind="prices")
+        assert result.statistic == approx(multivariate(np.log(common).diff()).statistic)
         assert (result.dates_lost, result.nobs) == (4, 295)
         assert result.notes[-1].code == "common-dates"
         assert "Left out 4 dates" in result.notes[-1]
 
 
-def test_returns_on_other_calendars(cls, fit):
+def test_returns_on_other_calendars():
     gaps = {"a": RETURNS.a.drop(DATES[5]), "b": RETURNS.b}
-    result = fit(gaps)
-    assert result.statistic == approx(fit(RETURNS[["a", "b"]].drop(DATES[5])).statistic)
+    result, cut = multivariate(gaps), multivariate(RETURNS[["a", "b"]].drop(DATES[5]))
+    assert result.statistic == approx(cut.statistic)
     assert 'kind="prices"' in result.notes[-1].remedy
-    with pytest.raises(ValueError, match=r'^a: .*missing="drop"'):
-        cls(pd.DataFrame(gaps))
-    assert fit(pd.DataFrame(gaps), missing="drop").dates_lost == 1
+    assert multivariate(pd.DataFrame(gaps), missing="drop").dates_lost == 1
+
+
+def listings():
+    """Return prices of which b lists late, after c has delisted."""
+    prices = PRICES.copy()
+    prices.iloc[:240, 1] = prices.iloc[100:, 2] = np.nan
+    return prices
+
+
+def test_the_pooled_test_takes_each_series_on_its_own_dates():
+    prices = listings().drop(columns="a").assign(a=PRICES.a[50:].drop(DATES[150]))
+    result = v.PooledVRTest(prices, kind="prices").fit(n_resamples=19)
+    frame = result.to_frame()
+    assert frame.nobs.to_dict() == {"b": 59, "c": 99, "a": 248}
+    assert (result.nobs, result.dates_lost) == (298, 0)
+    assert (result.sample.start, result.sample.end) == (DATES[1], DATES[-1])
+    assert result.notes[-1].code == "own-dates"
+    for name, own in prices.items():
+        alone = v.AutoVRTest(own, kind="prices").fit(n_resamples=1)
+        assert frame.statistic[name] == approx(alone.statistic)
+    undated = v.PooledVRTest(prices.to_numpy(), kind="prices").fit(n_resamples=19)
+    assert (undated.statistic, undated.pvalue) == (result.statistic, result.pvalue)
+
+
+def test_each_date_has_one_multiplier():
+    late = RETURNS.b[120:].drop(DATES[200])
+    result = v.PooledVRTest({"b": late, "a": RETURNS.a}).fit(n_resamples=99)
+    eta = pd.DataFrame(multipliers("rademacher", 99, 300, np.random.default_rng(0)).T)
+    draws = [
+        sum(
+            v.AutoVRTest(((x - x.mean()) * weights).dropna())
+            .fit(n_resamples=1)
+            .statistic
+            ** 2
+            for x in (late, RETURNS.a)
+        )
+        for _, weights in eta.set_axis(DATES).items()
+    ]
+    assert result.pvalue == (1 + sum(draw >= result.statistic for draw in draws)) / 100
+
+
+def test_time_zones_do_not_split_a_date():
+    a, b = RETURNS.a.tz_localize("UTC"), RETURNS.b[50:].tz_localize("UTC")
+    same, other = (
+        v.PooledVRTest({"a": a, "b": one}).fit(n_resamples=99)
+        for one in (b, b.tz_convert("Asia/Tokyo"))
+    )
+    assert (other.nobs, other.pvalue) == (300, same.pvalue)
+
+
+def test_series_that_share_few_of_their_stamps_are_a_warning():
+    shifted = pd.concat([RETURNS.b[:50], RETURNS.b[50:].shift(freq="1h")])
+    with pytest.warns(v.InputWarning) as caught:
+        v.PooledVRTest({"a": RETURNS.a, "b": shifted})
+    assert [warning.message.code for warning in caught] == ["unaligned"]
+
+
+def test_the_pooled_size_and_power_with_listings():
+    def rate(phi, reps):
+        rng, rejected = np.random.default_rng(0), 0
+        for _ in range(reps):
+            x = simulate.ar1(300, phi, size=4, rng=rng).T
+            x = 2 * x[:, :1] + x[:, 1:]  # a correlation of 0.8
+            x[:100, 1] = x[220:, 2] = np.nan
+            test = v.PooledVRTest(x)
+            rejected += test.fit(n_resamples=19, rng=rng).reject()
+        return rejected / reps
+
+    assert 0.014 < rate(0, 400) < 0.086  # 3.3 standard errors
+    assert rate(0.3, 20) >= 0.8
+
+
+def test_series_that_do_not_overlap_are_named():
+    with pytest.raises(v.InputError, match=r"^c ends .* before b starts") as caught:
+        v.MultivariateVRTest(listings(), kind="prices")
+    assert caught.value.code == "unaligned"
+    with pytest.raises(v.InputError, match=r"^b and c have no date"):
+        multivariate({"a": RETURNS.a, "b": RETURNS.b[::2], "c": RETURNS.c[1::2]})
 
 
 @pytest.mark.parametrize(
@@ -155,8 +236,9 @@ def test_returns_on_other_calendars(cls, fit):
         (RETURNS.b.tz_localize("UTC"), "b has dates with a time zone"),
         (RETURNS.b.to_period("D"), "b has periods"),
         (RETURNS.b.shift(freq="1h"), "no date in common"),
-        (RETURNS.b[:3], "on the 3 common dates.*at least 4"),
-        (RETURNS.b * 0, "^b, .*constant"),
+        (RETURNS.b[:3], "at least 4 returns"),
+        (RETURNS.b * 0, "^b[,:] .*constant"),
+        (RETURNS.b.mask(DATES.day == 9), '^b: .*missing="drop"'),
         (RETURNS.b.replace(RETURNS.b.iloc[7], np.inf), "^b: .*infinite"),
     ],
 )
@@ -175,8 +257,8 @@ def test_series_without_dates_must_match_by_position(cls):
 def test_other_refusals(cls):
     with pytest.raises(v.InputError, match="two series"):
         cls(RETURNS[["a"]])
-    with pytest.raises(v.InputError, match=f"{cls.__name__} does not work within"):
-        cls(RETURNS, sessions="auto")
+    with pytest.raises(v.InputError, match="sessions cannot be"):
+        cls(RETURNS, sessions="daily")
 
 
 @pytest.mark.parametrize(

@@ -149,12 +149,6 @@ def test_refusals(options, message):
         )
 
 
-@pytest.mark.parametrize("test", [v.WrightTest, v.AutoVRTest, v.VRBreakTest])
-def test_other_tests_refuse_by_name(test):
-    with pytest.raises(ValueError, match=f"{test.__name__} does not work within"):
-        test(BARS, kind="prices", sessions="auto")
-
-
 def null_rates(tests, process, sessions, reps=1200):
     """Return the share of samples that each test rejects at 5%."""
     rng, pvalues = np.random.default_rng(0), []

@@ -178,7 +178,7 @@ def test_a_fault_is_warned_of_once_with_its_series(tests):
         ({"tests": []}, ValueError, "empty"),
         ({"tests": [v.HurstTest]}, TypeError, "mapping"),
         ({"tests": {"a": "hurst"}}, TypeError, "callables"),
-        ({"sessions": "auto"}, ValueError, "battery does not work within sessions"),
+        ({"sessions": "daily"}, ValueError, "sessions cannot be"),
         ({"n_resamples": 0}, ValueError, "n_resamples"),
         ({"tests": FAST, "n_resamples": 99}, ValueError, "None of these tests"),
         ({"tests": FAST, "rng": 1}, ValueError, "None of these tests"),

@@ -155,8 +155,8 @@ def test_path_results(sp500):
     )
 
 
-def test_sessions_are_refused():
-    with pytest.raises(ValueError, match="rolling_vr does not work within sessions"):
+def test_sessions_need_time_stamps():
+    with pytest.raises(ValueError, match="without time stamps"):
         rolling_vr(simulate.iid(100, rng=0), 2, 50, sessions="auto")
 
 

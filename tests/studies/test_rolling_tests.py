@@ -125,7 +125,7 @@ def test_progress(capsys):
         (lambda x: x.typo, {}, AttributeError, "typo"),
         ("z", {}, TypeError, "callable"),
         (VarianceRatioTest, {"step": 0}, ValueError, "step"),
-        (VarianceRatioTest, {"sessions": "auto"}, ValueError, "rolling_test does not"),
+        (VarianceRatioTest, {"sessions": "auto"}, ValueError, "time stamps"),
     ],
 )
 def test_bad_arguments(test, options, error, message):

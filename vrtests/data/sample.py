@@ -117,10 +117,11 @@ class Sample:
         return int(lengths[lengths.cumsum().searchsorted(self.nobs / 2)])
 
     def lag(self, name: str, value: object, low: int = 1) -> int:
-        """Check a lag, or with `low` 2 a horizon, against the sample's length."""
+        """Check a lag, or with a higher `low` a horizon, against the sample's length."""
         high, why = self.nobs // 2, f" (half of the {self.nobs} returns)"
         if self.sessions is not None and (longest := self.lengths.max()) <= high:
-            high, why = longest + low - 2, f" (no session has over {longest} returns)"
+            high = longest - 1 if low == 1 else longest
+            why = f" (no session has over {longest} returns)"
         return integer(name, value, low, high, why)
 
     def layout(self, zeros: str = "down") -> Layout:

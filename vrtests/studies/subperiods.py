@@ -110,6 +110,8 @@ def subperiods(
                 notes += [extended(note, f"{name}:") for note in own]
     index = pd.MultiIndex.from_tuples(rows, names=["period", "q"])
     frame = pd.DataFrame(list(rows.values()), index, _COLUMNS)
+    # Left to itself, pandas would turn the notes into plain strings.
+    frame["error"] = pd.Series([row[-1] for row in rows.values()], index, object)
     if frame.error.notna().all():
         problem = f"No period could be tested. {frame.error.iloc[0]}"
         raise refusal("untested", problem, "Pass periods that cover the data.")
