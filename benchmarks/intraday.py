@@ -136,5 +136,5 @@ if __name__ == "__main__":
     for which in sys.argv[1:] or tables:
         columns = tables[which]() if which in tables else real(Path(which))
         rows = max(columns.values(), key=len).index
-        frame = pd.DataFrame(columns, rows)
+        frame = pd.DataFrame(columns, rows).replace(np.nan, None)
         print(tabulate(frame, "keys", "rst", floatfmt=".1%"), flush=True)
