@@ -231,7 +231,7 @@ LONG = simulate.iid(10_001, rng=0)
         (v.HurstTest, X, {"q": [3, 16], "method": "dfa"}, "option"),
         *((test, X, {"method": "other"}, "option") for test in TESTS[1:]),
         (v.ChenDeoTest, X, {"alternative": "other"}, "option"),
-        *((test, X, {"sessions": "auto"}, "option") for test in TESTS),
+        *((test, X, {"sessions": "daily"}, "option") for test in TESTS),
         (v.ChenDeoTest, X[:15], {}, "too-short"),
         (v.HurstTest, X[:31], {"method": "dfa"}, "too-short"),
         (v.ChenDeoTest, X, {"q": range(2, 103)}, "limit"),

@@ -117,7 +117,7 @@ class Sample:
         return int(lengths[lengths.cumsum().searchsorted(self.nobs / 2)])
 
     def lag(self, name: str, value: object, low: int = 1) -> int:
-        """Check a lag, or with a higher `low` a horizon, against the sample's length."""
+        """Check a lag, or with `low` over 1 a horizon, against the sample."""
         high, why = self.nobs // 2, f" (half of the {self.nobs} returns)"
         if self.sessions is not None and (longest := self.lengths.max()) <= high:
             high = longest - 1 if low == 1 else longest
