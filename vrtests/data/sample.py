@@ -27,7 +27,6 @@ from vrtests.data.series.column import EPS, Column
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.sessions.labels import (
     Sessions,
-    refuse_sessions,
     renumbered,
     session_labels,
 )
@@ -42,7 +41,6 @@ __all__ = [
     "Sessions",
     "as_sample",
     "prepare",
-    "refuse_sessions",
 ]
 
 MIN_RETURNS = 4
@@ -119,10 +117,11 @@ class Sample:
         return int(lengths[lengths.cumsum().searchsorted(self.nobs / 2)])
 
     def lag(self, name: str, value: object, low: int = 1) -> int:
-        """Check a lag, or with `low` 2 a horizon, against the sample's length."""
+        """Check a lag, or with `low` over 1 a horizon, against the sample."""
         high, why = self.nobs // 2, f" (half of the {self.nobs} returns)"
         if self.sessions is not None and (longest := self.lengths.max()) <= high:
-            high, why = longest + low - 2, f" (no session has over {longest} returns)"
+            high = longest - 1 if low == 1 else longest
+            why = f" (no session has over {longest} returns)"
         return integer(name, value, low, high, why)
 
     def layout(self, zeros: str = "down") -> Layout:
