@@ -105,7 +105,9 @@ def test_blocks_of_one_day_that_changed_places_are_not_blamed_on_the_month():
 
 
 def test_stacked_series_are_not_blamed_on_the_month(tmp_path):
-    stamps = pd.DatetimeIndex(each_day(pd.bdate_range("2024-01-15", periods=2), (570, 960)))
+    stamps = pd.DatetimeIndex(
+        each_day(pd.bdate_range("2024-01-15", periods=2), (570, 960))
+    )
     given = pd.concat([walk(stamps), 1.1 * walk(stamps + pd.Timedelta("1s"), 1)])
     for test in fitted, v.by_session:
         with pytest.warns(v.InputWarning) as caught:
@@ -148,7 +150,9 @@ def test_a_repeated_hour_of_longer_bars(freq, step, check_every_way):
 def test_a_named_zone_replaces_the_one_that_was_guessed(options, check_every_way):
     true = around(*CHANGES["Chicago"], "2min")
     check_every_way(local := true.tz_localize(None), true, "2min", **options)
-    assert v.on_grid(local, "2min", **options).equals(v.on_grid(true, "2min", **options))
+    assert v.on_grid(local, "2min", **options).equals(
+        v.on_grid(true, "2min", **options)
+    )
     with pytest.raises(v.InputError) as error:
         v.on_grid(local, "2min", tz="Asia/Tokyo")
     assert error.value.code == "clock-change"
@@ -159,7 +163,9 @@ def test_clock_changes_of_several_years_and_series(tmp_path):
     true = pd.DataFrame({"A": walk(stamps), "B": walk(stamps, 1)})
     true.tz_localize(None).to_csv(tmp_path / "a.csv")
     panel = v.read_panel(tmp_path / "a.csv")
-    assert_frame_equal(panel, true.tz_localize(None), check_names=False, check_freq=False)
+    assert_frame_equal(
+        panel, true.tz_localize(None), check_names=False, check_freq=False
+    )
     assert codes(panel.attrs["notes"]) == {"clock-change"}
     assert_allclose(v.log_returns(panel), v.log_returns(true))
 
@@ -245,7 +251,9 @@ def test_each_symbol_keeps_the_clock_that_it_was_written_on(tmp_path):
     ]
     pd.concat(parts).to_csv(tmp_path / "a.csv", index=False)
     table = v.by_session(tmp_path / "a.csv", hours="09:30-16:00")
-    assert table.vr.tolist() == approx(2 * list(table_of(local, hours="09:30-16:00").vr))
+    assert table.vr.tolist() == approx(
+        2 * list(table_of(local, hours="09:30-16:00").vr)
+    )
 
 
 def test_times_of_day_are_those_that_were_written(tmp_path):
@@ -275,7 +283,9 @@ def test_the_command_needs_no_tz_for_stamps_that_state_it(name, tmp_path):
 @pytest.mark.parametrize("zones", [(NEW_YORK, "UTC"), ("UTC", "Asia/Tokyo")])
 def test_trades_and_quotes_in_two_zones(read, zones, tmp_path):
     made = v.simulate.trades(500, half_spread=2e-4, days=2, rng=0)
-    frames = [x.tz_localize(NEW_YORK).tz_convert(z) for x, z in zip(made, zones, strict=True)]
+    frames = [
+        x.tz_localize(NEW_YORK).tz_convert(z) for x, z in zip(made, zones, strict=True)
+    ]
     paths = [tmp_path / "trades.csv", tmp_path / "quotes.csv"]
     for frame, path in zip(frames, paths, strict=True):
         frame.to_csv(path)
@@ -302,7 +312,9 @@ def hourly(starts):
 @pytest.mark.parametrize("hours", ["XNYS", "09:30-16:00"])
 def test_a_short_last_bar_is_kept(stamp, hours):
     ends = hourly([*np.arange(10.5, 16), 16]).tz_localize(NEW_YORK)
-    bars = hourly(np.arange(9.5, 16)).tz_localize(NEW_YORK) if stamp == "start" else ends
+    bars = (
+        hourly(np.arange(9.5, 16)).tz_localize(NEW_YORK) if stamp == "start" else ends
+    )
     grid = v.on_grid(bars, "1h", hours=hours, stamp=stamp)
     assert (list(grid.index), list(grid)) == (list(ends.index), list(bars))
     assert codes(grid.attrs["notes"]) == {"short-bar"}

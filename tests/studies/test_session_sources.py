@@ -175,7 +175,9 @@ def test_memory_does_not_grow(how, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("encoding", ["cp1251", "koi8_r", "utf-16-le"])
 def test_a_stated_encoding(encoding, tmp_path):
-    (path := tmp_path / "a.csv").write_bytes(TEXT.replace("CCC", "Сбер").encode(encoding))
+    (path := tmp_path / "a.csv").write_bytes(
+        TEXT.replace("CCC", "Сбер").encode(encoding)
+    )
     table = by_session(path, hours=HOURS, encoding=encoding)
     assert_frame_equal(table, TABLE.rename({"CCC": "Сбер"}))
 

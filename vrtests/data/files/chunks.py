@@ -18,11 +18,11 @@ from vrtests._notes import InputError, Note, Remedy, refusal
 from vrtests._wording import counted
 from vrtests.data.files import text
 from vrtests.data.files.blocks import Block, blocks
-from vrtests.data.files.grid import Grid
-from vrtests.data.series.cells import Array
 from vrtests.data.files.formats import PARQUET, TEXT, format_of, whole_table
+from vrtests.data.files.grid import Grid
 from vrtests.data.files.layout import find_table
 from vrtests.data.files.packing import seekable, unpacked
+from vrtests.data.series.cells import Array
 from vrtests.data.tables.table import RawColumn, RawTable, frame_table
 
 ROWS, BYTES = 2**19, 2**23  # in a chunk
@@ -157,7 +157,9 @@ class _Layout:
         try:
             return find_table(grid, self._notes)
         except InputError:  # a few rows that spill over need not hide the layout
-            wide = grid.lines[grid.widths > np.bincount(grid.widths, minlength=1).argmax()]
+            wide = grid.lines[
+                grid.widths > np.bincount(grid.widths, minlength=1).argmax()
+            ]
             if not 0 < len(wide) <= len(grid) / 100 or wide[0] <= grid.lines[1]:
                 raise
         lines, self._removed = first.data.split(b"\n"), len(wide)
@@ -215,7 +217,9 @@ class _Layout:
         start = int(grid.lines[-_FOOT:][0])
         foot = block.data.split(b"\n", start - block.above - 1)[-1]
         try:
-            table = find_table(text.split(b"\n".join([*self._top, foot]), self._delimiter), [])
+            table = find_table(
+                text.split(b"\n".join([*self._top, foot]), self._delimiter), []
+            )
         except InputError:  # its rows will fail one by one
             return np.inf
         last = int(table.columns[0].cells.lines[-1]) - len(self._top) + start - 1

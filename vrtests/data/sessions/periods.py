@@ -84,10 +84,14 @@ class ByDays:
     def __init__(self, times: Ints, zone: Zone, earlier: Ints) -> None:
         self._zone = zone
         self.minutes = _wall(times, zone) // MINUTE
-        minutes = np.union1d(self.minutes[np.diff(self.minutes, prepend=0) != 0], earlier)
+        minutes = np.union1d(
+            self.minutes[np.diff(self.minutes, prepend=0) != 0], earlier
+        )
         self._days = np.arange(minutes[0] // _DAY - 3, minutes[-1] // _DAY + 5)
         self._starts = self._days * _DAY
-        inside = np.flatnonzero((self._starts > minutes[0]) & (self._starts <= minutes[-1]))
+        inside = np.flatnonzero(
+            (self._starts > minutes[0]) & (self._starts <= minutes[-1])
+        )
         rests = np.diff(minutes)[minutes.searchsorted(self._starts[inside]) - 1]
         busy = inside[rests < _NIGHT]
         self.reach = 2 * DAY if len(busy) else 0

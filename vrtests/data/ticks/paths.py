@@ -71,4 +71,6 @@ def symbol_of(file: Path) -> str:
 def _partitions(folders: Iterable[Path]) -> list[tuple[str, str]]:
     """Return keys and values. Writers escape the latter as in a URL."""
     parts = (folder.name.partition("=") for folder in folders)
-    return [(key, unquote(value)) for key, _, value in parts if value and words.words(key)]
+    return [
+        (key, unquote(value)) for key, _, value in parts if value and words.words(key)
+    ]

@@ -17,9 +17,10 @@ from vrtests._notes import (
     note_of,
     refusal,
     respelled,
+    warn,
     wrong_type,
 )
-from vrtests.data.attrs import Key
+from vrtests.data.attrs import Key, carried
 from vrtests.data.files.chunks import flat
 from vrtests.data.files.readers import raw_table
 from vrtests.data.series.cells import Array
@@ -44,7 +45,8 @@ def read_ticks(
     """Read a file of trades or quotes.
 
     The usual labels are known, as are TAQ's and Binance's trades without a header.
-    Zero prices, corrected trades and crossed quotes are dropped and counted.
+    Zero prices, corrected trades and crossed quotes are dropped and counted. Many
+    prices at or below zero are a warning.
 
     Parameters
     ----------
@@ -89,6 +91,9 @@ def read_ticks(
         frame = _all_ticks(
             table, TickOptions(columns, venue, dayfirst, decimal), notes
         )[0]
+    for note in frame.attrs[Key.NOTES]:
+        if note.warns and note.code.startswith("zero"):
+            warn(note)
     return frame.astype({"symbol": str}) if "symbol" in frame else frame
 
 
@@ -138,7 +143,9 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
                 return read(*opened)
         frame, notes = as_frame(source, name)
         with errors_about(name):
-            return read(frame_table(flat(frame), with_index=False), notes)
+            ticks, kept = read(frame_table(flat(frame), with_index=False), notes)
+        ticks.attrs = carried(source) | ticks.attrs  # such as a zone that was stated
+        return ticks, kept
     except InputError as error:  # the caller has none of the reader's other options
         note = note_of(error)
         if not is_path and respelled(note, spell) != note:

@@ -24,6 +24,7 @@ from vrtests.data.series.cells import Array
 from vrtests.data.series.dates import DAY, SECOND, Stamps
 from vrtests.data.series.order import LATE, Night, may_begin_a_night, time_order
 from vrtests.data.sessions.grids import (
+    UNEVEN,
     Stamp,
     Trading,
     activity_of,
@@ -155,7 +156,7 @@ class SessionStream:
         times, prices, zone = self._longest
         bounds = session_bounds(hours, zone, times[0], times[-1])
         zoned = self._sampling.tz is not None or self._zones != {None}
-        weights = activity_of(times, prices, hours)
+        weights = activity_of(times, np.log(prices), hours)
         doubt = check_clock(times, weights, bounds, hours, zoned=zoned)
         text = (
             f"Dropped {counted(self._outside, 'price')} outside the hours {hours.text}."
@@ -246,7 +247,9 @@ class SessionStream:
         if order := time_order(stamps, night=symbol.night):
             notes = [_SORTED if n.code == "sorted" else n for n in order.notes]
             if order.shuffled:
-                notes += filter(None, [scrambled(pd.Series(rows.prices, stamps), "prices")])
+                notes += filter(
+                    None, [scrambled(pd.Series(rows.prices, stamps), "prices")]
+                )
             for note in notes:
                 self._order.setdefault(note.code, note)
             symbol.night, guessed = order.night, order.zone_guessed
@@ -264,7 +267,9 @@ class SessionStream:
             first = times[:_FIRST]
             symbol.bar = bar_length(first) if first[0] < first[-1] else None
         cutter: ByHours | ByDays = (
-            by_hours(hours, zone, times) if hours else ByDays(times, zone, symbol.minutes)
+            by_hours(hours, zone, times)
+            if hours
+            else ByDays(times, zone, symbol.minutes)
         )
         ends = times
         if symbol.bar and self._sampling.stamp == "start":
@@ -337,10 +342,7 @@ class SessionStream:
 
     def _grid(self, trading: Trading) -> pd.Series | Note:
         if self._sampling.stamp == "start" and trading.bar is None:
-            problem = (
-                "The stamps are not evenly spaced, so the bars' ends are not known."
-            )
-            return Note("stamp", problem, Remedy("For ticks, pass {}.", stamp="end"))
+            return UNEVEN
         try:
             return trading.grid(self._sampling.step)
         except InputError as error:

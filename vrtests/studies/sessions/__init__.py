@@ -50,7 +50,6 @@ from vrtests.inference._cautions import few_periods
 from vrtests.inference._horizons import Trend
 from vrtests.inference.model import require_defined
 from vrtests.studies._parallel import check_jobs, run_chunks
-
 from vrtests.studies.sessions.job import Job, Outcome
 from vrtests.studies.sessions.many import of_many
 from vrtests.studies.sessions.table import table_of
@@ -145,7 +144,11 @@ def by_session(
     fields = ("symbol", "price")
     options = TickOptions(columns, venue, dayfirst, decimal, fields, "utc")
     job = Job(
-        sampling, integer("q", q, 2), choice("trend", trend, ("c", "n")) == "c", options, encoding
+        sampling,
+        integer("q", q, 2),
+        choice("trend", trend, ("c", "n")) == "c",
+        options,
+        encoding,
     )
     check_jobs(n_jobs)
     skipped: list[Note] = []
@@ -160,5 +163,3 @@ def by_session(
         if note.warns:
             warn(note)
     return table
-
-

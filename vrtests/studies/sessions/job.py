@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from itertools import chain
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import choice, integer
 from vrtests._notes import (
     InputError,
     Note,
@@ -21,42 +18,21 @@ from vrtests._notes import (
     escalated,
     extended,
     note_of,
-    problem,
     refusal,
-    warn,
 )
 from vrtests._progress import progress_bar
-from vrtests._wording import counted, label
-from vrtests.core import laws
-from vrtests.core.lagged import Floats, autocorrelations, centred
-from vrtests.core.ratios import variance_ratios
-from vrtests.core.tails import null_mean
-from vrtests.data.attrs import Key, frame_notes
+from vrtests._wording import counted
+from vrtests.data.attrs import Key
 from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
-from vrtests.data.files.readers import check_spelling
-from vrtests.data.sample import prepare
-from vrtests.data.screens.stale import thin
-from vrtests.data.series.zones import restored
-from vrtests.data.sessions.grids import Interval, Stamp, as_step
-from vrtests.data.sessions.hours import DAY, MINUTE, GivenHours, as_zone, parse_hours
-from vrtests.data.tables.frames import names_index
+from vrtests.data.series.cells import Array
+from vrtests.data.series.zones import IN_UTC, restored
 from vrtests.data.tables.tick_rows import MIDPOINT, midquote
 from vrtests.data.tables.ticks import TickOptions, TickReader
-from vrtests.data.ticks.paths import find_files, symbol_of
+from vrtests.data.ticks.faults import around_faults
+from vrtests.data.ticks.paths import symbol_of
 from vrtests.data.ticks.reading import as_frame, errors_about
 from vrtests.data.ticks.stream import Sampling, Session, SessionStream
-from vrtests.inference._cautions import few_periods
-from vrtests.inference._horizons import Trend
-from vrtests.inference.model import require_defined
-from vrtests.studies._parallel import check_jobs, run_chunks
-
-from collections.abc import Iterable
-from functools import partial
-from vrtests.data.series.cells import Array
-from vrtests.data.series.zones import IN_UTC
-from vrtests.data.ticks.faults import around_faults
 from vrtests.studies.sessions.rows import Row, row_of
-
 
 _FAULTS = ("cell", "format", "out-of-order")  # of the source, that cost a session
 
@@ -93,6 +69,8 @@ class Job:
             name, data = str(data.name or ""), data.to_frame("price")
         frame, notes = as_frame(data, "source")
         frame.index = restored(frame.index, attrs)
+        if Key.OFFSETS in attrs and list(frame).count("time") == 1:  # after reset_index
+            frame["time"] = restored(pd.Index(frame["time"]), attrs)
         with errors_about("source"):
             # A frame is in memory anyway, so in a bad order all of it may be held.
             for hold in (False, True):

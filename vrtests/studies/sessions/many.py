@@ -2,60 +2,25 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from itertools import chain
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, pairwise
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
-import pandas as pd
 
-from vrtests._checks import choice, integer
 from vrtests._notes import (
     InputError,
     Note,
-    Remedy,
-    escalated,
     extended,
-    note_of,
     problem,
-    refusal,
-    warn,
 )
-from vrtests._progress import progress_bar
-from vrtests._wording import counted, label
-from vrtests.core import laws
-from vrtests.core.lagged import Floats, autocorrelations, centred
-from vrtests.core.ratios import variance_ratios
-from vrtests.core.tails import null_mean
-from vrtests.data.attrs import Key, frame_notes
-from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
-from vrtests.data.files.readers import check_spelling
-from vrtests.data.sample import prepare
-from vrtests.data.screens.stale import thin
-from vrtests.data.series.zones import restored
-from vrtests.data.sessions.grids import Interval, Stamp, as_step
-from vrtests.data.sessions.hours import DAY, MINUTE, GivenHours, as_zone, parse_hours
-from vrtests.data.tables.frames import names_index
-from vrtests.data.tables.tick_rows import MIDPOINT, midquote
-from vrtests.data.tables.ticks import TickOptions, TickReader
-from vrtests.data.ticks.paths import find_files, symbol_of
-from vrtests.data.ticks.reading import as_frame, errors_about
-from vrtests.data.ticks.stream import Sampling, Session, SessionStream
-from vrtests.inference._cautions import few_periods
-from vrtests.inference._horizons import Trend
-from vrtests.inference.model import require_defined
-from vrtests.studies._parallel import check_jobs, run_chunks
-
-from collections import defaultdict
-from itertools import pairwise
 from vrtests.data.sessions.finding import LUNCH
-from vrtests.studies.sessions.rows import Row
+from vrtests.data.sessions.hours import DAY, MINUTE
+from vrtests.studies._parallel import run_chunks
 from vrtests.studies.sessions.job import Job, Outcome
-
+from vrtests.studies.sessions.rows import Row
 
 _SLACK = MINUTE  # by which late stamps may make two files overlap
 _WHOLE_DAY = DAY * 5 // 6
@@ -111,7 +76,9 @@ def _neighbours(found: list[Outcome]) -> Iterator[tuple[int, Row, int, Row]]:
 def _runs_on(row: Row, following: Row) -> bool:
     """Tell whether files were cut within a session, and not between whole days."""
     lengths = (last - first for first, last in (row.span, following.span))
-    return following.span[0] - row.span[1] < LUNCH * MINUTE and max(lengths) < _WHOLE_DAY
+    return (
+        following.span[0] - row.span[1] < LUNCH * MINUTE and max(lengths) < _WHOLE_DAY
+    )
 
 
 def _sharing(found: list[Outcome], *, by_days: bool) -> list[list[Outcome]]:
@@ -178,5 +145,3 @@ def _without_shared(group: list[Outcome], whole: Outcome) -> list[Outcome]:
         replace(one, rows=[r for r in one.rows if days[r.day] == 1]) for one in group
     ]
     return [*own, Outcome(whole.files, list(lost.values()), [error])]
-
-

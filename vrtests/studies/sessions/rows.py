@@ -3,53 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from itertools import chain
-from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
+from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
-
-from vrtests._checks import choice, integer
 from vrtests._notes import (
     InputError,
     Note,
-    Remedy,
-    escalated,
-    extended,
     note_of,
-    problem,
     refusal,
-    warn,
 )
-from vrtests._progress import progress_bar
-from vrtests._wording import counted, label
+from vrtests._wording import counted
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, autocorrelations, centred
 from vrtests.core.ratios import variance_ratios
 from vrtests.core.tails import null_mean
-from vrtests.data.attrs import Key, frame_notes
-from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
-from vrtests.data.files.readers import check_spelling
 from vrtests.data.sample import prepare
 from vrtests.data.screens.stale import thin
-from vrtests.data.series.zones import restored
-from vrtests.data.sessions.grids import Interval, Stamp, as_step
-from vrtests.data.sessions.hours import DAY, MINUTE, GivenHours, as_zone, parse_hours
-from vrtests.data.tables.frames import names_index
-from vrtests.data.tables.tick_rows import MIDPOINT, midquote
-from vrtests.data.tables.ticks import TickOptions, TickReader
-from vrtests.data.ticks.paths import find_files, symbol_of
-from vrtests.data.ticks.reading import as_frame, errors_about
-from vrtests.data.ticks.stream import Sampling, Session, SessionStream
-from vrtests.inference._cautions import few_periods
-from vrtests.inference._horizons import Trend
+from vrtests.data.sessions.hours import DAY
+from vrtests.data.ticks.stream import Session
 from vrtests.inference.model import require_defined
-from vrtests.studies._parallel import check_jobs, run_chunks
-
 
 
 class Row(NamedTuple):
@@ -106,5 +77,3 @@ def _require_moves(moves: Floats, q: int) -> None:
         raise refusal("too-short", text, "Use a shorter interval or horizon.")
     if note := thin(moves, q):
         raise InputError(note)
-
-

@@ -2,66 +2,42 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
 from itertools import chain
-from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import choice, integer
 from vrtests._notes import (
-    InputError,
     Note,
     Remedy,
     escalated,
     extended,
-    note_of,
     problem,
-    refusal,
-    warn,
 )
-from vrtests._progress import progress_bar
 from vrtests._wording import counted, label
-from vrtests.core import laws
-from vrtests.core.lagged import Floats, autocorrelations, centred
-from vrtests.core.ratios import variance_ratios
-from vrtests.core.tails import null_mean
 from vrtests.data.attrs import Key, frame_notes
-from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
-from vrtests.data.files.readers import check_spelling
-from vrtests.data.sample import prepare
-from vrtests.data.screens.stale import thin
-from vrtests.data.series.zones import restored
-from vrtests.data.sessions.grids import Interval, Stamp, as_step
-from vrtests.data.sessions.hours import DAY, MINUTE, GivenHours, as_zone, parse_hours
 from vrtests.data.tables.frames import names_index
-from vrtests.data.tables.tick_rows import MIDPOINT, midquote
-from vrtests.data.tables.ticks import TickOptions, TickReader
-from vrtests.data.ticks.paths import find_files, symbol_of
-from vrtests.data.ticks.reading import as_frame, errors_about
-from vrtests.data.ticks.stream import Sampling, Session, SessionStream
 from vrtests.inference._cautions import few_periods
-from vrtests.inference._horizons import Trend
-from vrtests.inference.model import require_defined
-from vrtests.studies._parallel import check_jobs, run_chunks
-
-from vrtests.studies.sessions.rows import Row
 from vrtests.studies.sessions.job import Outcome
-
+from vrtests.studies.sessions.rows import Row
 
 _NO_SESSION = np.iinfo(np.int64).min  # NaT
-_COLUMNS = ["nobs", "vr", "statistic", "pvalue", "autocorr", "zero_share", "error", "vr_null"]
+_COLUMNS = [
+    "nobs",
+    "vr",
+    "statistic",
+    "pvalue",
+    "autocorr",
+    "zero_share",
+    "error",
+    "vr_null",
+]
 
 
 def table_of(found: list[Outcome], q: int, skipped: list[Note]) -> pd.DataFrame:
-    failed = [
-        Row(one.name, _NO_SESSION, error=one.error) for one in found if one.error
-    ]
+    failed = [Row(one.name, _NO_SESSION, error=one.error) for one in found if one.error]
     rows = [row for one in found if not one.error for row in one.rows] + failed
     rows.sort(key=lambda row: (row.symbol, row.session))
     table = pd.DataFrame(rows, columns=Row._fields)[_COLUMNS]
@@ -108,7 +84,10 @@ def _summed(doubts: list[Note]) -> Iterator[Note]:
 
 def _untested(table: pd.DataFrame, q: int) -> Iterator[Note]:
     """Tell of sessions that were not tested, or are too short to be tested well."""
-    failed, dated = table["error"].notna(), table.index.get_level_values("session").notna()
+    failed, dated = (
+        table["error"].notna(),
+        table.index.get_level_values("session").notna(),
+    )
     if count := int((failed & dated).sum()):
         text = f"Could not test {counted(count, 'session')}; see the error column."
         yield Note("untested", text)
