@@ -328,7 +328,7 @@ def test_a_short_last_bar_is_kept(stamp, hours):
 
 @pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 def test_a_bar_that_runs_past_the_close_is_not_short():
-    for starts, kept in (np.arange(9.5, 19), 6), ([*np.arange(9.5, 16), 16, 17], 7):
+    for starts, kept in (np.arange(9.5, 17), 6), ([*np.arange(9.5, 16), 16, 17], 7):
         grid = v.on_grid(hourly(starts), "1h", hours="09:30-16:00", stamp="start")
         assert len(grid) == 18 * kept
 
@@ -344,9 +344,6 @@ MARKETS = {  # on a clock by which they trade through midnight
 @pytest.mark.parametrize("count", [2, 7])
 def test_midnight_does_not_end_a_session(market, count, check_every_way, tmp_path):
     bars = walk(each_day(DAYS[:count], *MARKETS[market]))
-    if count == 2 and market == "a daily halt":  # one halt could be an outage
-        assert len(table_of(bars)) > count
-        return
     check_every_way(bars, bars)
     table = table_of(bars)
     assert list(table.index) == list(DAYS[:count])
@@ -371,6 +368,7 @@ def test_an_outage_does_not_move_the_day():
     assert table.nobs.tolist() == [1439] * 4
 
 
+@pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 def test_real_extended_hours_in_utc(data_folder):
     path = data_folder / "intraday/spy_bars.csv.gz"
     sessions = table_of(path).index

@@ -167,10 +167,19 @@ def test_memory_does_not_grow(how, tmp_path, monkeypatch):
         trades = trades[::-1] if how == "newest first" else trades
         trades.to_csv(tmp_path / "t.csv", lineterminator="\r")
         tracemalloc.start()
-        assert by_session(tmp_path / "t.csv", "5s").error.isna().sum() == 0
+        assert by_session(tmp_path / "t.csv", "5s").error.isna().all()
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.5 * peaks[0]
+
+
+@pytest.mark.parametrize("pattern", ["%d/%m/%Y %T", "%m/%d/%Y %T"])
+def test_a_late_day_settles_day_and_month(pattern, tmp_path):
+    later = TRADES.shift(9, "D")  # the 11th to the 13th
+    later.to_csv(tmp_path / "a.csv", date_format=pattern)
+    assert_frame_equal(by_session(tmp_path / "a.csv"), by_session(later))
+    TRADES.to_csv(tmp_path / "a.csv", date_format=pattern)
+    refused("ambiguous", tmp_path / "a.csv")
 
 
 @pytest.mark.parametrize("encoding", ["cp1251", "koi8_r", "utf-16-le"])

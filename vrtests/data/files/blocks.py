@@ -10,7 +10,7 @@ from vrtests._notes import InputError, Note, extended, note_of, refusal
 from vrtests.data.files import text
 from vrtests.data.files.grid import Grid, check_size
 
-_QUOTED_LINES = 100  # in one cell; beyond that, a quotation mark is a stray one
+_LONGEST_CELL = 2**17  # bytes, as in the csv module
 
 
 class Block(NamedTuple):
@@ -87,9 +87,7 @@ def _end_of_rows(data: bytes) -> int:
 
     last = end = line_end(len(data) - data.endswith(b"\r"))  # a feed may follow it
     quotes = data.count(b'"', 0, end) if b'"' in data else 0
-    for _ in range(_QUOTED_LINES):
-        if quotes % 2 == 0:
-            return end or last
+    while quotes % 2 and end > max(last // 2, last - _LONGEST_CELL):
         above = line_end(end - 1 - data.endswith(b"\r\n", 0, end))
         quotes, end = quotes - data.count(b'"', above, end), above
-    return last
+    return last if quotes % 2 else end  # no cell is that long, so a mark is astray

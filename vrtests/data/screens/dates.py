@@ -70,7 +70,7 @@ def scrambled(given: pd.Series, kind: str) -> Note | None:
 def _against(x: Ints) -> int:
     """Count the steps that go against the rest."""
     steps = np.diff(x)
-    return min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
+    return int(min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)))
 
 
 def overnight(ev: Evidence) -> Iterator[Flag]:

@@ -148,9 +148,12 @@ class Cells:
         """Raise for the first cell that is not good."""
         if not good.all():
             text = f"{self.cite(good.argmin())} {problem}"
-            error = BadCells(Note("cell", text, *remedies))
-            error.lines, error.text = self.lines[~good], self.text[~good]
-            raise error
+            raise self.refusal(~good, Note("cell", text, *remedies))
+
+    def refusal(self, bad: Array, note: Note) -> BadCells:
+        error = BadCells(note)
+        error.lines, error.text = self.lines[bad], self.text[bad]
+        return error
 
 
 def distinct(cells: Cells) -> tuple[Array, list[str]]:

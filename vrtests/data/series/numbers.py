@@ -80,7 +80,7 @@ def parse_numbers(
         values, units = _converted(cells, shapes, mark)
         percent = _one_unit(cells, units) == "%"
     if np.isinf(values).any():
-        raise _not_a_number(cells, int(np.isinf(values).argmax()))
+        raise _not_a_number(cells, np.isinf(values))
     if len(low := np.flatnonzero(values < -99)) and np.isin(values[low], _CODES).all():
         coded[low] = True  # unless real values come anywhere near them
     return without(values, coded, cells, notes), percent
@@ -88,7 +88,7 @@ def parse_numbers(
 
 def _shapes_of_numbers(cells: Cells, letters: bool) -> tuple[list[Shape], Array]:
     """Return the shapes that are numbers, and mark the codes for a missing one."""
-    shapes, coded = [], np.zeros(len(cells), bool)
+    shapes, (coded, bad) = [], np.zeros((2, len(cells)), bool)
     for shape in cells.shapes:
         text, rows = shape.text, shape.rows
         # A formula for returns fails on the oldest row, which has none before it.
@@ -98,7 +98,9 @@ def _shapes_of_numbers(cells: Cells, letters: bool) -> tuple[list[Shape], Array]
         elif failed or (letters and re.fullmatch("[A-Z]", text)):
             coded[rows] = True
         elif not is_missing(text):
-            raise _not_a_number(cells, rows[0])
+            bad[rows] = True
+    if bad.any():
+        raise _not_a_number(cells, bad)
     return shapes, coded
 
 
@@ -147,12 +149,13 @@ def without(values: Array, coded: Array, cells: Cells, notes: list[Note]) -> Arr
     return np.where(coded, np.nan, values)
 
 
-def _not_a_number(cells: Cells, row: int) -> ValueError:
+def _not_a_number(cells: Cells, bad: Array) -> ValueError:
+    row = int(bad.argmax())
     problem, remedy = "not a number", "Correct it, or leave the cell empty."
     if cells[row].startswith("="):
         problem = "a formula with no saved value"
         remedy = "Open the workbook in a spreadsheet, and save it."
-    return refusal("cell", f"{cells.cite(row)} is {problem}.", remedy)
+    return cells.refusal(bad, Note("cell", f"{cells.cite(row)} is {problem}.", remedy))
 
 
 def _decimal_mark(

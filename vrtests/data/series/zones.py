@@ -74,7 +74,7 @@ def zone_attrs(stamps: Stamps, times: Array) -> dict[str, Any]:
 
 
 def on_clock(stamps: Stamps, clock: Clock) -> pd.DatetimeIndex:
-    """Return stamps that state their zone in UTC, or in a zone with their "local" clock.
+    """Return stamps that state their zone in UTC, or on their "local" clock.
 
     If no zone has that clock, they stay in UTC.
     """

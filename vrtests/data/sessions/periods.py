@@ -116,31 +116,40 @@ class _Gaps:
     """The breaks between some distinct minutes, in order."""
 
     def __init__(self, minutes: Ints) -> None:
-        long = np.flatnonzero(np.diff(minutes) >= LUNCH)
-        self._before, self._after = minutes[long], minutes[long + 1]
+        # The time before the first and after the last counts as a long break.
+        padded = np.r_[minutes[0] - 9 * _DAY, minutes, minutes[-1] + 9 * _DAY]
+        long = np.flatnonzero(np.diff(padded) >= LUNCH)
+        self._gaps = np.column_stack([padded[long], padded[long + 1]])
         self._first, self._last = minutes[0], minutes[-1]
 
     def start_of_day(self, midnight: int, rest: int) -> int:
         """Return when a day begins whose midnight lies in a gap of `rest` minutes."""
-        if closure := self._closure(midnight, rest):
-            return int(np.clip(midnight, closure[0] + 1, closure[1]))
+        found = list(filter(None, [self._closure(midnight, rest)]))
         for shift in _DAY, -_DAY:  # the data may stop before the closure shows
             if closure := self._closure(midnight - shift, rest):
-                middle = sum(closure) // 2 + shift
-                if not self._first <= middle <= self._last:
-                    return middle
-        return midnight
+                before, after = (minute + shift for minute in closure)
+                if not self._first <= (before + after) // 2 <= self._last:
+                    found.append((before, after))
+        if not found:
+            return midnight
+        before, after = max(found, key=lambda gap: gap[1] - gap[0])
+        return (before + after + 1) // 2
 
     def _closure(self, midnight: int, rest: int) -> tuple[int, int] | None:
         """Return the longest break from noon to noon, if it is a night or recurs."""
-        noons = midnight - _DAY // 2, midnight + _DAY // 2
-        before, after = self._before.clip(*noons), self._after.clip(*noons)
-        if not (lengths := after - before).any():
+        parts = self._gaps[1:-1].clip(midnight - _DAY // 2, midnight + _DAY // 2)
+        if not (lengths := parts[:, 1] - parts[:, 0]).any():
             return None
-        at = lengths.argmax()
-        moved = np.abs([self._before - self._before[at], self._after - self._after[at]])
-        recurs = (np.abs(moved - _DAY) <= _PUNCTUAL).all(axis=0).any()
-        length = self._after[at] - self._before[at]
-        if length >= _NIGHT or (recurs and length > 1.5 * rest):
-            return int(before[at]), int(after[at])
+        at = int(lengths.argmax())
+        before, after = gap = self._gaps[at + 1]
+        if after - before >= _NIGHT or (
+            after - before > 1.5 * rest and self._recurs(gap)
+        ):
+            return int(parts[at, 0]), int(parts[at, 1])
         return None
+
+    def _recurs(self, gap: Ints) -> bool:
+        """Tell whether the next or last day has the same break, or a weekend there."""
+        alike = np.abs(np.abs(self._gaps - gap) - _DAY) <= _PUNCTUAL
+        long = self._gaps[:, 1] - self._gaps[:, 0] >= _DAY
+        return bool((alike.all(axis=1) | (alike.any(axis=1) & long)).any())

@@ -108,9 +108,9 @@ def _naming_time() -> Iterator[None]:
         yield
     except InputError as error:
         note = note_of(error)
-        if (plain := respelled(note, spell)) == note:
-            raise
-        raise refusal(note.code, plain, _NAME_TIME) from None
+        if (plain := respelled(note, spell)) != note:
+            error.args = (Note(note.code, plain, _NAME_TIME),)
+        raise
 
 
 def _unix_unit(timeline: Timeline) -> int:

@@ -2,55 +2,23 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from itertools import chain
-from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
+from collections.abc import Mapping
+from typing import Any, Literal, get_args
 
-import numpy as np
 import pandas as pd
 
 from vrtests._checks import choice, integer
-from vrtests._notes import (
-    InputError,
-    Note,
-    Remedy,
-    escalated,
-    extended,
-    note_of,
-    problem,
-    refusal,
-    warn,
-    wrong_type,
-)
-from vrtests._progress import progress_bar
-from vrtests._wording import counted, label
-from vrtests.core import laws
-from vrtests.core.lagged import Floats, autocorrelations, centred
-from vrtests.core.ratios import variance_ratios
-from vrtests.core.tails import null_mean
-from vrtests.data.attrs import Key, frame_notes
-from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
+from vrtests._notes import InputError, Note, warn, wrong_type
+from vrtests.data.attrs import Key
 from vrtests.data.files.readers import check_spelling
-from vrtests.data.sample import prepare
-from vrtests.data.screens.stale import thin
-from vrtests.data.series.zones import restored
 from vrtests.data.sessions.grids import Interval, Stamp, as_step
-from vrtests.data.sessions.hours import DAY, MINUTE, GivenHours, as_zone, parse_hours
-from vrtests.data.tables.frames import names_index
-from vrtests.data.tables.tick_rows import MIDPOINT, midquote
-from vrtests.data.tables.ticks import TickOptions, TickReader
-from vrtests.data.ticks.paths import find_files, symbol_of
-from vrtests.data.ticks.reading import as_frame, errors_about
-from vrtests.data.ticks.stream import Sampling, Session, SessionStream
-from vrtests.inference._cautions import few_periods
+from vrtests.data.sessions.hours import GivenHours, as_zone, parse_hours
+from vrtests.data.tables.ticks import TickOptions
+from vrtests.data.ticks.paths import find_files
+from vrtests.data.ticks.stream import Sampling
 from vrtests.inference._horizons import Trend
-from vrtests.inference.model import require_defined
-from vrtests.studies._parallel import check_jobs, run_chunks
-from vrtests.studies.sessions.job import Job, Outcome
+from vrtests.studies._parallel import check_jobs
+from vrtests.studies.sessions.job import Job
 from vrtests.studies.sessions.many import of_many
 from vrtests.studies.sessions.table import table_of
 
@@ -155,9 +123,11 @@ def by_session(
     if isinstance(source, pd.Series) or hasattr(source, "columns"):
         found = [job.of_frame(source, progress)]
     elif len(files := find_files(source, skipped)) == 1:
-        found = [job.of_files(Outcome(files), progress)]
+        found = [job.of_files(files, progress)]
     else:
         found = of_many(job, files, n_jobs, progress)
+    if len(found) == 1 and found[0].error:
+        raise InputError(found[0].error)
     table = table_of(found, job.q, skipped)
     for note in table.attrs[Key.NOTES]:
         if note.warns:

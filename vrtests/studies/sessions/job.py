@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +47,6 @@ class Outcome:
     files: list[Path]
     rows: list[Row] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
-    complete: bool = False  # whether all rows have been read
     error: Note | None = None
 
     @property
@@ -61,6 +63,28 @@ class Job:
     encoding: str | None
 
     def of_frame(self, data: Any, progress: bool | None) -> Outcome:
+        return self._either_way(lambda job: job._of_frame(data, progress))
+
+    def of_files(self, files: list[Path], progress: bool | None) -> Outcome:
+        return self._either_way(lambda job: job._of_files(files, progress))
+
+    def _either_way(self, read: Callable[[Job], Outcome]) -> Outcome:
+        """Settle day and month from the whole source, where one chunk cannot."""
+        try:
+            return read(self)
+        except InputError as error:
+            if error.code != "ambiguous" or self.options.dayfirst is not None:
+                raise
+            found = []
+            for dayfirst in True, False:
+                options = replace(self.options, dayfirst=dayfirst)
+                with suppress(InputError):
+                    found.append(read(replace(self, options=options)))
+            if len(found) != 1:
+                raise
+            return found[0]
+
+    def _of_frame(self, data: Any, progress: bool | None) -> Outcome:
         if self.encoding is not None:
             remedy = Remedy("Leave out {}.", encoding=...)
             raise refusal("option", "A frame takes no encoding.", remedy)
@@ -83,8 +107,9 @@ class Job:
             _conclude(stream, found)
         return found
 
-    def of_files(self, found: Outcome, progress: bool | None = False) -> Outcome:
+    def _of_files(self, files: list[Path], progress: bool | None) -> Outcome:
         stream, decimal = SessionStream(self.sampling), self.options.decimal
+        found = Outcome(files)
         for file in found.files:
             with (
                 errors_about(file.name),
@@ -97,15 +122,15 @@ class Job:
         return found
 
     def __call__(self, files: list[Path]) -> list[Outcome]:
-        found = Outcome(files)
+        failed = Outcome(files)
         try:
-            self.of_files(found)
+            return [self.of_files(files, False)]
         except InputError as error:
-            found.error = note_of(error)
+            failed.error = note_of(error)
         except Exception as error:  # each library has its own, and no file may stop all
             reason = getattr(error, "strerror", None) or error
-            found.error = Note("file", f"{found.name}: {reason}")
-        return [found]
+            failed.error = Note("file", f"{failed.name}: {reason}")
+        return [failed]
 
     def _read(
         self,
@@ -160,6 +185,7 @@ def _conclude(stream: SessionStream, found: Outcome) -> None:
     if lost := [fault for fault in faults if fault.code == "out-of-order"]:
         lead = f"Could not put {counted(len(lost), 'session')} in order."
         found.notes.append(escalated(extended(lost[0], lead)))
-    found.complete = True
-    # An hour's file can fail here alone, and pass with its neighbours.
-    found.notes += stream.notes()
+    try:
+        found.notes += stream.notes()
+    except InputError as error:  # an hour's file can fail alone, and pass with others
+        found.error = extended(note_of(error), f"{found.name or 'source'}:")

@@ -37,8 +37,7 @@ def of_many(
         )
 
     alone = run([[file] for file in files])
-    complete = [one for one in alone if one.complete and one.rows]
-    shared = _sharing(complete, by_days=job.sampling.hours is None)
+    shared = _sharing([one for one in alone if one.rows], by_days=job.sampling.hours is None)
     tasks = [[one.files[0] for one in group] for group in shared]
     again = set(chain(*tasks))
     found = [one for one in alone if one.files[0] not in again]
@@ -111,7 +110,7 @@ def _unjoined(reason: str) -> Note:
 
 
 def _without_overlaps(group: list[Outcome], whole: Outcome) -> Outcome:
-    """Fail the sessions that two files hold at once: they may be two markets' prices."""
+    """Fail the sessions that two files hold at once, as they may be of two markets."""
     overlaps: dict[str, list[tuple[int, Note]]] = defaultdict(list)
     for i, row, j, following in _neighbours(group):
         if following.span[0] < row.span[1] - _SLACK:
