@@ -23,6 +23,7 @@ from vrtests.data.series import zones
 from vrtests.data.series.cells import Array
 from vrtests.data.series.dates import DAY, SECOND, Stamps
 from vrtests.data.series.order import LATE, Night, may_begin_a_night, time_order
+from vrtests.data.sessions.finding import LUNCH
 from vrtests.data.sessions.grids import (
     UNEVEN,
     Stamp,
@@ -32,6 +33,7 @@ from vrtests.data.sessions.grids import (
     bar_length,
 )
 from vrtests.data.sessions.hours import (
+    HOUR,
     MINUTE,
     Hours,
     Zone,
@@ -46,6 +48,7 @@ from vrtests.data.ticks.held import Rows, joined, needed
 HELD = 2**19  # rows that gather before the finished sessions are let go
 _FIRST = 500  # of a symbol's rows, which show whether they are bars
 _NEWEST = 100  # of its held rows, which show where in time the source is
+_ENOUGH = 2**16  # of them, to check the clock on
 _SORTED = Note("sorted", "The rows were not in time order, and were sorted.")
 
 
@@ -66,6 +69,7 @@ class Session(NamedTuple):
     label: int  # its date, and after a break its start, on the market's clock
     prices: pd.Series | Note
     span: tuple[int, int]  # its first and last time
+    unbroken: bool = False  # whether it fills its day, as if the market never closed
 
 
 @dataclass
@@ -88,6 +92,13 @@ class _Timed(NamedTuple):
     zone: Zone
 
 
+class _Stretch(NamedTuple):
+    name: str
+    zone: Zone
+    times: Ints
+    prices: Floats
+
+
 class SessionStream:
     """Takes rows, and gives the finished sessions. With `hold`, only at the end."""
 
@@ -103,8 +114,7 @@ class SessionStream:
         self._faults: list[Note] = []
         self._order: dict[str, Note] = {}  # the first of each kind
         self._outside, self._intraday = 0, False
-        # The longest stretch of one symbol, on which the clock is checked.
-        self._longest: tuple[Ints, Floats, Zone] | None = None
+        self._longest = _Stretch("", None, np.zeros(0, np.int64), np.zeros(0))
         self.lost = False  # whether a session's rows came too far apart
 
     @property
@@ -152,8 +162,7 @@ class SessionStream:
                 "the day to its last, or to a long break, with any extended hours."
             )
             return [Note("no-hours", text, Remedy("To set them, pass {}.", hours=...))]
-        assert self._longest is not None
-        times, prices, zone = self._longest
+        _, zone, times, prices = self._longest
         bounds = session_bounds(hours, zone, times[0], times[-1])
         zoned = self._sampling.tz is not None or self._zones != {None}
         weights = activity_of(times, np.log(prices), hours)
@@ -286,12 +295,22 @@ class SessionStream:
                 part = _Timed(rows.take(slice(a, b)), came[a:b], ends[a:b], zone)
                 yield from self._sessions(symbol, cutter, int(periods[a]), part)
         keep[came[done]] = False
-        if done.sum() > (len(self._longest[0]) if self._longest else 0):
-            self._longest = ends[done], rows.prices[done], zone
+        self._remember(_Stretch(symbol.name, zone, ends[done], rows.prices[done]))
         if isinstance(cutter, ByDays) and cutter.reach:
             minutes = np.union1d(symbol.minutes, cutter.minutes[done])
             near = np.abs(minutes - cutter.minutes[came.argmax()]) * MINUTE
             symbol.minutes = minutes[near < 3 * cutter.reach]
+
+    def _remember(self, new: _Stretch) -> None:
+        """Keep the longest stretch of one symbol, on which the clock is checked."""
+        old = self._longest
+        if (old.name, old.zone) == (new.name, new.zone) and len(old.times) < _ENOUGH:
+            times = np.append(old.times, new.times)
+            order = np.argsort(times, kind="stable")
+            prices = np.append(old.prices, new.prices)[order]
+            self._longest = _Stretch(new.name, new.zone, times[order], prices)
+        elif len(new.times) > len(old.times):
+            self._longest = new
 
     def _sessions(
         self, symbol: _Symbol, cutter: ByHours | ByDays, period: int, timed: _Timed
@@ -321,8 +340,10 @@ class SessionStream:
                 notes=(),
             )
             fault = self._faults[faults[faults > 0].min() - 1] if faults.any() else None
-            span = int(times[0]), int(times[-1])
-            yield Session(symbol.name, cut.label, fault or self._grid(trading), span)
+            grid, span = fault or self._grid(trading), (int(times[0]), int(times[-1]))
+            long = span[1] - span[0] > 20 * HOUR
+            unbroken = bool(long and np.diff(times).max() < LUNCH * MINUTE)
+            yield Session(symbol.name, cut.label, grid, span, unbroken)
 
     def _too_late(
         self, symbol: _Symbol, period: int, times: Ints, zone: Zone

@@ -23,7 +23,6 @@ from vrtests.studies.sessions.job import Job, Outcome
 from vrtests.studies.sessions.rows import Row
 
 _SLACK = MINUTE  # by which late stamps may make two files overlap
-_WHOLE_DAY = DAY * 5 // 6
 
 
 def of_many(
@@ -37,7 +36,9 @@ def of_many(
         )
 
     alone = run([[file] for file in files])
-    shared = _sharing([one for one in alone if one.rows], by_days=job.sampling.hours is None)
+    shared = _sharing(
+        [one for one in alone if one.rows], by_days=job.sampling.hours is None
+    )
     tasks = [[one.files[0] for one in group] for group in shared]
     again = set(chain(*tasks))
     found = [one for one in alone if one.files[0] not in again]
@@ -74,10 +75,8 @@ def _neighbours(found: list[Outcome]) -> Iterator[tuple[int, Row, int, Row]]:
 
 def _runs_on(row: Row, following: Row) -> bool:
     """Tell whether files were cut within a session, and not between whole days."""
-    lengths = (last - first for first, last in (row.span, following.span))
-    return (
-        following.span[0] - row.span[1] < LUNCH * MINUTE and max(lengths) < _WHOLE_DAY
-    )
+    adjoin = following.span[0] - row.span[1] < LUNCH * MINUTE
+    return adjoin and not (row.unbroken and following.unbroken)
 
 
 def _sharing(found: list[Outcome], *, by_days: bool) -> list[list[Outcome]]:

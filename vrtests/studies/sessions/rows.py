@@ -35,7 +35,8 @@ class Row(NamedTuple):
     error: Note | None = None
     vr_null: float = math.nan
     doubts: tuple[Note, ...] = ()
-    span: tuple[int, int] = (0, 0)  # its first and last time
+    span: tuple[int, int] = (0, 0)  # this and the next as in `Session`
+    unbroken: bool = False
 
     @property
     def day(self) -> tuple[str, int]:
@@ -44,12 +45,12 @@ class Row(NamedTuple):
 
 def row_of(session: Session, q: int, *, demean: bool) -> Row:
     """Test a session, or say why that cannot be done."""
-    symbol, name, grid, span = session
-    if isinstance(grid, Note):
-        return Row(symbol, name, error=grid, span=span)
+    row = Row(session.symbol, session.label, span=session.span, unbroken=session.unbroken)
+    if isinstance(grid := session.prices, Note):
+        return row._replace(error=grid)
     prices = grid.to_numpy()
     moves = prices[1:] != prices[:-1]
-    row = Row(symbol, name, len(moves), zero_share=1 - float(moves.mean()), span=span)
+    row = row._replace(nobs=len(moves), zero_share=1 - float(moves.mean()))
     try:
         _require_moves(moves * 1.0, q)
         sample = prepare(prices, "prices", "raise")
