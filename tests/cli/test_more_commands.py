@@ -128,7 +128,7 @@ def test_every_format(run, form):
     [
         ("battery A.csv --tests tarot", 1, "joint-vr"),
         ("battery A.csv --tests joint-vr --seed 1", 1, "--seed"),
-        ("battery A.csv --sessions auto", 2, "does not take --sessions"),
+        ("battery A.csv --exclude 2020", 2, "does not take --exclude"),
         ("bounce trades.csv --quotes venues.csv", 1, "Pass --venue"),
         ("bounce trades.csv --column 3", 2, "ROLE=COLUMN"),
         ("bounce trades.csv --column price=1 --column price=2", 2, "twice"),
@@ -150,7 +150,15 @@ def test_a_mistake_gets_one_line(refused, line, status, said):
 
 @pytest.mark.parametrize(
     "line",
-    ["diagnose a", "panel a", "battery a", "bounce a", "sessions a", "replicate"],
+    [
+        "diagnose a",
+        "panel a",
+        "battery a",
+        "rolling a",
+        "bounce a",
+        "sessions a",
+        "replicate",
+    ],
 )
 def test_a_remedy_names_a_flag_if_and_only_if_the_command_has_it(run, line):
     args = arguments.parse(line.split())

@@ -208,7 +208,7 @@ def test_the_axis_of_a_variance_stops_at_zero(coarse):
     with pytest.warns(InputWarning):
         result = time_of_day(from_returns(coarse, returns), kind="prices")
     left, _ = result.plot()
-    assert left.collections[0].get_paths()[0].vertices[:, 1].min() < 0
+    assert left.collections[0].get_paths()[0].vertices[:, 1].min() == 0
     assert left.get_ylim()[0] == 0
 
 

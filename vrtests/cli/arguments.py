@@ -17,6 +17,7 @@ _PURPOSES = {
     "diagnose": "test one series, and say how it departs",
     "panel": "test many series, and correct for their number",
     "battery": "run one test of each kind, and print the table for a paper",
+    "rolling": "follow one series' variance ratio over time, and test for a break",
     "bounce": "measure the bid-ask bounce from trades and quotes",
     "sessions": "test each day of each symbol, in files of any size",
     "replicate": "recompute the paper's tables, and compare",
@@ -32,6 +33,7 @@ _EXAMPLES = {
     ),
     "panel": ("SPY.csv GLD.csv -o panel.csv", "--ticker SPY QQQ GLD --format latex"),
     "battery": ("SPY.csv GLD.csv -o table.tex",),
+    "rolling": ("SPY.csv --window 500 -o path.html",),
     "bounce": (
         "trades.csv --quotes quotes.csv",
         "trades.csv --quotes quotes.csv --horizon 5 --merge-fills",
@@ -71,8 +73,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if "ticker" in args:
         _check_source(args, refuse)
         _check_selection(args, refuse)
-    if "bootstrap" in args and args.seed is not None and not args.bootstrap:
-        refuse("--seed does not apply, as nothing is drawn without --bootstrap")
+    if "bootstrap" in args and not args.bootstrap:
+        for name in ("seed", "resamples"):
+            if getattr(args, name) is not None:
+                refuse(
+                    f"--{name} does not apply, as nothing is drawn without --bootstrap"
+                )
     if "venue" in args:
         _check_roles(args, refuse)
     if args.format is None:
@@ -88,11 +94,13 @@ def _check_source(args: argparse.Namespace, refuse: _Refuse) -> None:
     args.ticker = [name for given in args.ticker or () for name in given.split(",")]
     if args.kind == "auto":
         args.kind = None
-    if args.command == "diagnose":
+    if "file" in args:
         args.files = [] if args.file is None else [args.file]
         for name in ("ticker", "column"):
             if len(getattr(args, name) or ()) > 1:
-                refuse(f"diagnose takes one --{name}. For several, use vrtests panel")
+                refuse(
+                    f"{args.command} takes one --{name}. For several, use vrtests panel"
+                )
     if bool(args.files) == bool(args.ticker):
         refuse(f"give a file or --ticker{', not both' if args.files else ''}")
     if args.ticker:
@@ -120,7 +128,7 @@ def _check_selection(args: argparse.Namespace, refuse: _Refuse) -> None:
         if args.weekly and getattr(args, name, None):
             refuse(f"--{name} is not allowed with --weekly")
     for name in ("q", "exclude"):
-        if given := getattr(args, name, None):
+        if isinstance(given := getattr(args, name, None), list):
             setattr(args, name, [one for several in given for one in several])
 
 

@@ -6,6 +6,7 @@ from argparse import ArgumentParser
 from typing import Any, get_args
 
 from vrtests.cli import values
+from vrtests.core.codings import Channel
 from vrtests.data.files.series import Repeats
 from vrtests.data.series.cleaning import Kind
 from vrtests.data.sessions.grids import Stamp
@@ -27,19 +28,32 @@ _ROLES = "time, symbol, price, size, side, buyer_maker, bid, ask, venue ..."
 def diagnose(parser: ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help=_FILES)
     _series(parser, several=False)
-    _tests(parser, "-q", "--seed")
+    _tests(parser, "-q", "--seed", "--resamples")
+
+
+def rolling(parser: ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", metavar="FILE", help=_FILES)
+    _series(parser, several=False, exclude=False)
+    add = _tests(parser, "--seed", "--resamples")
+    add("-q", type=values.horizon, default=5, help="the horizon (default: 5)")
+    window = "returns in a window (default: 500, or a quarter of the data if less)"
+    add("--window", type=values.count, metavar="N", help=window)
+    step = "returns between windows (default: 1)"
+    add("--step", type=values.count, default=1, metavar="N", help=step)
+    followed = "follow the returns, their signs or their sizes (default: returns)"
+    add("--channel", choices=get_args(Channel), default="returns", help=followed)
 
 
 def panel(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="*", metavar="FILE", help=_FILES)
     _series(parser, several=True)
-    _tests(parser, "-q", "--bootstrap", "--seed", "--jobs")
+    _tests(parser, "-q", "--bootstrap", "--seed", "--resamples", "--jobs")
 
 
 def battery(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="*", metavar="FILE", help=_FILES)
-    _series(parser, several=True, whole=True)
-    _tests(parser, "--tests", "--seed", "--jobs")
+    _series(parser, several=True, exclude=False)
+    _tests(parser, "--tests", "--seed", "--resamples", "--jobs")
 
 
 def bounce(parser: ArgumentParser) -> None:
@@ -50,7 +64,7 @@ def bounce(parser: ArgumentParser) -> None:
     add("--symbol", help="the one to take, if there are several")
     _sessions(add, "auto")
     _reading(parser, "encoding", "sheet")
-    add = _tests(parser, "--bootstrap", "--seed")
+    add = _tests(parser, "--bootstrap", "--seed", "--resamples")
     later = "of the realised half-spread: a time, or a number of trades (default: 5min)"
     add("--horizon", type=values.time_or_count, default="5min", help=later)
     add(
@@ -75,7 +89,9 @@ def sessions(parser: ArgumentParser) -> None:
 def replicate(parser: ArgumentParser) -> None:
     about = "a folder of prices, named like SPY.csv (default: download them)"
     parser.add_argument("--data", metavar="DIR", help=about)
-    _tests(parser, "--seed", "--jobs")
+    add = _tests(parser, "--seed", "--jobs")
+    samples = "samples behind each simulated rate (default: 1000)"
+    add("--resamples", type=values.count, default=1000, metavar="N", help=samples)
 
 
 def output(parser: ArgumentParser) -> None:
@@ -84,8 +100,8 @@ def output(parser: ArgumentParser) -> None:
     add("-o", "--output", metavar="PATH", help="default: standard output")
 
 
-def _series(parser: ArgumentParser, *, several: bool, whole: bool = False) -> None:
-    """Add the flags that choose series; `whole`: the study takes every return."""
+def _series(parser: ArgumentParser, *, several: bool, exclude: bool = True) -> None:
+    """Add the flags that choose series."""
     more = "; repeat it for several" if several else ""
     add = parser.add_argument_group("data").add_argument
     add(
@@ -101,7 +117,7 @@ def _series(parser: ArgumentParser, *, several: bool, whole: bool = False) -> No
     first, last = values.date(end=False), values.date(end=True)
     add("--start", type=first, metavar="DATE", help="2001-01-29, or 2001")
     add("--end", type=last, metavar="DATE", help="the last date included")
-    if not whole:
+    if exclude:
         dates = {"type": values.dates, "action": "extend", "nargs": "+"}
         aside: dict[str, Any] = {"help": "set these dates' returns aside", **dates}
         add("--exclude", metavar="DATE", **aside)
@@ -111,8 +127,7 @@ def _series(parser: ArgumentParser, *, several: bool, whole: bool = False) -> No
         "Any of --hours, --tz, --stamp and --interval puts the prices on a grid.",
         "the grid's step, or Yahoo's bars: 5min (default: the file's bars)",
     )
-    if not whole:
-        _sessions(add, "auto, if the market closes")
+    _sessions(add, "auto, if the market closes")
     _reading(parser, "date-column", "encoding", "sheet", "repeats")
 
 
@@ -165,11 +180,13 @@ def _tests(parser: ArgumentParser, *flags: str) -> Any:
     horizons = "horizons (default: 2 3 5 10 20 40 60)"
     tests = "such as joint-vr hurst runs ljung-box adf (default: one of each kind)"
     seed, jobs = "of the random draws (default: 0)", "workers; -1: all"
+    draws = "the number of bootstrap draws (default: 999)"
     known: dict[str, dict[str, Any]] = {
         "-q": {"type": values.horizons, "help": horizons, **many},
         "--tests": {"metavar": "NAME", "help": tests, **many},
         "--bootstrap": {"action": "store_true", "help": "use wild bootstrap p-values"},
         "--seed": {"type": values.seed, "metavar": "N", "help": seed},
+        "--resamples": {"type": values.count, "metavar": "N", "help": draws},
         "--jobs": {"type": values.jobs, "default": 1, "metavar": "N", "help": jobs},
     }
     for flag in flags:

@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from vrtests._notes import Note, refusal, warn
+from vrtests._notes import InputError, Note, note_of, problem, refusal, warn
 from vrtests._wording import label
 from vrtests.cli.flags import GRID_OPTIONS, READER_OPTIONS
 from vrtests.data import yahoo
 from vrtests.data.attrs import Key, found_by_reader, noted
-from vrtests.data.sample import Kind
+from vrtests.data.files.readers import read_series
+from vrtests.data.sample import Kind, Sessions
 from vrtests.data.selection import with_kind
 from vrtests.data.series.axis import between
 from vrtests.data.sessions.finding import is_intraday
@@ -83,8 +84,32 @@ def choices(args: Namespace, members: list[Input]) -> dict[str, Any]:
     exclude = args.exclude
     if exclude and not any(member.dated for member in members):
         exclude = [int(one) if one.isdecimal() else one for one in exclude]
-    sessions = {"auto": "auto", "none": None, None: Within.IF_NEEDED}[args.sessions]
-    return {"exclude": exclude, "sessions": sessions}
+    return {"exclude": exclude, "sessions": sessions(args)}
+
+
+def sessions(args: Namespace) -> Sessions:
+    meanings: dict[str | None, Sessions] = {"auto": "auto", "none": None}
+    return meanings.get(args.sessions, Within.IF_NEEDED)
+
+
+def draws(args: Namespace) -> dict[str, Any]:
+    """Return a bootstrap's options."""
+    return {"n_resamples": args.resamples or 999, "rng": args.seed or 0}
+
+
+def only_series(args: Namespace) -> Input:
+    """Return the series of a command that takes one."""
+    if args.ticker:
+        return from_yahoo(args)[0]
+    column = args.column and args.column[0]
+    try:
+        series = read_series(args.file, column, **reader_options(args))
+    except InputError as error:
+        if error.code != "venue":
+            raise
+        other = "Use vrtests sessions or vrtests bounce, which can choose a venue."
+        raise refusal(error.code, problem(note_of(error)), other) from None
+    return from_file(args.file, series)
 
 
 def from_file(path: str, series: pd.Series) -> Input:

@@ -53,6 +53,10 @@ def seed(text: str) -> int:
     return _whole(text, 0, "a whole number of at least 0")
 
 
+def count(text: str) -> int:
+    return _whole(text, 1, "a whole number of at least 1")
+
+
 def jobs(text: str) -> int:
     return -1 if text == "-1" else _whole(text, 1, "a number of workers, or -1 for all")
 

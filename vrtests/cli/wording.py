@@ -14,7 +14,12 @@ from vrtests.data.yahoo import DownloadError
 MISTAKES = (ValueError, OSError, ImportError, MemoryError, DownloadError)
 
 # The library's options whose flags have another name. The others are spelled alike.
-_RENAMED = {"columns": "column", "n_jobs": "jobs", "rng": "seed"}
+_RENAMED = {
+    "columns": "column",
+    "n_jobs": "jobs",
+    "n_resamples": "resamples",
+    "rng": "seed",
+}
 _SWITCHES: dict[tuple[str, object], tuple[str, str]] = {
     ("dayfirst", True): ("dayfirst", "--dayfirst"),
     ("dayfirst", False): ("dayfirst", "--monthfirst"),

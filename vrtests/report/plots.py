@@ -80,6 +80,8 @@ def against_null(
     ax.plot(x, values.to_numpy(), color=_COLOURS[0], label=values.name, **style)
     if points:
         _whole_ticks(ax)
+    if null.min() > 0 and values.min() >= 0:
+        ax.set_ylim(bottom=max(0, ax.get_ylim()[0]), auto=None)
     return _finish(ax, title, values.index.name, ylabel)
 
 

@@ -4,6 +4,7 @@ from vrtests.cli.commands.bounce import bounce
 from vrtests.cli.commands.diagnose import diagnose
 from vrtests.cli.commands.panel import battery, panel
 from vrtests.cli.commands.replicate import files_in, replicate
+from vrtests.cli.commands.rolling import rolling
 from vrtests.cli.commands.ticks import sessions
 
 __all__ = [
@@ -13,5 +14,6 @@ __all__ = [
     "files_in",
     "panel",
     "replicate",
+    "rolling",
     "sessions",
 ]

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 import vrtests
+from vrtests.cli.inputs import draws
 from vrtests.cli.study import Plot, Study
 from vrtests.data.attrs import Key
 from vrtests.data.ticks.reading import NO_VENUES
@@ -35,7 +36,7 @@ def bounce(args: Namespace) -> Study:
         quote_lag=args.quote_lag,
         merge_fills=args.merge_fills,
     )
-    result = test.fit("bootstrap", rng=args.seed or 0) if args.bootstrap else test.fit()
+    result = test.fit("bootstrap", **draws(args)) if args.bootstrap else test.fit()
     keys = ("trades", "quotes", "symbol", "venue")
     source = {key: getattr(args, key) for key in keys}
     fields = {k: v for k, v in result.to_dict().items() if k != "resampling"}

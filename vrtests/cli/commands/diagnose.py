@@ -16,13 +16,10 @@ from vrtests._notes import (
     extended,
     has_code,
     note_of,
-    problem,
-    refusal,
 )
 from vrtests.cli import inputs, intraday
 from vrtests.cli.inputs import Input
 from vrtests.cli.study import Plot, Study
-from vrtests.data.files.readers import read_series
 
 _DIAGNOSIS = (
     "Variance ratios by horizon, autocorrelations by lag, the sign and size channels, "
@@ -33,8 +30,7 @@ _TIME_OF_DAY = "Variance and lag-1 autocorrelation by time of day"
 
 
 def diagnose(args: Namespace) -> Study:
-    [given] = inputs.from_yahoo(args) if args.ticker else [_from_file(args)]
-    chosen = inputs.selected(given, args)
+    chosen = inputs.selected(inputs.only_series(args), args)
     given = intraday.sampled(chosen, args)
     [given] = intraday.within_sessions([given], args)
     if given.kind == "returns":
@@ -44,7 +40,7 @@ def diagnose(args: Namespace) -> Study:
         given.series,
         args.q,
         kind=given.kind,
-        rng=args.seed or 0,
+        **inputs.draws(args),
         **inputs.choices(args, [given]),
     )
     plots = [Plot(result, _DIAGNOSIS)]
@@ -55,18 +51,6 @@ def diagnose(args: Namespace) -> Study:
     table = pd.DataFrame(given.record(), numbers.index, dtype=object).join(numbers)
     table = inputs.released_first(table).set_index("series")
     return Study(result, [given.record()], table, plots)
-
-
-def _from_file(args: Namespace) -> Input:
-    column = args.column and args.column[0]
-    try:
-        series = read_series(args.file, column, **inputs.reader_options(args))
-    except InputError as error:
-        if error.code != "venue":
-            raise
-        other = "Use vrtests sessions or vrtests bounce, which can choose a venue."
-        raise refusal(error.code, problem(note_of(error)), other) from None
-    return inputs.from_file(args.file, series)
 
 
 def _intraday_plots(

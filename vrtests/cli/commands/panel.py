@@ -20,6 +20,7 @@ from vrtests.cli.wording import MISTAKES, explain
 from vrtests.data.files.packing import file_stem
 from vrtests.data.files.readers import read_each
 from vrtests.data.sample import Kind
+from vrtests.studies._battery_tests import DEFAULT
 
 _PERCENT = Note("units", "Left in percent, since no test depends on the scale.")
 
@@ -29,8 +30,10 @@ def panel(args: Namespace) -> Study:
     test = vrtests.PanelVRTest(
         _data(members), args.q, kind=_kinds(members), **inputs.choices(args, members)
     )
-    draws: dict[str, Any] = {"inference": "bootstrap", "rng": args.seed or 0}
-    result = test.fit(args.jobs, **(draws if args.bootstrap else {}))
+    if args.bootstrap:
+        result = test.fit(args.jobs, inference="bootstrap", **inputs.draws(args))
+    else:
+        result = test.fit(args.jobs)
     frame = result.to_frame()
     _warn_of_failures(members, frame.error, args)
     table = _table(members, frame, result.by_horizon().add_prefix("vr_"))
@@ -39,22 +42,25 @@ def panel(args: Namespace) -> Study:
 
 
 def battery(args: Namespace) -> Study:
-    members = _members(args)
+    members = intraday.within_sessions(_members(args), args)
     result = vrtests.battery(
         _data(members),
         args.tests,
         kind=_kinds(members),
-        rng=args.seed or 0,
+        sessions=inputs.sessions(args),
         n_jobs=args.jobs,
+        **inputs.draws(args),
     )
     series = result.by_series()
     _warn_of_failures(members, series.error, args)
-    table = _table(
-        members,
-        series,
-        result.by_test("statistic").add_prefix("statistic_"),
-        result.by_test("pvalue").add_prefix("pvalue_"),
+    tests = args.tests or DEFAULT  # a test that was left out keeps its CSV columns
+    cells = (
+        result.by_test(value)
+        .reindex(columns=dict.fromkeys(tests))
+        .add_prefix(f"{value}_")
+        for value in ("statistic", "pvalue")
     )
+    table = _table(members, series, *cells)
     return Study(result, [member.record() for member in members], table)
 
 
