@@ -362,6 +362,22 @@ def test_a_halt_that_moves_with_the_clocks(check_every_way):
     assert_frame_equal(table_of(utc), table_of(local))
 
 
+def test_a_holiday_that_begins_before_noon():
+    bars = walk(each_day(DAYS[:5], (-419, 960)))
+    for cut in slice("2024-02-28 10:01", "2024-02-28 17:00"), slice("2024-03-01 09:01", None):
+        table = table_of(pd.concat([bars.drop(bars[cut].index), bars.shift(7, "D")]))
+        assert list(table.index[:5]) == list(DAYS[:5])
+        assert table.nobs.max() == 1379
+
+
+def test_daily_stamps_near_midnight_are_no_session():
+    stamps = pd.date_range("2024-01-01", periods=60).to_numpy().copy()
+    stamps[30] += np.timedelta64(1410, "m")
+    with pytest.raises(v.InputError) as error:
+        v.by_session(walk(stamps))
+    assert error.value.code == "not-intraday"
+
+
 def test_an_outage_does_not_move_the_day():
     bars = walk(pd.date_range("2024-01-15", periods=4 * 1440, freq="min"))
     table = table_of(bars.drop(bars["2024-01-16 06:00":"2024-01-16 08:00"].index))

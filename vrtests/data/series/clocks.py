@@ -32,7 +32,7 @@ def countable(index: pd.DatetimeIndex) -> bool:
 def wall_times(index: pd.DatetimeIndex) -> Array:
     """Return nanoseconds on the stamps' own clock."""
     naive = index if index.tz is None else index.tz_localize(None)
-    return np.asarray(naive.to_numpy("M8[ns]").view(np.int64))
+    return np.asarray(naive.values, "M8[ns]").view(np.int64)
 
 
 def falls(wall: Array) -> Array:

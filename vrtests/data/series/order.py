@@ -143,12 +143,12 @@ def _night_of(wall: Array) -> Night | None:
 def may_begin_a_night(index: pd.DatetimeIndex) -> bool:
     """Tell whether stamps are too few to show for sure how their nights are dated."""
     dates, clock = np.divmod(wall := wall_times(index), DAY)
+    if clock.max() < _EVENING + 2 * HOUR:
+        return False
     heads = np.flatnonzero(np.diff(dates, prepend=dates[0] - 1))
     wraps = np.flatnonzero(np.diff(wall) < -_WRAP)
     signs = np.append(heads[clock[heads] >= _EVENING], wraps)
-    if not len(signs) or clock.max() < _EVENING + 2 * HOUR:
-        return False
-    return bool(np.count_nonzero(heads > signs.min()) < 3)
+    return bool(len(signs) and np.count_nonzero(heads > signs.min()) < 3)
 
 
 def _clock_change(order: Order) -> Order:

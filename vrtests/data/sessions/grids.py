@@ -124,8 +124,8 @@ class Trading:
         lasts = before + counts - 1
         points[lasts] = np.minimum(points[lasts], self.closes[kept])
         prices = self.prices[np.searchsorted(self.times, points, "right") - 1]
-        stamps = as_stamps(points, self.zone).rename("grid")
-        series = pd.Series(prices, stamps, name=self.name)
+        stamps = as_stamps(points, self.zone, "grid")
+        series = pd.Series(prices, stamps, name=self.name, copy=False)
         losses = self._losses(step, kept, points[lasts])
         if count := int(short.sum()):
             text = f"In {counted(count, 'session')} the last bar is short"

@@ -118,9 +118,9 @@ def instants(
     return np.asarray(stamps.as_unit("ns").asi8), kept or zone
 
 
-def as_stamps(times: Ints, zone: Zone) -> pd.DatetimeIndex:
+def as_stamps(times: Ints, zone: Zone, name: str | None = None) -> pd.DatetimeIndex:
     """Undo `instants`."""
-    stamps = pd.DatetimeIndex(np.asarray(times).astype("M8[ns]"))
+    stamps = pd.DatetimeIndex(np.asarray(times).astype("M8[ns]"), copy=False, name=name)
     return stamps.tz_localize("UTC").tz_convert(zone) if zone else stamps
 
 

@@ -22,6 +22,7 @@ from vrtests.data.sessions.hours import (
 )
 
 _DAY, _NIGHT = DAY // MINUTE, 6 * 60  # in minutes
+_FEW = 4  # stamps from noon to noon; with fewer, the data is daily
 _PUNCTUAL = 15  # minutes by which a daily halt may seem to move
 
 
@@ -61,7 +62,7 @@ class ByHours:
     def sessions(self, period: int, ends: Ints) -> Iterator[Cut]:
         at = self.bounds[1].searchsorted(period)
         opens, closes = (bound[at : at + 1] for bound in self.bounds)
-        if inside := int(np.count_nonzero(session_of(ends, opens, closes) == 0)):
+        if len(opens) and (inside := len(ends) - int(ends.searchsorted(opens[0], "right"))):
             yield Cut(int(self._labels[at]), slice(-inside, None), opens, closes)
 
 
@@ -119,8 +120,8 @@ class _Gaps:
         # The time before the first and after the last counts as a long break.
         padded = np.r_[minutes[0] - 9 * _DAY, minutes, minutes[-1] + 9 * _DAY]
         long = np.flatnonzero(np.diff(padded) >= LUNCH)
-        self._gaps = np.column_stack([padded[long], padded[long + 1]])
-        self._first, self._last = minutes[0], minutes[-1]
+        self._gaps = np.array([padded[long], padded[long + 1]]).T
+        self._minutes, self._first, self._last = minutes, minutes[0], minutes[-1]
 
     def start_of_day(self, midnight: int, rest: int) -> int:
         """Return when a day begins whose midnight lies in a gap of `rest` minutes."""
@@ -136,20 +137,27 @@ class _Gaps:
         return (before + after + 1) // 2
 
     def _closure(self, midnight: int, rest: int) -> tuple[int, int] | None:
-        """Return the longest break from noon to noon, if it is a night or recurs."""
-        parts = self._gaps[1:-1].clip(midnight - _DAY // 2, midnight + _DAY // 2)
-        if not (lengths := parts[:, 1] - parts[:, 0]).any():
+        """Return the longest break from noon to noon that is a night, or recurs."""
+        noons = midnight - _DAY // 2, midnight + _DAY // 2
+        if np.ptp(self._minutes.searchsorted(noons)) < _FEW:
             return None
-        at = int(lengths.argmax())
-        before, after = gap = self._gaps[at + 1]
-        if after - before >= _NIGHT or (
-            after - before > 1.5 * rest and self._recurs(gap)
-        ):
-            return int(parts[at, 0]), int(parts[at, 1])
+        gaps = self._between(*noons)
+        gaps = gaps[(gaps[:, 0] >= self._first) & (gaps[:, 1] <= self._last)]
+        parts = gaps.clip(*noons)
+        inside, whole = np.diff(parts)[:, 0], np.diff(gaps)[:, 0]
+        # The start of a holiday comes last: the day has had its own closure.
+        for at in np.lexsort((-inside, inside < whole.clip(max=_NIGHT))):
+            if whole[at] >= _NIGHT or (whole[at] > 1.5 * rest and self._recurs(gaps[at])):
+                return int(parts[at, 0]), int(parts[at, 1])
         return None
 
+    def _between(self, start: int, stop: int) -> Ints:
+        first = self._gaps[:, 1].searchsorted(start, "right")
+        return self._gaps[first : self._gaps[:, 0].searchsorted(stop)]
+
     def _recurs(self, gap: Ints) -> bool:
-        """Tell whether the next or last day has the same break, or a weekend there."""
-        alike = np.abs(np.abs(self._gaps - gap) - _DAY) <= _PUNCTUAL
-        long = self._gaps[:, 1] - self._gaps[:, 0] >= _DAY
+        """Tell whether the next or last day has that break, or a longer closure."""
+        near = self._between(gap[0] - 2 * _DAY, gap[1] + 2 * _DAY)
+        alike = np.abs(np.abs(near - gap) - _DAY) <= _PUNCTUAL
+        long = near[:, 1] - near[:, 0] >= 4 * (gap[1] - gap[0])
         return bool((alike.all(axis=1) | (alike.any(axis=1) & long)).any())

@@ -17,7 +17,7 @@ from vrtests._notes import (
     problem,
 )
 from vrtests.data.sessions.finding import LUNCH
-from vrtests.data.sessions.hours import DAY, MINUTE
+from vrtests.data.sessions.hours import MINUTE
 from vrtests.studies._parallel import run_chunks
 from vrtests.studies.sessions.job import Job, Outcome
 from vrtests.studies.sessions.rows import Row

@@ -45,7 +45,9 @@ class Row(NamedTuple):
 
 def row_of(session: Session, q: int, *, demean: bool) -> Row:
     """Test a session, or say why that cannot be done."""
-    row = Row(session.symbol, session.label, span=session.span, unbroken=session.unbroken)
+    row = Row(
+        session.symbol, session.label, span=session.span, unbroken=session.unbroken
+    )
     if isinstance(grid := session.prices, Note):
         return row._replace(error=grid)
     prices = grid.to_numpy()
