@@ -68,6 +68,7 @@ def by_session(
     venue: str | None = None,
     dayfirst: bool | None = None,
     decimal: Literal[".", ","] | None = None,
+    date_format: str | None = None,
 ) -> pd.DataFrame:
     """Test each session of each symbol, from trades, quotes or bars of any size.
 
@@ -97,7 +98,7 @@ def by_session(
         The number of joblib workers, or -1 for all. Each takes whole files.
     progress : bool, optional
         Show a bar. By default, only on a terminal or in a notebook.
-    columns, venue, dayfirst, decimal : optional
+    columns, venue, dayfirst, decimal, date_format : optional
         As for :func:`read_ticks`.
 
     Returns
@@ -134,9 +135,9 @@ def by_session(
         choice("stamp", stamp, get_args(Stamp)),
     )
     clock = clock_for(sampling.hours, sampling.tz)
-    check_spelling(dayfirst, decimal)
+    check_spelling(dayfirst, decimal, date_format)
     fields = ("symbol", "price")
-    options = TickOptions(columns, venue, dayfirst, decimal, fields, clock)
+    options = TickOptions(columns, venue, dayfirst, decimal, fields, clock, date_format)
     job = _Job(
         sampling, integer("q", q, 2), choice("trend", trend, ("c", "n")) == "c", options
     )

@@ -13,9 +13,9 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import optional
 from vrtests._notes import Note, refusal
 from vrtests.data.files import text
+from vrtests.data.files.arrow import pyarrow_module
 from vrtests.data.files.formats import PARQUET, TEXT, format_of, whole_table
 from vrtests.data.files.layout import find_table
 from vrtests.data.files.packing import seekable, unpacked
@@ -89,7 +89,7 @@ def file_chunks(file: Path, decimal: str | None, notes: list[Note]) -> Iterator[
 
 
 def _parquet_chunks(stream: IO[bytes]) -> Chunks:
-    parquet = optional("pyarrow.parquet", "parquet", "Reading Parquet")
+    parquet = pyarrow_module("parquet")
     schema = parquet.read_schema(stream)
     strings = [field.name for field in schema if str(field.type).endswith("string")]
     # With a buffer, a huge row group is not read at once.

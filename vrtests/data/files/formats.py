@@ -7,23 +7,72 @@ import re
 from pathlib import Path
 from typing import IO
 
-import pandas as pd
-
-from vrtests._checks import optional
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.data.files import text
-from vrtests.data.files.grid import check_size
+from vrtests.data.files.arrow import feather_frame, parquet_frame
+from vrtests.data.files.json_tables import json_table
 from vrtests.data.files.layout import find_table
 from vrtests.data.files.packing import damage, unpacked, whole
+from vrtests.data.files.stata import stata_frame
 from vrtests.data.files.workbook import workbook_table
 from vrtests.data.tables.table import RawTable, frame_table
 
 TEXT, PARQUET = "text file", "Parquet file"
+_JSON, _WORKBOOK, _FEATHER, _STATA = (
+    "JSON file",
+    "workbook",
+    "Feather file",
+    "Stata file",
+)
+_START = 4096  # bytes that show the format
 _FORMATS = {
-    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "workbook",
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": _WORKBOOK,
     rb"PAR1": PARQUET,
-    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": "Stata file",
+    rb"ARROW1\x00": _FEATHER,
+    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": _STATA,
+    rb'(\xef\xbb\xbf)?\s*(\{\s*["}]|\[\s*[\[{\]])': _JSON,
 }
+_OPTIONS = {"encoding": (TEXT, _JSON), "sheet": (_WORKBOOK, _JSON)}
+
+_BY_PANDAS = "Read it with pandas.{}, and pass the frame or save it as CSV."
+_UNPACK = "Unpack it first, with {}."
+# Formats that are known but not read: their first bytes, name and way to convert.
+_OTHERS = (
+    (rb"\0{12}\xc2\xea\x81\x60", "a SAS data set", _BY_PANDAS.format("read_sas")),
+    (rb"HEADER RECORD\*{7}LIB", "a SAS transport file", _BY_PANDAS.format("read_sas")),
+    (rb"\$FL[23]@\(#\)", "an SPSS file", _BY_PANDAS.format("read_spss")),
+    (rb"RD[XAB][23]\n|X\n\0\0\0", "an R data file", "Save it in R with write.csv."),
+    (rb"MATLAB \d\.\d MAT", "a MATLAB file", "Save it in MATLAB with writetable."),
+    (rb"\x89HDF\r\n", "an HDF5 file", _BY_PANDAS.format("read_hdf")),
+    (
+        rb"\x80[\x02-\x05]",
+        "a Python pickle",
+        "If you trust it, read it with pandas.read_pickle, and pass the frame.",
+    ),
+    (rb"\x93NUMPY", "a NumPy file", "Read it with numpy.load, and pass the array."),
+    (rb"SQLite format 3\0", "an SQLite database", _BY_PANDAS.format("read_sql")),
+    (rb".{8}DUCK.\0", "a DuckDB database", "Export the table with COPY, as Parquet."),
+    (rb"ORC.*\0", "an ORC file", _BY_PANDAS.format("read_orc")),
+    (rb"Obj\x01", "an Avro file", "Read it with polars.read_avro, and pass the frame."),
+    (rb"FEA1\0", "a Feather file of version 1", "Save it again, as version 2."),
+    (
+        rb"\xff{4}..\0\0",
+        "an Arrow stream",
+        "Read it with pyarrow.ipc.open_stream, and pass the table.",
+    ),
+    (rb"DBN[\x01-\x09]", "a file of Databento's DBN", "Convert it with dbn --csv."),
+    (
+        rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis",
+        "an OpenDocument file",
+        "Save it as xlsx or CSV.",
+    ),
+    (rb"%PDF-", "a PDF document", "Copy its table to a spreadsheet, and save that."),
+    (rb"\x28\xb5\x2f\xfd", "a Zstandard archive", _UNPACK.format("zstd -d")),
+    (rb"\x04\x22\x4d\x18", "an LZ4 archive", _UNPACK.format("lz4 -d")),
+    (rb"7z\xbc\xaf", "a 7-Zip archive", _UNPACK.format("7z x")),
+    (rb"Rar!\x1a\x07", "a RAR archive", _UNPACK.format("unrar x")),
+    (rb".{257}ustar(\0|  \0)", "a tar archive", _UNPACK.format("tar -xf")),
+)
 
 
 def read_table(
@@ -35,19 +84,22 @@ def read_table(
 ) -> RawTable:
     """Return the table in a file."""
     with unpacked(file) as stream:
-        return whole_table(stream, b"", notes, decimal, encoding, sheet)
+        return whole_table(stream, stream.read(_START), notes, decimal, encoding, sheet)
 
 
 def format_of(start: bytes) -> str:
-    """Name a format by its first bytes."""
+    """Name a format by its first bytes, and refuse one that is known but not read."""
+    for mark, name, remedy in _OTHERS:
+        if re.match(mark, start[:_START], re.S):
+            raise refusal("other-format", f"this is {name}, which is not read.", remedy)
     return next(
         (name for mark, name in _FORMATS.items() if re.match(mark, start)), TEXT
     )
 
 
-def _refuse_unfit(what: str, encoding: str | None, sheet: str | int | None) -> None:
-    for name, value, fits in ("encoding", encoding, TEXT), ("sheet", sheet, "workbook"):
-        if value is not None and what != fits:
+def _refuse_unfit(what: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None and what not in _OPTIONS[name]:
             remedy = Remedy("Leave out {}.", **{name: ...})
             raise refusal("option", f"a {what} takes no {name}.", remedy)
 
@@ -61,27 +113,26 @@ def whole_table(
     sheet: str | int | None = None,
 ) -> RawTable:
     """Return the table in an unpacked stream, whose `start` has been read."""
-    data = whole(stream, start)
-    _refuse_unfit(what := format_of(data), encoding, sheet)
-    if what == TEXT:
+    what, data = format_of(start), whole(stream, start)
+    if what in (TEXT, _JSON):
         data = text.as_utf8(data, encoding, notes)
+        what = _JSON if format_of(data) == _JSON else TEXT  # UTF-16 shows it only now
+    _refuse_unfit(what, encoding=encoding, sheet=sheet)
+    if what == TEXT:
         return find_table(text.split(data, text.find_delimiter(data, decimal)), notes)
+    if what == _JSON:
+        return json_table(data, sheet, notes)
     with damage(what):
-        if what == "workbook":
+        if what == _WORKBOOK:
             return workbook_table(data, sheet, notes)
-        read = _parquet if what == PARQUET else pd.read_stata
-        frame = read(io.BytesIO(data))
+        if what == _STATA:
+            frame = stata_frame(io.BytesIO(data), notes)
+        else:
+            read = parquet_frame if what == PARQUET else feather_frame
+            frame = read(io.BytesIO(data))
     if frame.empty:
         raise refusal(
             "empty", "the table is empty.", "Check that it is the right file."
         )
     plain = frame.index.names == [None] and frame.index.dtype.kind == "i"
     return frame_table(frame, with_index=not plain)
-
-
-def _parquet(stream: IO[bytes]) -> pd.DataFrame:
-    file = optional("pyarrow.parquet", "parquet", "Reading Parquet").ParquetFile(stream)
-    about = file.metadata
-    stored = (about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-    check_size(max(sum(stored), 8 * about.num_rows * about.num_columns))
-    return file.read().to_pandas()

@@ -30,10 +30,16 @@ from vrtests.data.files.series import Repeats, readings, side_by_side
 from vrtests.data.files.text import OTHER_ENCODING
 from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.choice import default_sources, named_sources
+from vrtests.data.tables.date_format import (
+    check_pattern,
+    formatted_columns,
+    with_iso_dates,
+)
 from vrtests.data.tables.orders import refuse_messages
 from vrtests.data.tables.sources import Source, short_names
 from vrtests.data.tables.table import RawTable
 from vrtests.data.tables.timeline import find_timeline
+from vrtests.data.tables.words import lookup
 
 Columns: TypeAlias = "str | int | Iterable[str | int] | None"
 
@@ -48,6 +54,7 @@ def read_series(
     encoding: str | None = None,
     sheet: str | int | None = None,
     repeats: Repeats | None = None,
+    date_format: str | None = None,
 ) -> pd.Series:
     """Read one series of prices or returns from a file.
 
@@ -57,8 +64,8 @@ def read_series(
     Parameters
     ----------
     path : str or path-like
-        Delimited text, a workbook, Parquet or Stata, packed or not; see
-        :doc:`/files`.
+        Delimited text, JSON, a workbook, Parquet, Feather or Stata, packed or not;
+        see :doc:`/files`.
     column : str or int, optional
         A label in any case, a ticker, both as in ``"Close / MSFT"``, or a position
         in the file counted from 1. By default the adjusted close, else the close,
@@ -72,10 +79,12 @@ def read_series(
     encoding : str, optional
         Encoding of a text file whose code page was guessed wrongly.
     sheet : str or int, optional
-        Name or position, from 1, of a workbook's sheet.
+        Name or position, from 1, of a workbook's sheet or a table in JSON.
     repeats : {"last", "keep"}, optional
         What to do with several values on one date: take the last, or keep all as
         ticks in their order. By default they are returned, and a test refuses them.
+    date_format : str, optional
+        A pattern of ``strftime``, such as ``"%Y-%j"``, for dates that no rule knows.
 
     Returns
     -------
@@ -113,7 +122,8 @@ def read_series(
     ([998.0, 1010.5], 'dax', 'prices')
     """
     _check_selector("column", column)
-    with opened(path, dayfirst, decimal, date_column, encoding, sheet) as catalogue:
+    options = dayfirst, decimal, date_column, encoding, sheet, date_format
+    with opened(path, *options) as catalogue:
         found = (
             default_sources(catalogue, one=True)
             if column is None
@@ -145,6 +155,7 @@ def read_panel(
     encoding: str | None = None,
     sheet: str | int | None = None,
     repeats: Repeats | None = None,
+    date_format: str | None = None,
 ) -> pd.DataFrame:
     """Read every series of a wide, multi-ticker or long file.
 
@@ -155,7 +166,7 @@ def read_panel(
     columns : str, int or iterable of them, optional
         Series to read, each given as `column` is to `read_series`. A field such as
         ``"Open"`` selects it for every ticker. By default each ticker's best price.
-    dayfirst, decimal, date_column, encoding, sheet, repeats : optional
+    dayfirst, decimal, date_column, encoding, sheet, repeats, date_format : optional
         As for `read_series`.
 
     Returns
@@ -187,7 +198,8 @@ def read_panel(
     2024-01-02  10.0  NaN
     2024-01-03  11.0  7.0
     """
-    with opened(path, dayfirst, decimal, date_column, encoding, sheet) as catalogue:
+    options = dayfirst, decimal, date_column, encoding, sheet, date_format
+    with opened(path, *options) as catalogue:
         found = readings(
             catalogue, _chosen(catalogue, columns), file_stem(path), repeats
         )
@@ -247,33 +259,51 @@ def opened(
     date_column: str | int | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    date_format: str | None = None,
 ) -> Iterator[Catalogue]:
     """Yield a file's series."""
     _check_selector("date_column", date_column)
-    with raw_table(path, dayfirst, decimal, encoding, sheet) as (table, notes):
+    check_spelling(dayfirst, decimal, date_format)
+    with raw_table(path, decimal, encoding, sheet) as (table, notes):
         refuse_messages(table)
+        if date_format is not None:
+            table, date_column = _formatted(table, date_format, date_column)
         timeline = find_timeline(table, date_column, dayfirst, notes)
         yield Catalogue(table, timeline, decimal, notes)
 
 
-def check_spelling(dayfirst: bool | None, decimal: str | None) -> None:
+def _formatted(
+    table: RawTable, pattern: str, wanted: str | int | None
+) -> tuple[RawTable, int]:
+    """Return the table with its dates rewritten, and their position from 1."""
+    labels = [column.label for column in table.columns]
+    at = None if wanted is None else lookup(wanted, labels, "date_column")
+    places = formatted_columns(
+        table, pattern, None if at is None else table.columns[at]
+    )
+    return with_iso_dates(table, pattern, places), places[0] + 1
+
+
+def check_spelling(
+    dayfirst: bool | None, decimal: str | None, date_format: str | None
+) -> None:
     if dayfirst is not None:
         flag("dayfirst", dayfirst)
     if decimal is not None:
         choice("decimal", decimal, (".", ","))
+    if date_format is not None:
+        check_pattern(date_format, dayfirst)
 
 
 @contextmanager
 def raw_table(
     path: str | os.PathLike[str],
-    dayfirst: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> Iterator[tuple[RawTable, list[Note]]]:
     """Yield a file's table and its notes, and put its name on every error about it."""
     file = Path(path).expanduser()
-    check_spelling(dayfirst, decimal)
     if not isinstance(encoding, str | None):
         raise wrong_type(f"encoding must be a name such as 'cp1251'; got {encoding!r}.")
     _check_selector("sheet", sheet)

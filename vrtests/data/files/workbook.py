@@ -57,6 +57,9 @@ def _xlsx(data: bytes) -> Book:
     stream = io.BytesIO(data)
     with zipfile.ZipFile(stream, "a") as archive:
         parts = archive.namelist()
+        if "xl/workbook.bin" in parts:
+            problem = "this is a binary workbook (xlsb), which is not read."
+            raise refusal("other-format", problem, "Save it as xlsx or CSV.")
         sheets = (archive.read(part) for part in parts if "worksheets/" in part)
         computed = any(re.search(rb"[<:]f[ >]", xml) for xml in sheets)
         if (styles := "xl/styles.xml") in parts:  # openpyxl rejects some looks

@@ -9,6 +9,7 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,18 +23,20 @@ SECOND = 10**9
 DAY = 86_400 * SECOND
 MEND = "Correct it or delete the line."
 _ELSEWHERE = Remedy("If the dates are in another column, pass {}.", date_column=...)
+_OWN_FORMAT = Remedy("If all are written that way, pass {}.", date_format=...)
 # The day on which each month begins, for the years that nanoseconds can count.
 _MONTHS = np.arange("1678-01", "2262-02", dtype="M8[M]").astype("M8[D]").view(np.int64)
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cet": 1, "cest": 2}
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s|[^\W\d_]{2,10}\.?,\s"
 _TIME = (
-    r"(?P<H>\d\d?)(?:(?::|(?=\d{4}))(?P<M>\d\d)(?::?(?P<S>\d\d)(?:[.,:](?P<f>\d{1,9}))?)?"
-    r"|(?=\s?[ap]))\s?(?:(?P<half>[ap])\.?m\.?)?"
+    r"(?P<H>\d\d?)(?:(?::|(?=\d{4}))(?P<M>\d\d)"
+    r"(?::?(?P<S>\d\d)(?:(?:[.,:]|(?<=\d{6})(?=\d{3}))(?P<f>\d{1,9}))?)?"
+    r"|(?=[-\s]?[ap]))(?:[-\s]?(?P<half>[ap])\.?m\.?)?"
     rf"\s?(?P<zone>{'|'.join(_ZONES)})?"
     r"\s?(?:(?P<sign>[-+])(?P<zH>\d\d?)(?::?(?P<zM>\d\d))?)?"
 )
-_CLOCK = re.compile(_TIME, re.I)
+_CLOCK = re.compile(rf"(?:(?P<days>\d) days )?{_TIME}", re.I)  # as a duration, too
 # Fields a and b are the day and the month, in an order that the column decides.
 _LAYOUTS = [
     re.compile(rf"(?:{_WEEKDAY})?{day}(?:(?:T|,?\s+){_TIME})?", re.I)
@@ -101,7 +104,7 @@ def _fields(shape: Shape, match: re.Match[str]) -> dict[str, Any]:
 def _clock(fields: dict[str, Any], match: re.Match[str]) -> tuple[Any, Any, Any]:
     """Return the time of day, the UTC offset and which times are possible."""
     hour, minute, second, zone = (fields.get(name, 0) for name in (*"HMS", "zH"))
-    good = (minute < 60) & (second < 60) & (zone < 15)
+    good = (minute < 60) & (second < 60) & (zone < 15) & (fields.get("days", 0) == 0)
     if "half" in fields:
         good &= hour <= 12
         hour = hour % 12 + 12 * (fields["half"] == "p")
@@ -155,7 +158,7 @@ def parse_dates(
 
     All text becomes dates here: that of a file, of a frame and of an index.
     """
-    written = _written_parts(cells, notes, year_zero)
+    written = _written_parts(_with_octobers(cells), notes, year_zero)
     year, month, day, unordered = *written[:3], written.unordered
     if written.short.any():
         now = datetime.date.today().year
@@ -179,6 +182,16 @@ def parse_dates(
     days *= DAY
     days += written.time
     return Stamps(days, written.offset)
+
+
+def _with_octobers(cells: Cells) -> Cells:
+    """Where 1950.01 is January, 1950.1 is October: a number drops its last zero."""
+    shapes = {shape.text: shape for shape in cells.shapes}
+    if shapes.keys() != {"0000.00", "0000.0"}:
+        return cells
+    if not (shapes["0000.00"].number(5, 6) == 0).any():
+        return cells
+    return replace(cells, text=np.char.ljust(cells.text, 7, b"0"))
 
 
 def _written_parts(cells: Cells, notes: list[Note], year_zero: int) -> _Written:
@@ -205,7 +218,7 @@ def _written_parts(cells: Cells, notes: list[Note], year_zero: int) -> _Written:
             layouts.setdefault((match.re, found.get("mark")), shape.rows[0])
     if list(layouts) == [_UNIX]:
         offset[:] = 0
-    cells.require(good, "is not a date.", MEND, _ELSEWHERE)
+    cells.require(good, "is not a date.", MEND, _ELSEWHERE, _OWN_FORMAT)
     exact = precision == precision.max(initial=0)
     cells.require(exact, "is less exact than the other dates.", MEND)
     return _Written(

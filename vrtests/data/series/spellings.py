@@ -28,7 +28,7 @@ CURRENCIES = sorted(
 _MISSING = vocabulary(
     "na n/a n.a. n.a #n/a #na <na> nan -nan nat null none nil nd n/d n.d. #n/d #nv "
     "k.a. missing \\n . .. ... - -- --- – — ?"
-) | {"", "#n/a n/a"}
+) | {"", "#n/a n/a", "…"}
 
 
 _MONTHS = [

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
-from vrtests._notes import Remedy, refusal
-from vrtests._wording import listed
-from vrtests.data.series.dates import monotonic
+from vrtests._notes import InputError, Note, Remedy, refusal
+from vrtests._wording import listed, quoted
+from vrtests.data.series.cells import Array
+from vrtests.data.series.dates import monotonic, parse_dates
 from vrtests.data.tables import words
 from vrtests.data.tables.table import RawColumn
 from vrtests.data.tables.words import has
@@ -25,12 +27,15 @@ _PART = r"Q?\d\d?(\.0)?|[^\W\d]{3,}\.?"
 _ODD_DATE = r"\d+\D+\d.*|[^\W\d]{3,}\W\d\d.*"
 
 
-def date_columns(columns: Columns) -> Columns:
+def date_columns(columns: Columns, notes: list[Note]) -> Columns:
     """Return the column of dates, or those of their parts, by the first rule to fit."""
     filled = [c for c in columns if c.holds not in ("nothing", "clock")]
     if len(filled) < 2:  # one column holds the values
         return []
-    return next(filter(None, (rule(filled) for rule in _DATE_RULES)), [])
+    found = next(filter(None, (rule(filled) for rule in _DATE_RULES)), [])
+    if len(found) > 1 and all(c.holds == "dates" for c in found):
+        return [_one_of_several(found, notes)]
+    return found
 
 
 def _index_of_a_frame(columns: Columns) -> Columns:
@@ -217,17 +222,51 @@ def _leading_parts(columns: Columns, *vocabularies: frozenset[str]) -> Columns:
 
 
 def _agreeing(columns: Columns, spelled: Columns) -> Columns:
-    """Return the first column of dates, unless another tells a different story."""
+    """Return the first column of dates, with any that tell a different story."""
     if not columns:
         return []
     first, *others = columns
     closes = any(has(c.label, words.CLOSE) for c in spelled)
     if closes and "open" in words.words(first.label):
         return [first]  # the others are moments of the same bar
-    for other in (c for c in others if 2 * len(c.sample) > len(first.sample)):
-        text = other.cells.text
-        if not (np.char.startswith(first.cells.text, text) & (text != b"")).all():
-            names = listed([f"{c.label} (column {c.position + 1})" for c in columns])
-            remedy = Remedy("Choose one with {}.", date_column=...)
-            raise refusal("ambiguous", f"several columns hold dates: {names}.", remedy)
-    return [first]
+    rivals = (c for c in others if 2 * len(c.sample) > len(first.sample))
+    return [first, *(c for c in rivals if not _begins_with(first, c))]
+
+
+def _begins_with(column: RawColumn, other: RawColumn) -> bool:
+    text = other.cells.text
+    return bool((np.char.startswith(column.cells.text, text) & (text != b"")).all())
+
+
+def _one_of_several(columns: Columns, notes: list[Note]) -> RawColumn:
+    """Take one of several times of a row, if all put the rows in the same order."""
+    # An expiry, or the time of a download, never disagrees: it hardly ever changes.
+    variety = {column: len(set(column.sample)) for column in columns}
+    varied = [c for c in columns if 2 * variety[c] > max(variety.values())]
+    best = max(varied, key=lambda column: has(column.label, words.OWN_TIME))
+    others = [column for column in columns if column is not best]
+    if not all(_in_one_order(best, other) for other in others):
+        names = listed([f"{c.label} (column {c.position + 1})" for c in columns])
+        remedy = Remedy("Choose one with {}.", date_column=...)
+        raise refusal("ambiguous", f"several columns hold dates: {names}.", remedy)
+    rest = listed([column.label for column in others])
+    text = f"Took {quoted(best.label)} for the time; {rest} would give the same order."
+    notes.append(Note("date-column", text))
+    return best
+
+
+def _in_one_order(one: RawColumn, other: RawColumn) -> bool:
+    """Say whether two times step the same way, but for a few late stamps."""
+    for dayfirst in None, True, False:
+        with suppress(InputError):
+            first, second = (np.diff(_times(c, dayfirst)) for c in (one, other))
+            opposed = np.sign(first) * np.sign(second) < 0
+            if opposed.sum() <= len(opposed) / 100:
+                return True
+    return False
+
+
+def _times(column: RawColumn, dayfirst: bool | None) -> Array:
+    if column.dates is None:
+        return parse_dates(column.cells, dayfirst, []).local
+    return np.asarray(column.dates.asi8)

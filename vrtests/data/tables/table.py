@@ -144,6 +144,9 @@ def _as_cells(values: Any, count: int | None) -> Cells:
     except TypeError:  # cells that hold lists
         codes, distinct = np.arange(len(values[:count])), values[:count]
     text = encoded([*map(cell_text, distinct.tolist()), ""])
+    if text.itemsize > 80:  # one long remark must not widen a million cells
+        usual = np.char.str_len(text)[codes].mean()
+        text = text.astype(f"S{min(max(80, int(8 * usual)), text.itemsize)}")
     return Cells(text[codes], np.arange(1, len(codes) + 1), "row")
 
 

@@ -21,6 +21,7 @@ from vrtests._notes import (
 from vrtests.data.series import zones
 from vrtests.data.series.dates import Stamps, unix_stamps
 from vrtests.data.tables.date_columns import date_columns
+from vrtests.data.tables.date_format import formatted_columns, with_iso_dates
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.timeline import (
     Timeline,
@@ -45,11 +46,16 @@ class TickTimes:
         dayfirst: bool | None,
         clock: zones.Clock | None,
         notes: list[Note],
+        pattern: str | None,
     ) -> None:
         self._head, self._dayfirst, self._clock = head, dayfirst, clock
-        self._notes = notes
+        self._notes, self._pattern = notes, pattern
+        self._formatted = formatted_columns(head, pattern, named)
+        if self._formatted:
+            head = with_iso_dates(head, pattern, self._formatted)
+            named = head.columns[self._formatted[0]]
         with _naming_time():
-            dates = [named] if named else date_columns(head.columns)
+            dates = [named] if named else date_columns(head.columns, notes)
             self._first = timeline_of(head, dates, dayfirst, notes)
         if not self._first.dated:
             problem = "found no column of dates, and a time of day needs its date."
@@ -63,7 +69,8 @@ class TickTimes:
         return {} if _is_typed(self._first.used) else self._first.zone
 
     def read(self, table: RawTable) -> pd.DatetimeIndex:
-        at = {column.position: column for column in table.columns}
+        columns = with_iso_dates(table, self._pattern, self._formatted).columns
+        at = {column.position: column for column in columns}
         used = [at[position] for position in self.positions]
         if _is_typed(used):
             return typed_dates(used[0]).rename("time")

@@ -70,6 +70,7 @@ class TickOptions:
     decimal: str | None = None
     fields: tuple[str, ...] = FIELDS
     clock: zones.Clock | None = None
+    date_format: str | None = None
 
 
 class TickReader:
@@ -89,7 +90,14 @@ class TickReader:
         self._notes += _venue_notes(roles, options.venue)
         self._notes += _other_columns(head, roles, options.columns or {})
         time = roles.pop("time", None)
-        self.times = TickTimes(head, time, options.dayfirst, options.clock, self._notes)
+        self.times = TickTimes(
+            head,
+            time,
+            options.dayfirst,
+            options.clock,
+            self._notes,
+            options.date_format,
+        )
         if "symbol" not in roles:
             self._require_one_symbol(head, roles)
         self._roles = {r: roles[r].position for r in _needed(roles, options)}

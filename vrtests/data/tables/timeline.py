@@ -57,7 +57,7 @@ def find_timeline(
 ) -> Timeline:
     """Return the time of every row of a table."""
     if wanted is None:
-        used = date_columns(table.columns)
+        used = date_columns(table.columns, notes)
     else:
         labels = [column.label for column in table.columns]
         used = [table.columns[words.lookup(wanted, labels, "date_column")]]

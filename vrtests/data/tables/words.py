@@ -125,6 +125,8 @@ NUMBERING = vocabulary("unnamed index row obs n no")
 PERIODS = WHEN.union(WEEK, *PARTS)
 # These leave a time's meaning as it is: "Trade date" is the date.
 TIME_QUALIFIERS = vocabulary("open trade trading observation local utc gmt ms")
+# Of a row's several times, its own: not when it was received, or when its bar ended.
+OWN_TIME = vocabulary("event exchange trade transact begin start open")
 # A label of these words alone is a count, as "Total shares" is and "Low vol" is not.
 COUNTS = NEVER | FILLER | vocabulary("total net outstanding implied yield per share")
 UNITS = VOLUME | {*CURRENCIES, "$", "€", "£", "%"}

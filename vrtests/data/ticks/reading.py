@@ -21,7 +21,7 @@ from vrtests._notes import (
 )
 from vrtests.data.attrs import Key
 from vrtests.data.files.chunks import flat
-from vrtests.data.files.readers import raw_table
+from vrtests.data.files.readers import check_spelling, raw_table
 from vrtests.data.series.cells import Array
 from vrtests.data.tables.frames import as_pandas
 from vrtests.data.tables.roles import find_roles
@@ -40,10 +40,12 @@ def read_ticks(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    date_format: str | None = None,
 ) -> pd.DataFrame:
     """Read a file of trades or quotes.
 
-    The usual labels are known, as are TAQ's and Binance's trades without a header.
+    The usual labels are known, as are those of TAQ in WRDS's layout, and trades or
+    quotes without a header, such as Binance's.
     Zero prices, corrected trades and crossed quotes are dropped and counted.
 
     Parameters
@@ -57,7 +59,7 @@ def read_ticks(
         sell), ``"bid"``, ``"ask"``, ``"venue"`` and ``"correction"`` (0 for none).
     venue : str, optional
         Keep only this venue's rows. Quotes of several venues need it.
-    dayfirst, decimal, encoding, sheet : optional
+    dayfirst, decimal, encoding, sheet, date_format : optional
         As for `read_series`.
 
     Returns
@@ -85,10 +87,10 @@ def read_ticks(
     >>> trades.to_dict("list"), trades.attrs["notes"]
     ({'price': [9.5], 'side': [1]}, ('Dropped 1 trade with a price of zero or less.',))
     """
-    with raw_table(path, dayfirst, decimal, encoding, sheet) as (table, notes):
-        frame = _all_ticks(
-            table, TickOptions(columns, venue, dayfirst, decimal), notes
-        )[0]
+    check_spelling(dayfirst, decimal, date_format)
+    options = TickOptions(columns, venue, dayfirst, decimal, date_format=date_format)
+    with raw_table(path, decimal, encoding, sheet) as (table, notes):
+        frame = _all_ticks(table, options, notes)[0]
     return frame.astype({"symbol": str}) if "symbol" in frame else frame
 
 

@@ -1,0 +1,83 @@
+"""Parquet and Feather, measured as they would be once decoded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import IO, Any
+
+import pandas as pd
+
+from vrtests._checks import optional
+from vrtests.data.files.grid import check_size
+
+# Rows that are measured at once: few where each may be as long as its whole page.
+_ROWS, _FEW_ROWS = 2**16, 2**8
+
+
+def pyarrow_module(name: str) -> Any:
+    """Import a part of pyarrow, with pandas' periods known to it."""
+    module = optional(f"pyarrow.{name}", "parquet", "Reading Parquet or Feather")
+    import pyarrow
+
+    # pandas registers the type when it first converts one. Until then, a period is
+    # read as a bare count.
+    pyarrow.array(pd.period_range("2000", periods=1).array)
+    return module
+
+
+def parquet_frame(stream: IO[bytes]) -> pd.DataFrame:
+    file = pyarrow_module("parquet").ParquetFile(stream)
+    size = 0
+    for part in _parquet_sizes(stream, file):
+        check_size(size := size + part)
+    return file.read().to_pandas()
+
+
+def feather_frame(stream: IO[bytes]) -> pd.DataFrame:
+    file = pyarrow_module("ipc").open_file(stream)
+    import pyarrow
+
+    batches, size = [], 0
+    for batch in map(file.get_batch, range(file.num_record_batches)):
+        check_size(size := size + sum(map(_decoded_size, batch.columns)))
+        batches.append(batch)
+    return pyarrow.Table.from_batches(batches, file.schema).to_pandas()
+
+
+def _parquet_sizes(stream: IO[bytes], file: Any) -> Iterator[int]:
+    """Give the parts of the decoded size, so that a caller can stop at any of them.
+
+    A text that repeats is stored once, so the metadata does not show its whole size.
+    """
+    about = file.metadata
+    groups = [about.row_group(i) for i in range(about.num_row_groups)]
+    check_size(sum(group.total_byte_size for group in groups))
+    texts = []
+    for i in range(about.num_columns):
+        column, parts = file.schema.column(i), [group.column(i) for group in groups]
+        yield sum(part.num_values for part in parts) * max(8, column.length)
+        if column.physical_type == "BYTE_ARRAY":
+            deltas = any("DELTA" in way for part in parts for way in part.encodings)
+            texts.append((column.path, deltas))
+    # pyarrow cannot make a dictionary of text that is stored as differences.
+    numbered = [path for path, deltas in texts if not deltas]
+    lean = type(file)(stream, metadata=about, read_dictionary=numbered)
+    for path, deltas in texts:
+        for batch in lean.iter_batches(_FEW_ROWS if deltas else _ROWS, columns=[path]):
+            yield sum(map(_decoded_size, batch.columns))
+
+
+def _decoded_size(array: Any) -> int:
+    """Return the bytes of an array, with a dictionary's texts written out."""
+    import pyarrow
+    import pyarrow.compute
+
+    if isinstance(array, pyarrow.StructArray):
+        return sum(map(_decoded_size, array.flatten()))
+    if isinstance(array, pyarrow.ListArray | pyarrow.LargeListArray):
+        return _decoded_size(array.values)
+    numbered = isinstance(array, pyarrow.DictionaryArray)
+    if numbered and str(array.type.value_type).endswith(("string", "binary")):
+        lengths = pyarrow.compute.binary_length(array.dictionary)
+        return int(lengths.take(array.indices).sum().as_py() or 0)
+    return int(array.nbytes)
