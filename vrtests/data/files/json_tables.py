@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import pandas as pd
 
@@ -152,7 +152,7 @@ _OBJECTS: tuple[_Shape, ...] = (
 )
 
 
-def _is_flat(node: Any) -> bool:
+def _is_flat(node: Any) -> TypeGuard[list[Any]]:
     return isinstance(node, list) and {dict, list}.isdisjoint(map(type, node))
 
 

@@ -20,6 +20,7 @@ from vrtests.data.tables import words
 from vrtests.data.tables.table import HEAD, RawColumn, RawTable
 from vrtests.data.tables.words import has
 
+_TALL = 20  # rows of a header, at most
 _NOT_DATA = words.WHEN | words.NAMES | words.SUMMARY
 
 
@@ -41,10 +42,16 @@ def find_table(grid: Grid, notes: list[Note], year_zero: int = 1900) -> RawTable
     if start == 0 and _has_numbered_header(grid):
         start = 1
         said.append(f"Took {grid.cite(0)} for the header.")
-    top, header = _header(grid, key, start, dated)
+    codes = _count_rows_of_codes(grid, key, start) if dated else 0
+    top, header = _header(grid, key, start - codes, dated)
     if top:
         said.append(
             f"Skipped {counted(top, 'line')} above the table, from {grid.cite(0)}."
+        )
+    if codes:
+        first = grid.cite(start - codes)
+        said.append(
+            f"Took {counted(codes, 'line')} for codes, not values, from {first}."
         )
     rows = _body(grid, key, keyed, start, range(top, start), said)
     # Rows like ",-,-" have neither a date nor a value.
@@ -55,13 +62,14 @@ def find_table(grid: Grid, notes: list[Note], year_zero: int = 1900) -> RawTable
         rows = rows[~np.isin(rows, empty)]
     width = _width(grid, rows, header, said)
     notes += [Note("layout", sentence) for sentence in said]
-    columns = []
+    columns, above = [], [grid.row(i) for i in range(max(start - _TALL, 0), start)]
     for j in range(width):
         names = tuple(" ".join(_cell_at(row, j).split()) for row in header)
         read = (
             partial(grid.column, j, rows) if j != key else lambda n: keys.on(rows[:n])
         )
-        columns.append(RawColumn(j, names, read))
+        aliases = tuple(_cell_at(row, j) for row in above)
+        columns.append(RawColumn(j, names, read, aliases=aliases))
     return RawTable(columns, len(rows), grid.delimiter, grid.widths[rows], year_zero)
 
 
@@ -102,7 +110,8 @@ def _is_damaged(row: list[str], key: int) -> bool:
         return False
     if 2 * sum(map(str.isdigit, cell)) >= sum(map(str.isalnum, cell)) > 0:
         return True
-    numbers = sum(map(spells_number, row))
+    # Beside a series that has ended, the others go on with dates of their own.
+    numbers = sum(map(spells_number if cell else is_value, row))
     text = sum(not is_missing(cell) for cell in row) - numbers
     return text == 0 or numbers >= text
 
@@ -142,12 +151,39 @@ def _below_dated_titles(grid: Grid, keyed: Array) -> int:
 
 def _with_damaged_rows(grid: Grid, key: int, start: int) -> int:
     while start and _is_damaged(row := grid.row(start - 1), key):
+        if _is_headed_row(grid, key, start - 1):
+            break
         # Whole numbers over an unnamed index are names, such as Tokyo's tickers.
         names = not row[0] and all(re.fullmatch(r"\d*|\D+", cell) for cell in row)
         if names and (start == 1 or _count_filled(grid.row(start - 2)) < 2):
             break
         start -= 1
     return start
+
+
+def _is_headed_row(grid: Grid, key: int, index: int) -> bool:
+    """Tell a row of a tall header, as "DSCD, 123456", from one whose date is garbled.
+
+    It has a word where the dates are, as has the row above, which does not head them.
+    """
+    if index < 1 or grid.follows_blank(index) or grid.widths[index] < 2:
+        return False
+    own, above = (_cell_at(grid.row(i), key) for i in (index, index - 1))
+    worded = all(not is_missing(c) and not re.search(r"\d", c) for c in (own, above))
+    heads_dates = words.has_only(above, words.WHEN | words.TIME_QUALIFIERS)
+    below = _cell_at(grid.row(index + 1), key)
+    return worded and not heads_dates and not spells_number(below)
+
+
+def _count_rows_of_codes(grid: Grid, key: int, start: int) -> int:
+    """Count the last rows of a tall header that hold numbers and dates, not names."""
+    top = start
+    while top and _is_headed_row(grid, key, top - 1):
+        row = grid.row(top - 1)
+        if words.has_only(row[key], words.WHEN) or not any(map(is_value, row)):
+            break
+        top -= 1
+    return start - top
 
 
 def _follows_a_garbled_value(grid: Grid, start: int) -> bool:
@@ -185,6 +221,9 @@ def _header(
     if slots.continue_above(top, bool(index_names), unfinished):
         top -= 1
         header.insert(0, slots.unmerged(top))
+    elif blocks := slots.names_over_dates(top):
+        top -= 1
+        header.insert(0, blocks)
     _name_index(header, index_names)
     return top, header
 
@@ -197,6 +236,7 @@ class _Slots:
         self._width = len(first)
         fitting = (j for j, c in enumerate(first) if is_missing(c) or spells_number(c))
         self._places = [j for j in fitting if j != key]
+        self._dates = [j for j, cell in enumerate(first) if is_spelled_date(cell)]
         self.hold_values = any(first[j] for j in self._places)
 
     def names(self, index: int) -> list[str]:
@@ -211,6 +251,22 @@ class _Slots:
         repeated = len(set(names)) < len(names)
         covers = len(above) >= len(names) and self._grid.widths[top - 1] <= self._width
         return repeated or names_index or (unfinished and covers)
+
+    def names_over_dates(self, top: int) -> list[str]:
+        """Return the row above `top`, if it has a name over each of several dates.
+
+        That is a ticker, and is moved over the values to the right of those dates.
+        """
+        if len(self._dates) < 2 or self._grid.follows_blank(top):
+            return []
+        row, below = self._grid.row(top - 1), self._grid.row(top)
+        if [j for j, cell in enumerate(row) if cell] != self._dates:
+            return []
+        names = [""] * self._width
+        for left, right in pairwise([*self._dates, self._width]):
+            for j in range(left + 1, right):
+                names[j] = row[left] if _cell_at(below, j) else ""
+        return names
 
     def unmerged(self, index: int) -> list[str]:
         """Return a row with each merged cell's name written over all its values."""

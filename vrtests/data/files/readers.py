@@ -36,6 +36,7 @@ from vrtests.data.tables.date_format import (
     with_iso_dates,
 )
 from vrtests.data.tables.orders import refuse_messages
+from vrtests.data.tables.pairs import on_shared_dates
 from vrtests.data.tables.sources import Source, short_names
 from vrtests.data.tables.table import RawTable
 from vrtests.data.tables.timeline import find_timeline
@@ -266,22 +267,17 @@ def opened(
     check_spelling(dayfirst, decimal, date_format)
     with raw_table(path, decimal, encoding, sheet) as (table, notes):
         refuse_messages(table)
-        if date_format is not None:
-            table, date_column = _formatted(table, date_format, date_column)
+        labels, named = [column.label for column in table.columns], None
+        if date_column is not None:
+            named = table.columns[lookup(date_column, labels, "date_column")]
+        places = formatted_columns(table, date_format, named)
+        table = with_iso_dates(table, date_format, places)
+        at = None if named is None else table.columns[named.position]
+        table = on_shared_dates(table, at, dayfirst, notes)
+        if places:  # by position, since other columns may look more like dates
+            date_column = places[0] + 1
         timeline = find_timeline(table, date_column, dayfirst, notes)
         yield Catalogue(table, timeline, decimal, notes)
-
-
-def _formatted(
-    table: RawTable, pattern: str, wanted: str | int | None
-) -> tuple[RawTable, int]:
-    """Return the table with its dates rewritten, and their position from 1."""
-    labels = [column.label for column in table.columns]
-    at = None if wanted is None else lookup(wanted, labels, "date_column")
-    places = formatted_columns(
-        table, pattern, None if at is None else table.columns[at]
-    )
-    return with_iso_dates(table, pattern, places), places[0] + 1
 
 
 def check_spelling(

@@ -30,6 +30,7 @@ _KNOWN = words.WHEN | words.PRICED | words.RETURN | words.VOLUME
 _SPLIT_NUMBER = re.compile(
     r"[^\d,]*\d{1,5}([.,\s]\d{3})*([.,]\d+)?(e.\d+)?[^\d,]*", re.I
 )
+_ALIGNED = re.compile(rb"  (?<=\d  ) *[-+.]?\d")  # spaces between two numbers
 OTHER_ENCODING = Remedy(
     "If names look wrong, pass {} with its code page.", encoding=...
 )
@@ -140,6 +141,8 @@ def find_delimiter(data: bytes, decimal: str | None) -> str:
 def split(data: bytes, delimiter: str) -> Grid:
     """Return the cells of UTF-8 text."""
     mark = delimiter.encode()
+    if delimiter == "\t":
+        data = _with_tabs_restored(data)
     if delimiter != " ":
         if b'"' not in data:
             return Grid(data, mark, delimiter)
@@ -149,6 +152,30 @@ def split(data: bytes, delimiter: str) -> Grid:
     if delimiter == " ":
         lines = (" ".join(line.split()) for line in lines)
     return Grid.of(_rows(lines, delimiter), delimiter)
+
+
+def _with_tabs_restored(data: bytes) -> bytes:
+    """Mend rows of numbers that an editor aligned with spaces in the place of a tab.
+
+    Such a row must then have as many cells as most others have.
+    """
+    if not _ALIGNED.search(data):
+        return data
+    head = [line.count(b"\t") + 1 for line in islice(io.BytesIO(data), HEAD)]
+    parts, done, width = [], 0, max(head, key=head.count)
+    for gap in _ALIGNED.finditer(data):
+        start = data.rfind(b"\n", 0, gap.start()) + 1
+        stop = data.find(b"\n", gap.end())
+        stop = len(data) if stop < 0 else stop
+        cells = data[start:stop].split()
+        if (
+            start >= done
+            and len(cells) == width
+            and all(is_value(c.decode()) for c in cells)
+        ):
+            parts += [data[done:start], b"\t".join(cells)]
+            done = stop
+    return b"".join([*parts, data[done:]]) if parts else data
 
 
 def _quotes_are_idle(data: bytes, mark: bytes) -> bool:

@@ -37,6 +37,13 @@ def like_prices(values: Array, *, whole: bool = False) -> bool:
     return bool(size < np.clip(0.3 * logs.std(), 0.05, 0.12))
 
 
+def like_sizes(values: Array) -> bool:
+    """Say whether values are positive and leap about, as the sizes of trades do."""
+    if len(values) < 10 or not (values > 0).all():
+        return False
+    return bool(np.abs(np.diff(np.log(values))).mean() > 0.3)
+
+
 def like_quotes(bid: Array, ask: Array) -> bool:
     """Say whether a bid is mostly below its ask, and does not move on its own."""
     given = np.abs(bid * ask) > 0

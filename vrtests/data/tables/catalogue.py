@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 
@@ -14,8 +15,11 @@ from vrtests.data.series.cells import Array
 from vrtests.data.series.numbers import parse_numbers, proven_mark, without
 from vrtests.data.series.spellings import fold
 from vrtests.data.tables import behaviour, words
+from vrtests.data.tables.bars import headed_as_bars, repeated_whole
 from vrtests.data.tables.identifiers import find_identifier
-from vrtests.data.tables.roles import Roles, find_roles
+from vrtests.data.tables.one_sided import StandingQuotes
+from vrtests.data.tables.orders import TOP_OF_BOOK, has_messages
+from vrtests.data.tables.roles import Roles, find_roles, layout_note, layout_roles
 from vrtests.data.tables.sources import Source, long_sources, wide_sources
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.tick_rows import (
@@ -54,11 +58,15 @@ class Catalogue:
         self.identifier = find_identifier(rest, timeline)
         filled = (c for c in rest if any(c.header) or c.holds != "nothing")
         self.columns = [c for c in filled if c is not self.identifier]
+        self.are_bars = headed_as_bars(rest)
         self.is_crsp = any(fold(c.label) in _CRSP_LABELS for c in rest)  # or CSMAR
         if self.identifier:
             self.sources = long_sources(self.columns, self.identifier, notes)
         else:
             self.sources = wide_sources(self.columns, table.length)
+        self.guessed_layout = self._name_by_layout()  # a note, for a default choice
+        if has_messages(table):
+            self._leave_out_orders()
         # The bid and the ask of each column of midpoints.
         self.quotes: dict[RawColumn, tuple[RawColumn, RawColumn]] = {}
         if pairs := self._quotes_without_a_price():
@@ -82,9 +90,49 @@ class Catalogue:
         paying = {x for x in fields if words.run_together(x) in words.DIVIDENDS}
         return {s.ticker: s.column for s in self.sources if s.field in paying}
 
+    def _name_by_layout(self) -> list[Note]:
+        """Give the columns of a known layout their roles for fields."""
+        if not (roles := layout_roles(self.table.columns)):
+            return []
+        fields = {column: role for role, column in roles.items()}
+        self.sources = [
+            replace(s, field=fields.get(s.column, s.field)) for s in self.sources
+        ]
+        return [layout_note(roles)]
+
+    def _leave_out_orders(self) -> None:
+        self.sources = [s for s in self.sources if not price_field(s.field)]
+        self.notes.append(TOP_OF_BOOK)
+
+    @cached_property
+    def _repeated(self) -> Array:
+        """Mark the bars within a day that repeat an earlier row in every cell."""
+        line = self.timeline
+        if not (self.are_bars and line.dated):
+            return np.zeros(0, bool)
+        marked = repeated_whole(self.columns, self.identifier, line.times, line.day)
+        return marked if marked.any() else marked[:0]
+
+    def distinct_rows(self, source: Source) -> tuple[Array, list[Note]]:
+        """Return a series' rows without the bars that it repeats, which are no ticks."""
+        if not len(self._repeated):
+            return source.rows, []
+        again = self._repeated[source.rows]
+        return source.rows[~again], dropped_notes({"repeats": int(again.sum())})
+
     def _quotes_without_a_price(self) -> list[tuple[Source, Source]]:
         """Return each ticker's bid and ask, if there is no price or return."""
-        sides = {(s.ticker, quote_side(s.field)): s for s in self.sources}
+        quotes = [s for s in self.sources if quote_side(s.field)]
+        if not quotes:
+            return []
+        preferred = self.roles.get("bid"), self.roles.get("ask")
+        quotes.sort(key=lambda source: source.column in preferred)
+        # In "BidClose", what stands before the close is no ticker.
+        quotes = [
+            replace(s, ticker="") if quote_side(s.ticker) and not self.identifier else s
+            for s in quotes
+        ]
+        sides = {(s.ticker, quote_side(s.field)): s for s in quotes}
         pairs = [
             (bid, sides[ticker, "ask"])
             for (ticker, side), bid in sides.items()
@@ -92,7 +140,8 @@ class Catalogue:
         ]
         if not pairs:
             return []
-        others = {s.field for s in self.sources if not quote_side(s.field)}
+        filled = (s for s in self.sources if s.column.holds != "nothing")
+        others = {s.field for s in filled if not quote_side(s.field)}
         if any(price_field(field) or has(field, words.RETURN) for field in others):
             return []
         return pairs if self.identifier else list(filter(self._like_quotes, pairs))
@@ -138,6 +187,8 @@ class Catalogue:
 
     def read(self, source: Source) -> tuple[Array, bool, list[Note]]:
         """Return `values` of a series' column, and the notes that are on it alone."""
+        if source.column.unfit:
+            raise InputError(source.column.unfit)
         before = len(self.notes)
         values, percent = self.values(source.column)
         own = [] if self.identifier else self.notes[before:]
@@ -156,8 +207,7 @@ class Catalogue:
 
     def _parse(self, column: RawColumn) -> tuple[Array, bool]:
         if column in self.quotes:
-            bid, ask = (self.values(side)[0] for side in self.quotes[column])
-            return sound_midquote(bid, ask, self.notes), False
+            return self._midpoints(column), False
         name, values, percent = fold(column.label), column.numbers, False
         crsp_return = self.is_crsp and name in ("ret", "retx")
         if values is None:
@@ -176,6 +226,16 @@ class Catalogue:
             self.notes += dropped_notes({"corrected": int(self._corrected.sum())})
             values = np.where(self._corrected, np.nan, values)
         return values, percent
+
+    def _midpoints(self, column: RawColumn) -> Array:
+        bid, ask = (self.values(side)[0] for side in self.quotes[column])
+        timeline = self.timeline
+        if timeline.dated and (np.isnan(bid) != np.isnan(ask)).any():
+            names = symbols(self.identifier) if self.identifier else None
+            standing, every = StandingQuotes(timeline.day), np.ones(len(bid), bool)
+            bid, ask = standing.filled(timeline.times, names, bid, ask, every)
+            self.notes += standing.notes
+        return sound_midquote(bid, ask, self.notes)
 
     def _without_codes(
         self, column: RawColumn, values: Array, codes: tuple[int, ...]

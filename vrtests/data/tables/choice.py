@@ -34,7 +34,8 @@ def named_sources(catalogue: Catalogue, wanted: str | int) -> list[Source]:
     labels = [column.label for column in catalogue.table.columns]
     chosen = words.positions(wanted, labels)
     found = [s for s in catalogue.sources if s.column.position in chosen]
-    if found := found or _by_other_name(catalogue, str(wanted)):
+    found = found or _by_other_name(catalogue, str(wanted))
+    if found := found or _by_header_cell(catalogue, wanted):
         return found
     names = listed([s.label for s in catalogue.sources if s.column.holds == "numbers"])
     what = "not a column of values" if chosen else "not in the file"
@@ -70,6 +71,15 @@ def _by_other_name(catalogue: Catalogue, wanted: str) -> list[Source]:
     return []
 
 
+def _by_header_cell(catalogue: Catalogue, wanted: str | int) -> list[Source]:
+    """Find series by any cell above them, such as a name over a unit, or a code."""
+    if not isinstance(wanted, str) or not (name := fold(wanted)):
+        return []
+    above = {c: map(fold, (*c.header, *c.aliases)) for c in catalogue.columns}
+    named = {column for column, cells in above.items() if name in cells}
+    return [source for source in catalogue.sources if source.column in named]
+
+
 def default_sources(
     catalogue: Catalogue,
     *,
@@ -91,6 +101,7 @@ def default_sources(
         remedy = Remedy("To read one of them anyway, pass {}.", column=...)
         raise refusal("column", problem, remedy)
     found = _close_without_a_header(catalogue, found) or found
+    catalogue.notes += catalogue.guessed_layout
     if one and len(prices := _plain_prices(found)) == 1:
         found = prices
     catalogue.notes += _left_unread(catalogue, found)
@@ -135,6 +146,7 @@ def _close_without_a_header(
     if not behaviour.like_bars(bars):
         return []
     catalogue.notes.append(close_note(columns[3]))
+    catalogue.are_bars = True
     return [replace(s, field="Close") for s in sources if s.column is columns[3]]
 
 

@@ -12,7 +12,8 @@ from vrtests._notes import InputError, Note, Remedy, refusal
 from vrtests._wording import listed, quoted
 from vrtests.data.series.cells import Array
 from vrtests.data.series.dates import monotonic, parse_dates
-from vrtests.data.tables import words
+from vrtests.data.tables import behaviour, words
+from vrtests.data.tables.roles import has_label, layout_roles
 from vrtests.data.tables.table import RawColumn
 from vrtests.data.tables.words import has
 
@@ -22,6 +23,7 @@ Columns = list[RawColumn]
 _PACKED = re.compile(
     r"((1[7-9]|20)\d\d(0[1-9]|1[0-2])([0-3]\d(\d{4}(\d\d)?)?)?|1\d{9}(\d{3}){0,3})(\.0+)?"
 )
+_HHMMSS = re.compile(r"0|([01]?\d|2[0-3])?[0-5]?\d00")
 _YEAR = r"(1[7-9]|20)\d\d(\.0)?"
 _PART = r"Q?\d\d?(\.0)?|[^\W\d]{3,}\.?"
 _ODD_DATE = r"\d+\D+\d.*|[^\W\d]{3,}\W\d\d.*"
@@ -42,6 +44,12 @@ def _index_of_a_frame(columns: Columns) -> Columns:
     """A frame's index comes first as "time", and outranks the frame's other dates."""
     first = columns[0]
     return [first] if first.label == "time" and first.dates is not None else []
+
+
+def _time_of_a_layout(columns: Columns) -> Columns:
+    """Binance's trades begin with an id, which may be as large as a Unix time."""
+    time = layout_roles(columns).get("time")
+    return [time] if time else []
 
 
 def _spelled_and_labelled(columns: Columns) -> Columns:
@@ -107,6 +115,7 @@ def _unmistakable(columns: Columns) -> Columns:
 # The surest first. Each gets the columns that hold anything but times of day.
 _DATE_RULES: tuple[Callable[[Columns], Columns], ...] = (
     _index_of_a_frame,
+    _time_of_a_layout,
     _spelled_and_labelled,
     _packed_and_labelled,
     _spelled_anywhere,
@@ -141,6 +150,18 @@ def _packed_clock(columns: Columns) -> Columns:
     return [c for c in timed if _mostly(r"\d{1,6}", c)][:1]
 
 
+def clock_before_bars(columns: Columns) -> Columns:
+    """93000, or 0 for whole days, before an open, high, low and close: Finam's."""
+    if any(map(has_label, columns)):
+        return []
+    numbers = [c for c in columns[:8] if c.holds == "numbers"][:5]
+    if len(numbers) < 5 or not all(map(_HHMMSS.fullmatch, numbers[0].sample)):
+        return []
+    bars = [column.first_numbers for column in numbers[1:]]
+    fits = len(set(map(len, bars))) == 1 and behaviour.like_bars(np.array(bars))
+    return numbers[:1] if fits else []
+
+
 def _hours(columns: Columns) -> Columns:
     """9 under "Hour". Alone, H and HR are tickers."""
     return [c for c in _leading_parts(columns, words.PARTS[3]) if len(c.label) > 2]
@@ -150,6 +171,7 @@ _CLOCK_RULES: tuple[Callable[[Columns], Columns], ...] = (
     spelled_clock,
     _clock_in_parts,
     _packed_clock,
+    clock_before_bars,
     _hours,
 )
 

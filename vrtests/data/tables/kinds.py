@@ -12,10 +12,11 @@ import numpy as np
 
 from vrtests.core.lagged import autocorrelations, centred
 from vrtests.data.series.cells import Array
-from vrtests.data.tables import words
+from vrtests.data.tables import behaviour, words
 from vrtests.data.tables.words import has
 
 _ENOUGH = 30  # fewer values than this do not speak for themselves
+_STRAY = 0.01  # the share of prices that may be at or below zero, as oil's once was
 _RATE = re.compile(
     r"\b(yield|rate|spread|zins\w*|taux|tasa|taxa)s?\b|利率|金利|利回り|금리"
 )
@@ -54,7 +55,7 @@ class _Clues:
     def __post_init__(self) -> None:
         self.label = " ".join(words.words(self.field))
         self.priced = words.price_field(self.field) is not None
-        self.positive = bool(self.values.min() > 0)
+        self.positive = bool(np.mean(self.values <= 0) <= _STRAY)
         self.largest = max(self.values.max(), -self.values.min())
         self.no_rate = _NOT_A_RATE.search(self.label) is not None
 
@@ -82,7 +83,8 @@ class _Clues:
 
     @property
     def may_be_prices(self) -> bool:
-        if self.named_as_rate or self.percent or has(self.field, words.NOT_A_PRICE):
+        against = words.NOT_A_PRICE - ({"rate", "yield"} if self.no_rate else set())
+        if self.named_as_rate or self.percent or has(self.field, against):
             return False
         return self.positive
 
@@ -102,16 +104,19 @@ def _headed_as_prices(clues: _Clues) -> Verdict | None:
 
 def _headed_as_returns(clues: _Clues) -> Verdict | None:
     """Gross returns, cumulative returns and total return indices share the word."""
-    if not has(clues.field, words.RETURN):
+    if not has(clues.field, words.RETURN) or behaviour.like_prices(clues.values):
         return None
     fits = (clues.values < 0).any() and not clues.memory > 0.8
     return Verdict("returns" if fits else None)
 
 
 def _headed_as_counts(clues: _Clues) -> Verdict | None:
-    """Volumes and dividends are of no kind, but a dividend yield is."""
-    fits = has(clues.field, words.NEVER) and not _RATE.search(clues.label)
-    return Verdict(None) if fits else None
+    """Volumes and dividends are of no kind, but a dividend yield and "Low vol" are."""
+    if not has(clues.field, words.NEVER) or _RATE.search(clues.label):
+        return None
+    moves = behaviour.like_prices(clues.values) or behaviour.like_returns(clues.values)
+    plain = words.has_only(clues.field, words.COUNTS)
+    return Verdict(None) if plain or not moves else None
 
 
 def _a_persistent_rate(clues: _Clues) -> Verdict | None:

@@ -25,7 +25,7 @@ def usable(catalogue: Catalogue, sources: list[Source]) -> list[Source]:
 
 
 def _may_be_data(catalogue: Catalogue, column: RawColumn) -> bool:
-    if column.holds == "nothing" or column.is_index:
+    if column.holds == "nothing" or column.is_index or column.unfit:
         return False
     if any(map(price_field, column.header)):
         return True  # even if garbled: that must fail, not select another column

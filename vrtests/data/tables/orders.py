@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from vrtests._notes import Remedy, refusal
+from vrtests._notes import Note, Remedy, refusal
 from vrtests.data.tables import words
-from vrtests.data.tables.roles import first_values, is_headed, with_labels
+from vrtests.data.tables.roles import find_roles, first_values, is_headed, with_labels
 from vrtests.data.tables.table import RawColumn, RawTable
 
 _LABELS = {
@@ -16,6 +16,10 @@ _LABELS = {
     "side": words.ROLES["side"],
     "direction": "direction",
 }
+TOP_OF_BOOK = Note(
+    "order-messages",
+    "The rows are order messages, so their prices were left for the bid and the ask.",
+)
 _NOT_TRADES = {"add", "cancel", "cancelled", "canceled", "delete", "modify", "received"}
 
 
@@ -27,9 +31,18 @@ class _Events(NamedTuple):
     beside: set[str]
 
 
-def refuse_messages(table: RawTable) -> None:
-    """Refuse a table whose rows are orders placed and cancelled, not only trades."""
-    if _labelled_messages(table) if is_headed(table) else _bare_lobster(table.columns):
+def has_messages(table: RawTable) -> bool:
+    """Say whether rows are orders placed and cancelled, not only trades."""
+    if is_headed(table):
+        return _labelled_messages(table)
+    return _bare_lobster(table.columns)
+
+
+def refuse_messages(table: RawTable, *, unless_quoted: bool = True) -> None:
+    """Refuse order messages, unless each has the top of the book beside it."""
+    if has_messages(table):
+        if unless_quoted and {"bid", "ask"} <= find_roles(table).keys():
+            return
         raise refusal(
             "order-messages",
             "the rows are order messages, and the price of an order that was placed "

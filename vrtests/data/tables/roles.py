@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import TypeAlias
+
+import numpy as np
 
 from vrtests._checks import choice
 from vrtests._notes import Note, Remedy, refusal, wrong_type
 from vrtests._wording import listed, quoted
-from vrtests.data.tables import words
+from vrtests.data.tables import behaviour, words
 from vrtests.data.tables.table import RawColumn, RawTable
 
 Named: TypeAlias = "Mapping[str, str | int] | None"
 Roles: TypeAlias = dict[str, RawColumn]
+_TOLD = ("price", "size", "bid", "ask")
+_SIDES = ({"buy", "sell"}, {"bid", "ask"}, {"b", "s"})
 
 
 def find_roles(table: RawTable, named: Named = None) -> Roles:
@@ -22,11 +27,14 @@ def find_roles(table: RawTable, named: Named = None) -> Roles:
     "time" is there only if it is named, or if the layout has no header.
     """
     chosen = _named_roles(table, named)
-    found = _by_label(table) if is_headed(table) else _by_layout(table)
+    found = _by_label(table) if is_headed(table) else layout_roles(table.columns)
     if "buyer_maker" in chosen:
         found.pop("side", None)
     free = {role: c for role, c in found.items() if c not in chosen.values()}
-    return free | chosen
+    roles = free | chosen
+    if "venue" not in chosen and _are_consolidated(table, roles):
+        roles.pop("venue", None)  # it only says whose update each row follows
+    return roles
 
 
 def _named_roles(table: RawTable, named: Named) -> Roles:
@@ -45,9 +53,58 @@ def _named_roles(table: RawTable, named: Named) -> Roles:
 
 def _by_label(table: RawTable) -> Roles:
     found = with_labels(table, words.ROLES)
+    for rule in _LABEL_RULES:
+        rule(table, found)
+    return found
+
+
+def _not_an_empty_price(table: RawTable, found: Roles) -> None:
+    """MetaTrader's quotes have a column for the last trade, and no trades."""
+    for role in "price", "size":
+        if role in found and found[role].holds == "nothing":
+            filled = replace(table, columns=[c for c in table.columns if c.sample])
+            other = with_labels(filled, words.ROLES).get(role)
+            if other is not None:
+                found[role] = other
+            elif {"bid", "ask"} <= found.keys() or best_close(filled):
+                del found[role]
+
+
+def _close_of_bars(table: RawTable, found: Roles) -> None:
     if "price" not in found and (close := best_close(table)):
         found["price"] = close
-    return found
+
+
+def _best_quotes(table: RawTable, found: Roles) -> None:
+    """TAQ's NBBO file has one venue's BID and ASK beside the best."""
+    if len(best := with_labels(table, words.BEST)) == 2:
+        found |= best
+
+
+def _side_headed_type(table: RawTable, found: Roles) -> None:
+    """Buy and sell, or bid and ask, and nothing else, under "type"."""
+    column = with_labels(table, {"side": "type"}).get("side")
+    trades = "price" in found and found.keys().isdisjoint(("side", "buyer_maker"))
+    if column and trades and first_values(column) in _SIDES:
+        found["side"] = column
+
+
+# Each amends the roles that the labels give.
+_LABEL_RULES: tuple[Callable[[RawTable, Roles], None], ...] = (
+    _not_an_empty_price,
+    _close_of_bars,
+    _best_quotes,
+    _side_headed_type,
+)
+
+
+def _are_consolidated(table: RawTable, roles: Roles) -> bool:
+    """Tell the best quotes of all venues from each venue's own "best bid"."""
+    if "price" in roles or "bid" not in roles:
+        return False
+    label = words.run_together(roles["bid"].label)
+    beside = with_labels(table, {"bid": "bid bidprice"})
+    return label == "nbb" or (label in words.BEST["bid"].split() and bool(beside))
 
 
 def with_labels(table: RawTable, labels: Mapping[str, str]) -> Roles:
@@ -64,13 +121,17 @@ def with_labels(table: RawTable, labels: Mapping[str, str]) -> Roles:
 def best_close(table: RawTable) -> RawColumn | None:
     """Return the best price of bars, if they are of one ticker."""
     fields = {c: field for c in table.columns if (field := words.price_field(c.label))}
+    fields = {c: field for c, field in fields.items() if c.holds != "nothing"}
     if len({ticker for _, ticker in fields.values()}) != 1:
         return None
     return min(fields, key=fields.__getitem__)
 
 
-def _by_layout(table: RawTable) -> Roles:
-    return next(filter(None, (layout(table.columns) for layout in _HEADLESS)), {})
+def layout_roles(columns: list[RawColumn]) -> Roles:
+    """Return the roles of columns that have no header, if their layout is known."""
+    if any(map(has_label, columns)):
+        return {}
+    return next(filter(None, (layout(columns) for layout in _HEADLESS)), {})
 
 
 def _binance(columns: list[RawColumn]) -> Roles:
@@ -84,13 +145,63 @@ def _binance(columns: list[RawColumn]) -> Roles:
     return {}
 
 
+def _price_and_size(columns: list[RawColumn]) -> Roles:
+    """Kraken's trades: time, price, size."""
+    values = _after_the_time(columns)
+    if len(values) != 2:
+        return {}
+    price, size = (column.first_numbers for column in values)
+    fits = behaviour.like_prices(price) and behaviour.like_sizes(size)
+    return {"price": values[0], "size": values[1]} if fits else {}
+
+
+def _bid_and_ask(columns: list[RawColumn]) -> Roles:
+    """HistData's quotes: time, bid, ask, and perhaps a volume of zero."""
+    values = _after_the_time(columns)
+    if len(values) not in (2, 3) or any(c.first_numbers.any() for c in values[2:]):
+        return {}
+    bid, ask = (column.first_numbers for column in values[:2])
+    if not len(bid) == len(ask) >= 10:
+        return {}
+    near = np.mean((bid <= ask) & (ask < 1.01 * bid)) > 0.95
+    fits = near and behaviour.like_quotes(bid, ask)
+    return {"bid": values[0], "ask": values[1]} if fits else {}
+
+
 # The layouts that are known without a header.
-_HEADLESS: tuple[Callable[[list[RawColumn]], Roles], ...] = (_binance,)
+_HEADLESS: tuple[Callable[[list[RawColumn]], Roles], ...] = (
+    _binance,
+    _price_and_size,
+    _bid_and_ask,
+)
+
+
+def _after_the_time(columns: list[RawColumn]) -> list[RawColumn]:
+    """Return the numbers of a narrow table that begins with a date or a Unix time."""
+    if not 3 <= len(columns) <= 5:
+        return []
+    first, *rest = columns
+    counted = first.holds == "numbers" and (first.first_numbers > 1e7).all()
+    values = [c for c in rest if c.holds not in ("clock", "nothing")]
+    fits = (first.holds == "dates" or counted) and all(
+        c.holds == "numbers" for c in values
+    )
+    return values if fits else []
+
+
+def layout_note(roles: Roles) -> Note:
+    taken = (f"{c.label} for the {r}" for r, c in roles.items() if r in _TOLD)
+    text = f"There is no header; by their values, took {' and '.join(taken)}."
+    return Note("header", text)
 
 
 def is_headed(table: RawTable) -> bool:
-    """Tell labels from none, and from the 0, 1, 2 that pandas puts in their place."""
-    return any(any(c.header) and not c.label.isdecimal() for c in table.columns)
+    return any(map(has_label, table.columns))
+
+
+def has_label(column: RawColumn) -> bool:
+    """Tell a label from none, and from the 0, 1, 2 that pandas puts in its place."""
+    return any(column.header) and not column.label.isdecimal()
 
 
 def first_values(column: RawColumn) -> set[str]:

@@ -43,8 +43,12 @@ def wide_sources(columns: list[RawColumn], length: int) -> list[Source]:
     two_rows = any(len(column.header) == 2 for column in columns)
     pairs = _from_two_rows(columns) if two_rows else _from_one_row(columns)
     rows = np.arange(length)
+
+    def own(column: RawColumn) -> Array:
+        return rows if column.rows is None else column.rows
+
     return [
-        Source(column, field, ticker, column.label, rows)
+        Source(column, field, ticker, column.label, own(column))
         for column, (field, ticker) in zip(columns, pairs, strict=True)
     ]
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vrtests._notes import Note
 from vrtests.data.series.axis import as_dates
 from vrtests.data.series.cells import Array, Cells, encoded
 from vrtests.data.series.dates import is_clock, is_spelled_date
@@ -32,6 +33,9 @@ class RawColumn:
     dates: pd.Index | None = None
     is_index: bool = False
     given: Any = None  # the Series, or the level of an index, that it came as
+    aliases: tuple[str, ...] = ()  # the cells above it that its label leaves out
+    rows: Array | None = None  # of its own dates, in their order, if it has any
+    unfit: Note | None = None  # why it may not be read
 
     @cached_property
     def label(self) -> str:
@@ -86,6 +90,12 @@ class RawColumn:
         return np.asarray(
             pd.to_numeric(self.cells.text.astype(object), errors="coerce")
         )
+
+    @property
+    def first_numbers(self) -> Array:
+        """The values of the `sample`, as evidence: NaN for any that is not plain."""
+        plain = (cell.replace(",", ".") for cell in self.sample)
+        return np.asarray(pd.to_numeric([*plain], errors="coerce"), float)
 
     @property
     def counts_rows(self) -> bool:

@@ -28,6 +28,7 @@ MIDPOINT = Note(
 
 _DROPPED = {
     "venue": ("row", "of other venues"),
+    "repeats": ("bar", "that repeated an earlier one in every cell"),
     "corrected": ("trade", "marked as corrected or cancelled"),
     "zero-price": ("trade", "with a price of zero or less"),
     "zero-quote": ("quote", "with a bid or an ask of zero or less"),

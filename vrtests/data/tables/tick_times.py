@@ -22,6 +22,7 @@ from vrtests.data.series import zones
 from vrtests.data.series.dates import Stamps, unix_stamps
 from vrtests.data.tables.date_columns import date_columns
 from vrtests.data.tables.date_format import formatted_columns, with_iso_dates
+from vrtests.data.tables.roles import has_label
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.timeline import (
     Timeline,
@@ -90,7 +91,10 @@ class TickTimes:
     def _timeline(self, table: RawTable, used: list[RawColumn]) -> Timeline:
         if table is self._head:
             return self._first
-        own, dates = replace(table, columns=used), used[: self._date_parts]
+        dates, clocks = used[: self._date_parts], used[self._date_parts :]
+        # A chunk lacks the neighbours by which a clock without a label was known.
+        clocks = [c if has_label(c) else replace(c, header=("time",)) for c in clocks]
+        own = replace(table, columns=dates + clocks)
         with _naming_time():
             return timeline_of(own, dates, self._dayfirst, self._notes)
 

@@ -19,17 +19,29 @@ from vrtests._notes import (
 from vrtests._wording import listed, quoted
 from vrtests.data.series import zones
 from vrtests.data.series.cells import Array, Cells, distinct, numbered
+from vrtests.data.series.dates import DAY
 from vrtests.data.series.numbers import parse_numbers, proven_mark
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import behaviour, words
+from vrtests.data.tables.bars import headed_as_bars, repeated_whole
+from vrtests.data.tables.date_columns import clock_before_bars
 from vrtests.data.tables.identifiers import ticker_column
-from vrtests.data.tables.orders import refuse_book, refuse_messages
+from vrtests.data.tables.one_sided import StandingQuotes
+from vrtests.data.tables.orders import (
+    TOP_OF_BOOK,
+    has_messages,
+    refuse_book,
+    refuse_messages,
+)
+from vrtests.data.tables.pairs import require_own_dates
 from vrtests.data.tables.roles import (
     Named,
     Roles,
     best_close,
     close_note,
     find_roles,
+    layout_note,
+    layout_roles,
     other_column_note,
     require_price_or_quotes,
 )
@@ -83,10 +95,8 @@ class TickReader:
         self._notes: list[Note] = []
         self._dropped: Counter[str] = Counter()
         self._venues: dict[str, set[str]] = {}
-        roles = find_roles(head, options.columns)
-        if roles.keys().isdisjoint(("price", "bid")):
-            roles |= self._close(head)
-        require_price_or_quotes(head, roles)
+        self._quotes, self._bars = StandingQuotes(DAY), headed_as_bars(head.columns)
+        roles = self._find_roles(head)
         self._notes += _venue_notes(roles, options.venue)
         self._notes += _other_columns(head, roles, options.columns or {})
         time = roles.pop("time", None)
@@ -110,7 +120,11 @@ class TickReader:
     @property
     def notes(self) -> list[Note]:
         """What was assumed and dropped so far."""
-        return [*dict.fromkeys(self._notes), *dropped_notes(self._dropped)]
+        return [
+            *dict.fromkeys(self._notes),
+            *self._quotes.notes,
+            *dropped_notes(self._dropped),
+        ]
 
     def require_rows(self, count: int) -> None:
         """Refuse a source of which nothing is left."""
@@ -129,7 +143,8 @@ class TickReader:
         """Return the sound rows by time, with categorical symbols, and their mask."""
         at = {column.position: column for column in table.columns}
         columns = {role: at[position] for role, position in self._roles.items()}
-        found = dict(self._values(columns))
+        # Nothing is counted until all is parsed, as a faulty chunk is read again.
+        found, times = dict(self._values(columns)), self.times.read(table)
         keep = np.ones(table.length, bool)
 
         def drop(code: str, bad: Array) -> None:
@@ -151,18 +166,53 @@ class TickReader:
         ):
             problem = "the prices look like returns: many are negative."
             raise refusal("kind", problem, "Pass the prices themselves.")
+        if self._bars:
+            names, stamps = columns.get("symbol"), times.as_unit("ns").asi8
+            drop("repeats", repeated_whole(table.columns, names, stamps, DAY))
+        if "bid" in found:
+            self._carry_forward(found, times, keep)
         keep &= blank_faults(found, keep, self._dropped)
-        frame = pd.DataFrame(found, self.times.read(table), copy=False)
+        frame = pd.DataFrame(found, times, copy=False)
         return (frame if keep.all() else frame[keep]), keep
+
+    def _carry_forward(
+        self, found: dict[str, Any], times: pd.DatetimeIndex, keep: Array
+    ) -> None:
+        """Complete one-sided updates. A trade's own quote is left as it is."""
+        updates = keep & np.isnan(found["price"]) if "price" in found else keep
+        stamps, names = times.as_unit("ns").asi8, found.get("symbol")
+        sides = self._quotes.filled(stamps, names, found["bid"], found["ask"], updates)
+        found["bid"], found["ask"] = sides
+
+    def _find_roles(self, head: RawTable) -> Roles:
+        named = self._options.columns
+        roles = find_roles(head, named)
+        if has_messages(head):
+            refuse_messages(head, unless_quoted="price" not in (named or ()))
+            roles = {
+                r: c for r, c in roles.items() if r not in ("price", "size", "side")
+            }
+            self._notes.append(TOP_OF_BOOK)
+        guessed = layout_roles(head.columns)
+        if guessed and guessed.items() <= roles.items():
+            self._notes.append(layout_note(guessed))
+        if roles.keys().isdisjoint(("price", "bid")):
+            roles |= self._close(head)
+        require_price_or_quotes(head, roles)
+        require_own_dates(head, roles.get("time"), roles.get("price") or roles["bid"])
+        return roles
 
     def _close(self, head: RawTable) -> Roles:
         """Return the price of bars that have no header."""
-        columns = [c for c in head.columns[1:] if c.holds == "numbers"][:5]
+        rest = head.columns[1:]
+        clock = clock_before_bars(rest)
+        columns = [c for c in rest if c.holds == "numbers" and c not in clock][:5]
         if len(columns) < 4 or any(any(c.header) for c in head.columns):
             return {}
         if not behaviour.like_bars(np.array([self._numbers(c) for c in columns])):
             return {}
         self._notes.append(close_note(columns[3]))
+        self._bars = True
         return {"price": columns[3]}
 
     def _require_one_symbol(self, head: RawTable, roles: Roles) -> None:

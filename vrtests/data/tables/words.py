@@ -151,11 +151,17 @@ ROLES = {
     "size": "size tradesize amount qty quantity tradevolume volume",
     "side": "side aggressor aggressorside takerside tradeside buysell",
     "buyer_maker": "isbuyermaker buyermaker buyerismaker",
-    "bid": "bid bidprice bidpx bestbid bestbidprice bidprice1 bidpx00 nbb",
+    "bid": "bid bidprice bidpx bestbid bestbidprice bidprice1 bidpx00 nbb bidclose "
+    "closebid",
     "ask": "ask askprice askpx bestask bestaskprice askprice1 askpx00 nbo ofr offer "
-    "offerprice bestofr bestoffer bestofferprice",
+    "offerprice bestofr bestoffer bestofferprice askclose closeask",
     "venue": "ex exchange venue exch",
     "correction": "corr trcorr correction tradecorrectionindicator",
+}
+# Beside a plain bid and ask, these are the best of all venues.
+BEST = {
+    "bid": "nbb bestbid bestbidprice",
+    "ask": "nbo bestask bestaskprice bestofr bestoffer bestofferprice",
 }
 EVENT = "issnapshot type eventtype event action messagetype msgtype updatetype"
 ORDER = "orderid orderref orderreferencenumber orderno oid"
