@@ -42,14 +42,17 @@ def test_reading(path, cells):
     assert panel[series.name].dropna().tolist() == unique.tolist()
 
 
-def test_awkward_files(data_folder):
-    folder = data_folder / "awkward-files"
+@pytest.mark.parametrize("name", ["awkward-files", "vendor-files", "real-files"])
+def test_listed_readings(data_folder, name):
+    folder = data_folder / name
     for row in pd.read_csv(folder / "expected.csv").itertuples():
         series = read_series(folder / row.file, **json.loads(row.options))
         ends = [pd.Timestamp(row.first_date), pd.Timestamp(row.last_date)]
         assert (len(series), list(series.index[[0, -1]])) == (row.count, ends), row.file
         values = [row.first_value, row.last_value]
-        assert series.iloc[[0, -1]].tolist() == values, row.file
+        # Stata keeps single precision, and a midpoint is rounded.
+        close = pytest.approx(values, rel=1e-7 if row.file.endswith(".dta") else 1e-14)
+        assert series.iloc[[0, -1]].tolist() == close, row.file
 
 
 def test_minute_bars_need_no_option(data_folder):

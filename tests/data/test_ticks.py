@@ -83,8 +83,9 @@ def test_columns_can_be_named(write):
     trades = read_ticks(path, {"time": "B", "price": 4, "buyer_maker": "e"})
     assert trades.to_dict("list") == {"price": [9.5, 9.75], "side": [-1, 1]}
     assert list(trades.index.second) == [2, 4]
-    assert "columns=" in refused("ambiguous", read_ticks, path)
-    assert "date_column" not in refused("ambiguous", read_ticks, path)
+    crossing = "a,b,price / @1,@4,9.5 / @3,@2,9.75"
+    assert "columns=" in refused("ambiguous", read_ticks, write(crossing))
+    assert "date_column" not in refused("ambiguous", read_ticks, write(crossing))
     refused("option", read_ticks, path, {"prize": 4})
     refused("option", read_ticks, path, {"price": "z"})
     refused("column", read_ticks, write("time,x,bid / @1,1,2 / @2,2,3"))

@@ -27,6 +27,7 @@ from tests.data.tables.case import (
 
 EVERY_WAY = "file frame series"
 LATER = (DAYS + pd.Timedelta(days=2)).strftime("%Y-%m-%d")
+BACK = LATER[::-1]
 MONDAYS = pd.date_range("2024-01-01", periods=N, freq="7D")
 QUARTERS = pd.date_range("2010-01-01", periods=N, freq="QS")
 HOURS = pd.date_range("2024-01-16", periods=N, freq="h")
@@ -117,9 +118,9 @@ CASES = [
     closes("a stamp, and its date", "Datetime,Date,Close", STAMPS, DAY, on=MINUTES),
     closes("a column of rare dates", "a,b,Close", ISO, change([""] * N, 3, ISO[9])),
     closes("CoinMarketCap: a bar's times", "timeOpen,timeClose,close", ISO, LATER),
-    refused("two columns of dates", "ambiguous", table("a,b,Close", ISO, LATER, A)),
-    refused("an opening, and a stamp", "ambiguous", table("Open,b,X", ISO, LATER, A)),
-    refused("a stamp, and a closing", "ambiguous", table("a,Close,X", ISO, LATER, A)),
+    refused("two columns of dates", "ambiguous", table("a,b,Close", ISO, BACK, A)),
+    refused("an opening, and a stamp", "ambiguous", table("Open,b,X", ISO, BACK, A)),
+    refused("a stamp, and a closing", "ambiguous", table("a,Close,X", ISO, BACK, A)),
     closes(
         "the chosen column of dates",
         "a,b,Close",

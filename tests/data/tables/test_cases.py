@@ -6,10 +6,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import vrtests as v
-from tests.data.tables import cases_dates, cases_series, cases_ticks
+from tests.data.tables import cases_dates, cases_series, cases_ticks, cases_vendors
 from vrtests.data.tables.frames import as_column, named_series
 
-CASES = [*cases_dates.CASES, *cases_series.CASES, *cases_ticks.CASES]
+CASES = [*cases_dates.CASES, *cases_series.CASES, *cases_ticks.CASES, *cases_vendors.CASES]
 
 
 def each(applies):

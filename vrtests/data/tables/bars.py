@@ -13,7 +13,7 @@ _TRADED = frozenset(words.ROLES["price"].split())
 
 
 def headed_as_bars(columns: list[RawColumn]) -> bool:
-    """Say whether labels show bars. Trades that are alike in every cell are still two."""
+    """Say whether labels show bars. Two trades may be alike in every cell."""
     labels = [column.label for column in columns]
     has_close = any(words.price_field(x) and words.has(x, words.CLOSE) for x in labels)
     # A feed's snapshots have yesterday's close beside the last price.

@@ -114,7 +114,7 @@ class Catalogue:
         return marked if marked.any() else marked[:0]
 
     def distinct_rows(self, source: Source) -> tuple[Array, list[Note]]:
-        """Return a series' rows without the bars that it repeats, which are no ticks."""
+        """Return a series' rows without repeated bars, which are no ticks."""
         if not len(self._repeated):
             return source.rows, []
         again = self._repeated[source.rows]

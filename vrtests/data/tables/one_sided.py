@@ -44,7 +44,7 @@ class StandingQuotes:
         lacking = no_bid != no_ask
         if not len(rows):
             return bid, ask
-        if not lacking[rows].any():  # then only each symbol's last is of any use
+        if whole := not lacking[rows].any():  # then only each symbol's last is of any use
             rows = _last_of_each(rows, symbols)
         elif times[rows[0]] > times[rows[-1]]:  # newest first, also within a stamp
             rows = rows[::-1]
@@ -54,6 +54,8 @@ class StandingQuotes:
             rows,
         )
         quotes = self._carried(quotes)
+        if whole:
+            return bid, ask
         bid, ask, rows = bid.copy(), ask.copy(), quotes.index.to_numpy()
         bid[rows], ask[rows] = quotes.bid, quotes.ask
         self._count += int(np.count_nonzero(lacking & ~np.isnan(bid + ask)))

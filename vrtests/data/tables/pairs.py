@@ -124,13 +124,13 @@ def on_shared_dates(
     for block, own, old, new in zip(blocks, times, rows, places, strict=True):
         taken = none.copy()
         taken[new] = old
-        unfit = None if named is None or block is home else block[0]
+        allowed = named is None or block is home
         for column in (c for c in block if c not in own and c.holds != "nothing"):
-            why = unfit and _other_dates(column, unfit)
+            why = None if allowed else _other_dates(column, block[0])
             columns[column] = replace(_moved(column, taken), rows=new, unfit=why)
     for column, whole in zip(times[blocks.index(home)], stacked, strict=True):
-        place = {"position": column.position, "header": column.header}
-        columns[column] = replace(_moved(whole, firsts), **place)  # type: ignore[arg-type]
+        shared = _moved(whole, firsts)
+        columns[column] = replace(shared, position=column.position, header=column.header)
     notes.append(Note("paired", "Each series took the nearest dates to its left."))
     return replace(table, columns=[*columns.values()], length=len(firsts), widths=None)
 

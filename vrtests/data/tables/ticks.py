@@ -167,8 +167,8 @@ class TickReader:
             problem = "the prices look like returns: many are negative."
             raise refusal("kind", problem, "Pass the prices themselves.")
         if self._bars:
-            names, stamps = columns.get("symbol"), times.as_unit("ns").asi8
-            drop("repeats", repeated_whole(table.columns, names, stamps, DAY))
+            whose, stamps = columns.get("symbol"), times.as_unit("ns").asi8
+            drop("repeats", repeated_whole(table.columns, whose, stamps, DAY))
         if "bid" in found:
             self._carry_forward(found, times, keep)
         keep &= blank_faults(found, keep, self._dropped)
