@@ -66,13 +66,15 @@ def again(*columns):
 
 def one_sided(side, first):
     """Blank every fourth of a side. Return that, and the side as it then stands."""
-    gone = ROWS % 4 == first
+    gone = first == ROWS % 4
     return np.where(gone, np.nan, side), np.where(gone, np.roll(side, 1), side)
 
 
 PAIRED = [
     second("Bloomberg: paired columns", "Dates,A,Dates,B", ISO, A, LATE_ISO, B),
-    second("pairs, the first short", "Dates,A,Dates,B", short(ISO), short(A), LATE_ISO, B),
+    second(
+        "pairs, the first short", "Dates,A,Dates,B", short(ISO), short(A), LATE_ISO, B
+    ),
     second("pairs of two widths", "Date,A,C,Date.1,B", ISO, A, A, LATE_ISO, B),
     second("pairs set apart", "Date,A,,From,B", ISO, A, BLANK, LATE_ISO, B),
     second("pairs named in full", "A date,A,B date,B", ISO, A, LATE_ISO, B),
@@ -151,7 +153,9 @@ PAIRED = [
         ways="file",
         options={"columns": {"time": 1, "price": 4}},
     ),
-    unpaired("a date of settlement", "Date,Volume,Settled,Close", ISO, VOLUME, LATE_ISO, A),
+    unpaired(
+        "a date of settlement", "Date,Volume,Settled,Close", ISO, VOLUME, LATE_ISO, A
+    ),
     unpaired("an expiry", "Quoted,Volume,Expiry,Close", ISO, VOLUME, [ISO[-1]] * N, A),
     unpaired("the same dates twice", "Date,Volume,Date.1,Close", ISO, VOLUME, ISO, A),
     unpaired("values before any date", "Close,a,Open,b,Low", A, ISO, B, LATE_ISO, B),
@@ -175,7 +179,9 @@ TIMES = [
         ticks=PRICES,
         notes="date-column",
     ),
-    Case("a start that never changes", table("start,b,Close", [ISO[0]] * N, ISO, A), [A]),
+    Case(
+        "a start that never changes", table("start,b,Close", [ISO[0]] * N, ISO, A), [A]
+    ),
     Case(
         "two times, day first",
         table("a,b,Close", MONTHS.strftime("%d/%m/%Y"), MONTHS.strftime("02/%m/%Y"), A),
@@ -232,7 +238,12 @@ TIMES = [
         on=HOURS,
         ways="file frame series",
     ),
-    Case("Finam: days, at the time 0", table(None, ISO, [0] * N, *BARS, VOLUME), [A], ways="file"),
+    Case(
+        "Finam: days, at the time 0",
+        table(None, ISO, [0] * N, *BARS, VOLUME),
+        [A],
+        ways="file",
+    ),
     stamped(
         "Finam: minutes",
         None,
@@ -267,9 +278,15 @@ HEADLESS = [
         on=MINUTES + pd.Timedelta(milliseconds=250),
         notes="header",
     ),
-    stamped("two series, not quotes", None, STAMPS, B, A, series=[B, A], ticks="column"),
-    stamped("two sizes", None, STAMPS, VOLUME, VOLUME[::-1], series=None, ticks="column"),
-    stamped("three near series", None, STAMPS, BID, ASK, A, series=[BID, ASK, A], ticks=None),
+    stamped(
+        "two series, not quotes", None, STAMPS, B, A, series=[B, A], ticks="column"
+    ),
+    stamped(
+        "two sizes", None, STAMPS, VOLUME, VOLUME[::-1], series=None, ticks="column"
+    ),
+    stamped(
+        "three near series", None, STAMPS, BID, ASK, A, series=[BID, ASK, A], ticks=None
+    ),
     stamped(
         "Mt Gox: the side under type",
         "time,price,type",
@@ -300,7 +317,16 @@ QUOTED = [
         series=[A],
         ticks=QUOTES,
     ),
-    stamped("TAQ: NBB and NBO", "time,EX,NBB,NBO", STAMPS, VENUES, BID, ASK, series=[A], ticks=QUOTES),
+    stamped(
+        "TAQ: NBB and NBO",
+        "time,EX,NBB,NBO",
+        STAMPS,
+        VENUES,
+        BID,
+        ASK,
+        series=[A],
+        ticks=QUOTES,
+    ),
     stamped(
         "each venue's own best bid",
         "time,exchange,best_bid,best_ask",
@@ -338,8 +364,24 @@ QUOTED = [
         series=[A],
         ticks=QUOTES,
     ),
-    stamped("an empty price, and a last", "time,price,last", STAMPS, NOTHING, A, series=[A], ticks=PRICES),
-    stamped("an empty last, and a close", "time,last,close", STAMPS, NOTHING, A, series=[A], ticks=PRICES),
+    stamped(
+        "an empty price, and a last",
+        "time,price,last",
+        STAMPS,
+        NOTHING,
+        A,
+        series=[A],
+        ticks=PRICES,
+    ),
+    stamped(
+        "an empty last, and a close",
+        "time,last,close",
+        STAMPS,
+        NOTHING,
+        A,
+        series=[A],
+        ticks=PRICES,
+    ),
     stamped(
         "MetaTrader: one side at a time",
         "time,bid,ask",
@@ -361,7 +403,11 @@ QUOTED = [
         *(mingle(STAMPS, STAMPS), ["A", "B"] * N),
         *(mingle(SOME_BIDS, B - 1), mingle(SOME_ASKS, B + 1)),
         series=[(BIDS + ASKS) / 2, B],
-        ticks={"symbol": ["A", "B"] * N, "bid": mingle(BIDS, B - 1), "ask": mingle(ASKS, B + 1)},
+        ticks={
+            "symbol": ["A", "B"] * N,
+            "bid": mingle(BIDS, B - 1),
+            "ask": mingle(ASKS, B + 1),
+        },
     ),
     Case(
         "yesterday's bid does not stand",
@@ -381,7 +427,14 @@ QUOTED = [
 
 TWICE = mingle(STAMPS, STAMPS)
 REPEATED = [
-    stamped("MOEX: bars repeated whole", OHLC, *again(STAMPS, *BARS), series=[A], ticks=PRICES, notes="repeats"),
+    stamped(
+        "MOEX: bars repeated whole",
+        OHLC,
+        *again(STAMPS, *BARS),
+        series=[A],
+        ticks=PRICES,
+        notes="repeats",
+    ),
     stamped(
         "repeated bars without a header",
         None,
@@ -432,8 +485,15 @@ def patterned(name, pattern, dates, gives=None, header="when,price", **more):
 ODD = MINUTES.strftime("%Y_%j_%Hh%M")
 PATTERNS = [
     patterned("the day of the year", "%Y_%j_%Hh%M", [ODD], on=MINUTES),
-    patterned("a number that lost its zero", "%d%m%y", [DAYS.strftime("%d%m%y").astype(int)]),
-    patterned("a year of the last century", "%y|%m", [MONTHS.strftime("60|%m")[:1].repeat(N)], on=pd.DatetimeIndex(["1960-01-01"] * N)),
+    patterned(
+        "a number that lost its zero", "%d%m%y", [DAYS.strftime("%d%m%y").astype(int)]
+    ),
+    patterned(
+        "a year of the last century",
+        "%y|%m",
+        [MONTHS.strftime("60|%m")[:1].repeat(N)],
+        on=pd.DatetimeIndex(["1960-01-01"] * N),
+    ),
     patterned(
         "a pattern beside a time of day",
         "%Y_%j",
@@ -441,12 +501,28 @@ PATTERNS = [
         header="day,time,price",
         on=MINUTES,
     ),
-    patterned("a pattern beside other dates", "%Y_%j", [LATE_ISO, DAYS.strftime("%Y_%j")], header="Date,x,price"),
+    patterned(
+        "a pattern beside other dates",
+        "%Y_%j",
+        [LATE_ISO, DAYS.strftime("%Y_%j")],
+        header="Date,x,price",
+    ),
     patterned("a pattern that fits nothing", "%Y_%j", [ISO], "option"),
-    patterned("a cell that does not fit", "%Y_%j", [change(DAYS.strftime("%Y_%j"), 9, "2024_400")], "cell"),
+    patterned(
+        "a cell that does not fit",
+        "%Y_%j",
+        [change(DAYS.strftime("%Y_%j"), 9, "2024_400")],
+        "cell",
+    ),
     patterned("a pattern without a year", "%d_%m", [DAYS.strftime("%d_%m")], "option"),
     patterned("a zone by name", "%Y_%j %Z", [DAYS.strftime("%Y_%j UTC")], "option"),
-    patterned("a pattern and dayfirst", "%Y_%j", [DAYS.strftime("%Y_%j")], "option", options={"dayfirst": True}),
+    patterned(
+        "a pattern and dayfirst",
+        "%Y_%j",
+        [DAYS.strftime("%Y_%j")],
+        "option",
+        options={"dayfirst": True},
+    ),
 ]
 
 CASES = [*PAIRED, *TIMES, *HEADLESS, *QUOTED, *REPEATED, *PATTERNS]

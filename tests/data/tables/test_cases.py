@@ -9,7 +9,12 @@ import vrtests as v
 from tests.data.tables import cases_dates, cases_series, cases_ticks, cases_vendors
 from vrtests.data.tables.frames import as_column, named_series
 
-CASES = [*cases_dates.CASES, *cases_series.CASES, *cases_ticks.CASES, *cases_vendors.CASES]
+CASES = [
+    *cases_dates.CASES,
+    *cases_series.CASES,
+    *cases_ticks.CASES,
+    *cases_vendors.CASES,
+]
 
 
 def each(applies):

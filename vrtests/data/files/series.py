@@ -128,6 +128,8 @@ def _read_one(
     catalogue: Catalogue, source: Source, name: str, repeats: Repeats | None
 ) -> Reading:
     column, percent, notes = catalogue.read(source)
+    if repeats != "keep":
+        source = catalogue.without_repeated_bars(source, notes)
     rows, times = _in_order(catalogue, source.rows)
     values = column[rows]
     if (missing := np.isnan(values)).any():
@@ -141,7 +143,7 @@ def _read_one(
     if kind == "prices":
         _check_shifts(catalogue, source, rows, values)
     if not monotonic(rows):  # sorting leaves no trace for a test to screen
-        given = np.argsort(rows)
+        given = pd.Index(source.rows).get_indexer(rows).argsort()
         shuffled = pd.Series(values[given], times[given].view("M8[ns]"))
         one.notes += filter(None, [scrambled(shuffled, kind or "returns")])
     one.apply(repeats)
@@ -167,7 +169,8 @@ def _check_shifts(
     widths = catalogue.table.widths if catalogue.table.delimiter else None
     if widths is None or not np.ptp(widths := widths[rows]):
         return
-    jump = np.r_[True, np.abs(np.diff(np.log(prices))) > np.log(5), True]
+    leaps = (prices[1:] > 5 * prices[:-1]) | (prices[:-1] > 5 * prices[1:])
+    jump = np.r_[True, leaps, True]
     if (odd := (widths != np.bincount(widths).argmax()) & jump[:-1] & jump[1:]).any():
         raise refusal(
             "cell",

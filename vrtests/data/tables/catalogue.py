@@ -19,7 +19,7 @@ from vrtests.data.tables.bars import headed_as_bars, repeated_whole
 from vrtests.data.tables.identifiers import find_identifier
 from vrtests.data.tables.one_sided import StandingQuotes
 from vrtests.data.tables.orders import TOP_OF_BOOK, has_messages
-from vrtests.data.tables.roles import Roles, find_roles, layout_note, layout_roles
+from vrtests.data.tables.roles import Roles, find_roles, layout_roles
 from vrtests.data.tables.sources import Source, long_sources, wide_sources
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.tick_rows import (
@@ -64,7 +64,9 @@ class Catalogue:
             self.sources = long_sources(self.columns, self.identifier, notes)
         else:
             self.sources = wide_sources(self.columns, table.length)
-        self.guessed_layout = self._name_by_layout()  # a note, for a default choice
+        self.layout = layout_roles(table.columns)
+        if self.layout:
+            self._name_by_layout()
         if has_messages(table):
             self._leave_out_orders()
         # The bid and the ask of each column of midpoints.
@@ -90,15 +92,12 @@ class Catalogue:
         paying = {x for x in fields if words.run_together(x) in words.DIVIDENDS}
         return {s.ticker: s.column for s in self.sources if s.field in paying}
 
-    def _name_by_layout(self) -> list[Note]:
+    def _name_by_layout(self) -> None:
         """Give the columns of a known layout their roles for fields."""
-        if not (roles := layout_roles(self.table.columns)):
-            return []
-        fields = {column: role for role, column in roles.items()}
+        fields = {column: role for role, column in self.layout.items()}
         self.sources = [
             replace(s, field=fields.get(s.column, s.field)) for s in self.sources
         ]
-        return [layout_note(roles)]
 
     def _leave_out_orders(self) -> None:
         self.sources = [s for s in self.sources if not price_field(s.field)]
@@ -113,12 +112,13 @@ class Catalogue:
         marked = repeated_whole(self.columns, self.identifier, line.times, line.day)
         return marked if marked.any() else marked[:0]
 
-    def distinct_rows(self, source: Source) -> tuple[Array, list[Note]]:
-        """Return a series' rows without repeated bars, which are no ticks."""
+    def without_repeated_bars(self, source: Source, notes: list[Note]) -> Source:
+        """Keep each bar once, since a test would take the others for ticks."""
         if not len(self._repeated):
-            return source.rows, []
+            return source
         again = self._repeated[source.rows]
-        return source.rows[~again], dropped_notes({"repeats": int(again.sum())})
+        notes += dropped_notes({"repeats": int(again.sum())})
+        return replace(source, rows=source.rows[~again])
 
     def _quotes_without_a_price(self) -> list[tuple[Source, Source]]:
         """Return each ticker's bid and ask, if there is no price or return."""
@@ -140,7 +140,7 @@ class Catalogue:
         ]
         if not pairs:
             return []
-        filled = (s for s in self.sources if s.column.holds != "nothing")
+        filled = (s for s in self.sources if not s.column.is_empty)
         others = {s.field for s in filled if not quote_side(s.field)}
         if any(price_field(field) or has(field, words.RETURN) for field in others):
             return []

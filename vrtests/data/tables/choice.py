@@ -18,7 +18,7 @@ from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.identifiers import has_whole_prices
 from vrtests.data.tables.not_data import has_returns, is_count, may_be_a_name, usable
 from vrtests.data.tables.orders import refuse_book
-from vrtests.data.tables.roles import close_note, other_column_note
+from vrtests.data.tables.roles import close_note, layout_note, other_column_note
 from vrtests.data.tables.sources import Source
 from vrtests.data.tables.table import RawColumn
 from vrtests.data.tables.words import has, price_field
@@ -101,7 +101,10 @@ def default_sources(
         remedy = Remedy("To read one of them anyway, pass {}.", column=...)
         raise refusal("column", problem, remedy)
     found = _close_without_a_header(catalogue, found) or found
-    catalogue.notes += catalogue.guessed_layout
+    if catalogue.layout and not named and (prices := _plain_prices(found)):
+        found = prices
+    if catalogue.layout:
+        catalogue.notes.append(layout_note(catalogue.layout))
     if one and len(prices := _plain_prices(found)) == 1:
         found = prices
     catalogue.notes += _left_unread(catalogue, found)
@@ -130,6 +133,15 @@ def _candidates(
 def _plain_prices(sources: list[Source]) -> list[Source]:
     """Keep those like "Close", and not "52-week close" or "AAPL close"."""
     return [s for s in sources if not s.ticker and price_field(s.field)]
+
+
+def _without_empty_prices(sources: list[Source]) -> list[Source]:
+    """A frame's "Last" may be all NaN. An empty ticker stays, to fail when tested."""
+    prices = _plain_prices(sources)
+    empty = {s for s in prices if s.column.is_empty}
+    return (
+        sources if len(empty) == len(prices) else [s for s in sources if s not in empty]
+    )
 
 
 def _close_without_a_header(
@@ -172,7 +184,7 @@ class _Ranking:
     def preferred(self, sources: list[Source]) -> list[Source]:
         """Keep each ticker's best price or, if it has none, all that could be data."""
         by_ticker: dict[str, list[Source]] = {}
-        for source in usable(self.catalogue, sources):
+        for source in _without_empty_prices(usable(self.catalogue, sources)):
             by_ticker.setdefault(source.ticker, []).append(source)
         found = [s for group in by_ticker.values() for s in self._best(group)]
         # A plain "Close" beats "52-week close", but not "Split-adjusted close".

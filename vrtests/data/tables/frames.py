@@ -21,8 +21,9 @@ from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.choice import default_sources
 from vrtests.data.tables.dividends import dividends_beside
 from vrtests.data.tables.orders import refuse_messages
+from vrtests.data.tables.pairs import on_shared_dates
 from vrtests.data.tables.sources import Source, short_names
-from vrtests.data.tables.table import RawColumn, frame_table
+from vrtests.data.tables.table import RawColumn, RawTable, frame_table
 from vrtests.data.tables.timeline import Timeline, find_timeline, index_timeline
 from vrtests.data.tables.words import WHEN, has
 
@@ -150,6 +151,8 @@ def _from_table(
     stacked = dates is None and _index_may_name_series(frame)
     table = frame_table(frame, with_index=stacked)
     refuse_messages(table)
+    if paired := _on_shared_dates(frame, table, dates is not None, notes):
+        table, dates = paired, None
     if dates is None:
         timeline = find_timeline(table, None, None, notes)
         index = _index_of(timeline) if stacked or timeline.used else frame.index
@@ -168,6 +171,16 @@ def _from_table(
         names = short_names(sources)
     values = _values_of(catalogue, sources, index, index is frame.index)
     return list(zip(names, labels, values, strict=True))
+
+
+def _on_shared_dates(
+    frame: pd.DataFrame, table: RawTable, indexed: bool, notes: list[Note]
+) -> RawTable | None:
+    """Align series that have their own dates. The first's may be the frame's index."""
+    if indexed and any(column.holds == "dates" for column in table.columns):
+        table = frame_table(frame, with_index=True)
+    aligned = on_shared_dates(table, None, None, notes)
+    return None if aligned is table else aligned
 
 
 def _index_of(timeline: Timeline) -> pd.Index:
@@ -196,7 +209,8 @@ def _values_of(
     garbled: dict[RawColumn, InputError] = {}
     timeline = catalogue.timeline
     for source in sources:
-        column, rows = source.column, _rows_of(catalogue, source)
+        column, repeats = source.column, list[Note]()
+        rows = _rows_of(catalogue, catalogue.without_repeated_bars(source, repeats))
         try:
             if column not in garbled:
                 numbers, percent, notes = catalogue.read(source)
@@ -214,7 +228,11 @@ def _values_of(
             series.index = index  # one object, so that pandas examines the dates once
         else:
             series = pd.Series(values, index, copy=False)
-        facts = {Key.FIELD: source.field, Key.PERCENT: percent, Key.NOTES: notes}
+        facts = {
+            Key.FIELD: source.field,
+            Key.PERCENT: percent,
+            Key.NOTES: [*notes, *repeats],
+        }
         series.attrs = (
             facts | timeline.zone | dividends_beside(catalogue, source, index)
         )
@@ -228,7 +246,8 @@ def _rows_of(catalogue: Catalogue, source: Source) -> Array | None:
     if not timeline.dated and (order := time_order(timeline.times[source.rows])):
         catalogue.notes.append(order.note)
         return source.rows[order.rows]
-    return source.rows if catalogue.identifier else None
+    every = len(source.rows) == catalogue.table.length and source.column.rows is None
+    return None if every and not catalogue.identifier else source.rows
 
 
 def names_index(names: Iterable[Hashable], title: str | None = None) -> pd.Index:

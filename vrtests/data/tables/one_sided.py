@@ -44,7 +44,9 @@ class StandingQuotes:
         lacking = no_bid != no_ask
         if not len(rows):
             return bid, ask
-        if whole := not lacking[rows].any():  # then only each symbol's last is of any use
+        if whole := not lacking[
+            rows
+        ].any():  # then only each symbol's last is of any use
             rows = _last_of_each(rows, symbols)
         elif times[rows[0]] > times[rows[-1]]:  # newest first, also within a stamp
             rows = rows[::-1]

@@ -51,7 +51,7 @@ def _headed_alike(blocks: Blocks) -> bool:
 def _set_apart(blocks: Blocks) -> bool:
     """A blank column stands before each but the first."""
     edges = (block[-1] for block in blocks[:-1])
-    return all(edge.holds == "nothing" and not _bare_label(edge) for edge in edges)
+    return all(edge.is_empty and not _bare_label(edge) for edge in edges)
 
 
 def _of_one_width(blocks: Blocks) -> bool:
@@ -83,8 +83,7 @@ def _holds_dates(column: RawColumn) -> bool:
 
 
 def _may_be_values(column: RawColumn) -> bool:
-    empty = column.holds == "nothing" and bool(_bare_label(column))
-    return column.holds == "numbers" or empty
+    return bool(_bare_label(column)) if column.is_empty else column.holds == "numbers"
 
 
 def require_own_dates(
@@ -125,12 +124,16 @@ def on_shared_dates(
         taken = none.copy()
         taken[new] = old
         allowed = named is None or block is home
-        for column in (c for c in block if c not in own and c.holds != "nothing"):
+        for column in (
+            c for c in block if c not in own and (_may_be_values(c) or not c.is_empty)
+        ):
             why = None if allowed else _other_dates(column, block[0])
             columns[column] = replace(_moved(column, taken), rows=new, unfit=why)
     for column, whole in zip(times[blocks.index(home)], stacked, strict=True):
         shared = _moved(whole, firsts)
-        columns[column] = replace(shared, position=column.position, header=column.header)
+        columns[column] = replace(
+            shared, position=column.position, header=column.header
+        )
     notes.append(Note("paired", "Each series took the nearest dates to its left."))
     return replace(table, columns=[*columns.values()], length=len(firsts), widths=None)
 

@@ -61,8 +61,10 @@ def _by_label(table: RawTable) -> Roles:
 def _not_an_empty_price(table: RawTable, found: Roles) -> None:
     """MetaTrader's quotes have a column for the last trade, and no trades."""
     for role in "price", "size":
-        if role in found and found[role].holds == "nothing":
-            filled = replace(table, columns=[c for c in table.columns if c.sample])
+        if role in found and found[role].is_empty:
+            filled = replace(
+                table, columns=[c for c in table.columns if not c.is_empty]
+            )
             other = with_labels(filled, words.ROLES).get(role)
             if other is not None:
                 found[role] = other
@@ -121,7 +123,7 @@ def with_labels(table: RawTable, labels: Mapping[str, str]) -> Roles:
 def best_close(table: RawTable) -> RawColumn | None:
     """Return the best price of bars, if they are of one ticker."""
     fields = {c: field for c in table.columns if (field := words.price_field(c.label))}
-    fields = {c: field for c, field in fields.items() if c.holds != "nothing"}
+    fields = {c: field for c, field in fields.items() if not c.is_empty}
     if len({ticker for _, ticker in fields.values()}) != 1:
         return None
     return min(fields, key=fields.__getitem__)
@@ -182,7 +184,7 @@ def _after_the_time(columns: list[RawColumn]) -> list[RawColumn]:
         return []
     first, *rest = columns
     counted = first.holds == "numbers" and (first.first_numbers > 1e7).all()
-    values = [c for c in rest if c.holds not in ("clock", "nothing")]
+    values = [c for c in rest if c.holds != "clock" and not c.is_empty]
     fits = (first.holds == "dates" or counted) and all(
         c.holds == "numbers" for c in values
     )

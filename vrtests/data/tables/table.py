@@ -76,6 +76,12 @@ class RawColumn:
             return "numbers"  # mostly garbled, which must fail when they are read
         return "text" if few else "nothing"
 
+    @cached_property
+    def is_empty(self) -> bool:
+        if self.numbers is None:
+            return self.holds == "nothing"
+        return bool(np.isnan(self.numbers[:1]).all() and np.isnan(self.numbers).all())
+
     @property
     def whole(self) -> bool:
         """Whether the first values are whole numbers, none of them negative."""
