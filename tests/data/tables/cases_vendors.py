@@ -347,7 +347,7 @@ QUOTED = [
         *MESSAGES,
         series=[A],
         ticks=QUOTES,
-        notes="order-messages",
+        notes="order-messages -other-column",
     ),
     stamped(
         "the price of those orders",
@@ -359,8 +359,8 @@ QUOTED = [
     ),
     stamped(
         "MetaTrader: no last price",
-        "<DATE>,<TIME>,<BID>,<ASK>,<LAST>,<VOLUME>",
-        *(DAY, TIME, BID, ASK, NOTHING, NOTHING),
+        "<DATE>,<TIME>,<BID>,<ASK>,<LAST>",
+        *(DAY, TIME, BID, ASK, NOTHING),
         series=[A],
         ticks=QUOTES,
     ),

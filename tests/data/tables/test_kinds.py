@@ -42,6 +42,7 @@ KINDS = {
     "the close of a yield": ("Close Yield", RATE, "levels", True),
     "the close of a bond fund": ("Close 10Y ETF", RATE, "prices", False),
     "an exchange rate": ("Exchange rate", RATE, "prices", True),
+    "SONIA": ("Overnight index average rate", RATE, None, False),
     "a bond fund": ("10Y ETF", RATE, "prices", True),
     "an index in percent": ("Index", PERCENT, None, False),
     "percentages of little memory": ("X (%)", WAVE, None, False),

@@ -43,7 +43,7 @@ def find_table(grid: Grid, notes: list[Note], year_zero: int = 1900) -> RawTable
         start = 1
         said.append(f"Took {grid.cite(0)} for the header.")
     codes = _count_rows_of_codes(grid, key, start) if dated else 0
-    top, header = _header(grid, key, start - codes, dated)
+    top, header = _header(grid, key, start, codes, dated)
     if top:
         said.append(
             f"Skipped {counted(top, 'line')} above the table, from {grid.cite(0)}."
@@ -202,13 +202,13 @@ def _has_numbered_header(grid: Grid) -> bool:
 
 
 def _header(
-    grid: Grid, key: int, start: int, dated: bool
+    grid: Grid, key: int, start: int, codes: int, dated: bool
 ) -> tuple[int, list[list[str]]]:
-    """Return the first row of the header, and its rows."""
+    """Return the first row of the header, and its rows above any of `codes`."""
     if start == 0:
         return 0, []
     slots = _Slots(grid, key, start)
-    top, index_names = start - 1, []
+    top, index_names = start - codes - 1, []
     if slots.hold_values and not slots.names(top):
         # A row that leaves the values unnamed names the index, or is a title.
         index_names = grid.row(top)

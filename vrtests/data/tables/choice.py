@@ -169,7 +169,9 @@ def _left_unread(catalogue: Catalogue, found: list[Source]) -> Iterator[Note]:
     if not left:
         return
     yield Note("unread", f"Columns left unread: {listed([c.label for c in left])}.")
-    price = found[0].column if price_field(found[0].field) else None
+    first = found[0]
+    priced = price_field(first.field) and first.column not in catalogue.quotes
+    price = first.column if priced else None
     for role, taken in ("price", price), ("symbol", catalogue.identifier):
         if taken and (other := catalogue.roles.get(role)) in left:
             yield other_column_note(role, taken, other, "read_ticks")

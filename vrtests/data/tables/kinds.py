@@ -21,6 +21,7 @@ _RATE = re.compile(
     r"\b(yield|rate|spread|zins\w*|taux|tasa|taxa)s?\b|利率|金利|利回り|금리"
 )
 _NOT_A_RATE = re.compile(r"\b(exchange|fx|high yield|index|etf|fund|cum\w*|cambio)\b")
+_EXCHANGE_RATE = re.compile(r"(exchange|fx)[ _]?rate", re.I)  # which is a price
 # The codes of FRED, Yahoo and others for rates.
 _RATE_CODE = re.compile(
     r"\b(d?gs\d+|dtb\d\w*|tb\dms|dff|effr|fedfunds|d?prime|d?fii\d+|t\d+y\w+|d(aaa|baa)"
@@ -83,8 +84,8 @@ class _Clues:
 
     @property
     def may_be_prices(self) -> bool:
-        against = words.NOT_A_PRICE - ({"rate", "yield"} if self.no_rate else set())
-        if self.named_as_rate or self.percent or has(self.field, against):
+        rest = _EXCHANGE_RATE.sub("", self.field)
+        if self.named_as_rate or self.percent or has(rest, words.NOT_A_PRICE):
             return False
         return self.positive
 

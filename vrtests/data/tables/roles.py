@@ -60,16 +60,12 @@ def _by_label(table: RawTable) -> Roles:
 
 def _not_an_empty_price(table: RawTable, found: Roles) -> None:
     """MetaTrader's quotes have a column for the last trade, and no trades."""
-    for role in "price", "size":
-        if role in found and found[role].is_empty:
-            filled = replace(
-                table, columns=[c for c in table.columns if not c.is_empty]
-            )
-            other = with_labels(filled, words.ROLES).get(role)
-            if other is not None:
-                found[role] = other
-            elif {"bid", "ask"} <= found.keys() or best_close(filled):
-                del found[role]
+    if "price" in found and found["price"].is_empty:
+        filled = replace(table, columns=[c for c in table.columns if not c.is_empty])
+        if other := with_labels(filled, words.ROLES).get("price"):
+            found["price"] = other
+        elif {"bid", "ask"} <= found.keys() or best_close(filled):
+            del found["price"]
 
 
 def _close_of_bars(table: RawTable, found: Roles) -> None:
