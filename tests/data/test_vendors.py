@@ -1,4 +1,4 @@
-"""Vendors' files whose layout a frame cannot hold, and results that hang on a reading."""
+"""Layouts that a frame cannot hold, and results that hang on a vendor's layout."""
 
 import numpy as np
 import pandas as pd

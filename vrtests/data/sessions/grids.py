@@ -16,7 +16,7 @@ from vrtests._notes import NAME, Note, Remedy, refusal, warn
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key
-from vrtests.data.series.cleaning import clean
+from vrtests.data.series.cleaning import Kind, clean
 from vrtests.data.series.column import Column
 from vrtests.data.series.zones import restored
 from vrtests.data.sessions.finding import find_sessions, is_intraday
@@ -43,68 +43,9 @@ _MOST_POINTS = 50_000_000
 _UNITS = {"h": HOUR, "min": MINUTE, "s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 
 
-def on_grid(
-    prices: Any,
-    interval: Interval,
-    *,
-    hours: GivenHours = None,
-    tz: Any = None,
-    stamp: Stamp = "end",
-) -> pd.Series:
-    """Sample bars or ticks at a fixed interval within each trading session.
-
-    The grid steps from a session's open to its close, and each point takes the last
-    price at or before it in that session. Points before the first price are dropped,
-    so no price is carried across a night or a lunch break.
-
-    Parameters
-    ----------
-    prices : Series
-        Positive prices, indexed by time. Of ticks that share a stamp, the last counts.
-    interval : str or timedelta
-        The step, such as ``"10s"``, ``"5min"`` or ``"1h"``: a multiple of the bars'
-        length, and at most 12 hours.
-    hours : str or list of str, optional
-        ``"09:30-16:00"``, a list of such spans, or an exchange's code such as
-        ``"XNYS"``, which knows half days and needs the ``calendars`` extra. A span may
-        cross midnight. It is read on the stamps' clock unless a zone follows it, as in
-        ``"09:30-16:00 America/New_York"``. A price is kept if open < its time <= close.
-        By default the sessions are found from the stamps, extended hours included, and
-        each runs from its first price to its last.
-    tz : str, optional
-        The zone of stamps that have none; by default, that of `hours`. Stamps that
-        have one, or whose file stated one, are converted to it.
-    stamp : {"end", "start"}, default "end"
-        Which end of a bar its stamp marks. Yahoo's mark the start. Ticks are "end".
-
-    Returns
-    -------
-    Series
-        Prices by time, in the exchange's zone if that is known. ``attrs["notes"]`` says
-        what was dropped, and ``attrs["grid"]`` tells ``sessions="auto"`` that every
-        longer step ends a session.
-
-    Raises
-    ------
-    InputError
-        If the hours miss most of the trading and would fit it in another time zone.
-
-    Examples
-    --------
-    >>> from vrtests import on_grid, simulate
-    >>> grid = on_grid(simulate.intraday(2, rng=0), "2h", hours="10:00-16:00")
-    >>> grid.index.strftime("%d %H:%M").tolist()
-    ['02 12:00', '02 14:00', '02 16:00', '03 12:00', '03 14:00', '03 16:00']
-    >>> print(grid.attrs["notes"][0])
-    Dropped 60 prices (8%) outside the hours 10:00-16:00.
-    """
-    step = as_step("interval", interval)
-    return trading_of(prices, hours, tz, stamp).grid(step)
-
-
-def as_step(name: str, interval: Any) -> int:
-    """Read a length of time within a day, in nanoseconds."""
-    step = 0
+def as_step(name: str, interval: Any, low: int = 1) -> int:
+    """Read a length of time within a day, as at least `low` nanoseconds."""
+    step = -1
     if isinstance(interval, str):
         # pandas would take a bare number for nanoseconds, and "1M" for a minute.
         unit = r"[num]?s|sec(ond)?s?|m|min(ute)?s?|h|hours?"
@@ -112,7 +53,7 @@ def as_step(name: str, interval: Any) -> int:
             step = pd.Timedelta(interval).value
     elif isinstance(interval, (datetime.timedelta, np.timedelta64)):
         step = pd.Timedelta(interval).value
-    if not 0 < step <= 12 * HOUR:
+    if not low <= step <= 12 * HOUR:
         allowed = 'a length of time up to 12 hours, such as "5min"'
         sentence = f"{{}} must be {allowed}; got {interval!r}."
         raise refusal("option", "", Remedy(sentence, **{name: NAME}))
@@ -121,6 +62,8 @@ def as_step(name: str, interval: Any) -> int:
 
 def step_name(step: int) -> str:
     """Write nanoseconds in the largest unit that divides them, as "90min"."""
+    if not step:
+        return "0s"
     unit = next(unit for unit, size in _UNITS.items() if step % size == 0)
     return f"{step // _UNITS[unit]}{unit}"
 
@@ -139,6 +82,7 @@ class Trading:
     name: str | None
     notes: tuple[Note, ...]
     source: str | None = None
+    kind: Kind = "prices"
 
     @property
     def heads(self) -> Ints:
@@ -177,7 +121,7 @@ class Trading:
         series.attrs = {
             Key.SOURCE: self.source,
             Key.NOTES: (*self.notes, *losses),
-            Key.KIND: "prices",
+            Key.KIND: self.kind,
             Key.GRID: True,
         }
         return series
@@ -206,11 +150,19 @@ class Trading:
         return notes
 
 
-def trading_of(prices: Any, hours: GivenHours, tz: Any, stamp: Stamp) -> Trading:
-    """Do the part of `on_grid` that does not depend on the interval."""
+def trading_of(
+    prices: Any, hours: GivenHours, tz: Any, stamp: Stamp, kind: Kind | None = None
+) -> Trading:
+    """Do the part of `on_grid` that does not depend on the interval.
+
+    `kind` is None for a caller that has no such option, and takes only prices.
+    """
     choice("stamp", stamp, get_args(Stamp))
     schedule = None if hours is None else parse_hours(hours)
-    column = clean(as_column(prices, ticks=True), "prices", "drop")
+    column = as_column(prices, ticks=True)
+    others = ("levels", "log_prices") if kind else ()
+    kind = kind or "prices"
+    column = clean(column, kind, "drop", others)
     require_intraday(column.index)
     values, notes = column.values, list(column.notes)
     stamps = _as_stated(column, schedule, tz)
@@ -234,7 +186,8 @@ def trading_of(prices: Any, hours: GivenHours, tz: Any, stamp: Stamp) -> Trading
     else:
         bounds = session_bounds(schedule, zone, times[0], times[-1])
         zoned = tz is not None or stamps.tz is not None
-        activity = activity_of(times, values, schedule)
+        logs = np.log(values) if kind == "prices" else values
+        activity = activity_of(times, logs, schedule)
         if doubt := check_clock(times, activity, bounds, schedule, zoned=zoned):
             warn(doubt)
             notes.append(doubt)
@@ -264,6 +217,7 @@ def trading_of(prices: Any, hours: GivenHours, tz: Any, stamp: Stamp) -> Trading
         name=column.name,
         notes=tuple(notes),
         source=column.source,
+        kind=kind,
     )
 
 
@@ -295,10 +249,10 @@ def bar_length(times: Ints) -> int | None:
     return bar if regular and counts.max() > 1 else None
 
 
-def activity_of(times: Ints, prices: Floats, hours: Hours) -> Floats:
+def activity_of(times: Ints, levels: Floats, hours: Hours) -> Floats:
     """Weigh each minute by its move, as extended hours can be full of quiet bars."""
     lasts = np.flatnonzero(np.diff(-times // MINUTE, append=0))
-    moves = np.abs(np.diff(np.log(prices[lasts]), prepend=np.log(prices[0])))
+    moves = np.abs(np.diff(levels[lasts], prepend=levels[0]))
     # An hour or two may well be chosen for being quiet.
     whole_day = hours.exchange or sum(b - a for a, b in hours.spans) >= 240
     cap = np.quantile(moves, 0.9)

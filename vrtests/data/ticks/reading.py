@@ -17,6 +17,7 @@ from vrtests._notes import (
     note_of,
     refusal,
     respelled,
+    warn,
     wrong_type,
 )
 from vrtests.data.attrs import Key
@@ -44,9 +45,9 @@ def read_ticks(
 ) -> pd.DataFrame:
     """Read a file of trades or quotes.
 
-    The usual labels are known, as are those of TAQ in WRDS's layout, and trades or
-    quotes without a header, such as Binance's.
-    Zero prices, corrected trades and crossed quotes are dropped and counted.
+    The usual labels are known, as are those of TAQ in WRDS's layout, and some trades
+    and quotes without a header, such as Binance's. Zero prices, corrected trades and
+    crossed quotes are dropped and counted. Many prices at or below zero are a warning.
 
     Parameters
     ----------
@@ -91,6 +92,9 @@ def read_ticks(
     options = TickOptions(columns, venue, dayfirst, decimal, date_format=date_format)
     with raw_table(path, decimal, encoding, sheet) as (table, notes):
         frame = _all_ticks(table, options, notes)[0]
+    for note in frame.attrs[Key.NOTES]:
+        if note.warns and note.code.startswith("zero"):
+            warn(note)
     return frame.astype({"symbol": str}) if "symbol" in frame else frame
 
 
