@@ -77,7 +77,7 @@ def _tables(node: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:
         return
     for shape in _OBJECTS if isinstance(node, dict) else _LISTS:
         if (frame := shape(node)) is not None:
-            if not frame.empty:
+            if _has_values(frame):
                 yield path or _TOP, frame
             return
     for key, part in node.items() if isinstance(node, dict) else enumerate(node, 1):
@@ -139,7 +139,7 @@ def _columns(node: dict[str, Any]) -> pd.DataFrame | None:
     lengths = set(map(len, columns.values()))
     if len(columns) < 2 or len(lengths) > 1 or lengths == {1}:
         return None
-    return None if all(map(_are_labels, columns.values())) else pd.DataFrame(columns)
+    return pd.DataFrame(columns)
 
 
 _Shape = Callable[[Any], "pd.DataFrame | None"]
@@ -160,8 +160,10 @@ def _is_label(cell: Any) -> bool:
     return isinstance(cell, str) and not is_value(cell)
 
 
-def _are_labels(cells: list[Any]) -> bool:
-    return all(map(_is_label, cells))
+def _has_values(frame: pd.DataFrame) -> bool:
+    """Tell a table from a list of its fields, or of an API's messages."""
+    cells = frame.head(HEAD).to_numpy(object).flat
+    return any(is_value(str(cell)) for cell in cells)
 
 
 def _has_keys_of_rows(node: Any) -> bool:

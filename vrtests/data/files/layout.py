@@ -131,6 +131,8 @@ def _names_columns(row: list[str]) -> bool:
 def _first_row(grid: Grid, key: int, keyed: Array) -> int:
     """Return the first row of data: the first with a key, as the rules correct it."""
     start = _below_dated_titles(grid, keyed)
+    if _heads_dates_by_a_number(grid, key, start):
+        return start + 1
     start = _with_damaged_rows(grid, key, start)
     return start - 1 if _follows_a_garbled_value(grid, start) else start
 
@@ -147,6 +149,15 @@ def _below_dated_titles(grid: Grid, keyed: Array) -> int:
         if keyed[index + 1] and _names_columns(grid.row(index)):
             return index + 1
     return start
+
+
+def _heads_dates_by_a_number(grid: Grid, key: int, start: int) -> bool:
+    """Among labels, a number over spelled dates is a label too."""
+    row = grid.row(start)
+    if start + 1 == len(grid) or not spells_number(_cell_at(row, key)):
+        return False
+    below = _cell_at(grid.row(start + 1), key)
+    return is_spelled_date(below) and _names_columns(row[:key] + row[key + 1 :])
 
 
 def _with_damaged_rows(grid: Grid, key: int, start: int) -> int:

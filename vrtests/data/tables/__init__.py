@@ -8,10 +8,11 @@ values by their `behaviour`:
 
 ==============  =====================================================
 `date_columns`  which columns say when a row is
+`pairs`         which tables give each series dates of its own
 `identifiers`   which column says what series a row is of
 `not_data`      which columns of numbers are no series
 `kinds`         whether a series holds prices, returns or levels
-`roles`         which layout a table of trades without a header has
+`roles`         what each column of trades or quotes is for
 `orders`        which tables hold orders, not trades
 ==============  =====================================================
 """
