@@ -163,6 +163,7 @@ PAIRED = [
 ]
 
 TIMES = [
+    Case("a number over the dates", table("Close,1", A, ISO), [A], ways="file"),
     stamped(
         "Databento: received, and the event",
         "ts_recv,ts_event,price",

@@ -76,9 +76,8 @@ def _tables(node: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:
     if not (node and isinstance(node, dict | list)):
         return
     for shape in _OBJECTS if isinstance(node, dict) else _LISTS:
-        if (frame := shape(node)) is not None:
-            if _has_values(frame):
-                yield path or _TOP, frame
+        if (frame := shape(node)) is not None and _has_values(frame):
+            yield path or _TOP, frame
             return
     for key, part in node.items() if isinstance(node, dict) else enumerate(node, 1):
         yield from _tables(part, f"{path}.{key}" if path else str(key))
