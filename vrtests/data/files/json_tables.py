@@ -91,7 +91,9 @@ def _records(rows: list[Any]) -> pd.DataFrame | None:
     return pd.json_normalize(rows) if nested else pd.DataFrame(rows)
 
 
-def _rows(rows: list[Any], header: list[str] | None = None) -> pd.DataFrame | None:
+def _lists_as_rows(
+    rows: list[Any], header: list[str] | None = None
+) -> pd.DataFrame | None:
     """[[1704153600, 10.5], ...]"""
     if not all(map(_is_flat, rows)) or len(widths := set(map(len, rows))) != 1:
         return None
@@ -107,7 +109,7 @@ def _rows_under_a_header(node: dict[str, Any]) -> pd.DataFrame | None:
     header = next((node[key] for key in _HEADERS if _is_flat(node.get(key))), None)
     if header is None or not isinstance(rows := node.get("data"), list):
         return None
-    frame = _rows(rows, header)
+    frame = _lists_as_rows(rows, header)
     if frame is not None and _is_flat(keys := node.get("index")):
         return _indexed(frame, keys) if len(keys) == len(frame) else None
     return frame
@@ -119,7 +121,7 @@ def _keyed_by_date(node: dict[str, Any]) -> pd.DataFrame | None:
         return None
     values = list(node.values())
     frame = pd.DataFrame({"": values}) if _is_flat(values) else _records(values)
-    frame = _rows(values) if frame is None else frame
+    frame = _lists_as_rows(values) if frame is None else frame
     return None if frame is None else _indexed(frame, list(node))
 
 
@@ -142,7 +144,7 @@ def _columns(node: dict[str, Any]) -> pd.DataFrame | None:
 
 
 _Shape = Callable[[Any], "pd.DataFrame | None"]
-_LISTS: tuple[_Shape, ...] = (_records, _rows)
+_LISTS: tuple[_Shape, ...] = (_records, _lists_as_rows)
 _OBJECTS: tuple[_Shape, ...] = (
     _rows_under_a_header,
     _columns_keyed_by_date,

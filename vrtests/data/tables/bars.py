@@ -32,21 +32,21 @@ def repeated_whole(
         return marked
     rows, codes = np.arange(len(times)), pd.factorize(times)[0]
     if names is not None:
-        codes = _split(codes, names, rows)
+        codes = _regrouped(codes, names, rows)
     surplus = len(codes) - int(codes.max()) - 1
     if not surplus:
         return marked
     shared = np.bincount(codes)[codes] > 1
     rows, codes = rows[shared], codes[shared]
     for column in (c for c in columns if not _numbers_rows(c)):
-        codes = _split(codes, column, rows)
+        codes = _regrouped(codes, column, rows)
     again = rows[pd.Index(codes).duplicated()]
     # Some programs write ticks as bars. Then many that share a stamp differ.
     marked[again] = surplus - len(again) <= len(times) / 100
     return marked
 
 
-def _split(codes: Array, column: RawColumn, rows: Array) -> Array:
+def _regrouped(codes: Array, column: RawColumn, rows: Array) -> Array:
     """Number groups of rows afresh, with those apart that differ in a column."""
     if column.numbers is None:
         own = numbered(column.cells.text[rows])
