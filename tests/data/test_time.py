@@ -364,7 +364,10 @@ def test_a_halt_that_moves_with_the_clocks(check_every_way):
 
 def test_a_holiday_that_begins_before_noon():
     bars = walk(each_day(DAYS[:5], (-419, 960)))
-    for cut in slice("2024-02-28 10:01", "2024-02-28 17:00"), slice("2024-03-01 09:01", None):
+    for cut in (
+        slice("2024-02-28 10:01", "2024-02-28 17:00"),
+        slice("2024-03-01 09:01", None),
+    ):
         table = table_of(pd.concat([bars.drop(bars[cut].index), bars.shift(7, "D")]))
         assert list(table.index[:5]) == list(DAYS[:5])
         assert table.nobs.max() == 1379

@@ -13,10 +13,10 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import optional
 from vrtests._notes import InputError, Note, Remedy, refusal
 from vrtests._wording import counted
 from vrtests.data.files import text
+from vrtests.data.files.arrow import pyarrow_module
 from vrtests.data.files.blocks import Block, blocks
 from vrtests.data.files.formats import PARQUET, TEXT, format_of, whole_table
 from vrtests.data.files.grid import Grid
@@ -111,7 +111,7 @@ def _is_delimited(start: bytes) -> bool:
 
 
 def _parquet_chunks(stream: IO[bytes]) -> Chunks:
-    parquet = optional("pyarrow.parquet", "parquet", "Reading Parquet")
+    parquet = pyarrow_module("parquet")
     schema = parquet.read_schema(stream)
     strings = [field.name for field in schema if str(field.type).endswith("string")]
     # With a buffer, a huge row group is not read at once.

@@ -18,7 +18,6 @@ from vrtests.data.sessions.hours import (
     Zone,
     as_stamps,
     session_bounds,
-    session_of,
 )
 
 _DAY, _NIGHT = DAY // MINUTE, 6 * 60  # in minutes
@@ -62,7 +61,9 @@ class ByHours:
     def sessions(self, period: int, ends: Ints) -> Iterator[Cut]:
         at = self.bounds[1].searchsorted(period)
         opens, closes = (bound[at : at + 1] for bound in self.bounds)
-        if len(opens) and (inside := len(ends) - int(ends.searchsorted(opens[0], "right"))):
+        if len(opens) and (
+            inside := len(ends) - int(ends.searchsorted(opens[0], "right"))
+        ):
             yield Cut(int(self._labels[at]), slice(-inside, None), opens, closes)
 
 
@@ -147,7 +148,9 @@ class _Gaps:
         inside, whole = np.diff(parts)[:, 0], np.diff(gaps)[:, 0]
         # The start of a holiday comes last: the day has had its own closure.
         for at in np.lexsort((-inside, inside < whole.clip(max=_NIGHT))):
-            if whole[at] >= _NIGHT or (whole[at] > 1.5 * rest and self._recurs(gaps[at])):
+            if whole[at] >= _NIGHT or (
+                whole[at] > 1.5 * rest and self._recurs(gaps[at])
+            ):
                 return int(parts[at, 0]), int(parts[at, 1])
         return None
 

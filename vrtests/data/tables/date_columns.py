@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
-from vrtests._notes import Remedy, refusal
-from vrtests._wording import listed
-from vrtests.data.series.dates import monotonic
-from vrtests.data.tables import words
+from vrtests._notes import InputError, Note, Remedy, refusal
+from vrtests._wording import listed, quoted
+from vrtests.data.series.cells import Array
+from vrtests.data.series.dates import monotonic, parse_dates
+from vrtests.data.tables import behaviour, words
+from vrtests.data.tables.roles import has_label, layout_roles
 from vrtests.data.tables.table import RawColumn
 from vrtests.data.tables.words import has
 
@@ -20,23 +23,33 @@ Columns = list[RawColumn]
 _PACKED = re.compile(
     r"((1[7-9]|20)\d\d(0[1-9]|1[0-2])([0-3]\d(\d{4}(\d\d)?)?)?|1\d{9}(\d{3}){0,3})(\.0+)?"
 )
+_HHMMSS = re.compile(r"0|([01]?\d|2[0-3])?[0-5]?\d00")
 _YEAR = r"(1[7-9]|20)\d\d(\.0)?"
 _PART = r"Q?\d\d?(\.0)?|[^\W\d]{3,}\.?"
 _ODD_DATE = r"\d+\D+\d.*|[^\W\d]{3,}\W\d\d.*"
 
 
-def date_columns(columns: Columns) -> Columns:
+def date_columns(columns: Columns, notes: list[Note]) -> Columns:
     """Return the column of dates, or those of their parts, by the first rule to fit."""
     filled = [c for c in columns if c.holds not in ("nothing", "clock")]
     if len(filled) < 2:  # one column holds the values
         return []
-    return next(filter(None, (rule(filled) for rule in _DATE_RULES)), [])
+    found = next(filter(None, (rule(filled) for rule in _DATE_RULES)), [])
+    if len(found) > 1 and all(c.holds == "dates" for c in found):
+        return [_one_of_several(found, notes)]
+    return found
 
 
 def _index_of_a_frame(columns: Columns) -> Columns:
     """A frame's index comes first as "time", and outranks the frame's other dates."""
     first = columns[0]
     return [first] if first.label == "time" and first.dates is not None else []
+
+
+def _time_of_a_layout(columns: Columns) -> Columns:
+    """Binance's trades begin with an id, which may be as large as a Unix time."""
+    time = layout_roles(columns).get("time")
+    return [time] if time else []
 
 
 def _spelled_and_labelled(columns: Columns) -> Columns:
@@ -102,6 +115,7 @@ def _unmistakable(columns: Columns) -> Columns:
 # The surest first. Each gets the columns that hold anything but times of day.
 _DATE_RULES: tuple[Callable[[Columns], Columns], ...] = (
     _index_of_a_frame,
+    _time_of_a_layout,
     _spelled_and_labelled,
     _packed_and_labelled,
     _spelled_anywhere,
@@ -136,6 +150,18 @@ def _packed_clock(columns: Columns) -> Columns:
     return [c for c in timed if _mostly(r"\d{1,6}", c)][:1]
 
 
+def clock_before_bars(columns: Columns) -> Columns:
+    """93000, or 0 for whole days, before an open, high, low and close: Finam's."""
+    if any(map(has_label, columns)):
+        return []
+    numbers = [c for c in columns[:8] if c.holds == "numbers"][:5]
+    if len(numbers) < 5 or not all(map(_HHMMSS.fullmatch, numbers[0].sample)):
+        return []
+    bars = [column.first_numbers for column in numbers[1:]]
+    fits = len(set(map(len, bars))) == 1 and behaviour.like_bars(np.array(bars))
+    return numbers[:1] if fits else []
+
+
 def _hours(columns: Columns) -> Columns:
     """9 under "Hour". Alone, H and HR are tickers."""
     return [c for c in _leading_parts(columns, words.PARTS[3]) if len(c.label) > 2]
@@ -145,6 +171,7 @@ _CLOCK_RULES: tuple[Callable[[Columns], Columns], ...] = (
     spelled_clock,
     _clock_in_parts,
     _packed_clock,
+    clock_before_bars,
     _hours,
 )
 
@@ -217,17 +244,51 @@ def _leading_parts(columns: Columns, *vocabularies: frozenset[str]) -> Columns:
 
 
 def _agreeing(columns: Columns, spelled: Columns) -> Columns:
-    """Return the first column of dates, unless another tells a different story."""
+    """Return the first column of dates, with any that tell a different story."""
     if not columns:
         return []
     first, *others = columns
     closes = any(has(c.label, words.CLOSE) for c in spelled)
     if closes and "open" in words.words(first.label):
         return [first]  # the others are moments of the same bar
-    for other in (c for c in others if 2 * len(c.sample) > len(first.sample)):
-        text = other.cells.text
-        if not (np.char.startswith(first.cells.text, text) & (text != b"")).all():
-            names = listed([f"{c.label} (column {c.position + 1})" for c in columns])
-            remedy = Remedy("Choose one with {}.", date_column=...)
-            raise refusal("ambiguous", f"several columns hold dates: {names}.", remedy)
-    return [first]
+    rivals = (c for c in others if 2 * len(c.sample) > len(first.sample))
+    return [first, *(c for c in rivals if not _begins_with(first, c))]
+
+
+def _begins_with(column: RawColumn, other: RawColumn) -> bool:
+    text = other.cells.text
+    return bool((np.char.startswith(column.cells.text, text) & (text != b"")).all())
+
+
+def _one_of_several(columns: Columns, notes: list[Note]) -> RawColumn:
+    """Take one of several times of a row, if all put the rows in the same order."""
+    # An expiry, or the time of a download, never disagrees: it hardly ever changes.
+    variety = {column: len(set(column.sample)) for column in columns}
+    varied = [c for c in columns if 2 * variety[c] > max(variety.values())]
+    best = max(varied, key=lambda column: has(column.label, words.OWN_TIME))
+    others = [column for column in columns if column is not best]
+    if not all(_in_one_order(best, other) for other in others):
+        names = listed([f"{c.label} (column {c.position + 1})" for c in columns])
+        remedy = Remedy("Choose one with {}.", date_column=...)
+        raise refusal("ambiguous", f"several columns hold dates: {names}.", remedy)
+    rest = listed([column.label for column in others])
+    text = f"Took {quoted(best.label)} for the time; {rest} would give the same order."
+    notes.append(Note("date-column", text))
+    return best
+
+
+def _in_one_order(one: RawColumn, other: RawColumn) -> bool:
+    """Say whether two times step the same way, but for a few late stamps."""
+    for dayfirst in None, True, False:
+        with suppress(InputError):
+            first, second = (np.diff(_times(c, dayfirst)) for c in (one, other))
+            opposed = np.sign(first) * np.sign(second) < 0
+            if opposed.sum() <= len(opposed) / 100:
+                return True
+    return False
+
+
+def _times(column: RawColumn, dayfirst: bool | None) -> Array:
+    if column.dates is None:
+        return parse_dates(column.cells, dayfirst, []).local
+    return np.asarray(column.dates.asi8)

@@ -38,6 +38,7 @@ def by_session(
     venue: str | None = None,
     dayfirst: bool | None = None,
     decimal: Literal[".", ","] | None = None,
+    date_format: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
     """Test each session of each symbol, from trades, quotes or bars of any size.
@@ -69,7 +70,7 @@ def by_session(
         The number of joblib workers, or -1 for all. Each takes whole files.
     progress : bool, optional
         Show a bar. By default, only on a terminal or in a notebook.
-    columns, venue, dayfirst, decimal, encoding : optional
+    columns, venue, dayfirst, decimal, date_format, encoding : optional
         As for :func:`read_ticks`.
 
     Returns
@@ -106,18 +107,13 @@ def by_session(
         None if tz is None else as_zone(tz),
         choice("stamp", stamp, get_args(Stamp)),
     )
-    check_spelling(dayfirst, decimal)
+    check_spelling(dayfirst, decimal, date_format)
     if not isinstance(encoding, str | None):
         raise wrong_type(f"encoding must be a name such as 'cp1251'; got {encoding!r}.")
     fields = ("symbol", "price")
-    options = TickOptions(columns, venue, dayfirst, decimal, fields, "utc")
-    job = Job(
-        sampling,
-        integer("q", q, 2),
-        choice("trend", trend, ("c", "n")) == "c",
-        options,
-        encoding,
-    )
+    options = TickOptions(columns, venue, dayfirst, decimal, fields, "utc", date_format)
+    demean = choice("trend", trend, ("c", "n")) == "c"
+    job = Job(sampling, integer("q", q, 2), demean, options, encoding)
     check_jobs(n_jobs)
     skipped: list[Note] = []
     if isinstance(source, pd.Series) or hasattr(source, "columns"):
