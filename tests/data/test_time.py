@@ -362,6 +362,11 @@ def test_a_halt_that_moves_with_the_clocks(check_every_way):
     assert_frame_equal(table_of(utc), table_of(local))
 
 
+def test_data_that_stops_soon_after_a_halt():
+    bars = walk(each_day(DAYS[:4], (-419, 960)))[:"2024-02-28 19:00"]
+    assert table_of(bars).nobs.tolist() == [1379, 1379, 1379, 119]
+
+
 def test_a_holiday_that_begins_before_noon():
     bars = walk(each_day(DAYS[:5], (-419, 960)))
     for cut in (

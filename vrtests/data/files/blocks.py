@@ -27,7 +27,7 @@ class Block(NamedTuple):
         return grid
 
 
-def blocks(
+def text_blocks(
     start: bytes, stream: IO[bytes], size: int, encoding: str | None, notes: list[Note]
 ) -> Iterator[Block]:
     """Give the rows in a stream's `start`, and then about `size` bytes at a time."""

@@ -17,7 +17,7 @@ from vrtests._notes import InputError, Note, Remedy, refusal
 from vrtests._wording import counted
 from vrtests.data.files import text
 from vrtests.data.files.arrow import pyarrow_module
-from vrtests.data.files.blocks import Block, blocks
+from vrtests.data.files.blocks import Block, text_blocks
 from vrtests.data.files.formats import PARQUET, TEXT, format_of, whole_table
 from vrtests.data.files.grid import Grid
 from vrtests.data.files.layout import find_table
@@ -95,7 +95,7 @@ def file_chunks(
             with seekable(stream, any_size=True) as copy:
                 yield _parquet_chunks(copy)
         elif _is_delimited(start := stream.read(_HEAD_BYTES)):
-            rows = blocks(start, stream, BYTES, encoding, notes)
+            rows = text_blocks(start, stream, BYTES, encoding, notes)
             layout = _Layout(first := next(rows), decimal, notes)
             yield Chunks(layout.head, partial(layout.tables, chain([first], rows)))
         else:

@@ -91,15 +91,12 @@ class ByDays:
         )
         self._days = np.arange(minutes[0] // _DAY - 3, minutes[-1] // _DAY + 5)
         self._starts = self._days * _DAY
-        inside = np.flatnonzero(
-            (self._starts > minutes[0]) & (self._starts <= minutes[-1])
-        )
-        rests = np.diff(minutes)[minutes.searchsorted(self._starts[inside]) - 1]
-        busy = inside[rests < _NIGHT]
-        self.reach = 2 * DAY if len(busy) else 0
-        gaps = _Gaps(minutes)
-        for day, rest in zip(busy, rests[rests < _NIGHT], strict=True):
-            self._starts[day] = gaps.start_of_day(self._starts[day], rest)
+        busy = _busy_midnights(minutes, self._starts)
+        self.reach = 2 * DAY if busy else 0
+        if busy:
+            gaps = _Gaps(minutes)
+            for day, rest in busy.items():
+                self._starts[day] = gaps.start_of_day(self._starts[day], rest)
 
     def periods(self, stamps: Ints, ends: Ints) -> Ints:
         minutes = _wall(stamps, self._zone) // MINUTE
@@ -112,6 +109,18 @@ class ByDays:
         for a, b in [(0, len(ends))] if found is None else equal_runs(found):
             label = _wall(ends[a : a + 1], self._zone)[0] if a else period * DAY
             yield Cut(int(label), slice(a, b), None, ends[b - 1 : b])
+
+
+def _busy_midnights(minutes: Ints, midnights: Ints) -> dict[int, int]:
+    """Return the places of those that are not in a night, and the gaps they are in."""
+    inside = np.flatnonzero((midnights > minutes[0]) & (midnights <= minutes[-1]))
+    if not len(inside):
+        return {}
+    rests = np.diff(minutes)[minutes.searchsorted(midnights[inside]) - 1]
+    # Those just beyond the data are taken to be like their neighbours.
+    places, rests = np.r_[inside[0] - 1, inside, inside[-1] + 1], np.pad(rests, 1, "edge")
+    busy = rests < _NIGHT
+    return dict(zip(places[busy].tolist(), rests[busy].tolist(), strict=True))
 
 
 class _Gaps:

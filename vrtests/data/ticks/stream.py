@@ -48,7 +48,7 @@ from vrtests.data.ticks.held import Rows, joined, needed
 HELD = 2**19  # rows that gather before the finished sessions are let go
 _FIRST = 500  # of a symbol's rows, which show whether they are bars
 _NEWEST = 100  # of its held rows, which show where in time the source is
-_ENOUGH = 2**16  # of them, to check the clock on
+_ENOUGH = 2**12  # of them, to check the clock on
 _SORTED = Note("sorted", "The rows were not in time order, and were sorted.")
 
 
