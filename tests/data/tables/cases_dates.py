@@ -215,6 +215,14 @@ CASES = [
         "days after a date, in a label", "Days to date,Close", VOLUME % 900, on=None
     ),
     closes("a time that is no date", "Time,Close", VOLUME % 900, on=None),
+    closes(
+        "Parquet: a typed date, and a time",
+        "date,time,price",
+        MINUTES.normalize(),
+        TIME,
+        on=MINUTES,
+        ways="parquet frame",
+    ),
     # Numbers that are no dates.
     Case("no dates", table("A,B", A, B), [A, B], on=None, notes="undated", ways="file"),
     Case("a ticker called DATE", table("DATE,B", R, B), [R, B], on=None, ways="frame"),

@@ -60,6 +60,23 @@ CRSP = table(
 
 ONE_INSTRUMENT = [
     daily(
+        "an opening price is no price",
+        "Open Price,X",
+        B,
+        A,
+        series=[B, A],
+        names=["Open Price", "X"],
+        ways="file",
+    ),
+    daily("a slow VOLUME, in capitals", "X,VOLUME", A, B, series=[A], ways="file"),
+    Case(
+        "one row of one ticker",
+        table("Date,Ticker,Close", ISO[:1], ["A"], [1.5]),
+        [[1.5]],
+        on=DAYS[:1],
+        notes="-lone-name",
+    ),
+    daily(
         "bars, for log_returns",
         "Open,Close,Volume",
         B,
@@ -387,6 +404,12 @@ WIDE = [
 ]
 
 LONG = [
+    Case(
+        "firms in an index called period",
+        table("Date,Close", TWICE, BOTH).set_index(pd.Index(FIRMS, name="period")),
+        [A, B],
+        ways="frame",
+    ),
     daily(
         "one ticker, with a point",
         "Ticker,Close",
@@ -805,6 +828,21 @@ CRSP_AND_CSMAR = [
 ]
 
 CHOSEN = [
+    chosen("by the exact case", table("Date,a,A", ISO, B, A), "A", [A]),
+    Case(
+        "dates by the exact case",
+        table("d,D,Close", NEXT_YEAR, ISO, A),
+        [A],
+        ways="file",
+        options={"date_column": "D"},
+    ),
+    Case(
+        "dates under a number",
+        table("Close,Open,1", A, B, ISO),
+        [A],
+        ways="parquet",
+        options={"date_column": "1"},
+    ),
     chosen(
         "no choice between a close and an index",
         table("Date,A.Close,CPI", ISO, A, B),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tests.data.tables.case import (
+    BARS,
     MINUTES,
     ROWS,
     SIDES,
@@ -249,6 +250,21 @@ TRADES = [
 ]
 
 SYMBOLS = [
+    Case(
+        "bars under other names",
+        table("time,a,b,c,d", STAMPS, *BARS),
+        on=MINUTES,
+        ticks="column",
+    ),
+    ticks(
+        "the last price is named",
+        "Last,Close",
+        A,
+        B,
+        gives=PRICES,
+        options={"columns": {"price": "Last"}},
+        notes="-other-column",
+    ),
     two_symbols("two symbols", "symbol", ["A", "B"] * N, gives=PAIR),
     two_symbols(
         "TAQ: a root and a suffix",
@@ -473,6 +489,13 @@ ORDERS = [
         "order-book",
         ticks="order-book",
         on=MINUTES,
+    ),
+    Case(
+        "no header: one row",
+        table(None, [102], [5], [100], [7]),
+        [[102], [5], [100], [7]],
+        on=None,
+        ways="frame",
     ),
     Case(
         "no header: four whole prices",
