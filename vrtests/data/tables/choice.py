@@ -18,7 +18,7 @@ from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.identifiers import has_whole_prices
 from vrtests.data.tables.not_data import has_returns, is_count, may_be_a_name, usable
 from vrtests.data.tables.orders import refuse_book
-from vrtests.data.tables.roles import close_note, other_column_note
+from vrtests.data.tables.roles import close_note, layout_note, other_column_note
 from vrtests.data.tables.sources import Source
 from vrtests.data.tables.table import RawColumn
 from vrtests.data.tables.words import has, price_field
@@ -34,7 +34,8 @@ def named_sources(catalogue: Catalogue, wanted: str | int) -> list[Source]:
     labels = [column.label for column in catalogue.table.columns]
     chosen = words.positions(wanted, labels)
     found = [s for s in catalogue.sources if s.column.position in chosen]
-    if found := found or _by_other_name(catalogue, str(wanted)):
+    found = found or _by_other_name(catalogue, str(wanted))
+    if found := found or _by_header_cell(catalogue, wanted):
         return found
     names = listed([s.label for s in catalogue.sources if s.column.holds == "numbers"])
     what = "not a column of values" if chosen else "not in the file"
@@ -70,6 +71,15 @@ def _by_other_name(catalogue: Catalogue, wanted: str) -> list[Source]:
     return []
 
 
+def _by_header_cell(catalogue: Catalogue, wanted: str | int) -> list[Source]:
+    """Find series by any cell above them, such as a name over a unit, or a code."""
+    if not isinstance(wanted, str) or not (name := fold(wanted)):
+        return []
+    above = {c: map(fold, (*c.header, *c.aliases)) for c in catalogue.columns}
+    named = {column for column, cells in above.items() if name in cells}
+    return [source for source in catalogue.sources if source.column in named]
+
+
 def default_sources(
     catalogue: Catalogue,
     *,
@@ -91,6 +101,10 @@ def default_sources(
         remedy = Remedy("To read one of them anyway, pass {}.", column=...)
         raise refusal("column", problem, remedy)
     found = _close_without_a_header(catalogue, found) or found
+    if catalogue.layout and not named and (prices := _plain_prices(found)):
+        found = prices
+    if catalogue.layout:
+        catalogue.notes.append(layout_note(catalogue.layout))
     if one and len(prices := _plain_prices(found)) == 1:
         found = prices
     catalogue.notes += _left_unread(catalogue, found)
@@ -121,6 +135,15 @@ def _plain_prices(sources: list[Source]) -> list[Source]:
     return [s for s in sources if not s.ticker and price_field(s.field)]
 
 
+def _without_empty_prices(sources: list[Source]) -> list[Source]:
+    """A frame's "Last" may be all NaN. An empty ticker stays, to fail when tested."""
+    prices = _plain_prices(sources)
+    empty = {s for s in prices if s.column.is_empty}
+    return (
+        sources if len(empty) == len(prices) else [s for s in sources if s not in empty]
+    )
+
+
 def _close_without_a_header(
     catalogue: Catalogue, sources: list[Source]
 ) -> list[Source]:
@@ -135,6 +158,7 @@ def _close_without_a_header(
     if not behaviour.like_bars(bars):
         return []
     catalogue.notes.append(close_note(columns[3]))
+    catalogue.are_bars = True
     return [replace(s, field="Close") for s in sources if s.column is columns[3]]
 
 
@@ -145,7 +169,9 @@ def _left_unread(catalogue: Catalogue, found: list[Source]) -> Iterator[Note]:
     if not left:
         return
     yield Note("unread", f"Columns left unread: {listed([c.label for c in left])}.")
-    price = found[0].column if price_field(found[0].field) else None
+    first = found[0]
+    priced = price_field(first.field) and first.column not in catalogue.quotes
+    price = first.column if priced else None
     for role, taken in ("price", price), ("symbol", catalogue.identifier):
         if taken and (other := catalogue.roles.get(role)) in left:
             yield other_column_note(role, taken, other, "read_ticks")
@@ -160,7 +186,7 @@ class _Ranking:
     def preferred(self, sources: list[Source]) -> list[Source]:
         """Keep each ticker's best price or, if it has none, all that could be data."""
         by_ticker: dict[str, list[Source]] = {}
-        for source in usable(self.catalogue, sources):
+        for source in _without_empty_prices(usable(self.catalogue, sources)):
             by_ticker.setdefault(source.ticker, []).append(source)
         found = [s for group in by_ticker.values() for s in self._best(group)]
         # A plain "Close" beats "52-week close", but not "Split-adjusted close".

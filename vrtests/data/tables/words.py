@@ -125,6 +125,8 @@ NUMBERING = vocabulary("unnamed index row obs n no")
 PERIODS = WHEN.union(WEEK, *PARTS)
 # These leave a time's meaning as it is: "Trade date" is the date.
 TIME_QUALIFIERS = vocabulary("open trade trading observation local utc gmt ms")
+# Of a row's several times, its own: not when it was received, or when its bar ended.
+OWN_TIME = vocabulary("event exchange trade transact begin start open")
 # A label of these words alone is a count, as "Total shares" is and "Low vol" is not.
 COUNTS = NEVER | FILLER | vocabulary("total net outstanding implied yield per share")
 UNITS = VOLUME | {*CURRENCIES, "$", "€", "£", "%"}
@@ -149,11 +151,17 @@ ROLES = {
     "size": "size tradesize amount qty quantity tradevolume volume",
     "side": "side aggressor aggressorside takerside tradeside buysell",
     "buyer_maker": "isbuyermaker buyermaker buyerismaker",
-    "bid": "bid bidprice bidpx bestbid bestbidprice bidprice1 bidpx00 nbb",
+    "bid": "bid bidprice bidpx bestbid bestbidprice bidprice1 bidpx00 nbb bidclose "
+    "closebid",
     "ask": "ask askprice askpx bestask bestaskprice askprice1 askpx00 nbo ofr offer "
-    "offerprice bestofr bestoffer bestofferprice",
+    "offerprice bestofr bestoffer bestofferprice askclose closeask",
     "venue": "ex exchange venue exch",
     "correction": "corr trcorr correction tradecorrectionindicator",
+}
+# Beside a plain bid and ask, these are the best of all venues.
+BEST = {
+    "bid": "nbb bestbid bestbidprice",
+    "ask": "nbo bestask bestaskprice bestofr bestoffer bestofferprice",
 }
 EVENT = "issnapshot type eventtype event action messagetype msgtype updatetype"
 ORDER = "orderid orderref orderreferencenumber orderno oid"
