@@ -118,7 +118,10 @@ def _busy_midnights(minutes: Ints, midnights: Ints) -> dict[int, int]:
         return {}
     rests = np.diff(minutes)[minutes.searchsorted(midnights[inside]) - 1]
     # Those just beyond the data are taken to be like their neighbours.
-    places, rests = np.r_[inside[0] - 1, inside, inside[-1] + 1], np.pad(rests, 1, "edge")
+    places, rests = (
+        np.r_[inside[0] - 1, inside, inside[-1] + 1],
+        np.pad(rests, 1, "edge"),
+    )
     busy = rests < _NIGHT
     return dict(zip(places[busy].tolist(), rests[busy].tolist(), strict=True))
 
