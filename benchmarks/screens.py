@@ -1,11 +1,15 @@
 """Measure the screens' false alarms and the interval's coverage, for the docs.
 
-Give the folder of the paper's prices (TICKER.csv) to add the rows on real data.
+Give a folder of real data to add its rows. It has prices/TICKER.csv, the paper's closes;
+real-files/, whose expected.csv gives each ``file`` and the ``options`` that read it; and
+intraday/, with bars, trades and quotes. Every warning on a file is printed, to be judged.
 """
 
+import json
 import sys
 import warnings
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +20,15 @@ import vrtests as v
 from vrtests import simulate
 
 SAMPLES = 2_000
+HALVES = "held out", "for tuning"
 
 
-def alarms(name, series):
-    """Count the series of prices that get a warning, and those that get any screen."""
-    found = [list(v.screen(prices, kind="prices").message) for prices in series]
+def screened(series, **options):
+    return [list(v.screen(one, **options).message) for one in series]
+
+
+def alarms(name, found):
+    """Count the series that get a warning, and those that get any screen."""
     warned = sum(any(note.warns for note in notes) for notes in found)
     codes = Counter(note.code for notes in found for note in notes)
     seen = ", ".join(f"{code} {count}" for code, count in codes.most_common())
@@ -28,12 +36,62 @@ def alarms(name, series):
     return [name, f"{len(found):,}", *shares, seen]
 
 
-def real(folder):
-    whole = [v.read_series(path) for path in sorted(Path(folder).glob("*.csv"))]
+def tickers(folder):
+    whole = [v.read_series(path) for path in sorted(folder.glob("prices/*.csv"))]
     years = [
         year for p in whole for _, year in p.groupby(p.index.year) if year.size > 20
     ]
-    return [alarms("whole series", whole), alarms("single years", years)]
+    yield alarms("whole series", screened(whole, kind="prices"))
+    yield alarms("single years", screened(years, kind="prices"))
+
+
+def intraday_prices(path):
+    if "bars" in path.name:
+        return v.read_series(path)
+    if "book" in path.name:  # LOBSTER's has no times
+        return pd.read_csv(path)[["BestAsk", "BestBid"]].mean(axis=1)
+    if "messages" in path.name:
+        trades = pd.read_csv(path).query("Type in (4, 5)")
+        return trades.Price.set_axis(pd.to_datetime(trades.Time, unit="s"))
+    ticks = v.read_ticks(path, venue="N" if "quotes_raw" in path.name else None)
+    return ticks.price if "price" in ticks else (ticks.bid + ticks.ask) / 2
+
+
+def readers(folder):
+    """Give each file's name, half and reader. The halves take the names in turn."""
+    listed = pd.read_csv(folder / "real-files/expected.csv").drop_duplicates("file")
+    for i, row in enumerate(listed.sort_values("file").itertuples()):
+        path, options = folder / "real-files" / row.file, json.loads(row.options)
+        yield row.file, HALVES[i % 2], partial(v.read_series, path, **options)
+    for i, path in enumerate(sorted(folder.glob("intraday/*.gz"))):
+        yield path.name, HALVES[i % 2], partial(intraday_prices, path)
+
+
+def as_the_command_does(series):
+    options = {
+        "sessions": "auto" if isinstance(series.index, pd.DatetimeIndex) else None
+    }
+    try:
+        return screened([series], kind="auto", **options)[0]
+    except v.InputError as error:
+        if error.code != "kind":
+            raise
+        return screened([series], kind="levels", **options)[0]  # such are rates
+
+
+def files(folder):
+    found = {half: [] for half in HALVES}
+    for name, half, read in readers(folder):
+        try:
+            notes = as_the_command_does(read())
+        except v.InputError as error:
+            print(f"{name} ({half}) is left out: {error}")
+            continue
+        found[half].append(notes)
+        for note in notes:
+            if note.warns:
+                print(f"{name} ({half}): {note}")
+    return [alarms(f"files, {half}", found[half]) for half in reversed(HALVES)]
 
 
 def simulated():
@@ -42,7 +100,7 @@ def simulated():
             paths = simulate.garch(n + 1, size=SAMPLES, rng=0, **options).cumsum(axis=1)
             dates = pd.bdate_range("1990", periods=n + 1)
             prices = (pd.Series(100 * np.exp(path), dates) for path in paths)
-            yield alarms(f"{name}, n = {n:,}", prices)
+            yield alarms(f"{name}, n = {n:,}", screened(prices, kind="prices"))
 
 
 def coverage(phi, theta, shocks, horizons):
@@ -73,7 +131,10 @@ def intervals():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", v.InputWarning)
-    rows = [*(real(sys.argv[1]) if sys.argv[1:] else []), *simulated()]
+    rows = []
+    if len(sys.argv) > 1:
+        rows += [*tickers(Path(sys.argv[1])), *files(Path(sys.argv[1]))]
+    rows += simulated()
     header = ["data", "series", "warned", "any screen", "codes"]
     print(tabulate(rows, header, "rst", disable_numparse=True), end="\n\n", flush=True)
     print(tabulate(*intervals(), "rst", disable_numparse=True))

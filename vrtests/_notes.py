@@ -128,6 +128,11 @@ def escalated(note: Note) -> Note:
     return Note(note.code, note._problem, *note._remedies, at=note.at, warns=True)
 
 
+def calmed(note: Note) -> Note:
+    """Return the same note, as one not to warn of."""
+    return Note(note.code, note._problem, *note._remedies, at=note.at)
+
+
 def has_code(notes: Iterable[Note], *codes: str) -> bool:
     return any(note.code in codes for note in notes)
 

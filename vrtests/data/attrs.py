@@ -21,6 +21,7 @@ class Key:
     GUESSED = "guessed"
     PERCENT = "percent"
     COLUMN = "column"
+    DIVIDENDS = "dividends"  # see `Dividends`
     # and, by name, of each series of a frame. "guessed" and "percent" serve for both.
     KINDS = "kinds"
     COLUMNS = "columns"
@@ -47,13 +48,20 @@ PLURALS = {
     Key.COLUMN: Key.COLUMNS,
     Key.GUESSED: Key.GUESSED,
 }
-_CARRIED = (Key.SOURCE, Key.REPEATS, Key.ZONE, Key.OFFSETS, Key.GRID)
+_CARRIED = (Key.SOURCE, Key.REPEATS, Key.ZONE, Key.OFFSETS, Key.GRID, Key.DIVIDENDS)
 
 
 class BySeries(dict[Hashable, Any]):
     """A fact about each series of a frame."""
 
     def __deepcopy__(self, memo: object) -> BySeries:
+        return self
+
+
+class Dividends(tuple[tuple[int, float], ...]):
+    """Each payment's local time, in microseconds, and its share of the price."""
+
+    def __deepcopy__(self, memo: object) -> Dividends:
         return self
 
 

@@ -12,13 +12,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vrtests._checks import integer, one_or_many
-from vrtests._notes import Note, Remedy, refusal, warn
+from vrtests._notes import Note, Remedy, extended, refusal, warn
 from vrtests._wording import counted, label, listed
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.layout import Layout
 from vrtests.data import screens
 from vrtests.data.screens.evidence import Evidence, Flag, set_aside
-from vrtests.data.screens.stale import many_zeros
+from vrtests.data.screens.stale import SKIP, STALE, many_zeros
 from vrtests.data.screens.timing import timing_of
 from vrtests.data.selection import in_its_sessions, sessions_for, with_kind
 from vrtests.data.series.axis import as_date, local_dates
@@ -186,9 +186,12 @@ def as_sample(
     for note in sample.notes:
         if note.code == "not-excluded":
             raise refusal("option", note, "Give the date of a return.", at=note.at)
+    stale = STALE if signs and many_zeros(sample.values) else ()
+    if stale:
+        notes = (extended(n, "", SKIP) if n.code in stale else n for n in sample.notes)
+        sample = replace(sample, notes=tuple(notes))
     for note in sample.notes:
-        stale = note.code in ("zeros", "filled") and signs and many_zeros(sample.values)
-        if note.warns or stale:
+        if note.warns or note.code in stale:
             warn(note)
     return sample
 
@@ -233,6 +236,7 @@ def prepare(
     scale = _power_of_two(largest)
     values = returns * (1 / scale)
     values.flags.writeable = False
+    numbers = None if labels is None else _several(labels)
     evidence = Evidence(
         column=column,
         kind=kind,
@@ -242,6 +246,7 @@ def prepare(
         low=low / scale,
         high=high / scale,
         split=split,
+        sessions=numbers,
         timing=timing_of(column),
         excluded=aside,
     )
@@ -255,7 +260,7 @@ def prepare(
         notes=screens.in_order(flags, notes),
         flags=flags,
         split=split,
-        sessions=None if labels is None else _several(labels),
+        sessions=numbers,
         aside=aside,
         clocked=sessions is not None and is_intraday(index),
     )
@@ -309,7 +314,7 @@ def _excluded(index: pd.Index, exclude: Any) -> tuple[NDArray[np.bool_], list[No
             notes.append(Note("not-excluded", text, at=first))
     if aside.any():
         dates = index[aside]
-        named = listed(dates, most=10, write=label)
+        named = listed(dates, most=4, write=label)
         text = (
             f"Set aside {counted(len(dates), 'return')} ({named}): each keeps "
             "its place, with no deviation from the mean, no sign and no size."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vrtests._notes import Note, Remedy, escalated
+from vrtests._notes import Note, Remedy, escalated, extended
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.sample import Sample
@@ -35,15 +35,15 @@ def short_sessions(sample: Sample, q: int) -> Note | None:
 
 def edge_terms(sample: Sample) -> Note:
     """The asymptotic law ignores them. If a screen saw the cause, that is a warning."""
+    remedies = BOOTSTRAP, Remedy("Or pass {}.", estimator="fejer")
     for note in sample.notes:
         if note.code == "heavy-ends":
-            return escalated(note)
+            return escalated(extended(note, "", *remedies))
     return Note(
         "edge-terms",
         "Large returns at an end of the sample move VR by more than a standard error, "
         "which the asymptotic p-value does not allow for.",
-        BOOTSTRAP,
-        Remedy("Or pass {}.", estimator="fejer"),
+        *remedies,
     )
 
 

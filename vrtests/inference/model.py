@@ -9,7 +9,7 @@ from typing import Any, Generic, Literal, TypeVar
 import numpy as np
 
 from vrtests._checks import Seed
-from vrtests._notes import Note, refusal, warn
+from vrtests._notes import Note, has_code, refusal, warn
 from vrtests.core.lagged import Floats
 from vrtests.core.resampling import Weights
 from vrtests.data.sample import (
@@ -82,7 +82,8 @@ class Model:
         if not self._in_study:
             for note in grave:
                 warn(note)
-        return tuple(dict.fromkeys((*grave, *self._sample.notes, *own)))
+        told = (note for note in self._sample.notes if not has_code(grave, note.code))
+        return tuple(dict.fromkeys((*grave, *told, *own)))
 
 
 def require_defined(values: Floats | float, cause: str = "") -> None:

@@ -19,7 +19,7 @@ def as_text(report: Report) -> str:
     """Lay a report out within 80 columns."""
     blocks = ["\n".join([*_wrap(report.title), "=" * WIDTH])]
     if report.lead:
-        blocks[0] += "\n" + "\n\n".join("\n".join(_wrap(p)) for p in report.lead) + "\n"
+        blocks[0] += "\n" + paragraphs(report.lead) + "\n"
     indent = max((len(name) for name, _ in report.facts), default=0) + 2
     for name, value in report.facts:
         blocks[0] += "\n" + "\n".join(_wrap(value, f"{name}:".ljust(indent)))
@@ -32,6 +32,10 @@ def as_text(report: Report) -> str:
         notes = [line for note in report.notes for line in _wrap(note, "- ")]
         blocks.append("\n".join(["Notes:", *notes]))
     return "\n\n".join(blocks)
+
+
+def paragraphs(texts: Sequence[str]) -> str:
+    return "\n\n".join("\n".join(_wrap(text)) for text in texts)
 
 
 def table_text(table: Table) -> str:

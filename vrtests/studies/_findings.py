@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import InputError, Note, has_code, note_of, problem
+from vrtests._notes import InputError, extended, has_code, note_of, problem
 from vrtests._wording import counted
 from vrtests.core import laws
 from vrtests.data.sample import Sample
+from vrtests.data.screens.evidence import Flag
 from vrtests.inference._horizons import tendency
 from vrtests.inference.break_even import BreakEvenCost, BreakEvenResults, amount
 from vrtests.inference.channel import FRIChannelResults
@@ -23,12 +26,17 @@ from vrtests.inference.results import Results
 from vrtests.inference.roll import RollSpreadResults
 from vrtests.inference.sign import FRISignResults
 from vrtests.report.document import listing, p_equals, percent
+from vrtests.studies._doubts import Checks
 
+_WORDS = 60  # in a finding
 _FEW = 250
 _STRONG = 0.2  # a lag-1 autocorrelation that doubles the size channel's rejections
 _FOUR_IN_FIVE = 0.84  # the normal quantile
 _SLOW = 10  # periods: the horizon from which a moving risk premium shows
 _YEAR = 250
+_REVERSAL = "a bid-ask bounce, dealers' inventory or a price that overshoots"
+# The sign that a fault gives the autocorrelation at lag 1, even if it is a minor one.
+_PASSES_FOR = {"price-limit": 1, "dividends": -1}
 _UNSETTLED = "cannot be judged until the doubt about the data is settled."
 
 
@@ -50,16 +58,23 @@ class Parts(Results):
     _weighted: JointVRResults | None
 
 
-class Checks(NamedTuple):
-    """What was tried to see whether the verdict holds."""
+class Findings(NamedTuple):
+    """The findings, each followed by any that it has spilled over into."""
 
-    doubts: tuple[Note, ...]  # what the screens found
-    without: str  # how those faults were taken out
-    mended: JointVRResults | None  # the test that followed
-    interpolated: bool  # which skipping zeros cannot undo, as it does a forward fill
-    top: int
-    trimmed: JointVRResults | None  # without the `top` largest returns
-    sample: Sample
+    opening: list[str]
+    direction: list[str]
+    size: list[str]
+    firmness: list[str]
+    causes: list[str]
+    sequel: list[str]
+
+    def by_place(self) -> tuple[str, ...]:
+        """Put each heading's first finding first, where programs look for it."""
+        firsts = (some[0] for some in self if some)
+        return (*firsts, *(text for some in self for text in some[1:]))
+
+    def for_reading(self) -> tuple[str, ...]:
+        return tuple(text for some in self for text in some)
 
 
 def detectable(joint: JointVRResults, alpha: float) -> float:
@@ -67,67 +82,121 @@ def detectable(joint: JointVRResults, alpha: float) -> float:
     return float((joint.critical_value(alpha) + _FOUR_IN_FIVE) * joint._stderr[0])
 
 
-def paragraphs(result: Parts, checks: Checks, alpha: float) -> tuple[str, ...]:
-    notes = checks.doubts
-    grave = [note for note in notes if note.warns]
-    made_up = checks.interpolated
-    # Signs and size classes withstand a few wrong values, but not a wrong series.
-    unfit = made_up or has_code(grave, "reordered", "levels", "kind")
-    if grave or made_up:
-        sequel = []
-    elif result.reject(alpha):
-        sequel = [_worth(result, checks.sample, alpha)]
-    else:
-        sequel = [_missed(result, alpha)]
-    return (
-        _opening(result, checks, alpha),
-        f"Direction {_UNSETTLED}" if unfit else _direction(result, alpha),
-        f"Size {_UNSETTLED}" if unfit else _size(result, alpha),
-        "How firm: no firmer than the data, which is in doubt."
-        if grave or made_up
-        else _firmness(result, checks, alpha),
-        "Possible causes: first of all, the fault that the data seems to have."
-        if grave or made_up
-        else _causes(result, alpha),
-        *sequel,
+def find(result: Parts, checks: Checks, alpha: float) -> Findings:
+    checks = checks.at(result.joint, alpha)
+    opening = (
+        _in_doubt(result, checks, alpha) if checks.leading else _opening(result, alpha)
+    )
+    direction, size = [f"Direction {_UNSETTLED}"], [f"Size {_UNSETTLED}"]
+    if not checks.unfit:
+        direction, size = _direction(result, alpha), [_size(result, alpha)]
+    if checks.grave:
+        why = f": the doubt {checks.effect}" if checks.effect else ", which is in doubt"
+        firmness = [
+            f"How firm: no firmer than the data{why}.",
+            *_minor(result, checks, alpha),
+        ]
+        causes = f"Possible causes: first of all, {_named(checks.leading)}."
+        return Findings(opening, direction, size, [" ".join(firmness)], [causes], [])
+    return Findings(
+        opening,
+        direction,
+        size,
+        _firmness(result, checks, alpha),
+        _causes(result, checks, alpha),
+        [
+            _worth(result, checks.sample, alpha)
+            if result.reject(alpha)
+            else _missed(result, alpha)
+        ],
     )
 
 
-def _opening(result: Parts, checks: Checks, alpha: float) -> str:
-    verdict, lags, doubts = _verdict(result.joint, alpha), result.lags, checks.doubts
-    if not result.reject(alpha) and lags and lags.reject(alpha):
-        verdict += (
-            f" Another test, of lags 1 to {lags.lags} together, does "
-            f"({p_equals(lags.pvalue)}), so the evidence is mixed."
-        )
-    if not (checks.interpolated or any(doubt.warns for doubt in doubts)):
-        verdict += _weighted(result, alpha)
-    if all(doubt.code == "zeros" for doubt in doubts):  # which are allowed for
-        told = (problem(doubt) for doubt in doubts)
-        return " ".join([verdict[0].upper() + verdict[1:], *told])
-    grave = any(doubt.warns for doubt in doubts)
-    sentences = [
-        "Check the data before you trust any verdict." if grave else "Mind the data.",
-        *(problem(doubt) for doubt in doubts),
-        f"As given: {verdict}",
-    ]
-    if checks.mended:
-        without = checks.without[0].upper() + checks.without[1:]
-        sentences.append(f"{without}: {_verdict(checks.mended, alpha)}")
-    return " ".join([*sentences, "The notes say what to do."])
+def _fitted(sentences: Sequence[str], heading: str = "") -> list[str]:
+    """Join sentences. Those that make a finding too long go on under `heading`."""
+    found = [sentences[0]]
+    for sentence in filter(None, sentences[1:]):
+        if len(f"{found[-1]} {sentence}".split()) <= _WORDS:
+            found[-1] += f" {sentence}"
+        else:
+            found.append(f"{heading} {sentence}".lstrip())
+    return found
 
 
-def _verdict(joint: JointVRResults, alpha: float, subject: str = "") -> str:
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def _opening(result: Parts, alpha: float) -> list[str]:
+    verdict = _capital(_verdict(result.joint, alpha))
+    return _fitted([verdict, _mixed(result, alpha), _weighted(result, alpha)])
+
+
+def _in_doubt(result: Parts, checks: Checks, alpha: float) -> list[str]:
+    """Give the verdict with and without the faults, and then a line for each."""
+    lead = "Mind the data"
+    if checks.grave:
+        lead = "Check the data before you trust any verdict"
+    mended = checks.mended
+    twice = bool(mended and mended.reject(alpha))  # horizons are then listed once
+    verdicts = [f"As given: {_verdict(result.joint, alpha, horizons=not twice)}"]
+    if mended:
+        verdicts.append(f"{_capital(checks.without)}: {_verdict(mended, alpha)}")
+    found = _fitted([f"{lead}: it has {_named(checks.leading)}.", *verdicts])
+    if len(found) > 1:  # the next lines name them anyway
+        found = _fitted([f"{lead}.", *verdicts])
+    found += [extended(flag.note, "Doubt:") for flag in checks.leading]
+    others = [*filter(None, [_mixed(result, alpha), _weighted(result, alpha)])]
+    if others and not checks.grave:
+        found += _fitted([f"On the data as given: {others[0]}", *others[1:]])
+    return found
+
+
+def _named(flags: Sequence[Flag]) -> str:
+    names = list(dict.fromkeys(flag.what for flag in flags))
+    if len(names) > 3:
+        names[2:] = [f"{len(names) - 2} more faults"]
+    return listing(names)
+
+
+def _minor(result: Parts, checks: Checks, alpha: float) -> list[str]:
+    """Give the doubts that do not matter one sentence."""
+    if not checks.minor:
+        return []
+    text = (
+        f"The notes {'also ' if checks.leading else ''}tell of {_named(checks.minor)}"
+    )
+    if checks.leading or not (mended := checks.mended):
+        return [f"{text}."]
+    same = mended.reject(alpha) == result.reject(alpha)
+    outcome = "the verdict is the same" if same else "the test just crosses the line"
+    return [f"{text}; {checks.without}, {outcome} ({p_equals(mended.pvalue)})."]
+
+
+def _mixed(result: Parts, alpha: float) -> str:
+    lags = result.lags
+    if result.reject(alpha) or not (lags and lags.reject(alpha)):
+        return ""
+    return (
+        f"Another test, of lags 1 to {lags.lags} together, rejects it "
+        f"({p_equals(lags.pvalue)}), so the evidence is mixed."
+    )
+
+
+def _verdict(
+    joint: JointVRResults, alpha: float, subject: str = "", *, horizons: bool = True
+) -> str:
     p = p_equals(joint.pvalue)
     if not joint.reject(alpha):
         level = percent(alpha)
         return f"the variance ratios do not reject a random walk at {level} ({p})."
     z, limit = joint.to_frame().statistic, joint.critical_value(alpha)
-    ways = [
-        f"{tendency(side > 0)} over {listing(z.index[side * z >= limit])} periods"
-        for side in (-1, 1)
-        if (side * z >= limit).any()
-    ]
+    ways = []
+    for side in (-1, 1):
+        if len(at := z.index[side * z >= limit]):
+            some = listing(at) if len(at) <= 7 else f"{at[0]} to {at[-1]}"
+            over = f" over {some} periods" if horizons else ""
+            ways.append(tendency(side > 0) + over)
     return f"{subject}not a random walk ({p}): {'; '.join(ways)}."
 
 
@@ -137,7 +206,7 @@ def _weighted(result: Parts, alpha: float) -> str:
         return ""
     p = p_equals(weighted.pvalue)
     if weighted.reject(alpha) == result.reject(alpha):
-        return f" Weighted by volatility, the verdict is the same ({p})."
+        return f"Weighted by volatility, the verdict is the same ({p})."
     low, high = sorted([result.pvalue, weighted.pvalue])
     if alpha / 5 < low and high < 2 * alpha:
         meaning = "Both are near the line, so the difference means little."
@@ -146,7 +215,7 @@ def _weighted(result: Parts, alpha: float) -> str:
     else:
         meaning = "That points to dependence only in crises, which sway the plain test."
     return (
-        f" But weighted by volatility, {_verdict(weighted, alpha, 'it is ')} {meaning}"
+        f"But weighted by volatility, {_verdict(weighted, alpha, 'it is ')} {meaning}"
     )
 
 
@@ -197,9 +266,9 @@ def _missed(result: Parts, alpha: float) -> str:
     return "What could have been missed: " + " ".join(sentences)
 
 
-def _direction(result: Parts, alpha: float) -> str:
+def _direction(result: Parts, alpha: float) -> list[str]:
     if np.isnan(result.pvalue_direction):
-        return "Direction could not be tested; the notes say why."
+        return ["Direction could not be tested; the notes say why."]
     p = p_equals(result.pvalue_direction)
     details = []
     if result.sign and result.sign.reject(alpha):
@@ -232,7 +301,7 @@ def _direction(result: Parts, alpha: float) -> str:
         lead = "Single tests hint that"
     if details:
         sentences.append(f"{lead} {listing(details)}.")
-    return "Direction: " + " ".join(sentences)
+    return _fitted([f"Direction: {sentences[0]}", *sentences[1:]], "More on direction:")
 
 
 def _size(result: Parts, alpha: float) -> str:
@@ -261,7 +330,7 @@ def _size(result: Parts, alpha: float) -> str:
     return text
 
 
-def _firmness(result: Parts, checks: Checks, alpha: float) -> str:
+def _firmness(result: Parts, checks: Checks, alpha: float) -> list[str]:
     sentences = []
     if not result.reject(alpha):
         sentences.append("not rejecting a random walk does not prove one.")
@@ -274,6 +343,7 @@ def _firmness(result: Parts, checks: Checks, alpha: float) -> str:
             f"the random walk is rejected at {percent(alpha)}, "
             f"but not at {percent(alpha / 5)}."
         )
+    sentences += _minor(result, checks, alpha)
     if trimmed := checks.trimmed:
         same = trimmed.reject(alpha) == result.reject(alpha)
         sentences.append(
@@ -297,15 +367,14 @@ def _firmness(result: Parts, checks: Checks, alpha: float) -> str:
         sentences.append(text + ".")
     if result.nobs < _FEW:
         sentences.append(f"With {result.nobs} returns, every test has little power.")
-    return "How firm: " + " ".join(sentences)
+    return _fitted([f"How firm: {sentences[0]}", *sentences[1:]], "More on how firm:")
 
 
-def _causes(result: Parts, alpha: float) -> str:
+def _causes(result: Parts, checks: Checks, alpha: float) -> list[str]:
     """Name the mechanisms that give such findings in simulation."""
-    fits, caveat = (
-        _of_lag_one(result, alpha),
-        "A pattern that fits is no proof of its cause",
-    )
+    fits = [f"first of all, {_named(checks.leading)}"] if checks.leading else []
+    fits += _of_lag_one(result, checks, alpha)
+    caveat = "A pattern that fits is no proof of its cause"
     if _signs_predict_mean(result, alpha):
         signs = _clear_lags(result, "sign_adjusted", alpha)
         if len(later := signs[signs.index.isin(range(2, 8))]):
@@ -326,8 +395,12 @@ def _causes(result: Parts, alpha: float) -> str:
         if result.lags and abs(result.lags.to_frame().autocorr[1]) > _STRONG:
             caveat += ", and autocorrelation this strong relates sizes by itself"
     if not fits:
-        return "Possible causes: the findings point to none of those that are usual."
-    return f"Possible causes: {'; '.join(fits)}. {caveat}."
+        return ["Possible causes: the findings point to none of those that are usual."]
+    first, *others = (f"{fit};" for fit in fits)
+    others.append(f"{caveat}.")
+    found = _fitted([f"Possible causes: {first}", *others], "More on causes:")
+    # The last cause of each finding ends its sentence.
+    return [re.sub(r";(?= A pattern|$)", ".", text) for text in found]
 
 
 def _signs_predict_mean(result: Parts, alpha: float) -> bool:
@@ -346,7 +419,7 @@ def _slow_momentum(result: Parts, alpha: float) -> bool:
     return False
 
 
-def _of_lag_one(result: Parts, alpha: float) -> list[str]:
+def _of_lag_one(result: Parts, checks: Checks, alpha: float) -> list[str]:
     first = 0.0
     if result.reject(alpha) and result.lags:
         row = result.lags.to_frame().loc[1]
@@ -361,17 +434,26 @@ def _of_lag_one(result: Parts, alpha: float) -> list[str]:
             fits.append("a level that is pulled back, or measured with noise")
         if first > 0:
             fits.append("a level that adjusts gradually, or is an average")
-    elif first < 0:
-        fits.append(
-            "for the reversal at lag 1, a bid-ask bounce, dealers' inventory or a "
-            "price that overshoots"
-        )
-    elif first > 0:
-        fits.append(
-            "for the continuation at lag 1, prices that are averages over each period, "
-            "stale prices within an index, or gradual price adjustment"
-        )
+    elif first:
+        own = [
+            f.what for f in checks.minor if _PASSES_FOR.get(f.note.code, 0) * first > 0
+        ]
+        usual = _REVERSAL if first < 0 else _continuation(checks.sample)
+        way = "reversal" if first < 0 else "continuation"
+        fits.append(f"for the {way} at lag 1, {', '.join([*own, usual])}")
     return fits
+
+
+def _continuation(sample: Sample) -> str:
+    if sample.dated and not sample.index.is_unique:
+        return (
+            "one order's fills at several prices (to merge them, keep each time "
+            "stamp's last price), or gradual price adjustment"
+        )
+    return (
+        "prices that are averages over each period, stale prices within an index, or "
+        "gradual price adjustment"
+    )
 
 
 def _floor(result: Parts) -> float:

@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import Seed, level
-from vrtests._notes import Note, extended, has_code, note_of, refusal, warn
+from vrtests._notes import extended, has_code, note_of, refusal, warn
 from vrtests.core.codings import Zeros
-from vrtests.core.lagged import Floats, Ints, centred
+from vrtests.core.lagged import centred
 from vrtests.core.laws import simes_pvalue
 from vrtests.core.sign_mean import sign_mean_pvalue
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
-from vrtests.data.screens.evidence import set_aside
 from vrtests.data.screens.stale import clustered_zeros
 from vrtests.inference._horizons import RANDOM_WALK, Horizons
 from vrtests.inference._signs import both_signs, few_zeros
@@ -37,7 +36,7 @@ from vrtests.inference.resampler import LONG, Resampler
 from vrtests.inference.results import Results
 from vrtests.inference.roll import RollSpread, RollSpreadResults, roll_table
 from vrtests.inference.sign import FRISignTest
-from vrtests.report import plots
+from vrtests.report import plots, text
 from vrtests.report.document import (
     Report,
     Table,
@@ -48,8 +47,8 @@ from vrtests.report.document import (
     titled,
 )
 from vrtests.studies._battery_tests import weighted_vr
-from vrtests.studies._findings import Checks, Parts, detectable, paragraphs
-from vrtests.studies.influence import largest
+from vrtests.studies._doubts import Checks, check
+from vrtests.studies._findings import Findings, Parts, detectable, find
 
 R = TypeVar("R", bound=Results)
 
@@ -114,8 +113,23 @@ class DiagnosisResults(Parts):
     _checks: Checks
 
     def findings(self, alpha: float = 0.05) -> tuple[str, ...]:
-        """Return the plain paragraphs that the summary opens with."""
-        return paragraphs(self, self._checks, level(alpha))
+        """Return the findings in plain words, each of at most about 60 words.
+
+        The first five are the verdict, direction, size, how firm, and possible causes.
+        Any others follow, among them a line for each doubt that leads. ``print`` and
+        the summary show the same, in the order for reading.
+        """
+        return self._findings(level(alpha)).by_place()
+
+    def _findings(self, alpha: float) -> Findings:
+        return find(self, self._checks, alpha)
+
+    def __str__(self) -> str:
+        return text.paragraphs(self._findings(0.05).for_reading())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields, the frame and the ``"findings"`` at 5% as JSON values."""
+        return {**Parts.to_dict(self), "findings": list(self.findings())}
 
     def to_frame(self) -> pd.DataFrame:
         """Return the ``statistic`` and ``pvalue`` of each ``part``."""
@@ -128,6 +142,8 @@ class DiagnosisResults(Parts):
     def plot(self, ax: Any = None) -> Any:
         """Draw the profile, the lags, both channels and persistence in one figure.
 
+        A panel stays empty if the findings withhold what it would show.
+
         Parameters
         ----------
         ax : sequence of 5 Axes, optional
@@ -137,18 +153,28 @@ class DiagnosisResults(Parts):
         -------
         ndarray of Axes
         """
-        parts = {
-            "Variance ratio": self.joint,
-            "Autocorrelation by lag": self.lags,
-            "Sign channel": self.sign_channel,
-            "Size channel": self.size_channel,
-            "Persistence": self.persistence,
+        checks, size = self._checks.at(self.joint, 0.05), self.size_channel
+        doubt = "Withheld: the data is in doubt"
+        unfit = doubt if checks.unfit else ""
+        coarse = size is not None and has_code(size.notes, "tick-grid")
+        panels = {
+            "Variance ratio, as given" if checks.grave else "Variance ratio": (
+                self.joint,
+                "",
+            ),
+            "Autocorrelation by lag": (self.lags, unfit),
+            "Sign channel": (self.sign_channel, unfit),
+            "Size channel": (
+                size,
+                "Withheld: the ticks are coarse" if coarse else unfit,
+            ),
+            "Persistence": (self.persistence, doubt if checks.grave else ""),
         }
         title = titled("Diagnosis", self.sample.name)
         axes = plots.mosaic(ax, "aaabbb;ccddee", (11, 7), title)
-        for axis, (name, part) in zip(axes, parts.items(), strict=True):
-            if part is None:
-                plots.placeholder(axis, "Not available: see the notes")
+        for axis, (name, (part, withheld)) in zip(axes, panels.items(), strict=True):
+            if part is None or withheld:
+                plots.placeholder(axis, withheld or "Not available: see the notes")
             else:
                 part.plot(axis)
             axis.set_title(name)
@@ -188,7 +214,7 @@ class DiagnosisResults(Parts):
             )
         return Report(
             title=titled("Diagnosis", self.sample.name),
-            lead=self.findings(alpha),
+            lead=self._findings(alpha).for_reading(),
             facts=facts,
             tables=tables,
             notes=notes_at(self, alpha),
@@ -231,13 +257,14 @@ def diagnose(
 ) -> DiagnosisResults:
     """Ask whether a series is a random walk, and whether direction or size is to blame.
 
-    The summary opens with the findings in plain words. They rest on the tests that keep
-    their size under drift and changing volatility; below 1,000 returns these use the
-    wild bootstrap, as does the joint test of a sample that starts or ends in a crash.
-    Zero returns are left out of the findings on direction and size, unless they are
-    few and scattered. If a screen doubts the data (see :func:`screen`), the first
-    finding says so, and gives the verdict with and without the fault. Beside the plain
-    verdict stands that of the returns weighted by their volatility.
+    ``print`` gives the findings in plain words, and the summary adds their tables. They
+    rest on the tests that keep their size under drift and changing volatility; below
+    1,000 returns these use the wild bootstrap, as does the joint test of a sample that
+    starts or ends in a crash. Zero returns are left out of the findings on direction
+    and size, unless they are few and scattered. Beside the plain verdict stands that of
+    the returns weighted by their volatility. If a doubt about the data matters (see
+    :doc:`/screens`), the first finding says so, and gives the verdict with and without
+    the fault. Any other doubt is a sentence under "How firm".
 
     Parameters
     ----------
@@ -330,6 +357,7 @@ def diagnose(
     weighted = attempt("weighted test", lambda: weighted_vr(sample, joint.q).fit())
     direction = [part.pvalue for part in (sign, sign_channel) if part]
     direction += [table.pvalue_sign] if table else []
+    horizons = None if q is None else joint.q
     return DiagnosisResults(
         statistic=joint.statistic,
         pvalue=joint.pvalue,
@@ -351,7 +379,7 @@ def diagnose(
         pvalue_weighted=weighted.pvalue if weighted else np.nan,
         detectable=detectable(joint, 0.05),
         _weighted=weighted,
-        _checks=_checks(sample, thin, None if q is None else joint.q, bootstrap),
+        _checks=check(sample, thin, lambda trial: _joint(trial, horizons, bootstrap)),
     )
 
 
@@ -378,42 +406,3 @@ def _joint(sample: Sample, q: Horizons, bootstrap: dict[str, Any]) -> JointVRRes
                 sample, result.q, method="max-z", estimator="fejer"
             ).fit()
     return test.fit(**bootstrap)
-
-
-def _checks(
-    sample: Sample, thin: list[Note], q: Horizons, bootstrap: dict[str, Any]
-) -> Checks:
-    """Test again without the faults that the screens saw, or the largest moves."""
-
-    def retest(returns: Floats, sessions: Ints | None = None) -> JointVRResults | None:
-        try:
-            return _joint(sample.trial(returns, sessions), q, bootstrap)
-        except ValueError:  # too little is left
-            return None
-
-    x, top = sample.values, min(10, 1 + sample.nobs // 100)
-    aside = [place for flag in sample.flags for place in flag.aside]
-    # A crash at an end that is also a jump is told once.
-    flags = [
-        flag
-        for flag in sample.flags
-        if flag.note.code != "heavy-ends" or aside.count(flag.aside[0]) == 1
-    ]
-    tried = [flag for flag in flags if flag.aside]
-    mended, sessions = set_aside(x, aside), None
-    # Mending changes the rows, so that only one such remedy can follow.
-    for flag in flags:
-        if flag.mend:
-            mended, sessions = flag.mend(mended), flag.sessions
-            tried.append(flag)
-            break
-    grave = sample.cautions or thin
-    return Checks(
-        doubts=(*thin, *(flag.note for flag in flags)),
-        without=listing(flag.without for flag in tried) if tried else "",
-        mended=retest(mended, sessions) if tried else None,
-        interpolated=any(f.interpolated for f in flags),
-        top=top,
-        sample=sample,
-        trimmed=None if grave else retest(set_aside(x, largest(x, top))),
-    )

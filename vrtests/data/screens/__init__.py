@@ -9,8 +9,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from vrtests._notes import Note
-from vrtests.data.screens import dates, memory, outliers, stale
+from vrtests.data.screens import (
+    dates,
+    dividends,
+    leaps,
+    limits,
+    memory,
+    outliers,
+    stale,
+)
 from vrtests.data.screens.evidence import Evidence, Flag
+from vrtests.data.screens.weighing import in_proportion
 
 # Causes come before their symptoms: each screen stays silent after those that it names.
 _SCREENS: tuple[tuple[Callable[[Evidence], Iterator[Flag]], set[str]], ...] = (
@@ -19,8 +28,11 @@ _SCREENS: tuple[tuple[Callable[[Evidence], Iterator[Flag]], set[str]], ...] = (
     (memory.wrong_kind, {"missing-code"}),
     (dates.overnight, {"reordered"}),
     (dates.gap, {"reordered", "overnight"}),
-    (outliers.leaps, {"missing-code", "reordered", "kind"}),
-    (memory.levels, {"missing-code", "reordered", "kind"}),
+    (dividends.dividends, {"missing-code", "reordered", "kind"}),
+    (stale.padded, {"missing-code", "reordered"}),
+    (leaps.leaps, {"missing-code", "reordered", "kind"}),
+    (limits.price_limit, {"missing-code", "reordered", "kind"}),
+    (memory.levels, {"missing-code", "reordered", "kind", "price-limit"}),
     (outliers.heavy_ends, {"missing-code", "reordered"}),
     (stale.filled, {"missing-code"}),
     (stale.zeros, {"filled"}),
@@ -34,7 +46,8 @@ def run(evidence: Evidence) -> tuple[Flag, ...]:
     for screen, causes in _SCREENS:
         if not (flags and any(flag.note.code in causes for flag in flags)):
             flags += screen(evidence)
-    return tuple(flags)
+    x, sessions = evidence.returns, evidence.sessions
+    return tuple(in_proportion(flag, x, sessions) for flag in flags)
 
 
 def in_order(flags: tuple[Flag, ...], notes: tuple[Note, ...]) -> tuple[Note, ...]:

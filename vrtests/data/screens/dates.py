@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vrtests._notes import Note, Remedy
-from vrtests._wording import counted, label
+from vrtests._wording import counted, label, listed
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.data.screens.evidence import Evidence, Flag, instead
 from vrtests.data.series.axis import as_times
@@ -62,14 +62,14 @@ def overnight(ev: Evidence) -> Iterator[Flag]:
     spans = np.diff(sessions, prepend=0)[-len(ev.returns) :] > 0
     squares = centred(ev.returns) ** 2
     share, first = squares[spans].sum() / squares.sum(), int(spans.argmax())
+    nights = counted(int(spans.sum()), "return")
     note = Note(
         "overnight",
-        f"The data is intraday, and closed hours lie inside "
-        f"{counted(int(spans.sum()), 'return')}, the first {ev.on(first)}. These hold "
-        f"{share:.0%} of the variance, and each counts as one more bar.",
+        f"The data is intraday, and closed hours lie inside {nights}, the first "
+        f"{ev.on(first)}. These hold {share:.0%} of the variance, and each counts as "
+        "one more bar.",
         Remedy(
-            "Test within trading sessions, with {} where it is offered.",
-            sessions="auto",
+            "Test within trading sessions, as diagnose does with {}.", sessions="auto"
         ),
         "Or test one session at a time.",
         at=ev.at(first),
@@ -77,7 +77,10 @@ def overnight(ev: Evidence) -> Iterator[Flag]:
     )
     ev.spanning.update(np.flatnonzero(spans).tolist())
     within = sessions[-len(spans) :][~spans]
-    yield Flag(note, "within sessions", mend=itemgetter(~spans), sessions=within)
+    what = f"closed hours inside {nights}"
+    yield Flag(
+        note, "within sessions", mend=itemgetter(~spans), sessions=within, what=what
+    )
 
 
 def _larger(squares: Floats, firsts: NDArray[np.bool_]) -> bool:
@@ -101,31 +104,50 @@ def spacing(ev: Evidence) -> Iterator[Flag]:
         at=at,
     )
     split = ev.index.searchsorted(at, side="right")
+    without, part = "from that date on", slice(split, None)
     if 2 * split > len(ev.returns):
-        yield Flag(note, "up to that date", mend=itemgetter(slice(split)))
-    else:
-        yield Flag(note, "from that date on", mend=itemgetter(slice(split, None)))
+        without, part = "up to that date", slice(split)
+    what = f"a change of spacing at {label(at)}"
+    sessions = None if ev.sessions is None else ev.sessions[part]
+    yield Flag(note, without, mend=itemgetter(part), sessions=sessions, what=what)
 
 
 def gap(ev: Evidence) -> Iterator[Flag]:
-    """Tell of a hole in the prices that no holiday explains."""
+    """Tell of the holes in the prices that no holiday explains."""
     if ev.kind == "returns" or ev.timing is None or ev.split:
         return
-    i, dates = ev.timing.longest_at, ev.column.index
+    dates = ev.column.index
     if ev.timing.longest > 300 and set(dates.month) == {1} and dates.day.max() <= 12:
         text = (
             "All dates fall on 1 to 12 January: these are months, read with day and "
             "month swapped. Their order is right, so only the dates shown are wrong."
         )
         yield Flag(Note("reordered", text, "Read the dates again.", at=dates[0]))
-    elif ev.timing.longest > max(30, 10 * ev.timing.mean) and not ev.is_excluded(i):
-        span = f"{label(dates[i])} to {label(dates[i + 1])}"
+    elif ev.timing.longest > 30:
+        places = [i for i in ev.timing.holes.tolist() if not ev.is_excluded(i)]
+        ev.spanning.update(places)
+        if places:
+            yield _gap_flag(dates, places)
+
+
+def _gap_flag(dates: pd.Index, places: list[int]) -> Flag:
+    def span(i: int) -> str:
+        return f"from {label(dates[i])} to {label(dates[i + 1])}"
+
+    if len(places) == 1:
+        text = f"One return spans the gap {span(places[0])}."
         remedy = "Fill it from another source, or test each side alone."
-        note = Note(
-            "gap", f"One return spans the gap from {span}.", remedy, at=dates[i]
-        )
-        ev.spanning.add(i)
-        yield Flag(note, "without the return across the gap", [i])
+        without, what = "without the return across it", "a gap in the dates"
+    else:
+        where = f"after {listed(dates[places], 6, label)}"
+        if len(places) <= 3:
+            where = listed(places, write=span)
+        text = f"{len(places):,} returns span gaps: {where}."
+        remedy = "Fill them from another source, or test each stretch alone."
+        without = "without the returns across them"
+        what = f"{len(places):,} gaps in the dates"
+    note = Note("gap", text, remedy, at=dates[places[0]])
+    return Flag(note, without, places, what=what)
 
 
 def _swapped(dates: pd.DatetimeIndex) -> Ints:

@@ -18,6 +18,9 @@ _MOST = 10_000  # up to which plain dot products are quickest
 
 def levels(ev: Evidence) -> Iterator[Flag]:
     x = set_aside(ev.returns, ev.wild) if ev.wild else ev.returns
+    # The mean only adds to this ratio, so a low one clears the series.
+    if len(x) <= _MOST and x[1:].dot(x[:-1]) < 0.3 * x.dot(x):
+        return
     # Far from zero, the sums of `_memory` would cancel.
     memory = _memory(x - ev.centre if abs(ev.centre) > 100 * ev.spread else x)
     positive = ev.kind == "returns" and memory > 0.5 and ev.low > 0
@@ -33,9 +36,9 @@ def levels(ev: Evidence) -> Iterator[Flag]:
             "Pass one-period returns or the prices: the test forms longer ones itself.",
             warns=periods > 2,
         )
-        yield Flag(
-            note, "without the overlap", mend=itemgetter(slice(0, None, periods))
-        )
+        apart = itemgetter(slice(0, None, periods))
+        what = "returns that seem to overlap"
+        yield Flag(note, "without the overlap", mend=apart, what=what)
     elif ev.kind != "returns":
         text = (
             f"The changes are as autocorrelated as those of a moving average {seen}. "
@@ -44,7 +47,8 @@ def levels(ev: Evidence) -> Iterator[Flag]:
         )
         remedy = "Use the last traded price of each period, or longer periods."
         # Minute returns of a broad index reach 0.8 by themselves.
-        yield Flag(Note("levels", text, remedy, warns=memory > 0.85))
+        note = Note("levels", text, remedy, warns=memory > 0.85)
+        yield Flag(note, what="changes as smooth as a moving average's")
     else:
         note = Note(
             "levels",
@@ -54,7 +58,9 @@ def levels(ev: Evidence) -> Iterator[Flag]:
             Remedy("For the level of a spread or a yield, pass {}.", kind="levels"),
             warns=bool(positive or memory > 0.7),
         )
-        yield Flag(note, "tested as levels", mend=np.diff)
+        yield Flag(
+            note, "tested as levels", mend=np.diff, what="returns that look like levels"
+        )
 
 
 def wrong_kind(ev: Evidence) -> Iterator[Flag]:
@@ -82,9 +88,9 @@ def wrong_kind(ev: Evidence) -> Iterator[Flag]:
             ),
             warns=True,
         )
-        yield Flag(
-            note, "tested as returns", mend=partial(instead, ev.column.values - around)
-        )
+        mend = partial(instead, ev.column.values - around)
+        what = "values that look like returns"
+        yield Flag(note, "tested as returns", mend=mend, what=what)
 
 
 def _memory(x: Floats) -> float:

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vrtests._notes import Note, Remedy
-from vrtests._wording import counted
+from vrtests._wording import counted, label
 from vrtests.core import codings, fri
 from vrtests.core.lagged import Floats, Ints, centred, lagged_products
 from vrtests.data.screens.evidence import Evidence, Flag
 
-_SKIP = Remedy(
-    "Tests of signs and sizes leave them out with {}, as diagnose does.", zeros="skip"
+SKIP = Remedy(
+    "FRISignTest, FRIChannelVR, LagDecomposition and WrightTest skip zeros with {}.",
+    zeros="skip",
 )
+STALE = ("zeros", "filled", "padded")  # the codes that explain many zeros
+_LONG_RUN = 20  # equal prices, in a series that otherwise always moves
 
 
 def filled(ev: Evidence) -> Iterator[Flag]:
@@ -26,7 +29,7 @@ def filled(ev: Evidence) -> Iterator[Flag]:
     if len(x) < 28 or ev.smooth:
         return
     what, closed = _by_calendar(ev)
-    if closed is None and (closed := _on_a_line(x, ev.spread)) is None:
+    if closed is None and (closed := _on_a_line(ev)) is None:
         return
     first = int(closed.argmax())
     if what == "Holidays" and ev.timing:  # some other zeros are real
@@ -42,8 +45,9 @@ def filled(ev: Evidence) -> Iterator[Flag]:
     yield Flag(
         note,
         "without those rows",
-        mend=partial(_merged, closed),
         interpolated=how == "interpolated",
+        what=f"about {closed.sum():,} prices that seem {how}",
+        **ev.merging(closed),
     )
 
 
@@ -67,30 +71,83 @@ def _by_calendar(ev: Evidence) -> tuple[str, NDArray[np.bool_] | None]:
     return ("Missing prices", None) if closed is None else (what, closed)
 
 
-def _on_a_line(x: Floats, spread: float) -> NDArray[np.bool_] | None:
+def _on_a_line(ev: Evidence) -> NDArray[np.bool_] | None:
     """Mark the prices that lie on the line between their neighbours, if many do.
 
     By chance a return repeats the last as often as it undoes it: seldom, except on a
-    grid of ticks.
+    grid of ticks. An order that sweeps the book repeats it too, as do days at a limit.
     """
+    x = ev.returns
     some = np.abs(x[1::3] - x[:-1:3])
-    if np.count_nonzero(some < 0.005 * spread) < 0.006 * len(some) + 4:
+    if np.count_nonzero(some < 0.005 * ev.spread) < 0.006 * len(some) + 4:
         return None
-    step, near = np.abs(x[1:] - x[:-1]), 0.02 * np.abs(x[:-1])
-    same, undone = step < near, np.count_nonzero(np.abs(x[1:] + x[:-1]) < near)
+    if ev.timing is not None and ev.timing.irregular:
+        return None
+    size = np.abs(x[:-1])
+    same = np.abs(x[1:] - x[:-1]) < 0.02 * size
+    undone = np.count_nonzero(np.abs(x[1:] + x[:-1]) < 0.02 * size)
     same[: same.argmin()] = False  # a start at a constant rate fills no hole
+    if ev.at_limit is not None:
+        same &= ~ev.at_limit[:-1]
+    # To share a move among several rows gives small returns, and not of just one tick.
+    small = same & (size < 2.5 * x.std())
     moves = np.count_nonzero(x)
-    many = same.sum() - 3 * undone > 0.01 * moves + 8
-    in_a_row = (np.convolve(same, np.ones(8), "valid") == 8).any()
-    return (
-        np.append(same, False)
-        if undone < 0.02 * moves + 2 and (many or in_a_row)
-        else None
+    many = small.sum() - 3 * undone > 0.01 * moves + 8
+    if many and np.median(size[small]) < 1.1 * size[size > 0].min():
+        return None
+    in_a_row = (np.convolve(small, np.ones(8), "valid") == 8).any()
+    if undone < 0.02 * moves + 2 and (many or in_a_row):
+        return np.append(same, False)
+    return None
+
+
+def padded(ev: Evidence) -> Iterator[Flag]:
+    """Find long runs of one price: a suspension, or padding at an end."""
+    x, half = ev.returns, _LONG_RUN // 2
+    # A rate may well stand still. A long run holds two of every tenth return.
+    if ev.kind == "levels" or len(x[::half]) - np.count_nonzero(x[::half]) < 2:
+        return
+    if not (runs := _long_runs(x, len(x) // 20 if ev.intraday else 0)):
+        return
+    keep = np.ones(len(x), dtype=bool)
+    for start, stop in runs:
+        keep[start : stop + 1] = False  # the next return holds all that was missed
+        ev.spanning.add(stop)
+    ev.traded = keep
+    start, stop = max(runs, key=lambda run: run[1] - run[0])
+    cause = "a suspension"
+    if start == 0 or stop == len(x):
+        cause = "padding after a delisting" if start else "padding before a listing"
+    more = f", the longest of {len(runs):,} such runs" if len(runs) > 1 else ""
+    note = Note(
+        "padded",
+        f"The price stands still for {stop - start:,} rows, from {label(ev.at(start))} "
+        f"to {label(ev.at(stop - 1))}{more}. That looks like {cause}. Such rows are no "
+        "trading, and make the sample seem longer than it is.",
+        "Remove them.",
+        at=ev.at(start),
+        warns=True,
+    )
+    yield Flag(
+        note,
+        "without those rows",
+        mend=itemgetter(keep),
+        sessions=None if ev.sessions is None else ev.sessions[keep],
+        what=f"{stop - start:,} rows at one price, as from {cause}",
     )
 
 
-def _merged(closed: NDArray[np.bool_], returns: Floats) -> Floats:
-    return np.diff(returns.cumsum()[~closed], prepend=0)
+def _long_runs(x: Floats, least: int) -> list[tuple[int, int]]:
+    """Return the bounds of the runs of zeros that thin trading does not explain."""
+    moves = np.flatnonzero(x != 0)
+    starts, stops = np.append(0, moves + 1), np.append(moves, len(x))
+    lengths = stops - starts
+    long = lengths >= max(_LONG_RUN, least)
+    if not long.any() or len(moves) < 10 * long.sum():
+        return []
+    moving = len(moves) / (len(x) - lengths[long].sum())
+    long &= lengths >= _LONG_RUN / moving**2 - 1
+    return list(zip(starts[long].tolist(), stops[long].tolist(), strict=True))
 
 
 def many_zeros(x: Floats) -> bool:
@@ -98,18 +155,18 @@ def many_zeros(x: Floats) -> bool:
 
 
 def zeros(ev: Evidence) -> Iterator[Flag]:
-    if many_zeros(ev.returns):
-        still = ev.returns == 0
-        share, first = still.mean(), int(still.argmax())
-        note = Note(
-            "zeros",
-            f"{share:.0%} of the returns are exactly zero, the first {ev.on(first)}, "
-            "as thin trading or a coarse tick gives. A zero has no direction.",
-            _SKIP,
-            "Longer periods have fewer zeros.",
-            at=ev.at(first),
-        )
-        yield Flag(note)
+    if not many_zeros(ev.returns if ev.traded is None else ev.returns[ev.traded]):
+        return
+    still = ev.returns == 0
+    share, first = still.mean(), int(still.argmax())
+    note = Note(
+        "zeros",
+        f"{share:.0%} of the returns are exactly zero, the first {ev.on(first)}, "
+        "as thin trading or a coarse tick gives. A zero has no direction.",
+        "Longer periods have fewer zeros.",
+        at=ev.at(first),
+    )
+    yield Flag(note, what=f"returns of which {share:.0%} are zero")
 
 
 def clustered_zeros(x: Floats) -> Note | None:
@@ -125,7 +182,7 @@ def clustered_zeros(x: Floats) -> Note | None:
         "Zero returns come in clusters, and with one sign they look like persistent "
         "direction."
     )
-    return Note("clustered-zeros", text, _SKIP, "Longer periods have fewer zeros.")
+    return Note("clustered-zeros", text, SKIP, "Longer periods have fewer zeros.")
 
 
 def thin(x: Floats, q: int, sessions: Ints | None = None) -> Note | None:

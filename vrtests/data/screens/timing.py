@@ -34,8 +34,7 @@ class Timing:
         self.dates, self.grid, self._stamps = dates, grid, dates.asi8
         self._day = 86_400 * 1000 ** ("s", "ms", "us", "ns").index(dates.unit)
         self._gaps = self._stamps[1:] - self._stamps[:-1]
-        self.longest_at = int(self._gaps.argmax())
-        self.longest = int(self._gaps[self.longest_at]) / self._day
+        self.longest = int(self._gaps.max()) / self._day
         self.shortest = int(self._gaps.min()) / self._day
         self.mean = (
             int(self._stamps[-1] - self._stamps[0]) / self._day / len(self._gaps)
@@ -46,6 +45,24 @@ class Timing:
         if self.shortest > 0.9:
             return None
         return find_sessions(self.dates, grid=self.grid)[0]
+
+    @cached_property
+    def irregular(self) -> bool:
+        """Tell whether these are the stamps of trades: shared, or on no grid."""
+        if self.shortest >= 0.5:
+            return False
+        gaps = self._gaps[:: len(self._gaps) // 2000 | 1]
+        if np.count_nonzero(gaps == 0) > 0.02 * len(gaps):
+            return True
+        on_minutes = np.mean(gaps % (self._day // 1440) == 0) > 0.9  # as thin bars are
+        commonest = np.unique(gaps, return_counts=True)[1].max()
+        return bool(not on_minutes and commonest < 0.5 * len(gaps))
+
+    @cached_property
+    def holes(self) -> Ints:
+        """The places of gaps of over 30 days, and ten times the usual spacing."""
+        least = max(30 * self._day, 10 * float(np.median(self._gaps)))
+        return np.flatnonzero(self._gaps > least)
 
     @cached_property
     def has_weekends(self) -> bool:

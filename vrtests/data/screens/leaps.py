@@ -1,0 +1,270 @@
+"""The screen for a few returns that outweigh the rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from vrtests._notes import Note, Remedy
+from vrtests._wording import label, listed
+from vrtests.core.lagged import Floats, Ints
+from vrtests.data.screens.evidence import Evidence, Flag
+
+_SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000)
+# In standard deviations: far from its neighbours, and far from all others.
+FAR, _ALONE = 7, 12
+_AROUND = np.r_[-15:0, 1:16]
+# Among trades, a few spreads are up to this many ordinary moves, and under this size.
+_SPREADS, _WIDEST_BOUNCE = 30, 0.01
+
+
+def leaps(ev: Evidence) -> Iterator[Flag]:
+    """Find spikes, which come back, and jumps, which do not."""
+    x, n = ev.returns, len(ev.returns)
+    spread = ev.spread * _doubt(n)
+    largest = max(ev.high - ev.centre, ev.centre - ev.low)
+    if largest <= FAR * spread:
+        return
+    size = np.abs(x - ev.centre)
+    places = (size > FAR * spread).nonzero()[0]
+    around = size[(places[:, None] + _AROUND) % n]
+    around.sort()
+    local = np.maximum(around[:, len(_AROUND) // 2] / 0.675, spread)
+    far = size[places] > FAR * local
+    if far.any() and ev.among_trades:
+        far &= size[places] > _widest_bounce(ev, places[far])
+    moves = [
+        _Move(i, float(x[i]) - ev.centre, sd, _log_changes(ev, float(x[i])))
+        for i, sd in zip(places[far].tolist(), local[far].tolist(), strict=True)
+    ]
+    pairs = _spikes(moves)
+    splits = {move.place: name for move in moves if (name := _split(ev, move))}
+    if not (pairs or splits or (moves and largest > _ALONE * spread)):
+        return
+    squares = size * size
+    total = squares.sum()
+    if pairs:
+        # Between trades most moves are tiny, so quartiles understate an ordinary one.
+        rest = np.delete(squares, [move.place for move in moves]).sum()
+        least = 6 * math.sqrt(rest / max(1, np.count_nonzero(x) - len(moves)))
+        pairs = [pair for pair in pairs if abs(pair[0].deviation) > least]
+    spiked = [move.place for pair in pairs for move in pair]
+    share = squares[spiked].sum() / total
+    if share >= max(0.02, 2 / n**0.5):  # rho(1) then moves by a standard error
+        ev.wild += spiked
+        yield _spike_flag(ev, pairs, share)
+        squares[spiked] = 0
+        splits = {place: splits[place] for place in splits.keys() - spiked}
+    if jumps := sorted({*splits, *_dominant(squares, places[far], x)} - ev.spanning):
+        ev.wild += jumps
+        yield _jump_flag(ev, jumps, splits, squares[jumps].sum() / total)
+
+
+def _widest_bounce(ev: Evidence, large: Ints) -> float:
+    """Return the largest move that a wide spread, or one order's sweep, explains."""
+    rest = np.delete(ev.returns, large)
+    widest = _SPREADS * math.sqrt(rest @ rest / max(1, np.count_nonzero(rest)))
+    return min(widest, _WIDEST_BOUNCE / ev.unit) if ev.relative else widest
+
+
+def _doubt(n: int) -> float:
+    """Return a factor for the spread of n returns, which a short sample knows badly."""
+    return 1 + (10 / n) ** 2
+
+
+class _Move(NamedTuple):
+    """A return far from its neighbours."""
+
+    place: int
+    deviation: float
+    local: float  # the neighbours' standard deviation
+    logs: list[float]  # the changes of the log price that it can stand for
+
+    @property
+    def z(self) -> float:
+        return abs(self.deviation) / self.local
+
+
+def _log_changes(ev: Evidence, value: float) -> list[float]:
+    if not ev.relative:
+        return []
+    unit = ev.unit
+    simple = ev.kind == "returns" and value * unit > -1
+    return [value * unit, *([math.log1p(value * unit)] if simple else [])]
+
+
+def _spikes(moves: Sequence[_Move]) -> list[tuple[_Move, _Move]]:
+    """Pair each move with a later one that undoes it."""
+    pairs: list[tuple[_Move, _Move]] = []
+    waiting: list[_Move] = []
+    for back in moves:
+        out = next((m for m in waiting[:-4:-1] if _undoes(back, m)), None)
+        if out is None:
+            waiting.append(back)
+        else:
+            pairs.append((out, back))
+            waiting.clear()
+    return pairs
+
+
+def _undoes(back: _Move, out: _Move) -> bool:
+    # Two real shocks may cancel by chance, so the further apart, the more is asked.
+    apart, z = back.place - out.place, min(out.z, back.z)
+    if z < (FAR if apart == 1 else 10 if apart <= 15 else 25):
+        return False
+    slack = 0.35 if apart == 1 else 0.2
+    return any(abs(a + b) <= slack * abs(a) for a, b in _readings(out, back))
+
+
+def _readings(out: _Move, back: _Move) -> list[tuple[float, float]]:
+    """Return two moves as they are, and as each change of the log price."""
+    return [(out.deviation, back.deviation), *zip(out.logs, back.logs, strict=False)]
+
+
+def _is_one_bad_price(ev: Evidence, out: _Move, back: _Move) -> bool:
+    """Tell whether the very next price is back where it was, up to ordinary moves."""
+    as_given, *as_logs = (abs(a + b) for a, b in _readings(out, back))
+    left = min([as_given, *(miss / ev.unit for miss in as_logs)])
+    noise = 4 * min(out.local, 2 * ev.spread)
+    return back.place == out.place + 1 and left <= noise
+
+
+def _split(ev: Evidence, move: _Move) -> str:
+    """Name the split whose ratio the move matches, up to an ordinary return."""
+    if move.z < _ALONE or ev.intraday:
+        return ""
+    noise = 3 * move.local * ev.unit
+    matches = [
+        (miss, change, ratio)
+        for change in move.logs
+        for ratio in _SPLITS
+        if (miss := abs(abs(change) - math.log(ratio)))
+        <= min(noise, 0.1 * math.log(ratio))
+    ]
+    if not matches:
+        return ""
+    _, change, ratio = min(matches)
+    if ratio in (100, 1000):
+        return f"a change of unit by {ratio}, such as pence for pounds"
+    if _turmoil_follows(ev, move.place):
+        return ""
+    more, fewer = (3, 2) if ratio == 1.5 else (ratio, 1)
+    if change < 0:
+        return f"an unadjusted {more}:{fewer} split"
+    return f"an unadjusted {fewer}:{more} reverse split"
+
+
+def _turmoil_follows(ev: Evidence, place: int) -> bool:
+    """A real shock leaves the market in turmoil. A split leaves it as it was."""
+    before = np.abs(ev.returns[max(0, place - 15) : place])
+    after = np.abs(ev.returns[place + 1 : place + 6])
+    usual = max(ev.spread, before.mean()) if len(before) else ev.spread
+    return len(after) == 5 and bool(np.median(after) > 3 * usual)
+
+
+def _dominant(squares: Floats, places: Ints, x: Floats) -> list[int]:
+    """Return the largest few if they stand clear of the rest and hold a quarter."""
+    if not len(places) or 4 * squares[places].sum() < squares.sum():
+        return []
+    order = places[np.argsort(-squares[places])][: max(1, len(x) // 10)]
+    top = squares[order]
+    rest = np.delete(squares, order).sum() + np.append(top[:0:-1].cumsum()[::-1], 0)
+    others = np.count_nonzero(x) - np.arange(1, len(top) + 1)
+    clear = top * others > (_ALONE * _doubt(len(x))) ** 2 * rest
+    found = np.flatnonzero(clear & (3 * top.cumsum() >= rest))
+    return order[: found[-1] + 1].tolist() if len(found) else []
+
+
+def _spike_flag(ev: Evidence, pairs: list[tuple[_Move, _Move]], share: float) -> Flag:
+    (out, back), places = pairs[0], [move.place for pair in pairs for move in pair]
+    more, what = "", f"a leap {ev.on(out.place)} that comes back"
+    if len(pairs) > 1:
+        which, widest = "first", max(pairs, key=lambda pair: abs(pair[0].deviation))
+        if abs(widest[0].deviation) > 1.2 * abs(out.deviation):
+            which, (out, back) = "largest", widest
+        more = f", the {which} of {len(pairs):,} such spikes"
+        what = f"{len(pairs):,} leaps that come back"
+    note = Note(
+        "spike",
+        f"The series leaps {ev.on(out.place)} and comes back {ev.on(back.place)}"
+        f"{more}. The leaps hold {share:.0%} of the variance. "
+        f"{_spike_cause(ev, out, back)}",
+        "Check another source, and correct what is wrong.",
+        *ev.repair,
+        _excluding(ev, places),
+        at=ev.at(places[0]),
+        warns=True,
+    )
+    return Flag(note, "without the leaps", places, what=what)
+
+
+def _spike_cause(ev: Evidence, out: _Move, back: _Move) -> str:
+    """Name a cause, no more firmly than the spike's shape allows."""
+    if any(abs(abs(change) - math.log(100)) < 0.3 for change in out.logs):
+        return "The likely cause is a change of unit by 100, such as pence for pounds."
+    if ev.kind == "levels":  # rates do leap for a day, as at a year's end
+        return "That may be a wrong value, or a real squeeze."
+    if _is_one_bad_price(ev, out, back):
+        return "The likely cause is a bad tick."
+    return "That may be a real shock that passed, or wrong prices."
+
+
+def _jump_flag(
+    ev: Evidence, places: list[int], splits: dict[int, str], share: float
+) -> Flag:
+    matched = [i for i in places if i in splits]
+    others = [i for i in places if i not in splits]
+    sentences = [f"The return {ev.on(i)} matches {splits[i]}." for i in matched[:2]]
+    if len(matched) > 2:
+        sentences[1] = f"So do the returns {listed(matched[1:], 3, ev.on)}."
+    if others:
+        where = listed(others, 1 if matched else 3, ev.on)
+        subject = (
+            f"returns {where} stand" if len(others) > 1 else f"return {where} stands"
+        )
+        sentences.append(f"The {subject} far from all others.")
+    one = len(places) == 1
+    sentences.append(
+        f"{'It holds' if one else 'They hold'} {share:.0%} of the variance."
+    )
+    cause, remedy = _jump_cause(ev, matched=bool(matched))
+    what = f"a jump {ev.on(places[0])}" if one else f"{len(places):,} jumps"
+    note = Note(
+        "jump",
+        " ".join([*sentences, cause]),
+        remedy,
+        *ev.repair,
+        _excluding(ev, places),
+        at=ev.at(places[0]),
+        warns=True,
+    )
+    return Flag(
+        note,
+        "without the jump" if one else "without the jumps",
+        places,
+        what=f"{what}, as from {splits[matched[0]]}" if matched else what,
+        certain=bool(matched),
+    )
+
+
+def _jump_cause(ev: Evidence, *, matched: bool) -> tuple[str, str]:
+    """Return the possible causes, and the remedy. Only a share's close has splits."""
+    if matched:
+        return "A real shock looks the same.", "Use adjusted closes."
+    if ev.kind == "levels":
+        cause = "That may be a real change, a new definition or a wrong value."
+    elif ev.split and ev.intraday:
+        cause = "That may be a real shock, or a bad price."
+    else:
+        cause = "That may be a real shock, a bad price, or one that was not adjusted."
+    return cause, "Check another source."
+
+
+def _excluding(ev: Evidence, places: list[int]) -> Remedy:
+    if len(places) > (2 if ev.intraday else 4):
+        return Remedy("influence lists the largest returns.")
+    dates = [at if isinstance(at, int) else label(at) for at in map(ev.at, places)]
+    return Remedy("Or give diagnose {}.", exclude=dates)

@@ -1,0 +1,66 @@
+"""Whether a doubt matters: what the variance ratios do without the fault."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vrtests._notes import calmed
+from vrtests.core.lagged import Floats, Ints, centred
+from vrtests.core.ratios import variance_ratios
+from vrtests.data.screens.evidence import Flag
+
+# With these it is not some values that are wrong, but the series.
+WRONG_SERIES = ("reordered", "levels", "kind")
+CLEAR = 0.5  # the change of z without which a changed verdict is a matter of luck
+_MUCH = 0.25  # of the variance
+_SHIFT = 1.25  # standard errors
+_HORIZONS = (2, 5, 20)
+_FIVE_PERCENT = 1.96
+
+
+def in_proportion(flag: Flag, x: Floats, sessions: Ints | None) -> Flag:
+    """Turn a screen's warning into a note, unless the fault matters."""
+    if not flag.note.warns or flag.certain or flag.note.code in WRONG_SERIES:
+        return flag
+    if not flag.without or effect(flag, x, sessions):
+        return flag
+    return flag._replace(note=calmed(flag.note))
+
+
+def effect(flag: Flag, x: Floats, sessions: Ints | None) -> str:
+    """Say what a fault does to the returns x, or nothing if that is too little."""
+    if not flag.without:
+        return ""
+    mended = flag.tried(x)
+    if np.count_nonzero(mended) < 4 or not _variance(mended) > 1e-12 * _variance(x):
+        return "leaves next to nothing to test"
+    if (share := 1 - _variance(mended) / _variance(x)) >= _MUCH:
+        return f"holds {share:.0%} of the variance"
+    within = sessions if len(mended) == len(x) else flag.sessions
+    found = _on_ratios(x, sessions, mended, within, "variance ratio")
+    if not found and flag.interpolated:
+        signs = np.sign(x), sessions, np.sign(mended), within
+        return _on_ratios(*signs, "ratio of the signs")
+    return found
+
+
+def _variance(x: Floats) -> float:
+    """Return the variance per move, which rows of zeros do not dilute."""
+    e = centred(x)
+    return float(e @ e) / np.count_nonzero(x)
+
+
+def _on_ratios(
+    x: Floats, sessions: Ints | None, mended: Floats, within: Ints | None, name: str
+) -> str:
+    horizons = [q for q in _HORIZONS if q <= max(2, len(mended) // 10)]
+    given = variance_ratios(x, horizons, "fejer", sessions=sessions)
+    tried = variance_ratios(mended, horizons, "fejer", sessions=within)
+    # A fault swells its own standard error, so the yardstick is the one without it.
+    moved = np.abs(given.vr - tried.vr)
+    if (moved >= _SHIFT * tried.stderr).any():
+        return f"moves a {name} by more than a standard error"
+    flips = (np.abs(given.z) > _FIVE_PERCENT) != (np.abs(tried.z) > _FIVE_PERCENT)
+    if (flips & (np.abs(given.z - tried.z) >= CLEAR)).any():
+        return f"changes the verdict on a {name}"
+    return ""
