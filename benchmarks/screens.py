@@ -1,8 +1,8 @@
 """Measure the screens' false alarms and the interval's coverage, for the docs.
 
-Give a folder of real data to add its rows. It has prices/TICKER.csv, the paper's closes;
-real-files/, whose expected.csv gives each ``file`` and the ``options`` that read it; and
-intraday/, with bars, trades and quotes. Every warning on a file is printed, to be judged.
+Give a folder of real data to add its rows. It has prices/TICKER.csv, the paper's
+closes; real-files/, whose expected.csv gives each ``file`` and the ``options`` that
+read it; and intraday/. Every warning on a file is printed, to be judged.
 """
 
 import json
@@ -57,12 +57,18 @@ def intraday_prices(path):
     return ticks.price if "price" in ticks else (ticks.bid + ticks.ask) / 2
 
 
+def file_values(path, options):
+    series = v.read_series(path, **options)
+    daily = isinstance(series.index, pd.DatetimeIndex) and series.index.is_normalized
+    return series[~series.index.duplicated(keep="last")] if daily else series
+
+
 def readers(folder):
     """Give each file's name, half and reader. The halves take the names in turn."""
     listed = pd.read_csv(folder / "real-files/expected.csv").drop_duplicates("file")
     for i, row in enumerate(listed.sort_values("file").itertuples()):
         path, options = folder / "real-files" / row.file, json.loads(row.options)
-        yield row.file, HALVES[i % 2], partial(v.read_series, path, **options)
+        yield row.file, HALVES[i % 2], partial(file_values, path, options)
     for i, path in enumerate(sorted(folder.glob("intraday/*.gz"))):
         yield path.name, HALVES[i % 2], partial(intraday_prices, path)
 

@@ -241,8 +241,8 @@ def test_filled_days_give_no_false_finding(fill):
     walk = np.exp(pd.Series(simulate.iid(3000, rng=0), DATES).cumsum())
     findings = opening(getattr(walk.asfreq("D"), fill)(), "prices")
     clean = v.JointVRTest(walk, kind="prices", method="max-z").fit().pvalue
-    assert "Without those rows: the variance ratios do not reject" in findings[0]
-    assert f"(p = {clean:.4f})" in findings[0]
+    # Zeros leave the ratios as they were, so only interpolation leads.
+    assert f"(p = {clean:.4f})" in findings[0 if fill == "interpolate" else 3]
     assert "follow large" not in findings[2]
 
 

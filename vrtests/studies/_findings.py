@@ -35,6 +35,14 @@ _FOUR_IN_FIVE = 0.84  # the normal quantile
 _SLOW = 10  # periods: the horizon from which a moving risk premium shows
 _YEAR = 250
 _REVERSAL = "a bid-ask bounce, dealers' inventory or a price that overshoots"
+_CONTINUATION = (
+    "prices that are averages over each period, stale prices within an index, or "
+    "gradual price adjustment"
+)
+_SWEEPS = (
+    "for the runs of one sign, orders that sweep several prices (to merge their fills, "
+    "keep the last price of each time stamp)"
+)
 # The sign that a fault gives the autocorrelation at lag 1, even if it is a minor one.
 _PASSES_FOR = {"price-limit": 1, "dividends": -1}
 _UNSETTLED = "cannot be judged until the doubt about the data is settled."
@@ -119,8 +127,12 @@ def _fitted(sentences: Sequence[str], heading: str = "") -> list[str]:
         if len(f"{found[-1]} {sentence}".split()) <= _WORDS:
             found[-1] += f" {sentence}"
         else:
-            found.append(f"{heading} {sentence}".lstrip())
+            found.append(_headed(heading, sentence) if heading else sentence)
     return found
+
+
+def _headed(heading: str, sentence: str) -> str:
+    return f"{heading} {sentence[0].lower()}{sentence[1:]}"
 
 
 def _capital(text: str) -> str:
@@ -148,7 +160,7 @@ def _in_doubt(result: Parts, checks: Checks, alpha: float) -> list[str]:
     found += [extended(flag.note, "Doubt:") for flag in checks.leading]
     others = [*filter(None, [_mixed(result, alpha), _weighted(result, alpha)])]
     if others and not checks.grave:
-        found += _fitted([f"On the data as given: {others[0]}", *others[1:]])
+        found += _fitted([_headed("On the data as given:", others[0]), *others[1:]])
     return found
 
 
@@ -375,6 +387,8 @@ def _causes(result: Parts, checks: Checks, alpha: float) -> list[str]:
     fits = [f"first of all, {_named(checks.leading)}"] if checks.leading else []
     fits += _of_lag_one(result, checks, alpha)
     caveat = "A pattern that fits is no proof of its cause"
+    if swept := _sweeps(result, checks.sample, alpha):
+        fits.append(_SWEEPS)
     if _signs_predict_mean(result, alpha):
         signs = _clear_lags(result, "sign_adjusted", alpha)
         if len(later := signs[signs.index.isin(range(2, 8))]):
@@ -382,7 +396,7 @@ def _causes(result: Parts, checks: Checks, alpha: float) -> list[str]:
                 f"for the signs at {_lags(later)}, partial adjustment or adverse "
                 "selection"
             )
-    elif result.pvalue_direction <= alpha:
+    elif result.pvalue_direction <= alpha and not swept:
         fits.append("for the signs, skew that changes with volatility")
     size = result.size_channel
     clear = size and size.reject(alpha) and not has_code(size.notes, "tick-grid")
@@ -438,22 +452,17 @@ def _of_lag_one(result: Parts, checks: Checks, alpha: float) -> list[str]:
         own = [
             f.what for f in checks.minor if _PASSES_FOR.get(f.note.code, 0) * first > 0
         ]
-        usual = _REVERSAL if first < 0 else _continuation(checks.sample)
+        usual = _REVERSAL if first < 0 else _CONTINUATION
         way = "reversal" if first < 0 else "continuation"
         fits.append(f"for the {way} at lag 1, {', '.join([*own, usual])}")
     return fits
 
 
-def _continuation(sample: Sample) -> str:
-    if sample.dated and not sample.index.is_unique:
-        return (
-            "one order's fills at several prices (to merge them, keep each time "
-            "stamp's last price), or gradual price adjustment"
-        )
-    return (
-        "prices that are averages over each period, stale prices within an index, or "
-        "gradual price adjustment"
-    )
+def _sweeps(result: Parts, sample: Sample, alpha: float) -> bool:
+    """Tell whether signs continue among trades that share time stamps."""
+    sign = result.sign
+    continues = sign is not None and sign.reject(alpha) and sign.statistic > 0
+    return continues and not sample.index.is_unique
 
 
 def _floor(result: Parts) -> float:
@@ -471,4 +480,8 @@ def _clear_lags(result: Parts, test: str, alpha: float) -> pd.Series:
 
 
 def _lags(z: pd.Series) -> str:
+    if len(z) > 3 and z.index[-1] - z.index[0] < len(z):
+        return f"lags {z.index[0]} to {z.index[-1]}"
+    if len(z) > 8:
+        return f"{len(z)} lags from {z.index[0]} to {z.index[-1]}"
     return f"lag{'s' * (len(z) > 1)} {listing(z.index)}"

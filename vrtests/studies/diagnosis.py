@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -10,7 +11,15 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import Seed, level
-from vrtests._notes import extended, has_code, note_of, refusal, warn
+from vrtests._notes import (
+    InputError,
+    extended,
+    has_code,
+    note_of,
+    problem,
+    refusal,
+    warn,
+)
 from vrtests.core.codings import Zeros
 from vrtests.core.lagged import centred
 from vrtests.core.laws import simes_pvalue
@@ -305,7 +314,8 @@ def diagnose(
     draws: dict[str, Any] = {"n_resamples": n_resamples, "rng": rng}
     bootstrap = {"inference": "bootstrap", **draws}
     law = bootstrap if n < _SHORT else {}
-    zeros, joint = _zeros(sample), _joint(sample, q, bootstrap)
+    with _blaming_the_data(sample):
+        zeros, joint = _zeros(sample), _joint(sample, q, bootstrap)
     thin = [note for note in joint.notes if note.code == "thin"]
     for note in thin:
         warn(note)
@@ -381,6 +391,18 @@ def diagnose(
         _weighted=weighted,
         _checks=check(sample, thin, lambda trial: _joint(trial, horizons, bootstrap)),
     )
+
+
+@contextmanager
+def _blaming_the_data(sample: Sample) -> Iterator[None]:
+    """If nothing but a fault is left to test, let the error name the fault."""
+    try:
+        yield
+    except InputError as error:
+        if error.code != "undefined" or not sample.cautions:
+            raise
+        told = f"{problem(note_of(error))} {problem(sample.cautions[0])}"
+        raise refusal(error.code, told, error.remedy) from None
 
 
 def _zeros(sample: Sample) -> Zeros:

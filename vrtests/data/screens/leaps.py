@@ -40,7 +40,12 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
         _Move(i, float(x[i]) - ev.centre, sd, _log_changes(ev, float(x[i])))
         for i, sd in zip(places[far].tolist(), local[far].tolist(), strict=True)
     ]
-    pairs = _spikes(moves)
+    # Two nights may cancel by chance. A night and the next bar share one price.
+    pairs = [
+        (out, back)
+        for out, back in _spikes(moves)
+        if back.place == out.place + 1 or not ev.spanning >= {out.place, back.place}
+    ]
     splits = {move.place: name for move in moves if (name := _split(ev, move))}
     if not (pairs or splits or (moves and largest > _ALONE * spread)):
         return
@@ -125,11 +130,18 @@ def _readings(out: _Move, back: _Move) -> list[tuple[float, float]]:
 
 
 def _is_one_bad_price(ev: Evidence, out: _Move, back: _Move) -> bool:
-    """Tell whether the very next price is back where it was, up to ordinary moves."""
+    """Tell whether the very next price is back where it was, in a calm market."""
+    if back.place > out.place + 1:
+        return False
+    near = np.r_[max(0, out.place - 2) : out.place, back.place + 1 : back.place + 3]
+    if np.any(
+        np.abs(ev.returns[near[near < len(ev.returns)]]) > 0.5 * abs(out.deviation)
+    ):
+        return False
     as_given, *as_logs = (abs(a + b) for a, b in _readings(out, back))
     left = min([as_given, *(miss / ev.unit for miss in as_logs)])
     noise = 4 * min(out.local, 2 * ev.spread)
-    return back.place == out.place + 1 and left <= noise
+    return left <= noise
 
 
 def _split(ev: Evidence, move: _Move) -> str:
@@ -149,7 +161,7 @@ def _split(ev: Evidence, move: _Move) -> str:
     _, change, ratio = min(matches)
     if ratio in (100, 1000):
         return f"a change of unit by {ratio}, such as pence for pounds"
-    if _turmoil_follows(ev, move.place):
+    if _turmoil_follows(ev, move.place) or _is_common(ev, move):
         return ""
     more, fewer = (3, 2) if ratio == 1.5 else (ratio, 1)
     if change < 0:
@@ -163,6 +175,13 @@ def _turmoil_follows(ev: Evidence, place: int) -> bool:
     after = np.abs(ev.returns[place + 1 : place + 6])
     usual = max(ev.spread, before.mean()) if len(before) else ev.spread
     return len(after) == 5 and bool(np.median(after) > 3 * usual)
+
+
+def _is_common(ev: Evidence, move: _Move) -> bool:
+    """Among many moves of its size, either way, one matches some ratio by chance."""
+    ratios = ev.returns / move.deviation
+    alike = (np.abs(ratios) > 0.6) & (np.abs(ratios) < 1.6)
+    return bool(min(np.sum(alike & (ratios > 0)), np.sum(alike & (ratios < 0))) >= 5)
 
 
 def _dominant(squares: Floats, places: Ints, x: Floats) -> list[int]:
@@ -206,7 +225,7 @@ def _spike_cause(ev: Evidence, out: _Move, back: _Move) -> str:
     if any(abs(abs(change) - math.log(100)) < 0.3 for change in out.logs):
         return "The likely cause is a change of unit by 100, such as pence for pounds."
     if ev.kind == "levels":  # rates do leap for a day, as at a year's end
-        return "That may be a wrong value, or a real squeeze."
+        return "That may be a real squeeze, or a wrong value."
     if _is_one_bad_price(ev, out, back):
         return "The likely cause is a bad tick."
     return "That may be a real shock that passed, or wrong prices."
@@ -219,7 +238,7 @@ def _jump_flag(
     others = [i for i in places if i not in splits]
     sentences = [f"The return {ev.on(i)} matches {splits[i]}." for i in matched[:2]]
     if len(matched) > 2:
-        sentences[1] = f"So do the returns {listed(matched[1:], 3, ev.on)}."
+        sentences[1] = f"Those {listed(matched[1:], 3, ev.on)} match others."
     if others:
         where = listed(others, 1 if matched else 3, ev.on)
         subject = (
@@ -232,6 +251,8 @@ def _jump_flag(
     )
     cause, remedy = _jump_cause(ev, matched=bool(matched))
     what = f"a jump {ev.on(places[0])}" if one else f"{len(places):,} jumps"
+    if matched:
+        what += f", as from {splits[matched[0]] if one else 'unadjusted prices'}"
     note = Note(
         "jump",
         " ".join([*sentences, cause]),
@@ -245,7 +266,7 @@ def _jump_flag(
         note,
         "without the jump" if one else "without the jumps",
         places,
-        what=f"{what}, as from {splits[matched[0]]}" if matched else what,
+        what=what,
         certain=bool(matched),
     )
 

@@ -30,11 +30,12 @@ def price_limit(ev: Evidence) -> Iterator[Flag]:
         return
     # A limit is the same both ways in simple returns, and these may be either kind.
     given = x * ev.unit
-    for moves in (np.expm1(given.clip(max=1)), given):
-        if (held := _at_limit(moves, least * ev.unit)) is not None:
-            ev.at_limit = held
-            yield _flag(ev, moves, held)
-            return
+    readings = np.expm1(given.clip(max=1)), given
+    piles = [_at_limit(moves, least * ev.unit) for moves in readings]
+    moves, held = max(zip(readings, piles, strict=True), key=lambda pair: pair[1].sum())
+    if held.any():
+        ev.at_limit = held
+        yield _flag(ev, moves, held)
 
 
 def _excess(sizes: Floats, least: float) -> Floats:
@@ -43,7 +44,7 @@ def _excess(sizes: Floats, least: float) -> Floats:
     return np.correlate(np.bincount(bins, minlength=_BINS), _EXCESS)
 
 
-def _at_limit(moves: Floats, least: float) -> NDArray[np.bool_] | None:
+def _at_limit(moves: Floats, least: float) -> NDArray[np.bool_]:
     """Mark the moves that pile up at one size, unless that size is a few ticks."""
     size = np.abs(moves)
     excess = _excess(size[size > least], least)
@@ -51,14 +52,14 @@ def _at_limit(moves: Floats, least: float) -> NDArray[np.bool_] | None:
     held = (size >= foot) & (size < foot * math.exp(2 * _BIN))
     count, ups = int(held.sum()), int((moves[held] > 0).sum())
     if excess.max() < 7 or min(ups, count - ups) < 3 or not _NARROWEST < foot < _WIDEST:
-        return None
+        return np.zeros_like(held)
     # A grid of ticks leaves holes below the pile and moves beyond it, and it bounces.
     below = np.histogram(size, 6, (0.3 * foot, foot))[0]
     beyond = np.count_nonzero(size >= foot) - count
     carried = np.sign(moves[:-1][held[:-1]]) @ moves[1:][held[:-1]]
     on_a_grid = not below.all() or len(np.unique(size[size < foot])) < 30
     if on_a_grid or beyond > 2 * count or carried < -0.1 * foot * count:
-        return None
+        return np.zeros_like(held)
     return held
 
 

@@ -107,6 +107,8 @@ def padded(ev: Evidence) -> Iterator[Flag]:
     # A rate may well stand still. A long run holds two of every tenth return.
     if ev.kind == "levels" or len(x[::half]) - np.count_nonzero(x[::half]) < 2:
         return
+    if ev.among_trades:  # a quote may be repeated any number of times
+        return
     if not (runs := _long_runs(x, len(x) // 20 if ev.intraday else 0)):
         return
     keep = np.ones(len(x), dtype=bool)
