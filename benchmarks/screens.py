@@ -21,6 +21,14 @@ from vrtests import simulate
 
 SAMPLES = 2_000
 HALVES = "held out", "for tuning"
+NEW_YORK = "09:30-16:00 America/New_York"
+CLOCKS = {
+    "spy": {"hours": NEW_YORK, "tz": "UTC"},
+    "dbb": {"hours": NEW_YORK, "tz": "UTC", "stamp": "start"},
+    "inda": {"hours": NEW_YORK, "tz": "UTC", "stamp": "start"},
+    "msft": {"hours": NEW_YORK, "stamp": "start"},
+    "shanghai": {},
+}
 
 
 def screened(series, **options):
@@ -100,6 +108,17 @@ def files(folder):
     return [alarms(f"files, {half}", found[half]) for half in reversed(HALVES)]
 
 
+def days(folder):
+    """Screen each day of the minute bars alone, on a grid within regular hours."""
+    found = []
+    for name, clock in CLOCKS.items():
+        bars = v.read_series(folder / f"intraday/{name}_bars.csv.gz")
+        grid = v.on_grid(bars, "1min", **clock)
+        moving = [day for _, day in grid.groupby(grid.index.date) if day.nunique() > 2]
+        found += screened(moving, kind="prices", sessions="auto")
+    return alarms("single days of bars", found)
+
+
 def simulated():
     for name, options in ("GARCH", {}), ("GARCH, t(5)", {"df": 5}):
         for n in (20, 256, 2_048, 8_192):
@@ -139,7 +158,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", v.InputWarning)
     rows = []
     if len(sys.argv) > 1:
-        rows += [*tickers(Path(sys.argv[1])), *files(Path(sys.argv[1]))]
+        folder = Path(sys.argv[1])
+        rows += [*tickers(folder), *files(folder), days(folder)]
     rows += simulated()
     header = ["data", "series", "warned", "any screen", "codes"]
     print(tabulate(rows, header, "rst", disable_numparse=True), end="\n\n", flush=True)

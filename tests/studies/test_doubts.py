@@ -142,6 +142,12 @@ def test_a_doubt_leads_at_the_level_at_which_it_changes_the_verdict():
     assert "gap" in result.findings(between)[4]
 
 
+def test_signs_are_judged_beside_a_bad_tick_and_the_mean_is_not():
+    assert "past signs help" in diagnosis("bad tick").findings()[1]
+    assert "mean return" not in diagnosis("bad tick").findings()[1]
+    assert "mean return" in diagnosis("small leaps").findings()[1]
+
+
 def test_a_limit_and_sweeps_are_offered_as_causes():
     assert "price limit" in diagnosis("limit").findings()[4]
     causes = diagnosis("sweeps").findings()[4]

@@ -97,7 +97,8 @@ def find(result: Parts, checks: Checks, alpha: float) -> Findings:
     )
     direction, size = [f"Direction {_UNSETTLED}"], [f"Size {_UNSETTLED}"]
     if not checks.unfit:
-        direction, size = _direction(result, alpha), [_size(result, alpha)]
+        direction = _direction(result, alpha, in_doubt=checks.grave)
+        size = [_size(result, alpha)]
     if checks.grave:
         why = f": the doubt {checks.effect}" if checks.effect else ", which is in doubt"
         firmness = [
@@ -278,7 +279,7 @@ def _missed(result: Parts, alpha: float) -> str:
     return "What could have been missed: " + " ".join(sentences)
 
 
-def _direction(result: Parts, alpha: float) -> list[str]:
+def _direction(result: Parts, alpha: float, *, in_doubt: bool) -> list[str]:
     if np.isnan(result.pvalue_direction):
         return ["Direction could not be tested; the notes say why."]
     p = p_equals(result.pvalue_direction)
@@ -299,18 +300,21 @@ def _direction(result: Parts, alpha: float) -> list[str]:
     later_moves = f"predict whether later moves are up or down ({p})"
     mean = f"the mean return ({p_equals(result.pvalue_direction_mean)})"
     of_mean = result.pvalue_direction_mean <= alpha
-    if result.pvalue_direction <= alpha:
+    firm = result.pvalue_direction <= alpha
+    signs = "past signs help to" if firm else "no firm evidence that past signs"
+    if in_doubt:  # signs withstand a wrong value, and the mean does not
+        sentences = [f"{signs} {later_moves}."]
+    elif firm:
         sentences = [
-            f"past signs help to {later_moves}.",
+            f"{signs} {later_moves}.",
             f"They also predict {mean}."
             if of_mean
             else f"A random walk allows that, as they are not seen to predict {mean}.",
         ]
-        lead = "In detail,"
     else:
         link = ", but they do predict" if of_mean else ", or"
-        sentences = [f"no firm evidence that past signs {later_moves}{link} {mean}."]
-        lead = "Single tests hint that"
+        sentences = [f"{signs} {later_moves}{link} {mean}."]
+    lead = "In detail," if firm else "Single tests hint that"
     if details:
         sentences.append(f"{lead} {listing(details)}.")
     return _fitted([f"Direction: {sentences[0]}", *sentences[1:]], "More on direction:")

@@ -31,7 +31,8 @@ def screen(
     DataFrame
         A row for each fault: its ``code``, the date or position that it is first seen
         ``at`` (None if it is everywhere), and a ``message`` with the likely cause and
-        the remedy. Empty for clean data.
+        the remedy, whose ``warns`` says whether the fault matters. Empty for clean
+        data.
 
     Examples
     --------

@@ -121,7 +121,7 @@ class Evidence:
         if self.timing is not None:
             return self.timing.irregular
         tiny = self.kind == "prices" and self.spread * self.scale < 1e-4
-        return tiny and np.count_nonzero(self.returns) < 0.9 * len(self.returns)
+        return tiny and bool(np.mean(self.returns == 0) > 0.1)
 
     def merging(self, rows: NDArray[np.bool_]) -> dict[str, Any]:
         """Return a flag's trial in which some returns are added to the next."""

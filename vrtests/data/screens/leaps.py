@@ -50,7 +50,7 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
     if not (pairs or splits or (moves and largest > _ALONE * spread)):
         return
     squares = size * size
-    total = squares.sum()
+    total = float(squares.sum())
     if pairs:
         # Between trades most moves are tiny, so quartiles understate an ordinary one.
         rest = np.delete(squares, [move.place for move in moves]).sum()
@@ -71,7 +71,7 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
 def _widest_bounce(ev: Evidence, large: Ints) -> float:
     """Return the largest move that a wide spread, or one order's sweep, explains."""
     rest = np.delete(ev.returns, large)
-    widest = _SPREADS * math.sqrt(rest @ rest / max(1, np.count_nonzero(rest)))
+    widest = _SPREADS * math.sqrt(float(rest @ rest) / (np.count_nonzero(rest) or 1))
     return min(widest, _WIDEST_BOUNCE / ev.unit) if ev.relative else widest
 
 
@@ -199,18 +199,22 @@ def _dominant(squares: Floats, places: Ints, x: Floats) -> list[int]:
 
 def _spike_flag(ev: Evidence, pairs: list[tuple[_Move, _Move]], share: float) -> Flag:
     (out, back), places = pairs[0], [move.place for pair in pairs for move in pair]
-    more, what = "", f"a leap {ev.on(out.place)} that comes back"
+    more = ""
     if len(pairs) > 1:
         which, widest = "first", max(pairs, key=lambda pair: abs(pair[0].deviation))
         if abs(widest[0].deviation) > 1.2 * abs(out.deviation):
             which, (out, back) = "largest", widest
         more = f", the {which} of {len(pairs):,} such spikes"
-        what = f"{len(pairs):,} leaps that come back"
+    cause, name = _spike_cause(ev, out, back)
+    what = (
+        f"{len(pairs):,} leaps that come back"
+        if more
+        else name.format(ev.on(out.place))
+    )
     note = Note(
         "spike",
         f"The series leaps {ev.on(out.place)} and comes back {ev.on(back.place)}"
-        f"{more}. The leaps hold {share:.0%} of the variance. "
-        f"{_spike_cause(ev, out, back)}",
+        f"{more}. The leaps hold {share:.0%} of the variance. {cause}",
         "Check another source, and correct what is wrong.",
         *ev.repair,
         _excluding(ev, places),
@@ -220,15 +224,17 @@ def _spike_flag(ev: Evidence, pairs: list[tuple[_Move, _Move]], share: float) ->
     return Flag(note, "without the leaps", places, what=what)
 
 
-def _spike_cause(ev: Evidence, out: _Move, back: _Move) -> str:
-    """Name a cause, no more firmly than the spike's shape allows."""
+def _spike_cause(ev: Evidence, out: _Move, back: _Move) -> tuple[str, str]:
+    """Give a cause and a name, no more firmly than the spike's shape allows."""
     if any(abs(abs(change) - math.log(100)) < 0.3 for change in out.logs):
-        return "The likely cause is a change of unit by 100, such as pence for pounds."
+        cause = "The likely cause is a change of unit by 100, such as pence for pounds."
+        return cause, "a hundredfold leap {}"
+    leap = "a leap {} that comes back"
     if ev.kind == "levels":  # rates do leap for a day, as at a year's end
-        return "That may be a real squeeze, or a wrong value."
+        return "That may be a real squeeze, or a wrong value.", leap
     if _is_one_bad_price(ev, out, back):
-        return "The likely cause is a bad tick."
-    return "That may be a real shock that passed, or wrong prices."
+        return "The likely cause is a bad tick.", "a likely bad tick {}"
+    return "That may be a real shock that passed, or wrong prices.", leap
 
 
 def _jump_flag(
