@@ -148,7 +148,9 @@ def _long_runs(x: Floats, least: int) -> list[tuple[int, int]]:
     if not long.any() or len(moves) < 10 * long.sum():
         return []
     moving = len(moves) / (len(x) - lengths[long].sum())
-    long &= lengths >= _LONG_RUN / moving**2 - 1
+    # The ones keep a short suspension or two from passing for the usual run.
+    usual = np.median(np.append(lengths[~long & (lengths > 0)], [1] * 5))
+    long &= lengths >= _LONG_RUN * usual / moving - 1
     return list(zip(starts[long].tolist(), stops[long].tolist(), strict=True))
 
 
