@@ -90,7 +90,7 @@ def as_the_command_does(series):
     except v.InputError as error:
         if error.code != "kind":
             raise
-        return screened([series], kind="levels", **options)[0]  # such are rates
+        return screened([series], kind="levels", **options)[0]  # a rate, or oil below 0
 
 
 def files(folder):
