@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
@@ -135,6 +135,11 @@ def calmed(note: Note) -> Note:
 
 def has_code(notes: Iterable[Note], *codes: str) -> bool:
     return any(note.code in codes for note in notes)
+
+
+def without_codes(notes: Iterable[Note], others: Sequence[Note]) -> tuple[Note, ...]:
+    """Leave out the notes that have the code of one of the others."""
+    return tuple(note for note in notes if not has_code(others, note.code))
 
 
 def note_of(error: BaseException) -> Note:

@@ -127,8 +127,17 @@ def test_a_crash_at_an_end_warns_where_it_misleads():
             result = test(returns).fit()
         assert [w.message.code for w in caught] == ["heavy-ends"]
         assert [note.code for note in result.notes].count("heavy-ends") == 1
+        assert "bootstrap" in result.notes[0].remedy
         test(returns, estimator="fejer").fit()
         test(returns).fit("bootstrap", n_resamples=9)
+
+
+def test_a_battery_warns_once_of_a_crash_at_an_end():
+    returns = np.append(simulate.iid(1000, rng=0), -0.13)
+    with pytest.warns(v.InputWarning) as caught:
+        result = v.battery(returns, {"plain": v.JointVRTest})
+    assert [w.message.code for w in caught] == ["heavy-ends"]
+    assert [note.code for note in result.notes].count("heavy-ends") == 1
 
 
 @pytest.mark.parametrize(

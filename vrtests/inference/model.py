@@ -9,7 +9,7 @@ from typing import Any, Generic, Literal, TypeVar
 import numpy as np
 
 from vrtests._checks import Seed
-from vrtests._notes import Note, has_code, refusal, warn
+from vrtests._notes import Note, refusal, warn, without_codes
 from vrtests.core.lagged import Floats
 from vrtests.core.resampling import Weights
 from vrtests.data.sample import (
@@ -82,7 +82,7 @@ class Model:
         if not self._in_study:
             for note in grave:
                 warn(note)
-        told = (note for note in self._sample.notes if not has_code(grave, note.code))
+        told = without_codes(self._sample.notes, grave) if grave else self._sample.notes
         return tuple(dict.fromkeys((*grave, *told, *own)))
 
 

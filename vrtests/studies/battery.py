@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from inspect import signature
 from itertools import compress
@@ -24,6 +25,7 @@ from vrtests._notes import (
     refusal,
     respelled,
     warn_of_each,
+    without_codes,
     wrong_type,
 )
 from vrtests.core import laws
@@ -235,7 +237,9 @@ def _test_series(
         )
         cells.append(attempt(run, returns if as_series else sample, draws))
     # A test may find a note grave, and that takes the place of the sample's.
-    grave = (n for cell in cells for n in cell.notes if n.warns and n in sample.notes)
+    told = (n for cell in cells for n in cell.notes if has_code(sample.notes, n.code))
+    grave = [note for note in told if note.warns]
+    sample = replace(sample, notes=without_codes(sample.notes, grave))
     notes = dict.fromkeys((*grave, *sample.notes, skewness(sample.values)))
     return [_Row(cells, _described(sample), tuple(filter(None, notes)))]
 
