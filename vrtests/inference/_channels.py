@@ -10,7 +10,7 @@ from vrtests.core import codings
 from vrtests.core.codings import Channel
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.sample import Sample
-from vrtests.data.screens.stale import many_zeros, tick_grid
+from vrtests.data.screens.stale import STALE, many_zeros, tick_grid
 from vrtests.data.series.axis import as_times
 from vrtests.data.sessions.buckets import clock_buckets
 from vrtests.inference._signs import CHANNELS, both_signs, check_channel
@@ -66,7 +66,7 @@ class Followed:
 def _warn_of_zeros(sample: Sample) -> None:
     """Warn as `as_sample` does for a test that gives zero returns a sign."""
     for note in sample.notes:
-        stale = note.code in ("zeros", "filled") and not note.warns
+        stale = note.code in STALE and not note.warns
         if stale and many_zeros(sample.values):
             warn(note)
 
