@@ -21,6 +21,8 @@ from vrtests._notes import (
 from vrtests.data.series import zones
 from vrtests.data.series.dates import Stamps, unix_stamps
 from vrtests.data.tables.date_columns import date_columns
+from vrtests.data.tables.date_format import formatted_columns, with_iso_dates
+from vrtests.data.tables.roles import has_label
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.timeline import (
     Timeline,
@@ -45,11 +47,16 @@ class TickTimes:
         dayfirst: bool | None,
         clock: zones.Clock | None,
         notes: list[Note],
+        pattern: str | None,
     ) -> None:
         self._head, self._dayfirst, self._clock = head, dayfirst, clock
-        self._notes = notes
+        self._notes, self._pattern = notes, pattern
+        self._formatted = formatted_columns(head, pattern, named)
+        if self._formatted:
+            head = with_iso_dates(head, pattern, self._formatted)
+            named = head.columns[self._formatted[0]]
         with _naming_time():
-            dates = [named] if named else date_columns(head.columns)
+            dates = [named] if named else date_columns(head.columns, notes)
             self._first = timeline_of(head, dates, dayfirst, notes)
         if not self._first.dated:
             problem = "found no column of dates, and a time of day needs its date."
@@ -63,7 +70,8 @@ class TickTimes:
         return {} if _is_typed(self._first.used) else self._first.zone
 
     def read(self, table: RawTable) -> pd.DatetimeIndex:
-        at = {column.position: column for column in table.columns}
+        columns = with_iso_dates(table, self._pattern, self._formatted).columns
+        at = {column.position: column for column in columns}
         used = [at[position] for position in self.positions]
         if _is_typed(used):
             return typed_dates(used[0]).rename("time")
@@ -83,7 +91,10 @@ class TickTimes:
     def _timeline(self, table: RawTable, used: list[RawColumn]) -> Timeline:
         if table is self._head:
             return self._first
-        own, dates = replace(table, columns=used), used[: self._date_parts]
+        dates, clocks = used[: self._date_parts], used[self._date_parts :]
+        # A chunk lacks the neighbours by which a clock without a label was known.
+        clocks = [c if has_label(c) else replace(c, header=("time",)) for c in clocks]
+        own = replace(table, columns=dates + clocks)
         with _naming_time():
             return timeline_of(own, dates, self._dayfirst, self._notes)
 
