@@ -48,7 +48,7 @@ def numbers(fields):
         return list(map(numbers, fields))
     if not isinstance(fields, dict):
         return fields
-    wordy = ("notes", "note_codes", "sources")
+    wordy = ("notes", "note_codes", "findings", "sources")
     kept = {key: numbers(x) for key, x in fields.items() if key not in wordy}
     return kept | {"error": bool(fields.get("error"))}
 
