@@ -88,7 +88,7 @@ def as_the_command_does(series):
     try:
         return screened([series], kind="auto", **options)[0]
     except v.InputError as error:
-        if error.code != "kind":
+        if error.code not in ("kind", "not-positive"):
             raise
         return screened([series], kind="levels", **options)[0]  # a rate, or oil below 0
 
