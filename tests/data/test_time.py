@@ -184,6 +184,16 @@ def test_what_is_no_clock_change():
         assert codes(time_order(given.index).notes) == {"sorted"}
 
 
+def test_an_hour_that_no_zone_repeats_is_named():
+    true = walk(pd.date_range("2024-01-15", periods=9000, freq="min"))
+    back = true.index - pd.to_timedelta((np.arange(9000) >= 600) * 1, "h")
+    for test in fitted, v.by_session:
+        with pytest.warns(v.InputWarning) as caught:
+            test(true.set_axis(back))
+        assert "clock-change" in {w.message.code for w in caught}
+        test(pd.concat([true[:600], true[540:]]))  # the same prices again do no harm
+
+
 def test_a_repeated_hour_that_was_sorted_is_named():
     mixed = around(NEW_YORK, "2024-11-03", "1min").tz_localize(None).sort_index()
     with pytest.raises(v.InputError) as error:

@@ -15,6 +15,7 @@ from vrtests._wording import counted, label, listed
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.data.screens.evidence import Evidence, Flag, instead
 from vrtests.data.series.axis import as_times
+from vrtests.data.series.clocks import countable, falls, wall_times
 
 _ROUGHER = 1.5  # times the mean absolute change
 
@@ -51,9 +52,8 @@ def scrambled(given: pd.Series, kind: str) -> Note | None:
     x = _path(given, kind)
     if kind == "returns" or not _turns(x):  # they were sorted by value
         return None
-    ratio = _roughness(_path(given.sort_index(kind="stable"), kind)) / _roughness(x)
-    if ratio <= _ROUGHER:
-        return None
+    if (ratio := _roughening(given, kind)) <= _ROUGHER:
+        return _retraced(given, dates, kind)
     seen = f"Sorting by date made the series {ratio:.1f} times as rough"
     if 2 * after < before:
         return _swap_note(seen, first)
@@ -65,6 +65,32 @@ def scrambled(given: pd.Series, kind: str) -> Note | None:
         at=first,
         warns=True,
     )
+
+
+def _roughening(given: pd.Series, kind: str) -> float:
+    before = _roughness(_path(given, kind))
+    after = _roughness(_path(given.sort_index(kind="stable"), kind))
+    return after / before if before else 1.0
+
+
+def _retraced(given: pd.Series, dates: pd.DatetimeIndex, kind: str) -> Note | None:
+    """Tell of an hour that comes twice with other values, at no clock change."""
+    if not countable(dates):
+        return None
+    wall = wall_times(dates)
+    for row in falls(wall):
+        hour = given[(wall >= wall[row + 1]) & (wall <= wall[row])].dropna()
+        if len(hour) > 3 and _roughening(hour, kind) > _ROUGHER:
+            return Note(
+                "clock-change",
+                f"The stamps go back to {label(dates[row + 1])} and over the same time "
+                "again, though no known clock changes then. "
+                "Sorting has interleaved two stretches of prices.",
+                "Correct the stamps, or drop one of the two.",
+                at=dates[row + 1],
+                warns=True,
+            )
+    return None
 
 
 def _against(x: Ints) -> int:

@@ -18,7 +18,7 @@ from vrtests._wording import counted, label
 from vrtests.data.series import clocks
 from vrtests.data.series.cells import Array
 from vrtests.data.series.clocks import HOUR, MINUTE, wall_times
-from vrtests.data.series.dates import DAY
+from vrtests.data.series.dates import DAY, SECOND
 
 LATE = HOUR  # the most by which a stamp counts as late, rather than as misplaced
 _EVENING = 15 * HOUR  # no night session opens earlier
@@ -53,7 +53,7 @@ class Order:
     rows: Array
     index: pd.Index
     notes: tuple[Note, ...] = ()
-    shuffled: bool = False  # whether they were sorted for no cause that is known
+    shuffled: bool = False  # whether they were sorted by their stamps as written
     zone_guessed: bool = False  # the index got a zone whose clock changes as it does
     night: Night | None = None
 
@@ -219,13 +219,11 @@ def _sorted(order: Order, what: str) -> Order:
     index, times = order.index, _counts(order.index)
     if not (behind := _lateness(times)).any():
         return order
-    rows = np.argsort(times, kind="stable")
+    text = f"The {what} were out of order and were sorted."
     if isinstance(index, pd.DatetimeIndex):
-        most = np.timedelta64(int(behind.max()), index.unit)
-        if most <= np.timedelta64(LATE // MINUTE, "m"):
+        most = np.timedelta64(int(behind.max()), index.unit) / np.timedelta64(1, "s")
+        if most <= LATE // SECOND:
             late = counted(int(np.count_nonzero(behind)), "stamp")
-            seconds = most / np.timedelta64(1, "s")
-            text = f"The {what} were sorted: {late} came up to {seconds:g} s late."
-            return order.then(rows, Note("sorted", text, at=index[behind.argmax()]))
-    note = Note("sorted", f"The {what} were out of order and were sorted.")
-    return replace(order.then(rows, note), shuffled=True)
+            text = f"The {what} were sorted: {late} came up to {most:g} s late."
+    order = order.then(np.argsort(times, kind="stable"), Note("sorted", text))
+    return replace(order, shuffled=not (order.night or order.zone_guessed))
