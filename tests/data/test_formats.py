@@ -66,6 +66,8 @@ DOCUMENTS = {
         "data": FRAME.to_numpy().tolist(),
     },
     "columns": {"status": "ok", "time": SECONDS, "close": list(A)},
+    "columns at two depths": {"time": SECONDS, "a": {"quote": [{"close": list(A)}]}},
+    "records that hold lists": [r | {"c": [12, 37], "x": [1, 2]} for r in RECORDS],
     "lists of labels beside the table": {
         "a": ["x", "y"],
         "b": ["z", "w"],

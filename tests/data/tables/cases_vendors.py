@@ -15,6 +15,7 @@ from tests.data.tables.case import (
     STAMPS,
     UNIX,
     VOLUME,
+    YEARS,
     A,
     B,
     Case,
@@ -80,6 +81,40 @@ PAIRED = [
     second("pairs named in full", "A date,A,B date,B", ISO, A, LATE_ISO, B),
     second("pairs, the second unlabelled", "Date,A,,B", ISO, A, LATE_ISO, B),
     second("pairs after row numbers", ",Date,A,Date,B", ROWS, ISO, A, LATE_ISO, B),
+    second("pairs of Unix times", "time,A,time,B", UNIX, A, LATE.asi8 // 10**9, B),
+    second("pairs of years", "Year,A,Year,B", 1950 + ROWS, A, YEARS.year, B, on=YEARS),
+    second(
+        "pairs with packed times of day",
+        "Date,Time,A,Date,Time,B",
+        *(DAY, MINUTES.strftime("%H%M%S"), A, HOURS.date, HOURS.strftime("%H%M%S"), B),
+        on=HOURS,
+    ),
+    Case(
+        "pairs of dates in parts",
+        table(
+            "Year,Month,A,Year,Month,B",
+            MONTHS.year,
+            MONTHS.month,
+            A,
+            MONTHS.year + 1,
+            MONTHS.month,
+            B,
+        ),
+        "ambiguous",
+    ),
+    Case(
+        "pairs with a column of tickers",
+        table(
+            "Date,Ticker,Close,Date,Ticker,Close",
+            ISO,
+            ["A"] * N,
+            A,
+            LATE_ISO,
+            ["B"] * N,
+            B,
+        ),
+        "ambiguous",
+    ),
     second("pairs, by position", "Date,A,Date,B", ISO, A, LATE_ISO, B, label=4),
     second(
         "pairs of packed dates",
@@ -163,6 +198,11 @@ PAIRED = [
 ]
 
 TIMES = [
+    Case(
+        "a duration that is no time",
+        table("Date,Close,halted", ISO, A, MINUTES - MINUTES[0]),
+        [A],
+    ),
     Case("a number over the dates", table("Close,1", A, ISO), [A], ways="file"),
     stamped(
         "Databento: received, and the event",

@@ -120,9 +120,9 @@ def whole_table(
     _refuse_unfit(what, encoding=encoding, sheet=sheet)
     if what == TEXT:
         return find_table(text.split(data, text.find_delimiter(data, decimal)), notes)
-    if what == _JSON:
-        return json_table(data, sheet, notes)
     with damage(what):
+        if what == _JSON:
+            return json_table(data, sheet, notes)
         if what == _WORKBOOK:
             return workbook_table(data, sheet, notes)
         if what == _STATA:

@@ -22,10 +22,7 @@ _TOP = "the document"
 
 def json_table(data: bytes, sheet: str | int | None, notes: list[Note]) -> RawTable:
     """Return the table that is named, as a sheet would be, or else the only one."""
-    try:
-        found = dict(_tables(_document(data.decode()), ""))
-    except RecursionError:
-        found = {}
+    found = dict(_tables(_document(data.decode()), ""))
     if not found:
         raise refusal(
             "format",
@@ -85,7 +82,10 @@ def _tables(node: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def _records(rows: list[Any]) -> pd.DataFrame | None:
     """[{"date": ..., "close": ...}, ...], unless each wraps a table of its own."""
-    if not all(isinstance(row, dict) for row in rows) or any(_tables(rows[0], "")):
+    if not all(isinstance(row, dict) for row in rows):
+        return None
+    own = sum(is_value(str(cell)[:99]) for cell in rows[0].values())
+    if (len(rows) == 1 or own < 2) and any(_tables(rows[0], "")):
         return None
     nested = any(isinstance(value, dict) for value in rows[0].values())
     return pd.json_normalize(rows) if nested else pd.DataFrame(rows)
@@ -135,12 +135,25 @@ def _columns_keyed_by_date(node: dict[str, Any]) -> pd.DataFrame | None:
 
 
 def _columns(node: dict[str, Any]) -> pd.DataFrame | None:
-    """{"time": [...], "close": [...], "status": "ok"}"""
-    columns = {name: part for name, part in node.items() if _is_flat(part)}
-    lengths = set(map(len, columns.values()))
-    if len(columns) < 2 or len(lengths) > 1 or lengths == {1}:
+    """{"time": [...], "close": [...]}, of which some may lie deeper, as Yahoo's do."""
+    length = max((len(part) for part in node.values() if _is_flat(part)), default=0)
+    if length < 2:
         return None
-    return pd.DataFrame(columns)
+    found = [pair for pair in _flat_lists(node) if len(pair[1]) == length]
+    if len(found) < 2:
+        return None
+    frame = pd.DataFrame(dict(enumerate(cells for _, cells in found)))
+    return frame.set_axis([name for name, _ in found], axis=1)
+
+
+def _flat_lists(node: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
+    for name, part in node.items():
+        if _is_flat(part):
+            yield name, part
+            continue
+        inner = part[0] if isinstance(part, list) and len(part) == 1 else part
+        if isinstance(inner, dict):
+            yield from _flat_lists(inner)
 
 
 _Shape = Callable[[Any], "pd.DataFrame | None"]

@@ -21,18 +21,22 @@ def headed_as_bars(columns: list[RawColumn]) -> bool:
 
 
 def repeated_whole(
-    columns: list[RawColumn], names: RawColumn | None, times: Array, day: int
+    columns: list[RawColumn], names: Array | None, times: Array, day: int
 ) -> Array:
     """Mark the bars that repeat an earlier row in their time and in every column.
 
-    Whole days are left to the rule for repeated dates.
+    `names` numbers each row's series. Days are left to the rule for repeated dates.
     """
     marked = np.zeros(len(times), bool)
     if (times[1:] > times[:-1]).all() or not (times % day).any():
         return marked
+    if names is not None:
+        order = np.argsort(names, kind="stable")
+        if ((np.diff(times[order]) > 0) | (np.diff(names[order]) != 0)).all():
+            return marked
     rows, codes = np.arange(len(times)), pd.factorize(times)[0]
     if names is not None:
-        codes = _regrouped(codes, names, rows)
+        codes = pd.factorize(codes * (int(names.max()) + 1) + names)[0]
     surplus = len(codes) - int(codes.max()) - 1
     if not surplus:
         return marked

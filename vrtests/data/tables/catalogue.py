@@ -11,7 +11,7 @@ import pandas as pd
 
 from vrtests._notes import InputError, Note
 from vrtests._wording import counted
-from vrtests.data.series.cells import Array
+from vrtests.data.series.cells import Array, numbered
 from vrtests.data.series.numbers import parse_numbers, proven_mark, without
 from vrtests.data.series.spellings import fold
 from vrtests.data.tables import behaviour, words
@@ -109,7 +109,8 @@ class Catalogue:
         line = self.timeline
         if not (self.are_bars and line.dated):
             return np.zeros(0, bool)
-        marked = repeated_whole(self.columns, self.identifier, line.times, line.day)
+        names = numbered(self.identifier.cells.text) if self.identifier else None
+        marked = repeated_whole(self.columns, names, line.times, line.day)
         return marked if marked.any() else marked[:0]
 
     def without_repeated_bars(self, source: Source, notes: list[Note]) -> Source:

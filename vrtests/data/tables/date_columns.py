@@ -134,8 +134,14 @@ def clock_columns(columns: Columns) -> Columns:
 
 
 def spelled_clock(columns: Columns) -> Columns:
-    """09:30:00 under any label."""
-    return [c for c in columns if c.holds == "clock"][:1]
+    """09:30:00 under any label, but a duration not under one such as "latency"."""
+    clocks = (c for c in columns if c.holds == "clock")
+    return [c for c in clocks if not _is_another_duration(c)][:1]
+
+
+def _is_another_duration(column: RawColumn) -> bool:
+    named = has_label(column) and not has(column.label, words.WHEN)
+    return named and "days" in column.sample[0]
 
 
 def _clock_in_parts(columns: Columns) -> Columns:

@@ -5,6 +5,7 @@ They are rewritten with one column of all the dates, so that no other rule need 
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
@@ -18,16 +19,24 @@ from vrtests.data.series.cells import Array, Cells
 from vrtests.data.series.dates import MEND
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
-from vrtests.data.tables.date_columns import Columns, clock_columns, labelled
+from vrtests.data.tables.date_columns import (
+    Columns,
+    clock_columns,
+    date_columns,
+    labelled,
+)
+from vrtests.data.tables.identifiers import ticker_column
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.timeline import timeline_of
 
+_DATING = (words.WHEN - {"data"}) | words.TIME_QUALIFIERS
 Blocks = list[Columns]  # each a column of dates, and those up to the next
 
 
 def paired_blocks(columns: Columns) -> Blocks:
     """Return the blocks of a table that has several, and else none."""
-    starts = [i for i, column in enumerate(columns) if _holds_dates(column)]
+    labels = Counter(map(_bare_label, columns))
+    starts = [i for i, column in enumerate(columns) if _holds_dates(column, labels)]
     if len(starts) < 2:
         return []
     blocks = [columns[a:b] for a, b in pairwise([*starts, len(columns)])]
@@ -75,11 +84,20 @@ def _bare_label(column: RawColumn) -> tuple[str, ...]:
     return tuple(word for word in found if word != "unnamed" and not word.isdecimal())
 
 
-def _holds_dates(column: RawColumn) -> bool:
+def _holds_dates(column: RawColumn, labels: Counter[tuple[str, ...]]) -> bool:
     if column.holds != "numbers":
         return column.holds == "dates"
-    # 20240102, or a spreadsheet's day numbers.
-    return _bare_label(column) in (("date",), ("dates",)) and column.whole
+    # Years, Unix times and the like, under a word of time that comes again.
+    label = _bare_label(column)
+    if not (label and _DATING.issuperset(label) and labels[label] > 1):
+        return False
+    return column.whole and not column.is_empty and not _is_a_part(column)
+
+
+def _is_a_part(column: RawColumn) -> bool:
+    """Tell a month's number, or 93000 under "Time", from a whole date."""
+    digits = max(map(len, column.sample))
+    return digits <= (6 if words.CLOCK.issuperset(_bare_label(column)) else 3)
 
 
 def _may_be_values(column: RawColumn) -> bool:
@@ -111,9 +129,15 @@ def on_shared_dates(
     if home is None:
         return table
     times = [[block[0], *clock_columns(block[1:])] for block in blocks]
+    if any(len(date_columns(block, [])) > 1 for block in blocks):
+        problem = "several series have dates of their own, each in several columns."
+        raise refusal("ambiguous", problem, "Write each date in one cell.")
     if len(set(map(len, times))) > 1:
         problem = "some series have a column for the time of day, and others none."
         raise refusal("ambiguous", problem, "Save them in separate files.")
+    if ticker_column([column for block in blocks for column in block[1:]]):
+        problem = "there are several tables side by side, with a column of tickers."
+        raise refusal("ambiguous", problem, "Put one below the other.")
     rows = list(map(_dated_rows, blocks))
     stacked = [_stacked(list(parts), rows) for parts in zip(*times, strict=True)]
     places, firsts = _places(replace(table, columns=stacked), rows, dayfirst)

@@ -167,7 +167,8 @@ class TickReader:
             problem = "the prices look like returns: many are negative."
             raise refusal("kind", problem, "Pass the prices themselves.")
         if self._bars:
-            whose, stamps = columns.get("symbol"), times.as_unit("ns").asi8
+            whose = found["symbol"].codes if "symbol" in found else None
+            stamps = times.as_unit("ns").asi8
             drop("repeats", repeated_whole(table.columns, whose, stamps, DAY))
         if "bid" in found:
             self._carry_forward(found, times, keep)
