@@ -115,6 +115,21 @@ PAIRED = [
         ),
         "ambiguous",
     ),
+    second(
+        "pairs, one without values",
+        "Date,A,Date,,Date,B",
+        ISO,
+        A,
+        ISO,
+        BLANK,
+        LATE_ISO,
+        B,
+    ),
+    Case(
+        "pairs with their dates to the right",
+        table("A,Date,B,Date", A, ISO, B, LATE_ISO),
+        "ambiguous",
+    ),
     second("pairs, by position", "Date,A,Date,B", ISO, A, LATE_ISO, B, label=4),
     second(
         "pairs of packed dates",
@@ -302,6 +317,16 @@ TIMES = [
 ]
 
 HEADLESS = [
+    stamped(
+        "an infinite price",
+        None,
+        UNIX,
+        change(A, 0, np.inf),
+        VOLUME,
+        series="cell",
+        ticks=None,
+        ways="file",
+    ),
     stamped(
         "Kraken: time, price, size",
         None,

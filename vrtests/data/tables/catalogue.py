@@ -107,7 +107,7 @@ class Catalogue:
     def _repeated(self) -> Array:
         """Mark the bars within a day that repeat an earlier row in every cell."""
         line = self.timeline
-        if not (self.are_bars and line.dated):
+        if not line.dated:
             return np.zeros(0, bool)
         names = numbered(self.identifier.cells.text) if self.identifier else None
         marked = repeated_whole(self.columns, names, line.times, line.day)
@@ -115,7 +115,13 @@ class Catalogue:
 
     def without_repeated_bars(self, source: Source, notes: list[Note]) -> Source:
         """Keep each bar once, since a test would take the others for ticks."""
-        if not len(self._repeated):
+        if not self.are_bars:
+            return source
+        # Stacked series share their times, but seldom does one repeat its own.
+        rising = (
+            self.identifier and (np.diff(self.timeline.times[source.rows]) > 0).all()
+        )
+        if rising or not len(self._repeated):
             return source
         again = self._repeated[source.rows]
         notes += dropped_notes({"repeats": int(again.sum())})

@@ -188,6 +188,12 @@ def labelled(column: RawColumn, known: frozenset[str]) -> bool:
     return bool(found) and found <= known
 
 
+def bare_label(column: RawColumn) -> tuple[str, ...]:
+    """Return the words just above a column, without what pandas adds to a label."""
+    found = words.words(column.header[-1]) if column.header else ()
+    return tuple(word for word in found if word != "unnamed" and not word.isdecimal())
+
+
 def can_only_be_dates(column: RawColumn) -> bool:
     """Say whether whole numbers can only be dates, whatever they are called."""
     head = column.sample if column.whole else []
@@ -273,7 +279,9 @@ def _one_of_several(columns: Columns, notes: list[Note]) -> RawColumn:
     varied = [c for c in columns if 2 * variety[c] > max(variety.values())]
     best = max(varied, key=lambda column: has(column.label, words.OWN_TIME))
     others = [column for column in columns if column is not best]
-    if not all(_in_one_order(best, other) for other in others):
+    # Two under one label are those of two series, not two times of one row.
+    alike = bare_label(best) and bare_label(best) in map(bare_label, others)
+    if alike or not all(_in_one_order(best, other) for other in others):
         names = listed([f"{c.label} (column {c.position + 1})" for c in columns])
         remedy = Remedy("Choose one with {}.", date_column=...)
         raise refusal("ambiguous", f"several columns hold dates: {names}.", remedy)

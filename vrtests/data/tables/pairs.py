@@ -21,6 +21,7 @@ from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
 from vrtests.data.tables.date_columns import (
     Columns,
+    bare_label,
     clock_columns,
     date_columns,
     labelled,
@@ -35,7 +36,7 @@ Blocks = list[Columns]  # each a column of dates, and those up to the next
 
 def paired_blocks(columns: Columns) -> Blocks:
     """Return the blocks of a table that has several, and else none."""
-    labels = Counter(map(_bare_label, columns))
+    labels = Counter(map(bare_label, columns))
     starts = [i for i, column in enumerate(columns) if _holds_dates(column, labels)]
     if len(starts) < 2:
         return []
@@ -43,7 +44,7 @@ def paired_blocks(columns: Columns) -> Blocks:
     before = (c for c in columns[: starts[0]] if not c.counts_rows)
     if any(map(_may_be_values, before)):
         return []
-    if not all(any(map(_may_be_values, block[1:])) for block in blocks):
+    if sum(any(map(_may_be_values, block[1:])) for block in blocks) < 2:
         return []
     if not any(rule(blocks) for rule in _RULES):
         return []
@@ -53,20 +54,20 @@ def paired_blocks(columns: Columns) -> Blocks:
 
 def _headed_alike(blocks: Blocks) -> bool:
     """Dates, AAA, Dates, BBB. pandas numbers the second as "Dates.1"."""
-    labels = {_bare_label(block[0]) for block in blocks}
+    labels = {bare_label(block[0]) for block in blocks}
     return len(labels) == 1 and not words.WHEN.isdisjoint(labels.pop())
 
 
 def _set_apart(blocks: Blocks) -> bool:
     """A blank column stands before each but the first."""
     edges = (block[-1] for block in blocks[:-1])
-    return all(edge.is_empty and not _bare_label(edge) for edge in edges)
+    return all(edge.is_empty and not bare_label(edge) for edge in edges)
 
 
 def _of_one_width(blocks: Blocks) -> bool:
     """Not a "Date" with an "Ex-date", nor an expiry, which many rows share."""
     dates = [block[0] for block in blocks]
-    plain = {labelled(c, words.WHEN) for c in dates if _bare_label(c)}
+    plain = {labelled(c, words.WHEN) for c in dates if bare_label(c)}
     varied = all(len(set(c.sample)) > 0.9 * len(c.sample) for c in dates)
     return len(set(map(len, blocks))) == 1 and len(plain) < 2 and varied
 
@@ -79,16 +80,11 @@ _RULES: tuple[Callable[[Blocks], bool], ...] = (
 )
 
 
-def _bare_label(column: RawColumn) -> tuple[str, ...]:
-    found = words.words(column.header[-1]) if column.header else ()
-    return tuple(word for word in found if word != "unnamed" and not word.isdecimal())
-
-
 def _holds_dates(column: RawColumn, labels: Counter[tuple[str, ...]]) -> bool:
     if column.holds != "numbers":
         return column.holds == "dates"
     # Years, Unix times and the like, under a word of time that comes again.
-    label = _bare_label(column)
+    label = bare_label(column)
     if not (label and _DATING.issuperset(label) and labels[label] > 1):
         return False
     return column.whole and not column.is_empty and not _is_a_part(column)
@@ -97,11 +93,11 @@ def _holds_dates(column: RawColumn, labels: Counter[tuple[str, ...]]) -> bool:
 def _is_a_part(column: RawColumn) -> bool:
     """Tell a month's number, or 93000 under "Time", from a whole date."""
     digits = max(map(len, column.sample))
-    return digits <= (6 if words.CLOCK.issuperset(_bare_label(column)) else 3)
+    return digits <= (6 if words.CLOCK.issuperset(bare_label(column)) else 3)
 
 
 def _may_be_values(column: RawColumn) -> bool:
-    return bool(_bare_label(column)) if column.is_empty else column.holds == "numbers"
+    return bool(bare_label(column)) if column.is_empty else column.holds == "numbers"
 
 
 def require_own_dates(

@@ -101,7 +101,8 @@ class RawColumn:
     def first_numbers(self) -> Array:
         """The values of the `sample`, as evidence: NaN for any that is not plain."""
         plain = (cell.replace(",", ".") for cell in self.sample)
-        return np.asarray(pd.to_numeric([*plain], errors="coerce"), float)
+        values = np.asarray(pd.to_numeric([*plain], errors="coerce"), float)
+        return np.where(np.isinf(values), np.nan, values)
 
     @property
     def counts_rows(self) -> bool:
