@@ -840,7 +840,7 @@ CHOSEN = [
         "dates under a number",
         table("Close,Open,1", A, B, ISO),
         [A],
-        ways="file",
+        ways="parquet",
         options={"date_column": "1"},
     ),
     chosen(
