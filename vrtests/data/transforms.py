@@ -46,7 +46,8 @@ def on_grid(
 
     The grid steps from a session's open to its close, and each point takes the last
     price at or before it in that session. Points before the first price are dropped,
-    so no price is carried across a night or a lunch break.
+    so no price is carried across a night or a lunch break. At the bars' own interval, a
+    last bar that the close cuts short is kept.
 
     Parameters
     ----------
@@ -74,8 +75,8 @@ def on_grid(
     -------
     Series
         Prices by time, in the exchange's zone if that is known. ``attrs["notes"]`` says
-        what was dropped, and ``attrs["grid"]`` tells ``sessions="auto"`` that every
-        longer step ends a session.
+        what was dropped, and ``attrs["grid"]``, the step in nanoseconds, tells
+        ``sessions="auto"`` that every longer step ends a session.
 
     Raises
     ------

@@ -13,8 +13,10 @@ from vrtests._wording import counted, label, listed
 from vrtests.core.bounce import at_midquote, lee_ready
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key
+from vrtests.data.series.clocks import first_pass
 from vrtests.data.series.column import EPS, Column
 from vrtests.data.series.order import time_order
+from vrtests.data.series.zones import restored
 from vrtests.data.sessions.labels import (
     Sessions,
     in_sessions,
@@ -133,14 +135,36 @@ def _quotes(
         raise refusal("column", problem, "Pass the trades first and the quotes second.")
     notes += [extended(note, "Quotes:") for note in book.attrs.pop(Key.NOTES)]
     book = _one_symbol(book.dropna(subset=["bid", "ask"]), "quotes", symbol, notes)[0]
-    if (book.index.tz is None) != (trades.index.tz is None):
-        problem = "Of trades and quotes, only one has stamps with a time zone."
-        raise refusal("time-zone", problem, "Give the other its zone by tz_localize.")
+    book.index = _on_clock_of(trades, book, notes)
     if book.index[-1] < trades.index[0] or book.index[0] >= trades.index[-1]:
         spans = (f"{label(x.index[0])} to {label(x.index[-1])}" for x in (trades, book))
         problem = "The trades run from {}, but the quotes from {}.".format(*spans)
         raise refusal("unmatched", problem, _CLOCKS)
     return book
+
+
+def _on_clock_of(
+    trades: pd.DataFrame, book: pd.DataFrame, notes: list[Note]
+) -> pd.DatetimeIndex:
+    """Return the quotes' stamps as the trades' index would show them.
+
+    Where just one of two files states its zone, both are on the clock that it shows.
+    """
+    own, other = (restored(x.index, x.attrs) for x in (trades, book))
+    if own.tz is None and book.index.tz is None:
+        other = other.tz_localize(None)
+    elif other.tz is None and trades.index.tz is None:
+        other = first_pass(other, own.tz)
+    # A zone that was guessed from a clock change says nothing of the offset.
+    guessed = sum(note.code == "clock-change" and not note.warns for note in notes)
+    alike = (own.tz is None) == (other.tz is None) and guessed != 1
+    if not (alike and other.is_monotonic_increasing):
+        problem = "Of trades and quotes, only one has stamps that show their time zone."
+        raise refusal("time-zone", problem, "Give each its zone by tz_localize.")
+    if own.tz is None or trades.index.tz is not None:
+        return other
+    zone = "UTC" if trades.attrs[Key.ZONE] == "UTC" else own.tz
+    return other.tz_convert(zone).tz_localize(None)
 
 
 def _own_quotes(trades: pd.DataFrame, symbol: str | None) -> pd.DataFrame:
