@@ -19,8 +19,8 @@ SUFFIXES = {
     "latex": (".tex",),
     "html": (".html", ".htm"),
 }
-READER_OPTIONS = ("dayfirst", "decimal", "date_column", "encoding", "sheet", "repeats")
-_FILES = "text, a workbook, Parquet or Stata"
+READER_OPTIONS = ("dayfirst", "date_format", "decimal", "date_column", "encoding", "sheet", "repeats")
+_FILES = "text, a workbook, JSON, Parquet, Feather or Stata"
 GRID_OPTIONS = ("hours", "tz", "stamp", "interval")
 _ROLES = "time, symbol, price, size, side, buyer_maker, bid, ask, venue ..."
 
@@ -79,7 +79,7 @@ def sessions(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help=about)
     _ticks(parser)
     _grid(parser, None, "the step of the grid (default: 1min)")
-    _reading(parser)
+    _reading(parser, "encoding")
     add = _tests(parser, "--jobs")
     add("-q", type=values.horizon, default=5, help="the horizon, in steps (default: 5)")
     drift = "c estimates each session's drift, n takes it as zero (default: c)"
@@ -162,6 +162,8 @@ def _reading(parser: ArgumentParser, *more: str) -> None:
     for flag, day in ("--dayfirst", "1 February"), ("--monthfirst", "2 January"):
         options: dict[str, Any] = {"dest": "dayfirst", "const": flag == "--dayfirst"}
         order(flag, action="store_const", help=f"01/02/2024 is {day}", **options)
+    pattern = "a strftime pattern, for dates that no rule knows: %%d%%b%%y"
+    order("--date-format", metavar="PATTERN", help=pattern)
     repeats = "of several values on one date, take the last, or keep all as ticks"
     known: dict[str, dict[str, Any]] = {
         "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "'.' or ','"},

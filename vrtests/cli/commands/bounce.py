@@ -58,7 +58,7 @@ def bounce(args: Namespace) -> Study:
 
 def _trades_and_quotes(args: Namespace) -> tuple[list[Any], str | None]:
     """Return the paths and the venue, or frames if flags say how to read them."""
-    names = ("dayfirst", "decimal", "encoding", "sheet")
+    names = ("dayfirst", "date_format", "decimal", "encoding", "sheet")
     options = {k: getattr(args, k) for k in names if getattr(args, k) is not None}
     if not (options or args.column or args.quote_column):
         return [args.trades, args.quotes], args.venue

@@ -34,7 +34,9 @@ def sessions(args: Namespace) -> Study:
         columns=args.column,
         venue=args.venue,
         dayfirst=args.dayfirst,
+        date_format=args.date_format,
         decimal=args.decimal,
+        encoding=args.encoding,
         **grid,
     )
     notes, doubts = (tuple(table.attrs[key]) for key in (Key.NOTES, Key.DOUBTS))
