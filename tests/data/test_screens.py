@@ -127,8 +127,17 @@ def test_a_crash_at_an_end_warns_where_it_misleads():
             result = test(returns).fit()
         assert [w.message.code for w in caught] == ["heavy-ends"]
         assert [note.code for note in result.notes].count("heavy-ends") == 1
+        assert "bootstrap" in result.notes[0].remedy
         test(returns, estimator="fejer").fit()
         test(returns).fit("bootstrap", n_resamples=9)
+
+
+def test_a_battery_warns_once_of_a_crash_at_an_end():
+    returns = np.append(simulate.iid(1000, rng=0), -0.13)
+    with pytest.warns(v.InputWarning) as caught:
+        result = v.battery(returns, {"plain": v.JointVRTest})
+    assert [w.message.code for w in caught] == ["heavy-ends"]
+    assert [note.code for note in result.notes].count("heavy-ends") == 1
 
 
 @pytest.mark.parametrize(
@@ -241,8 +250,8 @@ def test_filled_days_give_no_false_finding(fill):
     walk = np.exp(pd.Series(simulate.iid(3000, rng=0), DATES).cumsum())
     findings = opening(getattr(walk.asfreq("D"), fill)(), "prices")
     clean = v.JointVRTest(walk, kind="prices", method="max-z").fit().pvalue
-    assert "Without those rows: the variance ratios do not reject" in findings[0]
-    assert f"(p = {clean:.4f})" in findings[0]
+    # Zeros leave the ratios as they were, so only interpolation leads.
+    assert f"(p = {clean:.4f})" in findings[0 if fill == "interpolate" else 3]
     assert "follow large" not in findings[2]
 
 
