@@ -21,7 +21,9 @@ STUDIES = {
     "panel": lambda path: v.PanelVRTest(
         v.read_panel(path), kind="auto", sessions="auto"
     ).fit(),
-    "battery": lambda path: v.battery(v.read_panel(path), TESTS, kind="auto"),
+    "battery": lambda path: v.battery(
+        v.read_panel(path), TESTS, kind="auto", sessions="auto"
+    ),
 }
 RETURNS = pd.Series(v.simulate.iid(300, rng=0), pd.bdate_range("2020", periods=300))
 PRICES = np.exp(RETURNS.cumsum())

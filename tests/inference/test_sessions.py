@@ -14,7 +14,7 @@ import vrtests as v
 from tests import literal
 from vrtests import simulate
 from vrtests.data.sample import prepare
-from vrtests.studies._callables import pvalue_of, run
+from vrtests.studies._callables import pvalue_of, run_test
 
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 
@@ -155,7 +155,7 @@ def null_rates(tests, process, sessions, reps=1200):
     for _ in range(reps):
         x = prepare(process(len(sessions), rng), "returns", "raise", sessions)  # once
         pvalues.append(
-            {name: run(test, x, {"rng": rng})[0] for name, test in tests.items()}
+            {name: run_test(test, x, {"rng": rng})[0] for name, test in tests.items()}
         )
     return (pd.DataFrame(pvalues).map(pvalue_of) <= 0.05).mean()
 

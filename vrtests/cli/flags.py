@@ -19,7 +19,15 @@ SUFFIXES = {
     "latex": (".tex",),
     "html": (".html", ".htm"),
 }
-READER_OPTIONS = ("dayfirst", "date_format", "decimal", "date_column", "encoding", "sheet", "repeats")
+READER_OPTIONS = (
+    "dayfirst",
+    "date_format",
+    "decimal",
+    "date_column",
+    "encoding",
+    "sheet",
+    "repeats",
+)
 _FILES = "text, a workbook, JSON, Parquet, Feather or Stata"
 GRID_OPTIONS = ("hours", "tz", "stamp", "interval")
 _ROLES = "time, symbol, price, size, side, buyer_maker, bid, ask, venue ..."

@@ -50,7 +50,7 @@ def _sessions_in_lead(report: Report, notes: list[Note]) -> Report:
         return report
     verdict, *rest = report.lead
     others = [note for note in notes if note not in moved]
-    return replace(report, lead=[verdict, " ".join(moved), *rest], notes=others)
+    return replace(report, lead=[verdict, *moved, *rest], notes=others)
 
 
 def _with_sources(report: Report, study: Study) -> Report:

@@ -71,7 +71,7 @@ def _warn_of_zeros(sample: Sample) -> None:
             warn(note)
 
 
-def _times_of_day(sample: Sample) -> Ints:
+def times_of_day(sample: Sample) -> Ints:
     dates, unbroken = as_times(sample.index), np.zeros(sample.nobs, dtype=np.int64)
     if sample.sessions is None:  # a market that never closes has its daily pattern too
         return unbroken if dates is None else clock_buckets(dates, unbroken)
@@ -79,7 +79,7 @@ def _times_of_day(sample: Sample) -> Ints:
 
 
 def _sizes_by_clock(sample: Sample) -> tuple[Floats, Floats]:
-    x, buckets = sample.values, _times_of_day(sample)
+    x, buckets = sample.values, times_of_day(sample)
     cuts = codings.grouped_cuts(np.abs(x), buckets, 2)
     symbols = 2.0 * codings.size_classes(x, 2, cuts) - 1
     if symbols.max() < 0:

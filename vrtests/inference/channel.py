@@ -17,8 +17,8 @@ from vrtests.core.lagged import Floats, Ints, fejer_weights, quotient
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.data.screens.stale import tick_grid
 from vrtests.data.series.axis import as_times
-from vrtests.data.sessions.buckets import clock_buckets
 from vrtests.inference._cautions import few_periods
+from vrtests.inference._channels import times_of_day
 from vrtests.inference._signs import (
     ZEROS,
     apply_zeros,
@@ -265,17 +265,10 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
     def _times_of_day(self) -> Ints | None:
         """Return the bucket of each return that is present, if sizes need them."""
         sample = self._sample
-        sessions, dates = sample.sessions, as_times(sample.index)
-        if (
-            self._classes == 1
-            or not (sample.split or sample.clocked)
-            or (sessions is None and dates is None)
-        ):
+        untimed = sample.sessions is None and as_times(sample.index) is None
+        if self._classes == 1 or untimed or not (sample.split or sample.clocked):
             return None
-        if sessions is None:  # a market that never closes has its daily pattern too
-            sessions = np.zeros(sample.nobs, dtype=np.int64)
-        index = sample.index if dates is None else dates
-        return self._layout.kept(clock_buckets(index, sessions))
+        return self._layout.kept(times_of_day(sample))
 
     def _characters(self, x: Floats) -> Floats:
         x, cuts = self._layout.kept(x), None

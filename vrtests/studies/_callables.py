@@ -47,7 +47,7 @@ class Trial(NamedTuple):
     results_type: type = object
 
 
-def run(test: Function, data: Any, draws: Mapping[str, Any]) -> tuple[Any, bool]:
+def run_test(test: Function, data: Any, draws: Mapping[str, Any]) -> tuple[Any, bool]:
     """Return a test's results or its bare p-value, and whether it took any `draws`.
 
     The test and its `fit` each get those of the options of resampling that they take.
@@ -66,7 +66,7 @@ def attempt(test: Function, data: Any, draws: Mapping[str, Any]) -> Trial:
     """Run a test, and keep the reason if it fails on this data."""
     with held_back() as warned:
         try:
-            outcome, seeded = run(test, data, draws)
+            outcome, seeded = run_test(test, data, draws)
             pvalue = pvalue_of(outcome)
         except (ArithmeticError, TypeError, ValueError) as error:
             return Trial(error=note_of(error) or Note("error", type(error).__name__))

@@ -17,7 +17,7 @@ from vrtests.studies._callables import (
     Functions,
     named,
     pvalue_of,
-    run,
+    run_test,
     takes,
 )
 from vrtests.studies._parallel import run_chunks, spawn_seeds
@@ -145,6 +145,8 @@ def _simulate_chunk(
     rows = []
     for x in samples:  # an error is raised: a rate among the others would be biased
         with held_back() as doubts:
-            outcomes = [run(test, x, {"rng": generator})[0] for test in tests.values()]
+            outcomes = [
+                run_test(test, x, {"rng": generator})[0] for test in tests.values()
+            ]
         rows.append((list(map(pvalue_of, outcomes)), doubts[0] if doubts else None))
     return rows

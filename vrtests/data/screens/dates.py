@@ -71,7 +71,6 @@ def overnight(ev: Evidence) -> Iterator[Flag]:
         Remedy(
             "Test within trading sessions, as diagnose does with {}.", sessions="auto"
         ),
-        "Or test one session at a time.",
         at=ev.at(first),
         warns=ev.kind != "returns" or _larger(squares, spans),
     )

@@ -47,7 +47,8 @@ def for_trades(sample: Sample, trades: Matched, *, fills: bool) -> tuple[Note, .
             f"{shares.max():.0%} of the variance, and may be a bad print."
         )
         remedy = "Check it, and remove such trades or keep to one venue."
-        notes.insert(0, Note("spike", text, remedy, at=at, warns=True))
+        matters = has_code(sample.cautions, "spike")
+        notes.insert(0, Note("spike", text, remedy, at=at, warns=matters))
     return tuple(dict.fromkeys(notes))
 
 
