@@ -30,7 +30,7 @@ class Change(NamedTuple):
 class Timing:
     """Dates in order, with their gaps in days."""
 
-    def __init__(self, dates: pd.DatetimeIndex, grid: bool) -> None:
+    def __init__(self, dates: pd.DatetimeIndex, grid: int) -> None:
         self.dates, self.grid, self._stamps = dates, grid, dates.asi8
         self._day = 86_400 * 1000 ** ("s", "ms", "us", "ns").index(dates.unit)
         self._gaps = self._stamps[1:] - self._stamps[:-1]

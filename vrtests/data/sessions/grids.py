@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import choice
-from vrtests._notes import NAME, Note, Remedy, refusal, warn
+from vrtests._notes import NAME, InputError, Note, Remedy, refusal, warn
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key
@@ -28,8 +28,8 @@ from vrtests.data.sessions.hours import (
     Zone,
     as_stamps,
     check_clock,
-    clock_for,
     instants,
+    names_zone,
     parse_hours,
     session_bounds,
     session_of,
@@ -39,6 +39,11 @@ from vrtests.data.tables.frames import as_column
 Stamp: TypeAlias = Literal["end", "start"]
 Interval: TypeAlias = "str | datetime.timedelta | np.timedelta64"
 
+UNEVEN = Note(
+    "stamp",
+    "The stamps are not evenly spaced, so the bars' ends are not known.",
+    Remedy("For ticks, pass {}.", stamp="end"),
+)
 _MOST_POINTS = 50_000_000
 _UNITS = {"h": HOUR, "min": MINUTE, "s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 
@@ -97,6 +102,8 @@ class Trading:
                 f"Use a multiple of {step_name(self.bar)}.",
             )
         starts, counts = self._points(step)
+        short = self._ends_short(step, starts + step * (counts - 1)) & (counts > 0)
+        counts = counts + short
         kept = counts > 1
         if not kept.any():
             raise refusal(
@@ -114,15 +121,20 @@ class Trading:
         before = counts.cumsum() - counts
         points = np.repeat(starts, counts)
         points += step * (np.arange(len(points)) - np.repeat(before, counts))
+        lasts = before + counts - 1
+        points[lasts] = np.minimum(points[lasts], self.closes[kept])
         prices = self.prices[np.searchsorted(self.times, points, "right") - 1]
-        stamps = as_stamps(points, self.zone).rename("grid")
-        series = pd.Series(prices, stamps, name=self.name)
-        losses = self._losses(step, kept, points[before + counts - 1])
+        stamps = as_stamps(points, self.zone, "grid")
+        series = pd.Series(prices, stamps, name=self.name, copy=False)
+        losses = self._losses(step, kept, points[lasts])
+        if count := int(short.sum()):
+            text = f"In {counted(count, 'session')} the last bar is short"
+            losses.append(Note("short-bar", f"{text}, and ends at the close."))
         series.attrs = {
             Key.SOURCE: self.source,
             Key.NOTES: (*self.notes, *losses),
             Key.KIND: self.kind,
-            Key.GRID: True,
+            Key.GRID: step,
         }
         return series
 
@@ -137,6 +149,15 @@ class Trading:
         ends = self.closes - (self.closes - starts) % step
         starts[1:] += step * (starts[1:] - ends[:-1] <= step)
         return starts, (self.closes - starts) // step + 1
+
+    def _ends_short(self, step: int, points: Ints) -> Any:
+        """Mark the sessions with one more bar, from their last point to the close."""
+        short = (points < self.closes) & (step == self.bar)
+        if not short.any():
+            return short
+        last = self.times.searchsorted(self.closes, "right") - 1
+        before = self.times[(last - 1).clip(0)]
+        return short & (self.times[last] == self.closes) & (before == points)
 
     def _losses(self, step: int, kept: Any, ends: Ints) -> list[Note]:
         notes = []
@@ -166,26 +187,24 @@ def trading_of(
     require_intraday(column.index)
     values, notes = column.values, list(column.notes)
     stamps = _as_stated(column, schedule, tz)
-    times, zone = instants(stamps, tz, schedule)
+    times, zone = instants(stamps, tz, schedule, guessed=column.zone_guessed)
     bar = bar_length(times)
-    if stamp == "start":
-        if bar is None:
-            raise refusal(
-                "stamp",
-                "The stamps are not evenly spaced, so the bars' ends are not known.",
-                Remedy("For ticks, pass {}.", stamp="end"),
-            )
-        times = times + bar
+    if stamp == "start" and bar is None:
+        raise InputError(UNEVEN)
+    bounds = None
+    if schedule is not None:
+        bounds = session_bounds(schedule, zone, times[0], times[-1] + (bar or 0))
+    if stamp == "start" and bar:
+        times = bar_ends(times, bar, bounds)
 
-    if schedule is None:
+    if schedule is None or bounds is None:
         found = find_sessions(column.index, grid=column.on_grid)[0]
         sessions = np.zeros(len(times), dtype=np.int64) if found is None else found
         count = counted(sessions[-1] + 1, "session")
         text = f"No hours were given: the stamps show {count}, with any extended hours."
         notes.append(Note("no-hours", text))
     else:
-        bounds = session_bounds(schedule, zone, times[0], times[-1])
-        zoned = tz is not None or stamps.tz is not None
+        zoned = tz is not None or (stamps.tz is not None and not column.zone_guessed)
         logs = np.log(values) if kind == "prices" else values
         activity = activity_of(times, logs, schedule)
         if doubt := check_clock(times, activity, bounds, schedule, zoned=zoned):
@@ -199,7 +218,7 @@ def trading_of(
     heads = np.flatnonzero(np.diff(sessions, prepend=-1))
     lasts = times[np.append(heads[1:], len(times)) - 1]
     firsts, opens, closes = times[heads], None, lasts
-    if schedule is not None:
+    if schedule is not None and bounds is not None:
         opens, closes = (bound[sessions[heads]] for bound in bounds)
         notes += _early_ends(closes - lasts, closes - opens, lasts, zone, schedule)
         # A market that reopens as it closes has not closed.
@@ -225,9 +244,20 @@ def _as_stated(column: Column, hours: Hours | None, tz: Any) -> pd.DatetimeIndex
     """Give a reader's stamps the zone that their file stated, where it matters."""
     if hours is None and tz is None:
         return column.index
-    stamps = restored(column.index, column.attrs, clock_for(hours, tz))
-    # The clock as written goes back in the autumn, and a grid cannot.
-    return stamps if stamps.is_monotonic_increasing else column.index
+    stamps = restored(column.index, column.attrs)
+    as_written = stamps.tz_localize(None).equals(column.index)
+    return column.index if as_written and not names_zone(hours, tz) else stamps
+
+
+def bar_ends(starts: Ints, bar: int, bounds: tuple[Ints, Ints] | None) -> Ints:
+    """Return when bars end. One that spans a close ends there, unless bars go on."""
+    ends = starts + bar
+    if bounds is None:
+        return ends
+    closes = np.append(bounds[1], np.iinfo(np.int64).max)
+    close = closes[closes.searchsorted(starts, "right")]
+    goes_on = np.append(starts[1:] == ends[:-1], False)
+    return np.where((close < ends) & ~goes_on, close, ends)
 
 
 def require_intraday(stamps: pd.Index) -> None:

@@ -20,7 +20,7 @@ from vrtests._notes import (
     warn,
     wrong_type,
 )
-from vrtests.data.attrs import Key
+from vrtests.data.attrs import Key, carried
 from vrtests.data.files.chunks import flat
 from vrtests.data.files.readers import check_spelling, raw_table
 from vrtests.data.series.cells import Array
@@ -144,7 +144,9 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
                 return read(*opened)
         frame, notes = as_frame(source, name)
         with errors_about(name):
-            return read(frame_table(flat(frame), with_index=False), notes)
+            ticks, kept = read(frame_table(flat(frame), with_index=False), notes)
+        ticks.attrs = carried(source) | ticks.attrs  # such as a zone that was stated
+        return ticks, kept
     except InputError as error:  # the caller has none of the reader's other options
         note = note_of(error)
         if not is_path and respelled(note, spell) != note:
