@@ -10,6 +10,7 @@ from speed import DAILY, HORIZONS, duration, in_turns, panel, peak_megabytes, sh
 import vrtests as v
 from vrtests import simulate
 from vrtests.core.ratios import variance_ratios
+from vrtests.core.tails import tail_scores
 from vrtests.data.sample import prepare
 
 _SEEDS = count()
@@ -45,7 +46,8 @@ def jobs():
 def panel_stages():
     frame = panel()
     series = [column for _, column in frame.items()]
-    batches = np.array_split(frame.to_numpy().T, 32)
+    batches = np.array_split(np.ascontiguousarray(frame.to_numpy().T), 32)
+    ratios = [variance_ratios(batch, HORIZONS) for batch in batches]
     stages = {
         "finding the frame's series": lambda: v.PanelVRTest(frame),
         "input rules and screens": lambda: [
@@ -54,11 +56,15 @@ def panel_stages():
         "ratios and covariances, in batches": lambda: [
             variance_ratios(batch, HORIZONS) for batch in batches
         ],
+        "the tail law": lambda: [
+            tail_scores(batch, found, HORIZONS)
+            for batch, found in zip(batches, ratios, strict=True)
+        ],
         "all": lambda: v.PanelVRTest(frame).fit(progress=False),
     }
     times = dict(zip(stages, in_turns(stages.values(), 5), strict=True))
     whole = times.pop("all")
-    times["each series' results, and the rest"] = whole - sum(times.values())
+    times["each series' notes, and the rest"] = whole - sum(times.values())
     rows = [[name, duration(t), f"{t / whole:.0%}"] for name, t in times.items()]
     show("A panel of 500 x 8,400", ["stage", "time", "share"], rows)
 

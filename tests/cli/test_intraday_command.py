@@ -52,7 +52,8 @@ def test_sessions_are_the_default_where_the_market_closes(fields, command):
 
 def test_the_verdict_is_followed_by_its_hours_and_period(run):
     BARS.drop(BARS.index[5::10]).to_csv("thin.csv")
-    said = " ".join(run("diagnose thin.csv")[0].split("\n\n")[1].split())
+    hours, period = run("diagnose thin.csv")[0].split("\n\n")[1:3]
+    said = " ".join(f"{hours} {period}".split())
     assert re.search("within its trading sessions.*--hours.*11%.*--interval 1min", said)
 
 

@@ -54,7 +54,7 @@ def test_the_papers_values_of_phi_1():
         lambda x: variance_ratios(x, [2, 4]).wald,
         lambda x: autocorr.robust_z(x, 3),
         lambda x: autocorr.largest_autocorrelations(x, [10, 20], 3),
-        lambda x: automatic.automatic_ratio(x).statistic,
+        lambda x: automatic.automatic_ratio(x, x.shape[-1] - 1).statistic,
         lambda x: fri.independent_signs(signs(x), 3).z,
         lambda x: fri.channel_z(*fri.centred_moments(np.stack([x, x**2]), 3)),
     ],

@@ -407,4 +407,4 @@ def test_real_extended_hours_in_utc(data_folder):
     path = data_folder / "intraday/spy_bars.csv.gz"
     sessions = table_of(path).index
     assert len(sessions) == fitted(v.read_series(path)).sample.sessions == 43
-    assert sessions.dayofweek.max() == 4
+    assert sessions.day_of_week.max() == 4

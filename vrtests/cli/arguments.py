@@ -33,7 +33,7 @@ _EXAMPLES = {
     ),
     "panel": ("SPY.csv GLD.csv -o panel.csv", "--ticker SPY QQQ GLD --format latex"),
     "battery": ("SPY.csv GLD.csv -o table.tex",),
-    "rolling": ("SPY.csv --window 500 -o path.html",),
+    "rolling": ("SPY.csv --window 250 -o path.html",),
     "bounce": (
         "trades.csv --quotes quotes.csv",
         "trades.csv --quotes quotes.csv --horizon 5 --merge-fills",

@@ -18,7 +18,7 @@ from vrtests.studies._parallel import run_chunks
 
 Outcome: TypeAlias = Digest | Note  # or why there is none
 
-_CHUNK = 50  # series per task: enough to outweigh sending them
+_CHUNK = 64  # series per task: enough to outweigh sending them
 _BATCH = 2**17  # returns tested at a time: small enough for the cache
 _ENOUGH = 10  # draws as extreme as the series, which fix its p-value to a third
 _CLEAR = 0.005  # an adjusted p-value that no usual level asks to have lower

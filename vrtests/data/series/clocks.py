@@ -25,7 +25,7 @@ _YEARS = np.array(["1679", "2261"], "M8[s]")  # that nanoseconds can count
 
 
 def countable(index: pd.DatetimeIndex) -> bool:
-    times = index.values.astype("M8[s]")
+    times = index.asi8.view(f"M8[{index.unit}]").astype("M8[s]")
     return bool(_YEARS[0] < times.min() and times.max() < _YEARS[1])
 
 
