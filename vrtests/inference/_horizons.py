@@ -153,7 +153,8 @@ def horizons_for(sample: Sample, q: Horizons) -> tuple[tuple[int, ...], Note | N
     """Return the horizons in order, and a note if default ones had to go."""
     if q is not None:
         return sorted_horizons(q, sample.lag), None
-    kept = tuple(h for h in DEFAULT_HORIZONS if h <= max(2, sample.span // 2))
+    longest = max(2, sample.span // 2)
+    kept = tuple(h for h in DEFAULT_HORIZONS if h <= longest)
     if not (left := DEFAULT_HORIZONS[len(kept) :]):
         return kept, None
     where = "" if sample.sessions is None else " in a session"

@@ -56,7 +56,8 @@ def find_sessions(stamps: pd.Index, *, grid: int = 0) -> tuple[Ints | None, Note
         clock = _market_clock(minutes[lasts], stamps.tz)
         gaps = np.diff(clock)
         # Just under the median, since nights are half the gaps of two bars a day.
-        step = int(np.quantile(gaps, 0.45, method="lower"))
+        # Among so many equal values, sorting is far quicker than np.quantile.
+        step = int(np.sort(gaps)[int(0.45 * (len(gaps) - 1))])
         if step >= _DAILY:
             return None, _NOT_INTRADAY
         closed = _closed_gaps(clock, gaps, step)
