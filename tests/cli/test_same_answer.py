@@ -14,16 +14,17 @@ from vrtests.cli import main
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 
 TESTS = ["joint-vr", "hurst"]
+AUTO = {"kind": "auto", "sessions": "auto"}
 STUDIES = {
-    "diagnose": lambda path: v.diagnose(
-        v.read_series(path), kind="auto", sessions="auto"
-    ),
-    "panel": lambda path: v.PanelVRTest(
-        v.read_panel(path), kind="auto", sessions="auto"
-    ).fit(),
-    "battery": lambda path: v.battery(
-        v.read_panel(path), TESTS, kind="auto", sessions="auto"
-    ),
+    "diagnose": lambda path: v.diagnose(v.read_series(path), n_resamples=1, **AUTO),
+    "panel": lambda path: v.PanelVRTest(v.read_panel(path), **AUTO).fit(),
+    "battery": lambda path: v.battery(v.read_panel(path), TESTS, n_resamples=1, **AUTO),
+}
+# One draw is enough: it is the reading of the file that is compared.
+FLAGS = {
+    "diagnose": ["--resamples", "1"],
+    "panel": [],
+    "battery": ["--resamples", "1", "--tests", *TESTS],
 }
 RETURNS = pd.Series(v.simulate.iid(300, rng=0), pd.bdate_range("2020", periods=300))
 PRICES = np.exp(RETURNS.cumsum())
@@ -56,8 +57,7 @@ def numbers(fields):
 
 
 def check(command, path, capsys):
-    flags = ["--tests", *TESTS] if command == "battery" else []
-    status = main([command, str(path), "--format", "json", *flags])
+    status = main([command, str(path), "--format", "json", *FLAGS[command]])
     out = capsys.readouterr().out
     try:
         fields = json.loads(json.dumps(STUDIES[command](path).to_dict()))
