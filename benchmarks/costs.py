@@ -10,22 +10,18 @@ import numpy as np
 
 import vrtests as v
 from benchmarks.speed import show
-from tests.nulls import crash_risk, real_walks
+from tests.nulls import crash_risk, real_walks, stale, stormy_start
 from vrtests import simulate
 
 N, SAMPLES = 2500, 2000
-
-
-def stale(n, size, rng):
-    return simulate.iid(n, size=size, rng=rng) * (rng.random((size, n)) > 0.8)
 
 
 def covers(shocks, q):
     """Tell whether the interval holds what the positions should earn from an MA(1)."""
     r = shocks[1:] - 0.1 * shocks[:-1]
     result = v.BreakEvenCost(r, q).fit()
-    p, drift = result.positions.to_numpy(), r.cumsum() / np.arange(1, len(r) + 1)
-    expected = p @ (-0.1 * shocks[1:] - drift)[249:-1] / (result.turnover * len(p))
+    p = result.positions.to_numpy()
+    expected = (p - p.mean()) @ (-0.1 * shocks[250:-1]) / (result.turnover * len(p))
     low, high = result.conf_int()
     return low < expected < high
 
@@ -37,6 +33,7 @@ def main():
         "real walks": real_walks,
         "crash risk": crash_risk,
         "80% zeros": stale,
+        "stormy start": stormy_start,
     }
     tests = {f"q = {q}": partial(v.BreakEvenCost, q=q) for q in (2, 10)}
     size = 100 * v.monte_carlo(tests, nulls, N, n_reps=SAMPLES).rejection_rate

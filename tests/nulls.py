@@ -32,3 +32,13 @@ def crash_risk(n, size, rng):
     calm = (rng.random((size, n // SPELL + 1)) < 0.65).repeat(SPELL, axis=1)[:, :n]
     skewed = 0.004 * (1 - rng.exponential(size=(size, n)))
     return 0.0003 + np.where(calm, skewed, 0.012 * rng.standard_normal((size, n)))
+
+
+def stale(n, size, rng):
+    """Four returns in five are zero."""
+    return 0.01 * rng.standard_normal((size, n)) * (rng.random((size, n)) > 0.8)
+
+
+def stormy_start(n, size, rng):
+    """The first 250 returns are five times as volatile, so their mean is far off."""
+    return np.where(np.arange(n) < 250, 0.05, 0.01) * rng.standard_normal((size, n))

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import vrtests as v
-from tests.nulls import crash_risk, real_walks
+from tests.nulls import crash_risk, real_walks, stale, stormy_start
 from vrtests import BreakEvenCost, simulate
 from vrtests._notes import has_code
 
@@ -29,15 +29,15 @@ def literal(r, q, k, sessions):
         for t in range(len(r))
     ]
     learnt = [sum(x[u] * e[u] for u in range(t - k)) for t in range(len(r))]
-    positions = np.sign(np.multiply(learnt, x))
-    return positions, positions * e
+    return np.sign(np.multiply(learnt, x))
 
 
 @pytest.mark.parametrize(("q", "delay"), [(2, 0), (2, 1), (7, 2)])
 @pytest.mark.parametrize("length", [400, 30])
 def test_the_definition(q, delay, length):
     r, labels = X.round(3), np.arange(400) // length
-    positions, gains = (a[100:] for a in literal(r, q, delay, labels))
+    positions = literal(r, q, delay, labels)[100:]
+    gains = (positions - positions.mean()) * (r[100:] - r[100:].mean())
     result = BreakEvenCost(r, q, delay=delay, burn_in=100, sessions=labels).fit()
     traded = abs(positions[0]) + np.abs(np.diff(positions)).sum()
     assert result.positions.tolist() == positions.tolist()
@@ -69,11 +69,7 @@ def test_prices_earn_simple_returns_and_nothing_overnight():
     assert not found.positions.at_time("09:31").any()
 
 
-def stale(n, size, rng):
-    return simulate.iid(n, size=size, rng=rng) * (rng.random((size, n)) > 0.8)
-
-
-@pytest.mark.parametrize("process", [real_walks, crash_risk, stale])
+@pytest.mark.parametrize("process", [real_walks, crash_risk, stale, stormy_start])
 @pytest.mark.parametrize("q", [2, 10])
 def test_size(process, q):
     rate = v.monte_carlo(partial(BreakEvenCost, q=q), process, 1000, n_reps=1000)
@@ -84,8 +80,8 @@ def test_the_interval_covers_what_the_positions_should_earn():
     covered = []
     for r in simulate.ar1(1500, -0.15, size=1000, rng=0):
         result = BreakEvenCost(r).fit()
-        p, mean = result.positions.to_numpy(), pd.Series(r).expanding().mean()
-        expected = p @ (-0.15 * r - mean)[249:-1] / (result.turnover * len(p))
+        p = result.positions.to_numpy()
+        expected = (p - p.mean()) @ (-0.15 * r[249:-1]) / (result.turnover * len(p))
         low, high = result.conf_int()
         covered.append(low < expected < high)
     assert np.mean(covered) == approx(0.95, abs=4 * 0.0069)
@@ -108,6 +104,9 @@ def test_results_and_their_units():
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert pickle.loads(pickle.dumps(result)).to_dict() == record
     assert f"{1e4 * result.cost:.1f} bp" in str(result.summary())
+    small = dated.copy()
+    small.attrs["percent"] = True
+    assert " bp" not in str(BreakEvenCost(small).fit().summary())
     for other in BreakEvenCost(100 * X), BreakEvenCost(X.cumsum(), kind="levels"):
         assert " bp" not in str(other.fit().summary())
 

@@ -2,29 +2,32 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from vrtests.core.lagged import Floats, Ints, fejer_weights, spaced
-
-
-class Trades(NamedTuple):
-    positions: Floats  # -1, 0 or 1, held during each return
-    gains: Floats  # beyond what the drift so far would give
+from vrtests.core.lagged import Floats, Ints, centred, fejer_weights, spaced
 
 
 def follow_signal(
     r: Floats, q: int, delay: int, sessions: Ints | None = None
-) -> Trades:
-    """Follow the signal if it has agreed with the returns so far, else oppose it."""
+) -> Floats:
+    """Return the position held during each return: -1, 0 or 1.
+
+    It follows the signal if that has agreed with the returns so far, else opposes it.
+    """
     mean_so_far = _delayed(r.cumsum() / np.arange(1, len(r) + 1), 1)
     e = r - mean_so_far
     # A stale price is no news, though it lies a little below the mean.
     signal = _signal(np.where(r == 0, 0, e), q, delay, sessions)
     agreement = _delayed((signal * e).cumsum(), 1 + delay)
-    positions = np.sign(agreement) * np.sign(signal)
-    return Trades(positions, positions * e)
+    return np.asarray(np.sign(agreement) * np.sign(signal))
+
+
+def timing_gains(positions: Floats, r: Floats) -> Floats:
+    """Return the gains beyond those of holding the mean position throughout.
+
+    Against the mean so far, the rule would seem to gain from that mean's own error.
+    """
+    return centred(positions) * centred(r)
 
 
 def _signal(e: Floats, q: int, delay: int, sessions: Ints | None) -> Floats:

@@ -17,6 +17,7 @@ from vrtests._wording import counted, label, listed
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.layout import Layout
 from vrtests.data import screens
+from vrtests.data.attrs import Key, found_by_reader
 from vrtests.data.screens.evidence import Evidence, Flag, set_aside
 from vrtests.data.screens.stale import SKIP, STALE, many_zeros
 from vrtests.data.screens.timing import timing_of
@@ -76,6 +77,7 @@ class Sample:
     sessions: Ints | None = None  # each return's, from 0; None for an unbroken series
     aside: NDArray[np.bool_] | None = None  # returns that were given the others' mean
     clocked: bool = False  # whether to allow for the time of day, even if not `split`
+    percent: bool = False  # whether a reader found the values to be in percent
 
     @property
     def nobs(self) -> int:
@@ -262,6 +264,7 @@ def prepare(
         sessions=numbers,
         aside=aside,
         clocked=sessions is not None and is_intraday(index),
+        percent=found_by_reader(column.attrs, column.name).get(Key.PERCENT) is True,
     )
 
 

@@ -12,7 +12,7 @@ from vrtests._checks import integer, level
 from vrtests._notes import NAME, Note, Remedy, refusal
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, centred
-from vrtests.core.trading import follow_signal
+from vrtests.core.trading import follow_signal, timing_gains
 from vrtests.data.sample import Kind, Missing, Sample, Sessions
 from vrtests.inference.model import Model
 from vrtests.inference.page import compose
@@ -122,9 +122,6 @@ class BreakEvenResults(Results):
             numbers("Sharpe ratio", [self.sharpe]),
         ]
         timing = f"acts {self.delay} later" if self.delay else "acts at the last price"
-        units = (
-            "basis points of the price" if self._in_fractions else "the data's units"
-        )
         return compose(
             self,
             alpha,
@@ -132,7 +129,7 @@ class BreakEvenResults(Results):
             facts=[
                 ("Rule", f"long or short on the signal of VR({self.q}); {timing}"),
                 ("Learning", f"from the past alone, after {self.burn_in:,} returns"),
-                ("Cost", f"of one purchase or sale, in {units}"),
+                ("Cost", f"of one purchase or sale{in_units(self)}"),
             ],
             null="the rule gains nothing from timing, even at no cost",
             law="standard normal, one-sided",
@@ -143,6 +140,14 @@ class BreakEvenResults(Results):
             ),
             kept="no evidence that the rule would gain, even at no cost",
         )
+
+
+def in_units(result: BreakEvenResults) -> str:
+    """Say what `amount` takes for granted, as the end of a sentence."""
+    if not result._in_fractions:
+        return ", in the data's units"
+    given = result.sample.kind == "returns"
+    return ", if the returns are not in percent" if given else ""
 
 
 def amount(result: BreakEvenResults, cost: float) -> str:
@@ -219,17 +224,15 @@ class BreakEvenCost(Model):
         BreakEvenResults
         """
         sample, start = self._sample, self._burn_in
-        found = follow_signal(_simple(sample), self._q, self._delay, sample.sessions)
-        positions, gains = found.positions[start:], found.gains[start:]
+        r = _simple(sample)
+        positions = follow_signal(r, self._q, self._delay, sample.sessions)[start:]
+        gains = timing_gains(positions, r[start:])
         traded = np.abs(np.diff(positions, prepend=0)).sum()
         spread = np.linalg.norm(centred(gains))
         if not (traded and spread):
-            text = "The rule never holds a position while the price moves."
+            text = "The rule's position never changes, or the price never does."
             raise refusal("undefined", text, "Use a longer or less stale series.")
         z, unit = gains.sum() / spread, sample.scale
-        fractions = sample.kind != "levels" and (
-            sample.kind != "returns" or sample.values.std() * unit < _LARGEST_SD
-        )
         index = sample.index[start:].rename(sample.axis)
         return BreakEvenResults(
             **self._common(z, laws.pvalue(z, "greater"), None, self._few(positions)),
@@ -242,7 +245,7 @@ class BreakEvenCost(Model):
             burn_in=start,
             _positions=pd.Series(positions, index, name="position"),
             _gains=unit * gains,
-            _in_fractions=bool(fractions),
+            _in_fractions=_in_fractions(sample),
         )
 
     def _few(self, positions: Floats) -> Note | None:
@@ -251,6 +254,12 @@ class BreakEvenCost(Model):
             return None
         text = f"The rule held a position during just {moves} moves, so z is rough."
         return Note("few-periods", text)
+
+
+def _in_fractions(sample: Sample) -> bool:
+    if sample.kind != "returns":
+        return sample.kind != "levels"
+    return not sample.percent and bool(sample.values.std() * sample.scale < _LARGEST_SD)
 
 
 def _simple(sample: Sample) -> Floats:
