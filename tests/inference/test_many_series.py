@@ -292,3 +292,17 @@ def test_results(fit):
     text = str(result.summary())
     assert max(map(len, text.splitlines())) <= 80
     assert "3 series Sample: 300 returns, 2020-01-01" in " ".join(text.split())
+
+
+def test_files_in_different_zones_are_matched_as_instants(tmp_path):
+    hours = pd.date_range("2024-01-08", periods=500, freq="h", tz="UTC", name="time")
+    news, noise = simulate.iid(500, size=2, rng=0)
+    given, read = {}, {}
+    for zone, returns in ("UTC", news), ("Etc/GMT-1", news + noise):
+        given[zone] = pd.Series(np.exp(returns.cumsum()), hours, name="close")
+        given[zone].tz_convert(zone).to_csv(tmp_path / "a.csv")
+        read[zone] = v.read_series(tmp_path / "a.csv")
+    for test in v.MultivariateVRTest, v.PooledVRTest:
+        found, expected = (test(data, kind="prices").fit() for data in (read, given))
+        assert found.nobs == expected.nobs
+        assert found.statistic == approx(expected.statistic)

@@ -30,6 +30,8 @@ from vrtests.data.sample import Kind, Missing, Sample, Sessions, prepare
 from vrtests.data.selection import with_kind
 from vrtests.data.series.cleaning import check_reading, clean
 from vrtests.data.series.column import Column
+from vrtests.data.series.zones import restored
+from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.tables.frames import named_series, names_index
 from vrtests.inference._sessions import for_each_series, labelled_column
 from vrtests.report.document import listing, pooled
@@ -120,6 +122,21 @@ def staggered(data: Any, kind: Kind, missing: Missing, sessions: Sessions) -> St
     )
 
 
+def _as_instants(series: dict[Hashable, Any]) -> dict[Hashable, Any]:
+    """Put intraday series whose files stated different zones on one clock."""
+    if not all(isinstance(one, pd.Series) for one in series.values()):
+        return series
+    if len({one.attrs.get(Key.ZONE) for one in series.values()}) == 1:
+        return series
+    zoned = [restored(one.index, one.attrs) for one in series.values()]
+    if not all(is_intraday(index) and index.tz for index in zoned):
+        return series
+    return {
+        name: one.set_axis(index.tz_convert("UTC"))
+        for (name, one), index in zip(series.items(), zoned, strict=True)
+    }
+
+
 def _several(
     data: Any, kind: Kind, missing: Missing, sessions: Sessions
 ) -> tuple[Mapping[Hashable, Any], Kind, Sessions]:
@@ -129,7 +146,7 @@ def _several(
     if len(series) < 2:
         text = "This test needs two series or more; got one."
         raise refusal("shape", text, "For one series, use AutoVRTest or JointVRTest.")
-    given = kind
+    series, given = _as_instants(series), kind
     if kind == "auto":
         series, kind = _of_one_kind(series)
     return series, kind, for_each_series(given, sessions, series.values())
