@@ -1,5 +1,7 @@
 """Volatility weights, and what the diagnosis and the battery add with them."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pytest import approx
-from scipy import stats
+from scipy import optimize, stats
 
 import vrtests as v
 from tests.nulls import crash_risk, real_walks
@@ -197,3 +199,36 @@ def test_a_test_with_only_a_bootstrap_takes_its_name(test):
     with pytest.raises(v.InputError) as error:
         model.fit("asymptotic")
     assert error.value.code == "option"
+
+
+@pytest.mark.parametrize(("q", "session"), [(2, 5), (20, 1200), (60, 1200)])
+def test_the_detectable_departure_in_short_sessions_and_at_long_horizons(q, session):
+    options = {"q": q, "sessions": np.arange(1200) // session}
+    size = v.diagnose(simulate.iid(1200, rng=0), n_resamples=1, **options).detectable
+    lags = np.arange(1, q)
+    phi = optimize.brentq(lambda phi: 2 * (1 - lags / q) @ phi**lags - size, 0, 0.9)
+    test = partial(v.JointVRTest, **options)
+    assert rates(test, partial(simulate.ar1, phi=phi), 1200, 400) == [near(0.8, 400)]
+
+
+def test_a_stale_series_gets_no_new_doubts_from_its_weights():
+    x = simulate.iid(3000, mu=0.002, rng=0) * (simulate.iid(3000, rng=1) > 0.015)
+    notes = v.JointVRTest(v.standardized_returns(x)).fit().notes
+    assert [note.code for note in notes] == [
+        n.code for n in v.JointVRTest(x).fit().notes
+    ]
+
+
+def test_a_path_of_sizes_is_not_combined_and_a_missing_verdict_warns():
+    def sizes(r):
+        return v.rolling_vr(r, 5, 200, 50, "size").path_test(19)
+
+    result = v.battery(simulate.garch(600, rng=0), {"sizes": sizes})
+    with pytest.warns(v.InputWarning) as caught:
+        result.reject()
+    assert caught[0].message.code == "not-combined"
+
+
+def test_a_year_that_is_set_aside_is_not_interpolation(sp500):
+    result = v.diagnose(sp500, exclude="2008", n_resamples=1)
+    assert not has_code(result.notes, "filled")

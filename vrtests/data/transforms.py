@@ -140,7 +140,12 @@ def standardized_returns(
     """
     sample = standardized(as_sample(data, kind, missing, sessions))
     series = pd.Series(sample.values, sample.index, name=sample.name)
-    series.attrs = {Key.NOTES: sample.notes, Key.KIND: "returns"}
+    series.attrs = {
+        **carried(data),
+        Key.NOTES: sample.notes,
+        Key.KIND: "returns",
+        Key.SOURCE: "standardized",
+    }
     return series
 
 

@@ -23,12 +23,11 @@ from vrtests.inference.model import require_defined
 from vrtests.inference.portmanteau import PortmanteauTest
 from vrtests.inference.sign import FRISignResults, FRISignTest
 from vrtests.inference.wright import WrightResults, WrightTest
-from vrtests.studies._callables import Function, takes
+from vrtests.studies._callables import Function, Trial, takes
 
 # What a test takes for granted. Only those of the martingale are combined.
 Null: TypeAlias = Literal["martingale", "independence", "unit root"]
 
-OF_INDEPENDENCE = WrightResults, FRISignResults, FRIChannelResults
 _LJUNG_BOX_LAGS = 10
 
 
@@ -44,6 +43,12 @@ class Heading(NamedTuple):
 class _Textbook(NamedTuple):
     statistic: float
     pvalue: float
+
+
+def of_independence(trial: Trial) -> bool:
+    """Tell whether a caller's test is one of ours of ranks, signs or sizes."""
+    known = WrightResults, FRISignResults, FRIChannelResults
+    return issubclass(trial.results_type, known) or trial.channel in ("sign", "size")
 
 
 def weighted_vr(sample: Sample, q: Any = None) -> JointVRTest:
@@ -90,7 +95,11 @@ def _adf(sample: Sample) -> _Textbook:
 KNOWN: dict[str, tuple[Function, Heading]] = {
     "joint-vr": (
         partial(JointVRTest, method="max-z"),
-        Heading("VR", "largest |z*| of the variance ratios at q = 2 to 60"),
+        Heading(
+            "VR",
+            "largest |z*| of the variance ratios at q = 2 to 60, or to half of a short "
+            "sample or session",
+        ),
     ),
     "automatic-vr": (AutoVRTest, Heading("AVR", "automatic variance ratio")),
     "wright": (

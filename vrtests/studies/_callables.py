@@ -45,6 +45,7 @@ class Trial(NamedTuple):
     floor: float = 0.0  # the smallest p-value that its draws could give
     seeded: bool = False  # whether it took any of the options of resampling
     results_type: type = object
+    channel: object = "returns"  # what its results say that it followed
 
 
 def run_test(test: Function, data: Any, draws: Mapping[str, Any]) -> tuple[Any, bool]:
@@ -78,6 +79,7 @@ def attempt(test: Function, data: Any, draws: Mapping[str, Any]) -> Trial:
         warned=tuple(warned),
         seeded=seeded,
         results_type=type(outcome),
+        channel=getattr(outcome, "channel", "returns"),
     )
     if not isinstance(outcome, Results):
         return trial

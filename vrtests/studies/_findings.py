@@ -13,10 +13,17 @@ import pandas as pd
 from vrtests._notes import InputError, extended, has_code, note_of, problem
 from vrtests._wording import counted
 from vrtests.core import laws
+from vrtests.core.lagged import fejer_weights
+from vrtests.core.layout import Layout
 from vrtests.data.sample import Sample
 from vrtests.data.screens.evidence import Flag
 from vrtests.inference._horizons import tendency
-from vrtests.inference.break_even import BreakEvenCost, BreakEvenResults, amount
+from vrtests.inference.break_even import (
+    BreakEvenCost,
+    BreakEvenResults,
+    amount,
+    in_units,
+)
 from vrtests.inference.channel import FRIChannelResults
 from vrtests.inference.joint import JointVRResults
 from vrtests.inference.lags import LagDecompositionResults
@@ -87,7 +94,13 @@ class Findings(NamedTuple):
 
 def detectable(joint: JointVRResults, alpha: float) -> float:
     """Return the departure at the shortest horizon that is found four times in five."""
-    return float((joint.critical_value(alpha) + _FOUR_IN_FIVE) * joint._stderr[0])
+    q, stderr = joint.q[0], float(joint._stderr[0])
+    size = (joint.critical_value(alpha) + _FOUR_IN_FIVE) * stderr
+    if q > 2:  # an estimated drift lowers the ratio, and a higher one is noisier
+        size = (size + (q - 1) / joint.nobs) / max(1 - _FOUR_IN_FIVE * stderr, 1e-9)
+    # Only the pairs within a session show the departure.
+    w, seen = fejer_weights([q])[0], Layout(joint._sessions).coverage(joint.nobs, q - 1)
+    return float(size * w.sum() / (w @ seen))
 
 
 def find(result: Parts, checks: Checks, alpha: float) -> Findings:
@@ -223,6 +236,8 @@ def _weighted(result: Parts, alpha: float) -> str:
     low, high = sorted([result.pvalue, weighted.pvalue])
     if alpha / 5 < low and high < 2 * alpha:
         meaning = "Both are near the line, so the difference means little."
+    elif not (result.size_channel and result.size_channel.reject(alpha)):
+        meaning = "Volatility is not seen to change, so the evidence is just mixed."
     elif weighted.reject(alpha):
         meaning = "That points to dependence in calm times, which stormy ones drown."
     else:
@@ -244,11 +259,11 @@ def _worth(result: Parts, sample: Sample, alpha: float) -> str:
         low, high = (amount(rule, end) for end in rule.conf_int(alpha))
         return f"{amount(rule, rule.cost)} ({low.removesuffix(' bp')} to {high})"
 
-    unit = "" if prompt._in_fractions else ", in the data's units"
     return (
         f"What it is worth: a rule that learns the {q}-period signal from the past "
         f"breaks even when each trade costs {cost(prompt)}, or {cost(late)} if it acts "
-        f"one period late{unit}. Compare that with the half-spread plus fees."
+        f"one period late{in_units(prompt)}. Compare that with the half-spread plus "
+        "fees."
     )
 
 
@@ -256,7 +271,7 @@ def _missed(result: Parts, alpha: float) -> str:
     q, size = result.joint.q, detectable(result.joint, alpha)
     sentences = [
         f"a {q[0]}-period variance within {100 * size:.2g}% of a random walk's. A "
-        "larger departure is found four times in five or more."
+        "departure of that size is found about four times in five."
         if size < 1
         else "nearly any departure."
     ]
@@ -355,9 +370,11 @@ def _firmness(result: Parts, checks: Checks, alpha: float) -> list[str]:
     elif result.pvalue <= pvalue_floor(result.joint.resampling):
         sentences.append("no bootstrap draw was as extreme as the variance ratios.")
     else:
+        p = p_equals(result.joint.pvalue_tail)
+        tail = f" once the ratios' skew is allowed for ({p})"
         sentences.append(
-            f"the random walk is rejected at {percent(alpha)}, "
-            f"but not at {percent(alpha / 5)}."
+            f"the random walk is rejected at {percent(alpha)}, but not at "
+            f"{percent(alpha / 5)}{tail if result.pvalue <= alpha / 5 else ''}."
         )
     sentences += _minor(result, checks, alpha)
     if trimmed := checks.trimmed:

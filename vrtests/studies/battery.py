@@ -48,8 +48,8 @@ from vrtests.studies._battery_tests import (
     DEFAULT,
     KNOWN,
     NOT_WITHIN_SESSIONS,
-    OF_INDEPENDENCE,
     Heading,
+    of_independence,
 )
 from vrtests.studies._callables import Function, Functions, Trial, attempt, named
 from vrtests.studies._in_sessions import attempt_within, require_sessions
@@ -228,7 +228,7 @@ def _own_headings(runs: Tests, rows: list[_Row]) -> tuple[Heading, ...]:
     headings = []
     for i, name in enumerate(runs):
         heading = Heading(str(name) or "unnamed", "", 3)
-        if any(issubclass(row.cells[i].results_type, OF_INDEPENDENCE) for row in rows):
+        if any(of_independence(row.cells[i]) for row in rows):
             heading = heading._replace(null="independence")
         headings.append(heading)
     return tuple(headings)

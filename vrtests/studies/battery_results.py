@@ -9,7 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from vrtests._checks import choice, level
-from vrtests._notes import Note
+from vrtests._notes import Note, warn
 from vrtests._wording import label
 from vrtests.data.sample import Kind, Origin
 from vrtests.inference.page import sample_facts
@@ -83,7 +83,10 @@ class BatteryResults(Reportable):
         )
 
     def reject(self, alpha: float = 0.05) -> bool:
-        """Return whether `pvalue` is at most `alpha`."""
+        """Return whether `pvalue` is at most `alpha`; warn if there is none."""
+        for note in self.notes:
+            if note.code == "not-combined":
+                warn(note)
         return self.pvalue <= level(alpha)
 
     def to_frame(self) -> pd.DataFrame:

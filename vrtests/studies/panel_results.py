@@ -143,6 +143,7 @@ class PanelVRResults(Results):
             extended(why, f"{name} was not tested:")
             for name, why in frame.error.dropna().items()
         ]
+        tails = "take more draws where needed" if self.resampling else "allow for skew"
         return compose(
             self,
             alpha,
@@ -151,7 +152,7 @@ class PanelVRResults(Results):
                 *self._options.facts(),
                 (
                     "Correction",
-                    f"{self.correction}, of the tail p-values, which allow for skew",
+                    f"{self.correction}, of the tail p-values, which {tails}",
                 ),
             ],
             null="every series is a random walk",

@@ -43,6 +43,8 @@ _SCREENS: tuple[tuple[Callable[[Evidence], Iterator[Flag]], set[str]], ...] = (
 def run(evidence: Evidence) -> tuple[Flag, ...]:
     """Return what the screens find, after what a reader or a conversion warned of."""
     flags = [Flag(note) for note in evidence.column.notes if note.warns]
+    if evidence.column.source == "standardized":  # the plain returns were screened
+        return tuple(flags)
     for screen, causes in _SCREENS:
         if not (flags and any(flag.note.code in causes for flag in flags)):
             flags += screen(evidence)

@@ -87,6 +87,8 @@ def _on_a_line(ev: Evidence) -> NDArray[np.bool_] | None:
     same = np.abs(x[1:] - x[:-1]) < 0.02 * size
     undone = np.count_nonzero(np.abs(x[1:] + x[:-1]) < 0.02 * size)
     same[: same.argmin()] = False  # a start at a constant rate fills no hole
+    if ev.excluded is not None:  # each was given the same mean
+        same &= ~ev.excluded[:-1]
     if ev.at_limit is not None:
         same &= ~ev.at_limit[:-1]
     # To share a move among several rows gives small returns, and not of just one tick.
