@@ -155,11 +155,7 @@ def battery(
     done = [row._replace(cells=list(compress(row.cells, kept))) for row in done]
     rows = dict(zip(series, done, strict=True))
     _require_any_tested(rows)
-    cells = [cell for row in done for cell in row.cells]
-    seeded = any(cell.seeded for cell in cells)
-    if (n_resamples, rng) != (999, 0) and not (seeded or any(c.error for c in cells)):
-        unused = Remedy("Leave out {} and {}.", n_resamples=NAME, rng=NAME)
-        raise refusal("option", "None of these tests resamples.", unused)
+    seeded = _took_draws(done, asked=(n_resamples, rng) != (999, 0))
     warn_of_each({name: row.notes for name, row in rows.items()})
     headings = _own_headings(runs, done) if own else tuple(KNOWN[n][1] for n in runs)
     combined = [heading.null == "martingale" for heading in headings]
@@ -184,6 +180,16 @@ def battery(
         _frame=frame,
         _by_series=by_series,
     )
+
+
+def _took_draws(rows: list[_Row], *, asked: bool) -> bool:
+    """Tell whether any test resampled, and refuse options that none could use."""
+    cells = [cell for row in rows for cell in row.cells]
+    seeded = any(cell.seeded for cell in cells)
+    if asked and not (seeded or any(cell.error for cell in cells)):
+        unused = Remedy("Leave out {} and {}.", n_resamples=NAME, rng=NAME)
+        raise refusal("option", "None of these tests resamples.", unused)
+    return seeded
 
 
 def _left_out(rows: list[_Row]) -> tuple[str, ...]:

@@ -40,12 +40,7 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
         _Move(i, float(x[i]) - ev.centre, sd, _log_changes(ev, float(x[i])))
         for i, sd in zip(places[far].tolist(), local[far].tolist(), strict=True)
     ]
-    # Two nights may cancel by chance. A night and the next bar share one price.
-    pairs = [
-        (out, back)
-        for out, back in _spikes(moves)
-        if back.place == out.place + 1 or not ev.spanning >= {out.place, back.place}
-    ]
+    pairs = _pairs(ev, moves)
     splits = {move.place: name for move in moves if (name := _split(ev, move))}
     if not (pairs or splits or (moves and largest > _ALONE * spread)):
         return
@@ -66,6 +61,15 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
     if jumps := sorted({*splits, *_dominant(squares, places[far], x)} - ev.spanning):
         ev.wild += jumps
         yield _jump_flag(ev, jumps, splits, squares[jumps].sum() / total)
+
+
+def _pairs(ev: Evidence, moves: list[_Move]) -> list[tuple[_Move, _Move]]:
+    """Two nights may cancel by chance. A night and the next bar share one price."""
+    return [
+        (out, back)
+        for out, back in _spikes(moves)
+        if back.place == out.place + 1 or not ev.spanning >= {out.place, back.place}
+    ]
 
 
 def _widest_bounce(ev: Evidence, large: Ints) -> float:

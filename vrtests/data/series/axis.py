@@ -73,8 +73,10 @@ def _from_objects(index: pd.Index) -> pd.Index | None:
         dates = pd.Index([pd.Timestamp(date) for date in index])
     except ValueError:
         return None
-    # Mixed UTC offsets stay objects until they are put in one zone.
-    return dates if dates.dtype != object else pd.to_datetime(dates, utc=True)
+    if dates.dtype != object:
+        return dates
+    # Mixed UTC offsets stay objects, and so do early years in pandas 2.
+    return pd.DatetimeIndex(np.array([d.to_datetime64() for d in dates]), tz="UTC")
 
 
 def repeated_times(times: Array, values: Array) -> tuple[Array, Array]:
