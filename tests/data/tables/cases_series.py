@@ -261,6 +261,29 @@ ONE_INSTRUMENT = [
         ways="file",
     ),
     daily("bars under other names", "a,b,c,d", *BARS, series=list(BARS)),
+    daily(
+        "returns are asked for, beside a close",
+        "Close,Return",
+        A,
+        R,
+        series=[R],
+        kind="returns",
+        notes="-other-column",
+        ways="frame",
+    ),
+    Case(
+        "a reference and a lot on each row",
+        table("Ref,Lot,Close", [f"T{row}" for row in ROWS], [100] * N, A),
+        [A],
+        on=None,
+    ),
+    daily(
+        "a close that starts a day late",
+        "Close,Last",
+        change(A, 0, np.nan),
+        B,
+        series=[A[1:]],
+    ),
 ]
 
 WIDE = [
@@ -399,6 +422,27 @@ WIDE = [
         B,
         series=[A, B],
         names=["('Close', 'A')", "('Close', 'B')"],
+        ways="frame",
+    ),
+    two_levels(
+        "yfinance: only one ticker is adjusted",
+        "Close/A,Close/B,Adj Close/A",
+        *(C, B, A),
+        series=[A, B],
+        names=["A", "B"],
+    ),
+    daily(
+        "quantmod: a frame keeps its labels",
+        "A.Close,A.Volume,B.Close,B.Volume",
+        *(A, VOLUME, B, VOLUME),
+        series=[A, B],
+        names=["A.Close", "B.Close"],
+        ways="frame",
+    ),
+    Case(
+        "yfinance: a column that the user added",
+        table("Close/A,Close/B,Signal/", A, B, R).set_index(DAYS),
+        [A, B],
         ways="frame",
     ),
 ]
@@ -825,6 +869,15 @@ CRSP_AND_CSMAR = [
     ),
     daily("a negative close", "Close", change(A, 3, -1), series=[change(A, 3, -1)]),
     daily("RET outside CRSP", "RET,X", R, S, series=[R, S]),
+    daily(
+        "CRSP: no prices, and the market's return",
+        "PRC,RET,vwretd",
+        [""] * N,
+        R,
+        S,
+        series=[R],
+        ways="file",
+    ),
 ]
 
 CHOSEN = [
@@ -878,6 +931,12 @@ CHOSEN = [
         [VOLUME],
     ),
     chosen("the dates", table("Date,A", ISO, A), 1, "column"),
+    chosen(
+        "a name over its currency",
+        table("Gold/USD,Silver/USD", A, B).set_index(DAYS),
+        "Silver",
+        [B],
+    ),
 ]
 
 QUOTES = [

@@ -20,6 +20,8 @@ from tests.data.tables.case import (
     B,
     Case,
     N,
+    R,
+    S,
     change,
     cycle,
     mingle,
@@ -58,6 +60,12 @@ def unpaired(name, header, *columns, **more):
 
 def short(column, count=5):
     return [*column[:count], *[None] * (N - count)]
+
+
+def framed(name, first, later, index=ROWS):
+    """Make the case of a frame with five days of A, and B on later dates."""
+    frame = table("Date,A,Date.1,B", first, short(A), later, B).set_index(index)
+    return Case(name, frame, [A[:5], B], on=LATE, ways="frame", notes="paired")
 
 
 def again(*columns):
@@ -210,6 +218,80 @@ PAIRED = [
     unpaired("the same dates twice", "Date,Volume,Date.1,Close", ISO, VOLUME, ISO, A),
     unpaired("values before any date", "Close,a,Open,b,Low", A, ISO, B, LATE_ISO, B),
     unpaired("blocks of two widths", "a,Open,Low,b,Close", ISO, B, B, LATE_ISO, A),
+    second(
+        "pairs set apart, saved by pandas",
+        "Date,A,Unnamed: 2,From,B",
+        *(ISO, A, BLANK, LATE_ISO, B),
+    ),
+    second(
+        "pairs in a pattern, the first short",
+        "Date,A,Date,B",
+        *(short(DAYS.strftime("%Y_%j")), short(A), LATE.strftime("%Y_%j"), B),
+        options={"date_format": "%Y_%j"},
+    ),
+    framed("pairs in a filtered frame", short(ISO), LATE_ISO, index=2 * ROWS),
+    framed("pairs, only one with typed dates", short(DAYS), LATE_ISO),
+    framed("pairs, only one with periods", short(DAYS.to_period("D")), LATE),
+    Case(
+        "a date of settlement, without a header",
+        table(None, ISO, B, A + B, LATE_ISO, A),
+        [B, A + B, A],
+        notes="-paired",
+    ),
+    Case(
+        "a large volume, without a header",
+        table(None, ISO, A, 1000 * VOLUME, B),
+        [A, 1000 * VOLUME, B],
+        notes="-paired",
+    ),
+    Case(
+        "yfinance: the ticker DAY under each field",
+        table("Close/DAY,Close/Z,Open/DAY,Open/Z", A, B, A + 1, B + 1).set_index(DAYS),
+        [A, B],
+        notes="-paired",
+    ),
+    unpaired(
+        "a second column of dates, left empty", "Date,Close,Date.1", ISO, A, NOTHING
+    ),
+    Case(
+        "yfinance: by ticker, the volume first",
+        table(
+            "A/Volume,A/Close,B/Volume,B/Close", VOLUME, A, VOLUME[::-1], B
+        ).set_index(DAYS),
+        [A, B],
+        notes="-paired",
+    ),
+    unpaired(
+        "a Unix time of revision",
+        "Date,Volume,timestamp,Close",
+        *(ISO, VOLUME, LATE.asi8 // 10**9, A),
+    ),
+    unpaired(
+        "no remarks before a date of settlement",
+        "Date,Volume,Remark,Settled,Close",
+        *(ISO, VOLUME, BLANK, LATE_ISO, A),
+    ),
+    stamped(
+        "pairs of quotes, one named",
+        "time,bid,ask,time,bid,ask",
+        *(LAGGED, B - 1, B + 1, STAMPS, BID, ASK),
+        series=None,
+        ticks=QUOTES,
+        ways="file",
+        options={"columns": {"time": 4, "bid": 5, "ask": 6}},
+    ),
+    Case(
+        "pairs, one with its currency",
+        table("Date,A,Currency,Date,B", ISO, A, ["USD"] * N, ISO[::-1], B[::-1]),
+        [A, B],
+        notes="paired unread",
+        ways="frame",
+    ),
+    unpaired(
+        "a timestamp of revision, after the bar",
+        "Date,Open,Low,Timestamp,Close",
+        *(ISO, B, B, LATE_ISO, A),
+    ),
 ]
 
 TIMES = [
@@ -314,6 +396,34 @@ TIMES = [
         [100 * np.rint(A / 2)],
         ways="file",
     ),
+    stamped(
+        "a duration without a header",
+        None,
+        *(DAY, MINUTES - MINUTES.normalize(), A),
+        series=[A],
+        ticks=None,
+    ),
+    stamped(
+        "a time of day under any label",
+        "Date,Executed,Close",
+        *(DAY, TIME, A),
+        series=[A],
+        ticks=PRICES,
+    ),
+    stamped(
+        "sent and received, without a header",
+        None,
+        *(STAMPS, LAGGED, A),
+        series=[A],
+        ticks=None,
+        notes="date-column",
+    ),
+    Case("a volume before the bars", table(None, ISO, VOLUME, *BARS), [VOLUME, *BARS]),
+    Case(
+        "round prices, and a series that ends early",
+        table(None, ISO, 100 * np.rint(A / 2).astype(int), A, B, A + B, short(B)),
+        [100 * np.rint(A / 2), A, B, A + B, B[:5]],
+    ),
 ]
 
 HEADLESS = [
@@ -366,6 +476,73 @@ HEADLESS = [
         *(STAMPS, A, cycle("limit", "market")),
         series=[A],
         ticks=PRICES,
+    ),
+    Case("a price and its return", table(None, ISO, A, R), [A, R]),
+    Case(
+        "too few rows to tell a size",
+        table(None, ISO[:6], A[:6], VOLUME[:6]),
+        [A[:6], VOLUME[:6]],
+    ),
+    Case(
+        "Kraken: the size is asked for",
+        table(None, UNIX, A, VOLUME),
+        [A, VOLUME],
+        on=MINUTES,
+        kind={2: "levels"},
+        ways="frame",
+    ),
+    Case(
+        "two pegged rates, not quotes",
+        table(None, STAMPS, 100 + 5 * R, 100.5 + 5 * S),
+        [100 + 5 * R, 100.5 + 5 * S],
+        ticks="column",
+        on=MINUTES,
+    ),
+    Case(
+        "row numbers are no Unix times",
+        table(None, ROWS, A, VOLUME),
+        [A, VOLUME],
+        on=None,
+    ),
+    Case(
+        "a blank margin is no time", table(None, BLANK, A, VOLUME), [A, VOLUME], on=None
+    ),
+    stamped(
+        "Kibot: date, time, price, size",
+        None,
+        *(DAY, TIME, A, VOLUME),
+        series=[A],
+        ticks={"price": A, "size": VOLUME},
+    ),
+    stamped(
+        "trades with a comma at the end",
+        None,
+        *(UNIX, A, VOLUME, BLANK),
+        series=[A],
+        ticks={"price": A, "size": VOLUME},
+    ),
+    stamped(
+        "a price and its venue",
+        None,
+        *(STAMPS, A, cycle("N", "P")),
+        series=[A],
+        ticks="column",
+    ),
+    stamped(
+        "the taker's side, and the maker's order under type",
+        "time,price,side,type",
+        *(STAMPS, A, SIDES, np.where(SIDES > 0, "ask", "bid")),
+        series=[A],
+        ticks={"price": A, "side": SIDES},
+    ),
+    stamped(
+        "Kraken, with the roles named otherwise",
+        None,
+        *(UNIX, A, VOLUME),
+        series=None,
+        ticks={"price": VOLUME, "size": A},
+        options={"columns": {"price": 3, "size": 2}},
+        notes="-header",
     ),
 ]
 
@@ -489,9 +666,83 @@ QUOTED = [
         series=[A],
         ticks={"price": A, "bid": SOME_BIDS, "ask": ASK},
     ),
+    Case(
+        "one side at a time, without times",
+        table("bid,ask", SOME_BIDS, A + 4),
+        [A[ROWS % 4 != 1]],
+        on=None,
+        notes="-one-sided",
+    ),
+    Case(
+        "the quotes of two tickers, side by side",
+        table("Bid/A,Ask/A,Bid/B,Ask/B", BID, ASK, B - 1, B + 1).set_index(DAYS),
+        [A, B],
+    ),
+    Case(
+        "quotes of the tickers BID and ASK",
+        table(
+            "date,ticker,bid,ask",
+            mingle(ISO, ISO),
+            ["BID", "ASK"] * N,
+            mingle(BID, B - 1),
+            mingle(ASK, B + 1),
+        ),
+        [A, B],
+        names=["BID", "ASK"],
+    ),
+    stamped(
+        "a type that says which side was updated",
+        "time,type,bid,ask",
+        *(STAMPS, cycle("bid", "ask"), BID, ASK),
+        series=[A],
+        ticks=QUOTES,
+    ),
+    stamped(
+        "TAQ: trades of all venues, beside the best quotes",
+        "time,EX,PRICE,NBB,NBO",
+        *(STAMPS, VENUES, A, BID, ASK),
+        series=None,
+        ticks=PRICES | QUOTES,
+        notes="venues",
+    ),
+    stamped(
+        "TAQ: the best quotes, after one venue's updates",
+        "time,EX,NBB,NBO",
+        *(STAMPS, change(["N"] * N, 0, "P"), BID, ASK),
+        series=None,
+        ticks={"bid": BID[1:], "ask": ASK[1:]},
+        options={"columns": {"venue": "EX"}, "venue": "N"},
+    ),
+    stamped(
+        "TAQ: two classes of a share, each quoted on its venue",
+        "time,EX,SYM_ROOT,SYM_SUFFIX,BID,ASK",
+        *(STAMPS.repeat(2), ["N", "P"] * N, ["X"] * 2 * N, ["A", "B"] * N),
+        *(BID.repeat(2), ASK.repeat(2)),
+        series=None,
+        ticks={
+            "symbol": ["X.A", "X.B"] * N,
+            "bid": BID.repeat(2),
+            "ask": ASK.repeat(2),
+        },
+        notes="-venues",
+    ),
+    Case(
+        "bars of the bid alone",
+        table("Date,Bid Open,Bid Close", ISO, BARS[0], A),
+        [A],
+        ticks=PRICES,
+        notes="-header",
+    ),
 ]
 
-TWICE = mingle(STAMPS, STAMPS)
+TWICE, DOUBLED = mingle(STAMPS, STAMPS), mingle(A, A)
+
+
+def alike(name, header, *columns):
+    """Make the case of two trades at each time and price, of which none may go."""
+    return stamped(name, header, *columns, series=None, ticks={"price": DOUBLED})
+
+
 REPEATED = [
     stamped(
         "MOEX: bars repeated whole",
@@ -537,6 +788,44 @@ REPEATED = [
         *(TWICE, mingle(A, change(A + 0.25, 0, A[0]))),
         series=[mingle(A, change(A + 0.25, 0, A[0]))],
         ticks={"price": mingle(A, change(A + 0.25, 0, A[0]))},
+    ),
+    stamped(
+        "German trades beside yesterday's close",
+        "time,Kurs,prev close",
+        *(TWICE, DOUBLED, [49.5] * 2 * N),
+        series=[DOUBLED],
+        ticks=None,
+    ),
+    alike("a feed's snapshots", "time,last,close", TWICE, DOUBLED, [49.5] * 2 * N),
+    alike(
+        "ticks as bars, with their ids", "id,time,close", range(2 * N), TWICE, DOUBLED
+    ),
+    alike(
+        "ticks as bars, with references",
+        "deal no,time,close",
+        [f"T{n}" for n in range(2 * N)],
+        TWICE,
+        DOUBLED,
+    ),
+    alike(
+        "ticks as bars, counted within a stamp",
+        "time,close,n",
+        TWICE,
+        DOUBLED,
+        [1, 2] * N,
+    ),
+    stamped(
+        "repeated bars, after reset_index",
+        "index,time,close",
+        *(range(N + 6), *again(STAMPS, A)),
+        series=[A],
+        ticks=PRICES,
+    ),
+    Case(
+        "days that two downloads share are left to the test",
+        table("Date,Close", *again(ISO, A)),
+        [stack(A[:6].repeat(2), A[6:])],
+        notes="-repeats",
     ),
 ]
 
@@ -588,6 +877,21 @@ PATTERNS = [
         [DAYS.strftime("%Y_%j")],
         "option",
         options={"dayfirst": True},
+    ),
+    patterned(
+        "a code that strftime lacks", "%Y_%Q", [DAYS.strftime("%Y_%j")], "option"
+    ),
+    patterned(
+        "a missing year is not 2000",
+        "%y",
+        [change(YEARS.strftime("%y"), 9, "")],
+        "cell",
+    ),
+    patterned(
+        "digits down to the millisecond",
+        "%Y%m%d%H%M%S%f",
+        [MINUTES.strftime("%Y%m%d%H%M%S250")],
+        on=MINUTES + pd.Timedelta(milliseconds=250),
     ),
 ]
 

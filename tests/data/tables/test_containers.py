@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import vrtests as v
-from tests.data.tables.case import DAYS, ISO, STAMPS, A, B, table
+from tests.data.tables.case import DAYS, ISO, ROWS, STAMPS, A, B, N, R, change, table
+from vrtests.data.attrs import Key
 from vrtests.data.tables.frames import named_series
 
 WIDE = table("A,B", A, B).set_index(DAYS)
@@ -61,3 +62,41 @@ def test_a_role_takes_a_label_or_a_position(wanted, tmp_path):
 def test_a_column_of_dates_keeps_its_zone(zone, kept):
     frame = table("Date,A,B", DAYS.tz_localize(zone) if zone else ISO, A, B)
     assert (named_series(frame)["A"].index.tz is not None) == kept
+
+
+def test_series_keep_their_order():
+    assert list(named_series(WIDE[::-1])["A"]) == list(A[::-1])
+    pairs = table("Date,A,Date.1,B", ISO, A, ISO[::-1], B)
+    assert list(named_series(pairs)["B"]) == list(B)
+
+
+def test_frames_put_end_to_end_keep_their_row_numbers():
+    frame = table("A,B", A, B).set_index(ROWS % 20)
+    assert list(named_series(frame)["A"].index) == list(frame.index)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "count"),
+    [
+        ("Date,Close", (ISO, A), 1),
+        ("Date,Return", (ISO, np.abs(R)), 0),
+        ("Close", (A,), 0),
+    ],
+    ids=["a dated price", "a return", "no dates"],
+)
+def test_dividends_go_only_with_a_dated_price(header, columns, count, tmp_path):
+    frame = table(f"{header},Dividends", *columns, change([0] * N, 9, 0.5))
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    attrs = v.read_series(tmp_path / "a.csv").attrs
+    assert len(attrs.get(Key.DIVIDENDS, ())) == count
+
+
+def test_pairs_keep_an_empty_ticker_but_no_blank_column():
+    empty = [np.nan] * N
+    frame = table("Date,A,C,Unnamed: 3,Date.1,B", ISO, A, empty, empty, ISO[::-1], B)
+    assert list(named_series(frame)) == ["A", "C", "B"]
+
+
+def test_simulated_paths_lose_the_level_that_names_them():
+    paths = pd.concat({"a": pd.Series(A), "b": pd.Series(B)}, names=["path", "step"])
+    assert [x.index.nlevels for x in named_series(paths).values()] == [1, 1]

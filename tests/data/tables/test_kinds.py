@@ -54,6 +54,14 @@ KINDS = {
         False,
     ),
     "nothing but zeros": ("SPY", 0 * A, None, False),
+    "absolute returns": ("Return", np.abs(R), None, False),
+    "a volume that swells and ebbs": (
+        "Volume traded",
+        np.exp(3 * np.sin(np.arange(len(A)) / 5)).round(2),
+        None,
+        False,
+    ),
+    "a rate held at zero": ("Yield", 0 * A, None, False),
     "a label without a word": ("*", WAVE, None, False),
 }
 
@@ -90,3 +98,10 @@ def test_a_readers_kind_holds_only_while_the_values_fit_it(
         assert caught.value.code == "kind"
     else:
         assert with_kind(series)[1] == kind
+
+
+@pytest.mark.parametrize(("name", "kind"), [("SPY", "prices"), ("SOFR", None)])
+def test_the_bid_of_a_rate_is_no_price(name, kind, tmp_path):
+    path = tmp_path / "a.csv"
+    table("Date,Ticker,Bid", ISO, [name] * len(R), 5 + R).to_csv(path, index=False)
+    assert v.read_series(path, "Bid").attrs["kind"] == kind

@@ -248,7 +248,7 @@ def _leading_parts(columns: Columns, *vocabularies: frozenset[str]) -> Columns:
     found: Columns = []
     for names in vocabularies:
         pattern = _YEAR if names is words.PARTS[0] else _PART
-        fitting = (c for c in columns if labelled(c, names) and c not in found)
+        fitting = (c for c in columns if labelled(c, names))
         if not (part := next((c for c in fitting if _mostly(pattern, c)), None)):
             break
         found.append(part)

@@ -248,7 +248,7 @@ def _rows_of(catalogue: Catalogue, source: Source) -> Array | None:
         catalogue.notes.extend(order.notes)
         return source.rows[order.rows]
     every = len(source.rows) == catalogue.table.length and source.column.rows is None
-    return None if every and not catalogue.identifier else source.rows
+    return None if every else source.rows
 
 
 def names_index(names: Iterable[Hashable], title: str | None = None) -> pd.Index:

@@ -175,16 +175,13 @@ _HEADLESS: tuple[Callable[[list[RawColumn]], Roles], ...] = (
 
 
 def _after_the_time(columns: list[RawColumn]) -> list[RawColumn]:
-    """Return the numbers of a narrow table that begins with a date or a Unix time."""
+    """Return the values of a narrow table that begins with a date or a Unix time."""
     if not 3 <= len(columns) <= 5:
         return []
     first, *rest = columns
     counted = first.holds == "numbers" and (first.first_numbers > 1e7).all()
     values = [c for c in rest if c.holds != "clock" and not c.is_empty]
-    fits = (first.holds == "dates" or counted) and all(
-        c.holds == "numbers" for c in values
-    )
-    return values if fits else []
+    return values if first.holds == "dates" or counted else []
 
 
 def layout_note(roles: Roles) -> Note:
