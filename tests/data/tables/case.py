@@ -60,6 +60,8 @@ def table(header, *columns):
         frame.columns = pd.MultiIndex.from_tuples(pairs)
     elif header is not None:
         frame.columns = header.split(",")
+    else:  # which older versions of pandas do not choose by themselves
+        frame.columns = pd.RangeIndex(len(columns))
     return frame
 
 
