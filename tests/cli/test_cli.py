@@ -318,8 +318,10 @@ def test_a_wide_file_of_mixed_calendars(fields):
 
 def test_replicate_reads_a_folder(run, fields):
     Path("prices/GLD.csv").write_text("nothing to read")
-    got = fields("replicate --data prices --seed 5 --resamples 2")
-    expected = vrtests.replicate({"SPY": vrtests.read_series("prices/SPY.csv")}, rng=5)
+    got = fields("replicate --data prices --seed 5 --resamples 3")
+    expected = vrtests.replicate(
+        {"SPY": vrtests.read_series("prices/SPY.csv")}, n_reps=3, rng=5
+    )
     assert got["table"] == expected.to_dict()["table"]
     assert got["notes"][0].startswith("Left out GLD.")
     SPY.to_csv("prices/spy.tsv", sep="\t")

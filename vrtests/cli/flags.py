@@ -99,7 +99,7 @@ def replicate(parser: ArgumentParser) -> None:
     parser.add_argument("--data", metavar="DIR", help=about)
     add = _tests(parser, "--seed", "--jobs")
     samples = "samples behind each simulated rate (default: 1000)"
-    add("--resamples", type=values.count, default=1000, metavar="N", help=samples)
+    add("--resamples", type=values.count, metavar="N", help=samples)
 
 
 def output(parser: ArgumentParser) -> None:

@@ -30,9 +30,8 @@ def files_in(folder: str) -> list[str]:
 def replicate(args: Namespace) -> Study:
     found, skipped = _prices_in(args) if args.data is not None else ([], [])
     prices = [{given.name: given.series for given in found}] if found else []
-    result = vrtests.replicate(
-        *prices, n_reps=args.resamples, rng=args.seed or 0, n_jobs=args.jobs
-    )
+    samples = {"n_reps": args.resamples} if args.resamples else {}
+    result = vrtests.replicate(*prices, rng=args.seed or 0, n_jobs=args.jobs, **samples)
     result = replace(result, notes=(*skipped, *result.notes))
     return Study(result, [given.record() for given in found], result.to_frame())
 
