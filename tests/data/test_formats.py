@@ -190,8 +190,8 @@ WRAPS = {
     "text": lambda remarks: remarks,
     "a struct": lambda remarks: pa.StructArray.from_arrays([remarks], ["a"]),
     "lists": lambda remarks: pa.ListArray.from_arrays(range(len(remarks) + 1), remarks),
-    "bytes of one length": lambda remarks: remarks.cast(pa.string()).cast(
-        pa.binary(4000)
+    "bytes of one length": lambda remarks: pa.array(
+        [text.encode() for text in remarks.to_pylist()], pa.binary(4000)
     ),
     "differences": lambda remarks: remarks.cast(pa.string()),
 }
