@@ -1,4 +1,4 @@
-"""Size, coverage and speed of BreakEvenCost: the tables of docs/costs.rst.
+"""Size and coverage of BreakEvenCost: the tables of docs/costs.rst.
 
 Run it from the project's root, as ``python -m benchmarks.costs``.
 """

@@ -10,16 +10,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
-from tabulate import tabulate
 
 import vrtests as v
+from benchmarks.speed import show
 from tests.nulls import crash_risk, real_walks
 from vrtests import simulate
-
-
-def show(title, header, rows):
-    table = tabulate(rows, header, "rst", disable_numparse=True)
-    print(f"\n{title}\n\n{table}", flush=True)
 
 
 def rates(trial, reps, alphas=(0.05,)):

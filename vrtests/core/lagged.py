@@ -48,10 +48,15 @@ def lagged_products(x: Floats, max_lag: int, sessions: Ints | None = None) -> Fl
 
 def spaced(x: Floats, sessions: Ints, gap: int) -> Floats:
     """Put zeros between the sessions, so that no product reaches across."""
-    places = np.arange(len(sessions)) + gap * sessions
+    places = spaced_places(sessions, gap)
     spaced = np.zeros((*x.shape[:-1], places[-1] + 1))
     spaced[..., places] = x
     return spaced
+
+
+def spaced_places(sessions: Ints, gap: int) -> Ints:
+    """Return where `spaced` puts each value."""
+    return np.arange(len(sessions)) + gap * sessions
 
 
 def _by_dots(x: Floats, n: int, max_lag: int) -> Floats:

@@ -6,13 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtests.core.lagged import Floats, Ints, fejer_weights, lagged_products, spaced
+from vrtests.core.lagged import (
+    Floats,
+    Ints,
+    fejer_weights,
+    lagged_products,
+    spaced,
+    spaced_places,
+)
 
 
 def fejer_past(e: Floats, q: int, sessions: Ints | None = None) -> Floats:
     """Return h(t), the sum of w(j) e(t-j) over the lags within t's session."""
     if sessions is not None:
-        places = np.arange(len(e)) + q * sessions
+        places = spaced_places(sessions, q)
         return np.asarray(fejer_past(spaced(e, sessions, q), q)[places])
     kernel = np.append(0, fejer_weights([q])[0])
     if q <= 512:

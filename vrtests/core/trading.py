@@ -4,7 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from vrtests.core.lagged import Floats, Ints, centred, fejer_weights, spaced
+from vrtests.core.lagged import (
+    Floats,
+    Ints,
+    centred,
+    fejer_weights,
+    spaced,
+    spaced_places,
+)
 
 
 def follow_signal(
@@ -33,7 +40,7 @@ def timing_gains(positions: Floats, r: Floats) -> Floats:
 def _signal(e: Floats, q: int, delay: int, sessions: Ints | None) -> Floats:
     if sessions is not None:
         gap = q + delay
-        places = np.arange(len(e)) + gap * sessions
+        places = spaced_places(sessions, gap)
         return np.asarray(_signal(spaced(e, sessions, gap), q, delay, None)[places])
     # Not by FFT, whose rounding would let later returns tip a signal of zero.
     return _delayed(np.convolve(e, fejer_weights([q])[0])[: len(e)], 1 + delay)
