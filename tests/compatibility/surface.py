@@ -34,7 +34,7 @@ BARS = pd.Series(100 * np.exp(RETURNS.to_numpy().cumsum() / 30), _STAMPS, name="
 _SIDES = np.where(_UNIFORM[::-1] > 0.5, 1, -1)
 TRADES = pd.DataFrame({"price": BARS + 0.02 * _SIDES, "side": _SIDES})
 QUOTES = pd.DataFrame({"bid": BARS - 0.02, "ask": BARS + 0.02}).shift(-1, "s")
-COMMANDS = ("diagnose", "panel", "battery", "bounce", "sessions", "replicate")
+COMMANDS = "diagnose panel battery bounce sessions replicate rolling"
 
 
 def parameters(function):
@@ -66,7 +66,7 @@ def calls():
 def results():
     names = "VarianceRatioTest JointVRTest FRISignTest FRIChannelVR LagDecomposition "
     names += "PersistenceDiagnostic RollSpread WrightTest AutoVRTest VRBreakTest "
-    names += "ChenDeoTest PortmanteauTest MartingaleTest HurstTest"
+    names += "ChenDeoTest PortmanteauTest MartingaleTest HurstTest BreakEvenCost"
     found = {name: getattr(v, name)(RETURNS).fit() for name in names.split()}
     return found | {
         "PanelVRTest": v.PanelVRTest({"a": RETURNS, "b": RETURNS[:600]}).fit(),
@@ -125,7 +125,7 @@ def surface():
             name: sorted(
                 set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", command(name, "-h")))
             )
-            for name in COMMANDS
+            for name in COMMANDS.split()
         },
     }
     found["json"]["replicate"] = dict.fromkeys(
@@ -172,6 +172,7 @@ def add_data(found, files):
         "weekly_prices": v.weekly_prices(PRICES),
         "on_grid": v.on_grid(BARS, "5min"),
         "by_session": v.by_session(files["bars"]),
+        "standardized_returns": v.standardized_returns(RETURNS),
         "screen": v.screen(RETURNS),
     }
     for name, data in made.items():
@@ -188,6 +189,7 @@ def add_commands(found, files):
         "diagnose of bars": ["diagnose", files["bars"], "--interval", "2min"],
         "panel": ["panel", files["a"]],
         "battery": ["battery", files["a"], "--tests", "joint-vr", "hurst"],
+        "rolling": ["rolling", files["a"], "--window", "600"],
         "bounce": ["bounce", files["trades"], "--quotes", files["quotes"]],
         "sessions": ["sessions", files["bars"]],
     }
