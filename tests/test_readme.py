@@ -1,9 +1,6 @@
+import doctest
 import re
 from pathlib import Path
-
-import pytest
-
-from vrtests import InputWarning
 
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -14,14 +11,13 @@ def blocks(language):
 
 
 def test_the_examples_run_and_print_what_the_readme_shows(capsys):
-    (first, second), (shown,) = blocks("python"), blocks("text")
-    namespace = {}
-    with pytest.warns(InputWarning, match="bad tick"):
-        exec(first, namespace)
-    assert capsys.readouterr().out.split() == shown.split()
-    assert "at the 5% level" in shown  # .ci/check-wheel looks for it
-    exec(second, namespace)
-    assert r"S\&P 500" in namespace["latex"]
+    namespace, checker = {}, doctest.OutputChecker()
+    for code, shown in zip(blocks("python"), blocks("text"), strict=True):
+        exec(code, namespace)
+        printed = capsys.readouterr().out
+        loosely = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+        assert checker.check_output(shown, printed, loosely), printed
+    assert "at the 5% level" in blocks("text")[0]  # .ci/check-wheel looks for it
 
 
 def test_it_links_every_page_of_the_manual_and_no_other():

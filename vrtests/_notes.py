@@ -52,7 +52,8 @@ class Remedy:
 class Note(str):
     """A remark on the data or on a result: a string that also has a code.
 
-    The wording may change between releases. Test the code instead.
+    The wording may change between releases. Test the code instead: the manual lists
+    :ref:`those that are stable <codes>`.
 
     Attributes
     ----------
