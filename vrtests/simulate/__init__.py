@@ -6,17 +6,16 @@ rows. A path is stationary from its first value, and its mean is ``mu``. The sam
 and arguments give the same values; a change of ``n`` or ``size`` may change them all.
 """
 
-from vrtests.simulate._bars import intraday
+from vrtests.simulate._dated import intraday, trades
+from vrtests.simulate._garch import garch
 from vrtests.simulate._returns import (
     ar1,
-    garch,
     iid,
     ma1,
     nonsynchronous,
     partial_adjustment,
     roll,
 )
-from vrtests.simulate._trades import trades
 
 __all__ = [
     "ar1",
