@@ -95,6 +95,13 @@ def check(
     return checks._replace(trimmed=retest(set_aside(x, largest(x, top))))
 
 
+def named_faults(flags: Sequence[Flag]) -> str:
+    names = list(dict.fromkeys(flag.what for flag in flags))
+    if len(names) > 3:
+        names[2:] = [f"{len(names) - 2} more faults"]
+    return listing(names)
+
+
 def _each_once(flags: Sequence[Flag]) -> list[Flag]:
     """Leave out a crash at an end that is also a jump."""
     aside = [place for flag in flags for place in flag.aside]

@@ -4,19 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from vrtests._notes import InputError, extended, has_code, note_of, problem
 from vrtests._wording import counted
-from vrtests.core import laws
 from vrtests.core.lagged import fejer_weights
 from vrtests.core.layout import Layout
-from vrtests.data.sample import Sample
-from vrtests.data.screens.evidence import Flag
 from vrtests.inference._horizons import tendency
 from vrtests.inference.break_even import (
     BreakEvenCost,
@@ -24,72 +19,20 @@ from vrtests.inference.break_even import (
     amount,
     in_units,
 )
-from vrtests.inference.channel import FRIChannelResults
 from vrtests.inference.joint import JointVRResults
-from vrtests.inference.lags import LagDecompositionResults
-from vrtests.inference.persistence import PersistenceResults
 from vrtests.inference.resampler import pvalue_floor
-from vrtests.inference.results import Results
-from vrtests.inference.roll import RollSpreadResults
-from vrtests.inference.sign import FRISignResults
 from vrtests.report.document import listing, p_equals, percent
-from vrtests.studies._doubts import Checks
+from vrtests.studies._causes import clear_lags, fitting_causes, named_lags
+from vrtests.studies._doubts import Checks, named_faults
+
+if TYPE_CHECKING:
+    from vrtests.studies.diagnosis import DiagnosisResults
 
 _WORDS = 60  # in a finding
 _FEW = 250
-_STRONG = 0.2  # a lag-1 autocorrelation that doubles the size channel's rejections
 _FOUR_IN_FIVE = 0.84  # the normal quantile
-_SLOW = 10  # periods: the horizon from which a moving risk premium shows
 _YEAR = 250
-_REVERSAL = "a bid-ask bounce, dealers' inventory or a price that overshoots"
-_CONTINUATION = (
-    "prices that are averages over each period, stale prices within an index, or "
-    "gradual price adjustment"
-)
-_SWEEPS = (
-    "for the runs of one sign, orders that sweep several prices (to merge their fills, "
-    "keep the last price of each time stamp)"
-)
-# The sign that a fault gives the autocorrelation at lag 1, even if it is a minor one.
-_PASSES_FOR = {"price-limit": 1, "dividends": -1}
 _UNSETTLED = "cannot be judged until the doubt about the data is settled."
-
-
-@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
-class Parts(Results):
-    """The tests that a diagnosis rests on."""
-
-    joint: JointVRResults
-    lags: LagDecompositionResults | None
-    sign: FRISignResults | None
-    sign_channel: FRIChannelResults | None
-    size_channel: FRIChannelResults | None
-    persistence: PersistenceResults | None
-    roll: RollSpreadResults | None
-    pvalue_direction: float
-    pvalue_direction_mean: float
-    pvalue_weighted: float
-    detectable: float
-    _weighted: JointVRResults | None
-
-
-class Findings(NamedTuple):
-    """The findings, each followed by any that it has spilled over into."""
-
-    opening: list[str]
-    direction: list[str]
-    size: list[str]
-    firmness: list[str]
-    causes: list[str]
-    sequel: list[str]
-
-    def by_place(self) -> tuple[str, ...]:
-        """Put each heading's first finding first, where programs look for it."""
-        firsts = (some[0] for some in self if some)
-        return (*firsts, *(text for some in self for text in some[1:]))
-
-    def for_reading(self) -> tuple[str, ...]:
-        return tuple(text for some in self for text in some)
 
 
 def detectable(joint: JointVRResults, alpha: float) -> float:
@@ -103,35 +46,27 @@ def detectable(joint: JointVRResults, alpha: float) -> float:
     return float(size * w.sum() / (w @ seen))
 
 
-def find(result: Parts, checks: Checks, alpha: float) -> Findings:
-    checks = checks.at(result.joint, alpha)
-    opening = (
-        _in_doubt(result, checks, alpha) if checks.leading else _opening(result, alpha)
-    )
+def find(result: DiagnosisResults, alpha: float) -> list[list[str]]:
+    """Return each heading's finding, followed by any that it has spilled over into."""
+    checks = result._checks.at(result.joint, alpha)
+    if checks.leading:
+        opening = _in_doubt(result, checks, alpha)
+    else:
+        verdict = _capital(_verdict(result.joint, alpha))
+        opening = _fitted([verdict, _mixed(result, alpha), _weighted(result, alpha)])
     direction, size = [f"Direction {_UNSETTLED}"], [f"Size {_UNSETTLED}"]
     if not checks.unfit:
         direction = _direction(result, alpha, in_doubt=checks.grave)
         size = [_size(result, alpha)]
     if checks.grave:
         why = f": the doubt {checks.effect}" if checks.effect else ", which is in doubt"
-        firmness = [
-            f"How firm: no firmer than the data{why}.",
-            *_minor(result, checks, alpha),
-        ]
-        causes = f"Possible causes: first of all, {_named(checks.leading)}."
-        return Findings(opening, direction, size, [" ".join(firmness)], [causes], [])
-    return Findings(
-        opening,
-        direction,
-        size,
-        _firmness(result, checks, alpha),
-        _causes(result, checks, alpha),
-        [
-            _worth(result, checks.sample, alpha)
-            if result.reject(alpha)
-            else _missed(result, alpha)
-        ],
-    )
+        minor = _minor(result, checks, alpha)
+        firm = f"How firm: no firmer than the data{why}. {minor}"
+        cause = f"Possible causes: first of all, {named_faults(checks.leading)}."
+        return [opening, direction, size, [firm.strip()], [cause]]
+    firmness, causes = _firmness(result, checks, alpha), _causes(result, checks, alpha)
+    sequel = _worth(result, alpha) if result.reject(alpha) else _missed(result, alpha)
+    return [opening, direction, size, firmness, causes, [sequel]]
 
 
 def _fitted(sentences: Sequence[str], heading: str = "") -> list[str]:
@@ -153,12 +88,7 @@ def _capital(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def _opening(result: Parts, alpha: float) -> list[str]:
-    verdict = _capital(_verdict(result.joint, alpha))
-    return _fitted([verdict, _mixed(result, alpha), _weighted(result, alpha)])
-
-
-def _in_doubt(result: Parts, checks: Checks, alpha: float) -> list[str]:
+def _in_doubt(result: DiagnosisResults, checks: Checks, alpha: float) -> list[str]:
     """Give the verdict with and without the faults, and then a line for each."""
     lead = "Mind the data"
     if checks.grave:
@@ -168,7 +98,7 @@ def _in_doubt(result: Parts, checks: Checks, alpha: float) -> list[str]:
     verdicts = [f"As given: {_verdict(result.joint, alpha, horizons=not twice)}"]
     if mended:
         verdicts.append(f"{_capital(checks.without)}: {_verdict(mended, alpha)}")
-    found = _fitted([f"{lead}: it has {_named(checks.leading)}.", *verdicts])
+    found = _fitted([f"{lead}: it has {named_faults(checks.leading)}.", *verdicts])
     if len(found) > 1:  # the next lines name them anyway
         found = _fitted([f"{lead}.", *verdicts])
     found += [extended(flag.note, "Doubt:") for flag in checks.leading]
@@ -178,28 +108,21 @@ def _in_doubt(result: Parts, checks: Checks, alpha: float) -> list[str]:
     return found
 
 
-def _named(flags: Sequence[Flag]) -> str:
-    names = list(dict.fromkeys(flag.what for flag in flags))
-    if len(names) > 3:
-        names[2:] = [f"{len(names) - 2} more faults"]
-    return listing(names)
-
-
-def _minor(result: Parts, checks: Checks, alpha: float) -> list[str]:
+def _minor(result: DiagnosisResults, checks: Checks, alpha: float) -> str:
     """Give the doubts that do not matter one sentence."""
     if not checks.minor:
-        return []
-    text = (
-        f"The notes {'also ' if checks.leading else ''}tell of {_named(checks.minor)}"
-    )
-    if checks.leading or not (mended := checks.mended):
-        return [f"{text}."]
+        return ""
+    if checks.leading:
+        return f"The notes also tell of {named_faults(checks.minor)}."
+    text = f"The notes tell of {named_faults(checks.minor)}"
+    if not (mended := checks.mended):
+        return f"{text}."
     same = mended.reject(alpha) == result.reject(alpha)
     outcome = "the verdict is the same" if same else "the test just crosses the line"
-    return [f"{text}; {checks.without}, {outcome} ({p_equals(mended.pvalue)})."]
+    return f"{text}; {checks.without}, {outcome} ({p_equals(mended.pvalue)})."
 
 
-def _mixed(result: Parts, alpha: float) -> str:
+def _mixed(result: DiagnosisResults, alpha: float) -> str:
     lags = result.lags
     if result.reject(alpha) or not (lags and lags.reject(alpha)):
         return ""
@@ -226,7 +149,7 @@ def _verdict(
     return f"{subject}not a random walk ({p}): {'; '.join(ways)}."
 
 
-def _weighted(result: Parts, alpha: float) -> str:
+def _weighted(result: DiagnosisResults, alpha: float) -> str:
     """Give the weighted verdict, and say what it means if the plain one differs."""
     if (weighted := result._weighted) is None:
         return ""
@@ -247,8 +170,8 @@ def _weighted(result: Parts, alpha: float) -> str:
     )
 
 
-def _worth(result: Parts, sample: Sample, alpha: float) -> str:
-    z = result.joint.to_frame().statistic.abs()
+def _worth(result: DiagnosisResults, alpha: float) -> str:
+    sample, z = result._checks.sample, result.joint.to_frame().statistic.abs()
     q = int((z >= min(z.max(), result.joint.critical_value(alpha))).idxmax())
     try:
         prompt, late = (BreakEvenCost(sample, q, delay=k).fit() for k in (0, 1))
@@ -267,34 +190,31 @@ def _worth(result: Parts, sample: Sample, alpha: float) -> str:
     )
 
 
-def _missed(result: Parts, alpha: float) -> str:
+def _missed(result: DiagnosisResults, alpha: float) -> str:
     q, size = result.joint.q, detectable(result.joint, alpha)
-    sentences = [
-        f"a {q[0]}-period variance within {100 * size:.2g}% of a random walk's. A "
-        "departure of that size is found about four times in five."
-        if size < 1
-        else "nearly any departure."
-    ]
-    if result.sample.sessions:
-        sentences.append(
-            "So could nonlinear dependence, or any that outlasts a session: run "
-            "MartingaleTest and ChenDeoTest on daily closes."
+    missed = "nearly any departure."
+    if size < 1:
+        missed = (
+            f"a {q[0]}-period variance within {100 * size:.2g}% of a random walk's. A "
+            "departure of that size is found about four times in five."
         )
-    elif (slow := min(_YEAR, result.nobs // 8)) > q[-1]:
-        sentences.append(
-            f"So could dependence over more than {q[-1]} periods (run ChenDeoTest at "
-            f"q = {slow} on standardized_returns), or nonlinear dependence (run "
-            "MartingaleTest)."
+    if result.sample.sessions:
+        others = (
+            "nonlinear dependence, or any that outlasts a session: run "
+            "MartingaleTest and ChenDeoTest on daily closes"
         )
     else:
-        sentences.append(
-            f"So could dependence over more than {q[-1]} periods, which takes a longer "
-            "sample, or nonlinear dependence (run MartingaleTest)."
+        remedy = ", which takes a longer sample"
+        if (slow := min(_YEAR, result.nobs // 8)) > q[-1]:
+            remedy = f" (run ChenDeoTest at q = {slow} on standardized_returns)"
+        others = (
+            f"dependence over more than {q[-1]} periods{remedy}, or nonlinear "
+            "dependence (run MartingaleTest)"
         )
-    return "What could have been missed: " + " ".join(sentences)
+    return f"What could have been missed: {missed} So could {others}."
 
 
-def _direction(result: Parts, alpha: float, *, in_doubt: bool) -> list[str]:
+def _direction(result: DiagnosisResults, alpha: float, *, in_doubt: bool) -> list[str]:
     if np.isnan(result.pvalue_direction):
         return ["Direction could not be tested; the notes say why."]
     p = p_equals(result.pvalue_direction)
@@ -306,9 +226,9 @@ def _direction(result: Parts, alpha: float, *, in_doubt: bool) -> list[str]:
             f"a move goes the same way as the last one about {gap:.1f} percentage "
             f"points {how} often than by chance"
         )
-    later = _clear_lags(result, "sign_adjusted", alpha).drop(1, errors="ignore")
+    later = clear_lags(result, "sign_adjusted", alpha).drop(1, errors="ignore")
     if len(later):
-        details.append(f"signs are related at {_lags(later)}")
+        details.append(f"signs are related at {named_lags(later)}")
     if result.sign_channel and result.sign_channel.reject(alpha):
         how = "persist" if result.sign_channel.statistic > 0 else "alternate"
         details.append(f"signs {how} within {result.sign_channel.q} periods")
@@ -317,25 +237,23 @@ def _direction(result: Parts, alpha: float, *, in_doubt: bool) -> list[str]:
     of_mean = result.pvalue_direction_mean <= alpha
     firm = result.pvalue_direction <= alpha
     signs = "past signs help to" if firm else "no firm evidence that past signs"
-    if in_doubt:  # signs withstand a wrong value, and the mean does not
-        sentences = [f"{signs} {later_moves}."]
-    elif firm:
-        sentences = [
-            f"{signs} {later_moves}.",
-            f"They also predict {mean}."
-            if of_mean
-            else f"A random walk allows that, as they are not seen to predict {mean}.",
-        ]
-    else:
-        link = ", but they do predict" if of_mean else ", or"
-        sentences = [f"{signs} {later_moves}{link} {mean}."]
+    first, second = f"Direction: {signs} {later_moves}.", ""
+    if not in_doubt:  # signs withstand a wrong value, and the mean does not
+        if not firm:
+            link = ", but they do predict" if of_mean else ", or"
+            first = f"Direction: {signs} {later_moves}{link} {mean}."
+        elif of_mean:
+            second = f"They also predict {mean}."
+        else:
+            second = (
+                f"A random walk allows that, as they are not seen to predict {mean}."
+            )
     lead = "In detail," if firm else "Single tests hint that"
-    if details:
-        sentences.append(f"{lead} {listing(details)}.")
-    return _fitted([f"Direction: {sentences[0]}", *sentences[1:]], "More on direction:")
+    detail = f"{lead} {listing(details)}." if details else ""
+    return _fitted([first, second, detail], "More on direction:")
 
 
-def _size(result: Parts, alpha: float) -> str:
+def _size(result: DiagnosisResults, alpha: float) -> str:
     size = result.size_channel
     if size is None:
         return "Size could not be tested; the notes say why."
@@ -350,7 +268,7 @@ def _size(result: Parts, alpha: float) -> str:
         )
     else:
         text = f"Size: large and small moves tend to alternate ({p})."
-    if result.lags and 1 in _clear_lags(result, "robust", alpha):
+    if result.lags and 1 in clear_lags(result, "robust", alpha):
         parts = ["autocorr", "direction_part", "size_part"]
         total, by_direction, by_size = result.lags.to_frame().loc[1, parts]
         text += (
@@ -361,7 +279,7 @@ def _size(result: Parts, alpha: float) -> str:
     return text
 
 
-def _firmness(result: Parts, checks: Checks, alpha: float) -> list[str]:
+def _firmness(result: DiagnosisResults, checks: Checks, alpha: float) -> list[str]:
     sentences = []
     if not result.reject(alpha):
         sentences.append("not rejecting a random walk does not prove one.")
@@ -376,7 +294,7 @@ def _firmness(result: Parts, checks: Checks, alpha: float) -> list[str]:
             f"the random walk is rejected at {percent(alpha)}, but not at "
             f"{percent(alpha / 5)}{tail if result.pvalue <= alpha / 5 else ''}."
         )
-    sentences += _minor(result, checks, alpha)
+    sentences.append(_minor(result, checks, alpha))
     if trimmed := checks.trimmed:
         same = trimmed.reject(alpha) == result.reject(alpha)
         sentences.append(
@@ -403,106 +321,11 @@ def _firmness(result: Parts, checks: Checks, alpha: float) -> list[str]:
     return _fitted([f"How firm: {sentences[0]}", *sentences[1:]], "More on how firm:")
 
 
-def _causes(result: Parts, checks: Checks, alpha: float) -> list[str]:
-    """Name the mechanisms that give such findings in simulation."""
-    fits = [f"first of all, {_named(checks.leading)}"] if checks.leading else []
-    fits += _of_lag_one(result, checks, alpha)
-    caveat = "A pattern that fits is no proof of its cause"
-    if swept := _sweeps(result, checks.sample, alpha):
-        fits.append(_SWEEPS)
-    if _signs_predict_mean(result, alpha):
-        signs = _clear_lags(result, "sign_adjusted", alpha)
-        if len(later := signs[signs.index.isin(range(2, 8))]):
-            fits.append(
-                f"for the signs at {_lags(later)}, partial adjustment or adverse "
-                "selection"
-            )
-    elif result.pvalue_direction <= alpha and not swept:
-        fits.append("for the signs, skew that changes with volatility")
-    size = result.size_channel
-    clear = size and size.reject(alpha) and not has_code(size.notes, "tick-grid")
-    if size and clear and size.statistic > 0:
-        if _slow_momentum(result, alpha):
-            fits.append(
-                "for the slow continuation, a risk premium that moves with volatility"
-            )
-        fits.append("for the sizes, volatility clustering")
-        if result.lags and abs(result.lags.to_frame().autocorr[1]) > _STRONG:
-            caveat += ", and autocorrelation this strong relates sizes by itself"
+def _causes(result: DiagnosisResults, checks: Checks, alpha: float) -> list[str]:
+    fits, caveat = fitting_causes(result, checks, alpha)
     if not fits:
         return ["Possible causes: the findings point to none of those that are usual."]
     first, *others = (f"{fit};" for fit in fits)
-    others.append(f"{caveat}.")
-    found = _fitted([f"Possible causes: {first}", *others], "More on causes:")
+    found = _fitted([f"Possible causes: {first}", *others, caveat], "More on causes:")
     # The last cause of each finding ends its sentence.
     return [re.sub(r";(?= A pattern|$)", ".", text) for text in found]
-
-
-def _signs_predict_mean(result: Parts, alpha: float) -> bool:
-    return result.pvalue_direction <= alpha and result.pvalue_direction_mean <= alpha
-
-
-def _slow_momentum(result: Parts, alpha: float) -> bool:
-    """Tell whether either joint test is most extreme in momentum at a long horizon."""
-    if result.sample.kind == "levels" or result.sample.sessions:
-        return False
-    for joint in (result.joint, result._weighted):
-        if joint and joint.reject(alpha):
-            z = joint.to_frame().statistic
-            if z.idxmax() >= _SLOW and z.max() >= joint.critical_value(alpha):
-                return True
-    return False
-
-
-def _of_lag_one(result: Parts, checks: Checks, alpha: float) -> list[str]:
-    first = 0.0
-    if result.reject(alpha) and result.lags:
-        row = result.lags.to_frame().loc[1]
-        first = row.z_robust if row.pvalue_robust <= max(alpha, _floor(result)) else 0
-    sign = result.sign
-    if not first and sign and sign.reject(alpha) and _signs_predict_mean(result, alpha):
-        first = sign.statistic
-    fits = []
-    if result.sample.kind == "levels":  # a rate or a spread has no dealer
-        lowest = result.joint.to_frame().statistic.min()
-        if lowest <= -result.joint.critical_value(alpha):
-            fits.append("a level that is pulled back, or measured with noise")
-        if first > 0:
-            fits.append("a level that adjusts gradually, or is an average")
-    elif first:
-        own = [
-            f.what for f in checks.minor if _PASSES_FOR.get(f.note.code, 0) * first > 0
-        ]
-        usual = _REVERSAL if first < 0 else _CONTINUATION
-        way = "reversal" if first < 0 else "continuation"
-        fits.append(f"for the {way} at lag 1, {', '.join([*own, usual])}")
-    return fits
-
-
-def _sweeps(result: Parts, sample: Sample, alpha: float) -> bool:
-    """Tell whether signs continue among trades that share time stamps."""
-    sign = result.sign
-    continues = sign is not None and sign.reject(alpha) and sign.statistic > 0
-    return continues and not sample.index.is_unique
-
-
-def _floor(result: Parts) -> float:
-    return pvalue_floor(result.lags.resampling) if result.lags else 0.0
-
-
-def _clear_lags(result: Parts, test: str, alpha: float) -> pd.Series:
-    """Return z at the lags that stay significant when their number is allowed for."""
-    if result.lags is None:
-        return pd.Series([], dtype=float)
-    frame, cut = result.lags.to_frame(), alpha / result.lags.lags
-    z, p = frame[f"z_{test}"], frame[f"pvalue_{test}"]
-    # A bootstrap p-value at its floor only bounds the tail: let the normal law decide.
-    return z[p.mask(p <= _floor(result), laws.pvalue(z.to_numpy())) <= cut]
-
-
-def _lags(z: pd.Series) -> str:
-    if len(z) > 3 and z.index[-1] - z.index[0] < len(z):
-        return f"lags {z.index[0]} to {z.index[-1]}"
-    if len(z) > 8:
-        return f"{len(z)} lags from {z.index[0]} to {z.index[-1]}"
-    return f"lag{'s' * (len(z) > 1)} {listing(z.index)}"

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,11 +28,12 @@ from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.screens.stale import clustered_zeros
 from vrtests.inference._horizons import RANDOM_WALK, Horizons
 from vrtests.inference._signs import both_signs, few_zeros
-from vrtests.inference.channel import FRIChannelVR
+from vrtests.inference.channel import FRIChannelResults, FRIChannelVR
 from vrtests.inference.joint import JointVRResults, JointVRTest, joint_tables
 from vrtests.inference.lags import (
     VERDICT_KEY,
     LagDecomposition,
+    LagDecompositionResults,
     lag_table,
 )
 from vrtests.inference.page import notes_at, sample_facts
@@ -44,7 +45,7 @@ from vrtests.inference.persistence import (
 from vrtests.inference.resampler import LONG, Resampler
 from vrtests.inference.results import Results
 from vrtests.inference.roll import RollSpread, RollSpreadResults, roll_table
-from vrtests.inference.sign import FRISignTest
+from vrtests.inference.sign import FRISignResults, FRISignTest
 from vrtests.report import plots, text
 from vrtests.report.document import (
     Report,
@@ -57,7 +58,7 @@ from vrtests.report.document import (
 )
 from vrtests.studies._battery_tests import weighted_vr
 from vrtests.studies._doubts import Checks, check
-from vrtests.studies._findings import Findings, Parts, detectable, find
+from vrtests.studies._findings import detectable, find
 
 R = TypeVar("R", bound=Results)
 
@@ -84,7 +85,7 @@ _KEPT_NOTES = (
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
-class DiagnosisResults(Parts):
+class DiagnosisResults(Results):
     """The results of :func:`diagnose`.
 
     `statistic` and `pvalue` are those of `joint`. Any other part is None if the sample
@@ -119,6 +120,18 @@ class DiagnosisResults(Parts):
     (False, True)
     """
 
+    joint: JointVRResults
+    lags: LagDecompositionResults | None
+    sign: FRISignResults | None
+    sign_channel: FRIChannelResults | None
+    size_channel: FRIChannelResults | None
+    persistence: PersistenceResults | None
+    roll: RollSpreadResults | None
+    pvalue_direction: float
+    pvalue_direction_mean: float
+    pvalue_weighted: float
+    detectable: float
+    _weighted: JointVRResults | None
     _checks: Checks
 
     def findings(self, alpha: float = 0.05) -> tuple[str, ...]:
@@ -128,17 +141,19 @@ class DiagnosisResults(Parts):
         Any others follow, among them a line for each doubt that leads. ``print`` and
         the summary show the same, in the order for reading.
         """
-        return self._findings(level(alpha)).by_place()
+        found = find(self, level(alpha))
+        firsts = [first for first, *_ in found]
+        return (*firsts, *(text for _, *rest in found for text in rest))
 
-    def _findings(self, alpha: float) -> Findings:
-        return find(self, self._checks, alpha)
+    def _for_reading(self, alpha: float) -> list[str]:
+        return list(chain(*find(self, alpha)))
 
     def __str__(self) -> str:
-        return text.paragraphs(self._findings(0.05).for_reading())
+        return text.paragraphs(self._for_reading(0.05))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields, the frame and the ``"findings"`` at 5% as JSON values."""
-        return {**Parts.to_dict(self), "findings": list(self.findings())}
+        return {**Results.to_dict(self), "findings": list(self.findings())}
 
     def to_frame(self) -> pd.DataFrame:
         """Return the ``statistic`` and ``pvalue`` of each ``part``."""
@@ -166,17 +181,13 @@ class DiagnosisResults(Parts):
         doubt = "Withheld: the data is in doubt"
         unfit = doubt if checks.unfit else ""
         coarse = size is not None and has_code(size.notes, "tick-grid")
+        too_coarse = "Withheld: the ticks are coarse"
+        profile = "Variance ratio, as given" if checks.grave else "Variance ratio"
         panels = {
-            "Variance ratio, as given" if checks.grave else "Variance ratio": (
-                self.joint,
-                "",
-            ),
+            profile: (self.joint, ""),
             "Autocorrelation by lag": (self.lags, unfit),
             "Sign channel": (self.sign_channel, unfit),
-            "Size channel": (
-                size,
-                "Withheld: the ticks are coarse" if coarse else unfit,
-            ),
+            "Size channel": (size, too_coarse if coarse else unfit),
             "Persistence": (self.persistence, doubt if checks.grave else ""),
         }
         title = titled("Diagnosis", self.sample.name)
@@ -198,9 +209,8 @@ class DiagnosisResults(Parts):
             tables.append(replace(together, title="The same, weighted by volatility"))
         if self.lags:
             title = "Lags: robust z and drift-adjusted signs"
-            tables.append(
-                replace(lag_table(self.lags, "calibrated", alpha), title=title)
-            )
+            table = lag_table(self.lags, "calibrated", alpha)
+            tables.append(replace(table, title=title))
             facts.append(("Lag verdicts", VERDICT_KEY))
         pairs = ("sign", self.sign_channel), ("size", self.size_channel)
         if channels := {name: part for name, part in pairs if part}:
@@ -218,12 +228,11 @@ class DiagnosisResults(Parts):
             title = "Persistence of G(N), the largest |autocorrelation| in N returns"
             tables.append(persistence_table(self.persistence, title))
         if self.roll:
-            tables.append(
-                roll_table(self.roll, "Roll spread, in the units of the returns")
-            )
+            title = "Roll spread, in the units of the returns"
+            tables.append(roll_table(self.roll, title))
         return Report(
             title=titled("Diagnosis", self.sample.name),
-            lead=self._findings(alpha).for_reading(),
+            lead=self._for_reading(alpha),
             facts=facts,
             tables=tables,
             notes=notes_at(self, alpha),
@@ -241,11 +250,9 @@ class DiagnosisResults(Parts):
         usual = "asymptotic" if "asymptotic" in users else next(iter(users))
         del users[usual]
         others = (f"for {listing(names)}, {law}" for law, names in users.items())
+        ratios = f"{self.joint.estimator} variance ratios"
         return [
-            (
-                "Estimator",
-                f"{self.joint.estimator} variance ratios, robust z*, joint max-z test",
-            ),
+            ("Estimator", f"{ratios}, robust z*, joint max-z test"),
             *([("Zero returns", "left out of signs and sizes")] if skipped else []),
             ("Null hypothesis", RANDOM_WALK),
             ("P-values", "; ".join([usual, *others])),
@@ -314,16 +321,19 @@ def diagnose(
     draws: dict[str, Any] = {"n_resamples": n_resamples, "rng": rng}
     bootstrap = {"inference": "bootstrap", **draws}
     law = bootstrap if n < _SHORT else {}
-    with _blaming_the_data(sample):
+    try:
         zeros, joint = _zeros(sample), _joint(sample, q, bootstrap)
+    except InputError as error:
+        if error.code != "undefined" or not sample.cautions:
+            raise
+        # Nothing but a fault is left to test, so let the error name the fault.
+        told = f"{problem(note_of(error))} {problem(sample.cautions[0])}"
+        raise refusal(error.code, told, error.remedy) from None
     thin = [note for note in joint.notes if note.code == "thin"]
     for note in thin:
         warn(note)
-    notes = [
-        *thin,
-        *sample.notes,
-        *(note for note in joint.notes if note.code in _KEPT_NOTES),
-    ]
+    notes = [*thin, *sample.notes]
+    notes += [note for note in joint.notes if note.code in _KEPT_NOTES]
 
     def attempt(what: str, run: Callable[[], R]) -> R | None:
         try:
@@ -367,6 +377,11 @@ def diagnose(
     weighted = attempt("weighted test", lambda: weighted_vr(sample, joint.q).fit())
     direction = [part.pvalue for part in (sign, sign_channel) if part]
     direction += [table.pvalue_sign] if table else []
+    of_mean = np.nan
+    if sign:
+        signs = sample.layout(zeros).centred(both_signs(sample, zeros))
+        e = centred(sample.values)
+        of_mean = sign_mean_pvalue(e, signs, n_lags, channel_q, sample.sessions)
     horizons = None if q is None else joint.q
     return DiagnosisResults(
         statistic=joint.statistic,
@@ -383,9 +398,7 @@ def diagnose(
         persistence=lasting,
         roll=roll,
         pvalue_direction=simes_pvalue(direction),
-        pvalue_direction_mean=_mean(sample, zeros, n_lags, channel_q)
-        if sign
-        else np.nan,
+        pvalue_direction_mean=of_mean,
         pvalue_weighted=weighted.pvalue if weighted else np.nan,
         detectable=detectable(joint, 0.05),
         _weighted=weighted,
@@ -393,27 +406,10 @@ def diagnose(
     )
 
 
-@contextmanager
-def _blaming_the_data(sample: Sample) -> Iterator[None]:
-    """If nothing but a fault is left to test, let the error name the fault."""
-    try:
-        yield
-    except InputError as error:
-        if error.code != "undefined" or not sample.cautions:
-            raise
-        told = f"{problem(note_of(error))} {problem(sample.cautions[0])}"
-        raise refusal(error.code, told, error.remedy) from None
-
-
 def _zeros(sample: Sample) -> Zeros:
     """Count a few scattered zeros as down, as the tests do by default."""
     x = sample.values
     return "skip" if sample.split or not few_zeros(x) or clustered_zeros(x) else "down"
-
-
-def _mean(sample: Sample, zeros: Zeros, lags: int, q: int) -> float:
-    s = sample.layout(zeros).centred(both_signs(sample, zeros))
-    return sign_mean_pvalue(centred(sample.values), s, lags, q, sample.sessions)
 
 
 def _joint(sample: Sample, q: Horizons, bootstrap: dict[str, Any]) -> JointVRResults:
@@ -424,7 +420,6 @@ def _joint(sample: Sample, q: Horizons, bootstrap: dict[str, Any]) -> JointVRRes
         if not has_code(result.notes, "heavy-ends", "edge-terms"):
             return result
         if sample.nobs >= LONG:  # as sound, and much quicker
-            return JointVRTest(
-                sample, result.q, method="max-z", estimator="fejer"
-            ).fit()
+            fejer = JointVRTest(sample, result.q, method="max-z", estimator="fejer")
+            return fejer.fit()
     return test.fit(**bootstrap)
