@@ -10,9 +10,8 @@ from pytest import approx
 import vrtests as v
 from vrtests.studies.replication import prices as source
 from vrtests.studies.replication import study
-from vrtests.studies.replication.known import explanation
-from vrtests.studies.replication.printed import Printed, read_printed
-from vrtests.studies.replication.recomputed import Recomputed
+from vrtests.studies.replication.cells import Printed, Recomputed, read_printed
+from vrtests.studies.replication.comparison import explanation
 
 DATES = pd.bdate_range("1992-06-01", "2026-09-30")
 SIMULATED = ["size", "power"]

@@ -1,17 +1,144 @@
-"""Each printed value set beside the computed one."""
+"""Each printed value beside the computed one, and the differences that are known."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from dataclasses import dataclass
 
 import pandas as pd
 
-from vrtests.studies.replication.known import explanation
-from vrtests.studies.replication.printed import Printed
-from vrtests.studies.replication.recomputed import Key, Recomputed
+from vrtests.studies.replication.cells import Key, Printed, Recomputed, rate_margin
 
-UNEXPLAINED = "Unexplained: not a difference known from the paper's own data."
+_UNEXPLAINED = "Unexplained: not a difference known from the paper's own data."
+_LONG_RUN = 20_000  # replications behind the recorded rejection rates
+
+
+@dataclass(frozen=True, slots=True)
+class _Known:
+    """An explanation, and the evidence that it needs before it may be given.
+
+    A cell maps to the value at which it was looked into, which the computed value must
+    match; or to None, when its variant must match the printed value instead. With a
+    `ticker`, that ticker's variance ratios must show that these are the paper's prices.
+    """
+
+    text: str
+    cells: Mapping[Key, float | None]
+    ticker: str = ""
+
+
+_Z_ROBUST = {
+    "QQQ": {5: -3.116, 20: -1.897},
+    "IWM": {2: -3.039, 20: -1.371},
+    "MSFT": {2: -3.048, 5: -3.673, 20: -2.383},
+    "AAPL": {2: -1.073, 5: -0.694, 20: 0.259},
+    "GLD": {2: -0.624, 5: -0.811, 20: -1.133},
+}
+_KNOWN = (
+    _Known(
+        "With the stated GARCH parameters, z rejects 10.9%, 15.7% and 20.8% of 20,000 "
+        "samples at n = 512, 2048 and 8192. Why the printed rates stay at 10 to 12% is "
+        "not known. Either way z rejects too often, as the paper concludes.",
+        {
+            ("size", "GARCH n=512", "z"): 0.109,
+            ("size", "GARCH n=2048", "z"): 0.157,
+            ("size", "GARCH n=8192", "z"): 0.208,
+        },
+    ),
+    _Known(
+        "Consistent with chance: 20,000 samples give 0.919, which is within the Monte "
+        "Carlo error of both this rate and the printed one.",
+        {("power", "AR(1)", "n=2048"): 0.919},
+    ),
+    _Known(
+        "Computed with the stated half-spread, 0.30 standard deviations. A half-spread "
+        "of 0.15, as if 0.30 were the whole spread, gives the printed rate within "
+        "Monte Carlo error.",
+        {("power", "Roll", f"n={n}"): None for n in (512, 2048, 8192)},
+    ),
+    *(
+        _Known(
+            "The variance ratios agree and z* does not. The cause is not known. With "
+            "the same estimator, the arch package gives the same z* as this library "
+            "on these tickers.",
+            {("variance_ratios", ticker, f"z*({q})"): z for q, z in values.items()},
+            ticker,
+        )
+        for ticker, values in _Z_ROBUST.items()
+    ),
+    _Known(
+        "The cause is not known. The gap in z is what six or seven pairs of signs "
+        "among 8,400 would make, and the verdicts at 5% are the same.",
+        {
+            ("lags", "lag 2", "z_sign"): -0.447,
+            ("lags", "lag 2", "p_sign"): 0.655,
+            ("lags", "lag 3", "z_sign"): -2.182,
+            ("lags", "lag 3", "p_sign"): 0.029,
+        },
+        "SPY",
+    ),
+    _Known(
+        "Leaving out 31 December, as an exclusive end date does, gives the printed N. "
+        "Here a period includes its last day.",
+        {
+            ("subperiods", period, "N"): None
+            for period in ("1993-1999", "2000-2009", "2010-2019")
+        },
+        "SPY",
+    ),
+    _Known(
+        "Counting the days after the last Wednesday as one more week gives the printed "
+        "value. Here an unfinished week is left out.",
+        {("weekly", "GLD", f"VR({q})"): None for q in (5, 20)},
+        "GLD",
+    ),
+    _Known(
+        "The rejection is USO's, whose largest |z*| passes the critical value of 2.690 "
+        "by less than 0.02. The paper does not print that z*.",
+        {("cross_asset", "Commodities", "rejected"): None},
+        "USO",
+    ),
+    _Known(
+        "For the sample variance ratio, the Fejer identity leaves an edge term of "
+        'order q/n, which passes 0.001 at long horizons. With estimator="fejer" it is '
+        "exact.",
+        {("text", "SPY", "Fejer residual"): 0.0027},
+        "SPY",
+    ),
+    _Known(
+        "The paper's own z_sign of -1.59 implies 0.491. Where 0.496 comes from is not "
+        "known.",
+        {("text", "SPY", "continuation"): 0.4913},
+        "SPY",
+    ),
+    _Known(
+        "The paper rounds the daily volatility to 1%, which gives the printed value. "
+        "Here it is the sample's.",
+        {("text", "SPY", "half-spread, bp"): None},
+        "SPY",
+    ),
+    _Known(
+        "The printed value is the ratio of the half-spreads, 2 bp to 28 bp. A "
+        "half-spread s adds -s^2 to the autocovariance, so the share computed here is "
+        "the squared ratio, to the sample's half-spread.",
+        {("text", "SPY", "bounce share"): None},
+        "SPY",
+    ),
+    _Known(
+        "The printed value matches the constant-variance z, not the robust z*.",
+        {("text", "SPY 2020-present", "z*(2)"): None},
+        "SPY",
+    ),
+    _Known(
+        "The paper's formula, which is Bonferroni's, gives 2.690 for seven horizons.",
+        {("text", "Joint test", "critical value"): 2.690},
+    ),
+    _Known(
+        "The paper speaks of 21 instruments, and its table lists 25.",
+        {("text", "Panel", "tickers listed"): 25},
+    ),
+)
 
 
 def compare(
@@ -40,7 +167,7 @@ def compare(
         elif why := explanation(key, figure, target, n_reps, agreeing):
             status = "known"
         else:
-            status, why = "unexplained", UNEXPLAINED
+            status, why = "unexplained", _UNEXPLAINED
         rows.append(
             {
                 **dict(zip(("table", "row", "column"), key, strict=True)),
@@ -55,3 +182,32 @@ def compare(
             }
         )
     return pd.DataFrame(rows).rename_axis("cell")
+
+
+def explanation(
+    key: Key,
+    figure: Recomputed,
+    printed: Printed,
+    n_reps: int,
+    agreeing: Container[Key],
+) -> str:
+    """Explain a cell that differs; return "" unless it differs in the known way."""
+    known = next((known for known in _KNOWN if key in known.cells), None)
+    if known is None or not all(cell in agreeing for cell in _anchors(known.ticker)):
+        return ""
+    recorded = known.cells[key]
+    if recorded is None:
+        same = figure.variant is not None and printed.agrees(figure.variant, n_reps)
+    elif printed.kind == "rate":
+        margin = rate_margin((recorded, _LONG_RUN), (figure.value, n_reps))
+        same = abs(figure.value - recorded) <= margin
+    else:
+        same = abs(figure.value - recorded) <= printed.margin
+    return known.text if same else ""
+
+
+def _anchors(ticker: str) -> list[Key]:
+    if ticker == "USO":  # the paper prints no other ratio for it
+        return [("text", ticker, "VR(5)")]
+    horizons = (2, 5, 20) if ticker else ()
+    return [("variance_ratios", ticker, f"VR({q})") for q in horizons]

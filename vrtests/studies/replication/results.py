@@ -12,8 +12,8 @@ from vrtests._checks import choice
 from vrtests._notes import Note
 from vrtests.report.document import Report, Table, texts
 from vrtests.report.reportable import Reportable
+from vrtests.studies.replication.cells import ALLOWANCES, STDERRS, Printed
 from vrtests.studies.replication.prices import END, START
-from vrtests.studies.replication.printed import ALLOWANCES, STDERRS, Printed
 
 _TITLES = {
     "size": "Size: rejection rates at 5%, q = 5",

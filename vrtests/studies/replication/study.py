@@ -7,12 +7,15 @@ from typing import Any
 from vrtests._checks import Seed, fixed_seed, generator
 from vrtests._limits import count
 from vrtests._notes import Note
+from vrtests.studies.replication.cells import PAPER_REPS, read_printed
 from vrtests.studies.replication.comparison import compare
-from vrtests.studies.replication.empirical import CONVENTIONS, empirical_figures
+from vrtests.studies.replication.figures import (
+    CONVENTIONS,
+    empirical_figures,
+    simulated_figures,
+)
 from vrtests.studies.replication.prices import Prices
-from vrtests.studies.replication.printed import PAPER_REPS, read_printed
 from vrtests.studies.replication.results import ReplicationResults
-from vrtests.studies.replication.simulated import simulated_figures
 
 
 def replicate(

@@ -1,4 +1,4 @@
-"""The printed values, and how near to one a computed value must come."""
+"""A printed value and a computed one, and how near the two must come."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ import csv
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import TypeAlias
 
 from scipy.special import ndtri
 
-from vrtests.studies.replication.recomputed import Key
+Key: TypeAlias = tuple[str, str, str]  # table, row, column
 
 PAPER_REPS = 1000
 STDERRS = 3  # at 2, chance alone would mark one of the 19 rates in every other run
@@ -22,6 +23,20 @@ ALLOWANCES = {
     "persistence": 0.005,
     "z": 0.02,
 }
+
+
+@dataclass(frozen=True, slots=True)
+class Recomputed:
+    """A value by the library's own definitions.
+
+    `variant` is the value under the convention that the paper seems to have used. It
+    only tests an explanation, and never stands in for `value`. `problem` says why the
+    value is NaN, or rests on part of its data.
+    """
+
+    value: float
+    variant: float | None = None
+    problem: str = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,4 @@
-"""The tables made from prices, and the figures quoted in the paper's text."""
+"""The paper's tables and the figures in its text, from simulations and prices."""
 
 from __future__ import annotations
 
@@ -10,8 +10,12 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from vrtests import simulate
+from vrtests._checks import Seed
 from vrtests._notes import refusal
-from vrtests.core.laws import joint_critical_value
+from vrtests.core.lagged import Floats
+from vrtests.core.laws import joint_critical_value, pvalue
+from vrtests.core.ratios import variance_ratios
 from vrtests.data.series.axis import between
 from vrtests.data.transforms import weekly_prices
 from vrtests.inference.channel import FRIChannelVR
@@ -22,10 +26,12 @@ from vrtests.inference.roll import RollSpread
 from vrtests.inference.sign import FRISignTest
 from vrtests.inference.variance_ratio import VarianceRatioTest
 from vrtests.report.document import listing
+from vrtests.studies._callables import Function
+from vrtests.studies._parallel import spawn_seeds
+from vrtests.studies.monte_carlo import monte_carlo
 from vrtests.studies.panel import PanelVRTest
+from vrtests.studies.replication.cells import ALLOWANCES, Key, Recomputed
 from vrtests.studies.replication.prices import CLASSES, PANEL, PRIMARY, Prices
-from vrtests.studies.replication.printed import ALLOWANCES
-from vrtests.studies.replication.recomputed import Key, Recomputed
 from vrtests.studies.subperiods import PAPER_PERIODS, subperiods
 
 # The figures of one row by column, or of part of it; they stand or fall together.
@@ -46,6 +52,41 @@ _LAG_COLUMNS = {
     "z_sign": "z_sign",
     "p_sign": "pvalue_sign",
 }
+_SIZES = (512, 2048, 8192)
+_NULLS: dict[str, tuple[Function, tuple[int, ...]]] = {
+    "IID": (simulate.iid, (512, 8192)),
+    "GARCH": (partial(simulate.garch, omega=5e-6, alpha=0.09, beta=0.90), _SIZES),
+}
+_ALTERNATIVES = {
+    "AR(1)": partial(simulate.ar1, phi=0.10),
+    "MA(1)": partial(simulate.ma1, theta=-0.15),
+    "Roll": partial(simulate.roll, half_spread=0.003, sigma=0.01),
+    "Roll, halved": partial(simulate.roll, half_spread=0.0015, sigma=0.01),
+}
+
+
+def simulated_figures(
+    n_reps: int, rng: Seed, n_jobs: int | None, progress: bool | None
+) -> dict[Key, Recomputed]:
+    tests = {"z": partial(_pvalue, robust=False), "z*": partial(_pvalue, robust=True)}
+    run = partial(monte_carlo, n_reps=n_reps, n_jobs=n_jobs, progress=progress)
+    *seeds, last = spawn_seeds(rng, len(_NULLS) + 1)
+    figures = {}
+    for (name, (process, sizes)), seed in zip(_NULLS.items(), seeds, strict=True):
+        size = run(tests, {name: process}, sizes, rng=seed).rejection_rate
+        for (_, n, test), rate in size.items():
+            figures["size", f"{name} n={n}", test] = Recomputed(rate)
+    power = run(tests["z*"], _ALTERNATIVES, _SIZES, rng=last).rejection_rate
+    rates = power.droplevel("test").to_dict()
+    for (name, n), rate in rates.items():
+        halved = rates.get((f"{name}, halved", n))
+        figures["power", name, f"n={n}"] = Recomputed(rate, halved)
+    return figures
+
+
+def _pvalue(x: Floats, robust: bool) -> float:
+    """Return that of VarianceRatioTest at q = 5. Simulated data needs no screens."""
+    return float(pvalue(variance_ratios(x, [5], robust=robust).z[0]))
 
 
 def empirical_figures(
@@ -86,11 +127,8 @@ def _parts() -> Iterator[_Part]:
         yield "text", f"AAPL {period}", partial(_subperiod, "AAPL", period)
     for ticker in ("EEM", "TLT", "IEF", "USO"):
         yield "text", ticker, partial(_ratios, ticker)
-    yield (
-        "text",
-        "Joint test",
-        lambda _: {"critical value": Recomputed(_critical_value())},
-    )
+    critical = Recomputed(_critical_value())
+    yield "text", "Joint test", lambda _: {"critical value": critical}
     yield "text", "Panel", lambda _: {"tickers listed": Recomputed(len(PANEL))}
 
 
