@@ -6,6 +6,7 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from vrtests.report.document import Report, Table, one_line
 
@@ -78,11 +79,10 @@ def _wrap(text: str, prefix: str = "", width: int = WIDTH) -> list[str]:
 
 def _folded(table: Table) -> Table:
     """Continue long cells on further rows, so that any two columns fit the page."""
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for row in table.rows:
-        cells = [[*map(_filled, _wrap(c, width=_WIDEST_CELL))] or [""] for c in row]
-        for i in range(max(map(len, cells))):
-            rows.append([lines[i] if i < len(lines) else "" for lines in cells])
+        cells = [_wrap(cell, width=_WIDEST_CELL) or [""] for cell in row]
+        rows += zip_longest(*(map(_filled, lines) for lines in cells), fillvalue="")
     columns = [
         (heading, [row[i] for row in rows]) for i, heading in enumerate(table.header)
     ]
@@ -94,11 +94,12 @@ def _ruled(table: Table) -> str:
 
     # The header goes in as a row: tabulate would pad it by two more columns.
     headed = any(table.header)
-    body = [table.header] * headed + table.rows
+    body = [table.header, *table.rows] if headed else table.rows
     lines = _tabulate(table, body, [], simple_separated_format("  ")).splitlines()
     rule = "-" * max(map(len, lines), default=0)
-    lines = [rule, *lines[:headed], *[rule] * headed, *lines[headed:], rule]
-    return "\n".join([*_wrap(table.title), *lines]).replace(_FILLER, "")
+    if headed:
+        lines.insert(1, rule)
+    return "\n".join([*_wrap(table.title), rule, *lines, rule]).replace(_FILLER, "")
 
 
 def _tabulate(

@@ -14,7 +14,6 @@ from vrtests.data.transforms import standardized
 from vrtests.inference._sessions import refuse_sessions
 from vrtests.inference._signs import both_signs
 from vrtests.inference.automatic import AutoVRTest
-from vrtests.inference.channel import FRIChannelResults
 from vrtests.inference.chen_deo import ChenDeoTest
 from vrtests.inference.hurst import HurstTest
 from vrtests.inference.joint import JointVRTest
@@ -22,8 +21,8 @@ from vrtests.inference.martingale import MartingaleTest
 from vrtests.inference.model import require_defined
 from vrtests.inference.portmanteau import PortmanteauTest
 from vrtests.inference.sign import FRISignResults, FRISignTest
-from vrtests.inference.wright import WrightResults, WrightTest
-from vrtests.studies._callables import Function, Trial, takes
+from vrtests.inference.wright import WrightTest
+from vrtests.studies._callables import Function, takes
 
 # What a test takes for granted. Only those of the martingale are combined.
 Null: TypeAlias = Literal["martingale", "independence", "unit root"]
@@ -43,12 +42,6 @@ class Heading(NamedTuple):
 class _Textbook(NamedTuple):
     statistic: float
     pvalue: float
-
-
-def of_independence(trial: Trial) -> bool:
-    """Tell whether a caller's test is one of ours of ranks, signs or sizes."""
-    known = WrightResults, FRISignResults, FRIChannelResults
-    return issubclass(trial.results_type, known) or trial.channel in ("sign", "size")
 
 
 def weighted_vr(sample: Sample, q: Any = None) -> JointVRTest:

@@ -4,17 +4,27 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, MutableMapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
+import pandas as pd
 
 from vrtests._notes import Note, held_back, note_of, refusal, wrong_type
+from vrtests.core.lagged import Ints
+from vrtests.inference.channel import FRIChannelResults
 from vrtests.inference.resampler import pvalue_floor
 from vrtests.inference.results import Results
+from vrtests.inference.sign import FRISignResults
+from vrtests.inference.wright import WrightResults
 
 Function: TypeAlias = Callable[..., Any]
 Functions: TypeAlias = Function | Mapping[str, Function]
+
+_OF_INDEPENDENCE = WrightResults, FRISignResults, FRIChannelResults
+_PARAMETERS: MutableMapping[Any, Mapping[str, inspect.Parameter]] = WeakKeyDictionary()
 
 
 def named(role: str, given: object) -> dict[str, Function]:
@@ -30,7 +40,18 @@ def named(role: str, given: object) -> dict[str, Function]:
 
 
 def takes(function: Function, parameter: str) -> bool:
-    return parameter in inspect.signature(function).parameters
+    return parameter in _parameters(function)
+
+
+def require_sessions(name: str, test: Function) -> None:
+    """Refuse a test that cannot be told the sessions: it would pair across nights."""
+    if not takes(test, "sessions"):
+        raise refusal(
+            "option",
+            f"{name} has no argument sessions, so it cannot keep within them.",
+            "Give it one, for a label of each return, or use a test that has one, "
+            "such as JointVRTest.",
+        )
 
 
 class Trial(NamedTuple):
@@ -44,8 +65,17 @@ class Trial(NamedTuple):
     warned: tuple[Note, ...] = ()  # held back, for the study to issue once
     floor: float = 0.0  # the smallest p-value that its draws could give
     seeded: bool = False  # whether it took any of the options of resampling
-    results_type: type = object
-    channel: object = "returns"  # what its results say that it followed
+    of_independence: bool = False  # whether it is one of ours of ranks, signs or sizes
+
+
+def trials_frame(trials: Sequence[Trial], index: pd.Index) -> pd.DataFrame:
+    columns = {
+        "statistic": [trial.statistic for trial in trials],
+        "pvalue": [trial.pvalue for trial in trials],
+        "error": pd.Series([trial.error for trial in trials], index, object),
+        "pvalue_tail": [trial.pvalue_tail for trial in trials],
+    }
+    return pd.DataFrame(columns, index)
 
 
 def run_test(test: Function, data: Any, draws: Mapping[str, Any]) -> tuple[Any, bool]:
@@ -57,14 +87,18 @@ def run_test(test: Function, data: Any, draws: Mapping[str, Any]) -> tuple[Any, 
     outcome = test(data, **given)
     if not hasattr(outcome, "fit"):
         return outcome, bool(given)
-    inference = inspect.signature(outcome.fit).parameters.get("inference")
+    inference = _parameters(outcome.fit).get("inference")
     asymptotic = inference is not None and inference.default == "asymptotic"
     for_fit = {} if asymptotic else _taken(outcome.fit, draws)
     return outcome.fit(**for_fit), bool(given or for_fit)
 
 
-def attempt(test: Function, data: Any, draws: Mapping[str, Any]) -> Trial:
+def attempt(
+    test: Function, data: Any, draws: Mapping[str, Any], sessions: Ints | None = None
+) -> Trial:
     """Run a test, and keep the reason if it fails on this data."""
+    if sessions is not None:
+        test = partial(test, sessions=sessions.copy())
     with held_back() as warned:
         try:
             outcome, seeded = run_test(test, data, draws)
@@ -72,18 +106,22 @@ def attempt(test: Function, data: Any, draws: Mapping[str, Any]) -> Trial:
         except (ArithmeticError, TypeError, ValueError) as error:
             return Trial(error=note_of(error) or Note("error", type(error).__name__))
     statistic = getattr(outcome, "statistic", math.nan)
-    trial = Trial(
+    coded = getattr(outcome, "channel", None) in ("sign", "size")
+    notes, floor = [], 0.0
+    if isinstance(outcome, Results):
+        # A study says itself how the sessions were found, and has left out the nights.
+        notes = [n for n in outcome.notes if sessions is None or n.code != "sessions"]
+        floor = pvalue_floor(outcome.resampling)
+    return Trial(
         statistic=float(statistic) if _is_number(statistic) else math.nan,
         pvalue=pvalue,
         pvalue_tail=float(getattr(outcome, "pvalue_tail", pvalue)),
+        notes=tuple(notes),
         warned=tuple(warned),
+        floor=floor,
         seeded=seeded,
-        results_type=type(outcome),
-        channel=getattr(outcome, "channel", "returns"),
+        of_independence=coded or isinstance(outcome, _OF_INDEPENDENCE),
     )
-    if not isinstance(outcome, Results):
-        return trial
-    return trial._replace(notes=outcome.notes, floor=pvalue_floor(outcome.resampling))
 
 
 def pvalue_of(outcome: Any) -> float:
@@ -96,8 +134,19 @@ def pvalue_of(outcome: Any) -> float:
 
 
 def _taken(function: Function, options: Mapping[str, Any]) -> dict[str, Any]:
-    parameters = inspect.signature(function).parameters
+    parameters = _parameters(function)
     return {name: value for name, value in options.items() if name in parameters}
+
+
+def _parameters(function: Function) -> Mapping[str, inspect.Parameter]:
+    """Read a signature only once, as that takes as long as a quick test."""
+    key = getattr(function, "__func__", function)  # one for every instance's `fit`
+    try:
+        if key not in _PARAMETERS:
+            _PARAMETERS[key] = inspect.signature(function).parameters
+    except TypeError:  # not every callable can be a key
+        return inspect.signature(function).parameters
+    return _PARAMETERS[key]
 
 
 def _is_number(value: Any) -> bool:

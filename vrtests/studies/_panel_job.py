@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -94,9 +95,8 @@ class Job:
 
     def _chunk(self, tasks: Sequence[Task]) -> list[Outcome]:
         outcomes: dict[int, Outcome] = {}
-        alike: dict[
-            int, dict[int, JointVRTest]
-        ] = {}  # by length, until a batch is full
+        # By length, until a batch is full.
+        alike: dict[int, dict[int, JointVRTest]] = {}
 
         def fit_batch(tests: dict[int, JointVRTest]) -> None:
             for i, found in zip(tests, fit_alike(list(tests.values())), strict=True):
@@ -120,14 +120,11 @@ class Job:
         return [outcomes[i] for i in range(len(tasks))]
 
     def _alone(self, test: JointVRTest, seed: np.random.SeedSequence | None) -> Outcome:
-        draws: dict[str, Any] = {
-            "n_resamples": self.n_resamples,
-            "weights": self.weights,
-        }
         try:
             if seed is None:
                 return digest(test.fit())
-            return digest(test.fit("bootstrap", rng=seed, **draws))
+            fit = partial(test.fit, n_resamples=self.n_resamples, weights=self.weights)
+            return digest(fit("bootstrap", rng=seed))
         except ValueError as error:
             return note_of(error)
 

@@ -34,10 +34,9 @@ def run_chunks(
     """Return the outcomes of all chunks in order; there are `total` of them."""
     check_jobs(n_jobs)
     outcomes: list[Outcome] = []
+    results = map(work, chunks) if n_jobs == 1 else _in_pool(work, chunks, n_jobs)
     with progress_bar(total, unit, progress) as bar:
-        for done in (
-            map(work, chunks) if n_jobs == 1 else _in_pool(work, chunks, n_jobs)
-        ):
+        for done in results:
             outcomes += done
             bar.update(len(done))
     return outcomes

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,14 @@ from vrtests.core.lagged import Floats, Ints
 from vrtests.data.sample import MIN_RETURNS, Sample
 
 _STRETCH = 2**14  # returns worked on at a time, which keeps the work in the cache
+
+
+class Stretch(NamedTuple):
+    """Some of the returns, where each window starts among them, and their sessions."""
+
+    part: slice
+    starts: Ints
+    sessions: Ints | None
 
 
 class Windowing:
@@ -35,10 +44,12 @@ class Windowing:
     def __str__(self) -> str:
         return f"{len(self.starts):,} of {self.window:,} returns, {self.step:,} apart"
 
-    def stretches(self, size: int) -> Iterator[tuple[slice, Ints]]:
-        """Give the stretch that each `size` windows cover, and their starts in it."""
+    def stretches(self, size: int) -> Iterator[Stretch]:
+        """Give the stretch that each `size` windows cover."""
         for starts in np.split(self.starts, range(size, len(self.starts), size)):
-            yield slice(starts[0], starts[-1] + self.window), starts - starts[0]
+            part = slice(starts[0], starts[-1] + self.window)
+            sessions = None if self.sessions is None else self.sessions[part]
+            yield Stretch(part, starts - starts[0], sessions)
 
     def apply(
         self, measure: Callable[[Floats, Ints, Ints | None], Floats], x: Floats
@@ -46,10 +57,10 @@ class Windowing:
         """Join `measure(x, starts, sessions)` over stretches, to bound the memory."""
         # A stretch is several windows long, so that the overlaps cost little.
         size = max(1, max(4 * self.window, _STRETCH) // self.step)
-        parts = []
-        for stretch, starts in self.stretches(size):
-            sessions = None if self.sessions is None else self.sessions[stretch]
-            parts.append(measure(x[..., stretch], starts, sessions))
+        parts = [
+            measure(x[..., part], starts, sessions)
+            for part, starts, sessions in self.stretches(size)
+        ]
         return np.concatenate(parts, axis=-1)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
 from functools import partial
 from inspect import signature
 from itertools import compress
@@ -30,13 +29,7 @@ from vrtests._notes import (
 )
 from vrtests.core import laws
 from vrtests.core.lagged import autocorrelations, centred
-from vrtests.data.sample import (
-    Kind,
-    Missing,
-    Sample,
-    Sessions,
-    prepare,
-)
+from vrtests.data.sample import Kind, Missing, Sample, Sessions, prepare
 from vrtests.data.selection import common_kind, with_kinds
 from vrtests.data.series.cleaning import check_reading
 from vrtests.data.tables.frames import named_series, names_index
@@ -49,17 +42,21 @@ from vrtests.studies._battery_tests import (
     KNOWN,
     NOT_WITHIN_SESSIONS,
     Heading,
-    of_independence,
+    Null,
 )
-from vrtests.studies._callables import Function, Functions, Trial, attempt, named
-from vrtests.studies._in_sessions import attempt_within, require_sessions
+from vrtests.studies._callables import (
+    Function,
+    Functions,
+    Trial,
+    attempt,
+    named,
+    require_sessions,
+    trials_frame,
+)
 from vrtests.studies._parallel import run_chunks
 from vrtests.studies.battery_results import BatteryResults
 
 Tests = Mapping[str, Function]
-
-_MOMENTS = "mean", "std", "skewness", "kurtosis"
-_FACTS = "start", "end", "nobs", *_MOMENTS, "min", "max", "autocorr"
 
 
 class _Row(NamedTuple):
@@ -67,6 +64,10 @@ class _Row(NamedTuple):
     facts: Mapping[str, Any]
     notes: tuple[Note, ...] = ()
     sessions: int = 1
+
+    @property
+    def failure(self) -> Note | None:
+        return self.cells[0].error if all(cell.error for cell in self.cells) else None
 
 
 def battery(
@@ -108,10 +109,8 @@ def battery(
     rng : int or numpy.random.Generator, default 0
         The seed of every such test, so that each p-value is the one that the test gives
         on its own, whatever else is in the table.
-    n_jobs : int, default 1
-        The number of joblib workers; -1 uses all. The results do not depend on it.
-    progress : bool, optional
-        Show a progress bar. By default, only on a terminal or in a notebook.
+    n_jobs, progress
+        As for :func:`monte_carlo`. The results do not depend on `n_jobs`.
 
     Returns
     -------
@@ -149,19 +148,27 @@ def battery(
         n_jobs=n_jobs,
         progress=progress,
     )
-    left_out = _left_out(done) if tests is None else ()
-    kept = [name not in left_out for name in runs]
-    runs = dict(compress(runs.items(), kept))
-    done = [row._replace(cells=list(compress(row.cells, kept))) for row in done]
+    tested = {k: row for k, row in zip(series, done, strict=True) if not row.failure}
+    if (reason := done[0].failure) and not tested:
+        lead = f"No series could be tested. For {next(iter(series))}:"
+        raise InputError(extended(reason, lead))
+    notes = []
+    left_out: tuple[str, ...] = ()
+    if tests is None and all(row.sessions > 1 for row in tested.values()):
+        left_out, names = NOT_WITHIN_SESSIONS, listing(NOT_WITHIN_SESSIONS)
+        text = f"Left out the tests that do not work within sessions: {names}."
+        notes.append(Note("tests-left-out", text))
+        kept = [name not in left_out for name in runs]
+        runs = dict(compress(runs.items(), kept))
+        done = [row._replace(cells=list(compress(row.cells, kept))) for row in done]
     rows = dict(zip(series, done, strict=True))
-    _require_any_tested(rows)
     seeded = _took_draws(done, asked=(n_resamples, rng) != (999, 0))
     warn_of_each({name: row.notes for name, row in rows.items()})
     headings = _own_headings(runs, done) if own else tuple(KNOWN[n][1] for n in runs)
     combined = [heading.null == "martingale" for heading in headings]
     frame, by_series = _frames(rows, list(runs), combined)
     floors = [cell.floor for row in done for cell in compress(row.cells, combined)]
-    shared, mixed = common_kind({k: kinds[k] for k in rows if not _failure(rows[k])})
+    shared, mixed = common_kind({k: kinds[k] for k in tested})
     return BatteryResults(
         pvalue=laws.simes_pvalue(by_series.pvalue),
         tests=tuple(runs),
@@ -169,7 +176,7 @@ def battery(
         n_resamples=resampler.n_resamples if seeded else None,
         seed=draws["rng"] if seeded else None,
         notes=(
-            *_left_out_notes(left_out),
+            *notes,
             *_notes(rows, headings),
             *pooled(mixed),
             *_combination_notes(floors, sum(combined)),
@@ -192,25 +199,6 @@ def _took_draws(rows: list[_Row], *, asked: bool) -> bool:
     return seeded
 
 
-def _left_out(rows: list[_Row]) -> tuple[str, ...]:
-    """Return the default tests that no series could take, because of its sessions."""
-    sessions = [row.sessions for row in rows if not _failure(row)]
-    return NOT_WITHIN_SESSIONS if min(sessions, default=1) > 1 else ()
-
-
-def _left_out_notes(left_out: tuple[str, ...]) -> list[Note]:
-    if not left_out:
-        return []
-    text = f"Left out the tests that do not work within sessions: {listing(left_out)}."
-    return [Note("tests-left-out", text)]
-
-
-def _require_any_tested(rows: Mapping[Hashable, _Row]) -> None:
-    name, first = next(iter(rows.items()))
-    if (reason := _failure(first)) and all(map(_failure, rows.values())):
-        raise InputError(extended(reason, f"No series could be tested. For {name}:"))
-
-
 def _frames(
     rows: Mapping[Hashable, _Row], tests: list[str], combined: list[bool]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -219,13 +207,12 @@ def _frames(
     cells = [cell for row in done for cell in row.cells]
     codes = np.divmod(np.arange(len(cells)), len(tests))
     index = pd.MultiIndex([names, tests], codes, names=["series", "test"])
-    frame = pd.DataFrame([cell[:2] for cell in cells], index, ["statistic", "pvalue"])
-    frame["error"] = pd.Series([cell.error for cell in cells], index, object)
-    frame["pvalue_tail"] = [cell.pvalue_tail for cell in cells]
-    by_series = pd.DataFrame([row.facts for row in done], names, _FACTS)
+    frame = trials_frame(cells, index)
+    columns = next(list(row.facts) for row in done if not row.failure)
+    by_series = pd.DataFrame([row.facts for row in done], names, columns)
     tails = frame.pvalue_tail.to_numpy().reshape(-1, len(tests))[:, combined]
     by_series["pvalue"] = [laws.simes_pvalue(row) for row in tails]
-    by_series["error"] = pd.Series([_failure(row) for row in done], names, object)
+    by_series["error"] = pd.Series([row.failure for row in done], names, object)
     return frame, by_series
 
 
@@ -233,10 +220,9 @@ def _own_headings(runs: Tests, rows: list[_Row]) -> tuple[Heading, ...]:
     """Head the caller's tests, setting apart those known to test independence."""
     headings = []
     for i, name in enumerate(runs):
-        heading = Heading(str(name) or "unnamed", "", 3)
-        if any(of_independence(row.cells[i]) for row in rows):
-            heading = heading._replace(null="independence")
-        headings.append(heading)
+        apart = any(row.cells[i].of_independence for row in rows)
+        null: Null = "independence" if apart else "martingale"
+        headings.append(Heading(str(name) or "unnamed", "", 3, null))
     return tuple(headings)
 
 
@@ -277,9 +263,8 @@ def _test_series(
     # A test may find a note grave, and that takes the place of the sample's.
     told = (n for cell in cells for n in cell.notes if has_code(sample.notes, n.code))
     grave = [note for note in told if note.warns]
-    sample = replace(sample, notes=without_codes(sample.notes, grave))
-    notes = dict.fromkeys((*grave, *sample.notes, skewness(sample.values)))
-    remarks = tuple(filter(None, notes))
+    notes = *grave, *without_codes(sample.notes, grave), skewness(sample.values)
+    remarks = tuple(filter(None, dict.fromkeys(notes)))
     return [_Row(cells, _described(sample), remarks, len(sample.lengths))]
 
 
@@ -287,27 +272,30 @@ def _attempt_own(
     name: str, test: Function, sample: Sample, draws: Mapping[str, int]
 ) -> Trial:
     returns = pd.Series(sample.values * sample.scale, sample.index, name=sample.name)
-    if sample.sessions is None:
-        return attempt(test, returns, draws)
-    try:
-        require_sessions({name: test})
-    except InputError as error:
-        return Trial(error=note_of(error))
-    return attempt_within(test, returns, sample.sessions, draws)
+    if sample.sessions is not None:
+        try:
+            require_sessions(name, test)
+        except InputError as error:
+            return Trial(error=note_of(error))
+    return attempt(test, returns, draws, sample.sessions)
 
 
 def _described(sample: Sample) -> dict[str, Any]:
     x, scale, origin = sample.values, sample.scale, sample.origin
     e = centred(x)
     z = e / e.std()
-    moments = x.mean() * scale, x.std(ddof=1) * scale, (z**3).mean(), (z**4).mean() - 3
-    rest = x.min() * scale, x.max() * scale, autocorrelations(e, 1, sample.sessions)[0]
-    values = origin.start, origin.end, len(x), *moments, *rest
-    return dict(zip(_FACTS, values, strict=True))
-
-
-def _failure(row: _Row) -> Note | None:
-    return row.cells[0].error if all(cell.error for cell in row.cells) else None
+    return {
+        "start": origin.start,
+        "end": origin.end,
+        "nobs": len(x),
+        "mean": x.mean() * scale,
+        "std": x.std(ddof=1) * scale,
+        "skewness": (z**3).mean(),
+        "kurtosis": (z**4).mean() - 3,
+        "min": x.min() * scale,
+        "max": x.max() * scale,
+        "autocorr": autocorrelations(e, 1, sample.sessions)[0],
+    }
 
 
 def _combination_notes(floors: list[float], count: int) -> list[Note]:
@@ -329,7 +317,7 @@ def _notes(rows: Mapping[Hashable, _Row], headings: Iterable[Heading]) -> list[N
     failures: dict[Hashable, list[Note]] = {name: [] for name in rows}
     remarks = {name: list(row.notes) for name, row in rows.items()}
     for name, row in rows.items():
-        if reason := _failure(row):
+        if reason := row.failure:
             failures[name].append(extended(reason, "Not tested."))
             continue
         for heading, cell in zip(headings, row.cells, strict=True):

@@ -161,10 +161,8 @@ class BatteryResults(Reportable):
             for null, title in _TITLES.items()
             if null in starred
         ]
-        return [
-            *tables,
-            Table("P-values of the tests", [names, *chain(*plain.values())]),
-        ]
+        every = Table("P-values of the tests", [names, *chain(*plain.values())])
+        return [*tables, every]
 
     def _conclusion(self, alpha: float) -> str:
         combined, at = self._by_series.pvalue.dropna(), f"at the {percent(alpha)} level"

@@ -22,8 +22,6 @@ from vrtests.studies._callables import (
 )
 from vrtests.studies._parallel import run_chunks, spawn_seeds
 
-__all__ = ["Function", "monte_carlo"]
-
 # The chunks fix the random numbers, so they must not depend on the workers.
 _CHUNK_REPS, _CHUNK_VALUES = 50, 2**21
 
@@ -104,17 +102,11 @@ def monte_carlo(
         progress=progress,
     )
     # Any process gives an odd sample now and then. Most being odd is worth a word.
-    for name, start in zip(
-        product(processes, sizes), range(0, len(rows), n_reps), strict=True
-    ):
-        doubts = [doubt for _, doubt in rows[start : start + n_reps] if doubt]
+    for i, (name, n) in enumerate(product(processes, sizes)):
+        doubts = [doubt for _, doubt in rows[i * n_reps : (i + 1) * n_reps] if doubt]
         if 2 * len(doubts) > n_reps:
-            warn(
-                extended(
-                    doubts[0],
-                    "Most samples of {}, n = {:,}, are in doubt.".format(*name),
-                )
-            )
+            lead = f"Most samples of {name}, n = {n:,}, are in doubt."
+            warn(extended(doubts[0], lead))
     pvalues = [row[0] for row in rows]
     rate = (np.reshape(pvalues, (-1, n_reps, len(tests))) <= alpha).mean(axis=1).ravel()
     index = pd.MultiIndex.from_tuples(
@@ -142,11 +134,9 @@ def _simulate_chunk(
             f"{np.shape(samples)}.",
             "Call it as process(n, rng=...) to check it.",
         )
-    rows = []
+    rows, draws = [], {"rng": generator}
     for x in samples:  # an error is raised: a rate among the others would be biased
         with held_back() as doubts:
-            outcomes = [
-                run_test(test, x, {"rng": generator})[0] for test in tests.values()
-            ]
-        rows.append((list(map(pvalue_of, outcomes)), doubts[0] if doubts else None))
+            pvalues = [pvalue_of(run_test(t, x, draws)[0]) for t in tests.values()]
+        rows.append((pvalues, doubts[0] if doubts else None))
     return rows

@@ -111,18 +111,15 @@ class PanelVRTest:
             "exclude": None if exclude is None else one_or_many(exclude),
         }
         self._correction = choice("correction", correction, sorted(multitest_alias))
-        self._groups, self._notes = _grouped(
-            None if groups is None else group_of, self._series
-        )
+        self._groups: dict[Hashable, Hashable] = dict.fromkeys(self._series, "all")
+        self._notes: list[Note] = []
+        if groups is not None:
+            self._groups, self._notes = _grouped(group_of, self._series)
         if isinstance(data, np.ndarray) and data.shape[1] > data.shape[0]:
-            self._notes.append(
-                Note(
-                    "shape",
-                    f"The array was read as {data.shape[1]:,} series of "
-                    f"{data.shape[0]:,} values.",
-                    "If each row is a series, pass its transpose.",
-                )
-            )
+            length, count = data.shape[:2]
+            text = f"The array was read as {count:,} series of {length:,} values."
+            remedy = "If each row is a series, pass its transpose."
+            self._notes.append(Note("shape", text, remedy))
         self._ratio_options = RatioOptions.given(estimator, robust, trend, split=split)
         horizons = None if q is None else sorted_horizons(q)
         if horizons and method == "max-z":
@@ -153,10 +150,8 @@ class PanelVRTest:
 
         Parameters
         ----------
-        n_jobs : int, default 1
-            The number of joblib workers; -1 uses all. The results do not depend on it.
-        progress : bool, optional
-            Show a progress bar. By default, only on a terminal or in a notebook.
+        n_jobs, progress
+            As for :func:`monte_carlo`. The results do not depend on `n_jobs`.
         inference, n_resamples, weights, rng
             As for a single test. Each series gets its own seed, spawned from `rng`.
             A series that nearly no draw matches gets more, for its ``pvalue_tail``.
@@ -276,7 +271,8 @@ def _check_excluded(results: Mapping[Hashable, Digest]) -> None:
         {note for note in result.notes if note.code == "not-excluded"}
         for result in results.values()
     ]
-    for note in sorted(set.intersection(*lacking)):
+    if everywhere := set.intersection(*lacking):
+        note = min(everywhere)
         raise refusal("option", note, "Give the date of a return.", at=note.at)
 
 
@@ -294,7 +290,8 @@ def _group_of_each(groups: Mapping[Any, Any] | None) -> dict[Hashable, Hashable]
         if np.ndim(value) == 0 and pd.isna(value):
             continue  # counted, and noted, as in no group
         several = isinstance(value, Iterable) and not isinstance(value, str)
-        for name, group in [(n, key) for n in value] if several else [(key, value)]:
+        names, group = (value, key) if several else ([key], value)
+        for name in names:
             if group_of.setdefault(name, group) != group:
                 raise refusal(
                     "groups", f"{name!r} is in two groups.", "Keep it in one."
@@ -303,16 +300,14 @@ def _group_of_each(groups: Mapping[Any, Any] | None) -> dict[Hashable, Hashable]
 
 
 def _grouped(
-    group_of: Mapping[Hashable, Hashable] | None, names: Mapping[Hashable, Any]
+    group_of: Mapping[Hashable, Hashable], names: Mapping[Hashable, Any]
 ) -> tuple[dict[Hashable, Hashable], list[Note]]:
     """Return each series' group, and tell of those that lack one or are absent."""
-    if group_of is None:
-        return dict.fromkeys(names, "all"), []
     absent = [name for name in group_of if name not in names]
     ungrouped = [name for name in names if name not in group_of]
-    notes = (
-        [f"Named in groups but not in the data: {listing(absent)}."] if absent else []
-    )
+    notes = []
+    if absent:
+        notes.append(f"Named in groups but not in the data: {listing(absent)}.")
     if ungrouped:
         notes.append(f'In no group, so counted as "other": {listing(ungrouped)}.')
     known = {name: group for name, group in group_of.items() if name in names}

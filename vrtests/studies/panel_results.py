@@ -144,17 +144,12 @@ class PanelVRResults(Results):
             for name, why in frame.error.dropna().items()
         ]
         tails = "take more draws where needed" if self.resampling else "allow for skew"
+        correction = f"{self.correction}, of the tail p-values, which {tails}"
         return compose(
             self,
             alpha,
             title="Panel of variance ratio tests",
-            facts=[
-                *self._options.facts(),
-                (
-                    "Correction",
-                    f"{self.correction}, of the tail p-values, which {tails}",
-                ),
-            ],
+            facts=[*self._options.facts(), ("Correction", correction)],
             null="every series is a random walk",
             law=f"{METHODS[self.method]} within each series",
             tables=tables,

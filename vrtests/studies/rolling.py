@@ -12,33 +12,17 @@ from vrtests._checks import Seed, integer
 from vrtests._notes import Note, refusal
 from vrtests._wording import counted, label
 from vrtests.core import laws
-from vrtests.core.codings import Channel, signs
-from vrtests.core.lagged import Floats, Ints
-from vrtests.core.rolling import Windows, binary_windows, fejer_windows, return_windows
-from vrtests.data.sample import (
-    Kind,
-    Missing,
-    Origin,
-    Sessions,
-    as_sample,
-)
+from vrtests.core.codings import Channel
+from vrtests.core.rolling import Windows
+from vrtests.data.sample import Kind, Missing, Origin, Sessions, as_sample
 from vrtests.inference._cautions import few_periods, short_sessions
 from vrtests.inference._channels import Followed
 from vrtests.inference.page import sample_facts
 from vrtests.inference.resampler import Resampler
-from vrtests.report import plots
-from vrtests.report.document import (
-    Report,
-    Table,
-    numbers,
-    percent,
-    pvalues,
-    texts,
-    titled,
-)
+from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 from vrtests.report.reportable import Reportable
-from vrtests.studies._windows import Windowing, by_last_date, in_windows
-from vrtests.studies.rolling_path import PathTestResults, path_test
+from vrtests.studies._windows import Windowing, in_windows
+from vrtests.studies.rolling_path import PathTestResults, RatioPath, path_test
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,27 +60,19 @@ class RollingVRResults(Reportable):
     nobs: int
     notes: tuple[Note, ...]
     sample: Origin
-    _frame: pd.DataFrame
-    _followed: Followed
-    _windowing: Windowing
+    _path: RatioPath
+    _windows: Windows
 
     def to_frame(self) -> pd.DataFrame:
         """Return ``vr, vr_null, stderr, statistic, pvalue`` by a window's last date."""
-        return self._frame.copy()
+        pvalue = laws.pvalue(self._windows.statistic)
+        return self._path.frame(self._windows, pvalue=pvalue)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the ratio over time with the null's band, and return the axes."""
-        frame = self._frame
-        return plots.against_null(
-            ax,
-            by_last_date(frame.vr.rename("Estimate")),
-            frame.vr_null.to_numpy(),
-            laws.critical_value(0.05) * frame.stderr.to_numpy(),
-            title=titled(f"Windows of {self.window}, {self.channel}", self.sample.name),
-            ylabel=f"VR({self.q})",
-            null_label="No dependence",
-            points=False,
-        )
+        vr, null, stderr, *_ = self._windows
+        margin = laws.critical_value(0.05) * stderr
+        return self._path.plot(ax, vr, null, margin, "95% band, pointwise")
 
     def path_test(self, n_resamples: int = 999, rng: Seed = 0) -> PathTestResults:
         """Test whether any window shows dependence, allowing for their number.
@@ -117,25 +93,23 @@ class RollingVRResults(Reportable):
         PathTestResults
         """
         resampler = Resampler(n_resamples, "rademacher", rng)
-        setting = self._followed, self._windowing, self.q
+        windows = self._windows
         if self.channel == "returns":
-            frame = _estimates(*setting, fejer=True).drop(columns="ends_matter")
-        else:
-            frame = self._frame.drop(columns="pvalue")
+            windows = self._path.estimates(fejer=True)
         # The bootstrap answers the notes on this frame's own p-values.
         answered = "few-periods", "heavy-ends", "pointwise"
-        of_data = self._followed.sample.notes
+        of_data = self._path.followed.sample.notes
         notes = [n for n in self.notes if n in of_data or n.code not in answered]
-        return path_test(*setting, frame, resampler, tuple(notes))
+        return path_test(self._path, windows, resampler, tuple(notes))
 
     def __repr__(self) -> str:
         return (
             f"RollingVRResults(q={self.q}, window={self.window}, "
-            f"channel={self.channel!r}, windows={len(self._frame)})"
+            f"channel={self.channel!r}, windows={len(self._windows.vr)})"
         )
 
     def _report(self, alpha: float) -> Report:
-        frame = self._frame.dropna()
+        frame = self.to_frame().dropna()
         picks = [0, frame.vr.argmin(), frame.vr.argmax(), -1]
         shown, outside = frame.iloc[picks], frame.statistic[frame.pvalue <= alpha]
         columns = [
@@ -151,8 +125,8 @@ class RollingVRResults(Reportable):
             title="Rolling variance ratio",
             facts=[
                 *sample_facts(self.sample, self.nobs),
-                ("Estimator", f"VR({self.q}) of {self._followed.description}"),
-                ("Windows", str(self._windowing)),
+                ("Estimator", f"VR({self.q}) of {self._path.followed.description}"),
+                ("Windows", str(self._path.windowing)),
                 ("Null hypothesis", "no dependence within a window"),
             ],
             tables=[Table("", columns)],
@@ -216,19 +190,19 @@ def rolling_vr(
     windowing = Windowing(sample, window, step)
     q = integer("q", q, 2, windowing.window // 2, " (half the window)")
     sample.lag("q", q, 2)  # it must fit in a session too
-    frame = _estimates(followed, windowing, q, fejer=sample.split or followed.by_clock)
-    frame["pvalue"] = laws.pvalue(frame.statistic.to_numpy())
+    path = RatioPath(followed, windowing, q)
+    windows = path.estimates(fejer=sample.split or followed.by_clock)
 
     notes = [*sample.notes, followed.caution, short_sessions(sample, q)]
-    undefined = int(frame.statistic.isna().sum())
+    undefined = int(np.isnan(windows.statistic).sum())
     if few_periods(windowing.window, q):
         rough = "The window is short for this horizon, so p-values are rough."
         notes.append(Note("few-periods", rough))
-    if len(heavy := frame.index[frame.pop("ends_matter") > 0]):
+    if len(heavy := windowing.ends[windows.ends_matter > 0]):
         moved = "Large returns at an end move VR by more than a standard error."
         distrust = "Distrust the p-values there."
         notes.append(in_windows(Note("heavy-ends", moved, distrust), heavy))
-    if undefined == len(frame):
+    if undefined == len(windowing.starts):
         raise refusal(
             "constant", "No window varies enough to test.", "Use a longer window."
         )
@@ -243,30 +217,6 @@ def rolling_vr(
         nobs=sample.nobs,
         notes=tuple(filter(None, (*notes, windowing.note, _POINTWISE))),
         sample=sample.origin,
-        _frame=frame,
-        _followed=followed,
-        _windowing=windowing,
+        _path=path,
+        _windows=windows,
     )
-
-
-def _estimates(
-    followed: Followed, windowing: Windowing, q: int, *, fejer: bool
-) -> pd.DataFrame:
-    """Return the Fejér ratios of the channel, or what a fit to each window gives."""
-    window, channel = windowing.window, followed.channel
-
-    def measure(x: Floats, starts: Ints, sessions: Ints | None) -> Windows:
-        if fejer:
-            return fejer_windows(x, q, window, starts, sessions)
-        if channel == "returns":
-            return return_windows(x, q, window, starts)
-        if channel == "sign":
-            return binary_windows(signs(x), np.zeros(len(starts)), q, window, starts)
-        size = np.abs(x)
-        medians = pd.Series(size).rolling(window).quantile(0.5, interpolation="lower")
-        cuts = medians.to_numpy()[starts + window - 1]
-        return binary_windows(size, cuts, q, window, starts)
-
-    series = followed.values if fejer else followed.sample.values
-    columns = windowing.apply(lambda *stretch: np.array(measure(*stretch)), series)
-    return pd.DataFrame(columns.T, windowing.ends, Windows._fields)

@@ -1,4 +1,4 @@
-"""One test for the whole path of a rolling variance ratio."""
+"""The path of a rolling variance ratio, and one test for the whole of it."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from vrtests._checks import level
 from vrtests._notes import Note
 from vrtests._wording import label
 from vrtests.core import laws
-from vrtests.core.codings import Channel
+from vrtests.core.codings import Channel, signs
 from vrtests.core.lagged import Floats, Ints, centred
-from vrtests.core.rolling import fejer_windows
+from vrtests.core.rolling import Windows, binary_windows, fejer_windows, return_windows
 from vrtests.inference._channels import Followed
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -34,6 +34,58 @@ from vrtests.studies._windows import Windowing, by_last_date
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, slots=True)
+class RatioPath:
+    """VR(q) of a channel, in each window."""
+
+    followed: Followed
+    windowing: Windowing
+    q: int
+
+    def estimates(self, *, fejer: bool) -> Windows:
+        """Return the channel's Fejér ratios, or what a fit to each window gives."""
+        q, window, channel = self.q, self.windowing.window, self.followed.channel
+
+        def measure(x: Floats, starts: Ints, sessions: Ints | None) -> Windows:
+            if fejer:
+                return fejer_windows(x, q, window, starts, sessions)
+            if channel == "returns":
+                return return_windows(x, q, window, starts)
+            if channel == "sign":
+                values, cuts = signs(x), np.zeros(len(starts))
+            else:
+                values = np.abs(x)
+                rolling = pd.Series(values).rolling(window)
+                medians = rolling.quantile(0.5, interpolation="lower")
+                cuts = medians.to_numpy()[starts + window - 1]
+            return binary_windows(values, cuts, q, window, starts)
+
+        x = self.followed.values if fejer else self.followed.sample.values
+        columns = self.windowing.apply(lambda *stretch: np.array(measure(*stretch)), x)
+        return Windows(*columns)
+
+    def frame(self, windows: Windows, **more: Floats) -> pd.DataFrame:
+        columns = windows._asdict() | more
+        del columns["ends_matter"]
+        return pd.DataFrame(columns, self.windowing.ends.copy())
+
+    def plot(
+        self, ax: Axes | None, vr: Floats, null: Floats, margin: Floats, band: str
+    ) -> Axes:
+        title = f"Windows of {self.windowing.window}, {self.followed.channel}"
+        return plots.against_null(
+            ax,
+            by_last_date(pd.Series(vr, self.windowing.ends, name="Estimate")),
+            null,
+            margin,
+            title=titled(title, self.followed.sample.name),
+            ylabel=f"VR({self.q})",
+            null_label="No dependence",
+            band_label=band,
+            points=False,
+        )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -62,16 +114,16 @@ class PathTestResults(Results):
     window: int
     step: int
     channel: Channel
-    _followed: str
-    _windowing: Windowing
-    _frame: pd.DataFrame
+    _path: RatioPath
+    _windows: Windows
+    _adjusted: Floats
 
     def to_frame(self) -> pd.DataFrame:
         """Return ``vr, vr_null, stderr, statistic, pvalue_adjusted`` by last date.
 
         A window's adjusted p-value is the chance that any window is as extreme.
         """
-        return self._frame.copy()
+        return self._path.frame(self._windows, pvalue_adjusted=self._adjusted)
 
     def critical_value(self, alpha: float = 0.05) -> float:
         """Return the absolute z that a window must pass to reject at level alpha."""
@@ -83,30 +135,22 @@ class PathTestResults(Results):
         Under the null, the whole path stays within them with probability 1 - alpha.
         """
         null, margin = self._centre_and_margin(alpha)
-        return pd.DataFrame({"lower": null - margin, "upper": null + margin})
+        edges = {"lower": null - margin, "upper": null + margin}
+        return pd.DataFrame(edges, self._path.windowing.ends.copy())
 
     def plot(self, ax: Axes | None = None, alpha: float = 0.05) -> Axes:
         """Plot the ratio over time with the simultaneous band, and return the axes."""
         null, margin = self._centre_and_margin(alpha)
-        return plots.against_null(
-            ax,
-            by_last_date(self._frame.vr.rename("Estimate")),
-            null.to_numpy(),
-            margin.to_numpy(),
-            title=titled(f"Windows of {self.window}, {self.channel}", self.sample.name),
-            ylabel=f"VR({self.q})",
-            null_label="No dependence",
-            band_label=f"{percent(1 - alpha)} band, simultaneous",
-            points=False,
-        )
+        band = f"{percent(1 - alpha)} band, simultaneous"
+        return self._path.plot(ax, self._windows.vr, null, margin, band)
 
-    def _centre_and_margin(self, alpha: float) -> tuple[pd.Series, pd.Series]:
+    def _centre_and_margin(self, alpha: float) -> tuple[Floats, Floats]:
         """Centre the band where z is zero, which is `vr_null` up to edge terms."""
-        vr, z, stderr = self._frame.vr, self._frame.statistic, self._frame.stderr
+        vr, _, stderr, z, _ = self._windows
         return vr - z * stderr, self.critical_value(alpha) * stderr
 
     def _report(self, alpha: float) -> Report:
-        frame, critical = self._frame, self.critical_value(alpha)
+        frame, critical = self.to_frame(), self.critical_value(alpha)
         peak = frame.iloc[[frame.statistic.abs().argmax()]]
         columns = [
             texts("Ends", [label(self.peak)]),
@@ -122,8 +166,11 @@ class PathTestResults(Results):
             alpha,
             title="Test of a rolling variance ratio's path",
             facts=[
-                ("Estimator", f"Fejér VR({self.q}) of {self._followed}"),
-                ("Windows", str(self._windowing)),
+                (
+                    "Estimator",
+                    f"Fejér VR({self.q}) of {self._path.followed.description}",
+                ),
+                ("Windows", str(self._path.windowing)),
             ],
             null="no dependence in any window",
             tables=[Table("The most extreme window", columns)],
@@ -137,16 +184,12 @@ class PathTestResults(Results):
 
 
 def path_test(
-    followed: Followed,
-    windowing: Windowing,
-    q: int,
-    frame: pd.DataFrame,
-    resampler: Resampler,
-    notes: tuple[Note, ...],
+    path: RatioPath, windows: Windows, resampler: Resampler, notes: tuple[Note, ...]
 ) -> PathTestResults:
-    """Compare the largest absolute z of the Fejér ratios in `frame` with its law."""
+    """Compare the largest absolute z of the Fejér ratios of `windows` with its law."""
+    followed, windowing, q = path.followed, path.windowing, path.q
     sample, channel = followed.sample, followed.channel
-    size = frame.statistic.abs().to_numpy()
+    size = np.abs(windows.statistic)
     tested = ~np.isnan(size)
 
     def z_of(x: Floats, starts: Ints, sessions: Ints | None) -> Floats:
@@ -176,13 +219,13 @@ def path_test(
         notes=notes,
         sample=sample.origin,
         resampling=resampler.record("wild bootstrap"),
-        peak=frame.index.tolist()[peak],
+        peak=windowing.ends[[peak]].item(),
         q=q,
         window=windowing.window,
         step=windowing.step,
         channel=channel,
         _draws=draws,
-        _followed=followed.description,
-        _windowing=windowing,
-        _frame=frame.assign(pvalue_adjusted=np.where(tested, adjusted, np.nan)),
+        _path=path,
+        _windows=windows,
+        _adjusted=np.where(tested, adjusted, np.nan),
     )

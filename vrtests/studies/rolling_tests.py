@@ -6,31 +6,15 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from vrtests._checks import Seed, level
-from vrtests._notes import (
-    NAME,
-    InputError,
-    Note,
-    Remedy,
-    extended,
-    has_code,
-    warn,
-)
+from vrtests._notes import NAME, InputError, Note, Remedy, extended, has_code, warn
 from vrtests._wording import label
-from vrtests.core.lagged import Ints
-from vrtests.data.sample import (
-    Kind,
-    Missing,
-    Origin,
-    Sample,
-    Sessions,
-    as_sample,
-)
+from vrtests.data.sample import Kind, Missing, Origin, Sessions, as_sample
 from vrtests.inference.page import sample_facts
 from vrtests.report.document import (
     Report,
@@ -44,10 +28,17 @@ from vrtests.report.document import (
 )
 from vrtests.report.plots import pvalue_paths
 from vrtests.report.reportable import Reportable
-from vrtests.studies._callables import Function, Functions, Trial, attempt, named
-from vrtests.studies._in_sessions import attempt_within, require_sessions
+from vrtests.studies._callables import (
+    Function,
+    Functions,
+    Trial,
+    attempt,
+    named,
+    require_sessions,
+    trials_frame,
+)
 from vrtests.studies._parallel import run_chunks, spawn_seeds
-from vrtests.studies._windows import Windowing, by_last_date, in_windows
+from vrtests.studies._windows import Stretch, Windowing, by_last_date, in_windows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -139,11 +130,9 @@ class RollingTestResults(Reportable):
             *pvalues((frame.pvalue_adjusted.min() for frame in frames), "Adjusted"),
         ]
         found = [name for name, n in zip(self.tests, adjusted, strict=True) if n]
-        verdict = (
-            f"some windows reject under {listing(found)}"
-            if found
-            else "no window rejects"
-        )
+        verdict = "no window rejects"
+        if found:
+            verdict = f"some windows reject under {listing(found)}"
         return Report(
             title="Rolling test",
             facts=[
@@ -181,12 +170,8 @@ def rolling_test(
     test : callable, or mapping of names to callables
         As for :func:`monte_carlo`. It gets each window's returns as an array, whatever
         the `kind`. A window in which it fails keeps its row.
-    data : array_like or Series
-        One series, of the given `kind`.
-    window : int
-        The number of returns in a window.
-    step : int, default 1
-        The distance between windows. The first starts at the first return.
+    data, window, step
+        As for :func:`rolling_vr`.
     rng : int or numpy.random.Generator, default 0
         The seed of a test that resamples. Each window gets draws of its own.
     n_jobs, progress
@@ -215,12 +200,15 @@ def rolling_test(
     """
     tests, sample = named("test", test), as_sample(data, kind, missing, sessions)
     if sample.sessions is not None:
-        require_sessions(tests)
+        for name, run in tests.items():
+            require_sessions(name, run)
     windowing = Windowing(sample, window, step)
-    chunks = _chunks(sample, windowing, rng)
+    returns = pd.Series(sample.values * sample.scale, sample.index)
+    stretches = list(windowing.stretches(_CHUNK))
+    seeded = zip(stretches, spawn_seeds(rng, len(stretches)), strict=True)
     windows = run_chunks(
         partial(_run_chunk, tests, windowing.window),
-        chunks,
+        [(returns.iloc[stretch.part], stretch, seed) for stretch, seed in seeded],
         total=len(windowing.starts),
         unit="windows",
         n_jobs=n_jobs,
@@ -235,11 +223,13 @@ def rolling_test(
             raise InputError(extended(rows[0].error, lead))
         frames[name] = _frame(rows, windowing.ends)
         pool = partial(_pooled, ends=windowing.ends, before=before)
-        untested = [[_untested(row.error)] if row.error else [] for row in rows]
-        notes += pool(untested) + pool([row.notes + row.warned for row in rows])
+        notes += pool([_untested(row) for row in rows])
+        notes += pool([row.notes + row.warned for row in rows])
         notes.append(_coarse(rows, before))
         warned += pool([row.warned for row in rows])
-    _warn_once([note for note in warned if not has_code(sample.cautions, note.code)])
+    if new := [note for note in warned if not has_code(sample.cautions, note.code)]:
+        more = f"The notes list {len(new) - 1} more." if len(new) > 1 else ""
+        warn(extended(new[0], "", more))
     return RollingTestResults(
         tests=tuple(tests),
         window=windowing.window,
@@ -253,68 +243,40 @@ def rolling_test(
     )
 
 
-class _Chunk(NamedTuple):
-    """The returns that some windows cover, and where each window starts in them."""
-
-    returns: pd.Series
-    sessions: Ints | None
-    starts: Ints
-    seed: np.random.SeedSequence
-
-
-def _chunks(sample: Sample, windowing: Windowing, rng: Seed) -> list[_Chunk]:
-    returns = pd.Series(sample.values * sample.scale, sample.index)
-    stretches = list(windowing.stretches(_CHUNK))
-    seeds = spawn_seeds(rng, len(stretches))
-    chunks = []
-    for (stretch, starts), seed in zip(stretches, seeds, strict=True):
-        sessions = None if sample.sessions is None else sample.sessions[stretch]
-        chunks.append(_Chunk(returns.iloc[stretch], sessions, starts, seed))
-    return chunks
-
-
 def _run_chunk(
-    tests: Mapping[str, Function], window: int, chunk: _Chunk
+    tests: Mapping[str, Function],
+    window: int,
+    chunk: tuple[pd.Series, Stretch, np.random.SeedSequence],
 ) -> list[list[Trial]]:
-    x = chunk.returns.to_numpy()
+    returns, (_, starts, sessions), seed = chunk
+    x = returns.to_numpy()
 
     def run(test: Function, part: slice, draws: Mapping[str, Any]) -> Trial:
-        if chunk.sessions is None:
+        if sessions is None:
             return attempt(test, x[part].copy(), draws)
         # The stamps tell a test of sizes the time of day.
-        returns = chunk.returns.iloc[part].copy()
-        return attempt_within(test, returns, chunk.sessions[part], draws)
+        return attempt(test, returns.iloc[part].copy(), draws, sessions[part])
 
     # A generator each, so that a test's p-values do not depend on its company.
-    seeded = [
-        (test, {"rng": np.random.default_rng(chunk.seed)}) for test in tests.values()
-    ]
+    seeded = [(test, {"rng": np.random.default_rng(seed)}) for test in tests.values()]
     return [
         [run(test, slice(start, start + window), draws) for test, draws in seeded]
-        for start in chunk.starts
+        for start in starts
     ]
 
 
-def _warn_once(notes: list[Note]) -> None:
-    if len(notes) > 1:
-        warn(extended(notes[0], "", f"The notes list {len(notes) - 1} more."))
-    elif notes:
-        warn(notes[0])
-
-
-def _untested(error: Note) -> Note:
-    return Note("untested", f"Not tested. {error}")
+def _untested(row: Trial) -> list[Note]:
+    return [Note("untested", f"Not tested. {row.error}")] if row.error else []
 
 
 def _frame(rows: tuple[Trial, ...], ends: pd.Index) -> pd.DataFrame:
     from scipy.stats import false_discovery_control  # slow to import
 
-    frame = pd.DataFrame([row[:2] for row in rows], ends, ["statistic", "pvalue"])
-    tails = np.array([row.pvalue_tail for row in rows])
-    adjusted, tested = np.full(len(rows), np.nan), ~np.isnan(tails)
-    adjusted[tested] = false_discovery_control(tails[tested], method="by")
-    errors = pd.Series([row.error for row in rows], ends, object)
-    return frame.assign(pvalue_adjusted=adjusted, error=errors, pvalue_tail=tails)
+    frame = trials_frame(rows, ends)
+    adjusted, tested = np.full(len(rows), np.nan), frame.pvalue_tail.notna()
+    adjusted[tested] = false_discovery_control(frame.pvalue_tail[tested], method="by")
+    frame.insert(2, "pvalue_adjusted", adjusted)
+    return frame
 
 
 def _pooled(notes: list[Any], ends: pd.Index, before: str) -> list[Note]:
@@ -334,11 +296,9 @@ def _coarse(rows: tuple[Trial, ...], before: str) -> Note | None:
     needed = math.ceil(floor * m * (1 / np.arange(1, m + 1)).sum() / 0.05)
     if needed <= 1:
         return None
-    effect = (
-        f"rejects in {needed:,} windows or more, or in none"
-        if needed <= m
-        else "cannot reject"
-    )
+    effect = "cannot reject"
+    if needed <= m:
+        effect = f"rejects in {needed:,} windows or more, or in none"
     text = f"With p-values of at least {floor:.2g}, the adjusted test at 5% {effect}."
     longer = Remedy("Fit with more draws, or raise {}.", step=NAME)
     return extended(Note("few-draws", text, longer), before)

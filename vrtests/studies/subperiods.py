@@ -10,13 +10,7 @@ import pandas as pd
 
 from vrtests._notes import Note, extended, note_of, refusal, wrong_type
 from vrtests.data.attrs import Key
-from vrtests.data.sample import (
-    Kind,
-    Missing,
-    Sessions,
-    as_sample,
-    prepare,
-)
+from vrtests.data.sample import Kind, Missing, Sessions, as_sample, prepare
 from vrtests.data.selection import with_kind
 from vrtests.data.series.axis import between, local_dates
 from vrtests.inference._horizons import sorted_horizons
@@ -116,8 +110,7 @@ def subperiods(
         problem = f"No period could be tested. {frame.error.iloc[0]}"
         raise refusal("untested", problem, "Pass periods that cover the data.")
     if unused.any():
-        notes.append(
-            Note("unused", f"{unused.sum():,} values lie outside every period.")
-        )
+        text = f"{unused.sum():,} values lie outside every period."
+        notes.append(Note("unused", text))
     frame.attrs[Key.NOTES] = tuple(notes)
     return frame
