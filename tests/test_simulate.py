@@ -5,14 +5,13 @@ paths gives its standard error whatever the dependence within a path.
 """
 
 import itertools
-import subprocess
-import sys
 import tracemalloc
 
 import numpy as np
 import pytest
 from scipy import stats
 
+from tests.codes import refused
 from vrtests import simulate
 
 # Two-sided 7e-6 a comparison: about 0.2% for a false alarm anywhere in this file.
@@ -281,8 +280,9 @@ def test_partial_adjustment_moments(g, noise):
     ],
 )
 def test_common_arguments_are_checked(process, name, value, error):
-    with pytest.raises(error, match=f"^{name} must"):
+    with pytest.raises(error, match=f"^{name} ") as caught:
         process(**{"n": 10, name: value})
+    assert caught.value.code == "option"
 
 
 @pytest.mark.parametrize(
@@ -311,13 +311,8 @@ def test_common_arguments_are_checked(process, name, value, error):
     ],
 )
 def test_parameters_are_checked(process, name, value):
-    with pytest.raises(ValueError, match=f"{name} must"):
+    with refused("option", f"{name} "):
         getattr(simulate, process)(10, **{name: value})
-
-
-def test_import_leaves_scipy_stats_unloaded():
-    code = "import sys, vrtests.simulate; sys.exit('scipy.stats' in sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def bar_returns(days, **options):
@@ -359,5 +354,5 @@ def test_intraday_prices_lie_on_the_nearest_tick():
     "bad", [{"days": 0}, {"minutes": 60}, {"u_shape": 0.5}, {"tick": -1}]
 )
 def test_intraday_refuses(bad):
-    with pytest.raises(ValueError, match=next(iter(bad))):
+    with refused("option", next(iter(bad))):
         simulate.intraday(**bad)

@@ -12,6 +12,7 @@ import pytest
 from statsmodels.iolib.table import SimpleTable
 
 import vrtests
+from tests.codes import refused
 from vrtests import simulate
 from vrtests.report import export, html, latex, text
 from vrtests.report.document import Report, Table, texts
@@ -133,7 +134,7 @@ def test_tables_show_in_a_notebook_and_take_statsmodels_keywords_or_say_why_not(
             table._repr_html_,
             table._repr_latex_,
         ):
-            with pytest.raises(TypeError, match=r"colsep.*SimpleTable"):
+            with refused("type", "colsep.*SimpleTable"):
                 write(colsep="|")
         assert "|" in SimpleTable(table.data).as_text(colsep="|")
 

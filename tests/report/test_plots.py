@@ -57,15 +57,30 @@ def test_the_profile_shows_the_estimates_and_the_robust_band():
     assert top.to_numpy() == approx(1 + 1.959964 * frame.stderr.to_numpy())
 
 
-def test_a_ratios_band_stops_at_zero():
-    x = vrtests.simulate.iid(120, rng=0)
-    for result in (
-        vrtests.JointVRTest(x).fit(),
-        vrtests.rolling_vr(x, 20, 40),
-        vrtests.FRIChannelVR(x, 60).fit(),
-    ):
-        edge = result.plot().collections[0].get_paths()[0].vertices
-        assert edge[:, 1].min() == 0
+# So few returns, or so wild a one, that a band would reach below zero.
+SHORT = simulate.iid(120, rng=0)
+BARS = simulate.intraday(6, rng=0)
+BARS.iloc[[20, 100]] *= 1.03
+RATIOS = {
+    "joint": lambda: vrtests.JointVRTest(SHORT).fit(),
+    "ranks": lambda: vrtests.WrightTest(SHORT, [2, 60]).fit(),
+    "channel": lambda: vrtests.FRIChannelVR(SHORT, 60).fit(),
+    "rolling": lambda: vrtests.rolling_vr(SHORT, 20, 40),
+    "path": lambda: vrtests.rolling_vr(SHORT, 20, 40).path_test(19),
+    "influence": lambda: vrtests.influence(SHORT, 60),
+    "diagnosis": lambda: vrtests.diagnose(SHORT, n_resamples=19),
+    "signature": lambda: vrtests.signature(BARS),
+    "time of day": lambda: vrtests.time_of_day(BARS, kind="prices"),
+}
+
+
+@pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
+@pytest.mark.parametrize("name", RATIOS)
+def test_a_ratios_band_stops_at_zero(name):
+    ax = np.ravel(RATIOS[name]().plot())[0]
+    edge = ax.collections[0].get_paths()[0].vertices
+    assert edge[:, 1].min() == 0
+    assert ax.get_ylim()[0] == 0
 
 
 def test_a_name_with_an_underscore_stays_in_the_legend():

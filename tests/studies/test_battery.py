@@ -11,6 +11,7 @@ from pytest import approx
 from scipy import stats
 
 import vrtests as v
+from tests.codes import refused, warned
 from vrtests import simulate
 
 DATES = pd.bdate_range("2020-01-01", periods=400)
@@ -78,13 +79,14 @@ def test_the_description_and_the_combined_pvalue(result):
 
 def test_failures_keep_their_rows_and_reasons(result):
     errors = result.to_frame().error
-    assert all("constant" in error for error in errors["flat"])
+    assert {error.code for error in result.to_frame().loc["flat"].error} == {"constant"}
     assert errors["short"].dropna().index.tolist() == ["hurst"]
     assert errors["short", "hurst"].code == "too-short"
     assert result.by_series().error.dropna().index.tolist() == ["flat"]
-    assert result.notes[0].startswith("flat: Not tested.")
-    assert result.notes[1].startswith("short: H failed")
-    with pytest.raises(ValueError, match=r"No series could be tested.*constant"):
+    assert [note.code for note in result.notes[:2]] == ["constant", "too-short"]
+    assert result.notes[0].startswith("flat:")
+    assert result.notes[1].startswith("short: H ")
+    with refused("constant", "unnamed"):
         v.battery(DATA["flat"])
 
 
@@ -165,28 +167,28 @@ def test_progress(capsys):
 @pytest.mark.parametrize("tests", [FAST, {"a": v.JointVRTest, "b": v.PortmanteauTest}])
 def test_a_fault_is_warned_of_once_with_its_series(tests):
     data = {"fine": DATA["noise"], "level": np.exp(DATA["noise"].cumsum())}
-    with pytest.warns(v.InputWarning, match="^level: .*look like prices") as caught:
+    with warned("levels", "^level: ") as caught:
         result = v.battery(data, tests)
     assert [warning.filename for warning in caught] == [__file__]
-    assert sum("look like prices" in note for note in result.notes) == 1
+    assert [note.code for note in result.notes].count("levels") == 1
 
 
 @pytest.mark.parametrize(
-    ("options", "error", "words"),
+    ("options", "code", "naming"),
     [
-        ({"tests": ["other"]}, ValueError, "'joint-vr', 'automatic-vr'"),
-        ({"tests": []}, ValueError, "empty"),
-        ({"tests": [v.HurstTest]}, TypeError, "mapping"),
-        ({"tests": {"a": "hurst"}}, TypeError, "callables"),
-        ({"sessions": "daily"}, ValueError, "sessions cannot be"),
-        ({"n_resamples": 0}, ValueError, "n_resamples"),
-        ({"tests": FAST, "n_resamples": 99}, ValueError, "None of these tests"),
-        ({"tests": FAST, "rng": 1}, ValueError, "None of these tests"),
-        ({"kind": "price"}, ValueError, "kind must be"),
+        ({"tests": ["other"]}, "option", "'joint-vr', 'automatic-vr'"),
+        ({"tests": []}, "option", "tests"),
+        ({"tests": [v.HurstTest]}, "type", "mapping"),
+        ({"tests": {"a": "hurst"}}, "type", "tests"),
+        ({"sessions": "daily"}, "option", "sessions"),
+        ({"n_resamples": 0}, "option", "n_resamples"),
+        ({"tests": FAST, "n_resamples": 99}, "option", "n_resamples and rng"),
+        ({"tests": FAST, "rng": 1}, "option", "n_resamples and rng"),
+        ({"kind": "price"}, "option", "kind"),
     ],
 )
-def test_refusals(options, error, words):
-    with pytest.raises(error, match=words):
+def test_refusals(options, code, naming):
+    with refused(code, naming):
         v.battery(DATA["noise"], **options)
 
 

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import vrtests as v
+from tests.codes import refused, warned
+from tests.studies.quick import unscreened
 from vrtests import diagnose, simulate
 from vrtests.core.laws import simes_pvalue
 
@@ -70,7 +72,8 @@ def test_the_findings_fit_the_process(process, said, unsaid):
 
 
 def test_the_verdict_on_direction_keeps_its_size():
-    def direction(x, rng):
+    def direction(returns, rng):
+        x = unscreened(returns)
         sign = v.FRISignTest(x, null="independent").fit().pvalue
         channel = v.FRIChannelVR(x).fit("bootstrap", n_resamples=119, rng=rng).pvalue
         return simes_pvalue([sign, channel, v.LagDecomposition(x).fit().pvalue_sign])
@@ -87,7 +90,7 @@ def test_a_short_sample_gets_the_parts_it_allows(n):
     result = quick(simulate.iid(n, rng=0))
     assert result.persistence is None
     assert result.joint.resampling.n_resamples == 199
-    assert "needs 256 returns" in " ".join(result.notes)
+    assert any(note.code == "too-short" and "256" in note for note in result.notes)
     assert np.isnan(result.to_frame().pvalue["persistence"])
     assert "Roll spread" in str(result.summary())
 
@@ -102,16 +105,16 @@ def test_returns_of_one_sign_lose_only_the_sign_tests():
 def test_a_warning_comes_once():
     returns = simulate.iid(300, rng=0)
     returns[100] = -1.4
-    with pytest.warns(v.InputWarning, match="4:1 split") as caught:
+    with warned("jump", "4:1") as caught:
         result = quick(returns)
-    assert len(caught) == sum("4:1 split" in note for note in result.notes) == 1
+    assert len(caught) == [note.code for note in result.notes].count("jump") == 1
 
 
 @pytest.mark.parametrize(
     "option", [{"lags": 0}, {"q": 200}, {"n_resamples": 0}, {"rng": -1}]
 )
 def test_a_bad_option_is_an_error_not_a_missing_part(option):
-    with pytest.raises(ValueError, match="must be an integer"):
+    with refused("option", f"^{next(iter(option))} "):
         diagnose(simulate.iid(300, rng=0), **option)
 
 

@@ -1,9 +1,10 @@
 import numpy as np
-import pytest
 from pytest import approx
 
 import vrtests as v
 from tests import literal
+from tests.codes import refused
+from tests.studies.quick import unscreened
 from vrtests import simulate
 
 
@@ -40,12 +41,13 @@ def test_a_verdict_that_rests_on_a_few_days_is_told_apart():
     assert "verdict rests on them" in " ".join(str(v.influence(x).summary(0.1)).split())
     steady = v.influence(simulate.ma1(1000, -0.3, rng=0))
     assert "does not rest on them" in " ".join(str(steady.summary()).split())
-    with pytest.raises(ValueError, match="top must be an integer from 1 to 500"):
+    with refused("option", "top .* 1 to 500"):
         v.influence(x, top=501)
 
 
 def test_the_pvalue_without_the_largest_returns_keeps_its_size():
     samples = simulate.garch(1000, df=5, mu=0.0005, size=1500, rng=0)
-    with pytest.warns(v.InputWarning):  # a few of these tails look like faults
-        pvalues = np.array([v.influence(x, top=3).pvalue_without for x in samples])
+    pvalues = np.array(
+        [v.influence(unscreened(x), top=3).pvalue_without for x in samples]
+    )
     assert 0.03 <= (pvalues <= 0.05).mean() <= 0.07  # 3.5 standard errors

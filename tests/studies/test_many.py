@@ -1,7 +1,5 @@
 """Corrections for many tests keep their promise on real volatility."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -9,9 +7,11 @@ from scipy import stats
 
 import vrtests as v
 from tests.nulls import crash_risk, real_walks
+from tests.studies.quick import unscreened
 from vrtests import simulate
 from vrtests._limits import LIMITS
 from vrtests._notes import has_code
+from vrtests.inference.joint import fit_alike
 
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 FAR = 0.002  # where a correction for 25 series reads a p-value
@@ -22,9 +22,16 @@ def most(count, rate):
     return stats.binom.isf(0.001, count, rate)
 
 
-def frame_of(process, n, count, **options):
-    x = process(n, size=count, rng=np.random.default_rng(0))
-    return v.PanelVRTest(x.T, **options).fit().to_frame()
+def samples(process, sessions=None):
+    rows = process(500, size=6000, rng=np.random.default_rng(0))
+    return [unscreened(x, sessions) for x in rows]
+
+
+def check_tails(results):
+    plain = sum(result.pvalue <= FAR for result in results)
+    tail = sum(result.pvalue_tail <= FAR for result in results)
+    assert tail <= most(len(results), FAR)
+    assert plain > 2 * tail
 
 
 @pytest.mark.parametrize(
@@ -34,18 +41,23 @@ def frame_of(process, n, count, **options):
         (crash_risk, {"estimator": "debiased"}),
         (real_walks, {"method": "wald"}),
         (real_walks, {"estimator": "blocks", "q": [2, 20, 60]}),
-        (real_walks, {"sessions": np.arange(500) // 100}),
     ],
 )
 def test_the_tail_holds_where_the_normal_law_fails(process, options):
-    frame = frame_of(process, 500, 6000, **options)
-    assert (frame.pvalue_tail <= FAR).sum() <= most(6000, FAR)
-    assert (frame.pvalue <= FAR).sum() > 2 * (frame.pvalue_tail <= FAR).sum()
+    tests = [v.JointVRTest(sample, **options) for sample in samples(process)]
+    batches = (tests[i : i + 200] for i in range(0, len(tests), 200))  # as in a panel
+    check_tails([result for batch in batches for result in fit_alike(batch)])
+
+
+def test_the_tail_holds_within_sessions():
+    split = samples(real_walks, np.arange(500) // 100)
+    check_tails([v.JointVRTest(sample).fit() for sample in split])
 
 
 @pytest.mark.parametrize("theta", [-0.25, 0.25])
 def test_the_tail_keeps_its_power(theta):
-    frame = frame_of(partial(simulate.ma1, theta=theta), 500, 200)
+    x = simulate.ma1(500, theta, size=200, rng=0)
+    frame = v.PanelVRTest(x.T).fit().to_frame()
     assert (frame.pvalue_tail <= FAR).mean() > 0.8  # z is 5.3, and the limit 3.6
 
 
@@ -135,7 +147,7 @@ def test_windows_are_adjusted_by_their_tails(test):
 
 def test_chen_and_deos_tail():
     walks = real_walks(250, 3000, np.random.default_rng(0))
-    tails = np.array([v.ChenDeoTest(x).fit().pvalue_tail for x in walks])
+    tails = np.array([v.ChenDeoTest(unscreened(x)).fit().pvalue_tail for x in walks])
     assert (tails <= FAR).sum() <= most(3000, FAR)
     assert v.ChenDeoTest(simulate.ar1(500, 0.4, rng=0)).fit().pvalue_tail < FAR
 

@@ -1,3 +1,4 @@
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -5,7 +6,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from vrtests import AutoVRTest, InputWarning, VarianceRatioTest, monte_carlo, simulate
+from tests.codes import refused, warned
+from vrtests import AutoVRTest, VarianceRatioTest, monte_carlo, simulate
 
 
 def mean_test(x):
@@ -48,16 +50,16 @@ def test_a_resampling_test_gets_new_draws_for_each_sample():
 
 
 @pytest.mark.parametrize(
-    ("test", "process", "message"),
+    ("test", "process", "code", "naming"),
     [
-        (lambda x: True, simulate.iid, "p-value; got True"),
-        (lambda x: np.nan, simulate.iid, "p-value; got nan"),
-        ("z", simulate.iid, "callable"),
-        (VarianceRatioTest, lambda n, rng: np.ones(3), "shape"),
+        (lambda x: True, simulate.iid, "no-pvalue", "True"),
+        (lambda x: np.nan, simulate.iid, "no-pvalue", "nan"),
+        ("z", simulate.iid, "type", "^test "),
+        (VarianceRatioTest, lambda n, rng: np.ones(3), "process", r"\(2, 3\)"),
     ],
 )
-def test_bad_arguments(test, process, message):
-    with pytest.raises((ValueError, TypeError), match=message):
+def test_bad_arguments(test, process, code, naming):
+    with refused(code, naming):
         monte_carlo(test, process, 50, n_reps=2)
 
 
@@ -65,13 +67,26 @@ def test_bad_arguments(test, process, message):
     "counts", [{"nobs": 50, "n_reps": 10**9}, {"nobs": [50, 10**12]}]
 )
 def test_counts_beyond_their_limits_are_refused_at_once(counts):
-    with pytest.raises(ValueError, match="limit") as caught:
+    with refused("limit"):
         monte_carlo(pytest.fail, pytest.fail, **counts)
-    assert caught.value.code == "limit"
 
 
 def test_only_a_process_that_is_mostly_in_doubt_is_warned_of():
     monte_carlo(VarianceRatioTest, partial(simulate.iid, df=2.1), 250, n_reps=300)
-    with pytest.warns(InputWarning, match="Most samples of ar1, n = 250") as caught:
+    with warned("levels", "ar1, n = 250") as caught:
         monte_carlo(VarianceRatioTest, partial(simulate.ar1, phi=0.95), 250, n_reps=60)
     assert len(caught) == 1
+
+
+def test_a_callable_that_cannot_be_hashed_still_gets_its_generator():
+    @dataclass
+    class Coin:
+        seen: list
+
+        def __call__(self, x, rng):
+            self.seen.append(rng.random())
+            return 1.0
+
+    coin = Coin([])
+    monte_carlo(coin, simulate.iid, 5, n_reps=3)
+    assert len(set(coin.seen)) == 3

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from tests.codes import refused, warned
 from vrtests import InputWarning, JointVRTest, PanelVRTest, diagnose, simulate
 
 GOOD = {
@@ -17,6 +18,10 @@ GOOD = {
     "ma": simulate.ma1(1000, -0.2, rng=3),
 }
 BAD = {"flat": np.ones(99), "gap": [1, np.nan, 2, 0, 3, -1], "text": ["a"] * 9}
+
+
+def code_and_series(note):
+    return note.code, note.split(":")[0]
 
 
 def test_each_series_gets_its_own_test_and_bad_ones_change_nothing():
@@ -40,15 +45,19 @@ def test_each_series_gets_its_own_test_and_bad_ones_change_nothing():
     adjusted = stats.false_discovery_control([s.pvalue_tail for s in singles.values()])
     assert_allclose(frame.pvalue_adjusted, [np.nan] * 3 + list(adjusted))
     assert result.pvalue == frame.pvalue_adjusted.min()
-    for name, words in zip(BAD, ("constant", "position 1", "text"), strict=True):
-        assert words in frame.error[name]
+    assert [error.code for error in frame.error[:3]] == [
+        "constant",
+        "missing",
+        "type",
+    ]
+    assert frame.error["gap"].at == 1
     assert frame.error[3:].isna().all()
 
 
 def test_other_corrections():
     frame = PanelVRTest(GOOD, correction="bonferroni").fit().to_frame()
     assert_allclose(frame.pvalue_adjusted, np.minimum(1, 4 * frame.pvalue_tail))
-    assert "5% level only" in PanelVRTest(GOOD, correction="fdr_tsbh").fit().notes[0]
+    assert PanelVRTest(GOOD, correction="fdr_tsbh").fit().notes[0].code == "two-stage"
 
 
 def test_mixed_calendars_lose_no_return():
@@ -76,6 +85,7 @@ def test_counts_by_group(groups):
     counts = result.by_group(alpha=0.001)
     assert counts.index.tolist() == ["z", "a", "other"]
     assert counts.to_numpy().tolist() == [[2, 2, 2, 0], [1, 0, 0, 1], [1, 0, 0, 0]]
+    assert result.notes[0].code == "groups"
     assert "absent" in result.notes[0]
 
 
@@ -84,31 +94,36 @@ def test_results():
     text = str(result.summary())
     assert max(map(len, text.splitlines())) <= 80
     assert "flat was not tested" in text
-    assert "short: Too few returns" in text
+    assert ("horizons-left-out", "short") in map(code_and_series, result.notes)
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert pickle.loads(pickle.dumps(result)).to_dict() == record
 
 
 def test_prices_given_as_returns_are_warned_of():
-    with pytest.warns(InputWarning, match='p: .*kind="prices"'):
+    with warned("levels", 'p: .*kind="prices"'):
         PanelVRTest({"p": 100 + GOOD["ar"].cumsum()}).fit()
 
 
 @pytest.mark.parametrize(
-    ("data", "options", "message"),
+    ("data", "options", "code", "naming"),
     [
-        ({}, {}, "no series"),
-        (BAD, {}, "No series could be tested"),
-        (GOOD["ar"], {}, "JointVRTest"),
-        (pd.DataFrame(np.eye(2), columns=["a", "a"]), {}, "2 series are named 'a'"),
-        (GOOD, {"q": 1}, "q must be"),
-        (GOOD, {"kind": "price"}, "kind must be"),
-        (GOOD, {"correction": "fdr"}, "'fdr_bh'"),
-        (GOOD, {"groups": {"a": ["ar"], "b": ["ar"]}}, "two groups"),
+        ({}, {}, "empty", ""),
+        (BAD, {}, "constant", "flat"),
+        (GOOD["ar"], {}, "type", "JointVRTest"),
+        (
+            pd.DataFrame(np.eye(2), columns=["a", "a"]),
+            {},
+            "twice",
+            "2 series .* 'a'",
+        ),
+        (GOOD, {"q": 1}, "option", "^q "),
+        (GOOD, {"kind": "price"}, "option", "^kind "),
+        (GOOD, {"correction": "fdr"}, "option", "'fdr_bh'"),
+        (GOOD, {"groups": {"a": ["ar"], "b": ["ar"]}}, "groups", "'ar'"),
     ],
 )
-def test_mistakes_that_concern_the_whole_panel_are_errors(data, options, message):
-    with pytest.raises((ValueError, TypeError), match=message):
+def test_mistakes_that_concern_the_whole_panel_are_errors(data, options, code, naming):
+    with refused(code, naming):
         PanelVRTest(data, **options).fit()
 
 
@@ -119,10 +134,10 @@ def test_mixed_kinds_and_a_series_that_could_not_be_had():
     result = PanelVRTest(data, kind=kinds).fit()
     frame = result.to_frame()
     assert_allclose(frame.statistic[:2], JointVRTest(x[1:]).fit().statistic)
-    assert "kind must be" in frame.error["?"]
+    assert frame.error["?"].code == "option"
     assert frame.error["lost"] == "No file."
-    assert "p: The prices were tested as their log returns." in result.notes
-    with pytest.raises(ValueError, match="nothing of lost"):
+    assert ("mixed-kinds", "p") in map(code_and_series, result.notes)
+    with refused("option", "lost"):
         PanelVRTest({"lost": x}, kind={})
 
 
@@ -136,7 +151,7 @@ def test_each_kind_of_doubt_is_warned_of_once():
             data, kind={"a": "prices", "b": "prices", "c": "returns"}
         ).fit()
     assert [one.message.code for one in caught] == ["spike", "missing-code"]
-    assert [(note.code, note.split(":")[0]) for note in result.notes[:2]] == [
+    assert list(map(code_and_series, result.notes[:2])) == [
         ("spike", "a and b"),
         ("missing-code", "c"),
     ]
@@ -150,7 +165,7 @@ def test_a_date_is_set_aside_where_a_series_has_it():
         diagnose(x, [2, 5], exclude="2020-02-02").statistic
     )
     assert (got != test().fit().to_frame().statistic).tolist() == [True, False]
-    with pytest.raises(ValueError, match="no return at 2019-02-02"):
+    with refused("option", "2019-02-02"):
         test(exclude=["2020-02-02", "2019-02-02"]).fit()
 
 
@@ -158,7 +173,7 @@ def test_sessions():
     x, labels = GOOD["noise"], np.arange(2000) // 50
     result = PanelVRTest({"x": x}, [2, 5], sessions=labels).fit()
     assert result.statistic == JointVRTest(x, [2, 5], sessions=labels).fit().statistic
-    with pytest.raises(ValueError, match="sessions cannot be"):
+    with refused("option", "sessions"):
         PanelVRTest({"x": x}, sessions="daily")
 
 
@@ -179,6 +194,6 @@ def test_series_of_one_length_are_batched_to_the_same_numbers(
 
 def test_a_crash_at_an_end_is_warned_of_by_name():
     data = {"a": GOOD["noise"], "b": np.append(GOOD["noise"][1:], -0.15)}
-    with pytest.warns(InputWarning, match="b: The return at position 1999") as caught:
+    with warned("heavy-ends", "^b: .*position 1999") as caught:
         PanelVRTest(data).fit()
-    assert [w.message.code for w in caught] == ["heavy-ends"]
+    assert len(caught) == 1

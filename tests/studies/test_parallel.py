@@ -3,10 +3,13 @@
 import os
 from functools import partial
 
+import dask
 import joblib
 import pytest
 from distributed import Client, LocalCluster
+from distributed.utils import get_mp_context
 
+from tests.codes import refused
 from vrtests import PanelVRTest, VarianceRatioTest, monte_carlo, simulate
 
 SERIES = dict(enumerate(simulate.garch(300, size=120, rng=0)))
@@ -14,11 +17,16 @@ SERIES = dict(enumerate(simulate.garch(300, size=120, rng=0)))
 
 def studies(n_jobs):
     few = PanelVRTest({name: SERIES[name] for name in range(6)})
-    return [
-        PanelVRTest(SERIES).fit(n_jobs).to_dict(),
-        few.fit(n_jobs, inference="bootstrap", n_resamples=99).to_dict(),
-        rates(simulate.garch, n_jobs),
-    ]
+    return {
+        "panel": PanelVRTest(SERIES).fit(n_jobs).to_dict(),
+        "draws": few.fit(n_jobs, inference="bootstrap", n_resamples=99).to_dict(),
+        "rates": rates(simulate.garch, n_jobs),
+    }
+
+
+@pytest.fixture(scope="module")
+def alone():
+    return studies(1)
 
 
 def rates(process, n_jobs):
@@ -30,20 +38,27 @@ def rates(process, n_jobs):
 
 
 @pytest.mark.parametrize(("backend", "n_jobs"), [("loky", 2), ("threading", 3)])
-def test_local_backends(backend, n_jobs):
+def test_local_backends(backend, n_jobs, alone):
     with joblib.parallel_config(backend):
-        assert studies(n_jobs) == studies(1)
+        assert studies(n_jobs) == alone
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_a_backend_that_cannot_stream_its_results():
+def test_a_backend_that_cannot_stream_its_results(alone):
     with joblib.parallel_config("multiprocessing"):
-        assert (
-            PanelVRTest(SERIES).fit(2).to_dict() == PanelVRTest(SERIES).fit().to_dict()
-        )
+        assert PanelVRTest(SERIES).fit(2).to_dict() == alone["panel"]
 
 
-def test_a_dask_cluster_even_when_a_worker_dies(tmp_path):
+@pytest.fixture
+def forked_workers():
+    """Let Dask's workers start from one process that has done the imports."""
+    with dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}):
+        get_mp_context().set_forkserver_preload(["distributed", "vrtests"])
+        yield
+
+
+@pytest.mark.usefixtures("forked_workers")
+def test_a_dask_cluster_even_when_a_worker_dies(tmp_path, alone):
     died, parent = tmp_path / "died", os.getpid()
 
     class Fatal:
@@ -75,14 +90,14 @@ def test_a_dask_cluster_even_when_a_worker_dies(tmp_path):
         local_directory=str(tmp_path),
     )
     with cluster, Client(cluster) as client, joblib.parallel_config("dask"):
-        assert studies(-1) == studies(1)
-        assert rates(fatal_process, -1) == rates(simulate.garch, 1)
+        assert studies(-1) == alone
+        assert rates(fatal_process, -1) == alone["rates"]
         died.unlink()
         # joblib runs the work here, not on the cluster, while that has one thread.
         client.wait_for_workers(2, timeout=60)
         found = PanelVRTest(SERIES | {70: Fatal(SERIES[70], died)}).fit(-1)
         assert died.exists()
-        assert found.to_dict() == PanelVRTest(SERIES).fit().to_dict()
+        assert found.to_dict() == alone["panel"]
 
 
 def test_series_with_the_same_data_get_different_draws():
@@ -104,5 +119,5 @@ def test_the_progress_bar_shows_on_request_or_on_a_terminal(capsys, monkeypatch)
 
 @pytest.mark.parametrize("n_jobs", [0, 1.5, True])
 def test_bad_worker_counts(n_jobs):
-    with pytest.raises(ValueError, match="n_jobs"):
+    with refused("option", "n_jobs"):
         PanelVRTest(SERIES).fit(n_jobs)

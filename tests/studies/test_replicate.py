@@ -8,8 +8,10 @@ import pytest
 from pytest import approx
 
 import vrtests as v
+from tests.codes import refused
+from vrtests._notes import has_code
+from vrtests.studies.replication import figures, study
 from vrtests.studies.replication import prices as source
-from vrtests.studies.replication import study
 from vrtests.studies.replication.cells import Printed, Recomputed, read_printed
 from vrtests.studies.replication.comparison import explanation
 
@@ -67,6 +69,13 @@ def test_cells_are_the_librarys_own_on_the_papers_dates(result, prices):
     assert result.table("text").computed["SPY", "N"] == len(spy) - 1
 
 
+@pytest.mark.parametrize("robust", [False, True])
+def test_the_simulations_take_the_pvalue_of_the_test_itself(robust):
+    x = v.simulate.garch(512, mu=0.001, rng=0)
+    expected = v.VarianceRatioTest(x, 5, robust=robust).fit().pvalue
+    assert figures._pvalue(x, robust) == approx(expected)
+
+
 def test_other_prices_get_none_of_the_known_explanations(result):
     frame = from_prices(result)
     known = frame.index[frame.status == "known"].get_level_values("row")
@@ -116,14 +125,14 @@ def test_reports(result):
     counts = result.to_frame().status.value_counts()
     assert text.count("UNEXPLAINED") == counts["unexplained"]
     assert text.count("differs [") == counts["known"]
-    assert "agreement shows little" in " ".join(text.split())
+    assert has_code(result.notes, "few-draws")
     assert "alpha does not change" in result.to_markdown(0.01)
     assert len(json.loads(json.dumps(result.to_dict(), allow_nan=False))["table"]) > 100
     assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
     assert len(repr(result)) < 80
     with pytest.raises(FrozenInstanceError):
         result.notes = ()
-    with pytest.raises(ValueError, match="'weekly'"):
+    with refused("option", "'weekly'"):
         result.table("weakly")
 
 
@@ -141,7 +150,7 @@ def test_a_frame_with_mixed_calendars_and_other_spellings(result, prices):
     frame = frame.asfreq("D").tz_localize("America/New_York").assign(other="text")
     found = v.replicate(frame[::-1])
     assert from_prices(found).equals(from_prices(result))
-    assert any("newest first" in note for note in found.notes)
+    assert has_code(found.notes, "sorted")
 
 
 @pytest.mark.usefixtures("no_simulation")
@@ -202,19 +211,19 @@ def test_the_default_downloads(monkeypatch, prices):
 
 
 @pytest.mark.parametrize(
-    ("given", "options", "error", "words"),
+    ("given", "options", "code", "naming"),
     [
-        ("prices.csv", {}, TypeError, "read_panel"),
-        ({"NOSUCH": [1, 2]}, {}, ValueError, "None of the paper's tickers.*SPY"),
-        (None, {"n_reps": 0}, ValueError, "n_reps"),
-        (None, {"rng": -1}, ValueError, "rng"),
+        ("prices.csv", {}, "type", "read_panel"),
+        ({"NOSUCH": [1, 2]}, {}, "untested", "SPY"),
+        (None, {"n_reps": 0}, "option", "n_reps"),
+        (None, {"rng": -1}, "option", "rng"),
     ],
 )
 def test_bad_arguments_fail_before_a_download(
-    monkeypatch, given, options, error, words
+    monkeypatch, given, options, code, naming
 ):
     monkeypatch.setattr(source, "download", lambda *_: pytest.fail("downloaded"))
-    with pytest.raises(error, match=words):
+    with refused(code, naming):
         v.replicate(given, **options)
 
 

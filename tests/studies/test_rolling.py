@@ -12,7 +12,10 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from tests import literal
+from tests.codes import refused
+from tests.studies.quick import unscreened
 from vrtests import FRIChannelVR, VarianceRatioTest, rolling_vr, simulate
+from vrtests._notes import has_code
 from vrtests.core.resampling import multipliers
 from vrtests.studies import _windows
 
@@ -27,14 +30,16 @@ pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 def check_against_refits(x, q, window, step, channel):
     frame = rolling_vr(x, q, window, step, channel).to_frame()
     assert frame.index.tolist() == list(range(window - 1, len(x), step))
-    for end, row in frame.iterrows():
+    expected = {}
+    for end in frame.index:
         try:
             refit = REFITS[channel](x[end - window + 1 : end + 1], q).fit()
         except ValueError:
-            assert np.isnan(row["statistic"])
+            assert np.isnan(frame.statistic[end])
         else:
-            expected = [getattr(refit, name, 1.0) for name in row.index]
-            assert_allclose(row, expected, rtol=0, atol=1e-9)
+            expected[end] = [getattr(refit, name, 1.0) for name in frame]
+    found = frame.loc[list(expected)].to_numpy()
+    assert_allclose(found.ravel(), np.ravel(list(expected.values())), rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("channel", REFITS)
@@ -47,12 +52,12 @@ def test_each_window_equals_a_refit(channel, x, data):
 
 
 @pytest.mark.parametrize("channel", REFITS)
-@pytest.mark.parametrize("position", [49, 60])
-def test_outliers_ties_flat_stretches_and_shifts_leave_no_trace(channel, position):
+@pytest.mark.parametrize(("position", "n"), [(49, 700), (60, 250)])
+def test_outliers_ties_flat_stretches_and_shifts_leave_no_trace(channel, position, n):
     x = simulate.garch(700, rng=0).round(3)
     x[position], x[250:370] = 1e10, 0
     x[550:] += 1e3
-    check_against_refits(x, 5, 100, 1, channel)
+    check_against_refits(x[:n], 5, 100, 1, channel)  # later windows lack the outlier
 
 
 @pytest.mark.parametrize("channel", REFITS)
@@ -119,7 +124,7 @@ def test_path_leaves_its_band_where_it_rejects(channel):
 
 
 def rejections(samples, channel):
-    paths = (rolling_vr(x, 5, 100, 4, channel) for x in samples)
+    paths = (rolling_vr(unscreened(x), 5, 100, 4, channel) for x in samples)
     return np.mean([p.path_test(19, rng=i).reject() for i, p in enumerate(paths)])
 
 
@@ -143,7 +148,7 @@ def test_a_crash_does_not_hide_a_stretch_of_dependence():
 def test_path_results(sp500):
     path = rolling_vr(sp500, 5, 1000, 100).path_test(99)
     text = " ".join(str(path.summary()).split())
-    assert "pointwise" not in text
+    assert not has_code(path.notes, "pointwise")
     assert f"{path.peak:%Y-%m-%d}" in text
     record = json.loads(json.dumps(path.to_dict(), allow_nan=False))
     assert pickle.loads(pickle.dumps(path)).to_dict() == record
@@ -156,22 +161,21 @@ def test_path_results(sp500):
 
 
 def test_sessions_need_time_stamps():
-    with pytest.raises(ValueError, match="without time stamps"):
+    with refused("undated"):
         rolling_vr(simulate.iid(100, rng=0), 2, 50, sessions="auto")
 
 
 def test_results(sp500):
     result = rolling_vr(sp500, 5, 1000, 100)
     assert result.to_frame().index.equals(sp500.index[999::100])
-    text = " ".join(str(result.summary()).split())
-    assert "pointwise" in text
-    assert "ends 30 returns before the data" in text
+    assert [note.code for note in result.notes[-2:]] == ["unused", "pointwise"]
+    assert "30 returns" in " ".join(str(result.summary()).split())
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert pickle.loads(pickle.dumps(result)).to_dict() == record
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
+    ("arguments", "naming"),
     [
         ((5, 101), "4 to 100"),
         ((26, 50), "2 to 25"),
@@ -179,6 +183,6 @@ def test_results(sp500):
         ((5, 50, 1, "x"), "channel"),
     ],
 )
-def test_bad_arguments(arguments, message):
-    with pytest.raises(ValueError, match=message):
+def test_bad_arguments(arguments, naming):
+    with refused("option", naming):
         rolling_vr(simulate.iid(100, rng=0), *arguments)

@@ -9,9 +9,9 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
+from tests.codes import refused, warned
 from vrtests import (
     AutoVRTest,
-    InputWarning,
     VarianceRatioTest,
     rolling_test,
     rolling_vr,
@@ -67,7 +67,7 @@ def test_a_window_that_cannot_be_tested_keeps_its_row():
     frame = result.to_frame()
     assert frame.pvalue.isna().tolist() == [False, True, False, False]
     assert frame.error.notna().equals(frame.pvalue.isna())
-    assert "constant" in frame.error[99]
+    assert frame.error[99].code == "constant"
     assert result.notes[codes(result).index("untested")].at == 99
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert pickle.loads(pickle.dumps(result)).to_dict() == record
@@ -78,11 +78,11 @@ def test_warnings_and_notes_are_given_once():
     def of_prices_by_mistake(x):
         return VarianceRatioTest(100 + x.cumsum(), 10)
 
-    with pytest.warns(InputWarning, match="In 141 windows") as caught:
+    with warned("levels", "141 windows") as caught:
         result = rolling_test(of_prices_by_mistake, X, 60)
     assert [w.filename for w in caught] == [__file__]
     assert codes(result).count(caught[0].message.code) == 1
-    assert sum("few for a horizon" in note for note in result.notes) == 1
+    assert codes(result).count("few-periods") == 1
 
 
 def test_results_depend_on_the_seed_alone():
@@ -118,16 +118,20 @@ def test_progress(capsys):
 
 
 @pytest.mark.parametrize(
-    ("test", "options", "error", "message"),
+    ("test", "options", "code", "naming"),
     [
-        (partial(VarianceRatioTest, q=30), {}, ValueError, "No window.*2 to 25"),
-        (lambda x: "0.5", {}, ValueError, "No window.*p-value"),
-        (lambda x: x.typo, {}, AttributeError, "typo"),
-        ("z", {}, TypeError, "callable"),
-        (VarianceRatioTest, {"step": 0}, ValueError, "step"),
-        (VarianceRatioTest, {"sessions": "auto"}, ValueError, "time stamps"),
+        (partial(VarianceRatioTest, q=30), {}, "option", "2 to 25"),
+        (lambda x: "0.5", {}, "no-pvalue", "'0.5'"),
+        ("z", {}, "type", "^test "),
+        (VarianceRatioTest, {"step": 0}, "option", "step"),
+        (VarianceRatioTest, {"sessions": "auto"}, "undated", ""),
     ],
 )
-def test_bad_arguments(test, options, error, message):
-    with pytest.raises(error, match=message):
+def test_bad_arguments(test, options, code, naming):
+    with refused(code, naming):
         rolling_test(test, X, 50, **options)
+
+
+def test_a_slip_in_a_users_test_is_not_taken_for_a_bad_window():
+    with pytest.raises(AttributeError, match="typo"):
+        rolling_test(lambda x: x.typo, X, 50)

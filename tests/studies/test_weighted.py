@@ -12,7 +12,9 @@ from pytest import approx
 from scipy import optimize, stats
 
 import vrtests as v
+from tests.codes import refused, warned
 from tests.nulls import crash_risk, real_walks
+from tests.studies.quick import max_z_at_five_percent, unscreened
 from vrtests import simulate
 from vrtests._notes import has_code
 from vrtests.core.sign_mean import sign_mean_pvalue
@@ -21,8 +23,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 
 
 def weighted(x):
-    u = v.standardized_returns(x)
-    return v.JointVRTest(u, method="max-z", estimator="fejer")
+    u = v.standardized_returns(unscreened(x))
+    return max_z_at_five_percent(u.to_numpy(), estimator="fejer")
 
 
 def rates(tests, process, n, reps):
@@ -91,7 +93,7 @@ def test_it_finds_more_than_the_plain_test():
         x = real_walks(n + 1, size, rng)
         return x[:, 1:] - 0.06 * x[:, :-1]
 
-    tests = {"plain": lambda x: v.JointVRTest(x, method="max-z"), "weighted": weighted}
+    tests = {"plain": max_z_at_five_percent, "weighted": weighted}
     plain, better = rates(tests, reverting, 2500, 200)
     assert better - plain > 3 * (2 * 0.25 / 200) ** 0.5
 
@@ -117,7 +119,7 @@ def test_signs_and_the_mean_by_their_definition():
 
 
 def test_skew_moves_signs_and_not_the_mean():
-    tests = {"mean": of_mean, "signs": v.FRIChannelVR}
+    tests = {"mean": of_mean, "signs": lambda x: v.FRIChannelVR(unscreened(x))}
     mean, signs = rates(tests, crash_risk, 5000, 600)
     assert mean == near(0.05, 600)
     assert signs > 0.5
@@ -158,7 +160,7 @@ def test_the_detectable_departure_is_found_four_times_in_five():
     def process(n, size, rng):
         return simulate.ar1(n, -result.detectable, size=size, rng=rng)
 
-    (power,) = rates(lambda x: v.JointVRTest(x, method="max-z"), process, 2000, 300)
+    (power,) = rates(max_z_at_five_percent, process, 2000, 300)
     assert 0.8 - 3 * (0.16 / 300) ** 0.5 < power < 0.95
 
 
@@ -196,9 +198,8 @@ def test_tests_of_independence_are_never_combined(tests):
 def test_a_test_with_only_a_bootstrap_takes_its_name(test):
     model = test(simulate.iid(200, rng=0))
     assert model.fit("bootstrap").pvalue == model.fit().pvalue
-    with pytest.raises(v.InputError) as error:
+    with refused("option"):
         model.fit("asymptotic")
-    assert error.value.code == "option"
 
 
 @pytest.mark.parametrize(("q", "session"), [(2, 5), (20, 1200), (60, 1200)])
@@ -224,9 +225,8 @@ def test_a_path_of_sizes_is_not_combined_and_a_missing_verdict_warns():
         return v.rolling_vr(r, 5, 200, 50, "size").path_test(19)
 
     result = v.battery(simulate.garch(600, rng=0), {"sizes": sizes})
-    with pytest.warns(v.InputWarning) as caught:
+    with warned("not-combined"):
         result.reject()
-    assert caught[0].message.code == "not-combined"
 
 
 def test_a_year_that_is_set_aside_is_not_interpolation(sp500):

@@ -12,9 +12,10 @@ from pytest import approx
 import vrtests as v
 from tests import literal_sessions as slow
 from tests import real_bars
+from tests.codes import refused
+from tests.studies.quick import unscreened
 from vrtests import simulate
 from vrtests._notes import has_code
-from vrtests.data.sample import prepare
 from vrtests.studies import _windows
 
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
@@ -103,9 +104,8 @@ def test_the_studies_run_on_minute_bars():
 
 def test_a_horizon_must_fit_in_a_session():
     assert has_code(v.rolling_vr(BARS, 20, 200, **AUTO).notes, "short-sessions")
-    with pytest.raises(v.InputError) as caught:
+    with refused("option"):
         v.rolling_vr(BARS, 39, 200, **AUTO)
-    assert caught.value.code == "option"
 
 
 def test_daily_data_needs_no_sessions_if_its_kind_is_found_too():
@@ -132,9 +132,8 @@ def test_a_users_test_gets_the_stamps_and_the_sessions_of_its_window():
 
 @pytest.mark.parametrize("test", [lambda x: 0.5, v.WrightTest])
 def test_a_test_that_cannot_keep_within_sessions_is_not_run(test):
-    with pytest.raises(v.InputError) as caught:
+    with refused("option"):
         v.rolling_test(test, BARS, 200, 100, **AUTO)
-    assert caught.value.code == "option"
     frame = v.battery(BARS, {"it": test, "VR": v.JointVRTest}, **AUTO).to_frame()
     assert frame.error.iloc[0].code == "option"
     assert frame.pvalue.iloc[1] == approx(v.JointVRTest(BARS, **AUTO).fit().pvalue)
@@ -182,7 +181,7 @@ def test_a_test_asked_for_by_name_fails_aloud(name):
         *["option"] * 2,
     )
     assert any(test in error.remedy for test in v.__all__)
-    with pytest.raises(v.InputError):
+    with refused("option"):
         v.battery(BARS, [name], **AUTO)
 
 
@@ -197,7 +196,7 @@ def test_the_battery_runs_on_real_bars(data_folder, name):
 def path_rates(process, day, reps, channels=CHANNELS):
     rng, found = np.random.default_rng(0), []
     for _ in range(reps):
-        x = prepare(process(rng), "returns", "raise", day)  # once
+        x = unscreened(process(rng), day)
         windows = {c: v.rolling_vr(x, 3, len(day) // 2, 40, c) for c in channels}
         found.append({c: w.path_test(19, rng).reject() for c, w in windows.items()})
     return pd.DataFrame(found).mean()
