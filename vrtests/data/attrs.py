@@ -51,28 +51,24 @@ PLURALS = {
 _CARRIED = (Key.SOURCE, Key.REPEATS, Key.ZONE, Key.OFFSETS, Key.GRID, Key.DIVIDENDS)
 
 
-class BySeries(dict[Hashable, Any]):
+class _Uncopied:
+    def __deepcopy__(self, memo: object) -> object:
+        return self
+
+
+class BySeries(_Uncopied, dict[Hashable, Any]):
     """A fact about each series of a frame."""
 
-    def __deepcopy__(self, memo: object) -> BySeries:
-        return self
 
-
-class Dividends(tuple[tuple[int, float], ...]):
+class Dividends(_Uncopied, tuple[tuple[int, float], ...]):
     """Each payment's local time, in microseconds, and its share of the price."""
 
-    def __deepcopy__(self, memo: object) -> Dividends:
-        return self
 
-
-class FrameNotes(tuple[Note, ...]):
+class FrameNotes(_Uncopied, tuple[Note, ...]):
     """A frame's notes, which remember the series that each is about."""
 
     own: Mapping[Hashable, tuple[Note, ...]]
     common: tuple[Note, ...]
-
-    def __deepcopy__(self, memo: object) -> FrameNotes:
-        return self
 
 
 def frame_notes(

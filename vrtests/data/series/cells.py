@@ -71,11 +71,8 @@ class Shape:
     @cached_property
     def letters(self) -> Array:
         """The cells' bytes, a row for each."""
-        cells = (
-            self.column
-            if len(self.rows) == len(self.column)
-            else self.column[self.rows]
-        )
+        whole = len(self.rows) == len(self.column)
+        cells = self.column if whole else self.column[self.rows]
         return cells.view((np.uint8, (cells.itemsize,)))
 
     def places(self, start: int, stop: int, wanted: str = "0") -> list[int]:
@@ -126,6 +123,9 @@ class Cells:
             Shape(zeros[rows[0]].decode("utf-8", "replace"), rows, self.text)
             for rows in groups(zeros)
         ]
+
+    def first(self, count: int | None) -> Cells:
+        return Cells(self.text[:count], self.lines[:count], self.unit)
 
     def on(self, rows: Array) -> Cells:
         """Return the cells of rising rows. A stretch keeps the shapes already found."""

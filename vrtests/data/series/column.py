@@ -52,9 +52,6 @@ class Column:
         step = self.attrs.get(Key.GRID)
         return step if isinstance(step, int) else 0
 
-    def noting(self, *notes: Note) -> Column:
-        return replace(self, notes=(*self.notes, *notes))
-
     def select(self, keep: Any, note: Note) -> Column:
         return replace(
             self,
@@ -190,14 +187,13 @@ def once_per_date(column: Column) -> Column:
             if note.code == "clock-change" and note.warns:
                 raise InputError(note)
         first, count = clashes.argmax(), dates[clashes].nunique()
+        from_a_file = Key.COLUMN in column.attrs
         raise refusal(
             "repeats",
             f"There are several values on {counted(count, 'date')}: "
             f"{label(dates[first])} appears twice, with the values "
             f"{values[first - 1]} and {values[first]}.",
-            REPEATED[0]
-            if Key.COLUMN in column.attrs
-            else "Keep one row for each date.",
+            REPEATED[0] if from_a_file else "Keep one row for each date.",
             REPEATED[1],
             Remedy("For ticks that share a time of day, pass {}.", sessions="auto"),
             at=dates[first],

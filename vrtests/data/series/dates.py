@@ -103,7 +103,7 @@ def _fields(shape: Shape, match: re.Match[str]) -> dict[str, Any]:
 
 def _clock(fields: dict[str, Any], match: re.Match[str]) -> tuple[Any, Any, Any]:
     """Return the time of day, the UTC offset and which times are possible."""
-    hour, minute, second, zone = (fields.get(name, 0) for name in (*"HMS", "zH"))
+    hour, minute, second, zone = (fields.get(x, 0) for x in ("H", "M", "S", "zH"))
     good = (minute < 60) & (second < 60) & (zone < 15) & (fields.get("days", 0) == 0)
     if "half" in fields:
         good &= hour <= 12
@@ -113,7 +113,8 @@ def _clock(fields: dict[str, Any], match: re.Match[str]) -> tuple[Any, Any, Any]
         time += fields["f"] * 10 ** (9 - len(match["f"]))
     offset = np.nan
     if "sign" in fields or "zone" in fields:
-        offset = int(fields.get("sign", "+") + "60") * (60 * zone + fields.get("zM", 0))
+        sign = -1 if fields.get("sign") == "-" else 1
+        offset = sign * (3600 * zone + 60 * fields.get("zM", 0))
         offset += 3600 * _ZONES[fields.get("zone", "utc")]
     return time, offset, good & (time <= DAY)
 
@@ -159,7 +160,8 @@ def parse_dates(
     All text becomes dates here: that of a file, of a frame and of an index.
     """
     written = _written_parts(_with_octobers(cells), notes, year_zero)
-    year, month, day, unordered = *written[:3], written.unordered
+    year, month, day = written.year, written.month, written.day
+    unordered = written.unordered
     if written.short.any():
         now = datetime.date.today().year
         year[written.short] = now - (now - year[written.short]) % 100
@@ -199,7 +201,7 @@ def _written_parts(cells: Cells, notes: list[Note], year_zero: int) -> _Written:
     time, offset = np.zeros(size, np.int64), np.full(size, np.nan, np.float32)
     year, month, day = (np.full(size, first, np.int32) for first in (1970, 1, 1))
     good, unordered, short = np.zeros((3, size), bool)
-    precision = np.full(size, 2, np.int8)  # year, month or day
+    precision = np.full(size, 2, np.int8)  # 0 for a year, 1 a month, 2 a day
     layouts: dict[object, int] = {}
     for shape in cells.shapes:
         rows = slice(None) if len(shape.rows) == size else shape.rows
@@ -213,17 +215,16 @@ def _written_parts(cells: Cells, notes: list[Note], year_zero: int) -> _Written:
             year[rows], short[rows] = found["y"], len(match["y"]) == 2
             unordered[rows], month[rows] = "a" in found, _month(found)
             day[rows] = found.get("a", found.get("d", 1))
-            if found.keys().isdisjoint("da"):
-                precision[rows] = len(found) > 1
+            if "d" not in found and "a" not in found:
+                precision[rows] = 0 if found.keys() == {"y"} else 1
             layouts.setdefault((match.re, found.get("mark")), shape.rows[0])
     if list(layouts) == [_UNIX]:
         offset[:] = 0
     cells.require(good, "is not a date.", MEND, _ELSEWHERE, _OWN_FORMAT)
     exact = precision == precision.max(initial=0)
     cells.require(exact, "is less exact than the other dates.", MEND)
-    return _Written(
-        year, month, day, time, offset, short, unordered, [*layouts.values()]
-    )
+    firsts = list(layouts.values())
+    return _Written(year, month, day, time, offset, short, unordered, firsts)
 
 
 def _refuse_two_spellings(cells: Cells, layouts: list[int], days: Array) -> None:
@@ -241,9 +242,8 @@ def _refuse_year_first(cells: Cells, written: _Written, days: Array) -> None:
     """YY-MM-DD can be read as DD-MM-YY too, but is then scattered or out of order."""
     if not (len(days) and written.short.all() and written.unordered.all()):
         return
-    rival, good = _days_since_1970(
-        2000 + written.day, written.month, written.year % 100
-    )
+    year, day = 2000 + written.day, written.year % 100
+    rival, good = _days_since_1970(year, written.month, day)
     denser = np.ptp(rival) < np.ptp(days) / 2
     if good.all() and monotonic(rival) and (denser or not monotonic(days)):
         problem = f"dates like {cells.cite(0)} make more sense if the year comes first."
@@ -277,20 +277,17 @@ def _count_from_epoch(shape: Shape, year_zero: int) -> tuple[Array, Array, str] 
         seconds = np.rint(days * 86_400).astype(np.int64)
         return seconds * SECOND, seconds > -(10**9), "spreadsheet day numbers"
     match = _EPOCH.fullmatch(shape.text)
-    # As Unix time, YYYYMMDDhhmm would lie in the mid-1970s.
-    if not match or (
-        _PACKED.fullmatch(shape.text) and shape.number(0, 2)[0] in (19, 20)
-    ):
+    if not match:
         return None
+    if _PACKED.fullmatch(shape.text) and shape.number(0, 2)[0] in (19, 20):
+        return None  # as Unix time, YYYYMMDDhhmm would lie in the mid-1970s
     unit = 1000 ** ((19 - match.end(1)) // 3)
     whole = shape.number(*match.span(1)).astype(np.int64)
-    good = _is_unix_time(whole, unit)
     time = whole * unit
     if match[2]:
-        time += (
-            shape.number(*match.span(2)).astype(np.int64) * unit // 10 ** len(match[2])
-        )
-    return time, good, _UNIX
+        fraction = shape.number(*match.span(2)).astype(np.int64)
+        time += fraction * unit // 10 ** len(match[2])
+    return time, _is_unix_time(whole, unit), _UNIX
 
 
 def _day_comes_first(cells: Cells, first: Array, second: Array) -> bool:

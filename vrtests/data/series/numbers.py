@@ -88,7 +88,8 @@ def parse_numbers(
 
 def _shapes_of_numbers(cells: Cells, letters: bool) -> tuple[list[Shape], Array]:
     """Return the shapes that are numbers, and mark the codes for a missing one."""
-    shapes, (coded, bad) = [], np.zeros((2, len(cells)), bool)
+    shapes = []
+    coded, bad = np.zeros((2, len(cells)), bool)
     for shape in cells.shapes:
         text, rows = shape.text, shape.rows
         # A formula for returns fails on the oldest row, which has none before it.
@@ -195,7 +196,8 @@ def _convert(shape: Shape, match: re.Match[str], mark: str) -> Array:
         text = shape.letters.take([*places, 0], axis=1)
         text[:, -1] = ord("\n")
         values = _floats(text.tobytes().replace(b",", b"."))
-    return values if "".join(filter(None, match.group(*_SIGNS))) in "+" else -values
+    negative = any(sign and sign != "+" for sign in match.group(*_SIGNS))
+    return -values if negative else values
 
 
 def _floats(lines: bytes) -> Array:

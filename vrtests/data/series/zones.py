@@ -94,7 +94,7 @@ def restored(index: pd.Index, attrs: Mapping[Any, Any]) -> pd.Index:
     times, (since, offsets) = index.as_unit("ns").asi8, np.array(attrs[Key.OFFSETS]).T
     # pandas keeps attrs when the user moves the stamps to another zone.
     redated = has_code(attrs.get(Key.NOTES, ()), "trading-date")
-    slack = HOUR + DAY * redated
+    slack = DAY + HOUR if redated else HOUR
     if not since[0] - slack < times.min() <= times.max() < since[-1] + slack:
         return index
     offset = offsets[(since.searchsorted(times, "right") - 1).clip(0)]

@@ -11,24 +11,15 @@ import pandas as pd
 
 from vrtests._notes import InputError, Note
 from vrtests._wording import counted
-from vrtests.data.series.cells import Array, numbered
+from vrtests.data.series.cells import Array
 from vrtests.data.series.numbers import parse_numbers, proven_mark, without
 from vrtests.data.series.spellings import fold
-from vrtests.data.tables import behaviour, words
-from vrtests.data.tables.bars import headed_as_bars, repeated_whole
+from vrtests.data.tables import behaviour, tick_rows, words
 from vrtests.data.tables.identifiers import find_identifier
-from vrtests.data.tables.one_sided import StandingQuotes
 from vrtests.data.tables.orders import TOP_OF_BOOK, has_messages
 from vrtests.data.tables.roles import Roles, find_roles, layout_roles
 from vrtests.data.tables.sources import Source, long_sources, wide_sources
 from vrtests.data.tables.table import RawColumn, RawTable
-from vrtests.data.tables.tick_rows import (
-    corrected,
-    dropped_notes,
-    require_one_venue,
-    sound_midquote,
-    symbols,
-)
 from vrtests.data.tables.timeline import Timeline
 from vrtests.data.tables.words import has, price_field, quote_side
 
@@ -58,17 +49,21 @@ class Catalogue:
         self.identifier = find_identifier(rest, timeline)
         filled = (c for c in rest if any(c.header) or c.holds != "nothing")
         self.columns = [c for c in filled if c is not self.identifier]
-        self.are_bars = headed_as_bars(rest)
+        self.are_bars = tick_rows.headed_as_bars(rest)
         self.is_crsp = any(fold(c.label) in _CRSP_LABELS for c in rest)  # or CSMAR
         if self.identifier:
             self.sources = long_sources(self.columns, self.identifier, notes)
         else:
             self.sources = wide_sources(self.columns, table.length)
         self.layout = layout_roles(table.columns)
-        if self.layout:
-            self._name_by_layout()
+        if self.layout:  # then the columns' roles are their fields
+            fields = {column: role for role, column in self.layout.items()}
+            self.sources = [
+                replace(s, field=fields.get(s.column, s.field)) for s in self.sources
+            ]
         if has_messages(table):
-            self._leave_out_orders()
+            self.sources = [s for s in self.sources if not price_field(s.field)]
+            notes.append(TOP_OF_BOOK)
         # The bid and the ask of each column of midpoints.
         self.quotes: dict[RawColumn, tuple[RawColumn, RawColumn]] = {}
         if pairs := self._quotes_without_a_price():
@@ -92,39 +87,25 @@ class Catalogue:
         paying = {x for x in fields if words.run_together(x) in words.DIVIDENDS}
         return {s.ticker: s.column for s in self.sources if s.field in paying}
 
-    def _name_by_layout(self) -> None:
-        """Give the columns of a known layout their roles for fields."""
-        fields = {column: role for role, column in self.layout.items()}
-        self.sources = [
-            replace(s, field=fields.get(s.column, s.field)) for s in self.sources
-        ]
-
-    def _leave_out_orders(self) -> None:
-        self.sources = [s for s in self.sources if not price_field(s.field)]
-        self.notes.append(TOP_OF_BOOK)
-
     @cached_property
-    def _repeated(self) -> Array:
-        """Mark the bars within a day that repeat an earlier row in every cell."""
+    def _repeated(self) -> Array | None:
+        """The bars within a day that repeat an earlier row in every cell, if any do."""
         line = self.timeline
-        if not line.dated:
-            return np.zeros(0, bool)
-        names = numbered(self.identifier.cells.text) if self.identifier else None
-        marked = repeated_whole(self.columns, names, line.times, line.day)
-        return marked if marked.any() else marked[:0]
+        names = self.identifier.codes if self.identifier else None
+        marked = tick_rows.repeated_whole(self.columns, names, line.times, line.day)
+        return marked if marked.any() else None
 
     def without_repeated_bars(self, source: Source, notes: list[Note]) -> Source:
         """Keep each bar once, since a test would take the others for ticks."""
-        if not self.are_bars:
+        if not (self.are_bars and self.timeline.dated):
             return source
         # Stacked series share their times, but seldom does one repeat its own.
-        rising = (
-            self.identifier and (np.diff(self.timeline.times[source.rows]) > 0).all()
-        )
-        if rising or not len(self._repeated):
+        if self.identifier and (np.diff(self.timeline.times[source.rows]) > 0).all():
+            return source
+        if self._repeated is None:
             return source
         again = self._repeated[source.rows]
-        notes += dropped_notes({"repeats": int(again.sum())})
+        notes += tick_rows.dropped_notes({"repeats": int(again.sum())})
         return replace(source, rows=source.rows[~again])
 
     def _quotes_without_a_price(self) -> list[tuple[Source, Source]]:
@@ -133,7 +114,7 @@ class Catalogue:
         if not quotes:
             return []
         preferred = self.roles.get("bid"), self.roles.get("ask")
-        quotes.sort(key=lambda source: source.column in preferred)
+        quotes.sort(key=lambda source: source.column in preferred)  # the last one wins
         # In "BidClose", what stands before the close is no ticker.
         quotes = [
             replace(s, ticker="") if quote_side(s.ticker) and not self.identifier else s
@@ -159,13 +140,13 @@ class Catalogue:
 
     def _add_midpoints(self, pairs: list[tuple[Source, Source]]) -> None:
         if venues := self.roles.get("venue"):
-            names = symbols(self.identifier) if self.identifier else None
+            names = tick_rows.symbols(self.identifier) if self.identifier else None
             remedy = "Keep one venue's rows: read_ticks and by_session take a venue."
-            require_one_venue(venues, names, {}, lambda _: remedy)
-        made: dict[RawColumn, RawColumn] = {}
-        place, named = len(self.table.columns), pd.Series(name="midpoint", dtype=float)
+            tick_rows.require_one_venue(venues, names, {}, lambda _: remedy)
+        made: dict[RawColumn, RawColumn] = {}  # one for all the tickers of a long table
+        place, given = len(self.table.columns), pd.Series(name="midpoint", dtype=float)
         for bid, ask in pairs:
-            new = RawColumn(place, ("price",), bid.column.read, given=named)
+            new = RawColumn(place, ("price",), bid.column.read, given=given)
             column = made.setdefault(bid.column, new)
             self.quotes[column] = bid.column, ask.column
             label = f"midpoint / {bid.ticker}" if len(pairs) > 1 else "midpoint"
@@ -178,10 +159,13 @@ class Catalogue:
         return self._parsed[column]
 
     @cached_property
-    def _corrected(self) -> Array:
+    def _corrected(self) -> Array | None:
+        """The trades that are marked as corrected, if some are."""
         codes = self.roles.get("correction")
-        marked = corrected(codes) if codes and codes.whole else np.zeros(1, bool)
-        return marked if marked.mean() < 0.5 else marked[:0]  # or it is something else
+        if not (codes and codes.whole):
+            return None
+        marked = tick_rows.corrected(codes)
+        return marked if 0 < marked.mean() < 0.5 else None  # or it is something else
 
     def peek(self, column: RawColumn) -> Array:
         """Return a column's numbers as evidence: without notes, and NaN if garbled."""
@@ -198,8 +182,10 @@ class Catalogue:
             raise InputError(source.column.unfit)
         before = len(self.notes)
         values, percent = self.values(source.column)
-        own = [] if self.identifier else self.notes[before:]
-        del self.notes[len(self.notes) - len(own) :]
+        if self.identifier:  # the column is that of all its series
+            return values, percent, []
+        own = self.notes[before:]
+        del self.notes[before:]
         return values, percent, own
 
     @cached_property
@@ -229,8 +215,9 @@ class Catalogue:
             values = self._without_codes(column, values, _CRSP_NO_RETURN)
         elif name == "prc" and self.kind in (None, "prices"):
             values = self._crsp_prices(column, values)
-        if price_field(column.label) and self._corrected.any():
-            self.notes += dropped_notes({"corrected": int(self._corrected.sum())})
+        if price_field(column.label) and self._corrected is not None:
+            count = int(self._corrected.sum())
+            self.notes += tick_rows.dropped_notes({"corrected": count})
             values = np.where(self._corrected, np.nan, values)
         return values, percent
 
@@ -238,19 +225,19 @@ class Catalogue:
         bid, ask = (self.values(side)[0] for side in self.quotes[column])
         timeline = self.timeline
         if timeline.dated and (np.isnan(bid) != np.isnan(ask)).any():
-            names = symbols(self.identifier) if self.identifier else None
-            standing, every = StandingQuotes(timeline.day), np.ones(len(bid), bool)
+            names = tick_rows.symbols(self.identifier) if self.identifier else None
+            standing = tick_rows.StandingQuotes(timeline.day)
+            every = np.ones(len(bid), bool)
             bid, ask = standing.filled(timeline.times, names, bid, ask, every)
             self.notes += standing.notes
-        return sound_midquote(bid, ask, self.notes)
+        return tick_rows.sound_midquote(bid, ask, self.notes)
 
     def _without_codes(
         self, column: RawColumn, values: Array, codes: tuple[int, ...]
     ) -> Array:
-        coded = np.isin(values, codes)
-        return (
-            without(values, coded, column.cells, self.notes) if coded.any() else values
-        )
+        if not (coded := np.isin(values, codes)).any():
+            return values  # without writing out a typed column
+        return without(values, coded, column.cells, self.notes)
 
     def _crsp_prices(self, column: RawColumn, values: Array) -> Array:
         """CRSP writes 0 for no price, and a midpoint with a minus sign."""

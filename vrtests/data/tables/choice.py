@@ -31,7 +31,7 @@ def named_sources(catalogue: Catalogue, wanted: str | int) -> list[Source]:
     """Return the series that a label, a ticker or a position refers to."""
     if isinstance(wanted, str) and (found := _by_name(catalogue, wanted)):
         return found
-    labels = [column.label for column in catalogue.table.columns]
+    labels = catalogue.table.labels
     chosen = words.positions(wanted, labels)
     found = [s for s in catalogue.sources if s.column.position in chosen]
     found = found or _by_other_name(catalogue, str(wanted))
@@ -96,15 +96,15 @@ def default_sources(
     refuse_book(catalogue.table, Remedy("Or read one column with {}.", column=...))
     found = _candidates(catalogue, every, named)
     if not found:
-        labels = listed([c.label for c in catalogue.table.columns])
+        labels = listed(catalogue.table.labels)
         problem = f"found no column of prices or returns among {labels}."
         remedy = Remedy("To read one of them anyway, pass {}.", column=...)
         raise refusal("column", problem, remedy)
     found = _close_without_a_header(catalogue, found) or found
-    if catalogue.layout and not named and (prices := _plain_prices(found)):
-        found = prices
     if catalogue.layout:
         catalogue.notes.append(layout_note(catalogue.layout))
+        if not named:
+            found = _plain_prices(found) or found
     if one and len(prices := _plain_prices(found)) == 1:
         found = prices
     catalogue.notes += _left_unread(catalogue, found)
@@ -139,9 +139,9 @@ def _without_empty_prices(sources: list[Source]) -> list[Source]:
     """A frame's "Last" may be all NaN. An empty ticker stays, to fail when tested."""
     prices = _plain_prices(sources)
     empty = {s for s in prices if s.column.is_empty}
-    return (
-        sources if len(empty) == len(prices) else [s for s in sources if s not in empty]
-    )
+    if len(empty) == len(prices):
+        return sources
+    return [s for s in sources if s not in empty]
 
 
 def _close_without_a_header(

@@ -13,7 +13,7 @@ from vrtests._wording import listed, quoted
 from vrtests.data.series.cells import Array
 from vrtests.data.series.dates import monotonic, parse_dates
 from vrtests.data.tables import behaviour, words
-from vrtests.data.tables.roles import has_label, layout_roles
+from vrtests.data.tables.roles import layout_roles
 from vrtests.data.tables.table import RawColumn
 from vrtests.data.tables.words import has
 
@@ -23,10 +23,11 @@ Columns = list[RawColumn]
 _PACKED = re.compile(
     r"((1[7-9]|20)\d\d(0[1-9]|1[0-2])([0-3]\d(\d{4}(\d\d)?)?)?|1\d{9}(\d{3}){0,3})(\.0+)?"
 )
+_PACKED_CLOCK = re.compile(r"\d{1,6}")
 _HHMMSS = re.compile(r"0|([01]?\d|2[0-3])?[0-5]?\d00")
-_YEAR = r"(1[7-9]|20)\d\d(\.0)?"
-_PART = r"Q?\d\d?(\.0)?|[^\W\d]{3,}\.?"
-_ODD_DATE = r"\d+\D+\d.*|[^\W\d]{3,}\W\d\d.*"
+_YEAR = re.compile(r"(1[7-9]|20)\d\d(\.0)?")
+_PART = re.compile(r"Q?\d\d?(\.0)?|[^\W\d]{3,}\.?")
+_ODD_DATE = re.compile(r"\d+\D+\d.*|[^\W\d]{3,}\W\d\d.*")
 
 
 def date_columns(columns: Columns, notes: list[Note]) -> Columns:
@@ -140,7 +141,7 @@ def spelled_clock(columns: Columns) -> Columns:
 
 
 def _is_another_duration(column: RawColumn) -> bool:
-    named = has_label(column) and not has(column.label, words.WHEN)
+    named = column.has_label and not has(column.label, words.WHEN)
     return named and "days" in column.sample[0]
 
 
@@ -153,12 +154,12 @@ def _clock_in_parts(columns: Columns) -> Columns:
 def _packed_clock(columns: Columns) -> Columns:
     """93000 under "Time"."""
     timed = (c for c in columns if labelled(c, words.CLOCK))
-    return [c for c in timed if _mostly(r"\d{1,6}", c)][:1]
+    return [c for c in timed if c.mostly(_PACKED_CLOCK.fullmatch)][:1]
 
 
 def clock_before_bars(columns: Columns) -> Columns:
     """93000, or 0 for whole days, before an open, high, low and close: Finam's."""
-    if any(map(has_label, columns)):
+    if any(column.has_label for column in columns):
         return []
     numbers = [c for c in columns[:8] if c.holds == "numbers"][:5]
     if len(numbers) < 5 or not all(map(_HHMMSS.fullmatch, numbers[0].sample)):
@@ -202,11 +203,6 @@ def can_only_be_dates(column: RawColumn) -> bool:
     return len(head[0]) == 8 or monotonic(np.array(head, float))
 
 
-def _mostly(pattern: str | re.Pattern[str], column: RawColumn) -> bool:
-    matches = map(re.compile(pattern).fullmatch, column.sample)
-    return 2 * sum(map(bool, matches)) > len(column.sample)
-
-
 def _all_packed(column: RawColumn) -> bool:
     """Say whether all cells could be dates, and the label does not say otherwise."""
     if words.price_field(column.label) or has(column.label, words.VOLUME):
@@ -215,13 +211,15 @@ def _all_packed(column: RawColumn) -> bool:
 
 
 def _packed_under_a_word_of_time(columns: Columns) -> Columns:
-    return [c for c in columns if has(c.label, words.WHEN) and _mostly(_PACKED, c)]
+    timed = (c for c in columns if has(c.label, words.WHEN))
+    return [c for c in timed if c.mostly(_PACKED.fullmatch)]
 
 
 def _like_an_index(column: RawColumn) -> bool:
     if any(column.header):
         return _all_packed(column)
-    return _mostly(_PACKED, column) or (_mostly(_YEAR, column) and column.counts_rows)
+    years = column.mostly(_YEAR.fullmatch) and column.counts_rows
+    return years or column.mostly(_PACKED.fullmatch)
 
 
 def _is_a_ticker(column: RawColumn) -> bool:
@@ -237,7 +235,7 @@ def _is_a_short_count(column: RawColumn) -> bool:
 
 
 def _like_foreign_dates(column: RawColumn, *, leads: bool) -> bool:
-    if column.holds != "text" or not _mostly(_ODD_DATE, column):
+    if column.holds != "text" or not column.mostly(_ODD_DATE.fullmatch):
         return False
     varied = 2 * len(set(column.sample)) > len(column.sample)
     return labelled(column, words.WHEN) or (leads and varied)
@@ -248,8 +246,9 @@ def _leading_parts(columns: Columns, *vocabularies: frozenset[str]) -> Columns:
     found: Columns = []
     for names in vocabularies:
         pattern = _YEAR if names is words.PARTS[0] else _PART
-        fitting = (c for c in columns if labelled(c, names))
-        if not (part := next((c for c in fitting if _mostly(pattern, c)), None)):
+        named = (c for c in columns if labelled(c, names))
+        part = next((c for c in named if c.mostly(pattern.fullmatch)), None)
+        if part is None:
             break
         found.append(part)
     return found

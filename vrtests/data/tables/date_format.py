@@ -18,7 +18,6 @@ from vrtests.data.tables.table import RawColumn, RawTable
 
 # Its year, month, day and hour all take their full width.
 _EXAMPLE = datetime.datetime(2024, 12, 31, 23, 59, 58, tzinfo=datetime.timezone.utc)
-_LEAVE_OUT = Remedy("Or leave out {}.", date_format=...)
 
 
 def check_pattern(pattern: object, dayfirst: bool | None) -> None:
@@ -48,14 +47,11 @@ def formatted_columns(
         return []
     columns = [named] if named else table.columns
     written = [c for c in columns if c.dates is None]
-    fitting = [c for c in written if _fits(c, pattern)]
+    fitting = [c for c in written if c.mostly(partial(_parsed, pattern=pattern))]
     if not fitting:
-        raise refusal(
-            "option",
-            f"found no dates written like {_EXAMPLE.strftime(pattern)!r}.",
-            "Correct the format.",
-            _LEAVE_OUT,
-        )
+        problem = f"found no dates written like {_EXAMPLE.strftime(pattern)!r}."
+        remedy = Remedy("Or leave out {}.", date_format=...)
+        raise refusal("option", problem, "Correct the format.", remedy)
     best = max(fitting, key=lambda c: words.has(c.label, words.WHEN))
     return [c.position for c in fitting if c.label == best.label]
 
@@ -71,11 +67,6 @@ def with_iso_dates(table: RawTable, pattern: str | None, places: list[int]) -> R
         for c in table.columns
     ]
     return replace(table, columns=columns)
-
-
-def _fits(column: RawColumn, pattern: str) -> bool:
-    fitting = sum(_parsed(cell, pattern) is not None for cell in column.sample)
-    return 2 * fitting > len(column.sample)
 
 
 def _iso_cells(column: RawColumn, pattern: str, count: int | None) -> Cells:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 
 from vrtests.data.attrs import Dividends, Key
@@ -21,17 +20,13 @@ def dividends_beside(
         return {}
     if index is None:
         index = pd.DatetimeIndex(catalogue.timeline.times.view("M8[ns]"))
-    paid, prices, rows = (
-        catalogue.peek(column),
-        catalogue.peek(source.column),
-        source.rows,
-    )
-    rows = rows[(paid[rows] > 0) & (prices[rows] > 0)]
+    paid, prices = catalogue.peek(column), catalogue.peek(source.column)
+    rows = source.rows[(paid[source.rows] > 0) & (prices[source.rows] > 0)]
     # A figure in most rows is a yearly rate, and no payment.
     if not 0 < 2 * len(rows) < len(source.rows):
         return {}
     if (dates := as_times(index[rows])) is None:
         return {}
     times = dates.tz_localize(None).as_unit("us").asi8
-    shares = np.divide(paid[rows], prices[rows])
+    shares = paid[rows] / prices[rows]
     return {Key.DIVIDENDS: Dividends(zip(times.tolist(), shares.tolist(), strict=True))}

@@ -208,7 +208,6 @@ def _values_of(
 ) -> Iterator[pd.Series | InputError]:
     """Give each series on `index`, or the error that its column raises."""
     garbled: dict[RawColumn, InputError] = {}
-    timeline = catalogue.timeline
     for source in sources:
         column, repeats = source.column, list[Note]()
         rows = _rows_of(catalogue, catalogue.without_repeated_bars(source, repeats))
@@ -229,14 +228,13 @@ def _values_of(
             series.index = index  # one object, so that pandas examines the dates once
         else:
             series = pd.Series(values, index, copy=False)
-        facts = {
+        series.attrs = {
             Key.FIELD: source.field,
             Key.PERCENT: percent,
             Key.NOTES: [*notes, *repeats],
+            **catalogue.timeline.zone,
+            **dividends_beside(catalogue, source, index),
         }
-        series.attrs = (
-            facts | timeline.zone | dividends_beside(catalogue, source, index)
-        )
         yield series
 
 

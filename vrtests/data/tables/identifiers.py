@@ -9,12 +9,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vrtests.data.series.cells import Array, numbered
 from vrtests.data.series.dates import monotonic
 from vrtests.data.series.numbers import spells_number
 from vrtests.data.tables import behaviour, words
 from vrtests.data.tables.roles import with_labels
-from vrtests.data.tables.table import RawColumn, RawTable
+from vrtests.data.tables.table import RawColumn
 from vrtests.data.tables.timeline import Timeline
 from vrtests.data.tables.words import has
 
@@ -43,7 +42,7 @@ class _Stack:
         """Say whether each name has each time once, but for a share of the rows."""
         if not _recurs(column):
             return False
-        keys = pd.DataFrame({"time": self.timeline.times, "name": _codes(column)})
+        keys = pd.DataFrame({"time": self.timeline.times, "name": column.codes})
         return bool(keys.duplicated().mean() <= clashing)
 
     def are_counted_within(self, names: RawColumn) -> bool:
@@ -73,11 +72,11 @@ def _numbers_name_series(column: RawColumn, rows: _Stack) -> bool:
 
 def _other_names(rows: _Stack) -> Iterator[RawColumn]:
     """Anything under "id" or "Name", if the rows bear it out."""
-    for column in _called(rows.columns, words.IDENTIFIER[len(words.TICKER) :]):
+    for column in _called(rows.columns, words.OTHER_NAMES):
         if rows.stacked:
             fits = rows.are_told_apart_by(column, 0.01)
         elif rows.timeline.dated:  # one series after the other
-            fits = column.holds != "numbers" and monotonic(_codes(column))
+            fits = column.holds != "numbers" and monotonic(column.codes)
         else:
             fits = column.holds != "numbers" or rows.are_counted_within(column)
         if fits and _recurs(column):
@@ -97,7 +96,7 @@ def _unlabelled_numbers(rows: _Stack) -> Iterator[RawColumn]:
         return
     for column in (c for c in rows.columns[:3] if c.whole):
         large = all(len(cell) > 2 for cell in column.sample)
-        fits = large or (column in rows.leading and monotonic(_codes(column)))
+        fits = large or (column in rows.leading and monotonic(column.codes))
         if fits and rows.are_told_apart_by(column):
             yield column
 
@@ -111,11 +110,10 @@ def _counted_text(rows: _Stack) -> Iterator[RawColumn]:
 
 def _symbols_of_ticks(rows: _Stack) -> Iterator[RawColumn]:
     """Names in turn under "sym" or "pair". In blocks, they may be a future's months."""
-    table = RawTable(rows.columns, len(rows.timeline.times))
-    column = with_labels(table, {"symbol": words.ROLES["symbol"]}).get("symbol")
+    column = with_labels(rows.columns, {"symbol": words.ROLES["symbol"]}).get("symbol")
     if column is None or column.holds != "text":
         return
-    if _recurs(column) and not monotonic(_codes(column)):
+    if _recurs(column) and not monotonic(column.codes):
         yield column
 
 
@@ -142,7 +140,7 @@ def has_whole_prices(column: RawColumn) -> bool:
 def counts_within(column: RawColumn, names: RawColumn) -> bool:
     """Say whether a column numbers the rows of each name, from one start."""
     numbers = column.as_whole_numbers()
-    turns = pd.Series(numbers).groupby(_codes(names)).cumcount()
+    turns = pd.Series(numbers).groupby(names.codes).cumcount()
     return bool(np.ptp(numbers - turns.to_numpy()) == 0)
 
 
@@ -160,11 +158,6 @@ def _has_measures(column: RawColumn) -> bool:
     return any(("." in x or x[0] == "-") and spells_number(x) for x in column.sample)
 
 
-def _codes(column: RawColumn) -> Array:
-    return numbered(column.cells.text)
-
-
 def _recurs(column: RawColumn) -> bool:
     """A trade's id is new on every row; a series' id comes back."""
-    codes = _codes(column)
-    return 2 * (int(codes.max()) + 1) <= len(codes)
+    return 2 * (int(column.codes.max()) + 1) <= len(column.codes)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -44,20 +43,15 @@ class Verdict(NamedTuple):
     guessed: bool = False  # whether it rests on more than the header
 
 
-@dataclass
 class _Clues:
     """What is known of a series. `name` is what else it is called, such as a ticker."""
 
-    field: str
-    name: str
-    values: Array
-    percent: bool
-
-    def __post_init__(self) -> None:
-        self.label = " ".join(words.words(self.field))
-        self.priced = words.price_field(self.field) is not None
-        self.positive = bool(np.mean(self.values <= 0) <= _STRAY)
-        self.largest = max(self.values.max(), -self.values.min())
+    def __init__(self, field: str, name: str, values: Array, percent: bool) -> None:
+        self.field, self.name, self.values, self.percent = field, name, values, percent
+        self.label = " ".join(words.words(field))
+        self.priced = words.price_field(field) is not None
+        self.positive = bool(np.mean(values <= 0) <= _STRAY)
+        self.largest = max(values.max(), -values.min())
         self.no_rate = _NOT_A_RATE.search(self.label) is not None
 
     @cached_property

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.data.tables import words
-from vrtests.data.tables.roles import find_roles, first_values, is_headed, with_labels
+from vrtests.data.tables.roles import find_roles, with_labels
 from vrtests.data.tables.table import RawColumn, RawTable
 
 _LABELS = {
@@ -33,9 +33,14 @@ class _Events(NamedTuple):
 
 def has_messages(table: RawTable) -> bool:
     """Say whether rows are orders placed and cancelled, not only trades."""
-    if is_headed(table):
-        return _labelled_messages(table)
-    return _bare_lobster(table.columns)
+    if not table.is_headed:
+        return _bare_lobster(table.columns)
+    found = with_labels(table.columns, _LABELS)
+    event = found.pop("event", None)
+    if event is None or not found:
+        return False
+    events = _Events(words.run_together(event.label), event.first_values, set(found))
+    return any(rule(events) for rule in _MESSAGE_RULES)
 
 
 def refuse_messages(table: RawTable, *, unless_quoted: bool = True) -> None:
@@ -50,15 +55,6 @@ def refuse_messages(table: RawTable, *, unless_quoted: bool = True) -> None:
             "Keep only the executions: in LOBSTER, types 4 and 5, whose side is minus "
             "the direction.",
         )
-
-
-def _labelled_messages(table: RawTable) -> bool:
-    found = with_labels(table, _LABELS)
-    event = found.pop("event", None)
-    if event is None or not found:
-        return False
-    events = _Events(words.run_together(event.label), first_values(event), set(found))
-    return any(rule(events) for rule in _MESSAGE_RULES)
 
 
 def _changes_to_a_book(events: _Events) -> bool:
@@ -93,9 +89,9 @@ def _bare_lobster(columns: list[RawColumn]) -> bool:
     """LOBSTER without a header: time, type, order, size, price, direction."""
     return (
         len(columns) in (6, 7)
-        and _lobster_types(first_values(columns[1]))
+        and _lobster_types(columns[1].first_values)
         and columns[4].whole
-        and first_values(columns[5]) in ({"1"}, {"-1"}, {"1", "-1"})
+        and columns[5].first_values in ({"1"}, {"-1"}, {"1", "-1"})
     )
 
 
@@ -106,7 +102,7 @@ def _lobster_types(values: set[str]) -> bool:
 
 def refuse_book(table: RawTable, *remedies: Remedy) -> None:
     """Refuse to take the columns of LOBSTER's book, which has no header, for prices."""
-    if not is_headed(table) and _like_a_book(table):
+    if not table.is_headed and _like_a_book(table):
         raise refusal(
             "order-book",
             "the rows look like an order book: ask, its size, bid, its size.",

@@ -138,22 +138,18 @@ def on_shared_dates(
     stacked = [_stacked(list(parts), rows) for parts in zip(*times, strict=True)]
     places, firsts = _places(replace(table, columns=stacked), rows, dayfirst)
 
-    none = np.full(len(firsts), -1)
     columns = {c: _blank(c, len(firsts)) for c in table.columns}
     for block, own, old, new in zip(blocks, times, rows, places, strict=True):
-        taken = none.copy()
+        taken = np.full(len(firsts), -1)
         taken[new] = old
         allowed = named is None or block is home
-        for column in (
-            c for c in block if c not in own and (_may_be_values(c) or not c.is_empty)
-        ):
-            why = None if allowed else _other_dates(column, block[0])
-            columns[column] = replace(_moved(column, taken), rows=new, unfit=why)
+        for column in block:
+            if column not in own and (_may_be_values(column) or not column.is_empty):
+                why = None if allowed else _other_dates(column, block[0])
+                columns[column] = replace(_moved(column, taken), rows=new, unfit=why)
     for column, whole in zip(times[blocks.index(home)], stacked, strict=True):
-        shared = _moved(whole, firsts)
-        columns[column] = replace(
-            shared, position=column.position, header=column.header
-        )
+        shared = replace(whole, position=column.position, header=column.header)
+        columns[column] = _moved(shared, firsts)
     notes.append(Note("paired", "Each series took the nearest dates to its left."))
     return replace(table, columns=[*columns.values()], length=len(firsts), widths=None)
 
@@ -191,7 +187,7 @@ def _stacked(columns: Columns, rows: list[Array]) -> RawColumn:
     typed = [c.dates[own] for c, own in pairs if c.dates is not None]
     alike = len(typed) == len(columns) and len({str(t.dtype) for t in typed}) == 1
     dates = typed[0].append(typed[1:]) if alike else None
-    return RawColumn(first.position, first.header, _reader(lambda: cells), None, dates)
+    return RawColumn(first.position, first.header, cells.first, None, dates)
 
 
 def _places(
@@ -213,17 +209,17 @@ def _places(
 def _moved(column: RawColumn, rows: Array) -> RawColumn:
     """Return a column's cells on some rows, and a missing one for each -1."""
 
-    def cells() -> Cells:
-        old = column.cells
-        text = np.where(rows < 0, b"", old.text[rows])
-        return replace(old, text=text, lines=old.lines[rows])
+    def read(count: int | None) -> Cells:
+        old, taken = column.cells, rows[:count]
+        text = np.where(taken < 0, b"", old.text[taken])
+        return replace(old, text=text, lines=old.lines[taken])
 
     numbers, dates, given = column.numbers, column.dates, column.given
     if given is not None:
         given = pd.Series(given.array.take(rows, allow_fill=True), name=given.name)
     return replace(
         column,
-        read=_reader(cells),
+        read=read,
         numbers=None if numbers is None else np.where(rows < 0, np.nan, numbers[rows]),
         dates=None if dates is None else dates[rows],
         given=given,
@@ -234,12 +230,4 @@ def _blank(column: RawColumn, length: int) -> RawColumn:
     """Return an empty column, to keep the positions of those after it."""
     cells = Cells(np.zeros(length, "S1"), np.arange(length))
     header = ("",) * len(column.header)
-    return RawColumn(column.position, header, _reader(lambda: cells))
-
-
-def _reader(cells: Callable[[], Cells]) -> Callable[[int | None], Cells]:
-    def read(count: int | None) -> Cells:
-        whole = cells()
-        return replace(whole, text=whole.text[:count], lines=whole.lines[:count])
-
-    return read
+    return RawColumn(column.position, header, cells.first)

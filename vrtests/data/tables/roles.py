@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 
 from vrtests._checks import choice
-from vrtests._notes import Note, Remedy, refusal, wrong_type
-from vrtests._wording import listed, quoted
+from vrtests._notes import Note, wrong_type
+from vrtests._wording import quoted
 from vrtests.data.tables import behaviour, words
 from vrtests.data.tables.table import RawColumn, RawTable
 
@@ -27,7 +26,7 @@ def find_roles(table: RawTable, named: Named = None) -> Roles:
     "time" is there only if it is named, or if the layout has no header.
     """
     chosen = _named_roles(table, named)
-    found = _by_label(table) if is_headed(table) else layout_roles(table.columns)
+    found = _by_label(table) if table.is_headed else layout_roles(table.columns)
     if "buyer_maker" in chosen:
         found.pop("side", None)
     free = {role: c for role, c in found.items() if c not in chosen.values()}
@@ -41,18 +40,17 @@ def _named_roles(table: RawTable, named: Named) -> Roles:
     if not isinstance(named, Mapping | None):
         example = '{"price": "Px"}'
         raise wrong_type(f"columns must map roles to labels, as {example} does.")
-    labels = [column.label for column in table.columns]
     chosen = {}
     for role, wanted in (named or {}).items():
         choice("columns", role, ("time", *words.ROLES))
         if isinstance(wanted, bool) or not isinstance(wanted, str | int):
             raise wrong_type(f"{role} must be a label or a position; got {wanted!r}.")
-        chosen[role] = table.columns[words.lookup(wanted, labels, "columns")]
+        chosen[role] = table.column(wanted, "columns")
     return chosen
 
 
 def _by_label(table: RawTable) -> Roles:
-    found = with_labels(table, words.ROLES)
+    found = with_labels(table.columns, words.ROLES)
     for rule in _LABEL_RULES:
         rule(table, found)
     return found
@@ -61,7 +59,7 @@ def _by_label(table: RawTable) -> Roles:
 def _not_an_empty_price(table: RawTable, found: Roles) -> None:
     """MetaTrader's quotes have a column for the last trade, and no trades."""
     if "price" in found and found["price"].is_empty:
-        filled = replace(table, columns=[c for c in table.columns if not c.is_empty])
+        filled = [c for c in table.columns if not c.is_empty]
         if other := with_labels(filled, words.ROLES).get("price"):
             found["price"] = other
         elif {"bid", "ask"} <= found.keys() or best_close(filled):
@@ -69,21 +67,21 @@ def _not_an_empty_price(table: RawTable, found: Roles) -> None:
 
 
 def _close_of_bars(table: RawTable, found: Roles) -> None:
-    if "price" not in found and (close := best_close(table)):
+    if "price" not in found and (close := best_close(table.columns)):
         found["price"] = close
 
 
 def _best_quotes(table: RawTable, found: Roles) -> None:
     """TAQ's NBBO file has one venue's BID and ASK beside the best."""
-    if len(best := with_labels(table, words.BEST)) == 2:
+    if len(best := with_labels(table.columns, words.BEST)) == 2:
         found |= best
 
 
 def _side_headed_type(table: RawTable, found: Roles) -> None:
     """Buy and sell, or bid and ask, and nothing else, under "type"."""
-    column = with_labels(table, {"side": "type"}).get("side")
+    column = with_labels(table.columns, {"side": "type"}).get("side")
     trades = "price" in found and found.keys().isdisjoint(("side", "buyer_maker"))
-    if column and trades and first_values(column) in _SIDES:
+    if column and trades and column.first_values in _SIDES:
         found["side"] = column
 
 
@@ -101,24 +99,24 @@ def _are_consolidated(table: RawTable, roles: Roles) -> bool:
     if "price" in roles or "bid" not in roles:
         return False
     label = words.run_together(roles["bid"].label)
-    beside = with_labels(table, {"bid": "bid bidprice"})
+    beside = with_labels(table.columns, {"bid": "bid bidprice"})
     return label == "nbb" or (label in words.BEST["bid"].split() and bool(beside))
 
 
-def with_labels(table: RawTable, labels: Mapping[str, str]) -> Roles:
+def with_labels(columns: list[RawColumn], labels: Mapping[str, str]) -> Roles:
     """Return the column that each role prefers, of those with one of its labels."""
-    columns = {words.run_together(c.label): c for c in reversed(table.columns)}
+    by_label = {words.run_together(c.label): c for c in reversed(columns)}
     return {
-        role: columns[label]
+        role: by_label[label]
         for role, names in labels.items()
         for label in reversed(names.split())
-        if label in columns
+        if label in by_label
     }
 
 
-def best_close(table: RawTable) -> RawColumn | None:
+def best_close(columns: list[RawColumn]) -> RawColumn | None:
     """Return the best price of bars, if they are of one ticker."""
-    fields = {c: field for c in table.columns if (field := words.price_field(c.label))}
+    fields = {c: field for c in columns if (field := words.price_field(c.label))}
     fields = {c: field for c, field in fields.items() if not c.is_empty}
     if len({ticker for _, ticker in fields.values()}) != 1:
         return None
@@ -127,7 +125,7 @@ def best_close(table: RawTable) -> RawColumn | None:
 
 def layout_roles(columns: list[RawColumn]) -> Roles:
     """Return the roles of columns that have no header, if their layout is known."""
-    if any(map(has_label, columns)):
+    if any(column.has_label for column in columns):
         return {}
     return next(filter(None, (layout(columns) for layout in _HEADLESS)), {})
 
@@ -137,7 +135,7 @@ def _binance(columns: list[RawColumn]) -> Roles:
     if len(columns) > 8:
         return {}
     for time, maker in pairwise(columns[4:7]):
-        if time.whole and maker.sample and first_values(maker) <= {"true", "false"}:
+        if time.whole and maker.sample and maker.first_values <= {"true", "false"}:
             _, price, size = columns[:3]
             return {"time": time, "price": price, "size": size, "buyer_maker": maker}
     return {}
@@ -188,29 +186,6 @@ def layout_note(roles: Roles) -> Note:
     taken = (f"{c.label} for the {r}" for r, c in roles.items() if r in _TOLD)
     text = f"There is no header; by their values, took {' and '.join(taken)}."
     return Note("header", text)
-
-
-def is_headed(table: RawTable) -> bool:
-    return any(map(has_label, table.columns))
-
-
-def has_label(column: RawColumn) -> bool:
-    """Tell a label from none, and from the 0, 1, 2 that pandas puts in its place."""
-    return any(column.header) and not column.label.isdecimal()
-
-
-def first_values(column: RawColumn) -> set[str]:
-    return {cell.casefold() for cell in column.sample}
-
-
-def require_price_or_quotes(table: RawTable, roles: Mapping[str, RawColumn]) -> None:
-    if "price" not in roles and not {"bid", "ask"} <= roles.keys():
-        labels = listed([column.label for column in table.columns])
-        raise refusal(
-            "column",
-            f"found neither a price, nor a bid and an ask, among {labels}.",
-            Remedy("Name the columns with {}.", columns=...),
-        )
 
 
 def close_note(column: RawColumn) -> Note:

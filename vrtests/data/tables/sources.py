@@ -8,9 +8,8 @@ from itertools import combinations
 import numpy as np
 
 from vrtests._notes import Note, refusal
-from vrtests._wording import counted, quoted
+from vrtests._wording import counted
 from vrtests.data.series.cells import Array, groups
-from vrtests.data.series.dates import MEND
 from vrtests.data.series.spellings import fold
 from vrtests.data.tables import words
 from vrtests.data.tables.table import RawColumn
@@ -42,14 +41,10 @@ def wide_sources(columns: list[RawColumn], length: int) -> list[Source]:
     """Make a series of each column."""
     two_rows = any(len(column.header) == 2 for column in columns)
     pairs = _from_two_rows(columns) if two_rows else _from_one_row(columns)
-    rows = np.arange(length)
-
-    def own(column: RawColumn) -> Array:
-        return rows if column.rows is None else column.rows
-
+    every = np.arange(length)
     return [
-        Source(column, field, ticker, column.label, own(column))
-        for column, (field, ticker) in zip(columns, pairs, strict=True)
+        Source(c, field, ticker, c.label, every if c.rows is None else c.rows)
+        for c, (field, ticker) in zip(columns, pairs, strict=True)
     ]
 
 
@@ -88,8 +83,7 @@ def long_sources(
     columns: list[RawColumn], names: RawColumn, notes: list[Note]
 ) -> list[Source]:
     """Make a series of each column for each name."""
-    cells = names.cells
-    cells.require(cells.text != b"", f"leaves {quoted(names.label)} empty.", MEND)
+    cells = names.as_names()
     parts = [(cells[rows[0]], rows) for rows in groups(cells.text)]
     spellings: dict[str, int] = {}
     for name, rows in parts:

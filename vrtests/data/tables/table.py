@@ -12,11 +12,13 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note
+from vrtests._wording import quoted
 from vrtests.data.series.axis import as_dates
-from vrtests.data.series.cells import Array, Cells, encoded
-from vrtests.data.series.dates import is_clock, is_spelled_date
+from vrtests.data.series.cells import Array, Cells, encoded, numbered
+from vrtests.data.series.dates import MEND, is_clock, is_spelled_date
 from vrtests.data.series.numbers import spells_number
 from vrtests.data.series.spellings import is_missing
+from vrtests.data.tables import words
 
 HEAD = 200  # rows that are enough to tell what a column is for
 _REAL = ("floating", "integer", "mixed-integer-float", "decimal")
@@ -41,22 +43,42 @@ class RawColumn:
     def label(self) -> str:
         return " / ".join(filter(None, self.header)) or f"column {self.position + 1}"
 
+    @property
+    def has_label(self) -> bool:
+        """False also for the 0, 1, 2 that pandas puts in the place of labels."""
+        return any(self.header) and not self.label.isdecimal()
+
     @cached_property
     def cells(self) -> Cells:
         return self.read(None)
+
+    @cached_property
+    def codes(self) -> Array:
+        """A number for each distinct cell, in order of appearance."""
+        return numbered(self.cells.text)
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        """Say whether most cells of the `sample` pass a test."""
+        return 2 * sum(bool(test(cell)) for cell in self.sample) > len(self.sample)
+
+    def as_names(self) -> Cells:
+        """Return the cells, and refuse an empty one."""
+        problem = f"leaves {quoted(self.label)} empty."
+        self.cells.require(self.cells.text != b"", problem, MEND)
+        return self.cells
 
     @cached_property
     def sample(self) -> list[str]:
         """The first cells that are not missing."""
         count = 2 * HEAD
         while True:
-            if len(text := (cells := self.read(count)).text) < count:
-                vars(self)["cells"] = cells  # these are all
-            filled = (
-                cell.decode("utf-8", "replace") for cell in text[text != b""].tolist()
-            )
+            cells = self.read(count)
+            if complete := len(cells) < count:
+                vars(self)["cells"] = cells
+            written = cells.text[cells.text != b""].tolist()
+            filled = (cell.decode("utf-8", "replace") for cell in written)
             sample = list(islice(filterfalse(is_missing, filled), HEAD))
-            if len(sample) == HEAD or len(text) < count:
+            if len(sample) == HEAD or complete:
                 return sample
             count *= 8
 
@@ -93,9 +115,12 @@ class RawColumn:
         """Return a `whole` column's values, and NaN for any that is no number."""
         if self.numbers is not None:
             return self.numbers
-        return np.asarray(
-            pd.to_numeric(self.cells.text.astype(object), errors="coerce")
-        )
+        text = self.cells.text.astype(object)
+        return np.asarray(pd.to_numeric(text, errors="coerce"))
+
+    @property
+    def first_values(self) -> set[str]:
+        return {cell.casefold() for cell in self.sample}
 
     @property
     def first_numbers(self) -> Array:
@@ -124,6 +149,18 @@ class RawTable:
     widths: Array | None = None  # how many cells each of its rows has
     year_zero: int = 1900  # from which a spreadsheet counts its days
 
+    @property
+    def labels(self) -> list[str]:
+        return [column.label for column in self.columns]
+
+    @property
+    def is_headed(self) -> bool:
+        return any(column.has_label for column in self.columns)
+
+    def column(self, wanted: str | int, option: str) -> RawColumn:
+        """Return the column that an option's value refers to."""
+        return self.columns[words.lookup(wanted, self.labels, option)]
+
 
 def frame_table(frame: pd.DataFrame, *, with_index: bool) -> RawTable:
     """Return a frame's columns as a table, after the levels of its index if asked."""
@@ -135,12 +172,9 @@ def frame_table(frame: pd.DataFrame, *, with_index: bool) -> RawTable:
         parts = (*(name if isinstance(name, tuple) else [name]), *[None] * depth)
         header = tuple("" if part is None else str(part) for part in parts[:depth])
         numbers, dates = _typed(values)
-        read = partial(_as_cells, values)
-        columns.append(
-            RawColumn(
-                position, header, read, numbers, dates, position in levels, values
-            )
-        )
+        read, is_index = partial(_as_cells, values), position in levels
+        column = RawColumn(position, header, read, numbers, dates, is_index, values)
+        columns.append(column)
     return RawTable(columns, len(frame))
 
 

@@ -1,4 +1,4 @@
-"""The rows of trades and quotes: whose each is, and which are faulty."""
+"""The rows of ticks and bars: whose each is, and which to drop or to complete."""
 
 from __future__ import annotations
 
@@ -10,22 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import (
-    Note,
-    Remedy,
-    refusal,
-)
-from vrtests._wording import counted, listed, quoted
-from vrtests.data.series.cells import Array, distinct
-from vrtests.data.series.dates import MEND
+from vrtests._notes import Note, Remedy, refusal
+from vrtests._wording import counted, listed
+from vrtests.data.series.cells import Array, distinct, numbered
 from vrtests.data.series.spellings import is_missing
+from vrtests.data.tables import words
 from vrtests.data.tables.table import RawColumn, cell_text
 
 MIDPOINT = Note(
     "midpoint", "There is no price, so the midpoint of bid and ask was taken."
 )
-
-
 _DROPPED = {
     "venue": ("row", "of other venues"),
     "repeats": ("bar", "that repeated an earlier one in every cell"),
@@ -39,6 +33,9 @@ _CROSSES_ZERO = (
     "If the price really crosses zero, what is left is a biased sample: add one "
     "constant to all prices and quotes, or test them as a series of levels."
 )
+_TRADED = frozenset(words.ROLES["price"].split())
+# After a longer pause the market may have closed, and the other side be long gone.
+_PAUSE = pd.Timedelta(minutes=30) / pd.Timedelta(days=1)
 
 
 def corrected(column: RawColumn) -> Array:
@@ -55,8 +52,7 @@ def symbols(column: RawColumn, suffix: RawColumn | None = None) -> pd.Categorica
         names = list(map(cell_text, values.categories))
         if all(names) and len(set(names)) == len(names):
             return values.rename_categories(names)
-    cells = column.cells
-    cells.require(cells.text != b"", f"leaves {quoted(column.label)} empty.", MEND)
+    cells = column.as_names()
     if suffix is not None:
         ends = suffix.cells.text
         dotted = np.char.add(np.char.add(cells.text, b"."), ends)
@@ -96,15 +92,14 @@ def blank_faults(found: dict[str, Any], among: Array, dropped: Counter[str]) -> 
     """
     faults: list[tuple[str, tuple[str, ...], Array]] = []
     empty = np.ones(len(among), bool)
-    dropped["of"] += int(np.count_nonzero(among))
+    dropped["rows"] += int(np.count_nonzero(among))
     if "price" in found:
         faults.append(("zero-price", ("price",), found["price"] <= 0))
     if "bid" in found:
         zero = (found["bid"] <= 0) | (found["ask"] <= 0)
+        crossed = (found["bid"] > found["ask"]) & ~zero
         faults.append(("zero-quote", ("bid", "ask"), zero))
-        faults.append(
-            ("crossed", ("bid", "ask"), (found["bid"] > found["ask"]) & ~zero)
-        )
+        faults.append(("crossed", ("bid", "ask"), crossed))
     for code, fields, bad in faults:
         if bad.any():
             dropped[code] += int(np.count_nonzero(bad & among))
@@ -130,16 +125,138 @@ def sound_midquote(bid: Array, ask: Array, notes: list[Note]) -> Array:
 
 
 def dropped_notes(dropped: Mapping[str, int]) -> list[Note]:
-    """Tell the counts by code. That of "of" is the number of rows looked at."""
+    """Tell the counts by code. Under "rows" is the number that were looked at."""
     notes = []
     for code, (noun, which) in _DROPPED.items():
         if not (count := dropped.get(code)):
             continue
         text = f"Dropped {counted(count, noun)} {which}"
         # A few are placeholders or bad prints.
-        if code.startswith("zero") and count >= max(10, dropped["of"] / 100):
-            text += f", {count / dropped['of']:.0%} of the rows."
+        if code.startswith("zero") and count >= max(10, dropped["rows"] / 100):
+            text += f", {count / dropped['rows']:.0%} of the rows."
             notes.append(Note(code, text, _CROSSES_ZERO, warns=True))
         else:
             notes.append(Note(code, f"{text}."))
     return notes
+
+
+def headed_as_bars(columns: list[RawColumn]) -> bool:
+    """Say whether labels show bars. Two trades may be alike in every cell."""
+    labels = [column.label for column in columns]
+    has_close = any(words.price_field(x) and words.has(x, words.CLOSE) for x in labels)
+    # A feed's snapshots have yesterday's close beside the last price.
+    return has_close and not any(words.run_together(x) in _TRADED for x in labels)
+
+
+def repeated_whole(
+    columns: list[RawColumn], names: Array | None, times: Array, day: int
+) -> Array:
+    """Mark the bars that repeat an earlier row in their time and in every column.
+
+    `names` numbers each row's series. Days are left to the rule for repeated dates.
+    """
+    marked = np.zeros(len(times), bool)
+    if (times[1:] > times[:-1]).all() or not (times % day).any():
+        return marked
+    if names is not None:
+        order = np.argsort(names, kind="stable")
+        if ((np.diff(times[order]) > 0) | (np.diff(names[order]) != 0)).all():
+            return marked
+    codes = pd.factorize(times)[0]
+    if names is not None:
+        codes = pd.factorize(codes * (int(names.max()) + 1) + names)[0]
+    surplus = len(codes) - int(codes.max()) - 1
+    if not surplus:
+        return marked
+    rows = np.flatnonzero(np.bincount(codes)[codes] > 1)
+    codes = codes[rows]
+    for column in columns:
+        if not _numbers_rows(column):
+            codes = _regrouped(codes, column, rows)
+    again = rows[pd.Index(codes).duplicated()]
+    # Some programs write ticks as bars. Then many that share a stamp differ.
+    if surplus - len(again) <= len(times) / 100:
+        marked[again] = True
+    return marked
+
+
+def _regrouped(codes: Array, column: RawColumn, rows: Array) -> Array:
+    """Number groups of rows afresh, with those apart that differ in a column."""
+    if column.numbers is None:
+        own = numbered(column.cells.text[rows])
+    else:
+        own = pd.factorize(column.numbers[rows], use_na_sentinel=False)[0]
+    return np.asarray(pd.factorize(codes * len(rows) + own)[0])
+
+
+def _numbers_rows(column: RawColumn) -> bool:
+    """Tell the index that pandas saved, which may start again with each download."""
+    unnamed = not any(column.header) or words.has(column.label, words.NUMBERING)
+    return column.position == 0 and unnamed and column.whole
+
+
+class StandingQuotes:
+    """Completes updates that give only the side that changed, as MetaTrader's do.
+
+    A symbol's last quote may be in an earlier chunk. `day` is in the unit of the times.
+    """
+
+    def __init__(self, day: int) -> None:
+        self._pause, self._count = _PAUSE * day, 0
+        self._last: pd.DataFrame | None = None
+
+    @property
+    def notes(self) -> list[Note]:
+        if not self._count:
+            return []
+        what = counted(self._count, "one-sided quote")
+        return [Note("one-sided", f"Carried the other side forward into {what}.")]
+
+    def filled(
+        self,
+        times: Array,
+        symbols: pd.Categorical | None,
+        bid: Array,
+        ask: Array,
+        among: Array,
+    ) -> tuple[Array, Array]:
+        """Return the bids and the asks. Only rows `among` some are quotes."""
+        no_bid, no_ask = np.isnan(bid), np.isnan(ask)
+        rows = np.flatnonzero(among & ~(no_bid & no_ask))
+        lacking = no_bid != no_ask
+        if not len(rows):
+            return bid, ask
+        whole = not lacking[rows].any()
+        if whole:  # then only each symbol's last is of any use
+            rows = _last_of_each(rows, symbols)
+        elif times[rows[0]] > times[rows[-1]]:  # newest first, also within a stamp
+            rows = rows[::-1]
+        names = "" if symbols is None else np.asarray(symbols[rows])
+        own = {"symbol": names, "time": times[rows], "bid": bid[rows], "ask": ask[rows]}
+        quotes = self._carried(pd.DataFrame(own, rows))
+        if whole:
+            return bid, ask
+        bid, ask, rows = bid.copy(), ask.copy(), quotes.index.to_numpy()
+        bid[rows], ask[rows] = quotes.bid, quotes.ask
+        self._count += int(np.count_nonzero(lacking & ~np.isnan(bid + ask)))
+        return bid, ask
+
+    def _carried(self, quotes: pd.DataFrame) -> pd.DataFrame:
+        if self._last is not None:
+            quotes = pd.concat([self._last, quotes])
+        quotes = quotes.sort_values(["symbol", "time"], kind="stable")
+        symbol = quotes.symbol
+        breaks = (symbol != symbol.shift()) | (quotes.time.diff() > self._pause)
+        sides = quotes[["bid", "ask"]].groupby(breaks.to_numpy().cumsum()).ffill()
+        quotes = quotes.assign(bid=sides.bid.to_numpy(), ask=sides.ask.to_numpy())
+        last = quotes.drop_duplicates("symbol", keep="last")
+        self._last = last.set_axis([-1] * len(last))  # they are no rows of the next
+        return quotes[quotes.index >= 0]
+
+
+def _last_of_each(rows: Array, symbols: pd.Categorical | None) -> Array:
+    if symbols is None:
+        return rows[-1:]
+    last = np.full(len(symbols.categories), -1)
+    np.maximum.at(last, symbols.codes[rows], rows)
+    return last[last >= 0]

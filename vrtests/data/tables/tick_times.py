@@ -23,13 +23,8 @@ from vrtests.data.series.cells import Array
 from vrtests.data.series.dates import Stamps, unix_stamps
 from vrtests.data.tables.date_columns import date_columns
 from vrtests.data.tables.date_format import formatted_columns, with_iso_dates
-from vrtests.data.tables.roles import has_label
 from vrtests.data.tables.table import RawColumn, RawTable
-from vrtests.data.tables.timeline import (
-    Timeline,
-    timeline_of,
-    typed_dates,
-)
+from vrtests.data.tables.timeline import Timeline, timeline_of, typed_dates
 
 _NAME_TIME = Remedy('Name the column of "time" with {}.', columns=...)
 
@@ -97,7 +92,7 @@ class TickTimes:
             return self._first
         dates, clocks = used[: self._date_parts], used[self._date_parts :]
         # A chunk lacks the neighbours by which a clock without a label was known.
-        clocks = [c if has_label(c) else replace(c, header=("time",)) for c in clocks]
+        clocks = [c if c.has_label else replace(c, header=("time",)) for c in clocks]
         own = replace(table, columns=dates + clocks)
         with _naming_time():
             return timeline_of(own, dates, self._dayfirst, self._notes)

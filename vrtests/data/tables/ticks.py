@@ -11,28 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import (
-    Note,
-    Remedy,
-    refusal,
-)
+from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import listed, quoted
 from vrtests.data.series import zones
-from vrtests.data.series.cells import Array, Cells, distinct, numbered
+from vrtests.data.series.cells import Array, Cells, distinct
 from vrtests.data.series.dates import DAY
 from vrtests.data.series.numbers import parse_numbers, proven_mark
 from vrtests.data.series.spellings import is_missing
-from vrtests.data.tables import behaviour, words
-from vrtests.data.tables.bars import headed_as_bars, repeated_whole
+from vrtests.data.tables import behaviour, orders, tick_rows, words
 from vrtests.data.tables.date_columns import clock_before_bars
 from vrtests.data.tables.identifiers import ticker_column
-from vrtests.data.tables.one_sided import StandingQuotes
-from vrtests.data.tables.orders import (
-    TOP_OF_BOOK,
-    has_messages,
-    refuse_book,
-    refuse_messages,
-)
 from vrtests.data.tables.pairs import require_own_dates
 from vrtests.data.tables.roles import (
     Named,
@@ -43,17 +31,8 @@ from vrtests.data.tables.roles import (
     layout_note,
     layout_roles,
     other_column_note,
-    require_price_or_quotes,
 )
 from vrtests.data.tables.table import RawColumn, RawTable
-from vrtests.data.tables.tick_rows import (
-    blank_faults,
-    choose_venue,
-    corrected,
-    dropped_notes,
-    require_one_venue,
-    symbols,
-)
 from vrtests.data.tables.tick_times import TickTimes
 
 FIELDS = ("symbol", "price", "size", "side", "bid", "ask")
@@ -70,6 +49,7 @@ _POOLED = Note(
     Remedy("To keep to one, pass {}.", venue=...),
 )
 _BUYER_MAKER = {"true": -1, "1": -1, "false": 1, "0": 1}
+_MEASURES = words.FIELDS | words.PRICED
 
 
 @dataclass(frozen=True)
@@ -89,13 +69,14 @@ class TickReader:
     """Reads tables with the layout of `head`, and counts what it drops from them."""
 
     def __init__(self, head: RawTable, options: TickOptions) -> None:
-        refuse_messages(head)
-        refuse_book(head)
+        orders.refuse_messages(head)
+        orders.refuse_book(head)
         self._options, self._mark = options, _table_mark(head)
         self._notes: list[Note] = []
         self._dropped: Counter[str] = Counter()
         self._venues: dict[str, set[str]] = {}
-        self._quotes, self._bars = StandingQuotes(DAY), headed_as_bars(head.columns)
+        self._quotes = tick_rows.StandingQuotes(DAY)
+        self._bars = tick_rows.headed_as_bars(head.columns)
         roles = self._find_roles(head)
         self._notes += _venue_notes(roles, options.venue)
         self._notes += _other_columns(head, roles, options.columns or {})
@@ -120,11 +101,8 @@ class TickReader:
     @property
     def notes(self) -> list[Note]:
         """What was assumed and dropped so far."""
-        return [
-            *dict.fromkeys(self._notes),
-            *self._quotes.notes,
-            *dropped_notes(self._dropped),
-        ]
+        dropped = tick_rows.dropped_notes(self._dropped)
+        return [*dict.fromkeys(self._notes), *self._quotes.notes, *dropped]
 
     def require_rows(self, count: int) -> None:
         """Refuse a source of which nothing is left."""
@@ -133,11 +111,10 @@ class TickReader:
         venue, seen = self._options.venue, sorted(self._venues.get("", ()))
         if venue is not None and str(venue) not in seen:
             problem = f"no row is of the venue {venue!r}."
-            raise refusal("venue", problem, choose_venue(seen))
-        said = ["no trade or quote is left.", *dropped_notes(self._dropped)]
-        raise refusal(
-            "empty", " ".join(said), "Check that these are the right columns."
-        )
+            raise refusal("venue", problem, tick_rows.choose_venue(seen))
+        said = ["no trade or quote is left.", *tick_rows.dropped_notes(self._dropped)]
+        remedy = "Check that these are the right columns."
+        raise refusal("empty", " ".join(said), remedy)
 
     def read(self, table: RawTable) -> tuple[pd.DataFrame, Array]:
         """Return the sound rows by time, with categorical symbols, and their mask."""
@@ -145,6 +122,7 @@ class TickReader:
         columns = {role: at[position] for role, position in self._roles.items()}
         # Nothing is counted until all is parsed, as a faulty chunk is read again.
         found, times = dict(self._values(columns)), self.times.read(table)
+        names, prices = found.get("symbol"), found.get("price")
         keep = np.ones(table.length, bool)
 
         def drop(code: str, bad: Array) -> None:
@@ -152,54 +130,48 @@ class TickReader:
             keep[bad] = False
 
         if self._options.venue is not None:
-            codes, names = distinct(columns["venue"].cells)
-            self._venues.setdefault("", set()).update(names)
-            drop("venue", (np.array(names) != str(self._options.venue))[codes])
+            codes, venues = distinct(columns["venue"].cells)
+            self._venues.setdefault("", set()).update(venues)
+            drop("venue", (np.array(venues) != str(self._options.venue))[codes])
         elif "venue" in columns:
-            require_one_venue(columns["venue"], found.get("symbol"), self._venues)
+            tick_rows.require_one_venue(columns["venue"], names, self._venues)
         if "correction" in columns:
-            drop("corrected", corrected(columns["correction"]))
-        if (
-            "price" in found
-            and table.length > 9
-            and behaviour.like_returns(found["price"])
-        ):
+            drop("corrected", tick_rows.corrected(columns["correction"]))
+        if prices is not None and table.length > 9 and behaviour.like_returns(prices):
             problem = "the prices look like returns: many are negative."
             raise refusal("kind", problem, "Pass the prices themselves.")
         if self._bars:
-            whose = found["symbol"].codes if "symbol" in found else None
+            whose = None if names is None else names.codes
             stamps = times.as_unit("ns").asi8
-            drop("repeats", repeated_whole(table.columns, whose, stamps, DAY))
+            drop("repeats", tick_rows.repeated_whole(table.columns, whose, stamps, DAY))
         if "bid" in found:
-            self._carry_forward(found, times, keep)
-        keep &= blank_faults(found, keep, self._dropped)
+            # A trade's own quote is left as it is.
+            updates = keep if prices is None else keep & np.isnan(prices)
+            found["bid"], found["ask"] = self._quotes.filled(
+                times.as_unit("ns").asi8, names, found["bid"], found["ask"], updates
+            )
+        keep &= tick_rows.blank_faults(found, keep, self._dropped)
         frame = pd.DataFrame(found, times, copy=False)
         return (frame if keep.all() else frame[keep]), keep
-
-    def _carry_forward(
-        self, found: dict[str, Any], times: pd.DatetimeIndex, keep: Array
-    ) -> None:
-        """Complete one-sided updates. A trade's own quote is left as it is."""
-        updates = keep & np.isnan(found["price"]) if "price" in found else keep
-        stamps, names = times.as_unit("ns").asi8, found.get("symbol")
-        sides = self._quotes.filled(stamps, names, found["bid"], found["ask"], updates)
-        found["bid"], found["ask"] = sides
 
     def _find_roles(self, head: RawTable) -> Roles:
         named = self._options.columns
         roles = find_roles(head, named)
-        if has_messages(head):
-            refuse_messages(head, unless_quoted="price" not in (named or ()))
-            roles = {
-                r: c for r, c in roles.items() if r not in ("price", "size", "side")
-            }
-            self._notes.append(TOP_OF_BOOK)
+        if orders.has_messages(head):
+            orders.refuse_messages(head, unless_quoted="price" not in (named or ()))
+            for role in "price", "size", "side":
+                roles.pop(role, None)
+            self._notes.append(orders.TOP_OF_BOOK)
         guessed = layout_roles(head.columns)
         if guessed and guessed.items() <= roles.items():
             self._notes.append(layout_note(guessed))
         if roles.keys().isdisjoint(("price", "bid")):
             roles |= self._close(head)
-        require_price_or_quotes(head, roles)
+        if "price" not in roles and not {"bid", "ask"} <= roles.keys():
+            labels = listed(head.labels)
+            problem = f"found neither a price, nor a bid and an ask, among {labels}."
+            remedy = Remedy("Name the columns with {}.", columns=...)
+            raise refusal("column", problem, remedy)
         require_own_dates(head, roles.get("time"), roles.get("price") or roles["bid"])
         return roles
 
@@ -223,7 +195,7 @@ class TickReader:
         for column in filter(_may_hold_symbols, others):
             order = np.argsort(self.times.read(head).asi8, kind="stable")
             prices = self._numbers(roles.get("price") or roles["bid"])[order]
-            if behaviour.like_a_mixture(prices, numbered(column.cells.text)[order]):
+            if behaviour.like_a_mixture(prices, column.codes[order]):
                 raise refusal(
                     "symbols",
                     f"{quoted(column.label)} seems to tell several symbols apart.",
@@ -243,7 +215,7 @@ class TickReader:
             elif field == "side":
                 yield field, _sides(columns[field].cells, _SIDES, "buy, sell, 1 or -1")
             elif field == "symbol":
-                yield field, symbols(columns[field], columns.get("suffix"))
+                yield field, tick_rows.symbols(columns[field], columns.get("suffix"))
             else:
                 yield field, self._numbers(columns[field])
 
@@ -275,9 +247,9 @@ def _other_columns(
     head: RawTable, roles: Roles, named: Mapping[str, object]
 ) -> Iterator[Note]:
     """Tell where the readers of series prefer another price or symbol."""
-    preferred = {"price": best_close(head), "symbol": ticker_column(head.columns)}
-    for role in (r for r in preferred if r in roles.keys() - named.keys()):
-        if (other := preferred[role]) and other is not roles[role]:
+    price, symbol = best_close(head.columns), ticker_column(head.columns)
+    for role, other in ("price", price), ("symbol", symbol):
+        if other and role in roles and role not in named and other is not roles[role]:
             yield other_column_note(role, roles[role], other, "read_series")
 
 
@@ -286,11 +258,7 @@ def _may_hold_symbols(column: RawColumn) -> bool:
         return True
     recurs = 0 < 2 * len(set(column.sample)) <= len(column.sample)
     # A size, or a price in ticks, says nothing of the symbol.
-    return (
-        column.whole
-        and not words.has(column.label, words.FIELDS | words.PRICED)
-        and recurs
-    )
+    return recurs and column.whole and not words.has(column.label, _MEASURES)
 
 
 def _refuse_wide(price: RawColumn, others: list[RawColumn]) -> None:
@@ -299,7 +267,7 @@ def _refuse_wide(price: RawColumn, others: list[RawColumn]) -> None:
         c.label
         for c in others
         if c.label.isupper() and c.holds == "numbers" and not c.whole
-        if not words.has(c.label, words.FIELDS | words.PRICED)
+        if not words.has(c.label, _MEASURES)
     ]
     if tickers and price.label.isupper():
         raise refusal(

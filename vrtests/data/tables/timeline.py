@@ -64,8 +64,7 @@ def find_timeline(
     if wanted is None:
         used = date_columns(table.columns, notes)
     else:
-        labels = [column.label for column in table.columns]
-        used = [table.columns[words.lookup(wanted, labels, "date_column")]]
+        used = [table.column(wanted, "date_column")]
     return timeline_of(table, used, dayfirst, notes)
 
 

@@ -104,21 +104,12 @@ DATE = vocabulary(
 WHEN = DATE | CLOCK | DAY | MONTH | YEAR | {"period", "quarter", "week", "ts"}
 # In order of preference: a permanent number survives a change of ticker.
 TICKER = ("permno", "ticker", "symbol", "tic", "isin", "ric", "cusip", "gvkey", "stkcd")
-IDENTIFIER = (
-    *TICKER,
+OTHER_NAMES = (
     *("id", "code", "name", "asset", "stock", "series", "variable", "firm", "company"),
-    *(
-        "entity",
-        "permco",
-        "secid",
-        "股票代码",
-        "证券代码",
-        "代码",
-        "コード",
-        "종목코드",
-    ),
+    *("entity", "permco", "secid"),
+    *("股票代码", "证券代码", "代码", "コード", "종목코드"),
 )
-NAMES = frozenset(IDENTIFIER)
+NAMES = frozenset(TICKER + OTHER_NAMES)
 # Whole numbers under these words are keys, not data.
 KEYS = (WHEN | NAMES) - {"data", "stock", "asset", "series", "variable"}
 NUMBERING = vocabulary("unnamed index row obs n no")
@@ -234,12 +225,8 @@ def lookup(wanted: str | int, names: Sequence[str], option: str) -> int:
     """Return the one position that an option's value refers to."""
     found = positions(wanted, names)
     if len(found) != 1:
-        raise refusal(
-            "option",
-            f"{wanted!r} is {'more than one' if found else 'none'} of {listed(names)}.",
-            Remedy(
-                f"Pass {{}} with a name, or a position from 1 to {len(names)}.",
-                **{option: ...},
-            ),
-        )
+        how_many = "more than one" if found else "none"
+        problem = f"{wanted!r} is {how_many} of {listed(names)}."
+        remedy = f"Pass {{}} with a name, or a position from 1 to {len(names)}."
+        raise refusal("option", problem, Remedy(remedy, **{option: ...}))
     return found[0]
