@@ -533,6 +533,38 @@ LONG = [
         on=DAYS[:0],
         names=["A", "B"],
     ),
+    *(
+        Case(
+            f"TAQ: {name}",
+            table(
+                "time,SYM_ROOT,SYM_SUFFIX,PRICE",
+                IN_TURN.astype(str),
+                roots * N,
+                suffixes * N,
+                mingle(A, B),
+            ),
+            [A, B],
+            on=DAYS[:0],
+            names=names,
+        )
+        for name, roots, suffixes, names in (
+            ("two classes of a share", ["K", "K"], ["A", "B"], ["K.A", "K.B"]),
+            ("a share and its second class", ["K", "K"], ["", "B"], ["K", "K.B"]),
+            ("one class of each share", ["J", "K"], ["", "B"], ["J", "K"]),
+        )
+    ),
+    Case(
+        "TAQ: an empty suffix, and a root that is missing once",
+        table(
+            "time,SYM_ROOT,SYM_SUFFIX,PRICE",
+            STAMPS,
+            change(cycle("K"), 0, ""),
+            cycle(""),
+            A,
+        ),
+        [A],
+        on=MINUTES,
+    ),
     Case(
         "firms in a named index, undated",
         table("t,X", stack(ROWS, ROWS) * np.ones(1), BOTH).set_index(

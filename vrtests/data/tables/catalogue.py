@@ -15,7 +15,7 @@ from vrtests.data.series.cells import Array
 from vrtests.data.series.numbers import parse_numbers, proven_mark, without
 from vrtests.data.series.spellings import fold
 from vrtests.data.tables import behaviour, tick_rows, words
-from vrtests.data.tables.identifiers import find_identifier
+from vrtests.data.tables.identifiers import find_identifier, with_whole_symbols
 from vrtests.data.tables.orders import TOP_OF_BOOK, has_messages
 from vrtests.data.tables.roles import Roles, find_roles, layout_roles
 from vrtests.data.tables.sources import Source, long_sources, wide_sources
@@ -45,7 +45,7 @@ class Catalogue:
         self.kind = kind if isinstance(kind, str) and kind != "auto" else None
         self._decimal = decimal
         self._parsed: dict[RawColumn, tuple[Array, bool]] = {}
-        rest = [c for c in table.columns if c not in timeline.used]
+        rest = with_whole_symbols([c for c in table.columns if c not in timeline.used])
         self.identifier = find_identifier(rest, timeline)
         filled = (c for c in rest if any(c.header) or c.holds != "nothing")
         self.columns = [c for c in filled if c is not self.identifier]

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from vrtests.data.series.cells import encoded
 from vrtests.data.series.dates import monotonic
 from vrtests.data.series.numbers import spells_number
 from vrtests.data.tables import behaviour, words
 from vrtests.data.tables.roles import with_labels
 from vrtests.data.tables.table import RawColumn
+from vrtests.data.tables.tick_rows import symbols
 from vrtests.data.tables.timeline import Timeline
 from vrtests.data.tables.words import has
 
@@ -48,6 +50,20 @@ class _Stack:
     def are_counted_within(self, names: RawColumn) -> bool:
         """Say whether a column numbers each name's rows, in the place of dates."""
         return any(c.whole and counts_within(c, names) for c in self.columns[:3])
+
+
+def with_whole_symbols(columns: list[RawColumn]) -> list[RawColumn]:
+    """Join TAQ's roots and suffixes in one column, if a root has several classes."""
+    found = with_labels(columns, words.ROLES)
+    root, suffix = found.get("symbol"), found.get("suffix")
+    if root is None or suffix is None or suffix.is_empty:
+        return columns
+    names = symbols(root, suffix)
+    if len(names.categories) == int(root.codes.max()) + 1:
+        return columns
+    cells = replace(root.cells, text=encoded(names.categories)[names.codes])
+    whole = RawColumn(root.position, ("symbol",), cells.first, given=pd.Series(names))
+    return [whole if c is root else c for c in columns if c is not suffix]
 
 
 def find_identifier(columns: list[RawColumn], timeline: Timeline) -> RawColumn | None:
