@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import vrtests as v
+from tests.codes import refused
 from vrtests.data.tables.frames import named_series
 
 DATES = pd.bdate_range("2020-01-01", periods=300, name="Date")
@@ -54,7 +55,7 @@ def test_a_name_alone_drops_nothing(names, saved):
     ):
         holds(named_series(frame, kind), frame)
         holds(v.read_panel(saved(frame)), frame)
-        with pytest.raises(v.InputError, match=f"{len(names)} series"):
+        with refused("several-series", f"{len(names)} series"):
             v.VarianceRatioTest(frame, kind=kind)
     holds(v.log_returns(frame), wide(RETURNS, names)[1:])
 
@@ -168,7 +169,7 @@ def test_a_column_of_unsaved_formulas_is_refused(tmp_path):
     for row in ["Date", "A", "B"], *([day, 1.5, "=B2*2"] for day in DATES[:5]):
         book.active.append(row)
     book.save(tmp_path / "a.xlsx")
-    with pytest.raises(v.InputError, match="no saved value"):
+    with refused("cell", "formula"):
         v.read_panel(tmp_path / "a.xlsx")
 
 
@@ -186,12 +187,12 @@ def test_lazy_frames_and_arrow_tables():
 def test_remedies_can_be_followed(saved):
     twice = pd.Series(PRICES[:, 0], DATES[:150].repeat(2), name="Close")
     for data, advised in (twice, False), (v.read_series(saved(twice)), True):
-        with pytest.raises(v.InputError, match="several values") as caught:
+        with refused("repeats") as caught:
             v.VarianceRatioTest(data, kind="prices")
         assert ("repeats=" in caught.value.remedy) == advised
-    notes = " ".join(v.battery(RETURNS[:12, 0], ["joint-vr"]).notes)
-    assert "are few" in notes
-    assert "inference=" not in notes
+    notes = v.battery(RETURNS[:12, 0], ["joint-vr"]).notes
+    assert "few-periods" in [note.code for note in notes]
+    assert "inference=" not in " ".join(notes)
 
 
 @pytest.mark.parametrize("names", [["PRICE", "RSI"], ["MA", "LAST"]])

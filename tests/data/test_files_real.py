@@ -3,12 +3,15 @@
 import json
 import os
 import re
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from vrtests.data.files import read_panel, read_series
+
+panel_of = cache(read_panel)  # a file has a case for each of its series
 
 
 def readings():
@@ -34,9 +37,10 @@ def test_reading(path, cells):
     assert series.index.is_monotonic_increasing
     assert list(series.index[[0, -1]]) == [pd.Timestamp(start), pd.Timestamp(end)]
     assert series.iloc[[0, -1]].tolist() == [float(first), float(last)]
-    dropped = re.search(r"Dropped (\d+) missing", " ".join(series.attrs["notes"]))
+    told = " ".join(note for note in series.attrs["notes"] if note.code == "missing")
+    dropped = re.search(r"(\d+) missing value", told)
     assert (dropped[1] if dropped else "0") == missing
-    panel = read_panel(path)
+    panel = panel_of(path)
     assert panel.attrs["kinds"][series.name].startswith(kind.split(",")[0])
     unique = series[~series.index.duplicated()]
     assert panel[series.name].dropna().tolist() == unique.tolist()

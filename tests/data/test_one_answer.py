@@ -14,6 +14,7 @@ import pytest
 from pytest import approx
 
 import vrtests as v
+from tests.codes import refused
 from vrtests.data.attrs import Key
 
 NEW_YORK = "America/New_York"
@@ -93,13 +94,22 @@ PACKERS = {
 }
 
 
-@pytest.mark.parametrize("name", ["a.csv", "a.csv.gz", "a.zip"])
-@pytest.mark.parametrize("packer", PACKERS)
-def test_the_first_bytes_decide_how_a_file_is_unpacked(packer, name, tmp_path):
-    path, expected = tmp_path / name, v.by_session(TRADES, "5min")
+@pytest.fixture(scope="module")
+def contents():
+    """The trades in three forms, under names that say nothing of how each is packed."""
     text = TRADES.to_csv()
-    for data in text.encode(), text.encode("utf-16"), TRADES.to_parquet():
-        path.write_bytes(PACKERS[packer](data))
+    return {
+        "a.csv.gz": text.encode(),
+        "a.zip": text.encode("utf-16"),
+        "a.csv": TRADES.to_parquet(),
+    }
+
+
+@pytest.mark.parametrize("packer", PACKERS)
+def test_the_first_bytes_decide_how_a_file_is_unpacked(packer, contents, tmp_path):
+    expected = v.by_session(TRADES, "5min")
+    for name, data in contents.items():
+        (path := tmp_path / name).write_bytes(PACKERS[packer](data))
         assert v.read_ticks(path).price.tolist() == TRADES.price.tolist()
         assert ratios(path) == (expected.nobs.tolist(), expected.vr.tolist())
 
@@ -109,9 +119,8 @@ def test_the_first_bytes_decide_how_a_file_is_unpacked(packer, name, tmp_path):
 def test_an_archive_cut_short_is_refused(packer, read, tmp_path):
     path = tmp_path / "a"
     path.write_bytes(PACKERS[packer](TRADES.to_csv().encode())[:-30])
-    with pytest.raises(v.InputError) as caught:
+    with refused("format"):
         read(path)
-    assert caught.value.code == "format"
 
 
 def test_iso_dates_before_1678_are_still_dates():

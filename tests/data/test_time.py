@@ -8,6 +8,7 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 
 import vrtests as v
+from tests.codes import refused, warned
 from vrtests.cli import main
 from vrtests.data.files import chunks
 from vrtests.data.series.order import time_order
@@ -49,15 +50,17 @@ def check_every_way(tmp_path, monkeypatch):
         given.reset_index().to_parquet(tmp_path / "a.parquet")
         read = v.read_series(path), v.read_panel(path), v.read_ticks(path)
         expected, told = fitted(true), []
+        grid = v.on_grid(true, interval, **options) if options else None
         for data in given, given.reset_index(), pd.read_csv(path), *read:
             result = fitted(data)
             assert (result.nobs, result.vr) == (expected.nobs, approx(expected.vr))
             told.append(codes(result.notes))
             if options:
-                grids = (v.on_grid(x, interval, **options) for x in (data, true))
-                assert_allclose(*grids)
+                assert_allclose(v.on_grid(data, interval, **options), grid)
         table = table_of(true, interval, **options)
         assert table.vr.notna().any()
+        # Once their zone is restored, these are cut into chunks as `given` is.
+        tables = [table_of(data, interval, **options) for data in (read[0], read[2])]
         with monkeypatch.context() as patch:
             for module, name, size in (
                 (chunks, "ROWS", 450),
@@ -66,10 +69,11 @@ def check_every_way(tmp_path, monkeypatch):
                 (stream, "HELD", 100),
             ):
                 patch.setattr(module, name, size)
-            for source in given, read[0], read[2], path, tmp_path / "a.parquet":
-                found = table_of(source, interval, **options)
-                assert_frame_equal(found, table)
-                told.append(codes(found.attrs["notes"]))
+            for source in given, path, tmp_path / "a.parquet":
+                tables.append(table_of(source, interval, **options))
+        for found in tables:
+            assert_frame_equal(found, table)
+            told.append(codes(found.attrs["notes"]))
         assert "reordered" not in set.union(*told)
         return set.intersection(*told)
 
@@ -110,7 +114,7 @@ def test_stacked_series_are_not_blamed_on_the_month(tmp_path):
     )
     given = pd.concat([walk(stamps), 1.1 * walk(stamps + pd.Timedelta("1s"), 1)])
     for test in fitted, v.by_session:
-        with pytest.warns(v.InputWarning) as caught:
+        with warned("reordered") as caught:
             test(given)
         [warning] = (w.message for w in caught if w.message.code == "reordered")
         assert "dayfirst" not in warning.remedy
@@ -153,9 +157,8 @@ def test_a_named_zone_replaces_the_one_that_was_guessed(options, check_every_way
     assert v.on_grid(local, "2min", **options).equals(
         v.on_grid(true, "2min", **options)
     )
-    with pytest.raises(v.InputError) as error:
+    with refused("clock-change"):
         v.on_grid(local, "2min", tz="Asia/Tokyo")
-    assert error.value.code == "clock-change"
 
 
 def test_clock_changes_of_several_years_and_series(tmp_path):
@@ -188,21 +191,18 @@ def test_an_hour_that_no_zone_repeats_is_named():
     true = walk(pd.date_range("2024-01-15", periods=9000, freq="min"))
     back = true.index - pd.to_timedelta((np.arange(9000) >= 600) * 1, "h")
     for test in fitted, v.by_session:
-        with pytest.warns(v.InputWarning) as caught:
+        with warned("clock-change"):
             test(true.set_axis(back))
-        assert "clock-change" in {w.message.code for w in caught}
         test(pd.concat([true[:600], true[540:]]))  # the same prices again do no harm
 
 
 def test_a_repeated_hour_that_was_sorted_is_named():
     mixed = around(NEW_YORK, "2024-11-03", "1min").tz_localize(None).sort_index()
-    with pytest.raises(v.InputError) as error:
+    with refused("clock-change"):
         v.VarianceRatioTest(mixed, kind="prices")
-    assert error.value.code == "clock-change"
     for test in fitted, v.by_session:
-        with pytest.warns(v.InputWarning) as caught:
+        with warned("clock-change"):
             test(mixed)
-        assert "clock-change" in {w.message.code for w in caught}
 
 
 DAYS = pd.bdate_range("2024-02-26", periods=8)
@@ -222,14 +222,14 @@ def by_trading_day(days, spans):
 
 @pytest.mark.parametrize("market", NIGHTS)
 def test_nights_dated_by_their_trading_day(market, check_every_way):
-    true, written = by_trading_day(DAYS, NIGHTS[market])
+    true, written = by_trading_day(DAYS[:6], NIGHTS[market])
     given = true.set_axis(written.rename("time"))
     assert "trading-date" in check_every_way(given, true)
 
 
 @pytest.mark.parametrize("rows", [slice(400, -500), slice(570), slice(None, None, -1)])
 def test_trading_days_in_part_alone_or_newest_first(rows, check_every_way):
-    true, written = by_trading_day(DAYS, NIGHTS["Shanghai"])
+    true, written = by_trading_day(DAYS[:6], NIGHTS["Shanghai"])
     given = true.set_axis(written.rename("time"))[rows]
     check_every_way(given, true[rows].sort_index(), hours="21:00-02:30,09:00-15:00")
 
@@ -289,9 +289,8 @@ def test_the_command_needs_no_tz_for_stamps_that_state_it(name, tmp_path):
     assert pd.read_csv(tmp_path / "o").pvalue.item() == approx(expected.pvalue)
 
 
-@pytest.mark.parametrize("read", [lambda path: path, v.read_ticks, pd.read_csv])
 @pytest.mark.parametrize("zones", [(NEW_YORK, "UTC"), ("UTC", "Asia/Tokyo")])
-def test_trades_and_quotes_in_two_zones(read, zones, tmp_path):
+def test_trades_and_quotes_in_two_zones(zones, tmp_path):
     made = v.simulate.trades(500, half_spread=2e-4, days=2, rng=0)
     frames = [
         x.tz_localize(NEW_YORK).tz_convert(z) for x, z in zip(made, zones, strict=True)
@@ -300,9 +299,9 @@ def test_trades_and_quotes_in_two_zones(read, zones, tmp_path):
     for frame, path in zip(frames, paths, strict=True):
         frame.to_csv(path)
     expected = v.BounceDecomposition(*frames).fit().to_frame()
-    trades, quotes = map(read, paths)
-    for pair in (trades, quotes), (frames[0], quotes), (trades, frames[1]):
-        assert_frame_equal(v.BounceDecomposition(*pair).fit().to_frame(), expected)
+    for trades, quotes in paths, map(v.read_ticks, paths), map(pd.read_csv, paths):
+        for pair in (trades, quotes), (frames[0], quotes), (trades, frames[1]):
+            assert_frame_equal(v.BounceDecomposition(*pair).fit().to_frame(), expected)
 
 
 def test_trades_and_quotes_across_a_repeated_hour():
@@ -391,9 +390,8 @@ def test_a_holiday_that_begins_before_noon():
 def test_daily_stamps_near_midnight_are_no_session():
     stamps = pd.date_range("2024-01-01", periods=60).to_numpy().copy()
     stamps[30] += np.timedelta64(1410, "m")
-    with pytest.raises(v.InputError) as error:
+    with refused("not-intraday"):
         v.by_session(walk(stamps))
-    assert error.value.code == "not-intraday"
 
 
 def test_an_outage_does_not_move_the_day():

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import vrtests as v
+from tests.codes import refused
 from tests.data.tables.case import DAYS, ISO, MINUTES, A, B, R, S
 from tests.data.tables.cases_vendors import LATE, LATE_ISO
 from vrtests.cli import main
@@ -76,9 +77,8 @@ def test_any_cell_of_a_tall_header_names_its_column(save, column):
     "header", ["Date,A|oops,5", "Name,A|2x24,5", "oops,5", ",A|oops,5"]
 )
 def test_a_garbled_first_date_is_no_header(save, header):
-    with pytest.raises(v.InputError) as caught:
+    with refused("cell"):
         v.read_series(save(header, ISO, A), date_column=1)
-    assert caught.value.code == "cell"
 
 
 def test_a_name_over_a_unit_and_an_ellipsis_for_no_value(save):
@@ -102,9 +102,9 @@ def test_one_negative_price_is_named_and_can_be_left_out(save, capsys):
     prices, days = walk(300), pd.bdate_range("2020-01-01", periods=300)
     prices[250] = -37.6
     path = save("Date,Spot Price", days.date, prices)
-    with pytest.raises(v.InputError) as caught:
+    with refused("not-positive") as caught:
         v.VarianceRatioTest(v.read_series(path), kind="auto")
-    assert (caught.value.code, caught.value.args[0].at) == ("not-positive", days[250])
+    assert caught.value.args[0].at == days[250]
     assert main(["diagnose", str(path), "--end", str(days[249].date())]) == 0
 
 
@@ -129,9 +129,8 @@ def test_the_best_quotes_give_the_ratio_whichever_venue_moved():
     expected = v.by_session(best).vr.tolist()
     for columns in None, {"bid": "BEST_BID", "ask": "BEST_ASK"}:
         assert v.by_session(nbbo, columns=columns).vr.tolist() == expected
-    with pytest.raises(v.InputError) as caught:
+    with refused("venue"):
         v.by_session(nbbo, columns={"bid": "BID", "ask": "ASK"})
-    assert caught.value.code == "venue"
 
 
 def test_a_side_is_carried_from_chunk_to_chunk_but_not_overnight(monkeypatch):
@@ -154,10 +153,9 @@ def test_a_pattern_keeps_the_zone_and_is_refused_for_typed_dates(save, tmp_path)
     check(series, A, MINUTES)
     assert series.attrs["zone"] == "UTC-05:00"
     pd.DataFrame({"date": DAYS, "close": A}).to_parquet(path)
-    with pytest.raises(v.InputError) as caught:
+    with refused("option"):
         v.read_series(path, date_format="%Y-%m-%d %H:%M:%S")
-    assert caught.value.code == "option"
-    with pytest.raises(v.InputTypeError):
+    with refused("type"):
         v.read_panel(path, date_format=True)
 
 

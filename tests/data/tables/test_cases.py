@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import vrtests as v
+from tests.codes import refused
 from tests.data.tables import cases_dates, cases_series, cases_ticks, cases_vendors
 from vrtests.data.tables.frames import as_column, named_series
 
@@ -43,12 +44,6 @@ def saved(tmp_path_factory):
     return save
 
 
-def refusal_of(read):
-    with pytest.raises(v.InputError) as caught:
-        read()
-    return caught.value.code
-
-
 def check_notes(case, notes):
     codes = {note.code for note in notes}
     for code in case.notes.split():
@@ -58,7 +53,8 @@ def check_notes(case, notes):
 def check_series(case, read):
     """Compare the series that `read` gives by name, as a test would take them."""
     if isinstance(case.series, str):
-        assert refusal_of(lambda: list(map(as_column, read().values()))) == case.series
+        with refused(case.series):
+            list(map(as_column, read().values()))
         return
     found = read()
     assert len(found) == len(case.series)
@@ -112,7 +108,8 @@ def test_a_series(case):
 def test_read_ticks(case, saved):
     path = saved(case)
     if isinstance(case.ticks, str):
-        assert refusal_of(lambda: v.read_ticks(path, **case.options)) == case.ticks
+        with refused(case.ticks):
+            v.read_ticks(path, **case.options)
         return
     ticks = v.read_ticks(path, **case.options)
     expected = pd.DataFrame(case.ticks)
@@ -136,7 +133,8 @@ def test_by_session(case, saved):
 
     if isinstance(case.ticks, str):
         for source in sources:
-            assert refusal_of(lambda s=source: ratios(s, **case.options)) == case.ticks
+            with refused(case.ticks):
+                ratios(source, **case.options)
         return
     sessions, expected = ratios(v.read_ticks(path, **case.options))
     assert np.isfinite(expected).all()

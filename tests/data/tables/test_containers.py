@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import vrtests as v
+from tests.codes import refused
 from tests.data.tables.case import DAYS, ISO, ROWS, STAMPS, A, B, N, R, change, table
 from vrtests.data.attrs import Key
 from vrtests.data.tables.frames import named_series
@@ -21,13 +22,13 @@ def test_two_series(data):
 
 @pytest.mark.parametrize("data", [A, WIDE.A])
 def test_one_series_is_no_panel(data):
-    with pytest.raises(v.InputTypeError):
+    with refused("type"):
         named_series(data)
 
 
 @pytest.mark.parametrize("data", ["SPY.csv", 1.5])
 def test_a_path_or_a_number_is_no_series(data):
-    with pytest.raises(v.InputTypeError, match="read_series"):
+    with refused("type", "read_series"):
         v.screen(data)
 
 
@@ -54,7 +55,7 @@ def test_values_keep_their_precision():
 @pytest.mark.parametrize("wanted", [True, 1.5])
 def test_a_role_takes_a_label_or_a_position(wanted, tmp_path):
     table("time,p", STAMPS, A).to_csv(tmp_path / "a.csv", index=False)
-    with pytest.raises(v.InputTypeError):
+    with refused("type"):
         v.read_ticks(tmp_path / "a.csv", {"price": wanted})
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import vrtests as v
+from tests.codes import refused
 from tests.data.tables.case import ISO, RATE, A, R, table
 from vrtests.data.selection import with_kind
 
@@ -93,9 +94,8 @@ def test_a_readers_kind_holds_only_while_the_values_fit_it(
     table(f"Date,{label}", ISO, values).to_csv(tmp_path / "a.csv", index=False)
     series = made(v.read_series(tmp_path / "a.csv"))
     if kind is None:
-        with pytest.raises(v.InputError) as caught:
+        with refused("kind"):
             with_kind(series)
-        assert caught.value.code == "kind"
     else:
         assert with_kind(series)[1] == kind
 
