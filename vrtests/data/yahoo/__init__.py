@@ -7,12 +7,11 @@ import re
 from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
 from time import sleep
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import flag
 from vrtests._notes import Note, Remedy, extended, note_of, refusal, warn, wrong_type
 from vrtests._wording import counted, label
 from vrtests.data.attrs import BySeries, Key, frame_notes
@@ -24,7 +23,7 @@ from vrtests.data.yahoo.client import (
     no_prices,
 )
 from vrtests.data.yahoo.client import history as _history
-from vrtests.data.yahoo.spans import Span
+from vrtests.data.yahoo.query import Query
 
 __all__ = [
     "DownloadError",
@@ -87,20 +86,11 @@ def download(
         If the only ticker failed, or all did. Mixed causes give the base class,
         `DownloadError`.
 
-    Warns
-    -----
-    InputWarning
-        For tickers left out of a frame, dates that Yahoo refused, and rows dropped
-        for a missing, infinite or non-positive price.
-
     Notes
     -----
-    ``attrs["notes"]`` tells of dropped and repaired rows, and of a last bar that is
-    not finished. In a frame each note begins with its ticker, and a test of one
-    column shows that ticker's alone.
-
-    A rate limit is retried three times, over 30 seconds. After three tickers in a row
-    have failed alike, through no fault of their own, the rest are not tried.
+    Tickers that were left out, dates that Yahoo refused and unusable prices are warned
+    of. :doc:`/yahoo` lists the errors, the retries and what ``attrs["notes"]`` tells.
+    A test of one column of a frame shows that ticker's notes alone.
 
     This function has been tested through yfinance's parser with a stand-in for the
     HTTP layer, and never against Yahoo itself.
@@ -113,13 +103,13 @@ def download(
     ('SPY', 4)
     """
     symbols = _symbols(tickers)
-    span = Span(start, end, interval, _now())
-    if flag("repair", repair) and not find_spec("sklearn"):
+    query = Query(start, end, interval, repair, _now())
+    if query.repair and not find_spec("sklearn"):
         raise ImportError("Repairs need scikit-learn. Run `pip install scikit-learn`.")
     if isinstance(tickers, str):
-        return _closes(symbols[0], span, repair, _WAITS)
+        return _closes(symbols[0], query, _WAITS)
 
-    found, errors = _each(symbols, span, repair)
+    found, errors = _each(symbols, query)
     untried = symbols[len(found) + len(errors) :]
     if not found:
         raise _total_failure(list(errors.values()), untried) from errors[symbols[0]]
@@ -134,27 +124,21 @@ def download(
 
     frame = pd.concat(found, axis=1, sort=True)
     notes = frame_notes((), {name: x.attrs[Key.NOTES] for name, x in found.items()})
-    frame.attrs = {
-        **_download_attrs(span, repair),
-        Key.NOTES: notes,
-        Key.ERRORS: BySeries(reasons),
-    }
-    if span.intraday:
-        frame.attrs[Key.ZONES] = BySeries(
-            {k: str(x.index.tz) for k, x in found.items()}
-        )
+    frame.attrs = {**query.attrs, Key.NOTES: notes, Key.ERRORS: BySeries(reasons)}
+    if query.intraday:
+        zones = {symbol: str(x.index.tz) for symbol, x in found.items()}
+        frame.attrs[Key.ZONES] = BySeries(zones)
     return frame
 
 
-def _symbols(tickers: object) -> list[str]:
+def _symbols(tickers: Any) -> list[str]:
     """Return the distinct symbols, in the caller's order and spelling."""
     several = isinstance(tickers, Iterable) and not isinstance(tickers, (str, bytes))
-    symbols = []
-    for symbol in tickers if several else [tickers]:  # type: ignore[attr-defined]
+    symbols = list(tickers) if several else [tickers]
+    for symbol in symbols:
         if not isinstance(symbol, str):
-            raise wrong_type(
-                f"A ticker must be a string such as 'SPY'; got {symbol!r}."
-            )
+            problem = f"A ticker must be a string such as 'SPY'; got {symbol!r}."
+            raise wrong_type(problem)
         # yfinance puts the symbol into a URL as it is, where "SPY#2" would mean SPY.
         if not re.fullmatch(r"[^\s,/?#]+", symbol):
             raise refusal(
@@ -162,23 +146,17 @@ def _symbols(tickers: object) -> list[str]:
                 f"{symbol!r} is not one Yahoo symbol.",
                 "Write a symbol like 'BRK-B', and several as a list: ['SPY', 'QQQ'].",
             )
-        symbols.append(str(symbol))
     if not symbols:
         raise refusal("ticker", "tickers is empty.", "Give a symbol, such as 'SPY'.")
-    return list(dict.fromkeys(symbols))
+    return list(dict.fromkeys(map(str, symbols)))
 
 
 def _now() -> pd.Timestamp:
     return pd.Timestamp.now("UTC")
 
 
-def _download_attrs(span: Span, repair: bool) -> dict[str, str]:
-    source = {Key.SOURCE: "yahoo-repaired" if repair else "yahoo"}
-    return {**source, Key.STAMP: "start"} if span.intraday else source
-
-
 def _each(
-    symbols: list[str], span: Span, repair: bool
+    symbols: list[str], query: Query
 ) -> tuple[dict[str, pd.Series], dict[str, DownloadError]]:
     """Fetch tickers in turn, until it is plain that the rest would fail too."""
     found, errors = {}, {}
@@ -188,7 +166,7 @@ def _each(
         try:
             # One limit is waited out once.
             waits = () if last == "rate-limit" else _WAITS
-            found[symbol] = _closes(symbol, span, repair, waits)
+            found[symbol] = _closes(symbol, query, waits)
         except DownloadError as error:
             errors[symbol], code = error, error.code
         streak = streak + 1 if code == last else 1
@@ -217,21 +195,21 @@ def _total_failure(errors: list[DownloadError], untried: list[str]) -> DownloadE
     return DownloadError(Note("download", " ".join([lead, *causes.values()])))
 
 
-def _closes(symbol: str, span: Span, repair: bool, waits: Iterable[float]) -> pd.Series:
+def _closes(symbol: str, query: Query, waits: Iterable[float]) -> pd.Series:
     """Return one ticker's usable prices, with notes."""
-    bars, refused = _bars(symbol, span, repair, waits)
+    bars, refused = _bars(symbol, query, waits)
     stamps = bars.index.as_unit("ns").rename("Datetime")
-    if not span.intraday:
+    if not query.intraday:
         # Dropping the zone keeps the local date; UTC would move Asia's back.
         stamps = stamps.tz_localize(None).normalize().rename("Date")
     closes = pd.Series(bars["Close"].to_numpy(float), stamps, name=symbol)
-    wanted = span.holds(stamps)
+    wanted = query.holds(stamps)
     usable = wanted & np.isfinite(closes.to_numpy()) & (closes.to_numpy() > 0)
     if not usable.any():
         raise no_prices(symbol)
     first, last = np.flatnonzero(usable)[[0, -1]]
     # A bar without a price leaves no gap at an end, and is usual within a day.
-    inside = (stamps > stamps[first]) & (stamps < stamps[last]) & (not span.intraday)
+    inside = (stamps > stamps[first]) & (stamps < stamps[last]) & (not query.intraday)
     blank = wanted & closes.isna().to_numpy() & ~inside
 
     def note(code: str, rows: np.ndarray, text: str, *remedies: str) -> Note | None:
@@ -250,7 +228,7 @@ def _closes(symbol: str, span: Span, repair: bool, waits: Iterable[float]) -> pd
     for lost in filter(None, (*refused, dropped)):
         warn(extended(lost, f"{symbol}:"))
     paid = bars.reindex(columns=["Dividends", "Capital Gains"]).gt(0).any(axis=1)
-    unadjusted = paid.to_numpy() & wanted & (stamps > stamps[first]) & span.intraday
+    unadjusted = paid.to_numpy() & wanted & (stamps > stamps[first]) & query.intraday
     changed = bars.reindex(columns=["Repaired?"]).eq(True).to_numpy()[:, 0]
     notes = (
         *refused,
@@ -263,51 +241,41 @@ def _closes(symbol: str, span: Span, repair: bool, waits: Iterable[float]) -> pd
         ),
         note("blank", blank, "Yahoo has no price for {}."),
         note("repaired", usable & changed, "yfinance repaired {}."),
-        _unfinished(bars.index[last], span, bars.attrs.get(Key.SESSION)),
+        _unfinished(bars.index[last], query, bars.attrs.get(Key.SESSION)),
     )
     closes = closes[usable]
-    closes.attrs = {
-        **_download_attrs(span, repair),
-        Key.NOTES: tuple(filter(None, notes)),
-    }
+    closes.attrs = {**query.attrs, Key.NOTES: tuple(filter(None, notes))}
     return closes
 
 
 def _unfinished(
-    start: pd.Timestamp, span: Span, session: tuple[pd.Timestamp, pd.Timestamp] | None
+    start: pd.Timestamp, query: Query, session: tuple[pd.Timestamp, pd.Timestamp] | None
 ) -> Note | None:
     """Tell of a last bar whose price can still change."""
     now = _now().tz_convert(start.tz)
-    if now >= start + span.length or (session and not session[0] <= now < session[1]):
+    if now >= start + query.length or (session and not session[0] <= now < session[1]):
         return None
-    at = start if span.intraday else start.tz_localize(None).normalize()
-    return Note(
-        "unfinished",
-        f"The bar of {label(at)} was not finished when it was downloaded.",
-        Remedy(
-            "For results that can be repeated, pass {}.",
-            end=str(start.date() - dt.timedelta(days=1)),
-        ),
-        at=at,
-    )
+    at = start if query.intraday else start.tz_localize(None).normalize()
+    text = f"The bar of {label(at)} was not finished when it was downloaded."
+    day_before = str(start.date() - dt.timedelta(days=1))
+    remedy = Remedy("For results that can be repeated, pass {}.", end=day_before)
+    return Note("unfinished", text, remedy, at=at)
 
 
 def _bars(
-    symbol: str, span: Span, repair: bool, waits: Iterable[float]
+    symbol: str, query: Query, waits: Iterable[float]
 ) -> tuple[pd.DataFrame, list[Note]]:
-    """Join the replies to a span's requests, and tell of those that were refused."""
+    """Join the replies to a query's requests, and tell of those that were refused."""
     pieces, refused, failure = [], [], no_prices(symbol)
-    for request in span.requests(_now()):
+    for request in query.requests(_now()):
         try:
-            pieces.append(_retrying(symbol, {**request, "repair": repair}, waits))
+            pieces.append(_retrying(symbol, request, waits))
         except DownloadError as error:
             if error.code not in ("no-prices", "refused"):
                 raise
             if error.code == "refused":
-                lacking = (
-                    f"The bars from {request.get('start')} to {request.get('end')}"
-                )
-                refused.append(extended(note_of(error), f"{lacking} are missing."))
+                lost = f"The bars from {request.get('start')} to {request.get('end')}"
+                refused.append(extended(note_of(error), f"{lost} are missing."))
             if failure.code != "refused":
                 failure = error
     # An empty reply need not have dates as its index.

@@ -156,9 +156,8 @@ def _explain(symbol: str, error: Exception, status: int) -> DownloadError:
         text = f"Yahoo refused {symbol!r} because of too many requests."
         wait = "Wait a few minutes and try again."
         return RateLimitError(Note("rate-limit", text, wait))
-    closed = "Will be right back" in getattr(
-        error, "doc", ""
-    )  # a page that is not JSON
+    page = getattr(error, "doc", "")  # that is not JSON
+    closed = "Will be right back" in page
     if status >= 500 or closed or isinstance(error, exceptions.YFDataException):
         cause = f"HTTP {status}" if status >= 500 else "maintenance"
         text = f"Yahoo is down, or failed on {symbol!r} ({cause})."

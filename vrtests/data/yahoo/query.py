@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from vrtests._checks import flag
 from vrtests._notes import NAME, Remedy, refusal, wrong_type
+from vrtests.data.attrs import Key
 
 _DAY = dt.timedelta(days=1)
 _MARGIN = dt.timedelta(minutes=5)  # a request must still be in reach when it is retried
@@ -29,11 +31,16 @@ _INTRADAY = {
 _SYNONYMS = {"60m": "1h", "1D": "1d"}
 
 
-class Span:
-    """A checked interval, with the first and last dates wanted, if any."""
+class Query:
+    """The options of a download, checked."""
 
     def __init__(
-        self, start: object, end: object, interval: object, now: pd.Timestamp
+        self,
+        start: object,
+        end: object,
+        interval: object,
+        repair: bool,
+        now: pd.Timestamp,
     ) -> None:
         self.start, self.end = _date("start", start), _date("end", end)
         self.interval = _known_interval(interval)
@@ -41,11 +48,13 @@ class Span:
         self.length = pd.Timedelta(self.interval.replace("d", "D"))
         if self.start and self.end and self.start > self.end:
             order = f"{{}} ({self.start}) is after {{}} ({self.end})."
-            raise refusal(
-                "option", "", Remedy(order, start=NAME, end=NAME), "Swap them."
-            )
+            remedies = Remedy(order, start=NAME, end=NAME), "Swap them."
+            raise refusal("option", "", *remedies)
+        self.repair = flag("repair", repair)
+        self.attrs = {Key.SOURCE: "yahoo-repaired" if repair else "yahoo"}
         if self.intraday:
             self._check_reach(now)
+            self.attrs[Key.STAMP] = "start"
 
     def _check_reach(self, now: pd.Timestamp) -> None:
         days = _INTRADAY[self.interval].days_kept
@@ -68,11 +77,11 @@ class Span:
         return np.asarray((days >= first) & (days <= last))
 
     def requests(self, now: pd.Timestamp) -> list[dict[str, object]]:
-        """Return yfinance's arguments for each of the requests that cover the span."""
+        """Return yfinance's arguments for the requests that cover the dates."""
         windows = self._pieces(now) if self.intraday else [self._days(now)]
         # Yahoo adjusts no intraday bar, and yfinance's repair would, at the wrong time.
         common = {"interval": self.interval, "auto_adjust": not self.intraday}
-        return [{**common, **window} for window in windows]
+        return [{**common, **window, "repair": self.repair} for window in windows]
 
     def _days(self, now: pd.Timestamp) -> dict[str, object]:
         start, end = self.start, self.end
