@@ -10,7 +10,10 @@ import pandas as pd
 from vrtests._notes import Note
 from vrtests._wording import counted
 from vrtests.core.lagged import Floats, Ints
+from vrtests.data.series.clocks import MINUTE
 from vrtests.data.tables.tick_rows import midquote
+
+_PATIENCE = 5 * MINUTE  # for which any quote may stand
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,13 +24,15 @@ class Horizon:
     in_trades: bool
 
 
-@dataclass(frozen=True, slots=True)
 class Book:
     """Quotes in time order."""
 
-    times: Ints
-    quotes: pd.DataFrame  # bid and ask
-    patience: float  # the age at which a quote shows that the record has a gap
+    def __init__(self, quotes: pd.DataFrame) -> None:
+        self.quotes, self.times = quotes[["bid", "ask"]], _nanoseconds(quotes)
+        self._patience = np.inf  # the age at which a quote shows a gap in the record
+        if len(gaps := np.diff(np.unique(self.times))):
+            usual = float(np.quantile(gaps.astype(np.float64), 0.99, method="lower"))
+            self._patience = max(20 * usual, _PATIENCE)
 
     def last_before(self, times: Ints) -> Ints:
         """Return the row of the last quote strictly before each time; -1 if stale.
@@ -35,10 +40,21 @@ class Book:
         A quote with a trade's own stamp often shows what the trade did to the book.
         """
         last = np.searchsorted(self.times, times) - 1
-        return np.where(times - self.times[last] <= self.patience, last, -1)
+        return np.where(times - self.times[last] <= self._patience, last, -1)
+
+    def met_by(self, trades: pd.DataFrame) -> dict[str, Floats]:
+        """Return the bid and ask that each trade met, if they are of its session."""
+        times, sessions = _nanoseconds(trades), trades["session"].to_numpy()
+        last = self.last_before(times)
+        opens, closes = _first_and_last(times, sessions)
+        # A session's quotes begin halfway through the closure before it.
+        since = np.append(self.times[0], closes[:-1] + (opens[1:] - closes[:-1]) // 2)
+        found = (last >= 0) & (self.times[last] >= since[sessions])
+        sides = self.quotes.items()
+        return {name: np.where(found, x.to_numpy()[last], np.nan) for name, x in sides}
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Matched:
     """Trades in time order, with their quotes if there are any."""
 
@@ -46,37 +62,33 @@ class Matched:
     # which marks the sides that were guessed from the last change of price.
     rows: pd.DataFrame
     book: Book | None  # None also if the trades carry their own quotes
-    quoted: float  # the mean half-spread; NaN without quotes
     sides: str  # where they come from
     name: str | None
     notes: tuple[Note, ...]
 
-    @property
-    def price(self) -> Floats:
-        return np.asarray(self.rows["price"])
-
-    @property
-    def side(self) -> Floats:
-        return np.asarray(self.rows["side"])
-
-    @property
-    def sessions(self) -> Ints:
-        return np.asarray(self.rows["session"])
-
-    @property
-    def times(self) -> Ints:
-        return nanoseconds(self.rows)
-
-    @property
-    def mid(self) -> Floats | None:
-        return midquote(self.rows) if "bid" in self.rows else None
-
-    @property
-    def orders(self) -> Ints:
-        """Each order's first row. Its fills are adjacent, with one stamp and side."""
+    def __post_init__(self) -> None:
+        rows = self.rows
+        self.price: Floats = rows["price"].to_numpy()
+        self.side: Floats = rows["side"].to_numpy()
+        self.sessions: Ints = rows["session"].to_numpy()
+        self.times = _nanoseconds(rows)
+        self.mid = midquote(rows) if "bid" in rows else None
+        # Each order's first row. Its fills are adjacent, with one stamp and side.
         new = np.diff(self.times) != 0
         new |= (np.diff(self.side) != 0) | (np.diff(self.sessions) != 0)
-        return np.flatnonzero(np.append(True, new | (self.side[1:] == 0)))
+        self.orders = np.flatnonzero(np.append(True, new | (self.side[1:] == 0)))
+
+    def quoted_half_spread(self) -> float:
+        """Return its mean over the sessions' time, or over trades with own quotes."""
+        if self.book is None:
+            return np.nan if self.mid is None else float(_halves(self.rows).mean())
+        opens, closes = _first_and_last(self.times, self.sessions)
+        # A clock that stops between the sessions.
+        edges = np.column_stack([opens, closes]).ravel() - opens[0]
+        elapsed = np.repeat(np.append(0, (closes - opens).cumsum()), 2)[1:-1]
+        changes = np.append(self.book.times - opens[0], edges[-1])
+        stood = np.diff(np.interp(changes, edges, elapsed))
+        return float(_halves(self.book.quotes) @ stood / (elapsed[-1] or np.nan))
 
     def merged(self) -> Matched:
         """Make one trade of each order, at its mean price and its first quote."""
@@ -96,10 +108,7 @@ class Matched:
         if plain := int(np.sum(~sized & (fills > 1))):
             text += f" In {plain:,}, for want of sizes, the fills count equally."
         rows = self.rows.iloc[firsts].assign(price=mean, size=total)
-        own_quotes = self.book is None and "bid" in rows
-        quoted = float(quoted_half_spreads(rows).mean()) if own_quotes else self.quoted
-        notes = (*self.notes, Note("merged", text))
-        return replace(self, rows=rows, quoted=quoted, notes=notes)
+        return replace(self, rows=rows, notes=(*self.notes, Note("merged", text)))
 
     def older_quotes(self) -> pd.DataFrame:
         """Return, for each order, the quote before the one that it met."""
@@ -130,9 +139,16 @@ class Matched:
         return np.where(known & (rows >= 0), mids.take(rows, mode="clip"), np.nan)
 
 
-def nanoseconds(frame: pd.DataFrame) -> Ints:
+def _nanoseconds(frame: pd.DataFrame) -> Ints:
     return np.asarray(frame.index.as_unit("ns").asi8)
 
 
-def quoted_half_spreads(quotes: pd.DataFrame) -> Floats:
-    return np.asarray((quotes["ask"] - quotes["bid"]) / (quotes["ask"] + quotes["bid"]))
+def _first_and_last(times: Ints, sessions: Ints) -> tuple[Ints, Ints]:
+    """Return the time of each session's first and last trade."""
+    heads = np.flatnonzero(np.diff(sessions)) + 1
+    return times[np.append(0, heads)], times[np.append(heads - 1, -1)]
+
+
+def _halves(quotes: pd.DataFrame) -> Floats:
+    bid, ask = quotes["bid"].to_numpy(), quotes["ask"].to_numpy()
+    return np.asarray((ask - bid) / (ask + bid))

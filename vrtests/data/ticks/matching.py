@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,17 +16,13 @@ from vrtests.data.series.clocks import first_pass
 from vrtests.data.series.column import EPS, Column
 from vrtests.data.series.order import time_order
 from vrtests.data.series.zones import restored
-from vrtests.data.sessions.labels import (
-    Sessions,
-    in_sessions,
-    renumbered,
-    session_labels,
-)
+from vrtests.data.sessions import labels
+from vrtests.data.sessions.labels import Sessions
 from vrtests.data.tables.tick_rows import midquote
-from vrtests.data.ticks.matched import Book, Matched, nanoseconds, quoted_half_spreads
+from vrtests.data.ticks.matched import Book, Matched
 from vrtests.data.ticks.reading import as_ticks
 
-_PATIENCE = 300 * 10**9  # nanoseconds for which any quote may stand
+_PRICES = ("price", "bid", "ask")
 _CLOCKS = "Check that trades and quotes are of one stock, period, unit and time zone."
 
 
@@ -47,33 +42,29 @@ def matched_trades(
     if "price" not in frame:
         raise refusal("column", "The trades have no prices.", "Pass the quotes second.")
     notes = [extended(note, "Trades:") for note in frame.attrs.pop(Key.NOTES)]
-    labels = session_labels(sessions, trades)
-    if labels is not None:
-        if len(labels) != len(kept):
-            problem = f"sessions has {len(labels):,} labels, for {len(kept):,} rows."
+    given = labels.session_labels(sessions, trades)
+    if given is not None:
+        if len(given) != len(kept):
+            problem = f"sessions has {len(given):,} labels, for {len(kept):,} rows."
             raise refusal("option", problem, "Give one label for each trade.")
-        frame["session"] = labels[kept]
+        frame["session"] = given[kept]
     rows, name = _one_symbol(frame.dropna(subset="price"), "trades", symbol, notes)
-    rows["session"] = _session_numbers(rows, sessions, notes)
+    rows["session"] = 0 if sessions is None else _session_numbers(rows, notes)
 
     offers = None if quotes is None else _quotes(quotes, rows, name, venue, notes)
     _require_columns([rows] if offers is None else [rows, offers], symbol, notes)
     if lag is not None:
         offers = _own_quotes(frame, name) if offers is None else offers
         offers.index += pd.Timedelta(lag)
-    book, quoted = None, np.nan
-    if offers is not None:
-        book = _book(offers)
-        rows = rows.assign(**_prevailing(rows, book))
-        quoted = _time_weighted(rows, offers)
+    book = None if offers is None else Book(offers)
+    if book is not None:
+        rows = rows.assign(**book.met_by(rows))
     if "bid" in rows:
         rows = _with_quotes(rows, notes)
-        if book is None:
-            quoted = float(quoted_half_spreads(rows).mean())
-    rows = rows.assign(session=renumbered(rows["session"].to_numpy()))
     rows, sides = _signed(rows, notes)
-    found = Matched(rows, book, quoted, sides, name, tuple(notes))
-    return replace(found, notes=(*notes, *_outside_quotes(rows.iloc[found.orders])))
+    found = Matched(rows, book, sides, name, tuple(notes))
+    found.notes += _outside_quotes(rows.iloc[found.orders])
+    return found
 
 
 def _require_columns(
@@ -109,14 +100,10 @@ def _one_symbol(
     return frame.copy(), next(iter(names), None) if symbol is None else str(symbol)
 
 
-def _session_numbers(
-    trades: pd.DataFrame, sessions: Sessions, notes: list[Note]
-) -> Ints:
-    if sessions is None:
-        return np.zeros(len(trades), np.int64)
-    labels = trades["session"].to_numpy() if "session" in trades else None
-    prices = Column(trades["price"].to_numpy(), trades.index, None, EPS, labels=labels)
-    found = in_sessions(prices, returns=False)
+def _session_numbers(trades: pd.DataFrame, notes: list[Note]) -> Ints:
+    given = trades["session"].to_numpy() if "session" in trades else None
+    prices = Column(trades["price"].to_numpy(), trades.index, None, EPS, labels=given)
+    found = labels.in_sessions(prices, returns=False)
     notes += found.notes
     assert found.labels is not None
     return found.labels
@@ -175,80 +162,39 @@ def _own_quotes(trades: pd.DataFrame, symbol: str | None) -> pd.DataFrame:
     return _one_symbol(trades.dropna(subset=["bid", "ask"]), "quotes", symbol, [])[0]
 
 
-def _book(quotes: pd.DataFrame) -> Book:
-    times, patience = nanoseconds(quotes), np.inf
-    if len(gaps := np.diff(np.unique(times))):
-        usual = float(np.quantile(gaps.astype(np.float64), 0.99, method="lower"))
-        patience = max(20 * usual, _PATIENCE)
-    return Book(times, quotes[["bid", "ask"]], patience)
-
-
-def _prevailing(trades: pd.DataFrame, book: Book) -> dict[str, Floats]:
-    """Return the bid and ask that each trade met, if they are of its session."""
-    last = book.last_before(nanoseconds(trades))
-    opens, closes = _bounds(trades)
-    # A session's quotes begin halfway through the closure before it.
-    since = np.append(book.times[0], closes[:-1] + (opens[1:] - closes[:-1]) // 2)
-    found = (last >= 0) & (book.times[last] >= since[trades["session"].to_numpy()])
-    return {
-        x: np.where(found, book.quotes[x].to_numpy()[last], np.nan)
-        for x in ("bid", "ask")
-    }
-
-
-def _bounds(trades: pd.DataFrame) -> tuple[Ints, Ints]:
-    """Return the time of each session's first and last trade."""
-    times, heads = nanoseconds(trades), np.flatnonzero(np.diff(trades["session"])) + 1
-    return times[np.append(0, heads)], times[np.append(heads - 1, -1)]
-
-
-def _time_weighted(trades: pd.DataFrame, book: pd.DataFrame) -> float:
-    """Average the half-spread from each session's first matched trade to its last."""
-    trades = trades.dropna(subset="bid")
-    if trades.empty:
-        return np.nan
-    opens, closes = _bounds(trades)
-    # A clock that stops between the sessions.
-    edges = np.column_stack([opens, closes]).ravel() - opens[0]
-    elapsed = np.repeat(np.append(0, (closes - opens).cumsum()), 2)[1:-1]
-    clock = np.interp(
-        np.append(nanoseconds(book) - opens[0], edges[-1]), edges, elapsed
-    )
-    return float(quoted_half_spreads(book) @ np.diff(clock) / (elapsed[-1] or np.nan))
-
-
 def _with_quotes(trades: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """Drop the trades that met no quote."""
     lacking = np.isnan(midquote(trades))
     if lacking.all():
         raise refusal("unmatched", "No trade has a quote before it.", _CLOCKS)
-    if lacking.any():
-        at = trades.index[lacking.argmax()]
-        text = (
-            f"Dropped {counted(int(lacking.sum()), 'trade')} with no earlier quote in "
-            f"the session, or only a stale one, the first at {label(at)}."
-        )
-        notes.append(Note("unmatched", text, at=at, warns=bool(lacking.mean() > 0.1)))
-        trades = trades[~lacking]
-    return trades
+    if not lacking.any():
+        return trades
+    at = trades.index[lacking.argmax()]
+    text = (
+        f"Dropped {counted(int(lacking.sum()), 'trade')} with no earlier quote in "
+        f"the session, or only a stale one, the first at {label(at)}."
+    )
+    notes.append(Note("unmatched", text, at=at, warns=bool(lacking.mean() > 0.1)))
+    trades = trades[~lacking]
+    return trades.assign(session=labels.renumbered(trades["session"].to_numpy()))
 
 
-def _outside_quotes(orders: pd.DataFrame) -> list[Note]:
+def _outside_quotes(orders: pd.DataFrame) -> tuple[Note, ...]:
     """Doubt quotes that orders' first fills ignore. Later fills may walk the book."""
     if "bid" not in orders:
-        return []
-    price, slack = orders["price"], 1 + 4 * _precision(orders)
-    outside = ((price > orders["ask"] * slack) | (price * slack < orders["bid"])).mean()
+        return ()
+    price, bid, ask = (orders[name].to_numpy() for name in _PRICES)
+    slack = 1 + 4 * _precision(orders)
+    outside = np.mean((price > ask * slack) | (price * slack < bid))
     text = f"{outside:.0%} of the orders begin outside the quote that they met."
-    return [Note("outside-quotes", text, _CLOCKS, warns=True)] if outside > 0.3 else []
+    return (Note("outside-quotes", text, _CLOCKS, warns=True),) if outside > 0.3 else ()
 
 
 def _precision(trades: pd.DataFrame) -> float:
     """Return the relative error of prices, which may once have been single floats."""
-    for name in ("price", "bid", "ask"):
-        if (trades[name] == trades[name].astype(np.float32)).all():
-            return float(np.finfo(np.float32).eps)
-    return 4 * EPS
+    columns = (trades[name].to_numpy() for name in _PRICES)
+    single = any((x == x.astype(np.float32)).all() for x in columns)
+    return float(np.finfo(np.float32).eps) if single else 4 * EPS
 
 
 def _signed(trades: pd.DataFrame, notes: list[Note]) -> tuple[pd.DataFrame, str]:
@@ -257,11 +203,8 @@ def _signed(trades: pd.DataFrame, notes: list[Note]) -> tuple[pd.DataFrame, str]
     _require_sides(side, quoted="bid" in trades)
     unknown, how = int(np.count_nonzero(side == 0)), "as given"
     if "bid" in trades:
-        price, mid, eps = (
-            trades["price"].to_numpy(),
-            midquote(trades),
-            _precision(trades),
-        )
+        price, mid = trades["price"].to_numpy(), midquote(trades)
+        eps = _precision(trades)
         trades = trades.assign(by_tick=(side == 0) & at_midquote(price, mid, eps))
         if unknown:
             rule = lee_ready(price, mid, trades["session"].to_numpy(), eps)

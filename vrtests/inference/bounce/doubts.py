@@ -70,8 +70,7 @@ def early_quotes(trades: Matched, effective: float) -> Note | None:
 
 def _at_older_quotes(trades: Matched) -> str | None:
     """Most orders begin at the bid or the ask of their own time."""
-    orders = trades.rows.iloc[trades.orders]
-    price = orders["price"].to_numpy()
+    orders, price = trades.rows.iloc[trades.orders], trades.price[trades.orders]
 
     def at(quotes: pd.DataFrame) -> NDArray[np.bool_]:
         bid, ask = quotes["bid"].to_numpy(), quotes["ask"].to_numpy()
@@ -128,9 +127,8 @@ def fills(share: float, z: float, merged_z: float) -> Note | None:
         f"Of the trades, {share:.1%} repeat the stamp and the side of the one before, "
         "as the fills of one order do."
     )
-    if np.isnan(merged_z) or (laws.pvalue(z) <= 0.05) == (
-        laws.pvalue(merged_z) <= 0.05
-    ):
+    alike = (laws.pvalue(z) <= 0.05) == (laws.pvalue(merged_z) <= 0.05)
+    if np.isnan(merged_z) or alike:
         return Note("fills", text, _MERGE) if share > 0.05 else None
     return Note(
         "fills-decide",

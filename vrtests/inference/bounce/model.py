@@ -38,6 +38,7 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
     autocorrelation of returns from trade to trade into four parts, of which the bounce
     is one. The test is the two-sided robust z of the midquote's returns at lag 1.
     With quotes, the spread is also split into what comes back and what stays.
+    :doc:`/ticks` has the formulas.
 
     Parameters
     ----------
@@ -80,13 +81,6 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
     >>> result = BounceDecomposition(trades, quotes).fit()
     >>> print(f"{result.effective_half_spread:.4f} {result.roll_half_spread:.4f}")
     0.0002 0.0001
-
-    Here a trade moves the midquote by its whole half-spread, so nothing comes back:
-
-    >>> trades, quotes = simulate.trades(50_000, persistence=0, impact=0.0002, rng=0)
-    >>> result = BounceDecomposition(trades, quotes, horizon=5).fit()
-    >>> print(f"{result.price_impact:.4f} {abs(result.realized_half_spread):.4f}")
-    0.0002 0.0000
     """
 
     _within_sessions = True
@@ -104,11 +98,10 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         merge_fills: bool = False,
     ) -> None:
         self._horizon = _as_horizon(horizon)
-        self._lag = (
-            None if quote_lag is None else as_step("quote_lag", quote_lag, low=0)
-        )
+        lag = None if quote_lag is None else as_step("quote_lag", quote_lag, low=0)
+        self._lag = None if lag is None else step_name(lag)
         self._merge = flag("merge_fills", merge_fills)
-        found = matched_trades(trades, quotes, sessions, symbol, venue, self._lag)
+        found = matched_trades(trades, quotes, sessions, symbol, venue, lag)
         if found.mid is None and self._horizon != _as_horizon(_HORIZON):
             remedy = Remedy("Pass them, or leave out {}.", horizon=NAME)
             raise refusal("option", "The realised half-spread needs quotes.", remedy)
@@ -153,14 +146,8 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         grave = grave or (doubts.REVERSED if half_spread < 0 else None)
         if grave:
             warn(grave)
-        notes = (
-            grave,
-            one_sided,
-            self._fills(z),
-            split.note,
-            few_periods(n, 2) if draws is None else None,
-            skewness(m),
-        )
+        few = few_periods(n, 2) if draws is None else None
+        notes = grave, one_sided, self._fills(z), split.note, few, skewness(m)
         reverses, length = autocorr < 0, self._horizon.length
         return BounceResults(
             **self._common(z, laws.pvalue(z, draws=draws), resampler, *notes),
@@ -169,7 +156,7 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
             z_robust=float(statistic(r)),
             side_autocorr=persistence[0],
             side_autocorrs=persistence,
-            quoted_half_spread=trades.quoted,
+            quoted_half_spread=trades.quoted_half_spread(),
             effective_half_spread=split.effective,
             regression_half_spread=regression,
             roll_half_spread=math.sqrt(-autocorr * r.var()) if reverses else math.nan,
@@ -179,7 +166,7 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
             price_impact=split.effective - split.realized,
             price_impact_stderr=split.impact_stderr,
             horizon=length if self._horizon.in_trades else step_name(length),
-            quote_lag=None if self._lag is None else step_name(self._lag),
+            quote_lag=self._lag,
             merge_fills=self._merge,
             _blocks=split.blocks,
             _parts=parts,
@@ -191,9 +178,8 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
             return None
         orders = self._trades.merged()
         enough = len(orders.rows) - orders.sessions[-1] > MIN_RETURNS
-        return doubts.fills(
-            self._repeats, z, _midquote(orders)[-1] if enough else np.nan
-        )
+        merged_z = _midquote(orders)[-1] if enough else np.nan
+        return doubts.fills(self._repeats, z, merged_z)
 
 
 def _as_horizon(horizon: object) -> Horizon:
@@ -250,14 +236,9 @@ def _split(trades: Matched, horizon: Horizon) -> _Split:
     blocks = bounce.blocks(trades.clock(horizon), horizon.length, trades.sessions)
     count = len(np.unique(blocks[followed]))
     if count < _FEWEST_BLOCKS:
-        return _Split(
-            effective, realized, note=doubts.long_horizon(int(followed.sum()))
-        )
+        note = doubts.long_horizon(int(followed.sum()))
+        return _Split(effective, realized, note=note)
     errors = bounce.errors_of_mean(kept)
-    return _Split(
-        effective,
-        realized,
-        bounce.block_stderr(errors, blocks, count),
-        bounce.block_stderr(bounce.errors_of_mean(paid) - errors, blocks, count),
-        count,
-    )
+    of_realized = bounce.block_stderr(errors, blocks, count)
+    of_impact = bounce.block_stderr(bounce.errors_of_mean(paid) - errors, blocks, count)
+    return _Split(effective, realized, of_realized, of_impact, count)

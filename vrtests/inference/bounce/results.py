@@ -16,16 +16,8 @@ from vrtests.core.lagged import Floats
 from vrtests.inference._horizons import tendency
 from vrtests.inference.page import compose
 from vrtests.inference.results import Results
-from vrtests.report import plots
-from vrtests.report.document import (
-    Report,
-    Table,
-    numbers,
-    percent,
-    pvalues,
-    texts,
-    titled,
-)
+from vrtests.report import document, plots
+from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -133,7 +125,7 @@ class BounceResults(Results):
             pd.Series(self.side_autocorrs, lags, name="Estimate"),
             0.0,
             laws.critical_value(0.05) / math.sqrt(self.nobs),
-            title=titled("Persistence of buys and sells", self.sample.name),
+            title=document.titled("Persistence of buys and sells", self.sample.name),
             ylabel="Autocorrelation of the sides",
             null_label="Roll's model",
         )
