@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import IO, Any
 
 import pandas as pd
@@ -27,9 +28,8 @@ def pyarrow_module(name: str) -> Any:
 
 def parquet_frame(stream: IO[bytes]) -> pd.DataFrame:
     file = pyarrow_module("parquet").ParquetFile(stream)
-    size = 0
-    for part in _parquet_sizes(stream, file):
-        check_size(size := size + part)
+    for size in accumulate(_parquet_sizes(stream, file)):
+        check_size(size)
     return file.read().to_pandas()
 
 

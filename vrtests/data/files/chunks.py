@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,13 +14,12 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import InputError, Note, Remedy, refusal
+from vrtests._notes import InputError, Note, extended, note_of, refusal
 from vrtests._wording import counted
-from vrtests.data.files import text
+from vrtests.data.files import formats, text
 from vrtests.data.files.arrow import pyarrow_module
-from vrtests.data.files.blocks import Block, text_blocks
-from vrtests.data.files.formats import PARQUET, TEXT, format_of, whole_table
-from vrtests.data.files.grid import Grid
+from vrtests.data.files.formats import PARQUET, TEXT, FileOptions, format_of
+from vrtests.data.files.grid import Grid, check_size
 from vrtests.data.files.layout import find_table
 from vrtests.data.files.packing import seekable, unpacked
 from vrtests.data.series.cells import Array
@@ -28,6 +28,7 @@ from vrtests.data.tables.table import RawColumn, RawTable, frame_table
 ROWS, BYTES = 2**19, 2**23  # in a chunk
 _HEAD_ROWS, _HEAD_BYTES = 1000, 2**17  # that show the layout
 _FOOT = 50  # the last rows, among which a footer may begin
+_LONGEST_CELL = 2**17  # bytes, as in the csv module
 
 
 class Chunk(NamedTuple):
@@ -84,22 +85,21 @@ def _placed_table(frame: pd.DataFrame, positions: list[int], before: int) -> Chu
 
 @contextmanager
 def file_chunks(
-    file: Path, decimal: str | None, encoding: str | None, notes: list[Note]
+    file: Path, options: FileOptions, notes: list[Note]
 ) -> Iterator[Chunks]:
     """Open Parquet or delimited text, packed or not. Read other formats whole."""
     with unpacked(file, any_size=True) as stream:
         if format_of(stream.peek()) == PARQUET:
-            if encoding is not None:
-                remedy = Remedy("Leave out {}.", encoding=...)
-                raise refusal("option", f"a {PARQUET} takes no encoding.", remedy)
+            options.require_fit(PARQUET)
             with seekable(stream, any_size=True) as copy:
                 yield _parquet_chunks(copy)
         elif _is_delimited(start := stream.read(_HEAD_BYTES)):
-            rows = text_blocks(start, stream, BYTES, encoding, notes)
-            layout = _Layout(first := next(rows), decimal, notes)
+            rows = _text_blocks(start, stream, options.encoding, notes)
+            first = next(rows)
+            layout = _Layout(first, options.decimal, notes)
             yield Chunks(layout.head, partial(layout.tables, chain([first], rows)))
         else:
-            table = whole_table(stream, start, notes, decimal, encoding)
+            table = formats.whole_table(stream, start, options, notes)
             yield Chunks(table, lambda _: iter([Chunk(table)]), table.length)
 
 
@@ -119,9 +119,7 @@ def _parquet_chunks(stream: IO[bytes]) -> Chunks:
         stream, read_dictionary=strings, buffer_size=2**20, pre_buffer=False
     )
     if not file.metadata.num_rows:
-        raise refusal(
-            "empty", "the table is empty.", "Check that it is the right file."
-        )
+        raise InputError(formats.EMPTY)
 
     def frames(rows: int, names: list[str]) -> Iterator[pd.DataFrame]:
         for batch in file.iter_batches(rows, columns=names, use_threads=False):
@@ -137,10 +135,93 @@ def _parquet_chunks(stream: IO[bytes]) -> Chunks:
     return Chunks(head, tables, file.metadata.num_rows)
 
 
+class _Block(NamedTuple):
+    """Whole rows of a text file, of whatever encoding and line ending."""
+
+    data: bytes  # UTF-8, with lines that end in a line feed
+    above: int  # lines
+    last: bool
+
+    def split(self, delimiter: str) -> Grid:
+        try:
+            grid = text.split(self.data, delimiter)
+        except InputError as error:
+            raise _placed(error, self.above) from None
+        grid.lines += self.above
+        return grid
+
+
+def _text_blocks(
+    start: bytes, stream: IO[bytes], encoding: str | None, notes: list[Note]
+) -> Iterator[_Block]:
+    """Give the rows in a stream's `start`, and then about `BYTES` at a time."""
+    narrow, encoding = _narrowing(start, encoding)
+    data, above, last = narrow(start, False), 0, False
+    while not last:
+        following = stream.read(BYTES)
+        last = not following
+        following = narrow(following, last)
+        end = len(data) if last else _end_of_rows(data)
+        if end or last:
+            try:
+                rows = text.as_utf8(data[:end], encoding, notes)
+            except InputError as error:
+                raise _placed(error, above) from None
+            data = data[end:]
+            yield _Block(rows, above, last)
+            above += rows.count(b"\n")
+        check_size(len(data))
+        data += following
+
+
+def _placed(error: InputError, above: int) -> InputError:
+    before = f"counting from line {above + 1}," if above else ""
+    return InputError(extended(note_of(error), before))
+
+
+def _narrowing(
+    start: bytes, encoding: str | None
+) -> tuple[Callable[[bytes, bool], bytes], str | None]:
+    """Return what makes a line's end one byte, and the encoding after that."""
+    marked = text.marked_encoding(start)
+    try:
+        name = codecs.lookup(encoding or marked or "utf-8").name
+    except LookupError:
+        name = ""
+    # `as_utf8` refuses an encoding that is unknown, or that the file's mark denies.
+    if name[:6] not in ("utf-16", "utf-32") or name[:6] != (marked or name)[:6]:
+        return (lambda data, last: data), encoding
+    decoder = codecs.getincrementaldecoder(name)()
+
+    def narrow(data: bytes, last: bool) -> bytes:
+        try:
+            return decoder.decode(data, last).encode()
+        except UnicodeError:
+            problem = f"the text is not valid {name}."
+            raise refusal("encoding", problem, text.OTHER_ENCODING) from None
+
+    return narrow, None
+
+
+def _end_of_rows(data: bytes) -> int:
+    """Return where the last whole row ends: after a line, and outside quotes."""
+
+    def line_end(stop: int) -> int:
+        feed = data.rfind(b"\n", 0, stop)
+        return max(feed, data.rfind(b"\r", feed + 1, stop)) + 1
+
+    last = end = line_end(len(data) - data.endswith(b"\r"))  # a feed may follow it
+    quotes = data.count(b'"', 0, end) if b'"' in data else 0
+    while quotes % 2 and end > max(last // 2, last - _LONGEST_CELL):
+        above = line_end(end - 1 - data.endswith(b"\r\n", 0, end))
+        quotes, end = quotes - data.count(b'"', above, end), above
+    return last if quotes % 2 else end  # no cell is that long, so a mark is astray
+
+
 class _Layout:
     """What the first block of a text file shows, and the others are read by."""
 
-    def __init__(self, first: Block, decimal: str | None, notes: list[Note]) -> None:
+    def __init__(self, first: _Block, decimal: str | None, notes: list[Note]) -> None:
         self._delimiter, self._notes = text.find_delimiter(first.data, decimal), notes
         grid, self._removed = first.split(self._delimiter), 0
         self.head = head = self._table_in(first, grid)
@@ -153,21 +234,23 @@ class _Layout:
         labels = grid.lines[grid.lines < self._line][-len(head.columns[0].header) :]
         self._header = [lines[line - 1] for line in labels if head.columns[0].header]
 
-    def _table_in(self, first: Block, grid: Grid) -> RawTable:
+    def _table_in(self, first: _Block, grid: Grid) -> RawTable:
         try:
             return find_table(grid, self._notes)
         except InputError:  # a few rows that spill over need not hide the layout
-            wide = grid.lines[
-                grid.widths > np.bincount(grid.widths, minlength=1).argmax()
-            ]
+            usual = np.bincount(grid.widths, minlength=1).argmax()
+            wide = grid.lines[grid.widths > usual]
             if not 0 < len(wide) <= len(grid) / 100 or wide[0] <= grid.lines[1]:
                 raise
         lines, self._removed = first.data.split(b"\n"), len(wide)
         for line in wide[::-1]:
             del lines[line - 1]
-        return find_table(text.split(b"\n".join(lines), self._delimiter), self._notes)
+        return self._table_of(lines, self._notes)
 
-    def tables(self, blocks: Iterator[Block], positions: list[int]) -> Iterator[Chunk]:
+    def _table_of(self, lines: list[bytes], notes: list[Note]) -> RawTable:
+        return find_table(text.split(b"\n".join(lines), self._delimiter), notes)
+
+    def tables(self, blocks: Iterator[_Block], positions: list[int]) -> Iterator[Chunk]:
         for block in blocks:
             grid = block.split(self._delimiter)
             rows = np.flatnonzero(
@@ -194,7 +277,7 @@ class _Layout:
             for row in odd[: len(rows) // 100 + 4].tolist()  # any more refuse the file
         }
 
-    def _repeated_headers(self, block: Block) -> list[int]:
+    def _repeated_headers(self, block: _Block) -> list[int]:
         """Return the lines that repeat the header, as in files that were joined."""
         found, data = [], block.data
         for header in self._header:
@@ -208,7 +291,7 @@ class _Layout:
             self._notes.append(Note("layout", "Skipped lines repeating the header."))
         return found
 
-    def _last_line(self, block: Block, grid: Grid) -> float:
+    def _last_line(self, block: _Block, grid: Grid) -> float:
         """Return the line on which the table ends, if a footer follows it here."""
         if not (block.last and len(grid)):
             return np.inf
@@ -217,9 +300,7 @@ class _Layout:
         start = int(grid.lines[-_FOOT:][0])
         foot = block.data.split(b"\n", start - block.above - 1)[-1]
         try:
-            table = find_table(
-                text.split(b"\n".join([*self._top, foot]), self._delimiter), []
-            )
+            table = self._table_of([*self._top, foot], [])
         except InputError:  # its rows will fail one by one
             return np.inf
         last = int(table.columns[0].cells.lines[-1]) - len(self._top) + start - 1

@@ -3,11 +3,26 @@
 from __future__ import annotations
 
 import io
+import numbers
+import os
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from vrtests._notes import Note, Remedy, refusal
+from vrtests._checks import choice, flag
+from vrtests._notes import (
+    InputError,
+    Note,
+    Remedy,
+    extended,
+    has_code,
+    note_of,
+    refusal,
+    wrong_type,
+)
 from vrtests.data.files import text
 from vrtests.data.files.arrow import feather_frame, parquet_frame
 from vrtests.data.files.json_tables import json_table
@@ -15,15 +30,12 @@ from vrtests.data.files.layout import find_table
 from vrtests.data.files.packing import damage, unpacked, whole
 from vrtests.data.files.stata import stata_frame
 from vrtests.data.files.workbook import workbook_table
+from vrtests.data.tables.date_format import check_pattern
 from vrtests.data.tables.table import RawTable, frame_table
 
-TEXT, PARQUET = "text file", "Parquet file"
-_JSON, _WORKBOOK, _FEATHER, _STATA = (
-    "JSON file",
-    "workbook",
-    "Feather file",
-    "Stata file",
-)
+TEXT, PARQUET, _JSON = "text file", "Parquet file", "JSON file"
+_WORKBOOK, _FEATHER, _STATA = "workbook", "Feather file", "Stata file"
+EMPTY = Note("empty", "the table is empty.", "Check that it is the right file.")
 _START = 4096  # bytes that show the format
 _FORMATS = {
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": _WORKBOOK,
@@ -32,7 +44,6 @@ _FORMATS = {
     rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": _STATA,
     rb'(\xef\xbb\xbf)?\s*(\{\s*["}]|\[\s*[\[{\]])': _JSON,
 }
-_OPTIONS = {"encoding": (TEXT, _JSON), "sheet": (_WORKBOOK, _JSON)}
 
 _BY_PANDAS = "Read it with pandas.{}, and pass the frame or save it as CSV."
 _UNPACK = "Unpack it first, with {}."
@@ -75,16 +86,65 @@ _OTHERS = (
 )
 
 
-def read_table(
-    file: Path,
-    notes: list[Note],
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-) -> RawTable:
-    """Return the table in a file."""
-    with unpacked(file) as stream:
-        return whole_table(stream, stream.read(_START), notes, decimal, encoding, sheet)
+@dataclass(frozen=True)
+class FileOptions:
+    """The readers' options on how a file is written, checked."""
+
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    date_format: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    date_column: str | int | None = None
+
+    def __post_init__(self) -> None:
+        check_selector("date_column", self.date_column)
+        if self.dayfirst is not None:
+            flag("dayfirst", self.dayfirst)
+        if self.decimal is not None:
+            choice("decimal", self.decimal, (".", ","))
+        if self.date_format is not None:
+            check_pattern(self.date_format, self.dayfirst)
+        if not isinstance(self.encoding, str | None):
+            got = self.encoding
+            raise wrong_type(f"encoding must be a name such as 'cp1251'; got {got!r}.")
+        check_selector("sheet", self.sheet)
+
+    def require_fit(self, what: str) -> None:
+        """Refuse an option that a format has no use for."""
+        takers = {"encoding": (TEXT, _JSON), "sheet": (_WORKBOOK, _JSON)}
+        for name, formats in takers.items():
+            if getattr(self, name) is not None and what not in formats:
+                remedy = Remedy("Leave out {}.", **{name: ...})
+                raise refusal("option", f"a {what} takes no {name}.", remedy)
+
+
+def check_selector(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Integral | None):
+        raise wrong_type(f"{name} must be a name or a position from 1; got {value!r}.")
+
+
+@contextmanager
+def errors_about(name: str, notes: Sequence[Note] = ()) -> Iterator[None]:
+    """Put a source's name on every error, and a hint if its encoding was a guess."""
+    try:
+        yield
+    except ValueError as error:
+        garbled = has_code(notes, "encoding") and not str(error).isascii()
+        hint = text.OTHER_ENCODING if garbled else ""
+        raise InputError(extended(note_of(error), f"{name}:", hint)) from None
+
+
+@contextmanager
+def raw_table(
+    path: str | os.PathLike[str], options: FileOptions
+) -> Iterator[tuple[RawTable, list[Note]]]:
+    """Yield a file's table and its notes, and put its name on every error about it."""
+    file, notes = Path(path).expanduser(), list[Note]()
+    with errors_about(file.name, notes):
+        with unpacked(file) as stream:
+            table = whole_table(stream, stream.read(_START), options, notes)
+        yield table, notes
 
 
 def format_of(start: bytes) -> str:
@@ -97,42 +157,29 @@ def format_of(start: bytes) -> str:
     )
 
 
-def _refuse_unfit(what: str, **options: object) -> None:
-    for name, value in options.items():
-        if value is not None and what not in _OPTIONS[name]:
-            remedy = Remedy("Leave out {}.", **{name: ...})
-            raise refusal("option", f"a {what} takes no {name}.", remedy)
-
-
 def whole_table(
-    stream: IO[bytes],
-    start: bytes,
-    notes: list[Note],
-    decimal: str | None,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
+    stream: IO[bytes], start: bytes, options: FileOptions, notes: list[Note]
 ) -> RawTable:
     """Return the table in an unpacked stream, whose `start` has been read."""
     what, data = format_of(start), whole(stream, start)
     if what in (TEXT, _JSON):
-        data = text.as_utf8(data, encoding, notes)
+        data = text.as_utf8(data, options.encoding, notes)
         what = _JSON if format_of(data) == _JSON else TEXT  # UTF-16 shows it only now
-    _refuse_unfit(what, encoding=encoding, sheet=sheet)
+    options.require_fit(what)
     if what == TEXT:
-        return find_table(text.split(data, text.find_delimiter(data, decimal)), notes)
+        delimiter = text.find_delimiter(data, options.decimal)
+        return find_table(text.split(data, delimiter), notes)
     with damage(what):
         if what == _JSON:
-            return json_table(data, sheet, notes)
+            return json_table(data, options.sheet, notes)
         if what == _WORKBOOK:
-            return workbook_table(data, sheet, notes)
+            return workbook_table(data, options.sheet, notes)
         if what == _STATA:
             frame = stata_frame(io.BytesIO(data), notes)
         else:
             read = parquet_frame if what == PARQUET else feather_frame
             frame = read(io.BytesIO(data))
     if frame.empty:
-        raise refusal(
-            "empty", "the table is empty.", "Check that it is the right file."
-        )
+        raise InputError(EMPTY)
     plain = frame.index.names == [None] and frame.index.dtype.kind == "i"
     return frame_table(frame, with_index=not plain)

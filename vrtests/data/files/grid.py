@@ -38,13 +38,12 @@ class Grid:
             at = np.flatnonzero((block == mark[0]) | (block == 10))
             ends.append(at.astype(np.int32) + start)
             closes.append(block[at] == 10)
-        self._ends, breaks = (
-            np.concatenate(ends),
-            np.flatnonzero(np.concatenate(closes)),
-        )
+        self._ends = np.concatenate(ends)
+        breaks = np.flatnonzero(np.concatenate(closes))
         stops = self._ends[breaks]
-        edges = letters.take(stops[:-1] + 1), letters.take(stops[1:] - 1)
-        filled = np.logical_or(*((edge > 32) & (edge != mark[0]) for edge in edges))
+        # Most lines show by their first or last letter that they are not blank.
+        edges = np.stack([letters.take(stops[:-1] + 1), letters.take(stops[1:] - 1)])
+        filled = ((edges > 32) & (edges != mark[0])).any(axis=0)
         for i in np.flatnonzero(~filled).tolist():
             filled[i] = bool(data[stops[i] + 1 : stops[i + 1]].strip(b" \t" + mark))
         self._first, self.widths = breaks[:-1][filled], np.diff(breaks)[filled]

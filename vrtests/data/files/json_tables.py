@@ -24,11 +24,8 @@ def json_table(data: bytes, sheet: str | int | None, notes: list[Note]) -> RawTa
     """Return the table that is named, as a sheet would be, or else the only one."""
     found = dict(_tables(_document(data.decode()), ""))
     if not found:
-        raise refusal(
-            "format",
-            "found no table in this JSON.",
-            "Give a list of records, or an object whose keys are the dates.",
-        )
+        remedy = "Give a list of records, or an object whose keys are the dates."
+        raise refusal("format", "found no table in this JSON.", remedy)
     names = list(found)
     if sheet is None and len(names) > 1:
         problem = f"this JSON holds several tables: {listed(names)}."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from functools import partial
 from itertools import pairwise
 
@@ -45,17 +46,14 @@ def find_table(grid: Grid, notes: list[Note], year_zero: int = 1900) -> RawTable
     codes = _count_rows_of_codes(grid, key, start) if dated else 0
     top, header = _header(grid, key, start, codes, dated)
     if top:
-        said.append(
-            f"Skipped {counted(top, 'line')} above the table, from {grid.cite(0)}."
-        )
+        what = f"{counted(top, 'line')} above the table"
+        said.append(f"Skipped {what}, from {grid.cite(0)}.")
     if codes:
-        first = grid.cite(start - codes)
-        said.append(
-            f"Took {counted(codes, 'line')} for codes, not values, from {first}."
-        )
+        what = f"{counted(codes, 'line')} for codes, not values"
+        said.append(f"Took {what}, from {grid.cite(start - codes)}.")
     rows = _body(grid, key, keyed, start, range(top, start), said)
     # Rows like ",-,-" have neither a date nor a value.
-    unkeyed = rows[dated & ~keyed[rows]]
+    unkeyed = rows[~keyed[rows]].tolist() if dated else []
     if empty := [i for i in unkeyed if all(map(is_missing, grid.row(i)))]:
         what = f"{counted(len(empty), 'row')} without a date or a value"
         said.append(f"Skipped {what}, first {grid.cite(empty[0])}.")
@@ -98,6 +96,11 @@ def _cell_at(row: list[str], position: int) -> str:
 
 def _count_filled(row: list[str]) -> int:
     return sum(map(bool, row))
+
+
+def _filled_width(rows: Iterable[list[str]]) -> int:
+    """Count the columns up to the last one that some row fills."""
+    return max((j + 1 for row in rows for j, cell in enumerate(row) if cell), default=0)
 
 
 def _is_damaged(row: list[str], key: int) -> bool:
@@ -291,7 +294,7 @@ class _Slots:
 def _name_index(header: list[list[str]], index_names: list[str]) -> None:
     for j, name in enumerate(index_names):
         if name:
-            for row in header:
+            for row in header:  # by a slice, as a row may be too short
                 row[j : j + 1] = [name if row is header[-1] else ""]
 
 
@@ -316,10 +319,8 @@ def _body(
         said.append(f"Skipped {counted(repeats, 'line')} repeating the header.")
     if stop < len(grid):
         what = "a second table" if keyed[stop:].any() else "a footer"
-        said.append(
-            f"Left {what} unread: {counted(len(grid) - stop, 'line')} from "
-            f"{grid.cite(stop)}."
-        )
+        lines = counted(len(grid) - stop, "line")
+        said.append(f"Left {what} unread: {lines} from {grid.cite(stop)}.")
     if blanks := int((np.diff(grid.lines[start:stop]) > 1).sum()):
         said.append(f"Skipped blank lines at {counted(blanks, 'place')} in the table.")
     return np.flatnonzero(keep[:stop])
@@ -356,14 +357,10 @@ def _width(grid: Grid, rows: Array, header: list[list[str]], said: list[str]) ->
         return max([widest, *map(len, header)])
     usual = int(np.bincount(widths).argmax())
     width = max(map(len, header), default=usual)
-    named = max(
-        (j + 1 for row in header for j, c in enumerate(row) if c), default=width
-    )
+    named = _filled_width(header) or width
     # A split number can spill into a named column that is otherwise empty.
-    regular = map(
-        grid.row, rows[widths <= max(width, usual)][:HEAD] if widest > width else []
-    )
-    used = max((j + 1 for row in regular for j, c in enumerate(row) if c), default=0)
+    regular = rows[widths <= max(width, usual)][:HEAD] if widest > width else []
+    used = _filled_width(map(grid.row, regular))
     spaced = grid.delimiter == " "  # then nothing shows which cell a short row lacks
     for index in rows[widths != width if spaced else widths > width]:
         row = grid.row(index)
@@ -376,8 +373,6 @@ def _width(grid: Grid, rows: Array, header: list[list[str]], said: list[str]) ->
                 f"Name every column, and quote cells that contain {grid.delimiter!r}.",
             )
     if len(short := rows[widths < min(named, usual)]):
-        said.append(
-            f"Took the last cells of {counted(len(short), 'short row')} as empty, "
-            f"first {grid.cite(short[0])}."
-        )
+        what = f"the last cells of {counted(len(short), 'short row')}"
+        said.append(f"Took {what} as empty, first {grid.cite(short[0])}.")
     return width

@@ -2,43 +2,26 @@
 
 from __future__ import annotations
 
-import numbers
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
-from vrtests._checks import choice, flag, one_or_many
-from vrtests._notes import (
-    InputError,
-    Note,
-    Remedy,
-    extended,
-    has_code,
-    note_of,
-    refusal,
-    wrong_type,
-)
+from vrtests._checks import one_or_many
+from vrtests._notes import Remedy, refusal
 from vrtests._wording import listed, quoted
 from vrtests.data.attrs import PLURALS, BySeries, Key, frame_notes
-from vrtests.data.files.formats import read_table
+from vrtests.data.files.formats import FileOptions, check_selector, raw_table
 from vrtests.data.files.packing import file_stem
 from vrtests.data.files.series import Repeats, readings, side_by_side
-from vrtests.data.files.text import OTHER_ENCODING
 from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.choice import default_sources, named_sources
-from vrtests.data.tables.date_format import (
-    check_pattern,
-    formatted_columns,
-    with_iso_dates,
-)
+from vrtests.data.tables.date_format import formatted_columns, with_iso_dates
 from vrtests.data.tables.orders import refuse_messages
 from vrtests.data.tables.pairs import on_shared_dates
 from vrtests.data.tables.sources import Source, short_names
-from vrtests.data.tables.table import RawTable
 from vrtests.data.tables.timeline import find_timeline
 from vrtests.data.tables.words import lookup
 
@@ -122,9 +105,9 @@ def read_series(
     >>> prices.tolist(), prices.name, prices.attrs["kind"]
     ([998.0, 1010.5], 'dax', 'prices')
     """
-    _check_selector("column", column)
-    options = dayfirst, decimal, date_column, encoding, sheet, date_format
-    with opened(path, *options) as catalogue:
+    check_selector("column", column)
+    options = FileOptions(dayfirst, decimal, date_format, encoding, sheet, date_column)
+    with _opened(path, options) as catalogue:
         found = (
             default_sources(catalogue, one=True)
             if column is None
@@ -199,11 +182,10 @@ def read_panel(
     2024-01-02  10.0  NaN
     2024-01-03  11.0  7.0
     """
-    options = dayfirst, decimal, date_column, encoding, sheet, date_format
-    with opened(path, *options) as catalogue:
-        found = readings(
-            catalogue, _chosen(catalogue, columns), file_stem(path), repeats
-        )
+    options = FileOptions(dayfirst, decimal, date_format, encoding, sheet, date_column)
+    with _opened(path, options) as catalogue:
+        sources = _chosen(catalogue, columns)
+        found = readings(catalogue, sources, file_stem(path), repeats)
         if repeats is None:
             for one in found:
                 one.keep_once(refuse=True)
@@ -224,19 +206,13 @@ def read_each(
     path: str, columns: Columns, *, repeats: Repeats | None = None, **options: Any
 ) -> list[pd.Series]:
     """Read the series of `read_panel` as `read_series` would, each on its own dates."""
-    with opened(path, **options) as catalogue:
-        found = readings(
-            catalogue, _chosen(catalogue, columns), file_stem(path), repeats
-        )
+    with _opened(path, FileOptions(**options)) as catalogue:
+        sources = _chosen(catalogue, columns)
+        found = readings(catalogue, sources, file_stem(path), repeats)
     if repeats is None:
         for one in found:
             one.keep_once(refuse=False)  # a clash fails its own series only
     return [one.series(catalogue) for one in found]
-
-
-def _check_selector(name: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, str | numbers.Integral | None):
-        raise wrong_type(f"{name} must be a name or a position from 1; got {value!r}.")
 
 
 def _chosen(catalogue: Catalogue, columns: Columns) -> list[Source]:
@@ -246,67 +222,25 @@ def _chosen(catalogue: Catalogue, columns: Columns) -> list[Source]:
     if not wanted or None in wanted:
         raise refusal("option", "columns must name a series, or be None for all.")
     for one in wanted:
-        _check_selector("each of columns", one)
-    return list(
-        dict.fromkeys(s for one in wanted for s in named_sources(catalogue, one))
-    )
+        check_selector("each of columns", one)
+    sources = (source for one in wanted for source in named_sources(catalogue, one))
+    return list(dict.fromkeys(sources))
 
 
 @contextmanager
-def opened(
-    path: str | os.PathLike[str],
-    dayfirst: bool | None = None,
-    decimal: str | None = None,
-    date_column: str | int | None = None,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-    date_format: str | None = None,
-) -> Iterator[Catalogue]:
+def _opened(path: str | os.PathLike[str], options: FileOptions) -> Iterator[Catalogue]:
     """Yield a file's series."""
-    _check_selector("date_column", date_column)
-    check_spelling(dayfirst, decimal, date_format)
-    with raw_table(path, decimal, encoding, sheet) as (table, notes):
+    date_column, dayfirst = options.date_column, options.dayfirst
+    with raw_table(path, options) as (table, notes):
         refuse_messages(table)
         labels, named = [column.label for column in table.columns], None
         if date_column is not None:
             named = table.columns[lookup(date_column, labels, "date_column")]
-        places = formatted_columns(table, date_format, named)
-        table = with_iso_dates(table, date_format, places)
+        places = formatted_columns(table, options.date_format, named)
+        table = with_iso_dates(table, options.date_format, places)
         at = None if named is None else table.columns[named.position]
         table = on_shared_dates(table, at, dayfirst, notes)
         if places:  # by position, since other columns may look more like dates
             date_column = places[0] + 1
         timeline = find_timeline(table, date_column, dayfirst, notes)
-        yield Catalogue(table, timeline, decimal, notes)
-
-
-def check_spelling(
-    dayfirst: bool | None, decimal: str | None, date_format: str | None
-) -> None:
-    if dayfirst is not None:
-        flag("dayfirst", dayfirst)
-    if decimal is not None:
-        choice("decimal", decimal, (".", ","))
-    if date_format is not None:
-        check_pattern(date_format, dayfirst)
-
-
-@contextmanager
-def raw_table(
-    path: str | os.PathLike[str],
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-) -> Iterator[tuple[RawTable, list[Note]]]:
-    """Yield a file's table and its notes, and put its name on every error about it."""
-    file = Path(path).expanduser()
-    if not isinstance(encoding, str | None):
-        raise wrong_type(f"encoding must be a name such as 'cp1251'; got {encoding!r}.")
-    _check_selector("sheet", sheet)
-    notes: list[Note] = []
-    try:
-        yield read_table(file, notes, decimal, encoding, sheet), notes
-    except ValueError as error:
-        garbled = has_code(notes, "encoding") and not str(error).isascii()
-        hints = [OTHER_ENCODING] if garbled else []
-        raise InputError(extended(note_of(error), f"{file.name}:", *hints)) from None
+        yield Catalogue(table, timeline, options.decimal, notes)

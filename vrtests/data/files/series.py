@@ -27,6 +27,8 @@ from vrtests.data.tables.kinds import kind_of, says_percent
 from vrtests.data.tables.sources import Source, short_names
 
 Repeats: TypeAlias = Literal["last", "keep"]
+# What `_in_order` gave, by the id of the rows: the series of a wide file share theirs.
+_Orders: TypeAlias = dict[int, tuple[Array, Array, bool]]
 _DENSE = 2**24  # cells that a frame may have however empty it is
 _NO_NAME = (
     words.PRICED | words.RETURN | words.FILLER | words.GENERIC | words.LOG | {"%"}
@@ -92,17 +94,12 @@ class Reading:
     def series(self, catalogue: Catalogue) -> pd.Series:
         notes = [*catalogue.notes, *self.notes]
         if self.missing:
-            notes.append(
-                Note("missing", f"Dropped {counted(self.missing, 'missing value')}.")
-            )
+            text = f"Dropped {counted(self.missing, 'missing value')}."
+            notes.append(Note("missing", text))
         dates = self.times.view("M8[ns]") if catalogue.timeline.dated else None
         index = None if dates is None else pd.DatetimeIndex(dates, copy=False)
         series = pd.Series(self.values, index, name=self.name, copy=False)
-        series.attrs = {
-            **self.facts,
-            **catalogue.timeline.zone,
-            Key.NOTES: tuple(notes),
-        }
+        series.attrs = self.facts | catalogue.timeline.zone | {Key.NOTES: tuple(notes)}
         return series
 
 
@@ -119,19 +116,28 @@ def readings(
     alone = len(sources) == 1 and not first.ticker
     if alone and _NO_NAME.issuperset(words.words(" ".join(first.column.header))):
         names = [stem]
-    pairs = zip(names, sources, strict=True)
-    found = [_read_one(catalogue, source, name, repeats) for name, source in pairs]
+    orders: _Orders = {}
+    found = [
+        _read_one(catalogue, source, name, repeats, orders)
+        for name, source in zip(names, sources, strict=True)
+    ]
     catalogue.notes[:] = dict.fromkeys(catalogue.notes)
     return found
 
 
 def _read_one(
-    catalogue: Catalogue, source: Source, name: str, repeats: Repeats | None
+    catalogue: Catalogue,
+    source: Source,
+    name: str,
+    repeats: Repeats | None,
+    orders: _Orders,
 ) -> Reading:
     column, percent, notes = catalogue.read(source)
     if repeats != "keep":
         source = catalogue.without_repeated_bars(source, notes)
-    rows, times, shuffled = _in_order(catalogue, source.rows)
+    if id(source.rows) not in orders:
+        orders[id(source.rows)] = _in_order(catalogue, source.rows)
+    rows, times, shuffled = orders[id(source.rows)]
     values = column[rows]
     if (missing := np.isnan(values)).any():
         rows, times, values = rows[~missing], times[~missing], values[~missing]
@@ -201,9 +207,8 @@ def side_by_side(found: list[Reading], catalogue: Catalogue) -> pd.DataFrame:
     if timeline.dated:
         expected = len(pd.unique(timeline.times[np.concatenate(list(given))]))
     if (empty := expected - len(times)) > 0:
-        notes.append(
-            Note("missing", f"Dropped {counted(empty, 'row')} without any value.")
-        )
+        text = f"Dropped {counted(empty, 'row')} without any value."
+        notes.append(Note("missing", text))
     shape, names = (len(index), len(found)), names_index(one.name for one in found)
     if shape[0] * shape[1] <= max(_DENSE, 20 * len(values)):
         table = np.full(shape, np.nan, order="F")

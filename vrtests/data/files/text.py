@@ -49,7 +49,7 @@ def as_utf8(data: bytes, encoding: str | None, notes: list[Note]) -> bytes:
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (zero := data.find(0)) >= 0:
-        line = data.count(10, 0, zero) + 1
+        line = data.count(b"\n", 0, zero) + 1
         problem = f"line {line} holds a zero byte, so this is damaged or not text."
         raise refusal("format", problem, "Save it again as CSV or xlsx.")
     return data.rstrip(b"\x1a")
@@ -168,11 +168,8 @@ def _with_tabs_restored(data: bytes) -> bytes:
         stop = data.find(b"\n", gap.end())
         stop = len(data) if stop < 0 else stop
         cells = data[start:stop].split()
-        if (
-            start >= done
-            and len(cells) == width
-            and all(is_value(c.decode()) for c in cells)
-        ):
+        fits = start >= done and len(cells) == width
+        if fits and all(is_value(cell.decode()) for cell in cells):
             parts += [data[done:start], b"\t".join(cells)]
             done = stop
     return b"".join([*parts, data[done:]]) if parts else data

@@ -42,10 +42,8 @@ def workbook_table(data: bytes, sheet: str | int | None, notes: list[Note]) -> R
         grids = {name: Grid.of(enumerate(sheets[name](), 1)) for name in wanted}
     found = [name for name in wanted if has_table(grids[name])]
     if len(found) > 1:
-        remedy = Remedy("Choose one with {}.", sheet=...)
-        raise refusal(
-            "ambiguous", f"several sheets hold data: {listed(found)}.", remedy
-        )
+        problem = f"several sheets hold data: {listed(found)}."
+        raise refusal("ambiguous", problem, Remedy("Choose one with {}.", sheet=...))
     if found and len(wanted) > 1:
         only = f"Read sheet {quoted(found[0])}, the only one with a table."
         notes.append(Note("sheet", only))
@@ -71,19 +69,17 @@ def _xlsx(data: bytes) -> Book:
         sheet.reset_dimensions()  # some writers declare fewer rows than there are
         return sheet.iter_rows()
 
+    def text(cell: Any, typed: Any) -> str:
+        if typed.data_type == "f" and cell.value is None and cell.data_type == "n":
+            formula = getattr(typed.value, "text", typed.value)  # with no saved value
+            return f"={formula}".replace("==", "=", 1)
+        return _text(cell.value, cell.number_format)
+
     def rows(name: str) -> Rows:
         written = formulas and cells(formulas[name])
         for row in cells(book[name]):
-            yield [
-                f"={getattr(typed.value, 'text', typed.value)}".replace("==", "=", 1)
-                if typed.data_type == "f"
-                and cell.value is None
-                and cell.data_type == "n"
-                else _text(cell.value, cell.number_format)
-                for cell, typed in zip(
-                    row, next(written) if written else row, strict=True
-                )
-            ]
+            typed = next(written) if written else row
+            yield [text(*pair) for pair in zip(row, typed, strict=True)]
 
     year_zero = 1904 if book.epoch.year == 1904 else 1900
     return {s.title: partial(rows, s.title) for s in book.worksheets}, year_zero
@@ -96,16 +92,15 @@ def _xls(data: bytes) -> Book:
     )
 
     def text(cell: Any) -> str:
-        value, form = (
-            cell.value,
-            book.format_map.get(book.xf_list[cell.xf_index].format_key),
-        )
+        value = cell.value
+        form = book.format_map.get(book.xf_list[cell.xf_index].format_key)
         if cell.ctype == xlrd.XL_CELL_DATE:
             date = xlrd.xldate_as_datetime(value, book.datemode)
             value = date if value >= 1 else date.time()
-        elif cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN):
-            failed = cell.ctype == xlrd.XL_CELL_ERROR
-            value = xlrd.error_text_from_code[value] if failed else bool(value)
+        elif cell.ctype == xlrd.XL_CELL_ERROR:
+            value = xlrd.error_text_from_code[value]
+        elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            value = bool(value)
         return _text(value, form and form.format_str)
 
     def rows(sheet: Any) -> Rows:

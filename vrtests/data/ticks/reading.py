@@ -3,26 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import pandas as pd
 
-from vrtests._notes import (
-    InputError,
-    Note,
-    as_keyword,
-    extended,
-    note_of,
-    refusal,
-    respelled,
-    warn,
-    wrong_type,
-)
+from vrtests import _notes
+from vrtests._notes import InputError, Note, refusal, wrong_type
 from vrtests.data.attrs import Key, carried
 from vrtests.data.files.chunks import flat
-from vrtests.data.files.readers import check_spelling, raw_table
+from vrtests.data.files.formats import FileOptions, errors_about, raw_table
 from vrtests.data.series.cells import Array
 from vrtests.data.tables.frames import as_pandas
 from vrtests.data.tables.roles import find_roles
@@ -54,10 +44,8 @@ def read_ticks(
     path : str or path-like
         As for `read_series`. :func:`by_session` takes larger files.
     columns : mapping, optional
-        A label, or a position from 1, for each role that the header does not show:
-        ``"time"``, ``"symbol"``, ``"suffix"`` (of the symbol), ``"price"``, ``"size"``,
-        ``"side"`` (of the order that took liquidity), ``"buyer_maker"`` (true for a
-        sell), ``"bid"``, ``"ask"``, ``"venue"`` and ``"correction"`` (0 for none).
+        A label, or a position from 1, for each role that the header does not show,
+        such as ``"time"`` or ``"price"``. :doc:`/ticks` lists the roles.
     venue : str, optional
         Keep only this venue's rows. Quotes of several venues need it.
     dayfirst, decimal, encoding, sheet, date_format : optional
@@ -88,31 +76,21 @@ def read_ticks(
     >>> trades.to_dict("list"), trades.attrs["notes"]
     ({'price': [9.5], 'side': [1]}, ('Dropped 1 trade with a price of zero or less.',))
     """
-    check_spelling(dayfirst, decimal, date_format)
+    written = FileOptions(dayfirst, decimal, date_format, encoding, sheet)
     options = TickOptions(columns, venue, dayfirst, decimal, date_format=date_format)
-    with raw_table(path, decimal, encoding, sheet) as (table, notes):
+    with raw_table(path, written) as (table, notes):
         frame = _all_ticks(table, options, notes)[0]
     for note in frame.attrs[Key.NOTES]:
         if note.warns and note.code.startswith("zero"):
-            warn(note)
+            _notes.warn(note)
     return frame.astype({"symbol": str}) if "symbol" in frame else frame
-
-
-@contextmanager
-def errors_about(name: str) -> Iterator[None]:
-    """Put a source's name on every error about it."""
-    try:
-        yield
-    except ValueError as error:
-        raise InputError(extended(note_of(error), f"{name}:")) from None
 
 
 def as_frame(data: Any, name: str) -> tuple[pd.DataFrame, list[Note]]:
     """Return a frame of any library as pandas', and the notes that a reader left."""
     if not hasattr(data, "columns"):
-        raise wrong_type(
-            f"{name} must be a frame or a path; got {type(data).__name__}."
-        )
+        got = type(data).__name__
+        raise wrong_type(f"{name} must be a frame or a path; got {got}.")
     frame = as_pandas(data)
     if frame.empty:
         raise refusal("empty", f"{name} is empty.", "Check how it was selected.")
@@ -126,6 +104,7 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
 
     A source without a column of venues is kept whole, with a note.
     """
+    is_path = isinstance(source, str | os.PathLike)
 
     def read(table: RawTable, notes: list[Note]) -> tuple[pd.DataFrame, Array]:
         if venue is None or "venue" in find_roles(table):
@@ -133,14 +112,14 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
         return _all_ticks(table, TickOptions(), [*notes, NO_VENUES])
 
     def spell(option: str, value: object) -> str | None:
-        keyword = as_keyword(option, value)
+        keyword = _notes.as_keyword(option, value)
         if option == "venue":
             return keyword
         return f"read_ticks(path, {keyword})" if is_path else None
 
     try:
-        if is_path := isinstance(source, str | os.PathLike):
-            with raw_table(source) as opened:
+        if is_path:
+            with raw_table(source, FileOptions()) as opened:
                 return read(*opened)
         frame, notes = as_frame(source, name)
         with errors_about(name):
@@ -148,12 +127,11 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
         ticks.attrs = carried(source) | ticks.attrs  # such as a zone that was stated
         return ticks, kept
     except InputError as error:  # the caller has none of the reader's other options
-        note = note_of(error)
-        if not is_path and respelled(note, spell) != note:
-            note = extended(
-                note, "", "The usual labels are time, symbol, price, side, bid and ask."
-            )
-        raise InputError(respelled(note, spell)) from None
+        note = _notes.note_of(error)
+        if not is_path and _notes.respelled(note, spell) != note:
+            usual = "The usual labels are time, symbol, price, side, bid and ask."
+            note = _notes.extended(note, "", usual)
+        raise InputError(_notes.respelled(note, spell)) from None
 
 
 def _all_ticks(

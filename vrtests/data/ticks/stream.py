@@ -7,6 +7,7 @@ the rows. What is held is put in order as any series is.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -21,20 +22,12 @@ from vrtests.core.lagged import Floats, Ints
 from vrtests.data.screens.dates import scrambled
 from vrtests.data.series import zones
 from vrtests.data.series.cells import Array
+from vrtests.data.series.clocks import HOUR, MINUTE
 from vrtests.data.series.dates import DAY, SECOND, Stamps
 from vrtests.data.series.order import LATE, Night, may_begin_a_night, time_order
+from vrtests.data.sessions import grids
 from vrtests.data.sessions.finding import LUNCH
-from vrtests.data.sessions.grids import (
-    UNEVEN,
-    Stamp,
-    Trading,
-    activity_of,
-    bar_ends,
-    bar_length,
-)
 from vrtests.data.sessions.hours import (
-    HOUR,
-    MINUTE,
     Hours,
     Zone,
     as_stamps,
@@ -43,13 +36,18 @@ from vrtests.data.sessions.hours import (
     session_bounds,
 )
 from vrtests.data.sessions.periods import ByDays, ByHours, by_hours, equal_runs
-from vrtests.data.ticks.held import Rows, joined, needed
 
 HELD = 2**19  # rows that gather before the finished sessions are let go
 _FIRST = 500  # of a symbol's rows, which show whether they are bars
 _NEWEST = 100  # of its held rows, which show where in time the source is
 _ENOUGH = 2**12  # of them, to check the clock on
 _SORTED = Note("sorted", "The rows were not in time order, and were sorted.")
+_NO_HOURS = Note(
+    "no-hours",
+    "No hours were given: a session runs from a symbol's first price of the day to its "
+    "last, or to a long break, with any extended hours.",
+    Remedy("To set them, pass {}.", hours=...),
+)
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ class Sampling:
     step: int
     hours: Hours | None
     tz: Any
-    stamp: Stamp
+    stamp: grids.Stamp
 
 
 class Session(NamedTuple):
@@ -83,10 +81,24 @@ class _Symbol:
     minutes: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # see ByDays
 
 
+class _Rows(NamedTuple):
+    """Rows that are held until their sessions are finished, in the order they came."""
+
+    symbols: Array
+    wall: Ints  # the stamps as written
+    offsets: Array  # from UTC, in seconds; NaN if not stated
+    prices: Floats
+    counts: Array  # how many rows each stands for
+    faults: Array  # the number of a garbled row's note, from 1
+
+    def take(self, which: Any) -> _Rows:
+        return _Rows(*(column[which] for column in self))
+
+
 class _Timed(NamedTuple):
     """A symbol's held rows, in time order."""
 
-    rows: Rows
+    rows: _Rows
     came: Ints  # the place of each in the order of arrival
     times: Ints
     zone: Zone
@@ -107,7 +119,7 @@ class SessionStream:
         self._numbers: dict[str, int] = {}
         self._symbols: dict[int, _Symbol] = {}
         self._tallies = np.zeros(0, np.int64)  # of rows, by symbol
-        self._held: list[Rows] = []
+        self._held: list[_Rows] = []
         self._limit = np.inf if hold else HELD
         self._zones: set[Zone] = set()  # of the chunks
         self._stated = False  # whether their offsets came beside them
@@ -128,60 +140,16 @@ class SessionStream:
         prices: Floats,
         faults: Mapping[int, Note],
         offsets: Array | None,
-    ) -> Iterator[Session]:
-        """Take some rows. Those with `faults` cost their sessions.
+    ) -> None:
+        """Hold a chunk by symbol, without the prices that no grid point can take.
 
-        `offsets` give the clock that stamps in UTC were written on.
+        Rows with `faults` cost their sessions. `offsets` give the clock that stamps in
+        UTC were written on.
         """
         if not len(prices):
             return
         self._zones.add(stamps.tz)
         self._stated |= offsets is not None
-        self._held.append(self._thinned(symbols, stamps, prices, faults, offsets))
-        if sum(len(part.wall) for part in self._held) > self._limit:
-            yield from self._release(final=False)
-
-    def finish(self) -> Iterator[Session]:
-        """Give the sessions that were still open."""
-        if self._held:
-            yield from self._release(final=True)
-
-    def notes(self) -> list[Note]:
-        """Say how the rows were ordered and cut; refuse data on another clock."""
-        if not self._intraday:
-            problem = "the data has no two times of day in one session."
-            raise refusal(
-                "not-intraday", problem, "Pass bars or ticks with their times."
-            )
-        return [*self._order.values(), *self._cutting()]
-
-    def _cutting(self) -> list[Note]:
-        if (hours := self._sampling.hours) is None:
-            text = (
-                "No hours were given: a session runs from a symbol's first price of "
-                "the day to its last, or to a long break, with any extended hours."
-            )
-            return [Note("no-hours", text, Remedy("To set them, pass {}.", hours=...))]
-        _, zone, times, prices = self._longest
-        bounds = session_bounds(hours, zone, times[0], times[-1])
-        zoned = self._sampling.tz is not None or self._zones != {None}
-        weights = activity_of(times, np.log(prices), hours)
-        doubt = check_clock(times, weights, bounds, hours, zoned=zoned)
-        text = (
-            f"Dropped {counted(self._outside, 'price')} outside the hours {hours.text}."
-        )
-        outside = Note("outside-hours", text) if self._outside else None
-        return [note for note in (doubt and escalated(doubt), outside) if note]
-
-    def _thinned(
-        self,
-        symbols: pd.Categorical,
-        stamps: pd.DatetimeIndex,
-        prices: Floats,
-        faults: Mapping[int, Note],
-        offsets: Array | None,
-    ) -> Rows:
-        """Group a chunk by symbol, and drop the prices that no grid point can take."""
         known = self._numbers
         numbers = np.array(
             [known.setdefault(s, len(known)) for s in symbols.categories], np.int32
@@ -196,7 +164,7 @@ class SessionStream:
         if self._sampling.stamp == "start":  # the bars' ends are not known yet
             keep = np.ones(len(times), bool)
         else:
-            keep = needed(times, heads, self._sampling.step, rising=not back.any())
+            keep = _needed(times, heads, self._sampling.step, rising=not back.any())
         if (back & ~keep).any():  # nothing that is kept may show it
             self._order.setdefault(_SORTED.code, _SORTED)
         wanted = np.minimum(_FIRST - self._tallies[numbers], counts)[counts > 0]
@@ -214,7 +182,7 @@ class SessionStream:
         if offsets is not None and stamps.tz is not None:
             own = offsets[rows]
             wall = wall + own.astype(np.int64) * SECOND
-        return Rows(
+        thinned = _Rows(
             symbols=numbers[symbols.codes[rows]],
             wall=wall,
             offsets=own.astype(np.float32),
@@ -222,10 +190,14 @@ class SessionStream:
             counts=np.diff(kept, prepend=-1).astype(np.int32),
             faults=marks[rows],
         )
+        self._held.append(thinned)
 
-    def _release(self, *, final: bool) -> Iterator[Session]:
-        rows, names = joined(self._held), list(self._numbers)
-        self._held = []
+    def release(self, *, final: bool) -> Iterator[Session]:
+        """Give the finished sessions once enough rows are held, or finally all."""
+        if sum(len(part.wall) for part in self._held) <= (0 if final else self._limit):
+            return
+        rows = _Rows(*map(np.concatenate, zip(*self._held, strict=True)))
+        self._held, names = [], list(self._numbers)
         rows = rows.take(np.argsort(rows.symbols, kind="stable"))
         keep = np.ones(len(rows.wall), bool)
         for start, stop in equal_runs(rows.symbols):
@@ -241,7 +213,7 @@ class SessionStream:
         self._held = [rows.take(keep)]
         self._limit = max(HELD, 2 * int(keep.sum()))
 
-    def _stamps(self, rows: Rows) -> pd.DatetimeIndex:
+    def _stamps(self, rows: _Rows) -> pd.DatetimeIndex:
         """Return a symbol's stamps as they came, in one zone if they had any."""
         stamps = Stamps(rows.wall, rows.offsets)
         if self._stated or len(self._zones) > 1:
@@ -250,15 +222,14 @@ class SessionStream:
         return index if zone is None else index.tz_convert(zone)
 
     def _in_order(
-        self, symbol: _Symbol, rows: Rows, stamps: pd.DatetimeIndex
+        self, symbol: _Symbol, rows: _Rows, stamps: pd.DatetimeIndex
     ) -> _Timed:
         came, guessed = np.arange(len(stamps)), False
         if order := time_order(stamps, night=symbol.night):
             notes = [_SORTED if n.code == "sorted" else n for n in order.notes]
             if order.shuffled:
-                notes += filter(
-                    None, [scrambled(pd.Series(rows.prices, stamps), "prices")]
-                )
+                as_given = pd.Series(rows.prices, stamps)
+                notes += filter(None, [scrambled(as_given, "prices")])
             for note in notes:
                 self._order.setdefault(note.code, note)
             symbol.night, guessed = order.night, order.zone_guessed
@@ -274,16 +245,16 @@ class SessionStream:
         hours, (rows, came, times, zone) = self._sampling.hours, timed
         if not symbol.labels:
             first = times[:_FIRST]
-            symbol.bar = bar_length(first) if first[0] < first[-1] else None
-        cutter: ByHours | ByDays = (
-            by_hours(hours, zone, times)
-            if hours
-            else ByDays(times, zone, symbol.minutes)
-        )
+            symbol.bar = grids.bar_length(first) if first[0] < first[-1] else None
+        cutter: ByHours | ByDays
+        if hours:
+            cutter = by_hours(hours, zone, times)
+        else:
+            cutter = ByDays(times, zone, symbol.minutes)
         ends = times
         if symbol.bar and self._sampling.stamp == "start":
             bounds = cutter.bounds if isinstance(cutter, ByHours) else None
-            ends = bar_ends(times, symbol.bar, bounds)
+            ends = grids.bar_ends(times, symbol.bar, bounds)
         periods = cutter.periods(times, ends)
         newest = times[came >= len(came) - _NEWEST]
         reach = LATE + cutter.reach + (symbol.bar or 0)
@@ -327,8 +298,8 @@ class SessionStream:
             return
         symbol.labels.setdefault(period, []).extend(cut.label for cut in cuts)
         for cut in cuts:
-            times, faults = ends[cut.rows], rows.faults[cut.rows]
-            trading = Trading(
+            times = ends[cut.rows]
+            trading = grids.Trading(
                 prices=rows.prices[cut.rows],
                 times=times,
                 firsts=times[:1],
@@ -339,8 +310,8 @@ class SessionStream:
                 name=None,
                 notes=(),
             )
-            fault = self._faults[faults[faults > 0].min() - 1] if faults.any() else None
-            grid, span = fault or self._grid(trading), (int(times[0]), int(times[-1]))
+            grid = self._grid(trading, rows.faults[cut.rows])
+            span = int(times[0]), int(times[-1])
             long = span[1] - span[0] > 20 * HOUR
             unbroken = bool(long and np.diff(times).max() < LUNCH * MINUTE)
             yield Session(symbol.name, cut.label, grid, span, unbroken)
@@ -361,10 +332,54 @@ class SessionStream:
         for name in symbol.labels[period]:
             yield Session(symbol.name, name, note, (int(times[0]), int(times[-1])))
 
-    def _grid(self, trading: Trading) -> pd.Series | Note:
+    def _grid(self, trading: grids.Trading, faults: Array) -> pd.Series | Note:
+        if faults.any():
+            return self._faults[int(faults[faults > 0].min()) - 1]
         if self._sampling.stamp == "start" and trading.bar is None:
-            return UNEVEN
+            return grids.UNEVEN
         try:
             return trading.grid(self._sampling.step)
         except InputError as error:
             return note_of(error)
+
+    def notes(self) -> list[Note]:
+        """Say how the rows were ordered and cut; refuse data on another clock."""
+        if not self._intraday:
+            remedy = "Pass bars or ticks with their times."
+            problem = "the data has no two times of day in one session."
+            raise refusal("not-intraday", problem, remedy)
+        notes, hours = list(self._order.values()), self._sampling.hours
+        if hours is None:
+            return [*notes, _NO_HOURS]
+        _, zone, times, prices = self._longest
+        bounds = session_bounds(hours, zone, times[0], times[-1])
+        zoned = self._sampling.tz is not None or self._zones != {None}
+        weights = grids.activity_of(times, np.log(prices), hours)
+        if doubt := check_clock(times, weights, bounds, hours, zoned=zoned):
+            notes.append(escalated(doubt))
+        if self._outside:
+            what = f"{counted(self._outside, 'price')} outside the hours {hours.text}"
+            notes.append(Note("outside-hours", f"Dropped {what}."))
+        return notes
+
+
+def _needed(times: Ints, heads: Ints, step: int, *, rising: bool) -> NDArray[np.bool_]:
+    """Mark the rows that a grid could take, whatever order the others prove to be in.
+
+    Of a run of rows between two possible points, those are the latest. Its first and
+    last are marked too, as they show the order. A symbol begins at each of `heads`.
+    """
+    # Sessions open and close on whole minutes, so all points are multiples of this.
+    unit = math.gcd(step, MINUTE)
+    cells = times // unit
+    cells += (times - 1) // unit  # a stamp on a point has a cell to itself
+    begins = np.ones(len(times) + 1, bool)
+    begins[1:-1] = cells[:-1] != cells[1:]
+    begins[heads] = True
+    keep: NDArray[np.bool_] = begins[:-1] | begins[1:]
+    if not rising:
+        runs = np.flatnonzero(begins)
+        latest = np.repeat(np.maximum.reduceat(times, runs[:-1]), np.diff(runs))
+        top = times == latest
+        keep[1:-1] |= top[1:-1] & ~(top[:-2] & top[2:])
+    return keep

@@ -8,9 +8,9 @@ from typing import Any, Literal, get_args
 import pandas as pd
 
 from vrtests._checks import choice, integer
-from vrtests._notes import InputError, Note, warn, wrong_type
+from vrtests._notes import InputError, Note, warn
 from vrtests.data.attrs import Key
-from vrtests.data.files.readers import check_spelling
+from vrtests.data.files.formats import FileOptions
 from vrtests.data.sessions.grids import Interval, Stamp, as_step
 from vrtests.data.sessions.hours import GivenHours, as_zone, parse_hours
 from vrtests.data.tables.ticks import TickOptions
@@ -44,17 +44,15 @@ def by_session(
     """Test each session of each symbol, from trades, quotes or bars of any size.
 
     A row is the Fejér ratio and the robust z* of :class:`VarianceRatioTest`, on that
-    session's prices from :func:`on_grid`. Files are read a chunk at a time, so they may
-    be larger than memory.
+    session's prices from :func:`on_grid`. Text and Parquet are read a chunk at a time,
+    so they may be larger than memory.
 
     Parameters
     ----------
     source : DataFrame, Series, path, or iterable of paths
-        Rows as :func:`read_ticks` takes them. Quotes give their midpoint. CSV, packed
-        or not, and Parquet are streamed. A frame may be in any order. A file may be
-        oldest or newest first, with stamps up to an hour late. A folder stands for its
-        files and partitions, such as ``symbol=A``. A file without symbols is named
-        after its partition, or else after itself.
+        Rows as :func:`read_ticks` takes them. Quotes give their midpoint. A folder
+        stands for its files and partitions. A file without symbols is named after its
+        partition, such as ``symbol=A``, or else after itself. See :doc:`/ticks`.
     interval : str or timedelta, default "1min"
         The step of the grid.
     q : int, default 5
@@ -107,21 +105,19 @@ def by_session(
         None if tz is None else as_zone(tz),
         choice("stamp", stamp, get_args(Stamp)),
     )
-    check_spelling(dayfirst, decimal, date_format)
-    if not isinstance(encoding, str | None):
-        raise wrong_type(f"encoding must be a name such as 'cp1251'; got {encoding!r}.")
+    written = FileOptions(dayfirst, decimal, date_format, encoding)
     fields = ("symbol", "price")
     options = TickOptions(columns, venue, dayfirst, decimal, fields, "utc", date_format)
     demean = choice("trend", trend, ("c", "n")) == "c"
-    job = Job(sampling, integer("q", q, 2), demean, options, encoding)
+    job = Job(sampling, integer("q", q, 2), demean, options, written, progress)
     check_jobs(n_jobs)
     skipped: list[Note] = []
     if isinstance(source, pd.Series) or hasattr(source, "columns"):
-        found = [job.of_frame(source, progress)]
+        found = [job.run(source)]
     elif len(files := find_files(source, skipped)) == 1:
-        found = [job.of_files(files, progress)]
+        found = [job.run(files)]
     else:
-        found = of_many(job, files, n_jobs, progress)
+        found = of_many(job, files, n_jobs)
     if len(found) == 1 and found[0].error:
         raise InputError(found[0].error)
     table = table_of(found, job.q, skipped)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,44 +12,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import (
-    InputError,
-    Note,
-    Remedy,
-    escalated,
-    extended,
-    note_of,
-    refusal,
-)
+from vrtests._notes import InputError, Note, Remedy, escalated, extended, note_of
 from vrtests._progress import progress_bar
 from vrtests._wording import counted
 from vrtests.data.attrs import Key
 from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
+from vrtests.data.files.formats import FileOptions, errors_about
 from vrtests.data.series.cells import Array
 from vrtests.data.series.zones import IN_UTC, restored
 from vrtests.data.tables.tick_rows import MIDPOINT, midquote
 from vrtests.data.tables.ticks import TickOptions, TickReader
 from vrtests.data.ticks.faults import around_faults
 from vrtests.data.ticks.paths import symbol_of
-from vrtests.data.ticks.reading import as_frame, errors_about
-from vrtests.data.ticks.stream import Sampling, Session, SessionStream
-from vrtests.studies.sessions.rows import Row, row_of
+from vrtests.data.ticks.reading import as_frame
+from vrtests.data.ticks.stream import Sampling, SessionStream
+from vrtests.studies.sessions.table import Outcome, row_of
 
 _FAULTS = ("cell", "format", "out-of-order")  # of the source, that cost a session
-
-
-@dataclass
-class Outcome:
-    """What came of a frame, or of files that were read as one."""
-
-    files: list[Path]
-    rows: list[Row] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
-    error: Note | None = None
-
-    @property
-    def name(self) -> str:
-        return ", ".join(file.name for file in self.files)
 
 
 @dataclass(frozen=True)
@@ -58,18 +37,18 @@ class Job:
     q: int
     demean: bool
     options: TickOptions
-    encoding: str | None
+    written: FileOptions
+    progress: bool | None
 
-    def of_frame(self, data: Any, progress: bool | None) -> Outcome:
-        return self._either_way(lambda job: job._of_frame(data, progress))
+    def run(self, source: Any) -> Outcome:
+        """Read a frame, or a list of files as one.
 
-    def of_files(self, files: list[Path], progress: bool | None) -> Outcome:
-        return self._either_way(lambda job: job._of_files(files, progress))
-
-    def _either_way(self, read: Callable[[Job], Outcome]) -> Outcome:
-        """Settle day and month from the whole source, where one chunk cannot."""
+        Where one chunk cannot settle day and month, the whole source may.
+        """
+        read: Callable[[Job, Any], Outcome]
+        read = Job._of_files if isinstance(source, list) else Job._of_frame
         try:
-            return read(self)
+            return read(self, source)
         except InputError as error:
             if error.code != "ambiguous" or self.options.dayfirst is not None:
                 raise
@@ -77,15 +56,15 @@ class Job:
             for dayfirst in True, False:
                 options = replace(self.options, dayfirst=dayfirst)
                 with suppress(InputError):
-                    found.append(read(replace(self, options=options)))
+                    found.append(read(replace(self, options=options), source))
             if len(found) != 1:
                 raise
             return found[0]
 
-    def _of_frame(self, data: Any, progress: bool | None) -> Outcome:
-        if self.encoding is not None:
+    def _of_frame(self, data: Any) -> Outcome:
+        if self.written.encoding is not None:
             remedy = Remedy("Leave out {}.", encoding=...)
-            raise refusal("option", "A frame takes no encoding.", remedy)
+            raise InputError(Note("option", "A frame takes no encoding.", remedy))
         name, attrs = "", getattr(data, "attrs", {})
         if isinstance(data, pd.Series):
             name, data = str(data.name or ""), data.to_frame("price")
@@ -98,64 +77,45 @@ class Job:
             for hold in (False, True):
                 stream = SessionStream(self.sampling, hold=hold)
                 found = Outcome([], notes=list(notes))
-                self._read(frame_chunks(frame), name, stream, found, progress)
-                self._test(stream.finish(), found)
+                self._read(frame_chunks(frame), name, stream, found)
+                self._test(stream, found, final=True)
                 if not stream.lost:
                     break
             _conclude(stream, found)
         return found
 
-    def _of_files(self, files: list[Path], progress: bool | None) -> Outcome:
-        stream, decimal = SessionStream(self.sampling), self.options.decimal
-        found = Outcome(files)
-        for file in found.files:
-            with (
-                errors_about(file.name),
-                file_chunks(file, decimal, self.encoding, found.notes) as chunks,
-            ):
-                self._read(chunks, symbol_of(file), stream, found, progress)
+    def _of_files(self, files: list[Path]) -> Outcome:
+        stream, found = SessionStream(self.sampling), Outcome(files)
+        for file in files:
+            opening = file_chunks(file, self.written, found.notes)
+            with errors_about(file.name), opening as chunks:
+                self._read(chunks, symbol_of(file), stream, found)
         with errors_about(found.name):
-            self._test(stream.finish(), found)
+            self._test(stream, found, final=True)
             _conclude(stream, found)
         return found
 
-    def __call__(self, files: list[Path]) -> list[Outcome]:
-        failed = Outcome(files)
-        try:
-            return [self.of_files(files, False)]
-        except InputError as error:
-            failed.error = note_of(error)
-        except Exception as error:  # each library has its own, and no file may stop all
-            reason = getattr(error, "strerror", None) or error
-            failed.error = Note("file", f"{failed.name}: {reason}")
-        return [failed]
-
     def _read(
-        self,
-        chunks: Chunks,
-        name: str,
-        stream: SessionStream,
-        found: Outcome,
-        progress: bool | None,
+        self, chunks: Chunks, name: str, stream: SessionStream, found: Outcome
     ) -> None:
         start = partial(TickReader, options=self.options)
         reader, before = around_faults(start, chunks.head, {})[0], stream.count
         garbled: list[Note] = []
-        with progress_bar(chunks.length, "rows", progress) as bar:
+        with progress_bar(chunks.length, "rows", self.progress) as bar:
             for table, misfits in chunks.tables(reader.positions):
                 (ticks, kept), faults = around_faults(reader.read, table, misfits)
                 garbled += (faults[row] for row in sorted(faults))
                 prices = ticks["price"] if "price" in ticks else midquote(ticks)
                 alone = pd.Categorical.from_codes(np.zeros(len(ticks), np.int8), [name])
                 offsets = reader.times.offsets
-                done = stream.add(
+                stream.add(
                     ticks["symbol"].array if "symbol" in ticks else alone,
                     ticks.index,
                     np.asarray(prices),
                     _among_kept(faults, kept),
                     None if offsets is None else offsets[kept],
                 )
-                self._test(done, found)
+                self._test(stream, found, final=False)
                 bar.update(table.length)
         reader.require_rows(stream.count - before)
         found.notes += (note for note in reader.notes if note != IN_UTC)
@@ -165,7 +125,8 @@ class Job:
             lead = f"Could not read {counted(len(garbled), 'row')}, first:"
             found.notes.append(escalated(extended(garbled[0], lead)))
 
-    def _test(self, sessions: Iterable[Session], found: Outcome) -> None:
+    def _test(self, stream: SessionStream, found: Outcome, *, final: bool) -> None:
+        sessions = stream.release(final=final)
         found.rows += (row_of(one, self.q, demean=self.demean) for one in sessions)
 
 

@@ -5,40 +5,34 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
 
-from vrtests._notes import (
-    InputError,
-    Note,
-    extended,
-    problem,
-)
+from vrtests._notes import InputError, Note, extended, note_of, problem
 from vrtests.data.sessions.finding import LUNCH
 from vrtests.data.sessions.hours import MINUTE
 from vrtests.studies._parallel import run_chunks
-from vrtests.studies.sessions.job import Job, Outcome
-from vrtests.studies.sessions.rows import Row
+from vrtests.studies.sessions.job import Job
+from vrtests.studies.sessions.table import Outcome, Row
 
 _SLACK = MINUTE  # by which late stamps may make two files overlap
 
 
-def of_many(
-    job: Job, files: list[Path], n_jobs: int | None, progress: bool | None
-) -> list[Outcome]:
+def of_many(job: Job, files: list[Path], n_jobs: int | None) -> list[Outcome]:
     """Read each file alone, and then again as one those that share a session."""
+    work, shown = partial(_attempt, replace(job, progress=False)), job.progress
 
     def run(tasks: list[list[Path]]) -> list[Outcome]:
         return run_chunks(
-            job, tasks, total=len(tasks), unit="files", n_jobs=n_jobs, progress=progress
+            work, tasks, total=len(tasks), unit="files", n_jobs=n_jobs, progress=shown
         )
 
     alone = run([[file] for file in files])
-    shared = _sharing(
-        [one for one in alone if one.rows], by_days=job.sampling.hours is None
-    )
+    by_days = job.sampling.hours is None
+    shared = _sharing([one for one in alone if one.rows], by_days=by_days)
     tasks = [[one.files[0] for one in group] for group in shared]
     again = set(chain(*tasks))
     found = [one for one in alone if one.files[0] not in again]
@@ -53,6 +47,18 @@ def of_many(
     if len(errors) == len(found):
         raise InputError(extended(errors[0], f"All {len(files):,} files failed."))
     return found
+
+
+def _attempt(job: Job, files: list[Path]) -> list[Outcome]:
+    failed = Outcome(files)
+    try:
+        return [job.run(files)]
+    except InputError as error:
+        failed.error = note_of(error)
+    except Exception as error:  # each library has its own, and no file may stop all
+        reason = getattr(error, "strerror", None) or error
+        failed.error = Note("file", f"{failed.name}: {reason}")
+    return [failed]
 
 
 def _forgive_hours(found: list[Outcome]) -> None:

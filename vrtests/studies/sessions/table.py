@@ -1,46 +1,122 @@
-"""The rows of all sources as one table, with its notes."""
+"""The table: each session's row, and the notes on them all."""
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vrtests._notes import (
+    InputError,
     Note,
     Remedy,
     escalated,
     extended,
+    note_of,
     problem,
+    refusal,
 )
 from vrtests._wording import counted, label
+from vrtests.core import laws
+from vrtests.core.lagged import Floats, autocorrelations, centred
+from vrtests.core.ratios import variance_ratios
+from vrtests.core.tails import null_mean
 from vrtests.data.attrs import Key, frame_notes
+from vrtests.data.sample import prepare
+from vrtests.data.screens.stale import thin
+from vrtests.data.sessions.hours import DAY
 from vrtests.data.tables.frames import names_index
+from vrtests.data.ticks.stream import Session
 from vrtests.inference._cautions import few_periods
-from vrtests.studies.sessions.job import Outcome
-from vrtests.studies.sessions.rows import Row
+from vrtests.inference.model import require_defined
 
 _NO_SESSION = np.iinfo(np.int64).min  # NaT
-_COLUMNS = [
-    "nobs",
-    "vr",
-    "statistic",
-    "pvalue",
-    "autocorr",
-    "zero_share",
-    "error",
-    "vr_null",
-]
+
+
+class Row(NamedTuple):
+    symbol: str
+    session: int
+    nobs: int = 0
+    vr: float = math.nan
+    statistic: float = math.nan
+    pvalue: float = math.nan
+    autocorr: float = math.nan
+    zero_share: float = math.nan
+    error: Note | None = None
+    vr_null: float = math.nan
+    doubts: tuple[Note, ...] = ()
+    span: tuple[int, int] = (0, 0)  # this and the next as in `Session`
+    unbroken: bool = False
+
+    @property
+    def day(self) -> tuple[str, int]:
+        return self.symbol, self.session // DAY
+
+
+@dataclass
+class Outcome:
+    """What came of a frame, or of files that were read as one."""
+
+    files: list[Path]
+    rows: list[Row] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    error: Note | None = None
+
+    @property
+    def name(self) -> str:
+        return ", ".join(file.name for file in self.files)
+
+
+def row_of(session: Session, q: int, *, demean: bool) -> Row:
+    """Test a session, or say why that cannot be done."""
+    symbol, date, grid, span, unbroken = session
+    row = Row(symbol, date, span=span, unbroken=unbroken)
+    if isinstance(grid, Note):
+        return row._replace(error=grid)
+    prices = grid.to_numpy()
+    moves = prices[1:] != prices[:-1]
+    row = row._replace(nobs=len(moves), zero_share=1 - float(moves.mean()))
+    try:
+        _require_moves(moves * 1.0, q)
+        sample = prepare(prices, "prices", "raise")
+        ratios = variance_ratios(sample.values, [q], "fejer", demean=demean)
+        require_defined(z := ratios.z)
+    except InputError as error:
+        return row._replace(error=note_of(error))
+    e = centred(sample.values) if demean else sample.values
+    # Dates make the screens far slower, so they serve only to word a doubt.
+    doubts = prepare(grid, "prices", "raise").cautions if sample.cautions else ()
+    return row._replace(
+        vr=float(ratios.vr[0]),
+        statistic=float(z[0]),
+        pvalue=float(laws.pvalue(z[0])),
+        autocorr=float(autocorrelations(e, 1)[0]),
+        vr_null=null_mean(e, q) if demean else 1.0,
+        doubts=doubts,
+    )
+
+
+def _require_moves(moves: Floats, q: int) -> None:
+    """Refuse a session too thin to test."""
+    if len(moves) < 2 * q:
+        text = f"Too short: {counted(len(moves), 'return')}, and q = {q} needs {2 * q}."
+        raise refusal("too-short", text, "Use a shorter interval or horizon.")
+    if note := thin(moves, q):
+        raise InputError(note)
 
 
 def table_of(found: list[Outcome], q: int, skipped: list[Note]) -> pd.DataFrame:
     failed = [Row(one.name, _NO_SESSION, error=one.error) for one in found if one.error]
     rows = [row for one in found if not one.error for row in one.rows] + failed
     rows.sort(key=lambda row: (row.symbol, row.session))
-    table = pd.DataFrame(rows, columns=Row._fields)[_COLUMNS]
+    table = pd.DataFrame(rows, columns=Row._fields).loc[:, "nobs":"vr_null"]
     table["error"] = pd.Series([row.error for row in rows], dtype=object)
     sessions = np.array([row.session for row in rows], np.int64).view("M8[ns]")
     table.index = pd.MultiIndex.from_arrays(
@@ -55,10 +131,8 @@ def table_of(found: list[Outcome], q: int, skipped: list[Note]) -> pd.DataFrame:
         _drift_bias(table),
         _handling(found),
     )
-    table.attrs = {
-        Key.NOTES: frame_notes(notes, {}),
-        Key.DOUBTS: frame_notes(doubts, {}),
-    }
+    table.attrs[Key.NOTES] = frame_notes(notes, {})
+    table.attrs[Key.DOUBTS] = frame_notes(doubts, {})
     return table
 
 
@@ -84,10 +158,8 @@ def _summed(doubts: list[Note]) -> Iterator[Note]:
 
 def _untested(table: pd.DataFrame, q: int) -> Iterator[Note]:
     """Tell of sessions that were not tested, or are too short to be tested well."""
-    failed, dated = (
-        table["error"].notna(),
-        table.index.get_level_values("session").notna(),
-    )
+    failed = table["error"].notna()
+    dated = table.index.get_level_values("session").notna()
     if count := int((failed & dated).sum()):
         text = f"Could not test {counted(count, 'session')}; see the error column."
         yield Note("untested", text)
@@ -102,14 +174,12 @@ def _drift_bias(table: pd.DataFrame) -> Iterator[Note]:
     tested = table[table["error"].isna()]
     null = tested["vr_null"].mean()
     if len(tested) > 1 and 1 - null > tested["vr"].sem():
-        yield Note(
-            "drift-bias",
-            f"With a drift estimated in each session, random walks would average "
-            f"{null:.3f} here, not 1.",
-            Remedy(
-                "Compare the mean of vr with that of vr_null, or pass {}.", trend="n"
-            ),
+        text = (
+            "With a drift estimated in each session, random walks would average "
+            f"{null:.3f} here, not 1."
         )
+        remedy = "Compare the mean of vr with that of vr_null, or pass {}."
+        yield Note("drift-bias", text, Remedy(remedy, trend="n"))
 
 
 def _handling(found: list[Outcome]) -> Iterator[Note]:
