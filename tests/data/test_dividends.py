@@ -3,10 +3,10 @@
 import json
 
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
 
 import vrtests as v
+from tests.codes import warned
 from tests.data.test_screens import found
 from tests.faults import bond_fund, walk
 from vrtests.cli import main
@@ -24,7 +24,7 @@ def test_the_trial_is_the_total_return():
 
 
 def test_the_diagnosis_offers_them_as_the_cause():
-    with pytest.warns(v.InputWarning):
+    with warned("dividends"):
         findings = v.diagnose(FUND, kind="prices", n_resamples=9).findings(0.01)
     assert "dividends added: the variance ratios do not reject" in findings[0]
     assert "dividends" in findings[4]

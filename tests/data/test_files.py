@@ -14,6 +14,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from tests.codes import refused
 from vrtests.data.attrs import notes_on
 from vrtests.data.files import grid, read_panel, read_series
 
@@ -46,8 +47,8 @@ def check(series, values=VALUES, dates=DAYS):
     assert list(series.index) == [pd.Timestamp(date) for date in dates]
 
 
-def notes(data):
-    return " ".join(data.attrs["notes"])
+def notes(data, code):
+    return " ".join(note for note in data.attrs["notes"] if note.code == code)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +66,7 @@ def test_accents_and_damaged_bytes_do_not_split_a_series(save):
     path = save(table("Date;Ticker;X", DAYS, ["É", "E\u0301", "É"], VALUES))
     check(read_series(path))
     path.write_bytes(path.read_bytes().replace(b"E", b"\xc9"))
-    with pytest.raises(ValueError, match="line 3 is not valid utf-8"):
+    with refused("encoding", "line 3"):
         read_series(path)
 
 
@@ -104,7 +105,7 @@ def test_a_code_page_without_known_words(save, names, encoding):
         save(table(";".join(["Date", *names]), DAYS, VALUES, VALUES), encoding)
     )
     assert list(frame) == names
-    assert "encoding=" in notes(frame)
+    assert "encoding=" in notes(frame, "encoding")
 
 
 @pytest.mark.parametrize(
@@ -144,7 +145,8 @@ def test_a_code_page_without_known_words(save, names, encoding):
 def test_layouts(save, text, note):
     series = read_series(save(text))
     check(series)
-    assert note in notes(series)
+    code = "sorted" if note in ("reversed", "sorted") else "layout"
+    assert note in notes(series, code)
 
 
 @pytest.mark.parametrize("header", ["", "Close|", "0|"])
@@ -152,7 +154,7 @@ def test_no_dates(save, header):
     series = read_series(save(header + "1.5|NaN|2.5|2.25"))
     assert series.tolist() == [1.5, 2.5, 2.25]
     assert series.index.equals(pd.RangeIndex(3))
-    assert "1 missing value" in notes(series)
+    assert "1 missing value" in notes(series, "missing")
 
 
 def test_one_column_with_decimal_commas(save):
@@ -187,7 +189,7 @@ def test_numbers(save, cells, values):
 def test_missing_values(save, cell):
     series = read_series(save(f"{PLAIN}|2024-01-17,{cell}"))
     check(series)
-    assert "Dropped 1 missing value." in series.attrs["notes"]
+    assert "1 missing value" in notes(series, "missing")
 
 
 def test_a_code_among_large_losses_is_a_value(save):
@@ -198,7 +200,7 @@ def test_an_unclear_mark_is_settled_by_option_or_by_other_columns(save):
     cells = ["998", "1.001", "1.010"]
     for mark in ";,":
         path = save(table(f"Date{mark}Close", DAYS, cells, mark=mark))
-        with pytest.raises(ValueError, match=r"'1.001' on line 3.*decimal="):
+        with refused("ambiguous", r"'1.001' on line 3.*decimal="):
             read_series(path)
     check(read_series(path, decimal=","), [998, 1001, 1010])
     check(read_series(path, decimal="."), [998, 1.001, 1.01])
@@ -239,7 +241,7 @@ def test_months(save, spelling):
 
 def test_day_or_month_first_is_never_guessed(save):
     path = save("Date,Close|01/02/2024,1|01/03/2024,2")
-    with pytest.raises(ValueError, match=r"line 2.*dayfirst=True"):
+    with refused("ambiguous", r"line 2.*dayfirst=True"):
         read_series(path)
     check(read_series(path, dayfirst=True), [1, 2], ["2024-02-01", "2024-03-01"])
     check(read_series(path, dayfirst=False), [1, 2], ["2024-01-02", "2024-01-03"])
@@ -317,7 +319,7 @@ def test_bars_without_a_header(save):
     series = read_series(save(table("", days, start, high, low, close, [7] * 6)))
     assert series.tolist() == close.tolist()
     for columns in [(close, high, low, start), (start, high, low, close, close / 2)]:
-        with pytest.raises(ValueError, match="column="):
+        with refused("column", "column="):
             read_series(save(table("", days, *columns)))
 
 
@@ -355,80 +357,102 @@ def test_kind_and_percent(save, label, values, kind, percent):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "code", "naming"),
     [
-        ("", "no table"),
-        ("Date,Close", "no table"),
-        (PLAIN.replace("998.5", "99B.5"), "'99B.5' on line 2"),
-        (PLAIN.replace("1001.25", '1001""25'), "on line 3 is not a number"),
-        (PLAIN.replace("1001.25", "inf"), "'inf' on line 3"),
-        (PLAIN.replace("1001.25", "1e999"), "'1e999' on line 3"),
-        (PLAIN.replace("1001.25", "1.0.1"), "'1.0.1' on line 3"),
-        (PLAIN.replace("1001.25", "#REF!"), "'#REF!' on line 3"),
-        (PLAIN.replace("1001.25", "1,001.25"), "line 3 has 3 cells"),
-        (PLAIN.replace("1001.25", '"1001,25"'), "line 3 a decimal comma"),
-        (PLAIN.replace("1001.25", "1001%"), "different units"),
-        (PLAIN.replace("2024-01-12", "oops"), "'oops' on line 2"),
-        (PLAIN.replace("2024-01-15", "oops"), "'oops' on line 3"),
-        (PLAIN.replace("2024-01-16", "oops"), "'oops' on line 4"),
-        (PLAIN.replace("2024-01-12", ""), "'' on line 2"),
-        (PLAIN.replace("01-15", "02-30"), "'2024-02-30' on line 3"),
-        (PLAIN.replace("2024-01-15", "2024"), "line 3"),
-        (PLAIN.replace("5|", "5|lost,row|", 1), "'lost' on line 3"),
-        ("Date,X|2024,1|2024-01-12,2", "'2024' on line 2 is less exact"),
-        ("Month,Close|Jan-24,1.5|Dec-23,2.5", "'Jan-24' on line 2"),
-        (",Close|15 sty 2024,1.5|12 sty 2024,2.5", "on line 2 is not a date"),
+        ("", "format", ""),
+        ("Date,Close", "format", ""),
+        (PLAIN.replace("998.5", "99B.5"), "cell", "'99B.5' on line 2"),
+        (PLAIN.replace("1001.25", '1001""25'), "cell", "on line 3"),
+        (PLAIN.replace("1001.25", "inf"), "cell", "'inf' on line 3"),
+        (PLAIN.replace("1001.25", "1e999"), "cell", "'1e999' on line 3"),
+        (PLAIN.replace("1001.25", "1.0.1"), "cell", "'1.0.1' on line 3"),
+        (PLAIN.replace("1001.25", "#REF!"), "cell", "'#REF!' on line 3"),
+        (PLAIN.replace("1001.25", "1,001.25"), "format", "line 3 has 3 cells"),
+        (PLAIN.replace("1001.25", '"1001,25"'), "cell", "'1001,25' on line 3"),
+        (PLAIN.replace("1001.25", "1001%"), "cell", "'1001%' on line 3"),
+        (PLAIN.replace("2024-01-12", "oops"), "cell", "'oops' on line 2"),
+        (PLAIN.replace("2024-01-15", "oops"), "cell", "'oops' on line 3"),
+        (PLAIN.replace("2024-01-16", "oops"), "cell", "'oops' on line 4"),
+        (PLAIN.replace("2024-01-12", ""), "cell", "'' on line 2"),
+        (PLAIN.replace("01-15", "02-30"), "cell", "'2024-02-30' on line 3"),
+        (PLAIN.replace("2024-01-15", "2024"), "cell", "line 3"),
+        (PLAIN.replace("5|", "5|lost,row|", 1), "cell", "'lost' on line 3"),
+        ("Date,X|2024,1|2024-01-12,2", "cell", "'2024' on line 2"),
+        ("Month,Close|Jan-24,1.5|Dec-23,2.5", "cell", "'Jan-24' on line 2"),
+        (",Close|15 sty 2024,1.5|12 sty 2024,2.5", "cell", "'15 sty 2024' on line 2"),
         (
             table("Date,X,Note", DAYS, [998, "1,001", 999], [""] * 3, mark=","),
+            "format",
             "4 cells",
         ),
-        (table("Date;Ticker;X", DAYS, "AaA", VALUES), "'a' on line 3 may be one"),
-        (table("Date;Name;X", [*DAYS, "2024-01-17"], "AABB", "1357"), "'A', 'B'"),
-        ("Close|1.5|2\0", "line 3 holds a zero byte"),
-        ("Open,Close,Volume|1.5,2.5,900|2.5,800|1.5,2.5,700", "'800' on line 3"),
-        ("Close|1.5|2.5|3.o", "'3.o' on line 4"),
-        ("Close|1.o|2.5|3.5", "'1.o' on line 2"),
-        ("Close|oops|2.5|3.5", "'oops' on line 2"),
-        ("Close|1.5|2.5|oops|3.5|4.5", "'oops' on line 4"),
-        (table("Date;Close;Note", DAYS, VALUES, ['"a', "", ""]), "quotation mark"),
-        (table("Date;Adj Close;Close", DAYS, "xyz", VALUES), "'x' on line 2"),
-        (table("Date;A;B", DAYS, VALUES, VALUES), "'A', 'B'.*column="),
-        (table("Date;Close;Close", DAYS, VALUES, VALUES), "column 3"),
-        (table("Date;Volume", DAYS, VALUES), "no column of prices"),
-        (table("Date;Date;A", DAYS, DAYS[::-1], VALUES), "date_column="),
-        ("Date,X|13/01/2024,1|01/14/2024,2", "line 2 has the day first"),
-        ("Date,X|2024-11-01,1|2024-12-01,2|13/01/2024,3", "two ways"),
-        ("Date,X|20-01-30,1|20-01-31,2|20-02-01,3", "year comes first"),
-        ("Date,X|2024-01-12 09:00Z,1|2024-01-12 10:00,2", "no UTC offset"),
+        (table("Date;Ticker;X", DAYS, "AaA", VALUES), "ambiguous", "'a' on line 3"),
+        (
+            table("Date;Name;X", [*DAYS, "2024-01-17"], "AABB", "1357"),
+            "column",
+            "'A', 'B'",
+        ),
+        ("Close|1.5|2\0", "format", "line 3"),
+        (
+            "Open,Close,Volume|1.5,2.5,900|2.5,800|1.5,2.5,700",
+            "cell",
+            "'800' on line 3",
+        ),
+        ("Close|1.5|2.5|3.o", "cell", "'3.o' on line 4"),
+        ("Close|1.o|2.5|3.5", "cell", "'1.o' on line 2"),
+        ("Close|oops|2.5|3.5", "cell", "'oops' on line 2"),
+        ("Close|1.5|2.5|oops|3.5|4.5", "cell", "'oops' on line 4"),
+        (table("Date;Close;Note", DAYS, VALUES, ['"a', "", ""]), "format", "on line 2"),
+        (table("Date;Adj Close;Close", DAYS, "xyz", VALUES), "cell", "'x' on line 2"),
+        (table("Date;A;B", DAYS, VALUES, VALUES), "column", "'A', 'B'.*column="),
+        (table("Date;Close;Close", DAYS, VALUES, VALUES), "column", "column 3"),
+        (table("Date;Volume", DAYS, VALUES), "column", "'Volume'"),
+        (table("Date;Date;A", DAYS, DAYS[::-1], VALUES), "ambiguous", "date_column="),
+        ("Date,X|13/01/2024,1|01/14/2024,2", "cell", "'13/01/2024' on line 2"),
+        (
+            "Date,X|2024-11-01,1|2024-12-01,2|13/01/2024,3",
+            "ambiguous",
+            "'2024-11-01' on line 2",
+        ),
+        (
+            "Date,X|20-01-30,1|20-01-31,2|20-02-01,3",
+            "ambiguous",
+            "'20-01-30' on line 2",
+        ),
+        ("Date,X|2024-01-12 09:00Z,1|2024-01-12 10:00,2", "cell", "10:00' on line 3"),
     ],
 )
-def test_bad_files(save, text, message):
-    with pytest.raises(ValueError, match=message) as caught:
+def test_bad_files(save, text, code, naming):
+    with refused(code, naming) as caught:
         read_series(save(text))
     assert str(caught.value).startswith("fund.csv: ")
     assert "\n" not in str(caught.value)
 
 
 @pytest.mark.parametrize(
-    ("options", "error"),
+    ("options", "code"),
     [
-        ({"sheet": 1}, ValueError),
-        ({"dayfirst": True}, ValueError),
-        ({"dayfirst": "yes"}, TypeError),
-        ({"decimal": ","}, ValueError),
-        ({"decimal": ";"}, ValueError),
-        ({"encoding": "klingon"}, ValueError),
-        ({"date_column": "when"}, ValueError),
-        ({"column": "Open"}, ValueError),
-        ({"column": 0}, ValueError),
-        ({"column": 1}, ValueError),
-        ({"column": True}, TypeError),
-        ({"repeats": "first"}, ValueError),
+        ({"sheet": 1}, "option"),
+        ({"dayfirst": True}, "option"),
+        ({"decimal": ","}, "option"),
+        ({"decimal": ";"}, "option"),
+        ({"encoding": "klingon"}, "encoding"),
+        ({"date_column": "when"}, "option"),
+        ({"column": "Open"}, "column"),
+        ({"column": 0}, "column"),
+        ({"column": 1}, "column"),
+        ({"column": True}, "type"),
+        ({"repeats": "first"}, "option"),
     ],
 )
-def test_options_that_cannot_apply_are_refused(save, options, error):
-    with pytest.raises(error, match=next(iter(options))):
+def test_options_that_cannot_apply_are_refused(save, options, code):
+    with refused(code, next(iter(options))):
         read_series(save(PLAIN), **options)
+
+
+def test_dayfirst_is_true_or_false(save):
+    with pytest.raises(TypeError, match="dayfirst") as caught:
+        read_series(save(PLAIN), dayfirst="yes")
+    assert caught.value.code == "option"
 
 
 def test_date_column(save):
@@ -438,7 +462,7 @@ def test_date_column(save):
 
 def test_size_limit(save, monkeypatch):
     monkeypatch.setattr(grid, "MAX_BYTES", 20)
-    with pytest.raises(ValueError, match="limit"):
+    with refused("too-large"):
         read_series(save(PLAIN))
 
 
@@ -446,7 +470,7 @@ def test_a_late_cell_decides_the_format_and_keeps_its_line(save):
     text = "Date;X|" + "01/02/2024;1.234|" * 999
     series = read_series(save(text + "13/02/2024;1,5"))
     assert (series.index[0], series.iloc[0]) == (pd.Timestamp("2024-02-01"), 1234)
-    with pytest.raises(ValueError, match="line 1001"):
+    with refused("cell", "line 1001"):
         read_series(save(text + "13/02/2024;x"))
 
 
@@ -477,7 +501,7 @@ def test_panels(tmp_path, layout, suffix):
     assert list(frame.attrs["kinds"]) == ["LOW", "DAY"]
     assert list(read_panel(path, ["day", "low"])) == ["DAY", "LOW"]
     check(read_series(path, "low"), [1.5, 3.5], DAYS[::2])
-    with pytest.raises(ValueError, match="'LOW', 'DAY'"):
+    with refused("column", "'LOW', 'DAY'"):
         read_series(path)
 
 
@@ -492,7 +516,7 @@ def test_repeated_dates(save):
     path = save(PLAIN + "|2024-01-16,1010")
     check(read_series(path), [*VALUES, 1010], [*DAYS, DAYS[-1]])
     check(read_panel(path)["fund"])
-    with pytest.raises(ValueError, match=r"line 4 and '7' on line 5"):
+    with refused("repeats", r"line 4 and '7' on line 5"):
         read_panel(save(PLAIN + "|2024-01-16,7"))
 
 
@@ -524,10 +548,10 @@ def test_sheets(tmp_path):
     path = workbook(tmp_path, a=[5, 3, 9], b=VALUES)
     check(read_series(path, sheet="B"))
     check(read_series(path, sheet=3))
-    for options in ({}, {"sheet": "c"}):
-        with pytest.raises(ValueError, match=r"'a', 'b'.*sheet="):
+    for code, options in ("ambiguous", {}), ("option", {"sheet": "c"}):
+        with refused(code, r"'a', 'b'.*sheet="):
             read_series(path, **options)
-    with pytest.raises(ValueError, match="encoding="):
+    with refused("option", "encoding="):
         read_series(path, encoding="utf-8")
 
 
@@ -563,7 +587,7 @@ def test_a_style_that_openpyxl_rejects(tmp_path):
 def test_a_damaged_workbook_is_an_input_error(tmp_path):
     path = workbook(tmp_path, a=VALUES)
     rewritten(path, "xl/worksheets/sheet2.xml", rb"998.5", b"oops")
-    with pytest.raises(ValueError, match="damaged"):
+    with refused("format"):
         read_series(path)
 
 
@@ -584,9 +608,7 @@ def sheet_of(path, *rows, epoch=openpyxl.utils.datetime.WINDOWS_EPOCH):
 def test_formulas_without_values_are_not_passed_over(tmp_path):
     rows = zip(DAYS, VALUES, ["=B2/2", "=B3/2", "=B4/2"], strict=True)
     path = sheet_of(tmp_path, ["Date", "Close", "Adj Close"], *rows)
-    with pytest.raises(
-        ValueError, match="'=B2/2' on line 2 is a formula with no saved"
-    ):
+    with refused("cell", "'=B2/2' on line 2 is a formula"):
         read_series(path)
     check(read_series(path, "Close"))
     for value in b"<v>1</v>", b"<v>2</v>":
@@ -604,8 +626,8 @@ def test_day_numbers_count_from_the_workbooks_own_year(tmp_path):
 def test_a_failed_formula_is_missing_only_at_an_end(save):
     series = read_series(save(table("Date;Return", DAYS, ["#DIV/0!", -1, 2])))
     check(series, [-1, 2], DAYS[1:])
-    assert "'#DIV/0!' on line 2" in notes(series)
-    with pytest.raises(ValueError, match="line 3"):
+    assert "'#DIV/0!' on line 2" in notes(series, "missing")
+    with refused("cell", "line 3"):
         read_series(save(table("Date;Return", DAYS, [-1, "#DIV/0!", 2])))
 
 
@@ -628,17 +650,17 @@ def test_packed_files(save, tmp_path, monkeypatch, suffix):
         check(read_series(path))
     assert read_series(path).name == "fund"
     monkeypatch.setattr(grid, "MAX_BYTES", 2000)
-    with pytest.raises(ValueError, match="limit"):
+    with refused("too-large"):
         read_series(path)
     path.write_bytes(pack(b"1\n2\n")[:-9])
-    with pytest.raises(ValueError, match="damaged"):
+    with refused("format"):
         read_series(path)
 
 
 def test_an_archive_of_several_files_is_refused(save):
     path = save("")
     path.write_bytes(zipped(b"1\n2\n", "b.csv"))
-    with pytest.raises(ValueError, match=r"'folder/a.csv', 'b.csv'. Unpack"):
+    with refused("format", "'folder/a.csv', 'b.csv'"):
         read_series(path)
 
 
@@ -650,7 +672,7 @@ def test_typed_files(tmp_path, form):
         got = read_panel(path)
         pd.testing.assert_frame_equal(got, PANEL, check_names=False, check_freq=False)
     for option in {"sheet": 1}, {"encoding": "cp1251"}, {"dayfirst": True}:
-        with pytest.raises(ValueError, match=f"Leave out {next(iter(option))}"):
+        with refused("option", f"{next(iter(option))}="):
             read_panel(path, **option)
 
 
@@ -680,7 +702,7 @@ def test_spaces_do_not_hide_a_lost_cell_or_a_split_label(save):
         table("Date Open Close", DAYS, [1, "", 3], VALUES, mark=" "),
         table("Date Open Price Close Price", DAYS, [1, 2, 3], VALUES, mark=" "),
     ):
-        with pytest.raises(ValueError, match="cells, but the header has"):
+        with refused("format", "on line"):
             read_series(save(text))
     assert read_series(save("Close|1 001.5|1 002.5")).tolist() == [1001.5, 1002.5]
 
@@ -722,7 +744,7 @@ def test_crsp(save):
     check(read_series(path, "A"), [0.25], DAYS[2:])
     series = read_series(path, "PRC / A")
     check(series, [5, 7], DAYS[::2])
-    assert "midpoint" in notes(series)
+    assert notes(series, "midpoint")
 
 
 @pytest.mark.parametrize("name", ["Stkcd", "firm"])
@@ -735,16 +757,14 @@ def test_numbered_firms_are_kept_apart(save, name):
 
 def test_dates_that_mostly_repeat_are_told_of(save):
     series = read_series(save(table("Year;Season;Close", [2024] * 3, "abc", VALUES)))
-    assert "2 of 3 values repeat a date" in notes(series)
+    assert "2 of 3" in notes(series, "repeats")
 
 
 def test_repeats_last_and_keep(save):
     days = [DAYS[0], DAYS[1], DAYS[1], DAYS[2], DAYS[2]]
     rows = table("Date;A;B", days[::-1], "54321", ["", 9, 8, 7, 6])
     path = save(rows)
-    with pytest.raises(
-        ValueError, match=r'on 2 dates.*repeats="last" or repeats="keep"'
-    ):
+    with refused("repeats", r'on 2 dates.*repeats="last" or repeats="keep"'):
         read_panel(path)
     check(read_series(path, "A", repeats="last"), [1, 3, 5])
     check(read_panel(path, repeats="last").B, [6, 8, 9])
@@ -766,13 +786,13 @@ def test_series_on_their_own_stamps_make_a_sparse_frame(save, monkeypatch):
 
 def test_a_note_on_a_column_goes_to_that_series_alone(save):
     frame = read_panel(save(table("Date;A;B", DAYS, [1, -99.99, 2], VALUES)))
-    assert notes(frame).startswith("A: Took 1 code like '-99.99' on line 3")
+    assert re.match(r"A: .*'-99.99' on line 3", notes(frame, "missing"))
     assert (len(notes_on(frame.A, "A")), notes_on(frame.B, "B")) == (1, ())
 
 
 def test_one_line_of_prices(save):
-    with pytest.raises(ValueError, match=r"3,000 series.*has one row"):
-        read_series(save(",".join(["101.25"] * 3000)))
+    with refused("column", r"1,001 series.*has one row"):
+        read_series(save(",".join(["101.25"] * 1001)))
 
 
 @pytest.mark.parametrize("digits", [3, 14, 15, 17])

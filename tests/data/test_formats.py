@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import vrtests as v
+from tests.codes import refused
 from tests.data.tables.case import DAYS, ISO, MINUTES, UNIX, A, B
 from vrtests.data.files import grid
 
@@ -33,12 +34,6 @@ def path(tmp_path):
 def check(series, dates=DAYS, values=A):
     assert list(series.index) == list(dates)
     assert series.tolist() == pytest.approx(list(values))
-
-
-def refusal_of(read, *args, **options):
-    with pytest.raises(v.InputError) as caught:
-        read(*args, **options)
-    return caught.value
 
 
 DOCUMENTS = {
@@ -108,7 +103,8 @@ def test_one_of_several_tables_in_json_is_chosen_as_a_sheet(path):
     path.write_text(
         json.dumps({k: list(zip(SECONDS, x, strict=True)) for k, x in rows.items()})
     )
-    assert refusal_of(v.read_series, path).code == "ambiguous"
+    with refused("ambiguous"):
+        v.read_series(path)
     check(v.read_series(path, sheet="prices"))
     check(v.read_series(path, sheet=2), values=B)
 
@@ -127,7 +123,8 @@ def test_one_of_several_tables_in_json_is_chosen_as_a_sheet(path):
 )
 def test_bad_json(path, text, code):
     path.write_text(text)
-    assert refusal_of(v.read_series, path).code == code
+    with refused(code):
+        v.read_series(path)
 
 
 def test_labels_in_brackets_are_not_json(path):
@@ -146,9 +143,11 @@ def test_ticks_in_feather_and_json(path, write):
 def test_feather_keeps_its_index_and_takes_no_sheet(path):
     BY_DATE.set_axis(DAYS).to_feather(path)
     check(v.read_series(path))
-    assert refusal_of(v.read_series, path, sheet=1).code == "option"
+    with refused("option"):
+        v.read_series(path, sheet=1)
     path.write_bytes(path.read_bytes()[:-20])
-    assert refusal_of(v.read_series, path).code == "format"
+    with refused("format"):
+        v.read_series(path)
 
 
 @pytest.mark.parametrize(
@@ -179,7 +178,8 @@ def test_parquet_is_measured_before_it_is_decoded(path):
     POOLS.append(pool)
     pa.set_memory_pool(pool)
     try:
-        assert refusal_of(v.read_series, path).code == "too-large"
+        with refused("too-large"):
+            v.read_series(path)
     finally:
         pa.set_memory_pool(before)
     assert pool.max_memory() < 2**26
@@ -210,7 +210,8 @@ def test_the_limit_is_on_the_decoded_size(path, monkeypatch, name):
     monkeypatch.setattr(grid, "MAX_BYTES", 2_200_000)
     assert len(v.read_series(path)) == 500
     monkeypatch.setattr(grid, "MAX_BYTES", 1_800_000)
-    assert refusal_of(v.read_series, path).code == "too-large"
+    with refused("too-large"):
+        v.read_series(path)
 
 
 SINCE_1960 = DAYS - pd.Timestamp("1960")
@@ -243,7 +244,8 @@ def test_statas_leap_seconds_are_refused(path):
     frame.to_stata(path, write_index=False, convert_dates={"date": "tc"})
     check(v.read_series(path))
     path.write_bytes(path.read_bytes().replace(b"%tc", b"%tC"))
-    assert refusal_of(v.read_series, path).code == "format"
+    with refused("format"):
+        v.read_series(path)
 
 
 def _database(path):
@@ -294,10 +296,9 @@ OTHERS = {
 @pytest.mark.parametrize("read", [v.read_series, v.by_session])
 def test_other_formats_are_named(path, name, read):
     OTHERS[name](path)
-    error = refusal_of(read, path)
-    assert error.code == "other-format"
-    assert name in str(error)
-    assert error.remedy
+    with refused("other-format", name) as caught:
+        read(path)
+    assert caught.value.remedy
 
 
 def test_a_ticker_is_no_mark_of_a_format(path):

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from tests import codes
 from vrtests import (
     BounceDecomposition,
-    InputError,
     PanelVRTest,
     VarianceRatioTest,
     by_session,
@@ -33,9 +33,8 @@ def write(tmp_path):
 
 
 def refused(code, read, *arguments, **options):
-    with pytest.raises(InputError) as error:
+    with codes.refused(code) as error:
         read(*arguments, **options)
-    assert error.value.code == code
     return str(error.value)
 
 
@@ -89,7 +88,7 @@ def test_columns_can_be_named(write):
     refused("option", read_ticks, path, {"prize": 4})
     refused("option", read_ticks, path, {"price": "z"})
     refused("column", read_ticks, write("time,x,bid / @1,1,2 / @2,2,3"))
-    with pytest.raises(TypeError, match="map roles"):
+    with codes.refused("type", "columns"):
         read_ticks(path, ["price"])
 
 
@@ -103,11 +102,8 @@ def test_bad_rows_are_dropped_and_counted(write):
         write("time,price,corr / @1,5,0 / @2,0,0 / @3,-1,0 / @4,0,8 / @5,6,12 / @6,,0")
     )
     assert trades.price.tolist() == [5]
-    assert told(trades) == {
-        "corrected": "Dropped 2 trades marked as corrected or cancelled.",
-        "zero-price": "Dropped 2 trades with a price of zero or less.",
-        "missing": "Dropped 1 row without a price or a whole quote.",
-    }
+    counts = {code: note.split()[1] for code, note in told(trades).items()}
+    assert counts == {"corrected": "2", "zero-price": "2", "missing": "1"}
     path = write("time,BID,OFR / @1,5,6 / @2,6,6 / @3,7,6 / @4,0,6 / @5,5,0")
     assert read_ticks(path).bid.tolist() == [5, 6]  # a locked quote stays
     assert read_series(path).tolist() == [5.5, 6]
@@ -123,7 +119,7 @@ def test_bad_rows_are_dropped_and_counted(write):
         ("cell", "time,price,side / @1,5,buy / @2,6,both", "'both' on line 3"),
         ("cell", "time,price / @1,5 / @2,5 / @3,x / @4,5", "'x' on line 4"),
         ("cell", "time,symbol,price / @1,A,5 / @2,,5", "line 3"),
-        ("undated", "time,price / 10:00:01,5 / 10:00:02,6", "needs its date"),
+        ("undated", "time,price / 10:00:01,5 / 10:00:02,6", ""),
     ],
 )
 def test_garbled_files(write, code, text, words):
@@ -260,7 +256,7 @@ def test_pooled_venues_are_noted():
 
 def test_trades_long_after_the_last_quote_are_dropped():
     book = BOOK[:"2024-01-02 14:00"]
-    with pytest.warns(UserWarning, match="stale"):
+    with codes.warned("unmatched"):
         test = BounceDecomposition(TRADES, book)
     assert test.matched.index[-1] - book.index[-1] < pd.Timedelta("15min")
     assert test.fit().effective_half_spread == approx(2e-4, rel=0.1)

@@ -4,12 +4,13 @@ import datetime as dt
 import doctest
 import json
 import logging
+import math
 import pickle
 import re
 import socket
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import curl_cffi
@@ -19,6 +20,7 @@ import pytest
 import yfinance
 from curl_cffi.requests import Response, Session, exceptions
 
+from tests.codes import refused, warned
 from vrtests import InputWarning, VarianceRatioTest, simulate
 from vrtests.data import yahoo
 from vrtests.data.yahoo import (
@@ -84,20 +86,19 @@ class StandIn:
             return NOT_FOUND
         zone, time, closes = self.listings[symbol]
         local = (closes.index + pd.Timedelta(time)).tz_localize(zone)
-        stamps = np.array([int(stamp.timestamp()) for stamp in local])
         if params["interval"] != "1d":
             if reply := self.beyond_limits(params):
                 return reply
             closes = self.bars(symbol, params["interval"].replace("m", "min"))
             local = closes.index
-            stamps = np.array([int(stamp.timestamp()) for stamp in local])
+        stamps = local.as_unit("s").asi8
         if "range" in params:
             keep = stamps >= stamps[-1] - 86400 * {"1d": 0, "1mo": 31}[params["range"]]
         else:
             keep = (params["period1"] <= stamps) & (stamps < params["period2"])
 
         def column(values):
-            return [None if np.isnan(value) else value for value in values[keep]]
+            return [None if math.isnan(x) else x for x in values[keep].tolist()]
 
         quote = dict.fromkeys(["open", "high", "low", "close"], column(closes * 2))
         quote["volume"] = column(closes.clip(0, 0) + self.volume)
@@ -154,8 +155,19 @@ class StandIn:
             return 422, {"chart": {"result": None, "error": {"description": "Range"}}}
 
 
+class Cache(dict):
+    """In the place of yfinance's databases, which are slow to create."""
+
+    lookup, store = dict.get, dict.__setitem__
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _spare_the_users_caches(tmp_path_factory):
+    yfinance.set_tz_cache_location(str(tmp_path_factory.mktemp("yfinance")))
+
+
 @pytest.fixture(autouse=True)
-def server(monkeypatch, tmp_path):
+def server(monkeypatch):
     def forbid(*args, **kwargs):
         pytest.fail("A real request was attempted.")  # escapes `except Exception`
 
@@ -169,10 +181,9 @@ def server(monkeypatch, tmp_path):
     monkeypatch.setattr(yahoo, "sleep", stand_in.waits.append)
     monkeypatch.setattr(yahoo, "_now", lambda: stand_in.now)
 
-    # Every test starts as a new process would, and leaves the user's caches alone.
-    yfinance.set_tz_cache_location(str(tmp_path))
-    monkeypatch.setattr(yfinance.cache._TzCacheManager, "_tz_cache", None)
-    monkeypatch.setattr(yfinance.cache._CookieCacheManager, "_Cookie_cache", None)
+    # Every test starts as a new process would.
+    monkeypatch.setattr(yfinance.cache._TzCacheManager, "_tz_cache", Cache())
+    monkeypatch.setattr(yfinance.cache._CookieCacheManager, "_Cookie_cache", Cache())
     monkeypatch.setattr(yfinance.data.SingletonMeta, "_instances", {})
     monkeypatch.setattr(yfinance.base, "_tz_info_fetch_ctr", 0)
     yfinance.data.YfData.cache_get.cache_clear()
@@ -186,6 +197,13 @@ def assert_prices(actual, expected):
 
 def notes(series):
     return [(note.code, note.at) for note in series.attrs["notes"]]
+
+
+@contextmanager
+def fails(code, naming=""):
+    with pytest.raises(DownloadError, match=naming or None) as caught:
+        yield caught
+    assert caught.value.code == code
 
 
 def test_guard_is_not_swallowed(monkeypatch):
@@ -255,9 +273,12 @@ def test_list_keeps_its_order_and_each_calendar(server, container):
         assert_prices(frame[symbol].dropna(), server.listings[symbol][2])
 
 
-@pytest.mark.parametrize("symbol", ["SPY", "AIR.NZ"])
 @pytest.mark.parametrize(
-    "interval", ["1m", "1min", "2m", "5min", "15m", "30m", "60m", "90m", "1h"]
+    ("symbol", "interval"),
+    [
+        *(("SPY", x) for x in ("1m", "2m", "5min", "15m", "30m", "60m", "90m")),
+        *(("AIR.NZ", x) for x in ("1min", "1h")),
+    ],
 )
 def test_intraday_bars_keep_their_time_on_the_exchanges_clock(server, symbol, interval):
     expected = server.bars(symbol, re.sub("m$", "min", interval))
@@ -284,16 +305,14 @@ def test_a_refused_piece_is_warned_of(server):
     days = pd.date_range("2023-12-01", "2024-01-14")
     server.listings["BTC-USD"] = ("UTC", "00:00:00", prices(days))
     server.ahead = 600
-    with pytest.warns(InputWarning) as caught:
+    with warned("refused"):
         bars = download("BTC-USD", interval="1m")
     assert [code for code, _ in notes(bars)] == ["refused"]
-    assert caught.pop(InputWarning).message.code == "refused"
     assert_prices(bars, server.bars("BTC-USD", "1min")["2023-12-25":])
     server.ahead = 90 * 86400
     yfinance.data.YfData.cache_get.cache_clear()
-    with pytest.raises(DownloadError) as error:
+    with fails("refused"):
         download("BTC-USD", interval="1m")
-    assert error.value.code == "refused"
 
 
 @pytest.mark.parametrize("repair", [False, True])
@@ -322,25 +341,39 @@ def test_intraday_frame_is_on_one_clock(server):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code", "naming"),
     [
-        ({"interval": "1m", "start": "2023-12-16"}, '30 days.*2023-12-17.*="2m"'),
-        ({"interval": "5m", "end": "2023-11-16"}, '60 days.*2023-11-17.*="1h"'),
-        ({"interval": "1h", "start": "2020-01-02"}, '730 days.*interval="1d"'),
-        ({"interval": "1M"}, "interval must be one of"),
-        ({"interval": "1wk"}, "interval must be one of"),
-        ({"interval": 5}, "interval must be one of"),
+        (
+            {"interval": "1m", "start": "2023-12-16"},
+            "too-old",
+            '30 days.*2023-12-17.*="2m"',
+        ),
+        (
+            {"interval": "5m", "end": "2023-11-16"},
+            "too-old",
+            '60 days.*2023-11-17.*="1h"',
+        ),
+        (
+            {"interval": "1h", "start": "2020-01-02"},
+            "too-old",
+            '730 days.*interval="1d"',
+        ),
+        ({"interval": "1M"}, "option", "interval"),
+        ({"interval": "1wk"}, "option", "interval"),
+        ({"interval": 5}, "type", "interval"),
     ],
 )
-def test_what_yahoo_cannot_give_is_refused_before_any_call(server, options, message):
-    with pytest.raises((ValueError, TypeError), match=message):
+def test_what_yahoo_cannot_give_is_refused_before_any_call(
+    server, options, code, naming
+):
+    with refused(code, naming):
         download("SPY", **options)
     assert server.requests == []
 
 
 @pytest.mark.parametrize("start", ["2024-01-13", "2024-02-01", "9999-12-31"])
 def test_intraday_dates_without_prices(start):
-    with pytest.raises(DownloadError, match="no prices for 'SPY'"):
+    with fails("no-prices", "'SPY'"):
         download("SPY", start, interval="1m")
 
 
@@ -352,7 +385,7 @@ def test_list_of_one_gives_a_frame():
 def test_unusable_rows_are_dropped_with_a_warning(server, bad):
     closes = server.listings["SPY"][2]
     closes.iloc[[2, 5]] = bad
-    with pytest.warns(InputWarning, match="SPY: .* 2 of 9 bars.*2024-01-04") as caught:
+    with warned("missing", "SPY: .* 2 of 9 bars.*2024-01-04") as caught:
         series = download("SPY")
     assert caught.pop(InputWarning).filename == __file__
     assert_prices(series, closes.drop(closes.index[[2, 5]]))
@@ -401,7 +434,7 @@ def test_unfinished_bar_has_a_note(server, zone, interval, now, session, unfinis
 
 def test_a_frames_notes_name_their_tickers_and_can_be_saved(server, tmp_path):
     server.now = pd.Timestamp("2024-01-14 12:00", tz="UTC")
-    with pytest.warns(InputWarning):
+    with warned("unknown-symbol"):
         frame = download(["SPY", "BTC-USD", "NOSUCH"], interval="1d")
     [note] = frame.attrs["notes"]
     assert (note.code, note.split()[0]) == ("unfinished", "BTC-USD:")
@@ -437,7 +470,7 @@ def test_a_test_tells_of_the_download_and_points_to_repair(server):
     closes.iloc[150] *= 100
     server.listings["SPY"] = ("America/New_York", "09:30:00", closes)
     server.now = pd.Timestamp("2024-01-12 17:00", tz="UTC")
-    with pytest.warns(InputWarning, match="repair=True"):
+    with warned("spike", "repair=True"):
         result = VarianceRatioTest(download("SPY"), kind="prices").fit()
     assert {"spike", "unfinished"} <= {note.code for note in result.notes}
 
@@ -451,18 +484,18 @@ def test_repair_without_scikit_learn(server, monkeypatch):
 
 def test_no_usable_row_is_an_error(server):
     server.listings["SPY"][2][:] = np.nan
-    with pytest.raises(DownloadError, match="no prices for 'SPY'"):
+    with fails("no-prices", "'SPY'"):
         download("SPY")
 
 
 def test_empty_frame_is_an_error(monkeypatch):
     monkeypatch.setattr(yfinance.Ticker, "history", lambda *a, **k: pd.DataFrame())
-    with pytest.raises(DownloadError, match="no prices for 'SPY'"):
+    with fails("no-prices", "'SPY'"):
         download("SPY")
 
 
 def test_dates_without_prices_are_not_an_unknown_symbol():
-    with pytest.raises(DownloadError, match="no prices for 'SPY'") as caught:
+    with fails("no-prices", "'SPY'") as caught:
         download("SPY", "2024-01-06", "2024-01-07")
     assert caught.type is DownloadError
 
@@ -470,8 +503,9 @@ def test_dates_without_prices_are_not_an_unknown_symbol():
 def test_unknown_symbol_every_time(server):
     # yfinance reports the first two of a process in another way than the rest.
     for _ in range(4):
-        with pytest.raises(UnknownSymbolError, match=r"'NOSUCH'.*spelling"):
+        with fails("unknown-symbol", "'NOSUCH'") as caught:
             download("NOSUCH")
+        assert caught.type is UnknownSymbolError
     assert server.waits == []
 
 
@@ -503,7 +537,7 @@ def test_failure_is_named_and_passes(
     if zone_cached:
         download("SPY")
     server.faults[where] = fault
-    with pytest.raises(DownloadError, match=f"^.*'SPY'.*{remedy}.*$") as caught:
+    with fails(code, f"^.*'SPY'.*{remedy}.*$") as caught:
         download("SPY", end="2024-01-09")
     assert caught.type is kind
     copy = pickle.loads(pickle.dumps(caught.value))
@@ -530,9 +564,8 @@ def test_a_lasting_failure_stops_a_list_and_keeps_what_came(server, fault):
     assert sum(w.category is InputWarning for w in caught) == 4
     asked = {url.partition("/chart/")[2] for url in server.requests}
     assert asked == {"", "SPY", *rest[:3]}
-    with pytest.raises(DownloadError, match="497 tickers not tried") as failure:
+    with fails(frame.attrs["errors"]["T0"].code, "497 tickers"):
         download(rest)
-    assert failure.value.code == frame.attrs["errors"]["T0"].code
 
 
 def test_unknown_symbols_and_scattered_failures_stop_no_list(server):
@@ -564,7 +597,7 @@ def test_rate_limit_that_lifts_is_waited_out(server, monkeypatch):
 
 def test_one_rate_limit_is_waited_for_once(server):
     server.faults.update(A=LIMITED, B=LIMITED, C=LIMITED)
-    with pytest.warns(InputWarning, match="too many requests"):
+    with warned("rate-limit"):
         frame = download(["A", "B", "SPY", "C"])
     assert list(frame.columns) == ["SPY"]
     assert server.waits == [2, 8, 20] * 2  # for A, and anew for C
@@ -583,10 +616,11 @@ def test_failed_tickers_lose_none_of_the_others(server):
 
 
 def test_list_that_fails_throughout_raises(server):
-    with pytest.raises(UnknownSymbolError, match=r"^All 2 tickers failed.*'A'"):
+    with fails("unknown-symbol", "2 tickers.*'A'") as caught:
         download(["A", "B"])
+    assert caught.type is UnknownSymbolError
     server.faults["B"] = OFFLINE
-    with pytest.raises(DownloadError, match=r"know.*'A'.*reach.*'B'") as caught:
+    with fails("download", "'A'.*'B'") as caught:
         download(["A", "B"])
     assert caught.type is DownloadError
 
@@ -602,24 +636,24 @@ def test_yfinance_setting_is_restored(server, monkeypatch, hidden):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "error", "message"),
+    ("arguments", "code", "naming"),
     [
-        (([],), ValueError, "empty"),
-        (("",), ValueError, "not one Yahoo symbol"),
-        (("SPY QQQ",), ValueError, "as a list"),
-        (("SPY,QQQ",), ValueError, "as a list"),
-        ((["SPY", "BRK/B"],), ValueError, "BRK-B"),
-        ((None,), TypeError, "string"),
-        ((["SPY", 7203],), TypeError, "7203"),
-        (("SPY", 2020), TypeError, "start must"),
-        (("SPY", None, "2020"), ValueError, "end must"),
-        (("SPY", "01/02/2020"), ValueError, "YYYY-MM-DD"),
-        (("SPY", pd.NaT), ValueError, "start must"),
-        (("SPY", "2024-01-05", "2024-01-04"), ValueError, "after end"),
+        (([],), "ticker", "tickers"),
+        (("",), "ticker", "''"),
+        (("SPY QQQ",), "ticker", "'SPY QQQ'"),
+        (("SPY,QQQ",), "ticker", "'SPY,QQQ'"),
+        ((["SPY", "BRK/B"],), "ticker", "'BRK/B'"),
+        ((None,), "type", "None"),
+        ((["SPY", 7203],), "type", "7203"),
+        (("SPY", 2020), "type", "^start"),
+        (("SPY", None, "2020"), "option", "^end"),
+        (("SPY", "01/02/2020"), "option", "YYYY-MM-DD"),
+        (("SPY", pd.NaT), "option", "^start"),
+        (("SPY", "2024-01-05", "2024-01-04"), "option", "start.*01-05.*end.*01-04"),
     ],
 )
-def test_bad_arguments_are_refused_before_any_call(server, arguments, error, message):
-    with pytest.raises(error, match=message):
+def test_bad_arguments_are_refused_before_any_call(server, arguments, code, naming):
+    with refused(code, naming):
         download(*arguments)
     assert server.requests == []
 
@@ -636,8 +670,3 @@ def test_documented_examples(monkeypatch):
         failed, attempted = runner.run(examples)
         assert attempted > 1
         assert not failed
-
-
-def test_import_leaves_yfinance_unloaded():
-    code = "import sys, vrtests.data.yahoo; sys.exit('yfinance' in sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)

@@ -12,10 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+import tests.codes
 from tests.markets import real_trades
 from vrtests import (
     BounceDecomposition,
-    InputError,
     InputWarning,
     RollSpread,
     simulate,
@@ -34,9 +34,8 @@ def codes(result):
 
 
 def refused(code, *data, **options):
-    with pytest.raises(InputError) as error:
+    with tests.codes.refused(code) as error:
         fit(*data, **options)
-    assert error.value.code == code
     return str(error.value)
 
 
@@ -194,7 +193,7 @@ def test_yesterdays_quote_is_not_met():
     late = QUOTES.drop(QUOTES.index[400:403])
     result = fit(TRADES, late)
     assert result.nobs == 795
-    assert "Dropped 3 trades" in result.notes[codes(result).index("unmatched")]
+    assert "3 trades" in result.notes[codes(result).index("unmatched")]
 
 
 def test_other_forms_of_input(tmp_path):
@@ -253,8 +252,7 @@ def test_refusals():
     pure = TRADES.assign(price=100 + TRADES.side / 100)
     refused("undefined", pure)
     refused("undefined", pure, QUOTES.assign(bid=99.99, ask=100.01))
-    with pytest.raises(TypeError, match="frame or a path"):
-        fit(TRADES.price.tolist())
+    refused("type", TRADES.price.tolist())
 
 
 def test_warnings():

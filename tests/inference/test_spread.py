@@ -114,10 +114,10 @@ def test_a_martingale_is_not_said_to_bounce():
     assert "too rough to tell" in words(fit(*simulate.trades(2000, sigma=3e-3, rng=0)))
 
 
-@pytest.mark.parametrize(("horizon", "impact"), [(3, 1.22e-4), ("5min", 2.5e-4)])
-def test_coverage(horizon, impact):
+def test_coverage():
     """Sides persist and spreads vary. The bounds are three errors of 200 samples."""
-    rng, found = np.random.default_rng(0), []
+    impacts = {3: 1.22e-4, "5min": 2.5e-4}  # by horizon
+    rng, found = np.random.default_rng(0), {horizon: [] for horizon in impacts}
     for _ in range(200):
         trades, quotes = simulate.trades(3000, persistence=0.8, rng=rng)
         mid, half = quotes.mean(axis=1).to_numpy(), rng.uniform(0, 2e-3, 3000)
@@ -126,11 +126,13 @@ def test_coverage(horizon, impact):
             bid=mid * (1 - half),
             ask=mid * (1 + half),
         )
-        result = fit(rows, horizon=horizon)
-        truths = {"realized_half_spread": 1e-3 - impact, "price_impact": impact}
-        found.append([covers(result, *pair)[0] for pair in truths.items()])
-        assert "early-quotes" not in codes(result)
-    assert np.mean(found, axis=0) == approx([0.95, 0.95], abs=0.046)
+        for horizon, impact in impacts.items():
+            result = fit(rows, horizon=horizon)
+            truths = {"realized_half_spread": 1e-3 - impact, "price_impact": impact}
+            found[horizon].append([covers(result, *pair)[0] for pair in truths.items()])
+            assert "early-quotes" not in codes(result)
+    for covered in found.values():
+        assert np.mean(covered, axis=0) == approx([0.95, 0.95], abs=0.046)
 
 
 def test_too_long_a_horizon_leaves_out_what_it_must():

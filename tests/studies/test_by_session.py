@@ -4,8 +4,8 @@ import gzip
 import io
 import subprocess
 import sys
-import tracemalloc
 import zipfile
+from functools import cache
 
 import joblib
 import numpy as np
@@ -18,10 +18,8 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 from pytest import approx
 
-from tests import real_bars
+from tests import codes, real_bars
 from vrtests import (
-    InputError,
-    InputWarning,
     VarianceRatioTest,
     by_session,
     on_grid,
@@ -70,9 +68,8 @@ def rows(table):
 
 
 def refused(code, *arguments, **options):
-    with pytest.raises(InputError) as error:
+    with codes.refused(code) as error:
         by_session(*arguments, **options)
-    assert error.value.code == code
     return str(error.value)
 
 
@@ -141,7 +138,12 @@ def test_the_form_of_the_table():
     assert TABLE.loc[("AAA", "2024-01-03"), "nobs"] == 389
     table = by_session(TRADES, hours="10:00-16:00")
     early = (TRADES.index.time <= pd.Timestamp("10:00").time()).sum()
-    assert f"Dropped {early} prices" in told(table)["outside-hours"]
+    assert f" {early} prices" in told(table)["outside-hours"]
+
+
+@cache
+def in_one_chunk(hours):
+    return by_session(TRADES[: len(TRADES) // 2], "2min", hours=hours)
 
 
 @settings(max_examples=20)
@@ -153,7 +155,7 @@ def test_the_form_of_the_table():
 )
 def test_the_size_of_a_chunk_changes_nothing(size, held, hours, by_symbol):
     trades = TRADES[: len(TRADES) // 2]
-    expected = by_session(trades, "2min", hours=hours)
+    expected = in_one_chunk(hours)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(chunks, "ROWS", size)
         patch.setattr(stream, "HELD", held)
@@ -203,19 +205,6 @@ def test_text_is_streamed_without_pyarrow(tmp_path):
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert run.stdout == "9\n", run.stderr
-
-
-def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(chunks, "BYTES", 2**16)
-    monkeypatch.setattr(stream, "HELD", 2000)
-    peaks = []
-    for days in (4, 40):
-        market({"A": 2000}, days).to_csv(tmp_path / "t.csv")
-        tracemalloc.start()
-        by_session(tmp_path / "t.csv", "5s")
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert peaks[1] < 1.5 * peaks[0]
 
 
 @pytest.mark.parametrize("hours", [None, ["09:30-11:30", "13:00-16:00"]])
@@ -299,8 +288,7 @@ def test_refusals(tmp_path):
     refused("empty", [])
     refused("empty", TRADES[:0])
     refused("column", TRADES.pivot_table("price", "time", "symbol"))
-    with pytest.raises(TypeError, match="several paths"):
-        by_session([TRADES])
+    refused("type", [TRADES])
     with pytest.raises(FileNotFoundError):
         by_session(tmp_path / "absent.csv")
 
@@ -326,21 +314,20 @@ def test_one_bad_file_loses_none_of_the_others(daily_files, tmp_path):
         (tmp_path / name).write_bytes(data)
     zipfile.ZipFile(tmp_path / "none.zip", "w").close()
     names = sorted([*bad, "absent.csv", "none.zip"])
-    with pytest.warns(InputWarning, match="Could not read 7 files"):
+    with codes.warned("file", "7 files"):
         table = by_session([*daily_files, *(tmp_path / n for n in names)], hours=HOURS)
     assert rows(table[:9]) == rows(TABLE)
     assert table.index.get_level_values("symbol")[9:].tolist() == names
     assert all(
         name in error for name, error in zip(names, table.error[9:], strict=True)
     )
-    with pytest.raises(InputError, match="All 7 files failed"):
-        by_session(tmp_path / name for name in names)
+    assert "7 files" in refused("file", (tmp_path / name for name in names))
 
 
 def test_one_odd_day_is_no_other_time_zone(daily_files, tmp_path):
     TRADES.loc["2024-01-04"].shift(29, freq="h").to_csv(tmp_path / "late.csv")
     refused("time-zone", tmp_path / "late.csv", hours=HOURS)
-    with pytest.warns(InputWarning, match="^late.csv: The hours"):
+    with codes.warned("time-zone", "^late.csv: "):
         table = by_session([*daily_files, tmp_path / "late.csv"], hours=HOURS)
     assert table.loc[("AAA", "2024-01-05"), "nobs"] == 89
 
@@ -362,21 +349,21 @@ def test_a_session_in_several_files_is_joined(tmp_path, hours):
 
 def test_a_session_given_twice_is_not_tested(daily_files, tmp_path):
     TRADES.loc["2024-01-03":].to_csv(tmp_path / "more.csv")
-    with pytest.warns(InputWarning, match="cannot be joined"):
+    with codes.warned("overlap"):
         table = by_session([*daily_files[:2], tmp_path / "more.csv"], hours=HOURS)
     twice = table.index.get_level_values("session") == "2024-01-03"
     assert [error.code for error in table.error[twice]] == ["overlap"] * 3
     assert rows(table[~twice]) == rows(TABLE[~twice])
 
 
-@pytest.mark.filterwarnings("ignore:Could not read 1 file")
+@pytest.mark.filterwarnings("ignore:.*absent.csv:vrtests.InputWarning")
 def test_workers_and_a_dask_cluster_give_the_same_table(daily_files, tmp_path):
     files = [*daily_files, tmp_path / "absent.csv"]
     expected = by_session(files, hours=HOURS)
     found = [by_session(files, hours=HOURS, n_jobs=2)]
     cluster = LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
+        n_workers=1,
+        threads_per_worker=2,
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},

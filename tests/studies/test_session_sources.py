@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
+from tests.codes import warned
 from tests.data.test_one_answer import zipped
 from tests.studies.test_by_session import (
     HOURS,
@@ -99,7 +100,7 @@ def test_a_garbled_line_costs_its_session(fault, line, day, tmp_path, monkeypatc
     text, code = GARBLED[fault]
     bad = text.format(time=LINES[line][:19])
     (tmp_path / "a.csv").write_text("\n".join([*LINES[:line], bad, *LINES[line:]]))
-    with pytest.warns(InputWarning, match=f"on line {line + 1}"):
+    with warned(code, f"on line {line + 1}"):
         table = by_session(tmp_path / "a.csv", hours=HOURS)
     assert failed(table) == {("AAA", day): code}
     assert rows(table[table.error.isna()]) == rows(TABLE[table.error.isna()])
@@ -109,7 +110,7 @@ def test_a_frame_with_a_missing_time_or_an_infinite_price():
     frame = TRADES.reset_index()
     first, last = frame.index[frame.symbol == "BBB"][[9, -9]]
     frame.loc[first, "time"], frame.loc[last, "price"] = pd.NaT, np.inf
-    with pytest.warns(InputWarning):
+    with warned("cell"):
         table = by_session(frame, hours=HOURS)
     assert failed(table) == {("BBB", 2): "cell", ("BBB", 4): "cell"}
 
@@ -165,7 +166,8 @@ def test_memory_does_not_grow(how, tmp_path, monkeypatch):
         trades = market({"A": 1000}, days)
         trades = trades.shift(12, "h") if how == "through midnight" else trades
         trades = trades[::-1] if how == "newest first" else trades
-        trades.to_csv(tmp_path / "t.csv", lineterminator="\r")
+        ending = "\r" if how == "returns alone" else "\n"
+        trades.to_csv(tmp_path / "t.csv", lineterminator=ending)
         tracemalloc.start()
         assert by_session(tmp_path / "t.csv", "5s").error.isna().all()
         peaks.append(tracemalloc.get_traced_memory()[1])
@@ -198,8 +200,13 @@ def test_an_encoding_that_cannot_apply(tmp_path):
         refused("option", source, encoding="cp1251")
     for encoding in "cp1251", "utf-32", "runes":
         refused("encoding", tmp_path / "a.csv", encoding=encoding)
-    with pytest.raises(TypeError):
-        by_session(tmp_path / "a.csv", encoding=1251)
+    refused("type", tmp_path / "a.csv", encoding=1251)
+
+
+def test_damage_far_into_utf_16_is_refused(tmp_path):
+    half_a_pair = TEXT.replace(LINES[4000], "\ud800").encode("utf-16", "surrogatepass")
+    (tmp_path / "a.csv").write_bytes(half_a_pair)
+    refused("encoding", tmp_path / "a.csv")
 
 
 def symbols(source):
@@ -245,7 +252,7 @@ def test_a_file_is_named_by_what_tells_its_symbol(path, name, tmp_path):
 def test_files_that_overlap_cost_the_sessions_that_they_share(tmp_path):
     (tmp_path / "a.csv").write_text("\n".join(LINES[:5000]))
     (tmp_path / "b.csv").write_text("\n".join([LINES[0], *LINES[4500:]]))
-    with pytest.warns(InputWarning):
+    with warned("overlap"):
         table = by_session(tmp_path, hours=HOURS)
     assert failed(table) == {(name, 4): "overlap" for name in ("AAA", "BBB", "CCC")}
 
