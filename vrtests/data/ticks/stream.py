@@ -164,7 +164,9 @@ class SessionStream:
         if self._sampling.stamp == "start":  # the bars' ends are not known yet
             keep = np.ones(len(times), bool)
         else:
-            keep = _needed(times, heads, self._sampling.step, rising=not back.any())
+            keep = _for_the_grid(
+                times, heads, self._sampling.step, rising=not back.any()
+            )
         if (back & ~keep).any():  # nothing that is kept may show it
             self._order.setdefault(_SORTED.code, _SORTED)
         wanted = np.minimum(_FIRST - self._tallies[numbers], counts)[counts > 0]
@@ -363,7 +365,9 @@ class SessionStream:
         return notes
 
 
-def _needed(times: Ints, heads: Ints, step: int, *, rising: bool) -> NDArray[np.bool_]:
+def _for_the_grid(
+    times: Ints, heads: Ints, step: int, *, rising: bool
+) -> NDArray[np.bool_]:
     """Mark the rows that a grid could take, whatever order the others prove to be in.
 
     Of a run of rows between two possible points, those are the latest. Its first and
