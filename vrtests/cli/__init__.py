@@ -7,7 +7,8 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from vrtests._notes import InputWarning
-from vrtests.cli import arguments, commands, output
+from vrtests.cli import arguments, output
+from vrtests.cli.commands import bounce, diagnose, panel, replicate, rolling, ticks
 from vrtests.cli.formats import render
 from vrtests.cli.wording import MISTAKES, explain, with_flags
 from vrtests.data.ticks.paths import files_of
@@ -16,6 +17,15 @@ __all__ = ["main"]
 
 # 128 plus the number of the signal, as shells report them.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
+_COMMANDS = {
+    "diagnose": diagnose.diagnose,
+    "panel": panel.panel,
+    "battery": panel.battery,
+    "rolling": rolling.rolling,
+    "bounce": bounce.bounce,
+    "sessions": ticks.sessions,
+    "replicate": replicate.replicate,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -42,7 +52,7 @@ def _run(args: Namespace) -> None:
     # Held back, so that a failure is one line.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
-        study = getattr(commands, args.command)(args)
+        study = _COMMANDS[args.command](args)
         text = render(study, args)
     said = dict.fromkeys(with_flags(explain(one.message), args) for one in caught)
     for message in said:
@@ -56,7 +66,7 @@ def _run(args: Namespace) -> None:
 
 def _input_files(args: Namespace) -> list[str]:
     if args.command == "replicate":
-        return [] if args.data is None else commands.files_in(args.data)
+        return [] if args.data is None else replicate.files_in(args.data)
     if args.command == "bounce":
         return list(filter(None, [args.trades, args.quotes]))
     return [str(file) for path in args.files for file in files_of(path, [])]

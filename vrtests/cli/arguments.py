@@ -73,12 +73,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if "ticker" in args:
         _check_source(args, refuse)
         _check_selection(args, refuse)
-    if "bootstrap" in args and not args.bootstrap:
-        for name in ("seed", "resamples"):
-            if getattr(args, name) is not None:
-                refuse(
-                    f"--{name} does not apply, as nothing is drawn without --bootstrap"
-                )
+    draws = getattr(args, "bootstrap", True)
+    for name in ("seed", "resamples"):
+        if not draws and getattr(args, name) is not None:
+            refuse(f"--{name} does not apply, as nothing is drawn without --bootstrap")
     if "venue" in args:
         _check_roles(args, refuse)
     if args.format is None:
@@ -96,11 +94,9 @@ def _check_source(args: argparse.Namespace, refuse: _Refuse) -> None:
         args.kind = None
     if "file" in args:
         args.files = [] if args.file is None else [args.file]
-        for name in ("ticker", "column"):
-            if len(getattr(args, name) or ()) > 1:
-                refuse(
-                    f"{args.command} takes one --{name}. For several, use vrtests panel"
-                )
+    for name in ("ticker", "column"):
+        if "file" in args and len(getattr(args, name) or ()) > 1:
+            refuse(f"{args.command} takes one --{name}. For several, use vrtests panel")
     if bool(args.files) == bool(args.ticker):
         refuse(f"give a file or --ticker{', not both' if args.files else ''}")
     if args.ticker:
@@ -117,15 +113,15 @@ def _check_download(args: argparse.Namespace, refuse: _Refuse) -> None:
     if args.kind not in (None, "prices"):
         refuse(f"--kind {args.kind} does not apply, as --ticker gives prices")
     for name in ("hours", "tz", "sessions"):
-        if getattr(args, name, None) and not args.interval:
+        if getattr(args, name) and not args.interval:
             refuse(f"--{name} applies to intraday bars. Ask for them with --interval")
 
 
 def _check_selection(args: argparse.Namespace, refuse: _Refuse) -> None:
     if args.start and args.end and args.start > args.end:
         refuse("--start is after --end. Swap them")
-    for name in ("sessions", *flags.GRID_OPTIONS):
-        if args.weekly and getattr(args, name, None):
+    for name in flags.TIMING:
+        if args.weekly and getattr(args, name):
             refuse(f"--{name} is not allowed with --weekly")
     for name in ("q", "exclude"):
         if isinstance(given := getattr(args, name, None), list):

@@ -28,19 +28,19 @@ READER_OPTIONS = (
     "sheet",
     "repeats",
 )
-_FILES = "text, a workbook, JSON, Parquet, Feather or Stata"
 GRID_OPTIONS = ("hours", "tz", "stamp", "interval")
+TIMING = ("sessions", *GRID_OPTIONS)
+_FILES = "text, a workbook, JSON, Parquet, Feather or Stata"
 _ROLES = "time, symbol, price, size, side, buyer_maker, bid, ask, venue ..."
+_MANY: dict[str, Any] = {"action": "extend", "nargs": "+"}
 
 
 def diagnose(parser: ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", metavar="FILE", help=_FILES)
     _series(parser, several=False)
     _tests(parser, "-q", "--seed", "--resamples")
 
 
 def rolling(parser: ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", metavar="FILE", help=_FILES)
     _series(parser, several=False, exclude=False)
     add = _tests(parser, "--seed", "--resamples")
     add("-q", type=values.horizon, default=5, help="the horizon (default: 5)")
@@ -53,13 +53,11 @@ def rolling(parser: ArgumentParser) -> None:
 
 
 def panel(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", metavar="FILE", help=_FILES)
     _series(parser, several=True)
     _tests(parser, "-q", "--bootstrap", "--seed", "--resamples", "--jobs")
 
 
 def battery(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", metavar="FILE", help=_FILES)
     _series(parser, several=True, exclude=False)
     _tests(parser, "--tests", "--seed", "--resamples", "--jobs")
 
@@ -75,9 +73,8 @@ def bounce(parser: ArgumentParser) -> None:
     add = _tests(parser, "--bootstrap", "--seed", "--resamples")
     later = "of the realised half-spread: a time, or a number of trades (default: 5min)"
     add("--horizon", type=values.time_or_count, default="5min", help=later)
-    add(
-        "--quote-lag", metavar="TIME", help="match quotes that are this much older: 1ms"
-    )
+    older = "match quotes that are this much older: 1ms"
+    add("--quote-lag", metavar="TIME", help=older)
     fills = "make one trade of those that share a stamp and a side"
     add("--merge-fills", action="store_true", help=fills)
 
@@ -109,16 +106,14 @@ def output(parser: ArgumentParser) -> None:
 
 
 def _series(parser: ArgumentParser, *, several: bool, exclude: bool = True) -> None:
-    """Add the flags that choose series."""
+    """Add the files, and the flags that choose series."""
+    name, count = ("files", "*") if several else ("file", "?")
+    parser.add_argument(name, nargs=count, metavar="FILE", help=_FILES)
     more = "; repeat it for several" if several else ""
     add = parser.add_argument_group("data").add_argument
-    add(
-        "--ticker",
-        action="extend",
-        nargs="+" if several else 1,
-        metavar="SYMBOL",
-        help="download adjusted closes from Yahoo Finance",
-    )
+    yahoo = "download adjusted closes from Yahoo Finance"
+    symbols: Any = "+" if several else 1
+    add("--ticker", action="extend", nargs=symbols, metavar="SYMBOL", help=yahoo)
     add("--repair", action="store_true", help="let yfinance correct Yahoo's faults")
     add("--column", action="append", help=f"a label, or a position from 1{more}")
     add("--kind", choices=get_args(Kind), help="default: auto, what the file shows")
@@ -126,9 +121,8 @@ def _series(parser: ArgumentParser, *, several: bool, exclude: bool = True) -> N
     add("--start", type=first, metavar="DATE", help="2001-01-29, or 2001")
     add("--end", type=last, metavar="DATE", help="the last date included")
     if exclude:
-        dates = {"type": values.dates, "action": "extend", "nargs": "+"}
-        aside: dict[str, Any] = {"help": "set these dates' returns aside", **dates}
-        add("--exclude", metavar="DATE", **aside)
+        aside = "set these dates' returns aside"
+        add("--exclude", type=values.dates, metavar="DATE", help=aside, **_MANY)
     add("--weekly", action="store_true", help="use Wednesdays' prices")
     add = _grid(
         parser,
@@ -186,14 +180,13 @@ def _reading(parser: ArgumentParser, *more: str) -> None:
 
 def _tests(parser: ArgumentParser, *flags: str) -> Any:
     add = parser.add_argument_group("tests").add_argument
-    many = {"action": "extend", "nargs": "+"}
     horizons = "horizons (default: 2 3 5 10 20 40 60)"
     tests = "such as joint-vr hurst runs ljung-box adf (default: one of each kind)"
     seed, jobs = "of the random draws (default: 0)", "workers; -1: all"
     draws = "the number of bootstrap draws (default: 999)"
     known: dict[str, dict[str, Any]] = {
-        "-q": {"type": values.horizons, "help": horizons, **many},
-        "--tests": {"metavar": "NAME", "help": tests, **many},
+        "-q": {"type": values.horizons, "help": horizons, **_MANY},
+        "--tests": {"metavar": "NAME", "help": tests, **_MANY},
         "--bootstrap": {"action": "store_true", "help": "use wild bootstrap p-values"},
         "--seed": {"type": values.seed, "metavar": "N", "help": seed},
         "--resamples": {"type": values.count, "metavar": "N", "help": draws},

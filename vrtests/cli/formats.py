@@ -1,22 +1,56 @@
-"""A study as text in each of the command's formats."""
+"""What a command hands back, and its text in each format."""
 
 from __future__ import annotations
 
 import json
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from vrtests._checks import optional
 from vrtests._notes import Note, warn
-from vrtests.cli.study import Plot, Study, grid_fact
+from vrtests.cli.flags import TIMING
 from vrtests.cli.wording import with_flags
 from vrtests.report import export, html, latex, plots, text
 from vrtests.report.document import Report, Table, texts
 from vrtests.report.reportable import report_of
 
 _ALPHA = 0.05
+# CSV columns keep their places, so those of later releases go last.
+_ADDED_LATER = (*TIMING, "pvalue_tail", "statistic_weighted-vr", "pvalue_weighted-vr")
+
+
+class Plot(NamedTuple):
+    """A result to draw on the page, and what the drawing shows."""
+
+    result: Any
+    alt: str
+    conclusion: bool = False  # whether to give it below, as no table does
+
+
+class Study(NamedTuple):
+    """A command's result, and what it was computed from."""
+
+    result: Any
+    sources: list[dict[str, Any]]
+    plots: Sequence[Plot] = ()
+    facts: Sequence[tuple[str, str]] | None = None  # by default, made from `sources`
+    table: Callable[[], pd.DataFrame] | None = None  # for CSV, if not the result's own
+
+
+def grid_fact(grid: dict[str, Any]) -> str:
+    """Describe a grid from its interval, hours, tz and stamp."""
+    parts = [
+        f"every {grid['interval']}",
+        grid["hours"] and f"hours {grid['hours']}",
+        grid["tz"] and f"stamps in {grid['tz']}",
+        grid["stamp"] == "start" and "bars stamped at their start",
+    ]
+    return ", ".join(filter(None, parts))
 
 
 def render(study: Study, args: Namespace) -> str:
@@ -25,15 +59,20 @@ def render(study: Study, args: Namespace) -> str:
         fields = {**study.result.to_dict(), "sources": study.sources}
         return json.dumps(with_flags(fields, args), indent=2, allow_nan=False) + "\n"
     if form == "csv":
-        table = study.table
+        table = study.table() if study.table else study.result.to_frame()
+        later = [name for name in _ADDED_LATER if name in table]
+        table = table[[*table.columns.drop(later), *later]]
         if "error" in table:
             table = table.assign(error=with_flags(table.error.tolist(), args))
         return export.frame_csv(table)
     report = _with_sources(report_of(study.result, _ALPHA), study)
     lead, notes = with_flags([report.lead, report.notes], args)
-    report = replace(report, lead=lead, notes=notes)
     if args.command == "diagnose":
-        report = _sessions_in_lead(report, notes)
+        # The verdict can turn on the hours and the period, so they follow it.
+        moved = [note for note in notes if note.code in ("intraday", "period")]
+        lead = [*lead[:1], *moved, *lead[1:]]
+        notes = [note for note in notes if note not in moved]
+    report = replace(report, lead=lead, notes=notes)
     if form == "html":
         return html.as_page(report, _figures(study.plots))
     if form == "latex":
@@ -41,16 +80,6 @@ def render(study: Study, args: Namespace) -> str:
     if form == "markdown":
         return text.as_markdown(report)
     return text.as_text(report) + "\n"
-
-
-def _sessions_in_lead(report: Report, notes: list[Note]) -> Report:
-    """Follow the verdict with its hours and periods, on which it can turn."""
-    moved = [note for note in notes if note.code in ("intraday", "period")]
-    if not moved:
-        return report
-    verdict, *rest = report.lead
-    others = [note for note in notes if note not in moved]
-    return replace(report, lead=[verdict, *moved, *rest], notes=others)
 
 
 def _with_sources(report: Report, study: Study) -> Report:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from vrtests._notes import InputError, Note, note_of, problem, refusal, warn
 from vrtests._wording import label
-from vrtests.cli.flags import GRID_OPTIONS, READER_OPTIONS
+from vrtests.cli.flags import READER_OPTIONS, TIMING
 from vrtests.data import yahoo
 from vrtests.data.attrs import Key, found_by_reader, noted
 from vrtests.data.files.readers import read_series
@@ -20,10 +20,6 @@ from vrtests.data.series.axis import between
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.sessions.labels import Within
 from vrtests.data.transforms import weekly_values
-
-YAHOO = "Yahoo Finance"
-_TIMING = ("sessions", *GRID_OPTIONS)
-_ADDED_LATER = (*_TIMING, "pvalue_tail", "statistic_weighted-vr", "pvalue_weighted-vr")
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,9 +50,9 @@ class Input:
     def intraday(self) -> bool:
         return self.dated and is_intraday(self.series.index)
 
-    def noting(self, *notes: Note, **changes: Any) -> Input:
+    def noting(self, *notes: Note) -> Input:
         """Add to the series' notes, which the study passes on."""
-        return replace(self, series=noted(self.series, *notes), **changes)
+        return replace(self, series=noted(self.series, *notes))
 
     def record(self) -> dict[str, Any]:
         """Say what was used. The dates are those of the first and the last value."""
@@ -69,14 +65,8 @@ class Input:
             "first": label(dates[0]) if len(dates) else None,
             "last": label(dates[-1]) if len(dates) else None,
             "weekly": self.weekly,
-            **{name: getattr(self, name) for name in _TIMING},
+            **{name: getattr(self, name) for name in TIMING},
         }
-
-
-def released_first(table: pd.DataFrame) -> pd.DataFrame:
-    """Move the later releases' columns to the end, as CSV columns keep their places."""
-    later = [name for name in _ADDED_LATER if name in table]
-    return table[[*table.columns.drop(later), *later]]
 
 
 def choices(args: Namespace, members: list[Input]) -> dict[str, Any]:
@@ -125,7 +115,7 @@ def from_yahoo(args: Namespace) -> list[Input]:
     """Download all tickers in one call, which waits out a rate limit only once."""
     options = {"interval": args.interval or "1d", "repair": args.repair}
     frame = yahoo.download(args.ticker, args.start, args.end, **options)
-    source = f"{YAHOO}, repaired" if args.repair else YAHOO
+    source = "Yahoo Finance, repaired" if args.repair else "Yahoo Finance"
 
     def one(name: str) -> Input:
         if error := frame.attrs[Key.ERRORS].get(name):
@@ -165,20 +155,18 @@ def _with_kind(given: Input, asked: Kind | None, mixed: bool) -> Input:
         series, kind = with_kind(given.series)
         return replace(given, series=series, kind=kind)
     shown = given.kind
-    if shown in (None, asked):
-        return replace(given, kind=asked)
-    if given.guessed and not mixed:  # a guess is no ground for a warning
+    # A guess is no ground for a warning.
+    if shown in (None, asked) or (given.guessed and not mixed):
         return replace(given, kind=asked)
     # A --kind meant for a panel's unclear series must not change the others.
     if mixed:
         kind, how = shown, f"so --kind {asked} was applied to the unclear series only"
     else:
         kind, how = asked, f"but was tested as --kind {asked} says"
-    note = Note(
-        "kind", f"{given.column!r} of {given.source} looks like {shown}, {how}."
-    )
+    seen = f"{given.column!r} of {given.source} looks like {shown}"
+    note = Note("kind", f"{seen}, {how}.")
     warn(note)
-    return given.noting(note, kind=kind)
+    return replace(given.noting(note), kind=kind)
 
 
 def _weekly(given: Input) -> Input:

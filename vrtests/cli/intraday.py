@@ -36,12 +36,9 @@ def sampled(given: Input, args: Namespace) -> Input:
         raise _not_intraday(asked[0])
     if given.kind == "returns":
         require_prices(given, f"--{asked[0]}")
-    step = (
-        as_step("interval", args.interval)
-        if "interval" in asked
-        else bar_of(given.series)
-    )
-    if step is None:
+    if "interval" in asked:
+        step = as_step("interval", args.interval)
+    elif not (step := bar_of(given.series) or 0):
         raise refusal(
             "interval",
             f"--{asked[0]} puts the prices on a grid, and ticks do not show its step.",
@@ -88,8 +85,9 @@ def _told(given: Input) -> list[Note]:
         return []
     step = as_step("interval", given.interval) if given.interval else 0
     sessions = find_sessions(given.series.index, grid=step)[0]
+    period = _period(given, sessions)
     if sessions is None:  # the study says that there is only one
-        return [_period(given, sessions)]
+        return [period]
     text = "The data is intraday, so it was tested within its trading sessions."
     hours = Remedy(
         "Any extended hours are included, and their thin trading can decide the "
@@ -99,10 +97,7 @@ def _told(given: Input) -> list[Note]:
         tz="UTC",
     )
     unbounded = given.kind == "prices" and not given.interval
-    return [
-        Note("intraday", text, hours if unbounded else ""),
-        _period(given, sessions),
-    ]
+    return [Note("intraday", text, hours if unbounded else ""), period]
 
 
 def _period(given: Input, sessions: Ints | None) -> Note:

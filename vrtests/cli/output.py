@@ -9,6 +9,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable
+from functools import partial
 from typing import TextIO
 
 from vrtests._notes import refusal
@@ -16,6 +17,7 @@ from vrtests.report.document import one_line
 
 # Names of open descriptors: replacing the file behind one would undo a shell's `>>`.
 _DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/")
+_unfit = partial(refusal, "output")
 
 
 def tell(message: str) -> None:
@@ -30,26 +32,20 @@ def check(path: str | None, inputs: Iterable[str]) -> None:
         return
     path = os.path.expanduser(path)
     if os.path.isdir(path) or not os.path.basename(path):
-        raise refusal(
-            "output", f"-o needs the name of a file, and {path!r} is a folder."
-        )
+        raise _unfit(f"-o needs the name of a file, and {path!r} is a folder.")
     if os.path.isfile(path):
         for given in map(os.path.expanduser, inputs):
             if os.path.exists(given) and os.path.samefile(given, path):
-                raise refusal(
-                    "output", f"-o would overwrite the input {given}.", "Change -o."
-                )
+                raise _unfit(f"-o would overwrite the input {given}.", "Change -o.")
     if os.path.exists(path) and not os.access(path, os.W_OK):
-        raise refusal("output", f"{path} is read-only.", "Give -o another name.")
+        raise _unfit(f"{path} is read-only.", "Give -o another name.")
     if _is_stream(path):
         return
     if not os.path.isdir(folder := os.path.dirname(os.path.realpath(path))):
-        raise refusal(
-            "output", f"there is no folder {folder}.", "Create it, or change -o."
-        )
+        raise _unfit(f"there is no folder {folder}.", "Create it, or change -o.")
     # Even a file that exists is replaced by a draft made beside it.
     if not os.access(folder, os.W_OK | os.X_OK):
-        raise refusal("output", f"the folder {folder} is read-only.", "Change -o.")
+        raise _unfit(f"the folder {folder} is read-only.", "Change -o.")
 
 
 def _is_stream(path: str) -> bool:

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 import vrtests
+from vrtests.cli.formats import Plot, Study
 from vrtests.cli.inputs import draws
-from vrtests.cli.study import Plot, Study
 from vrtests.data.attrs import Key
 from vrtests.data.ticks.reading import NO_VENUES
 
@@ -39,21 +39,18 @@ def bounce(args: Namespace) -> Study:
     result = test.fit("bootstrap", **draws(args)) if args.bootstrap else test.fit()
     keys = ("trades", "quotes", "symbol", "venue")
     source = {key: getattr(args, key) for key in keys}
+    plot = Plot(result, "Autocorrelation of the trades' sides by lag")
+    facts = [(key.title(), value) for key, value in source.items() if value]
+    return Study(result, [source], [plot], facts, lambda: _row(result, source))
+
+
+def _row(result: vrtests.BounceResults, source: dict[str, Any]) -> pd.DataFrame:
     fields = {k: v for k, v in result.to_dict().items() if k != "resampling"}
     last = {key: fields.pop(key) for key in _LAST_COLUMNS}
-    row = {
-        **source,
-        **{k: v for k, v in fields.items() if v is None or type(v) in (int, float)},
-        **result.to_frame().autocorr.add_prefix("part_"),
-        **last,
-    }
-    return Study(
-        result,
-        [source],
-        pd.DataFrame([row], dtype=object).set_index("trades"),
-        [Plot(result, "Autocorrelation of the trades' sides by lag")],
-        [(key.title(), value) for key, value in source.items() if value],
-    )
+    numbers = {k: v for k, v in fields.items() if v is None or type(v) in (int, float)}
+    parts = result.to_frame().autocorr.add_prefix("part_")
+    row = {**source, **numbers, **parts, **last}
+    return pd.DataFrame([row], dtype=object).set_index("trades")
 
 
 def _trades_and_quotes(args: Namespace) -> tuple[list[Any], str | None]:

@@ -5,21 +5,16 @@ from __future__ import annotations
 import warnings
 from argparse import Namespace
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 import vrtests
-from vrtests._notes import (
-    InputError,
-    InputWarning,
-    Note,
-    extended,
-    has_code,
-    note_of,
-)
+from vrtests._notes import InputError, InputWarning, Note, extended, has_code, note_of
 from vrtests.cli import inputs, intraday
+from vrtests.cli.formats import Plot, Study
 from vrtests.cli.inputs import Input
-from vrtests.cli.study import Plot, Study
+from vrtests.studies.diagnosis import DiagnosisResults
 
 _DIAGNOSIS = (
     "Variance ratios by horizon, autocorrelations by lag, the sign and size channels, "
@@ -27,6 +22,16 @@ _DIAGNOSIS = (
 )
 _SIGNATURE = "Realised variance and lag-1 autocorrelation by sampling interval"
 _TIME_OF_DAY = "Variance and lag-1 autocorrelation by time of day"
+_PERCENT = Note(
+    "units",
+    "The returns are in percent and were left so: the Roll spread is in percent too. "
+    "No test depends on the scale.",
+)
+_AS_GIVEN = Note(
+    "units",
+    "The returns were used as the file has them, neither rescaled nor logged. If they "
+    "are in percent, so is the Roll spread. No test depends on the scale.",
+)
 
 
 def diagnose(args: Namespace) -> Study:
@@ -34,27 +39,20 @@ def diagnose(args: Namespace) -> Study:
     given = intraday.sampled(chosen, args)
     [given] = intraday.within_sessions([given], args)
     if given.kind == "returns":
-        given = given.noting(_units(given))
+        given = given.noting(_PERCENT if given.percent else _AS_GIVEN)
     assert given.kind
-    result = vrtests.diagnose(
-        given.series,
-        args.q,
-        kind=given.kind,
-        **inputs.draws(args),
-        **inputs.choices(args, [given]),
-    )
+    options = inputs.draws(args) | inputs.choices(args, [given])
+    result = vrtests.diagnose(given.series, args.q, kind=given.kind, **options)
     plots = [Plot(result, _DIAGNOSIS)]
     if args.format == "html" and given.intraday:
         more, notes = _intraday_plots(chosen, given, result, args)
         plots, result = plots + more, replace(result, notes=(*result.notes, *notes))
-    numbers = _all_numbers(result)
-    table = pd.DataFrame(given.record(), numbers.index, dtype=object).join(numbers)
-    table = inputs.released_first(table).set_index("series")
-    return Study(result, [given.record()], table, plots)
+    source = given.record()
+    return Study(result, [source], plots, table=lambda: _all_numbers(result, source))
 
 
 def _intraday_plots(
-    chosen: Input, tested: Input, result: vrtests.DiagnosisResults, args: Namespace
+    chosen: Input, tested: Input, result: DiagnosisResults, args: Namespace
 ) -> tuple[list[Plot], list[Note]]:
     """Return the plots that the data allows, and notes on them and on the others."""
 
@@ -92,21 +90,7 @@ def _intraday_plots(
     return plots, notes
 
 
-def _units(given: Input) -> Note:
-    if given.percent:
-        return Note(
-            "units",
-            "The returns are in percent and were left so: the Roll spread is in "
-            "percent too. No test depends on the scale.",
-        )
-    return Note(
-        "units",
-        "The returns were used as the file has them, neither rescaled nor logged. If "
-        "they are in percent, so is the Roll spread. No test depends on the scale.",
-    )
-
-
-def _all_numbers(result: vrtests.DiagnosisResults) -> pd.DataFrame:
+def _all_numbers(result: DiagnosisResults, source: dict[str, Any]) -> pd.DataFrame:
     """Return a row per number: each part's own fields, then the cells of its table."""
     whole = result.to_dict()
     parts = {"diagnosis": {**whole, "table": []}}
@@ -124,4 +108,6 @@ def _all_numbers(result: vrtests.DiagnosisResults) -> pd.DataFrame:
             if type(value) in (int, float)
         ]
     columns = ["part", "by", "at", "quantity", "value"]
-    return pd.DataFrame(rows, columns=columns, dtype=object)
+    numbers = pd.DataFrame(rows, columns=columns, dtype=object)
+    sources = pd.DataFrame(source, numbers.index, dtype=object)
+    return sources.join(numbers).set_index("series")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -14,8 +13,8 @@ import pandas as pd
 import vrtests
 from vrtests._notes import InputError, Note, extended, refusal, warn
 from vrtests.cli import inputs, intraday
+from vrtests.cli.formats import Plot, Study
 from vrtests.cli.inputs import Input
-from vrtests.cli.study import Plot, Study
 from vrtests.cli.wording import MISTAKES, explain
 from vrtests.data.files.packing import file_stem
 from vrtests.data.files.readers import read_each
@@ -26,23 +25,20 @@ _PERCENT = Note("units", "Left in percent, since no test depends on the scale.")
 
 
 def panel(args: Namespace) -> Study:
-    members = intraday.within_sessions(_members(args), args)
-    test = vrtests.PanelVRTest(
-        _data(members), args.q, kind=_kinds(members), **inputs.choices(args, members)
-    )
+    members = _members(args)
+    options = inputs.choices(args, members)
+    test = vrtests.PanelVRTest(_data(members), args.q, kind=_kinds(members), **options)
     if args.bootstrap:
         result = test.fit(args.jobs, inference="bootstrap", **inputs.draws(args))
     else:
         result = test.fit(args.jobs)
-    frame = result.to_frame()
-    _warn_of_failures(members, frame.error, args)
-    table = _table(members, frame, result.by_horizon().add_prefix("vr_"))
+    frame = result.to_frame().join(result.by_horizon().add_prefix("vr_"))
     plot = Plot(result, "Heat map of the variance ratios' z by series and horizon")
-    return Study(result, [member.record() for member in members], table, [plot])
+    return _study(result, members, frame, args, plot)
 
 
 def battery(args: Namespace) -> Study:
-    members = intraday.within_sessions(_members(args), args)
+    members = _members(args)
     result = vrtests.battery(
         _data(members),
         args.tests,
@@ -51,17 +47,12 @@ def battery(args: Namespace) -> Study:
         n_jobs=args.jobs,
         **inputs.draws(args),
     )
-    series = result.by_series()
-    _warn_of_failures(members, series.error, args)
-    tests = args.tests or DEFAULT  # a test that was left out keeps its CSV columns
-    cells = (
-        result.by_test(value)
-        .reindex(columns=dict.fromkeys(tests))
-        .add_prefix(f"{value}_")
-        for value in ("statistic", "pvalue")
-    )
-    table = _table(members, series, *cells)
-    return Study(result, [member.record() for member in members], table)
+    # A test that was left out keeps its CSV columns.
+    frame, tests = result.by_series(), dict.fromkeys(args.tests or DEFAULT)
+    for value in ("statistic", "pvalue"):
+        cells = result.by_test(value).reindex(columns=tests)
+        frame = frame.join(cells.add_prefix(f"{value}_"))
+    return _study(result, members, frame, args)
 
 
 def _data(members: list[Input]) -> dict[str, Any]:
@@ -72,19 +63,17 @@ def _kinds(members: list[Input]) -> dict[str, Kind]:
     return {member.name: member.kind or "returns" for member in members}
 
 
-def _warn_of_failures(
-    members: list[Input], errors: Iterable[Note | None], args: Namespace
-) -> None:
-    for member, error in zip(members, errors, strict=True):
+def _study(
+    result: Any, members: list[Input], rows: pd.DataFrame, args: Namespace, *plots: Plot
+) -> Study:
+    """Warn of the series that failed, and put each one's source before its row."""
+    for member, error in zip(members, rows.error, strict=True):
         warned = args.ticker and member.series is None  # by the download
         if error and not warned:
             warn(extended(error, f"{member.name} was not tested:"))
-
-
-def _table(members: list[Input], *frames: pd.DataFrame) -> pd.DataFrame:
     records = [member.record() for member in members]
-    sources = pd.DataFrame(records, frames[0].index, dtype=object)
-    return inputs.released_first(sources.drop(columns="series").join(list(frames)))
+    sources = pd.DataFrame(records, rows.index, dtype=object).drop(columns="series")
+    return Study(result, records, plots, table=lambda: sources.join(rows))
 
 
 def _members(args: Namespace) -> list[Input]:
@@ -101,7 +90,7 @@ def _members(args: Namespace) -> list[Input]:
         except ValueError as error:
             ready = replace(given, error=extended(explain(error), f"{given.source}:"))
         members.append(ready.noting(_PERCENT) if ready.percent else ready)
-    return members
+    return intraday.within_sessions(members, args)
 
 
 def _from_files(args: Namespace) -> list[Input]:

@@ -9,8 +9,8 @@ from pathlib import Path
 import vrtests
 from vrtests._notes import Note, refusal, respelled, warn
 from vrtests.cli import inputs
+from vrtests.cli.formats import Study
 from vrtests.cli.inputs import Input
-from vrtests.cli.study import Study
 from vrtests.cli.wording import MISTAKES, explain
 from vrtests.data.files.packing import PACKED, file_stem
 from vrtests.data.files.readers import read_series
@@ -33,7 +33,7 @@ def replicate(args: Namespace) -> Study:
     samples = {"n_reps": args.resamples} if args.resamples else {}
     result = vrtests.replicate(*prices, rng=args.seed or 0, n_jobs=args.jobs, **samples)
     result = replace(result, notes=(*skipped, *result.notes))
-    return Study(result, [given.record() for given in found], result.to_frame())
+    return Study(result, [given.record() for given in found])
 
 
 def _prices_in(args: Namespace) -> tuple[list[Input], list[Note]]:
@@ -42,9 +42,8 @@ def _prices_in(args: Namespace) -> tuple[list[Input], list[Note]]:
     for path in files_in(args.data):
         ticker = file_stem(path).upper()
         if paths.setdefault(ticker, path) != path:
-            raise refusal(
-                "twice", f"{paths[ticker]} and {path} are both {ticker}.", "Keep one."
-            )
+            problem = f"{paths[ticker]} and {path} are both {ticker}."
+            raise refusal("twice", problem, "Keep one.")
     found, skipped = [], []
     for ticker, path in paths.items():
         try:

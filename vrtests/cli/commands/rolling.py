@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from argparse import Namespace
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,12 +13,14 @@ import vrtests
 from vrtests._notes import InputError, Note, extended, note_of
 from vrtests._wording import label
 from vrtests.cli import inputs, intraday
-from vrtests.cli.study import Plot, Study
+from vrtests.cli.formats import Plot, Study
 from vrtests.report.document import Report, Table, numbers, texts
 from vrtests.report.reportable import Reportable, report_of
 
 _WINDOW = 500  # returns: two years of daily closes
 _ROWS = 12  # of the path, on a page
+_PATH = "The variance ratio of each window, with the simultaneous band"
+_BREAK = "The break test's statistic by candidate date"
 
 
 def rolling(args: Namespace) -> Study:
@@ -31,9 +34,7 @@ def rolling(args: Namespace) -> Study:
     window = args.window or max(2 * args.q, min(_WINDOW, given.series.count() // 4))
     rolled = vrtests.rolling_vr(given.series, args.q, window, args.step, **options)
     path = rolled.path_test(**inputs.draws(args))
-    plots = [
-        Plot(path, "The variance ratio of each window, with the simultaneous band")
-    ]
+    plots = [Plot(path, _PATH)]
     notes, change = list(path.notes), None
     try:
         test = vrtests.VRBreakTest(given.series, args.q, **options)
@@ -42,9 +43,9 @@ def rolling(args: Namespace) -> Study:
         notes.append(extended(note_of(error), "No break test."))
     else:
         notes += change.notes
-        plots.append(Plot(change, "The break test's statistic by candidate date"))
+        plots.append(Plot(change, _BREAK))
     result = _OverTime(path, change, tuple(dict.fromkeys(notes)))
-    return Study(result, [given.record()], result.to_frame(), plots)
+    return Study(result, [given.record()], plots)
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +66,7 @@ class _OverTime(Reportable):
 
     def _path_table(self) -> Table:
         frame = self.to_frame()
-        every = -(-len(frame) // _ROWS)
+        every = math.ceil(len(frame) / _ROWS)
         shown = frame.iloc[::-every].iloc[::-1]  # counted back from the last window
         columns = [
             texts("Ends", map(label, shown.index)),

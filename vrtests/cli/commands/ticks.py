@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from argparse import Namespace
 from dataclasses import dataclass
-from itertools import compress
 from typing import Any
 
 import pandas as pd
@@ -12,7 +11,7 @@ import pandas as pd
 import vrtests
 from vrtests._notes import Note, extended
 from vrtests._wording import counted, label, listed
-from vrtests.cli.study import Study, grid_fact
+from vrtests.cli.formats import Study, grid_fact
 from vrtests.data.attrs import Key
 from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
@@ -45,8 +44,7 @@ def sessions(args: Namespace) -> Study:
     facts = [("Source", shown), ("Grid", grid_fact(grid))]
     if args.venue:
         facts.append(("Venue", args.venue))
-    result = _BySession(args.q, notes, doubts, table)
-    return Study(result, sources, table, facts=facts)
+    return Study(_BySession(args.q, notes, doubts, table), sources, facts=facts)
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,12 +73,8 @@ class _BySession(Reportable):
 
     def _report(self, alpha: float) -> Report:
         rows = self._frame.reset_index()
-        dates = [
-            "-" if pd.isna(session) else label(session) for session in rows.session
-        ]
         columns = [
-            texts("Symbol", rows.symbol),
-            texts("Session", dates),
+            *_places(rows),
             texts("N", map("{:,}".format, rows.nobs)),
             numbers("VR", rows.vr),
             numbers("z*", rows.statistic, 2),
@@ -88,12 +82,11 @@ class _BySession(Reportable):
             numbers("AC(1)", rows.autocorr),
             numbers("Zeros", rows.zero_share, 2),
         ]
-        failed = rows.error.notna()
-        tables, tested = [Table("", columns)], rows[~failed]
-        if failed.any():
-            places = [(name, list(compress(cells, failed))) for name, cells in columns]
-            codes = texts("Error", (error.code for error in rows.error[failed]))
-            tables.append(Table("Not tested", [*places[:2], codes]))
+        failed, tested = rows[rows.error.notna()], rows[rows.error.isna()]
+        tables = [Table("", columns)]
+        if len(failed):
+            codes = texts("Error", (error.code for error in failed.error))
+            tables.append(Table("Not tested", [*_places(failed), codes]))
         conclusion = "No session could be tested."
         if len(tested):
             rejected, level = (tested.pvalue <= alpha).sum(), percent(alpha)
@@ -114,3 +107,8 @@ class _BySession(Reportable):
             conclusion=conclusion,
             notes=[*self.notes, *self._reasons()],
         )
+
+
+def _places(rows: pd.DataFrame) -> list[tuple[str, list[str]]]:
+    dates = ("-" if pd.isna(session) else label(session) for session in rows.session)
+    return [texts("Symbol", rows.symbol), texts("Session", dates)]
