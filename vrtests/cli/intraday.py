@@ -37,8 +37,10 @@ def sampled(given: Input, args: Namespace) -> Input:
     if given.kind == "returns":
         require_prices(given, f"--{asked[0]}")
     if "interval" in asked:
-        step = as_step("interval", args.interval)
-    elif not (step := bar_of(given.series) or 0):
+        step: int | None = as_step("interval", args.interval)
+    else:
+        step = bar_of(given.series)
+    if step is None:
         raise refusal(
             "interval",
             f"--{asked[0]} puts the prices on a grid, and ticks do not show its step.",

@@ -20,29 +20,15 @@ from vrtests.data import screens
 from vrtests.data.attrs import Key, found_by_reader
 from vrtests.data.screens.evidence import Evidence, Flag, set_aside
 from vrtests.data.screens.stale import SKIP, STALE, many_zeros
-from vrtests.data.screens.timing import timing_of
 from vrtests.data.selection import in_its_sessions, sessions_for, with_kind
 from vrtests.data.series.axis import as_date, local_dates
 from vrtests.data.series.cleaning import Kind, Missing, check_reading, clean
 from vrtests.data.series.column import EPS, Column
 from vrtests.data.sessions.finding import is_intraday
-from vrtests.data.sessions.labels import (
-    Sessions,
-    renumbered,
-    session_labels,
-)
+from vrtests.data.sessions.labels import Sessions, renumbered, session_labels
 from vrtests.data.tables.frames import as_column
 
-__all__ = [
-    "MIN_RETURNS",
-    "Kind",
-    "Missing",
-    "Origin",
-    "Sample",
-    "Sessions",
-    "as_sample",
-    "prepare",
-]
+__all__ = ["Kind", "Missing", "Origin", "Sample", "Sessions", "as_sample", "prepare"]
 
 MIN_RETURNS = 4
 
@@ -248,7 +234,6 @@ def prepare(
         high=high / scale,
         split=split,
         sessions=numbers,
-        timing=timing_of(column),
         excluded=aside,
     )
     flags = screens.run(evidence)

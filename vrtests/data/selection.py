@@ -48,15 +48,12 @@ def with_kind(data: Any) -> tuple[pd.Series, Kind]:
         problem = f"Cannot tell what {repr(what) if what else 'the data'} holds."
         raise refusal("kind", problem, Remedy("Pass {}.", kind=KINDS))
     if guessed or not by_reader:
-        why = (
-            f"the values look like {_GROUNDS[kind]}"
-            if guessed
-            else f"the label says {kind}"
-        )
+        why = f"the label says {kind}"
+        if guessed:
+            why = f"the values look like {_GROUNDS[kind]}"
         remedy = Remedy("If they are not, pass {}.", kind=other_kinds(kind))
-        data = noted(
-            data, Note("kind-guessed", f"The kind was guessed: {why}.", remedy)
-        )
+        note = Note("kind-guessed", f"The kind was guessed: {why}.", remedy)
+        data = noted(data, note)
     return data, cast(Kind, kind)
 
 
@@ -116,13 +113,12 @@ def common_kind(
     """Return the kind of all series or, if they differ, a note on each conversion."""
     if len(distinct := set(kinds.values())) == 1:
         return distinct.pop(), {}
-
-    def converted(kind: Kind) -> list[Note]:
+    notes: dict[Hashable, list[Note]] = {}
+    for name, kind in kinds.items():
         how = "log returns" if kind == "prices" else "differences"
         text = f"The {kind.replace('_', ' ')} were tested as their {how}."
-        return [] if kind == "returns" else [Note("mixed-kinds", text)]
-
-    return "returns", {name: converted(kind) for name, kind in kinds.items()}
+        notes[name] = [] if kind == "returns" else [Note("mixed-kinds", text)]
+    return "returns", notes
 
 
 def sessions_for(kind: object, sessions: Sessions) -> Sessions:

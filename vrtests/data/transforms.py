@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 from vrtests._checks import choice
 from vrtests._notes import Note, extended, note_of, refusal
 from vrtests.core.lagged import centred
-from vrtests.data.attrs import Key, carried, frame_notes
+from vrtests.data.attrs import Key, carried, frame_notes, noted
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.screens.dates import scrambled
 from vrtests.data.selection import with_kind
@@ -22,6 +23,8 @@ from vrtests.data.series.column import Column
 from vrtests.data.sessions.grids import Interval, Stamp, as_step, trading_of
 from vrtests.data.sessions.hours import GivenHours
 from vrtests.data.tables.frames import as_column, frame_series, names_index
+
+_Transform = Callable[[Column], pd.Series]
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WEEKLY = Note(
@@ -219,62 +222,56 @@ def weekly_prices(prices: Any, day: str = "wednesday") -> Any:
     >>> weekly_prices(pd.Series(range(100, 115), dates)).tolist()
     [102.0, 107.0, 112.0]
     """
-    weekday = _DAYS.index(choice("day", str(day).lower(), _DAYS))
-
-    def sample_weekly(column: Column) -> pd.Series:
-        dates = local_dates(column.index, "weekly_prices").normalize()
-        closing = dates + pd.to_timedelta((weekday - dates.day_of_week) % 7, unit="D")
-        last = ~closing.duplicated(keep="last")
-        complete = closing <= dates.max()
-        weekly = pd.Series(column.values, closing)[last & complete]
-        notes = []
-        if not complete.all():
-            notes.append(Note("unfinished", "Left out the unfinished last week."))
-        if empty := (closing.max() - closing.min()).days // 7 + 1 - last.sum():
-            notes.append(Note("missing", f"Left out weeks without a price: {empty}."))
-        weekly.attrs[Key.NOTES] = tuple(notes)
-        return weekly
-
-    return _by_series(sample_weekly, prices, "prices")
+    day = choice("day", str(day).lower(), _DAYS)
+    return _by_series(partial(_weekly, day), prices, "prices")
 
 
 def weekly_values(series: pd.Series, kind: Kind) -> pd.Series:
     """As `weekly_prices`, but also of levels and log prices, which may be negative."""
-    column = clean(as_column(series), kind, "drop")
-    numbers = pd.Series(np.arange(len(column.index)) + 1, column.index)
-    rows = weekly_prices(numbers[~column.index.duplicated(keep="last")])
-    values = column.values[rows.to_numpy(dtype=int) - 1]
-    weekly = pd.Series(values, rows.index, name=series.name)
-    notes = *column.notes, _WEEKLY, *rows.attrs[Key.NOTES]
-    weekly.attrs = {**carried(series), Key.KIND: kind, Key.NOTES: notes}
+    wednesdays = partial(_weekly, "wednesday")
+    return _one_series(wednesdays, noted(series, _WEEKLY), kind, gives=kind)
+
+
+def _weekly(day: str, column: Column) -> pd.Series:
+    dates = local_dates(column.index, "weekly_prices").normalize()
+    wait = (_DAYS.index(day) - dates.day_of_week) % 7
+    closing = dates + pd.to_timedelta(wait, unit="D")
+    last = ~closing.duplicated(keep="last")
+    complete = closing <= dates.max()
+    weekly = pd.Series(column.values, closing)[last & complete]
+    notes = []
+    if not complete.all():
+        notes.append(Note("unfinished", "Left out the unfinished last week."))
+    if empty := (closing.max() - closing.min()).days // 7 + 1 - last.sum():
+        notes.append(Note("missing", f"Left out weeks without a price: {empty}."))
+    weekly.attrs[Key.NOTES] = tuple(notes)
     return weekly
 
 
-def _by_series(
-    transform: Callable[[Column], pd.Series], prices: Any, gives: Kind
-) -> Any:
-    """Clean and transform one series of prices, or each series of a frame."""
+def _one_series(transform: _Transform, data: Any, kind: Kind, gives: Kind) -> pd.Series:
+    """Clean and transform one series."""
+    column = clean(as_column(data), kind, "drop")
+    if not len(column.values):
+        remedy = "Check the dates and the column."
+        raise refusal("empty", "There are no prices.", remedy)
+    series = transform(column).rename(getattr(data, "name", None))
+    notes = (*column.notes, *series.attrs.get(Key.NOTES, ()))
+    given = column.given_order  # sorting leaves no trace for a test to screen
+    if given is not None and (swapped := scrambled(given, kind)):
+        notes = (swapped, *notes)
+    series.attrs = {**carried(data), Key.KIND: gives, Key.NOTES: notes}
+    return series
+
+
+def _by_series(transform: _Transform, prices: Any, gives: Kind) -> Any:
+    """Transform one series of prices, or each series of a frame."""
     width = len(getattr(prices, "columns", ()))
     if not isinstance(prices, pd.DataFrame) and width < 2:
-        column = clean(as_column(prices), "prices", "drop")
-        if not len(column.values):
-            raise refusal(
-                "empty", "There are no prices.", "Check the dates and the column."
-            )
-        series = transform(column).rename(getattr(prices, "name", None))
-        given = column.given_order  # sorting leaves no trace for a test to screen
-        swapped = None if given is None else scrambled(given, "prices")
-        notes = (
-            *filter(None, [swapped]),
-            *column.notes,
-            *series.attrs.get(Key.NOTES, ()),
-        )
-        series.attrs = {**carried(prices), Key.KIND: gives, Key.NOTES: notes}
-        return series
+        return _one_series(transform, prices, "prices", gives)
     names, columns, own = [], [], {}
     for name, series in frame_series(prices, "prices", every=True):
         try:
-            columns.append(_by_series(transform, series, gives))
+            columns.append(_one_series(transform, series, "prices", gives))
         except (TypeError, ValueError) as error:
             raise type(error)(extended(note_of(error), f"Column {name!r}:")) from None
         names.append(name)
@@ -286,8 +283,6 @@ def _by_series(
     else:
         frame.columns = names_index(names, levels[0])
     frame.attrs = {**carried(prices), Key.KIND: gives, Key.NOTES: frame_notes((), own)}
-    if Key.COLUMNS in getattr(
-        prices, "attrs", {}
-    ):  # chosen in read_panel, so all count
+    if Key.COLUMNS in getattr(prices, "attrs", {}):  # read_panel chose: all count
         frame.attrs[Key.COLUMNS] = prices.attrs[Key.COLUMNS]
     return frame

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,14 +15,8 @@ from vrtests.core import laws
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.attrs import Key
 from vrtests.data.sample import Sample, as_sample, prepare
-from vrtests.data.sessions.grids import (
-    Interval,
-    Stamp,
-    Trading,
-    as_step,
-    step_name,
-    trading_of,
-)
+from vrtests.data.sessions import grids
+from vrtests.data.sessions.grids import Interval, Stamp, Trading, step_name
 from vrtests.data.sessions.hours import GivenHours
 from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.inference.page import compose
@@ -128,7 +121,8 @@ def _dependent(frame: pd.DataFrame, alpha: float) -> tuple[list[str], str | None
     calm, follows = None, False
     for row in frame.dropna(subset="pvalue").itertuples():
         follows = (row.pvalue if follows else row.pvalue_adjusted) <= alpha
-        found += [row.Index] * follows
+        if follows:
+            found.append(row.Index)
         calm = None if follows else calm or row.Index
     return found, calm
 
@@ -169,35 +163,41 @@ def signature(
     ([-0.11, -0.04, 0.03], '5min')
     """
     given = [] if intervals is None else one_or_many(intervals)
-    steps = sorted({as_step("intervals", interval) for interval in given})
+    steps = sorted({grids.as_step("intervals", interval) for interval in given})
     if intervals is not None and not steps:
         raise refusal("option", "No interval was given.", 'Give one, such as "5min".')
-    trading = trading_of(prices, hours, tz, stamp)
+    trading = grids.trading_of(prices, hours, tz, stamp)
     returns = np.diff(np.log(trading.prices), prepend=np.nan)
     returns[trading.heads] = 0
 
     finest, *coarser = steps or _usual_steps(trading)
-    grids = {finest: trading.grid(finest)}
-    sample = as_sample(grids[finest], "prices", "drop", "auto")
-    rows = {finest: _row(sample)}
+    grid = trading.grid(finest)
+    sample = as_sample(grid, "prices", "drop", "auto")
+    rows, lossy = {finest: _variance(trading, returns, grid) | _row(sample)}, []
     for step in coarser:
         # Of the usual intervals, those that the data cannot bear are left out.
-        with suppress(*([] if steps else [InputError])):
-            grids[step] = trading.grid(step)
-            row = _row(prepare(grids[step], "prices", "drop", "auto"))
-            if steps or not np.isnan(row["z_robust"]):
-                rows[step] = row
-    frame = as_table(
-        (_variance(trading, returns, grids[step]) | row for step, row in rows.items()),
-        pd.Index(map(step_name, rows), name="interval"),
-        Remedy("Use more days, or other {}.", intervals=NAME),
-    )
-    losses = _losses({step: grids[step] for step in rows if step != finest})
+        try:
+            grid = trading.grid(step)
+            row = _row(prepare(grid, "prices", "drop", "auto"))
+        except InputError:
+            if steps:
+                raise
+            continue
+        if steps or not np.isnan(row["z_robust"]):
+            rows[step] = _variance(trading, returns, grid) | row
+            if has_code(grid.attrs[Key.NOTES], "remainder", "short-sessions"):
+                lossy.append(step_name(step))
+    index = pd.Index(map(step_name, rows), name="interval")
+    remedy = Remedy("Use more days, or other {}.", intervals=NAME)
+    frame, notes = as_table(rows.values(), index, remedy), sample.notes
+    if lossy:
+        text = "prices after a session's last whole step count in the variance alone"
+        notes += (Note("remainder", f"At {listing(lossy)}, {text}."),)
     return SignatureResults(
         statistic=float(frame.z_robust.abs().max()),
         pvalue=float(frame.pvalue_adjusted.min()),
         nobs=sample.nobs,
-        notes=(*sample.notes, *losses, *untested(frame)),
+        notes=(*notes, *untested(frame)),
         sample=sample.origin,
         resampling=None,
         vanishes_at=_dependent(frame, 0.05)[1],
@@ -208,18 +208,6 @@ def signature(
 
 def _row(sample: Sample) -> dict[str, float]:
     return lag_one(centred(sample.values), np.sign(sample.values), sample.sessions)
-
-
-def _losses(grids: dict[int, pd.Series]) -> list[Note]:
-    names = [
-        step_name(step)
-        for step, grid in grids.items()
-        if has_code(grid.attrs[Key.NOTES], "remainder", "short-sessions")
-    ]
-    if not names:
-        return []
-    text = "prices after a session's last whole step count in the variance alone"
-    return [Note("remainder", f"At {listing(names)}, {text}.")]
 
 
 def _usual_steps(trading: Trading) -> list[int]:

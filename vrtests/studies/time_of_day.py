@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,13 +20,7 @@ from vrtests.data.sessions.grids import Interval, as_step, require_intraday, ste
 from vrtests.data.sessions.hours import MINUTE
 from vrtests.data.tables.frames import as_column
 from vrtests.inference.page import compose
-from vrtests.report.document import (
-    Report,
-    Table,
-    listing,
-    numbers,
-    p_equals,
-)
+from vrtests.report.document import Report, Table, listing, numbers, p_equals
 from vrtests.studies._lag_one import LagOneResults, as_table, lag_one, untested
 
 _DAY = 86_400  # seconds
@@ -208,7 +203,7 @@ def _starts(sample: Sample, labels: Ints, given: Column) -> pd.DatetimeIndex:
 def _from_the_open(buckets: Ints, width: int) -> list[int]:
     """Order the buckets from the end of the longest closure, not from midnight."""
     used = np.unique(buckets)
-    gaps = np.diff(used, prepend=used[-1] + _DAY // -width)
+    gaps = np.diff(used, prepend=used[-1] - math.ceil(_DAY / width))
     return list(map(int, np.roll(used, -gaps.argmax())))
 
 

@@ -9,31 +9,23 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from vrtests._notes import Note
-from vrtests.data.screens import (
-    dates,
-    dividends,
-    leaps,
-    limits,
-    memory,
-    outliers,
-    stale,
-)
+from vrtests.data.screens import dates, kinds, leaps, markets, stale
 from vrtests.data.screens.evidence import Evidence, Flag
 from vrtests.data.screens.weighing import in_proportion
 
 # Causes come before their symptoms: each screen stays silent after those that it names.
 _SCREENS: tuple[tuple[Callable[[Evidence], Iterator[Flag]], set[str]], ...] = (
     (dates.reordered, {"reordered"}),
-    (outliers.missing_code, set()),
-    (memory.wrong_kind, {"missing-code"}),
+    (kinds.missing_code, set()),
+    (kinds.wrong_kind, {"missing-code"}),
     (dates.overnight, {"reordered"}),
     (dates.gap, {"reordered", "overnight"}),
-    (dividends.dividends, {"missing-code", "reordered", "kind"}),
+    (markets.dividends, {"missing-code", "reordered", "kind"}),
     (stale.padded, {"missing-code", "reordered"}),
     (leaps.leaps, {"missing-code", "reordered", "kind"}),
-    (limits.price_limit, {"missing-code", "reordered", "kind"}),
-    (memory.levels, {"missing-code", "reordered", "kind", "price-limit"}),
-    (outliers.heavy_ends, {"missing-code", "reordered"}),
+    (markets.price_limit, {"missing-code", "reordered", "kind"}),
+    (kinds.levels, {"missing-code", "reordered", "kind", "price-limit"}),
+    (leaps.heavy_ends, {"missing-code", "reordered"}),
     (stale.filled, {"missing-code"}),
     (stale.zeros, {"filled"}),
     (dates.spacing, {"reordered"}),

@@ -49,8 +49,7 @@ def scrambled(given: pd.Series, kind: str) -> Note | None:
     before, after = (_against(np.asarray(x)) for x in (days, _swapped(dates)))
     if before and not after:
         return _swap_note("The rows are in order if day and month are exchanged", first)
-    x = _path(given, kind)
-    if kind == "returns" or not _turns(x):  # they were sorted by value
+    if kind == "returns" or not _against(_path(given, kind)):  # sorted by value
         return None
     if (ratio := _roughening(given, kind)) <= _ROUGHER:
         return _retraced(given, dates, kind)
@@ -93,7 +92,7 @@ def _retraced(given: pd.Series, dates: pd.DatetimeIndex, kind: str) -> Note | No
     return None
 
 
-def _against(x: Ints) -> int:
+def _against(x: Floats | Ints) -> int:
     """Count the steps that go against the rest."""
     steps = np.diff(x)
     return int(min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)))
@@ -119,11 +118,9 @@ def overnight(ev: Evidence) -> Iterator[Flag]:
         warns=ev.kind != "returns" or _larger(squares, spans),
     )
     ev.spanning.update(np.flatnonzero(spans).tolist())
-    within = sessions[-len(spans) :][~spans]
+    mend, within = itemgetter(~spans), sessions[-len(spans) :][~spans]
     what = f"closed hours inside {nights}"
-    yield Flag(
-        note, "within sessions", mend=itemgetter(~spans), sessions=within, what=what
-    )
+    yield Flag(note, "within sessions", mend=mend, sessions=within, what=what)
 
 
 def _larger(squares: Floats, firsts: NDArray[np.bool_]) -> bool:
@@ -151,8 +148,7 @@ def spacing(ev: Evidence) -> Iterator[Flag]:
     if 2 * split > len(ev.returns):
         without, part = "up to that date", slice(split)
     what = f"a change of spacing at {label(at)}"
-    sessions = None if ev.sessions is None else ev.sessions[part]
-    yield Flag(note, without, mend=itemgetter(part), sessions=sessions, what=what)
+    yield Flag(note, without, what=what, **ev.keeping(part))
 
 
 def gap(ev: Evidence) -> Iterator[Flag]:
@@ -167,7 +163,8 @@ def gap(ev: Evidence) -> Iterator[Flag]:
         )
         yield Flag(Note("reordered", text, "Read the dates again.", at=dates[0]))
     elif ev.timing.longest > 30:
-        places = [i for i in ev.timing.holes.tolist() if not ev.is_excluded(i)]
+        holes = ev.timing.holes
+        places = (holes if ev.excluded is None else holes[~ev.excluded[holes]]).tolist()
         ev.spanning.update(places)
         if places:
             yield _gap_flag(dates, places)
@@ -216,11 +213,6 @@ def _path(series: pd.Series, kind: str) -> Floats:
     x = series.to_numpy()
     x = x[np.isfinite(x)]
     return np.asarray(np.log(x) if kind == "prices" and (x > 0).all() else x)
-
-
-def _turns(x: Floats | Ints) -> bool:
-    steps = np.diff(x)
-    return bool((steps > 0).any() and (steps < 0).any())
 
 
 def _roughness(path: Floats) -> float:

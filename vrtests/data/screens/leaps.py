@@ -1,9 +1,9 @@
-"""The screen for a few returns that outweigh the rest."""
+"""Screens for a few returns that outweigh the rest."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +15,12 @@ from vrtests.data.screens.evidence import Evidence, Flag
 
 _SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000)
 # In standard deviations: far from its neighbours, and far from all others.
-FAR, _ALONE = 7, 12
+_FAR, _ALONE = 7, 12
 _AROUND = np.r_[-15:0, 1:16]
 # Among trades, a few spreads are up to this many ordinary moves, and under this size.
 _SPREADS, _WIDEST_BOUNCE = 30, 0.01
+# How much a return that lies 0, 1, ... from an end moves z, at the worst horizon.
+_END_WEIGHTS = (0.5, 0.27, 0.2, 0.17, 0.15)
 
 
 def leaps(ev: Evidence) -> Iterator[Flag]:
@@ -26,21 +28,21 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
     x, n = ev.returns, len(ev.returns)
     spread = ev.spread * _doubt(n)
     largest = max(ev.high - ev.centre, ev.centre - ev.low)
-    if largest <= FAR * spread:
+    if largest <= _FAR * spread:
         return
     size = np.abs(x - ev.centre)
-    places = (size > FAR * spread).nonzero()[0]
+    places = (size > _FAR * spread).nonzero()[0]
     around = size[(places[:, None] + _AROUND) % n]
     around.sort()
     local = np.maximum(around[:, len(_AROUND) // 2] / 0.675, spread)
-    far = size[places] > FAR * local
+    far = size[places] > _FAR * local
     if far.any() and ev.among_trades:
         far &= size[places] > _widest_bounce(ev, places[far])
     moves = [
         _Move(i, float(x[i]) - ev.centre, sd, _log_changes(ev, float(x[i])))
         for i, sd in zip(places[far].tolist(), local[far].tolist(), strict=True)
     ]
-    pairs = _pairs(ev, moves)
+    pairs = _spikes(ev, moves)
     splits = {move.place: name for move in moves if (name := _split(ev, move))}
     if not (pairs or splits or (moves and largest > _ALONE * spread)):
         return
@@ -61,15 +63,6 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
     if jumps := sorted({*splits, *_dominant(squares, places[far], x)} - ev.spanning):
         ev.wild += jumps
         yield _jump_flag(ev, jumps, splits, squares[jumps].sum() / total)
-
-
-def _pairs(ev: Evidence, moves: list[_Move]) -> list[tuple[_Move, _Move]]:
-    """Two nights may cancel by chance. A night and the next bar share one price."""
-    return [
-        (out, back)
-        for out, back in _spikes(moves)
-        if back.place == out.place + 1 or not ev.spanning >= {out.place, back.place}
-    ]
 
 
 def _widest_bounce(ev: Evidence, large: Ints) -> float:
@@ -105,24 +98,26 @@ def _log_changes(ev: Evidence, value: float) -> list[float]:
     return [value * unit, *([math.log1p(value * unit)] if simple else [])]
 
 
-def _spikes(moves: Sequence[_Move]) -> list[tuple[_Move, _Move]]:
+def _spikes(ev: Evidence, moves: list[_Move]) -> list[tuple[_Move, _Move]]:
     """Pair each move with a later one that undoes it."""
     pairs: list[tuple[_Move, _Move]] = []
     waiting: list[_Move] = []
     for back in moves:
-        out = next((m for m in waiting[:-4:-1] if _undoes(back, m)), None)
+        out = next((m for m in reversed(waiting[-3:]) if _undoes(back, m)), None)
         if out is None:
             waiting.append(back)
-        else:
+            continue
+        waiting.clear()
+        # Two nights may cancel by chance. A night and the next bar share one price.
+        if back.place == out.place + 1 or not ev.spanning >= {out.place, back.place}:
             pairs.append((out, back))
-            waiting.clear()
     return pairs
 
 
 def _undoes(back: _Move, out: _Move) -> bool:
     # Two real shocks may cancel by chance, so the further apart, the more is asked.
     apart, z = back.place - out.place, min(out.z, back.z)
-    if z < (FAR if apart == 1 else 10 if apart <= 15 else 25):
+    if z < (_FAR if apart == 1 else 10 if apart <= 15 else 25):
         return False
     slack = 0.35 if apart == 1 else 0.2
     return any(abs(a + b) <= slack * abs(a) for a, b in _readings(out, back))
@@ -138,9 +133,8 @@ def _is_one_bad_price(ev: Evidence, out: _Move, back: _Move) -> bool:
     if back.place > out.place + 1:
         return False
     near = np.r_[max(0, out.place - 2) : out.place, back.place + 1 : back.place + 3]
-    if np.any(
-        np.abs(ev.returns[near[near < len(ev.returns)]]) > 0.5 * abs(out.deviation)
-    ):
+    neighbours = ev.returns[near[near < len(ev.returns)]]
+    if np.any(np.abs(neighbours) > 0.5 * abs(out.deviation)):
         return False
     as_given, *as_logs = (abs(a + b) for a, b in _readings(out, back))
     left = min([as_given, *(miss / ev.unit for miss in as_logs)])
@@ -203,41 +197,31 @@ def _dominant(squares: Floats, places: Ints, x: Floats) -> list[int]:
 
 def _spike_flag(ev: Evidence, pairs: list[tuple[_Move, _Move]], share: float) -> Flag:
     (out, back), places = pairs[0], [move.place for pair in pairs for move in pair]
-    more = ""
+    which, widest = "first", max(pairs, key=lambda pair: abs(pair[0].deviation))
+    if abs(widest[0].deviation) > 1.2 * abs(out.deviation):
+        which, (out, back) = "largest", widest
+    cause, what = _spike_cause(ev, out, back)
+    text = f"The series leaps {ev.on(out.place)} and comes back {ev.on(back.place)}"
     if len(pairs) > 1:
-        which, widest = "first", max(pairs, key=lambda pair: abs(pair[0].deviation))
-        if abs(widest[0].deviation) > 1.2 * abs(out.deviation):
-            which, (out, back) = "largest", widest
-        more = f", the {which} of {len(pairs):,} such spikes"
-    cause, name = _spike_cause(ev, out, back)
-    what = (
-        f"{len(pairs):,} leaps that come back"
-        if more
-        else name.format(ev.on(out.place))
-    )
-    note = Note(
-        "spike",
-        f"The series leaps {ev.on(out.place)} and comes back {ev.on(back.place)}"
-        f"{more}. The leaps hold {share:.0%} of the variance. {cause}",
-        "Check another source, and correct what is wrong.",
-        *ev.repair,
-        _excluding(ev, places),
-        at=ev.at(places[0]),
-        warns=True,
-    )
+        text += f", the {which} of {len(pairs):,} such spikes"
+        what = f"{len(pairs):,} leaps that come back"
+    text += f". The leaps hold {share:.0%} of the variance. {cause}"
+    remedy = "Check another source, and correct what is wrong."
+    note = _note(ev, "spike", text, remedy, places)
     return Flag(note, "without the leaps", places, what=what)
 
 
 def _spike_cause(ev: Evidence, out: _Move, back: _Move) -> tuple[str, str]:
     """Give a cause and a name, no more firmly than the spike's shape allows."""
+    when = ev.on(out.place)
     if any(abs(abs(change) - math.log(100)) < 0.3 for change in out.logs):
         cause = "The likely cause is a change of unit by 100, such as pence for pounds."
-        return cause, "a hundredfold leap {}"
-    leap = "a leap {} that comes back"
+        return cause, f"a hundredfold leap {when}"
+    leap = f"a leap {when} that comes back"
     if ev.kind == "levels":  # rates do leap for a day, as at a year's end
         return "That may be a real squeeze, or a wrong value.", leap
     if _is_one_bad_price(ev, out, back):
-        return "The likely cause is a bad tick.", "a likely bad tick {}"
+        return "The likely cause is a bad tick.", f"a likely bad tick {when}"
     return "That may be a real shock that passed, or wrong prices.", leap
 
 
@@ -251,34 +235,18 @@ def _jump_flag(
         sentences[1] = f"Those {listed(matched[1:], 3, ev.on)} match others."
     if others:
         where = listed(others, 1 if matched else 3, ev.on)
-        subject = (
-            f"returns {where} stand" if len(others) > 1 else f"return {where} stands"
-        )
-        sentences.append(f"The {subject} far from all others.")
+        noun, verb = ("returns", "stand") if len(others) > 1 else ("return", "stands")
+        sentences.append(f"The {noun} {where} {verb} far from all others.")
     one = len(places) == 1
-    sentences.append(
-        f"{'It holds' if one else 'They hold'} {share:.0%} of the variance."
-    )
+    holds = "It holds" if one else "They hold"
     cause, remedy = _jump_cause(ev, matched=bool(matched))
+    sentences += [f"{holds} {share:.0%} of the variance.", cause]
     what = f"a jump {ev.on(places[0])}" if one else f"{len(places):,} jumps"
     if matched:
         what += f", as from {splits[matched[0]] if one else 'unadjusted prices'}"
-    note = Note(
-        "jump",
-        " ".join([*sentences, cause]),
-        remedy,
-        *ev.repair,
-        _excluding(ev, places),
-        at=ev.at(places[0]),
-        warns=True,
-    )
-    return Flag(
-        note,
-        "without the jump" if one else "without the jumps",
-        places,
-        what=what,
-        certain=bool(matched),
-    )
+    note = _note(ev, "jump", " ".join(sentences), remedy, places)
+    without = "without the jump" if one else "without the jumps"
+    return Flag(note, without, places, what=what, certain=bool(matched))
 
 
 def _jump_cause(ev: Evidence, *, matched: bool) -> tuple[str, str]:
@@ -294,8 +262,42 @@ def _jump_cause(ev: Evidence, *, matched: bool) -> tuple[str, str]:
     return cause, "Check another source."
 
 
-def _excluding(ev: Evidence, places: list[int]) -> Remedy:
+def _note(ev: Evidence, code: str, text: str, remedy: str, places: list[int]) -> Note:
+    """Make a leap's note, with the remedies that spikes and jumps share."""
+    remedies = [Remedy(remedy)]
+    if ev.column.source == "yahoo":
+        remedies.append(Remedy("Or download the prices again with {}.", repair=True))
     if len(places) > (2 if ev.intraday else 4):
-        return Remedy("influence lists the largest returns.")
-    dates = [at if isinstance(at, int) else label(at) for at in map(ev.at, places)]
-    return Remedy("Or give diagnose {}.", exclude=dates)
+        remedies.append(Remedy("influence lists the largest returns."))
+    else:
+        dates = [at if isinstance(at, int) else label(at) for at in map(ev.at, places)]
+        remedies.append(Remedy("Or give diagnose {}.", exclude=dates))
+    return Note(code, text, *remedies, at=ev.at(places[0]), warns=True)
+
+
+def heavy_ends(ev: Evidence) -> Iterator[Flag]:
+    """A return at an end enters few overlapping sums, so a large one drags VR down."""
+    x, n = ev.returns, len(ev.returns)
+    if n < 20 or ev.split:
+        return
+    reach = len(_END_WEIGHTS)
+    near = [*x[:reach].tolist(), *x[: -reach - 1 : -1].tolist()]
+    if max(max(near) - ev.centre, ev.centre - min(near)) <= _FAR * ev.spread:
+        return
+    inner = x[reach:-reach]
+    squares = (np.array(near) - inner.mean()) ** 2
+    effects, variance = squares * np.tile(_END_WEIGHTS, 2), inner.var()
+    worst, total = int(effects.argmax()), variance * len(inner) + squares.sum()
+    if effects[worst] * n**0.5 <= total or squares[worst] <= _FAR**2 * variance:
+        return
+    place = worst if worst < reach else n - 1 - (worst - reach)
+    note = Note(
+        "heavy-ends",
+        f"The return {ev.on(place)}, at an end of the sample, is "
+        "far larger than the others. A crash there passes for mean reversion in a "
+        "ratio of overlapping sums.",
+        "Move that end of the sample by a few periods.",
+        at=ev.at(place),
+    )
+    what = "a very large return at an end"
+    yield Flag(note, "without the return at the end", [place], what=what)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,10 +63,8 @@ def _by_calendar(ev: Evidence) -> tuple[str, NDArray[np.bool_] | None]:
     elif 0.9 < timing.mean < 1.25:
         what, closed = "Weekends", _closed(x, ev.index.day_of_week)
     elif 2.9 < timing.longest < 3.1 and not ev.split:  # a row for every weekday
-        what, closed = (
-            "Holidays",
-            _holidays(x, timing.holidays - (ev.kind != "returns")),
-        )
+        places = timing.holidays - (ev.kind != "returns")
+        what, closed = "Holidays", _holidays(x, places)
     return ("Missing prices", None) if closed is None else (what, closed)
 
 
@@ -132,13 +129,8 @@ def padded(ev: Evidence) -> Iterator[Flag]:
         at=ev.at(start),
         warns=True,
     )
-    yield Flag(
-        note,
-        "without those rows",
-        mend=itemgetter(keep),
-        sessions=None if ev.sessions is None else ev.sessions[keep],
-        what=f"{stop - start:,} rows at one price, as from {cause}",
-    )
+    what = f"{stop - start:,} rows at one price, as from {cause}"
+    yield Flag(note, "without those rows", what=what, **ev.keeping(keep))
 
 
 def _long_runs(x: Floats, least: int) -> list[tuple[int, int]]:
@@ -213,9 +205,11 @@ def tick_grid(x: Floats, classes: int = 2) -> Note | None:
     """
     size = np.abs(x)
     cuts = codings.quantile_cuts(size, classes)
+    if not cuts.any():
+        return None
     moved = size[size > 0]
     comparisons = [*((size, cut) for cut in cuts), (moved[1:], moved[:-1])]
-    for values, other in comparisons[: None if cuts.any() else 0]:
+    for values, other in comparisons:
         apart = np.abs(values - other)
         near = np.count_nonzero((apart < 0.02 * other) & (apart > 0))
         if near > 0.05 * len(values) + 10:

@@ -16,7 +16,7 @@ from vrtests._notes import Note
 from vrtests._wording import counted
 from vrtests.core.lagged import Ints
 
-_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 # Lengths in minutes.
 _DAY, _WEEK = 1440, 7 * 1440
 _DAILY = 20 * 60  # a step of daily data, whatever the clocks do
@@ -45,7 +45,7 @@ def find_sessions(stamps: pd.Index, *, grid: int = 0) -> tuple[Ints | None, Note
     minutes = _seconds(stamps) // 60
     if grid:
         steps = np.diff(stamps.asi8)
-        whole = grid * _PER_SECOND[stamps.unit] // 10**9  # a last bar may be shorter
+        whole = grid * PER_SECOND[stamps.unit] // 10**9  # a last bar may be shorter
         ends = np.flatnonzero(steps > max(whole, steps[steps > 0].min()))
         clock = _market_clock(minutes, stamps.tz)
         before, after = clock[ends], clock[ends + 1]
@@ -72,7 +72,7 @@ def is_intraday(stamps: pd.Index) -> bool:
     """Tell from a few stamps at each end whether any day has several."""
     if not isinstance(stamps, pd.DatetimeIndex) or len(stamps) < 2:
         return False
-    ticks, day = stamps.asi8, _DAILY * 60 * _PER_SECOND[stamps.unit]
+    ticks, day = stamps.asi8, _DAILY * 60 * PER_SECOND[stamps.unit]
     glances = ticks[:12].tolist(), ticks[-12:].tolist()
     if any(0 < b - a < day for glance in glances for a, b in pairwise(glance)):
         return True
@@ -83,7 +83,7 @@ def is_intraday(stamps: pd.Index) -> bool:
 
 
 def _seconds(stamps: pd.DatetimeIndex) -> Ints:
-    return np.asarray(stamps.asi8 // _PER_SECOND[stamps.unit])
+    return np.asarray(stamps.asi8 // PER_SECOND[stamps.unit])
 
 
 def _market_clock(minutes: Ints, tz: object) -> Ints:

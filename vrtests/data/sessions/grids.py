@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -23,6 +23,7 @@ from vrtests.data.sessions.finding import find_sessions, is_intraday
 from vrtests.data.sessions.hours import (
     HOUR,
     MINUTE,
+    Bounds,
     GivenHours,
     Hours,
     Zone,
@@ -182,62 +183,77 @@ def trading_of(
     schedule = None if hours is None else parse_hours(hours)
     column = as_column(prices, ticks=True)
     others = ("levels", "log_prices") if kind else ()
-    kind = kind or "prices"
-    column = clean(column, kind, "drop", others)
+    column = clean(column, kind or "prices", "drop", others)
     require_intraday(column.index)
-    values, notes = column.values, list(column.notes)
     stamps = _as_stated(column, schedule, tz)
     times, zone = instants(stamps, tz, schedule, guessed=column.zone_guessed)
     bar = bar_length(times)
-    if stamp == "start" and bar is None:
-        raise InputError(UNEVEN)
     bounds = None
     if schedule is not None:
         bounds = session_bounds(schedule, zone, times[0], times[-1] + (bar or 0))
-    if stamp == "start" and bar:
+    if stamp == "start":
+        if bar is None:
+            raise InputError(UNEVEN)
         times = bar_ends(times, bar, bounds)
-
-    if schedule is None or bounds is None:
-        found = find_sessions(column.index, grid=column.on_grid)[0]
-        sessions = np.zeros(len(times), dtype=np.int64) if found is None else found
-        count = counted(sessions[-1] + 1, "session")
-        text = f"No hours were given: the stamps show {count}, with any extended hours."
-        notes.append(Note("no-hours", text))
-    else:
-        zoned = tz is not None or (stamps.tz is not None and not column.zone_guessed)
-        logs = np.log(values) if kind == "prices" else values
-        activity = activity_of(times, logs, schedule)
-        if doubt := check_clock(times, activity, bounds, schedule, zoned=zoned):
-            warn(doubt)
-            notes.append(doubt)
-        sessions = session_of(times, *bounds)
-        notes += _outside(sessions, schedule, zone, bounds)
-        inside = sessions >= 0
-        values, times, sessions = values[inside], times[inside], sessions[inside]
-
-    heads = np.flatnonzero(np.diff(sessions, prepend=-1))
-    lasts = times[np.append(heads[1:], len(times)) - 1]
-    firsts, opens, closes = times[heads], None, lasts
-    if schedule is not None and bounds is not None:
-        opens, closes = (bound[sessions[heads]] for bound in bounds)
-        notes += _early_ends(closes - lasts, closes - opens, lasts, zone, schedule)
-        # A market that reopens as it closes has not closed.
-        apart = opens[1:] > closes[:-1]
-        firsts, opens = (x[np.append(True, apart)] for x in (firsts, opens))
-        closes = closes[np.append(apart, True)]
-    return Trading(
-        prices=values,
+    unbroken = Trading(
+        prices=column.values,
         times=times,
-        firsts=firsts,
-        opens=opens,
-        closes=closes,
+        firsts=times[:1],
+        opens=None,
+        closes=times[-1:],
         zone=zone,
         bar=bar,
         name=column.name,
-        notes=tuple(notes),
+        notes=column.notes,
         source=column.source,
-        kind=kind,
+        kind=kind or "prices",
     )
+    if schedule is None or bounds is None:
+        return _by_stamps(unbroken, column)
+    zoned = tz is not None or (stamps.tz is not None and not column.zone_guessed)
+    return _by_hours(unbroken, schedule, bounds, zoned)
+
+
+def _by_stamps(trading: Trading, column: Column) -> Trading:
+    if (sessions := find_sessions(column.index, grid=column.on_grid)[0]) is not None:
+        firsts, lasts = (trading.times[ends] for ends in _ends(sessions))
+        trading = replace(trading, firsts=firsts, closes=lasts)
+    count = counted(len(trading.firsts), "session")
+    text = f"No hours were given: the stamps show {count}, with any extended hours."
+    return replace(trading, notes=(*trading.notes, Note("no-hours", text)))
+
+
+def _by_hours(trading: Trading, hours: Hours, bounds: Bounds, zoned: bool) -> Trading:
+    prices, times, notes = trading.prices, trading.times, list(trading.notes)
+    logs = np.log(prices) if trading.kind == "prices" else prices
+    activity = activity_of(times, logs, hours)
+    if doubt := check_clock(times, activity, bounds, hours, zoned=zoned):
+        warn(doubt)
+        notes.append(doubt)
+    sessions = session_of(times, *bounds)
+    notes += _outside(sessions, hours, trading.zone, bounds)
+    inside = sessions >= 0
+    prices, times, sessions = prices[inside], times[inside], sessions[inside]
+    heads, tails = _ends(sessions)
+    opens, closes = (bound[sessions[heads]] for bound in bounds)
+    notes += _early_ends(opens, times[tails], closes, trading.zone, hours)
+    # A market that reopens as it closes has not closed.
+    apart = opens[1:] > closes[:-1]
+    return replace(
+        trading,
+        prices=prices,
+        times=times,
+        firsts=times[heads][np.append(True, apart)],
+        opens=opens[np.append(True, apart)],
+        closes=closes[np.append(apart, True)],
+        notes=tuple(notes),
+    )
+
+
+def _ends(sessions: Ints) -> tuple[Ints, Ints]:
+    """Return the first and the last position of each session."""
+    heads = np.flatnonzero(np.diff(sessions, prepend=-1))
+    return heads, np.append(heads[1:], len(sessions)) - 1
 
 
 def _as_stated(column: Column, hours: Hours | None, tz: Any) -> pd.DatetimeIndex:
@@ -249,7 +265,7 @@ def _as_stated(column: Column, hours: Hours | None, tz: Any) -> pd.DatetimeIndex
     return column.index if as_written and not names_zone(hours, tz) else stamps
 
 
-def bar_ends(starts: Ints, bar: int, bounds: tuple[Ints, Ints] | None) -> Ints:
+def bar_ends(starts: Ints, bar: int, bounds: Bounds | None) -> Ints:
     """Return when bars end. One that spans a close ends there, unless bars go on."""
     ends = starts + bar
     if bounds is None:
@@ -291,30 +307,26 @@ def activity_of(times: Ints, levels: Floats, hours: Hours) -> Floats:
     return activity
 
 
-def _outside(
-    sessions: Ints, hours: Hours, zone: Zone, bounds: tuple[Ints, Ints]
-) -> list[Note]:
+def _outside(sessions: Ints, hours: Hours, zone: Zone, bounds: Bounds) -> list[Note]:
     """Count the prices outside the hours, and a calendar's sessions without any."""
     notes, used = [], np.unique(sessions[sessions >= 0])
     if outside := int((sessions < 0).sum()):
         what = f"{counted(outside, 'price')} ({outside / len(sessions):.0%})"
-        notes.append(
-            Note("outside-hours", f"Dropped {what} outside the hours {hours.text}.")
-        )
+        text = f"Dropped {what} outside the hours {hours.text}."
+        notes.append(Note("outside-hours", text))
     empty = np.setdiff1d(np.arange(used[0], used[-1]), used)
     if hours.exchange and len(empty):
         at = as_stamps(bounds[0][empty[:1]], zone)[0]
-        text = (
-            f"No price in {counted(len(empty), 'session')}, the first on {at:%Y-%m-%d}."
-        )
+        count = counted(len(empty), "session")
+        text = f"No price in {count}, the first on {at:%Y-%m-%d}."
         notes.append(Note("empty-sessions", text, at=at))
     return notes
 
 
 def _early_ends(
-    waits: Ints, lengths: Ints, lasts: Ints, zone: Zone, hours: Hours
+    opens: Ints, lasts: Ints, closes: Ints, zone: Zone, hours: Hours
 ) -> list[Note]:
-    early = (waits > HOUR) & (4 * waits > lengths)
+    early = (closes - lasts > HOUR) & (4 * (closes - lasts) > closes - opens)
     if not early.any():
         return []
     at = as_stamps(lasts[early][:1], zone)[0]

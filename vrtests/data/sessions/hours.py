@@ -2,11 +2,6 @@
 
 Times are int64 nanoseconds since 1970: in UTC where a zone is known, and else on the
 stamps' own clock. A price belongs to a session if open < its time <= close.
-
-    hours = parse_hours("XNYS")
-    times, zone = instants(stamps, tz, hours)
-    opens, closes = session_bounds(hours, zone, times[0], times[-1])
-    session = session_of(times, opens, closes)
 """
 
 from __future__ import annotations
@@ -29,6 +24,7 @@ from vrtests.data.series.clocks import first_pass, localized
 
 Zone: TypeAlias = "datetime.tzinfo | None"
 GivenHours: TypeAlias = "str | Iterable[str] | None"
+Bounds: TypeAlias = tuple[Ints, Ints]  # the opens and the closes, in order
 
 MINUTE = 60 * 10**9
 HOUR, DAY = 60 * MINUTE, 1440 * MINUTE
@@ -124,9 +120,7 @@ def as_stamps(times: Ints, zone: Zone, name: str | None = None) -> pd.DatetimeIn
     return stamps.tz_localize("UTC").tz_convert(zone) if zone else stamps
 
 
-def session_bounds(
-    hours: Hours, zone: Zone, first: int, last: int
-) -> tuple[Ints, Ints]:
+def session_bounds(hours: Hours, zone: Zone, first: int, last: int) -> Bounds:
     """Return the opens and closes, in order, from before `first` to after `last`.
 
     Plain hours hold on every day of the week. A lunch break ends a session.
@@ -166,22 +160,23 @@ def _calendar(code: str, first_year: int | None, last_year: int | None) -> Any:
         return _calendars().get_calendar(code)
     usual = _calendar(code, None, None)
     start, end = pd.Timestamp(f"{first_year}-01-01"), pd.Timestamp(f"{last_year}-12-31")
-    start, end = (
-        max(start, usual.bound_min() or start),
-        min(end, usual.bound_max() or end),
-    )
+    start, end = _on_record(usual, start), _on_record(usual, end)
     if usual.first_session <= start and end <= usual.last_session:
         return usual
     return _calendars().get_calendar(code, start, end)
 
 
-def _exchange_bounds(code: str, first: int, last: int) -> tuple[Ints, Ints]:
+def _on_record(calendar: Any, day: pd.Timestamp) -> pd.Timestamp:
+    """Return the nearest day that a calendar reaches."""
+    return min(max(day, calendar.bound_min() or day), calendar.bound_max() or day)
+
+
+def _exchange_bounds(code: str, first: int, last: int) -> Bounds:
     usual = _calendar(code, None, None)
-    start, end = (
-        as_stamps(np.array([first, last]), usual.tz).tz_localize(None).normalize()
-    )
+    stamps = as_stamps(np.array([first, last]), usual.tz)
+    start, end = stamps.tz_localize(None).normalize()
     for day in (start, end):
-        if not (usual.bound_min() or day) <= day <= (usual.bound_max() or day):
+        if _on_record(usual, day) != day:
             raise refusal(
                 "hours",
                 f"The calendar of {code} does not reach {day:%Y-%m-%d}.",
@@ -189,22 +184,14 @@ def _exchange_bounds(code: str, first: int, last: int) -> tuple[Ints, Ints]:
             )
     margin = pd.Timedelta(days=3)
     schedule = _calendar(code, (start - margin).year, (end + margin).year).schedule
-    opens, closes = (
-        np.sort(
-            pd.concat([schedule[name] for name in names]).dropna().to_numpy("M8[ns]")
-        )
-        for names in (("open", "break_end"), ("break_start", "close"))
-    )
+    opens = pd.concat([schedule["open"], schedule["break_end"]]).dropna()
+    closes = pd.concat([schedule["break_start"], schedule["close"]]).dropna()
+    opens, closes = (np.sort(bound.to_numpy("M8[ns]")) for bound in (opens, closes))
     return opens.view(np.int64), closes.view(np.int64)
 
 
 def check_clock(
-    times: Ints,
-    activity: Floats,
-    bounds: tuple[Ints, Ints],
-    hours: Hours,
-    *,
-    zoned: bool,
+    times: Ints, activity: Floats, bounds: Bounds, hours: Hours, *, zoned: bool
 ) -> Note | None:
     """Refuse hours that miss most of the trading and would hold it in another zone.
 
@@ -215,15 +202,9 @@ def check_clock(
     """
     shifts = np.array(sorted(np.arange(-28, 29) / 2, key=abs))
     running = np.append(0, activity.cumsum()) / activity.sum()
-    opens, closes = (
-        running[
-            np.searchsorted(
-                times, bound[:, None] + (shifts * 60).astype(int) * MINUTE, "right"
-            )
-        ]
-        for bound in bounds
-    )
-    held = (closes - opens).sum(axis=0)
+    offsets = (shifts * 60).astype(int) * MINUTE
+    opens, closes = (times.searchsorted(x[:, None] + offsets, "right") for x in bounds)
+    held = (running[closes] - running[opens]).sum(axis=0)
     best = int(held.argmax())
     meant = zoned and hours.zone and not hours.exchange
     if held[0] > 0 and (meant or held[best] < 1.1 * held[0]):

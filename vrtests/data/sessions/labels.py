@@ -44,14 +44,14 @@ def session_labels(sessions: Sessions, data: Any) -> Ints | None:
         if dated and not sessions.index.equals(data.index):
             problem = "sessions and data have different dates."
             raise refusal("option", problem, "Give the labels the index of the data.")
-    labels: Any = (
-        sessions if hasattr(sessions, "__array__") else pd.Series(list(sessions))
-    )
+    labels: Any = sessions
+    if not hasattr(labels, "__array__"):
+        labels = pd.Series(list(labels))
     if np.ndim(labels) != 1:
         raise refusal("option", "sessions must have one dimension.", _CHOICES)
-    codes: Ints = pd.factorize(
-        labels if type(labels) is np.ndarray else pd.Series(labels)
-    )[0]
+    if type(labels) is not np.ndarray:
+        labels = pd.Series(labels)
+    codes: Ints = pd.factorize(labels)[0]
     if (codes < 0).any():
         problem = f"The session label at position {codes.argmin()} is missing."
         raise refusal("option", problem, "Label that value, or remove it.")

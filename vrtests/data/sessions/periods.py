@@ -13,12 +13,7 @@ from vrtests.core.lagged import Ints
 from vrtests.data.series.clocks import HOUR, MINUTE, wall_times
 from vrtests.data.series.dates import DAY
 from vrtests.data.sessions.finding import LUNCH, find_sessions
-from vrtests.data.sessions.hours import (
-    Hours,
-    Zone,
-    as_stamps,
-    session_bounds,
-)
+from vrtests.data.sessions.hours import Hours, Zone, as_stamps, session_bounds
 
 _DAY, _NIGHT = DAY // MINUTE, 6 * 60  # in minutes
 _FEW = 4  # stamps from noon to noon; with fewer, the data is daily
@@ -61,9 +56,9 @@ class ByHours:
     def sessions(self, period: int, ends: Ints) -> Iterator[Cut]:
         at = self.bounds[1].searchsorted(period)
         opens, closes = (bound[at : at + 1] for bound in self.bounds)
-        if len(opens) and (
-            inside := len(ends) - int(ends.searchsorted(opens[0], "right"))
-        ):
+        if not len(opens):
+            return
+        if inside := len(ends) - int(ends.searchsorted(opens[0], "right")):
             yield Cut(int(self._labels[at]), slice(-inside, None), opens, closes)
 
 
@@ -86,9 +81,8 @@ class ByDays:
     def __init__(self, times: Ints, zone: Zone, earlier: Ints) -> None:
         self._zone = zone
         self.minutes = _wall(times, zone) // MINUTE
-        minutes = np.union1d(
-            self.minutes[np.diff(self.minutes, prepend=0) != 0], earlier
-        )
+        distinct = self.minutes[np.diff(self.minutes, prepend=0) != 0]
+        minutes = np.union1d(distinct, earlier)
         self._days = np.arange(minutes[0] // _DAY - 3, minutes[-1] // _DAY + 5)
         self._starts = self._days * _DAY
         busy = _busy_midnights(minutes, self._starts)
@@ -118,10 +112,8 @@ def _busy_midnights(minutes: Ints, midnights: Ints) -> dict[int, int]:
         return {}
     rests = np.diff(minutes)[minutes.searchsorted(midnights[inside]) - 1]
     # Those just beyond the data are taken to be like their neighbours.
-    places, rests = (
-        np.r_[inside[0] - 1, inside, inside[-1] + 1],
-        np.pad(rests, 1, "edge"),
-    )
+    places = np.r_[inside[0] - 1, inside, inside[-1] + 1]
+    rests = np.pad(rests, 1, "edge")
     busy = rests < _NIGHT
     return dict(zip(places[busy].tolist(), rests[busy].tolist(), strict=True))
 
@@ -138,7 +130,8 @@ class _Gaps:
 
     def start_of_day(self, midnight: int, rest: int) -> int:
         """Return when a day begins whose midnight lies in a gap of `rest` minutes."""
-        found = list(filter(None, [self._closure(midnight, rest)]))
+        own = self._closure(midnight, rest)
+        found = [own] if own else []
         for shift in _DAY, -_DAY:  # the data may stop before the closure shows
             if closure := self._closure(midnight - shift, rest):
                 before, after = (minute + shift for minute in closure)
@@ -160,9 +153,8 @@ class _Gaps:
         inside, whole = np.diff(parts)[:, 0], np.diff(gaps)[:, 0]
         # The start of a holiday comes last: the day has had its own closure.
         for at in np.lexsort((-inside, inside < whole.clip(max=_NIGHT))):
-            if whole[at] >= _NIGHT or (
-                whole[at] > 1.5 * rest and self._recurs(gaps[at])
-            ):
+            length = whole[at]
+            if length >= _NIGHT or (length > 1.5 * rest and self._recurs(gaps[at])):
                 return int(parts[at, 0]), int(parts[at, 1])
         return None
 

@@ -1,4 +1,4 @@
-"""Screens that tell levels from returns: a level stays near the last one."""
+"""Screens for values that are not what they are said to be: codes, levels, returns."""
 
 from __future__ import annotations
 
@@ -7,22 +7,73 @@ from functools import partial
 from operator import itemgetter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vrtests._notes import Note, Remedy
-from vrtests.core.lagged import Floats, autocorrelations, centred
+from vrtests._wording import label
+from vrtests.core.lagged import Floats, autocorrelations, centred, lagged_products
 from vrtests.data.screens.evidence import Evidence, Flag, instead, set_aside
 
 _GLANCE = 1_000  # the last values, which are enough to tell
 _MOST = 10_000  # up to which plain dot products are quickest
+# What data libraries write for "no value"; the last two are -99.99 and -999 in percent.
+_CODES = (
+    *(-66, -77, -88, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.99),
+    *(-99999, 999, 9999, 99999, -0.9999, -9.99),
+)
+
+
+def missing_code(ev: Evidence) -> Iterator[Flag]:
+    if ev.kind == "prices":  # a negative code is an error there, a positive one a spike
+        return
+    x, low, high = ev.column.values, ev.low * ev.scale, ev.high * ev.scale
+    if ev.kind != "returns":
+        low, high = float(x.min()), float(x.max())
+    # Ordinary percent returns pass -1 and -10, but not -60.
+    if low > -60 and high < 998 and round(low, 4) not in _CODES:
+        return
+    coded = _coded(x)
+    if ev.kind != "returns" and ev.excluded is not None and not ev.split:
+        coded &= ~(np.append(True, ev.excluded) & np.append(ev.excluded, True))
+    if not coded.any():
+        return
+    first, count = int(coded.argmax()), int(coded.sum())
+    at = ev.column.index[first]
+    more = f", the first of {count:,}," if count > 1 else ""
+    note = Note(
+        "missing-code",
+        f"The value {x[first]:g} at {label(at)}{more} seems to be a data vendor's code "
+        "for a missing value.",
+        "Replace such codes with NaN, or leave their cells empty.",
+        *([Remedy("Then pass {}.", missing="drop")] if ev.kind == "returns" else []),
+        at=at,
+        warns=True,
+    )
+    rest = x[~coded] if ev.kind == "returns" else np.diff(x[~coded])
+    what = f"a code for missing values, {x[first]:g}"
+    mend = partial(instead, rest / ev.scale)
+    yield Flag(note, "without the codes", mend=mend, what=what)
+
+
+def _coded(x: Floats) -> NDArray[np.bool_]:
+    """Mark the codes that stand clear of the values, or recur beyond nearly all."""
+    places = np.flatnonzero((x < -0.99) | (x > 998))
+    hits = np.abs(x[places, None] / np.array(_CODES) - 1) < 1e-7  # float32 too
+    real, coded = np.delete(x, places[hits.any(axis=1)]), np.zeros(len(x), dtype=bool)
+    for code, hit in zip(_CODES, hits.T, strict=True):
+        if hit.any() and len(real):
+            near = np.count_nonzero(real / code > 1 / 1.4)
+            coded[places[hit]] = hit.sum() > 3 * near and near <= 0.01 * len(real)
+    return coded
 
 
 def levels(ev: Evidence) -> Iterator[Flag]:
+    """Tell levels from returns: a level stays near the last one."""
     x = set_aside(ev.returns, ev.wild) if ev.wild else ev.returns
     # The mean only adds to this ratio, so a low one clears the series.
     if len(x) <= _MOST and x[1:].dot(x[:-1]) < 0.3 * x.dot(x):
         return
-    # Far from zero, the sums of `_memory` would cancel.
-    memory = _memory(x - ev.centre if abs(ev.centre) > 100 * ev.spread else x)
+    memory = _memory(x)
     positive = ev.kind == "returns" and memory > 0.5 and ev.low > 0
     if not positive and memory <= min(0.75, max(0.4, 3.3 / len(x) ** 0.5)):
         return
@@ -58,9 +109,8 @@ def levels(ev: Evidence) -> Iterator[Flag]:
             Remedy("For the level of a spread or a yield, pass {}.", kind="levels"),
             warns=bool(positive or memory > 0.7),
         )
-        yield Flag(
-            note, "tested as levels", mend=np.diff, what="returns that look like levels"
-        )
+        what = "returns that look like levels"
+        yield Flag(note, "tested as levels", mend=np.diff, what=what)
 
 
 def wrong_kind(ev: Evidence) -> Iterator[Flag]:
@@ -78,14 +128,12 @@ def wrong_kind(ev: Evidence) -> Iterator[Flag]:
     # A spread may well revert fast, and a short walk may seem to.
     limit = 0.5 if len(x) >= 50 and ev.kind != "levels" else 0.2
     if memory < (limit if len(x) >= 25 else -0.1):
+        after = ", after subtracting 1" if around else ""
         note = Note(
             "kind",
             f"These {ev.kind.replace('_', ' ')} look like returns (autocorrelation "
             f"{memory:.2f}).",
-            Remedy(
-                "If they are, pass {}" + (", after subtracting 1." if around else "."),
-                kind="returns",
-            ),
+            Remedy(f"If they are, pass {{}}{after}.", kind="returns"),
             warns=True,
         )
         mend = partial(instead, ev.column.values - around)
@@ -95,15 +143,10 @@ def wrong_kind(ev: Evidence) -> Iterator[Flag]:
 
 def _memory(x: Floats) -> float:
     """Return the lag-1 autocorrelation, or 0 if there is too little to tell."""
-    n = len(x)
-    if n < 10:
+    if len(x) < 10:
         return 0.0
-    if n > _MOST:
-        return float(np.nan_to_num(autocorrelations(centred(x), 1)[0]))
-    mean = float(x.sum()) / n
-    energy = float(x.dot(x)) - n * mean**2
-    ends = mean * float(x[0] + x[-1]) - (n + 1) * mean**2
-    return (float(x[1:].dot(x[:-1])) + ends) / energy if energy > 0 else 0.0
+    energy, cross = lagged_products(centred(x), 1).tolist()
+    return float(cross / energy) if energy > 0 else 0.0
 
 
 def _overlap(x: Floats, memory: float) -> int:
