@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests import real_bars
-from vrtests import InputError, InputWarning, Note, simulate
+from tests.codes import refused, warned
+from vrtests import InputError, Note, by_session, signature, simulate
 from vrtests.core.ratios import variance_ratios
 from vrtests.data.sessions.finding import find_sessions
 from vrtests.data.transforms import on_grid
@@ -101,7 +102,7 @@ def test_a_calendar_knows_lunch_breaks_and_old_years():
     prices = minutes("1999-03-01 09:00", "1999-03-01 15:30")
     grid = on_grid(prices, "30min", hours="XSHG")
     assert spans(grid) == ["03-01 10:00 11:30", "03-01 13:30 15:00"]
-    with pytest.raises(InputError, match="does not reach 1980"):
+    with refused("hours", "1980"):
         on_grid(minutes("1980-03-03", "1980-03-04"), "30min", hours="XSHG")
 
 
@@ -121,6 +122,21 @@ def test_without_hours_sessions_are_found():
     assert codes(grid) == ["no-hours"]
     hourly = on_grid(prices, "1h")
     assert spans(hourly) == ["01-02 10:00 16:00", "01-03 10:00 16:00"]
+
+
+@pytest.mark.parametrize("hours", [None, REGULAR])
+@pytest.mark.parametrize("spacing", ["2900ms", "7s"])
+def test_evenly_spaced_ticks_need_not_divide_a_long_step(spacing, hours):
+    start, end = pd.to_datetime(["2024-01-02 09:30", "2024-01-02 16:00"])
+    ticks = walk(pd.date_range(start, end, freq=spacing)[1:])
+    grid = on_grid(ticks, "2min", hours=hours)
+    expected = literal(ticks, "2min", [(start, end if hours else ticks.index[-1])])
+    assert grid.index.tolist() == expected.time.tolist()
+    assert grid.tolist() == expected.price.tolist()
+    assert "5min" in signature(ticks, hours=hours).to_frame().index
+    assert by_session(ticks, interval="2min", hours=hours).nobs.sum() == len(grid) - 1
+    with refused("interval", "at least (29|70)s"):
+        on_grid(ticks, "20s", hours=hours)
 
 
 def test_a_halt_shorter_than_the_step_still_splits():
@@ -160,11 +176,10 @@ def test_what_is_dropped_or_filled_is_noted():
 @pytest.mark.parametrize("hours", [REGULAR, "XNYS", f"{REGULAR} {NEW_YORK}"])
 def test_stamps_in_another_zone_are_refused(hours):
     prices = simulate.intraday(5, rng=0)
-    with pytest.raises(InputError, match="if 5 h later") as caught:
+    with refused("time-zone", "5 h later") as caught:
         on_grid(prices.shift(freq="5h"), "5min", hours=hours)
-    assert caught.value.code == "time-zone"
     assert 'tz="UTC"' in caught.value.remedy
-    with pytest.warns(InputWarning, match="if 1 h earlier"):
+    with warned("time-zone", "1 h earlier"):
         on_grid(prices.shift(freq="-1h"), "5min", hours=hours)
 
 
@@ -192,22 +207,20 @@ def test_part_of_the_day_may_be_chosen():
     ],
 )
 def test_bad_options(options, code):
-    with pytest.raises(InputError) as caught:
-        on_grid(
-            simulate.intraday(2, minutes=5, rng=0), **{"interval": "5min"} | options
-        )
-    assert caught.value.code == code
+    bars = simulate.intraday(2, minutes=5, rng=0)
+    with refused(code):
+        on_grid(bars, **{"interval": "5min"} | options)
 
 
 def test_unfit_data():
     for daily in (walk(pd.bdate_range("2024", periods=50)), [1.0, 2.0], []):
-        with pytest.raises(InputError, match="no times of day"):
+        with refused("not-intraday"):
             on_grid(daily, "1h")
     gaps = np.random.default_rng(0).exponential(10, 500)
     ticks = walk(pd.to_datetime(gaps.cumsum(), unit="s"))
-    with pytest.raises(InputError, match="not evenly spaced"):
+    with refused("stamp"):
         on_grid(ticks, "1min", stamp="start")
-    with pytest.raises(InputError, match="points"):
+    with refused("interval"):
         on_grid(ticks, "1us")
 
 
@@ -235,5 +248,5 @@ def test_reference_values(data_folder, name):
 def test_real_bars_pass_in_their_zone_alone(data_folder, name):
     prices, options = real_bars.prices(data_folder, name), real_bars.OPTIONS[name]
     assert "time-zone" not in codes(on_grid(prices, "5min", **options))
-    with pytest.raises(InputError, match="zone"):
+    with refused("time-zone"):
         on_grid(prices.shift(freq="5h"), "5min", **options)

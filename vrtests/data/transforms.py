@@ -58,7 +58,7 @@ def on_grid(
         Prices, indexed by time. Of ticks that share a stamp, the last counts.
     interval : str or timedelta
         The step, such as ``"10s"``, ``"5min"`` or ``"1h"``: a multiple of the bars'
-        length, and at most 12 hours.
+        length or at least ten times it, and at most 12 hours.
     hours : str or list of str, optional
         ``"09:30-16:00"``, a list of such spans, or an exchange's code such as
         ``"XNYS"``, which knows half days and needs the ``calendars`` extra. A span may

@@ -119,11 +119,11 @@ def _dependent(frame: pd.DataFrame, alpha: float) -> tuple[list[str], str | None
     """
     found: list[str] = []
     calm, follows = None, False
-    for row in frame.dropna(subset="pvalue").itertuples():
-        follows = (row.pvalue if follows else row.pvalue_adjusted) <= alpha
+    for interval, alone in frame.pvalue.dropna().items():
+        follows = (alone if follows else frame.pvalue_adjusted[interval]) <= alpha
         if follows:
-            found.append(row.Index)
-        calm = None if follows else calm or row.Index
+            found.append(interval)
+        calm = None if follows else calm or interval
     return found, calm
 
 
@@ -211,11 +211,11 @@ def _row(sample: Sample) -> dict[str, float]:
 
 
 def _usual_steps(trading: Trading) -> list[int]:
-    bar = trading.bar or 1
     open_time = (trading.closes - trading.firsts).sum()
     least = max(_SECOND, open_time / (_POINTS_PER_PRICE * len(trading.times)))
-    steps = sorted({bar, *(seconds * _SECOND for seconds in _LADDER)})
-    return [step for step in steps if step >= least and not step % bar] or steps[-1:]
+    steps = sorted({trading.bar or 1, *(seconds * _SECOND for seconds in _LADDER)})
+    usable = [step for step in steps if step >= least and trading.allows(step)]
+    return usable or steps[-1:]
 
 
 def _variance(trading: Trading, returns: Floats, grid: pd.Series) -> dict[str, float]:

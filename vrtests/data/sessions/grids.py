@@ -46,6 +46,7 @@ UNEVEN = Note(
     Remedy("For ticks, pass {}.", stamp="end"),
 )
 _MOST_POINTS = 50_000_000
+_MANY_BARS = 10  # in a step, so that one more or less hardly changes its length
 _UNITS = {"h": HOUR, "min": MINUTE, "s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 
 
@@ -95,12 +96,17 @@ class Trading:
         """The position of each session's first price."""
         return np.searchsorted(self.times, self.firsts)
 
+    def allows(self, step: int) -> bool:
+        """Tell whether all steps would hold equally many bars, or nearly so."""
+        return not self.bar or step % self.bar == 0 or step >= _MANY_BARS * self.bar
+
     def grid(self, step: int) -> pd.Series:
-        if self.bar and step % self.bar:
+        if self.bar and not self.allows(step):
+            bar, long = step_name(self.bar), step_name(_MANY_BARS * self.bar)
             raise refusal(
                 "interval",
-                f"Bars of {step_name(self.bar)} do not divide {step_name(step)}.",
-                f"Use a multiple of {step_name(self.bar)}.",
+                f"Bars of {bar} do not divide {step_name(step)}.",
+                f"Use a multiple of {bar}, or at least {long}.",
             )
         starts, counts = self._points(step)
         short = self._ends_short(step, starts + step * (counts - 1)) & (counts > 0)
@@ -143,7 +149,8 @@ class Trading:
         """Return each session's first point, and its number of points."""
         if self.opens is None:  # start at a round time, or the last bar's end before it
             wait = -self.firsts % math.gcd(step, HOUR)
-            starts = self.firsts + wait - wait % (self.bar or 1)
+            bar = self.bar if self.bar and step % self.bar == 0 else 1
+            starts = self.firsts + wait - wait % bar
         else:
             starts = self.firsts + (self.opens - self.firsts) % step
         # A closure must be longer than a step, or the stamps would not show it.
