@@ -4,14 +4,25 @@ import shlex
 import pytest
 
 from vrtests import cli
+from vrtests.cli.wording import explain
 from vrtests.data import yahoo
 
 
+@pytest.fixture(scope="module")
+def _texts(request):
+    """The test module's FILES, each as CSV."""
+    files = getattr(request.module, "FILES", {})
+    return {name: data.to_csv() for name, data in files.items()}
+
+
 @pytest.fixture(autouse=True)
-def _alone(tmp_path, monkeypatch):
-    """Work in an empty folder, and never reach Yahoo."""
+def _alone(tmp_path, monkeypatch, _texts):
+    """Work in a folder with just those files, and never reach Yahoo."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(yahoo, "_history", lambda *_: pytest.fail("no stand-in"))
+    for name, text in _texts.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_bytes(text.encode())
 
 
 @pytest.fixture
@@ -33,12 +44,19 @@ def fields(run):
 
 
 @pytest.fixture
-def refused(run):
-    """Return the one line that a mistake gets."""
+def refused(run, monkeypatch):
+    """Return the one line that a mistake gets. A wrong command line is "usage"."""
+    explained = []
 
-    def refused(line, status=1):
-        out, err = run(line, status)
+    def watch(error):
+        explained.append(explain(error))
+        return explained[-1]
+
+    def refused(line, code):
+        out, err = run(line, 2 if code == "usage" else 1)
         assert (out, err.count("\n"), err[:16]) == ("", 1, "vrtests: error: ")
+        assert code == "usage" or explained[-1].code == code, err
         return err
 
+    monkeypatch.setattr(cli, "explain", watch)
     return refused

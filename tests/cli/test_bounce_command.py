@@ -10,14 +10,12 @@ from pytest import approx
 from vrtests import BounceDecomposition, simulate
 
 LINE = "bounce trades.csv --quotes quotes.csv"
-
-
-@pytest.fixture(autouse=True)
-def _files(_alone):
-    trades, quotes = simulate.trades(1000, rng=0)
-    trades.iloc[np.arange(1000).repeat(2)].to_csv("trades.csv")
-    quotes.to_csv("quotes.csv")
-    (trades.price - trades.price.median()).to_csv("spread.csv")
+TRADES, QUOTES = simulate.trades(1000, rng=0)
+FILES = {
+    "trades.csv": TRADES.iloc[np.arange(1000).repeat(2)],
+    "quotes.csv": QUOTES,
+    "spread.csv": TRADES.price - TRADES.price.median(),
+}
 
 
 @pytest.mark.parametrize(
@@ -39,17 +37,17 @@ def test_the_flags_give_the_librarys_numbers(run, fields, flags, options):
     assert row.horizon == expected.horizon
 
 
-def test_advice_is_written_as_flags(run, fields):
+def test_advice_is_written_as_flags(refused, fields):
     assert "--merge-fills" in " ".join(fields(LINE)["notes"])
     assert "--horizon" in " ".join(fields(f"{LINE} --horizon 2h")["notes"])
     for flag in ("--horizon 0", "--horizon soon", "--quote-lag 1"):
-        assert flag.split()[0] in run(f"{LINE} {flag}", 1)[1]
+        assert flag.split()[0] in refused(f"{LINE} {flag}", "option")
     for flag in ("--horizon 5", "--quote-lag 1ms"):
-        assert flag.split()[0] in run(f"bounce trades.csv {flag}", 1)[1]
+        assert flag.split()[0] in refused(f"bounce trades.csv {flag}", "option")
 
 
-def test_the_advice_on_a_grid_below_zero_works(run, fields):
-    line = "diagnose spread.csv --interval 1min"
-    assert "--kind levels" in run(f"{line} --kind prices", 1)[1]
+def test_the_advice_on_a_grid_below_zero_works(run, refused, fields):
+    line = "diagnose spread.csv --interval 1min --resamples 9"
+    assert "--kind levels" in refused(f"{line} --kind prices", "not-positive")
     assert fields(f"{line} --kind levels")["sample"]["kind"] == "levels"
     run(f"{line} --kind levels --format html")

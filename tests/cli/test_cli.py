@@ -37,19 +37,19 @@ def joint(series, kind="prices", q=None):
     return vrtests.JointVRTest(series, q, kind=kind).fit()
 
 
+FILES = {
+    "SPY.csv": SPY,
+    "GLD.csv": GLD,
+    "prices/SPY.csv": COIN,
+    "returns.csv": RETURNS,
+    "logs.csv": np.log(SPY).rename("log price"),
+    "factors.csv": pd.DataFrame({"Mkt-RF": RETURNS, "SMB": -RETURNS}),
+}
+
+
 @pytest.fixture(autouse=True)
-def _folder(monkeypatch):
-    """Work among a few files, with a stand-in for Yahoo."""
-    Path("prices").mkdir()
-    for path, series in {
-        "SPY.csv": SPY,
-        "GLD.csv": GLD,
-        "prices/SPY.csv": COIN,
-        "returns.csv": RETURNS,
-        "logs.csv": np.log(SPY).rename("log price"),
-        "factors.csv": pd.DataFrame({"Mkt-RF": RETURNS, "SMB": -RETURNS}),
-    }.items():
-        series.to_csv(path)
+def _stand_ins(_alone, monkeypatch):
+    """Add a file without dates, and a stand-in for Yahoo."""
     SPY.to_csv("undated.csv", index=False)
 
     def history(symbol, window):
@@ -121,24 +121,24 @@ def test_percent_returns_keep_their_units_and_readers_their_notes(fields):
     assert got["roll"]["half_spread"] == approx(
         vrtests.RollSpread(bounce).fit().half_spread
     )
-    assert "newest first" in got["notes"][0]
-    assert "Roll spread is in percent" in got["notes"][1]
+    assert got["note_codes"][:2] == ["sorted", "units"]
+    assert "returns are in percent and" in got["notes"][1]
 
 
-def test_reader_flags_settle_a_file(run, fields):
+def test_reader_flags_settle_a_file(refused, fields):
     rows = [f"{day:02}/01/2024;1,{100 + day**3 % 17}" for day in range(1, 13)]
     Path("two.csv").write_text("\n".join(["Date;Close", *rows]))
-    assert "--dayfirst or --monthfirst" in run("diagnose two.csv", 1)[1]
+    assert "--dayfirst or --monthfirst" in refused("diagnose two.csv", "ambiguous")
     for flag, last in ("--dayfirst", "2024-01-12"), ("--monthfirst", "2024-12-01"):
         line = f"diagnose two.csv {flag} --decimal , --date-column 1 --encoding cp1251"
         assert fields(line)["sources"][0]["last"] == last
 
 
-def test_repeated_dates_are_counted_and_settled_by_a_flag(run, fields):
+def test_repeated_dates_are_counted_and_settled_by_a_flag(refused, fields):
     both = pd.concat([SPY, 1.001 * SPY[10:13]]).sort_index(kind="stable")
     both.to_csv("twice.csv")
     for command in "diagnose", "panel":
-        said = run(f"{command} twice.csv", 1)[1]
+        said = refused(f"{command} twice.csv", "repeats")
         assert re.search("on 3 dates.*--repeats last or --repeats keep", said)
         for flag, series in ("last", both.groupby("Date").last()), ("keep", both.array):
             got = fields(f"{command} twice.csv --repeats {flag}")
@@ -162,7 +162,7 @@ def test_a_guessed_kind_is_said_to_be_one(fields):
     ]:
         got = fields(line)
         assert got["sources"][0]["kind"] == kind
-        assert any("kind was guessed" in note for note in got["notes"]) == guessed
+        assert ("kind-guessed" in got["note_codes"]) == guessed
 
 
 @pytest.mark.parametrize("command", ["diagnose", "panel"])
@@ -224,60 +224,59 @@ def test_remedies_become_flags(remedy, said):
 
 
 @posix
-def test_a_read_only_folder_fails_before_the_work(run, monkeypatch):
+def test_a_read_only_folder_fails_before_the_work(refused, monkeypatch):
     monkeypatch.setattr(os, "access", lambda path, mode: not os.path.isdir(path))
     for name in ("new.txt", "prices/SPY.csv"):
-        assert "is read-only" in run(f"diagnose none.csv -o {name}", 1)[1]
+        assert "read-only" in refused(f"diagnose none.csv -o {name}", "output")
 
 
 @pytest.mark.parametrize(
-    ("line", "status", "said"),
+    ("line", "code", "said"),
     [
-        ("", 2, "required"),
-        ("diagnose", 2, "give a file or --ticker"),
-        ("diagnose SPY.csv --ticker SPY", 2, "not both"),
-        ("diagnose --ticker SPY,GLD", 2, "use vrtests panel"),
-        ("diagnose --ticker SPY --column Open", 2, "--column applies to files"),
-        ("panel --ticker SPY --monthfirst", 2, "--monthfirst applies to files"),
-        ("diagnose --ticker SPY --kind returns", 2, "--ticker gives prices"),
-        ("diagnose SPY.csv --jobs 2", 2, "does not take --jobs 2"),
-        ("diagnose -q 2 SPY.csv", 2, "Put files before -q"),
-        ("diagnose SPY.csv -q 1", 2, "at least 2"),
-        ("diagnose SPY.csv --start 03/04/2019", 2, "2001-01-29"),
-        ("diagnose SPY.csv --start 2020 --end 2019", 2, "Swap"),
-        ("diagnose SPY.csv -o a.pdf", 2, "no .pdf format"),
-        ("diagnose --exclude 2019-01-08 SPY.csv", 2, "Put files first"),
-        ("diagnose SPY.csv --exclude 08/01/2019", 2, "2001-01-29"),
-        ("diagnose SPY.csv --weekly --sessions auto", 2, "not allowed with"),
-        ("diagnose --ticker SPY --repeats last", 2, "--repeats applies to files"),
-        ("diagnose undated.csv --repeats last", 1, "Leave out --repeats."),
-        ("panel SPY.csv --exclude 2019-01-06", 1, "no return at 2019-01-06"),
-        ("panel SPY.csv --seed 0", 2, "without --bootstrap"),
-        ("panel SPY.csv --jobs 0", 2, "number of workers"),
-        ("diagnose none.csv", 1, "none.csv: No such file"),
-        ("diagnose --ticker NONE", 1, "Yahoo does not know"),
-        ("diagnose factors.csv", 1, "'Mkt-RF', 'SMB'. Choose one with --column."),
-        ("diagnose logs.csv", 1, "--kind log_prices"),
-        ("diagnose returns.csv --kind prices", 1, "pass --kind returns"),
-        ("diagnose returns.csv --weekly", 1, "--weekly needs prices"),
-        ("diagnose undated.csv --start 2019", 1, "--start needs dates"),
-        ("diagnose SPY.csv --start 2030", 1, "2019-01-01 to 2020-02-24"),
-        ("diagnose SPY.csv --sheet 2", 1, "Leave out --sheet."),
-        ("diagnose SPY.csv -q 200", 1, "-q must be an integer from 2 to 149"),
-        ("diagnose SPY.csv -o ./SPY.csv", 1, "overwrite the input"),
-        ("diagnose SPY.csv -o prices", 1, "is a folder"),
-        ("diagnose SPY.csv -o no/a.txt", 1, "there is no folder"),
-        ("panel none.csv logs.csv", 1, "none.csv: No such file"),
-        ("panel SPY.csv returns.csv --kind prices", 1, "Leave out --kind"),
-        ("replicate --data none", 1, "none: "),
-        ("replicate --data prices -o prices/SPY.csv", 1, "overwrite the input"),
+        ("", "usage", "required"),
+        ("diagnose", "usage", "give a file or --ticker"),
+        ("diagnose SPY.csv --ticker SPY", "usage", "not both"),
+        ("diagnose --ticker SPY,GLD", "usage", "use vrtests panel"),
+        ("diagnose --ticker SPY --column Open", "usage", "--column applies to files"),
+        ("panel --ticker SPY --monthfirst", "usage", "--monthfirst applies to files"),
+        ("diagnose --ticker SPY --kind returns", "usage", "--ticker gives prices"),
+        ("diagnose SPY.csv --jobs 2", "usage", "does not take --jobs 2"),
+        ("diagnose -q 2 SPY.csv", "usage", "Put files before -q"),
+        ("diagnose SPY.csv -q 1", "usage", "at least 2"),
+        ("diagnose SPY.csv --start 03/04/2019", "usage", "2001-01-29"),
+        ("diagnose SPY.csv --start 2020 --end 2019", "usage", "Swap"),
+        ("diagnose SPY.csv -o a.pdf", "usage", "no .pdf format"),
+        ("diagnose --exclude 2019-01-08 SPY.csv", "usage", "Put files first"),
+        ("diagnose SPY.csv --exclude 08/01/2019", "usage", "2001-01-29"),
+        ("diagnose SPY.csv --weekly --sessions auto", "usage", "not allowed with"),
+        ("diagnose --ticker SPY --repeats last", "usage", "--repeats applies to files"),
+        ("diagnose undated.csv --repeats last", "option", "Leave out --repeats."),
+        ("diagnose undated.csv --exclude 2019-01-08", "option", "--exclude must be"),
+        ("panel undated.csv --exclude 2019-01-08", "option", "--exclude must be"),
+        ("panel SPY.csv --exclude 2019-01-06", "option", "no return at 2019-01-06"),
+        ("panel SPY.csv --seed 0", "usage", "without --bootstrap"),
+        ("panel SPY.csv --jobs 0", "usage", "number of workers"),
+        ("diagnose none.csv", "file", "none.csv"),
+        ("diagnose --ticker NONE", "error", "'NONE'"),
+        ("diagnose factors.csv", "column", "'Mkt-RF', 'SMB'. Choose one with --column"),
+        ("diagnose logs.csv", "kind", "--kind log_prices"),
+        ("diagnose returns.csv --kind prices", "not-positive", "--kind returns"),
+        ("diagnose returns.csv --weekly", "option", "--weekly needs prices"),
+        ("diagnose undated.csv --start 2019", "undated", "--start"),
+        ("diagnose SPY.csv --start 2030", "empty", "2019-01-01 to 2020-02-24"),
+        ("diagnose SPY.csv --sheet 2", "option", "Leave out --sheet."),
+        ("diagnose SPY.csv -q 200", "option", "-q must be an integer from 2 to 149"),
+        ("diagnose SPY.csv -o ./SPY.csv", "output", "overwrite the input"),
+        ("diagnose SPY.csv -o prices", "output", "is a folder"),
+        ("diagnose SPY.csv -o no/a.txt", "output", "there is no folder"),
+        ("panel none.csv logs.csv", "file", "none.csv"),
+        ("panel SPY.csv returns.csv --kind prices", "option", "Leave out --kind"),
+        ("replicate --data none", "file", "none: "),
+        ("replicate --data prices -o prices/SPY.csv", "output", "prices/SPY.csv"),
     ],
 )
-def test_a_mistake_gets_one_line(run, line, status, said):
-    out, err = run(line, status)
-    assert out == ""
-    assert re.fullmatch(r"vrtests: error: .*\n", err)
-    assert said in err
+def test_a_mistake_gets_one_line(refused, line, code, said):
+    assert said in refused(line, code)
 
 
 def test_a_panel_keeps_calendars_kinds_and_names_apart(run):
@@ -316,7 +315,7 @@ def test_a_wide_file_of_mixed_calendars(fields):
     assert got["B"]["statistic"] == approx(joint(COIN, q=[2, 5]).statistic)
 
 
-def test_replicate_reads_a_folder(run, fields):
+def test_replicate_reads_a_folder(refused, fields):
     Path("prices/GLD.csv").write_text("nothing to read")
     got = fields("replicate --data prices --seed 5 --resamples 3")
     expected = vrtests.replicate(
@@ -325,7 +324,7 @@ def test_replicate_reads_a_folder(run, fields):
     assert got["table"] == expected.to_dict()["table"]
     assert got["notes"][0].startswith("Left out GLD.")
     SPY.to_csv("prices/spy.tsv", sep="\t")
-    assert "are both SPY" in run("replicate --data prices", 1)[1]
+    assert "spy.tsv" in refused("replicate --data prices", "twice")
 
 
 def test_the_page_has_its_plot_or_says_how_to_get_it(run, monkeypatch):
@@ -354,7 +353,7 @@ def test_a_failed_write_leaves_the_old_file(run, monkeypatch, failure, status):
 
 
 @posix
-def test_output_follows_links_and_keeps_permissions(run):
+def test_output_follows_links_and_keeps_permissions(run, refused):
     target = Path("target")
     target.touch(0o600)
     Path("link").symlink_to(target)
@@ -362,7 +361,7 @@ def test_output_follows_links_and_keeps_permissions(run):
     assert target.read_text() == run("panel SPY.csv")[0]
     assert target.stat().st_mode & 0o777 == 0o600
     os.link("SPY.csv", "alias")
-    assert "overwrite the input" in run("panel SPY.csv -o alias", 1)[1]
+    assert "SPY.csv" in refused("panel SPY.csv -o alias", "output")
 
 
 @posix

@@ -23,14 +23,13 @@ def statistic(prices, sessions="auto"):
     return approx(test.fit().statistic)
 
 
-@pytest.fixture(autouse=True)
-def _files():
-    BARS.to_csv("bars.csv")
-    walk(300, "B").to_csv("days.csv")
-    walk(1200, "h").to_csv("coin.csv")
-    np.log(BARS).diff().dropna().rename("Return").to_csv("returns.csv")
-    ticks = BARS[:390]
-    ticks.set_axis(ticks.index.floor("3min")).to_csv("ticks.csv")
+FILES = {
+    "bars.csv": BARS,
+    "days.csv": walk(300, "B"),
+    "coin.csv": walk(1200, "h"),
+    "returns.csv": np.log(BARS).diff().dropna().rename("Return"),
+    "ticks.csv": BARS[:390].set_axis(BARS.index[:390].floor("3min")),
+}
 
 
 @pytest.mark.parametrize("command", ["diagnose", "panel"])
@@ -62,7 +61,7 @@ def test_ticks_that_share_a_stamp_run_as_they_are(fields, refused):
     assert got["nobs"] == 389
     assert "vrtests bounce" in got["notes"][got["note_codes"].index("period")]
     assert not any("--sessions" in note for note in got["notes"])
-    assert "--repeats last" in refused("diagnose ticks.csv --sessions none")
+    assert "--repeats last" in refused("diagnose ticks.csv --sessions none", "repeats")
 
 
 def test_the_flags_of_a_grid_reach_it(fields):
@@ -87,37 +86,37 @@ def test_a_panel_mixes_days_and_bars(run):
 
 
 def test_the_page_has_three_plots_or_says_why_not(run):
-    page = run("diagnose bars.csv --format html")[0]
+    page = run("diagnose bars.csv --resamples 9 --format html")[0]
     assert len(set(ALT.findall(page))) == 3
     assert page.count("<figcaption>") == 2
-    page = run("diagnose returns.csv --format html")[0]
+    page = run("diagnose returns.csv --resamples 9 --format html")[0]
     assert len(ALT.findall(page)) == 2
     assert "No signature plot. It needs prices" in page
     BARS[:15].to_csv("short.csv")
-    page = run("diagnose short.csv --format html")[0]
+    page = run("diagnose short.csv --resamples 9 --format html")[0]
     assert len(ALT.findall(page)) == 1
     assert re.search("No signature plot.*No time-of-day plot", page)
 
 
 @pytest.mark.parametrize(
-    ("line", "status", "said"),
+    ("line", "code", "said"),
     [
-        ("diagnose days.csv --hours 09:30-16:00", 1, "--hours applies to intraday"),
-        ("panel days.csv --interval 5min", 1, "--interval applies to intraday"),
-        ("panel days.csv --sessions none", 1, "--sessions applies to intraday"),
-        ("diagnose returns.csv --stamp start", 1, "--stamp needs prices"),
-        ("diagnose ticks.csv --hours 09:30-16:00", 1, "--interval 1min"),
-        ("diagnose bars.csv --interval 5", 1, "--interval must be a length"),
-        ("diagnose bars.csv --interval 90s", 1, "multiple of 1min"),
-        ("diagnose bars.csv --hours 9-16", 1, "Pass --hours 09:30-16:00"),
-        ("diagnose bars.csv --tz Mars", 1, "not a time zone"),
-        ("diagnose bars.csv --hours ''", 1, ""),
-        ("diagnose bars.csv --interval ''", 1, "--interval must be a length"),
-        ("diagnose bars.csv --weekly --interval 1h", 2, "not allowed with --weekly"),
+        ("diagnose days.csv --hours 09:30-16:00", "not-intraday", "--hours"),
+        ("panel days.csv --interval 5min", "not-intraday", "--interval"),
+        ("panel days.csv --sessions none", "not-intraday", "--sessions"),
+        ("diagnose returns.csv --stamp start", "kind", "--stamp"),
+        ("diagnose ticks.csv --hours 09:30-16:00", "interval", "--interval 1min"),
+        ("diagnose bars.csv --interval 5", "option", "--interval"),
+        ("diagnose bars.csv --interval 90s", "interval", "multiple of 1min"),
+        ("diagnose bars.csv --hours 9-16", "hours", "--hours 09:30-16:00"),
+        ("diagnose bars.csv --tz Mars", "time-zone", "Mars"),
+        ("diagnose bars.csv --hours ''", "hours", ""),
+        ("diagnose bars.csv --interval ''", "option", "--interval"),
+        ("diagnose bars.csv --weekly --interval 1h", "usage", "with --weekly"),
     ],
 )
-def test_a_flag_that_cannot_apply(refused, line, status, said):
-    assert said in refused(line, status)
+def test_a_flag_that_cannot_apply(refused, line, code, said):
+    assert said in refused(line, code)
 
 
 @pytest.mark.parametrize(
@@ -126,5 +125,6 @@ def test_a_flag_that_cannot_apply(refused, line, status, said):
 def test_real_bars(data_folder, fields, name, stamp, vr):
     pytest.importorskip("exchange_calendars")
     path = data_folder / "intraday" / f"{name}_bars.csv.gz"
-    got = fields(f"diagnose '{path}' --hours XNYS --tz UTC --stamp {stamp} -q 5")
+    flags = f"--hours XNYS --tz UTC --stamp {stamp} -q 5 --resamples 1"
+    got = fields(f"diagnose '{path}' {flags}")
     assert got["joint"]["table"][0]["vr"] == approx(vr, abs=5e-4)

@@ -23,18 +23,15 @@ PRICES = {
     name: pd.Series(np.exp(np.cumsum(simulate.iid(300, rng=i))), DATES, name="Close")
     for i, name in enumerate("AB")
 }
-
-
-@pytest.fixture(autouse=True)
-def _files():
-    for name, prices in PRICES.items():
-        prices.to_csv(f"{name}.csv")
-    np.log(PRICES["A"]).diff().rename("Return").to_csv("returns.csv")
-    TRADES.to_csv("trades.csv")
-    QUOTES.to_csv("quotes.csv")
-    other = QUOTES.assign(venue="P", ask=QUOTES.ask + 1)
-    both = pd.concat([QUOTES.assign(venue="N"), other]).assign(symbol="ABC")
-    both.sort_index(kind="stable").to_csv("venues.csv")
+VENUES = [QUOTES.assign(venue="N"), QUOTES.assign(venue="P", ask=QUOTES.ask + 1)]
+FILES = {
+    "A.csv": PRICES["A"],
+    "B.csv": PRICES["B"],
+    "returns.csv": np.log(PRICES["A"]).diff().rename("Return"),
+    "trades.csv": TRADES,
+    "quotes.csv": QUOTES,
+    "venues.csv": pd.concat(VENUES).assign(symbol="ABC").sort_index(kind="stable"),
+}
 
 
 def read(text, index):
@@ -46,8 +43,8 @@ def read(text, index):
 
 def test_battery_gives_the_librarys_numbers_in_full(run):
     data = {name: vrtests.read_series(f"{name}.csv") for name in PRICES}
-    expected = vrtests.battery(data, kind="prices", rng=4)
-    out, err = run("battery A.csv none.csv B.csv --seed 4 --format csv")
+    expected = vrtests.battery(data, kind="prices", n_resamples=99, rng=4)
+    out, err = run("battery A.csv none.csv B.csv --resamples 99 --seed 4 --format csv")
     table = read(out, "series")
     assert "none was not tested" in err
     assert "No such file" in table.error["none"]
@@ -57,7 +54,7 @@ def test_battery_gives_the_librarys_numbers_in_full(run):
     assert table.pvalue.dropna().to_dict() == expected.by_series().pvalue.to_dict()
 
 
-def test_bounce_gives_the_librarys_numbers(run, fields):
+def test_bounce_gives_the_librarys_numbers(run, refused, fields):
     expected = vrtests.BounceDecomposition("trades.csv", "quotes.csv").fit()
     line = "bounce trades.csv --quotes quotes.csv"
     got = fields(line)
@@ -78,7 +75,7 @@ def test_bounce_gives_the_librarys_numbers(run, fields):
         "odd.csv --quotes venues.csv --venue N --column price=x",
     ):
         assert fields(f"bounce {data}")["statistic"] == approx(expected.statistic)
-    assert "Leave out --venue" in run("bounce odd.csv --column price=x --venue N", 1)[1]
+    assert "--venue" in refused("bounce odd.csv --column price=x --venue N", "option")
 
 
 def test_sessions_loses_no_file_to_a_bad_one(run):
@@ -109,42 +106,41 @@ def test_sessions_shows_progress_on_a_terminal(monkeypatch):
     assert "files" in terminal.getvalue()
 
 
-@pytest.mark.parametrize("form", ["text", "markdown", "latex", "html", "json", "csv"])
-def test_every_format(run, form):
+def test_every_format(run):
+    hurst = vrtests.HurstTest(PRICES["A"], kind="prices").fit(n_resamples=9)
     bounce = vrtests.BounceDecomposition("trades.csv").fit()
     for line, number in {
-        "battery A.csv --tests hurst": vrtests.HurstTest(PRICES["A"], kind="prices")
-        .fit()
-        .statistic,
+        "battery A.csv --tests hurst --resamples 9": hurst.statistic,
         "bounce trades.csv": bounce.side_autocorr,
         "sessions trades.csv": vrtests.by_session("trades.csv").vr.iloc[0],
     }.items():
-        printed = re.findall(r"\d\.\d{3,}", run(f"{line} --format {form}")[0])
-        assert approx(number, abs=5e-4) in list(map(float, printed))
+        for form in "text", "markdown", "latex", "html", "json", "csv":
+            printed = re.findall(r"\d\.\d{3,}", run(f"{line} --format {form}")[0])
+            assert approx(number, abs=5e-4) in list(map(float, printed)), (line, form)
 
 
 @pytest.mark.parametrize(
-    ("line", "status", "said"),
+    ("line", "code", "said"),
     [
-        ("battery A.csv --tests tarot", 1, "joint-vr"),
-        ("battery A.csv --tests joint-vr --seed 1", 1, "--seed"),
-        ("battery A.csv --exclude 2020", 2, "does not take --exclude"),
-        ("bounce trades.csv --quotes venues.csv", 1, "Pass --venue"),
-        ("bounce trades.csv --column 3", 2, "ROLE=COLUMN"),
-        ("bounce trades.csv --column price=1 --column price=2", 2, "twice"),
-        ("bounce trades.csv --quote-column bid=1", 2, "without --quotes"),
-        ("bounce trades.csv --seed 1", 2, "without --bootstrap"),
-        ("bounce trades.csv --quotes quotes.csv -o quotes.csv", 1, "overwrite"),
-        ("bounce none.csv", 1, "No such file"),
-        ("sessions none.csv", 1, "No such file"),
-        ("sessions . -o trades.csv", 1, "overwrite"),
-        ("sessions returns.csv", 1, "--column ROLE=COLUMN"),
-        ("sessions trades.csv -q 2,3", 2, "one whole number"),
-        ("diagnose venues.csv", 1, "Use vrtests sessions or vrtests bounce"),
+        ("battery A.csv --tests tarot", "option", "joint-vr"),
+        ("battery A.csv --tests joint-vr --seed 1", "option", "--seed"),
+        ("battery A.csv --exclude 2020", "usage", "does not take --exclude"),
+        ("bounce trades.csv --quotes venues.csv", "venue", "--venue"),
+        ("bounce trades.csv --column 3", "usage", "ROLE=COLUMN"),
+        ("bounce trades.csv --column price=1 --column price=2", "usage", "twice"),
+        ("bounce trades.csv --quote-column bid=1", "usage", "without --quotes"),
+        ("bounce trades.csv --seed 1", "usage", "without --bootstrap"),
+        ("bounce trades.csv --quotes quotes.csv -o quotes.csv", "output", "quotes.csv"),
+        ("bounce none.csv", "file", "none.csv"),
+        ("sessions none.csv", "file", "none.csv"),
+        ("sessions . -o trades.csv", "output", "trades.csv"),
+        ("sessions returns.csv", "column", "--column ROLE=COLUMN"),
+        ("sessions trades.csv -q 2,3", "usage", "one whole number"),
+        ("diagnose venues.csv", "venue", "vrtests sessions or vrtests bounce"),
     ],
 )
-def test_a_mistake_gets_one_line(refused, line, status, said):
-    assert said in refused(line, status)
+def test_a_mistake_gets_one_line(refused, line, code, said):
+    assert said in refused(line, code)
     assert Path("trades.csv").stat().st_size > 10_000
 
 
@@ -170,9 +166,9 @@ def test_a_remedy_names_a_flag_if_and_only_if_the_command_has_it(run, line):
         ("repair", True, "--repair"),
         ("inference", "bootstrap", "--bootstrap"),
         ("date_column", ..., "--date-column"),
-        ("n_jobs", 2, "--jobs"),
-        ("rng", 1, "--seed"),
-        ("q", 2, "-q"),
+        ("n_jobs", "usage", "--jobs"),
+        ("rng", "option", "--seed"),
+        ("q", "usage", "-q"),
     ]
     for option, value, flag in cases:
         said = Remedy("{}", **{option: value}).spelled(lambda *a: as_flag(args, *a))

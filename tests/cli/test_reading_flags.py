@@ -15,7 +15,8 @@ def test_a_date_format_gives_what_plain_dates_do(fields, refused, command):
     expected = fields(f"{command} a.csv")["table"]
     ticks.to_csv("a.csv", date_format=PATTERN)
     assert fields(f"{command} a.csv --date-format '{PATTERN}'")["table"] == expected
-    assert "--dayfirst" in refused(f"{command} a.csv --date-format %j --dayfirst", 2)
+    both = f"{command} a.csv --date-format %j --dayfirst"
+    assert "--dayfirst" in refused(both, "usage")
 
 
 def test_sessions_takes_an_encoding(fields):

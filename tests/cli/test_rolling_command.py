@@ -13,12 +13,10 @@ from vrtests import simulate
 RETURNS = np.append(simulate.iid(400, rng=0), simulate.ar1(400, -0.5, rng=1))
 DAILY = pd.Series(100 * np.exp(RETURNS.cumsum()), pd.bdate_range("2020", periods=800))
 BARS = simulate.intraday(4, rng=0)
-
-
-@pytest.fixture(autouse=True)
-def _files(_alone):
-    DAILY.rename("Close").to_csv("daily.csv", index_label="Date")
-    BARS.rename("Close").to_csv("bars.csv", index_label="Time")
+FILES = {
+    "daily.csv": DAILY.rename("Close").rename_axis("Date"),
+    "bars.csv": BARS.rename("Close").rename_axis("Time"),
+}
 
 
 @pytest.mark.parametrize("channel", ["returns", "sign"])
@@ -67,17 +65,17 @@ def test_resamples_reaches_every_draw(fields):
 
 
 @pytest.mark.parametrize(
-    ("line", "status", "flag"),
+    ("line", "code", "flag"),
     [
-        ("panel daily.csv --resamples 19", 2, "--bootstrap"),
-        ("diagnose daily.csv --resamples 0", 2, "--resamples"),
-        ("battery daily.csv --tests joint-vr --resamples 19", 1, "--resamples"),
-        ("rolling daily.csv --window 9000", 1, "--window"),
-        ("rolling daily.csv --exclude 2020-02-03", 2, "--exclude"),
+        ("panel daily.csv --resamples 19", "usage", "--bootstrap"),
+        ("diagnose daily.csv --resamples 0", "usage", "--resamples"),
+        ("battery daily.csv --tests joint-vr --resamples 19", "option", "--resamples"),
+        ("rolling daily.csv --window 9000", "option", "--window"),
+        ("rolling daily.csv --exclude 2020-02-03", "usage", "--exclude"),
     ],
 )
-def test_refusals_name_the_flag(refused, line, status, flag):
-    assert flag in refused(line, status)
+def test_refusals_name_the_flag(refused, line, code, flag):
+    assert flag in refused(line, code)
 
 
 def test_the_battery_keeps_within_sessions(fields):

@@ -2,6 +2,7 @@
 
 import json
 import os
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +10,15 @@ import pandas as pd
 import pytest
 
 import vrtests as v
-from vrtests.cli import main
+from vrtests.cli import inputs, main
 
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 
+read_series = lru_cache(maxsize=1)(v.read_series)
 TESTS = ["joint-vr", "hurst"]
 AUTO = {"kind": "auto", "sessions": "auto"}
 STUDIES = {
-    "diagnose": lambda path: v.diagnose(v.read_series(path), n_resamples=1, **AUTO),
+    "diagnose": lambda path: v.diagnose(read_series(path), n_resamples=1, **AUTO),
     "panel": lambda path: v.PanelVRTest(v.read_panel(path), **AUTO).fit(),
     "battery": lambda path: v.battery(v.read_panel(path), TESTS, n_resamples=1, **AUTO),
 }
@@ -43,6 +45,17 @@ MADE_UP = {
     "two rows a day": PRICES.rename("Close").set_axis(PRICES.index[:150].repeat(2)),
     "two kinds, with holes": pd.DataFrame({"A": PRICES, "B": RETURNS[RETURNS > -0.02]}),
 }
+
+
+@pytest.fixture(autouse=True)
+def _read_once(monkeypatch):
+    """Both sides make the same call of read_series, so they can share its work."""
+
+    def read(path, column, **options):
+        assert {column, *options.values()} == {None}
+        return read_series(Path(path)).copy()
+
+    monkeypatch.setattr(inputs, "read_series", read)
 
 
 def numbers(fields):
@@ -84,7 +97,8 @@ def real_files():
     return [path for path in found if path.stem not in ("README", "expected")]
 
 
-@pytest.mark.parametrize("command", STUDIES)
+# A battery reads its files as a panel does, on both sides.
+@pytest.mark.parametrize("command", ["diagnose", "panel"])
 @pytest.mark.parametrize("path", real_files(), ids=lambda path: path.name)
 def test_real_files(path, command, capsys):
     check(command, path, capsys)

@@ -39,32 +39,37 @@ def requests(monkeypatch):
     return asked
 
 
-def unfinished(notes):
-    return [note.split(":")[0] for note in notes if "was not finished" in note]
+def unfinished(fields):
+    """Return the notes on an unfinished bar, each up to its first colon."""
+    pairs = zip(fields["notes"], fields["note_codes"], strict=True)
+    notes = [note for note, code in pairs if code == "unfinished"]
+    return [note.split(":")[0] for note in notes if "week" not in note]
 
 
 def test_a_downloads_note_is_its_tickers_alone(fields):
     for line in "panel", "panel --weekly", "battery --tests joint-vr":
-        assert unfinished(fields(f"{line} --ticker SPY OPEN")["notes"]) == ["OPEN"]
-    [note] = unfinished(fields("diagnose --ticker OPEN")["notes"])
+        assert unfinished(fields(f"{line} --ticker SPY OPEN")) == ["OPEN"]
+    [note] = unfinished(fields("diagnose --ticker OPEN"))
     assert note.endswith("pass --end 2024-01-08.")
 
     frame = vrtests.download(["SPY", "OPEN"])
     panel = vrtests.PanelVRTest(frame, kind="prices").fit()
-    assert unfinished(panel.notes) == ["OPEN"]
+    assert unfinished(panel.to_dict()) == ["OPEN"]
     for name in frame:
-        notes = vrtests.JointVRTest(frame[name].dropna(), kind="prices").fit().notes
-        assert len(unfinished(notes)) == (name == "OPEN")
+        result = vrtests.JointVRTest(frame[name].dropna(), kind="prices").fit()
+        assert len(unfinished(result.to_dict())) == (name == "OPEN")
 
 
 @pytest.mark.parametrize("flags", ["", "--start 2022", "--weekly"])
-def test_a_screen_points_to_repair_for_downloads_only(run, flags):
-    for command in "diagnose", "panel":
-        assert "again with --repair" in run(f"{command} --ticker SPIKE {flags}")[1]
+def test_a_screen_points_to_repair_for_downloads_only(fields, flags):
+    def spike(line):
+        got = fields(f"{line} {flags}")
+        return got["notes"][got["note_codes"].index("spike")]
+
+    for command in "diagnose --resamples 9", "panel":
+        assert "--repair" in spike(f"{command} --ticker SPIKE")
     vrtests.download("SPIKE").to_csv("saved.csv")
-    said = run(f"diagnose saved.csv --kind prices {flags}")[1]
-    assert "leaps" in said
-    assert "repair" not in said
+    assert "repair" not in spike("diagnose saved.csv --kind prices --resamples 9")
 
 
 def test_repair_reaches_yahoo_and_the_report(run, requests):
@@ -85,16 +90,20 @@ def test_bars_are_moved_to_their_ends_on_their_own_clocks(fields):
 
 
 @pytest.mark.parametrize(
-    ("line", "status", "said"),
+    ("line", "code", "said"),
     [
-        ("diagnose a.csv --repair", 2, "--repair applies to --ticker"),
-        ("diagnose --ticker SPY --hours XNYS", 2, "with --interval"),
-        ("diagnose --ticker SPY --interval 5m --stamp end", 2, "applies to files"),
-        ("diagnose --ticker SPY --interval 7m", 1, "--interval must be one of"),
-        ("diagnose --ticker SPY --interval 1m --start 2020", 1, "pass --interval 1d"),
-        ("diagnose --ticker SPY --interval 1d --tz UTC", 1, "applies to intraday"),
-        ("battery --ticker NONE --interval 5m --repair", 1, "does not know"),
+        ("diagnose a.csv --repair", "usage", "--repair applies to --ticker"),
+        ("diagnose --ticker SPY --hours XNYS", "usage", "with --interval"),
+        ("diagnose --ticker SPY --interval 5m --stamp end", "usage", "--stamp applies"),
+        ("diagnose --ticker SPY --interval 7m", "option", "--interval must be one of"),
+        (
+            "diagnose --ticker SPY --interval 1m --start 2020",
+            "too-old",
+            "--interval 1d",
+        ),
+        ("diagnose --ticker SPY --interval 1d --tz UTC", "not-intraday", "--tz"),
+        ("battery --ticker NONE --interval 5m --repair", "error", "'NONE'"),
     ],
 )
-def test_a_failure_is_one_line(refused, line, status, said):
-    assert said in refused(line, status)
+def test_a_failure_is_one_line(refused, line, code, said):
+    assert said in refused(line, code)
