@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.codes import refused
 from vrtests import (
     BounceDecomposition,
-    InputError,
     InputWarning,
     VarianceRatioTest,
     by_session,
@@ -57,19 +57,16 @@ def test_a_grid_takes_levels(hours):
 def test_only_kinds_that_work_are_advised():
     remedies = []
     for call in (on_grid, signature):
-        with pytest.raises(InputError) as error:
+        with refused("not-positive") as error:
             call(BELOW.price, "1min")
-        assert error.value.code == "not-positive"
         remedies.append(error.value.remedy)
     assert 'kind="levels"' in remedies[0]
     assert "returns" not in remedies[0]
     assert "kind" not in remedies[1]
-    with pytest.raises(InputError) as error:
+    with refused("option"):
         on_grid(BELOW.price, "1min", kind="returns")
-    assert error.value.code == "option"
 
 
 def test_a_grid_refuses_what_it_finds_to_be_returns():
-    with pytest.raises(InputError) as error:
+    with refused("kind"):
         on_grid(np.log(TRADES.price).diff(), "1min", kind="auto")
-    assert error.value.code == "kind"

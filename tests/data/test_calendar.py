@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from tests.codes import refused
 from vrtests import log_returns, weekly_prices
 from vrtests.data.series.axis import between
 
@@ -15,11 +16,12 @@ def test_log_returns_keep_each_series_calendar():
     frame = log_returns(pd.DataFrame({"stock": stock, "coin": PRICES})[::-1])
     assert frame.count().to_dict() == {"stock": 22, "coin": 30}
     assert_allclose(frame.loc["2024-01-08"], np.log([8 / 5, 8 / 7]))
-    assert any("stock: Dropped 8" in note for note in frame.attrs["notes"])
+    [note] = (note for note in frame.attrs["notes"] if note.code == "missing")
+    assert note.startswith("stock: Dropped 8")
 
 
 def test_log_returns_name_a_bad_price():
-    with pytest.raises(ValueError, match=r"Column 'y'.*2024-01-01"):
+    with refused("not-positive", r"Column 'y'.*2024-01-01"):
         log_returns(pd.DataFrame({"x": PRICES, "y": PRICES - 1}))
 
 
@@ -34,10 +36,8 @@ def test_a_holiday_takes_the_last_close_before_it(zone):
 def test_empty_and_unfinished_weeks_are_left_out_with_notes():
     weekly = weekly_prices(PRICES.drop(DAYS[5:12]), "Friday")
     assert weekly.tolist() == [5, 19, 26]
-    assert weekly.attrs["notes"] == (
-        "Left out the unfinished last week.",
-        "Left out weeks without a price: 1.",
-    )
+    assert [note.code for note in weekly.attrs["notes"]] == ["unfinished", "missing"]
+    assert weekly.attrs["notes"][1].endswith(": 1.")
 
 
 def test_weekly_prices_of_intraday_data_and_frames():
@@ -48,9 +48,9 @@ def test_weekly_prices_of_intraday_data_and_frames():
 
 
 def test_weekly_prices_need_dates_and_a_weekday():
-    with pytest.raises(ValueError, match="needs dates"):
+    with refused("undated"):
         weekly_prices([1, 2, 3])
-    with pytest.raises(ValueError, match="'monday'"):
+    with refused("option", "'monday'"):
         weekly_prices(PRICES, "midweek")
 
 

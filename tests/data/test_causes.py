@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import vrtests as v
+from tests.codes import refused
 from tests.data.test_screens import DATES, PRICES, READINGS, found, times
 from tests.faults import limited, swept, walk
 from vrtests import simulate
@@ -196,7 +197,7 @@ def test_a_hundredfold_leap_in_a_stale_series(rows, code):
 
 def test_an_error_names_the_leap_if_nothing_else_is_there_to_test():
     prices = times(100, slice(20, 41), pd.Series(0.21, DATES[:66]))
-    with pytest.warns(v.InputWarning), pytest.raises(v.InputError, match="pence"):
+    with pytest.warns(v.InputWarning), refused("undefined", "pence"):
         v.diagnose(prices, kind="prices")
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import vrtests as v
+from tests.codes import refused, warned
 from vrtests import simulate
 
 DATES = pd.bdate_range("2000-01-03", periods=3000)
@@ -123,7 +124,7 @@ def test_a_crash_at_an_end_warns_where_it_misleads():
     returns = np.append(simulate.iid(1000, rng=0), -0.13)
     assert list(found(returns)) == ["heavy-ends"]
     for test in (v.VarianceRatioTest, v.JointVRTest):
-        with pytest.warns(v.InputWarning, match="position 1000") as caught:
+        with warned("heavy-ends", "position 1000") as caught:
             result = test(returns).fit()
         assert [w.message.code for w in caught] == ["heavy-ends"]
         assert [note.code for note in result.notes].count("heavy-ends") == 1
@@ -161,7 +162,7 @@ def test_a_value_that_others_come_near_is_no_code():
 
 def test_the_level_of_a_spread():
     spread = simulate.ar1(1000, 0.85, rng=0)
-    with pytest.warns(v.InputWarning, match='kind="levels"'):
+    with warned("levels", 'kind="levels"'):
         assert v.VarianceRatioTest(spread, 20).fit().vr > 1
     result = v.VarianceRatioTest(spread, 20, kind="levels").fit()
     assert result.statistic == v.VarianceRatioTest(np.diff(spread), 20).fit().statistic
@@ -307,7 +308,7 @@ def test_the_diagnosis_gives_the_verdict_with_and_without_the_fault():
     assert [note.code for note in mended.notes] == ["excluded"]
     assert (mended.nobs, mended.reject(0.01)) == (2999, True)
     assert "survives the loss of the 10 largest" in mended.findings()[3]
-    with pytest.raises(v.InputError, match="no return at 2001-12-02"):
+    with refused("option", "2001-12-02"):
         v.diagnose(prices, kind="prices", exclude="2001-12-02")
 
 

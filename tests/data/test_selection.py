@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 import vrtests as v
+from tests.codes import refused
 
 BARS = v.simulate.intraday(4, rng=0)
 DAYS = pd.bdate_range("2000-01-03", periods=400)
@@ -71,9 +72,8 @@ def test_what_the_library_made_is_no_guess(data, kind, guessed):
 
 def test_an_unclear_series_is_refused_and_fails_alone_in_a_panel():
     gross = 1 + RETURNS.A
-    with pytest.raises(v.InputError) as caught:
+    with refused("kind"):
         v.VarianceRatioTest(gross, kind="auto")
-    assert caught.value.code == "kind"
     data = {"gross": gross, "prices": PRICES.A, "returns": RETURNS.A[1:]}
     frame = v.PanelVRTest(data, kind="auto").fit().to_frame()
     assert frame.error["gross"].code == "kind"
@@ -81,9 +81,8 @@ def test_an_unclear_series_is_refused_and_fails_alone_in_a_panel():
 
 
 def test_aligned_series_must_be_of_one_kind():
-    with pytest.raises(v.InputError) as caught:
+    with refused("kind"):
         v.PooledVRTest({"A": PRICES.A, "B": RETURNS.B}, kind="auto")
-    assert caught.value.code == "kind"
 
 
 def test_sessions_are_kept_only_if_needed():
@@ -95,9 +94,8 @@ def test_sessions_are_kept_only_if_needed():
     assert fit(PRICES.A, "prices").estimator == "fejer"
     twice = PRICES.A.set_axis(DAYS[:200].repeat(2))
     for data, code in (BARS.to_numpy(), "undated"), (twice, "repeats"):
-        with pytest.raises(v.InputError) as caught:
+        with refused(code):
             fit(data)
-        assert caught.value.code == code
 
 
 def test_a_market_that_never_closes_keeps_its_daily_pattern():

@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 
 from tests import real_bars
+from tests.codes import refused, warned
 from vrtests import (
-    InputError,
-    InputWarning,
     LagDecomposition,
     on_grid,
     signature,
@@ -17,18 +16,16 @@ from vrtests import (
     time_of_day,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:The series leaps")
 REGULAR = "09:30-16:00"
 
 
 def returns_by_day(prices):
-    return np.log(prices).groupby(prices.index.date).diff().dropna()
+    return np.log(prices).groupby(prices.index.normalize()).diff().dropna()
 
 
 def from_returns(prices, returns):
     """Put other returns within the days of `prices`."""
-    steps = pd.Series(returns, returns_by_day(prices).index)
-    return 100 * np.exp(steps.reindex(prices.index, fill_value=0).cumsum())
+    return 100 * np.exp(returns.reindex(prices.index, fill_value=0).cumsum())
 
 
 def literal_tests(e, r):
@@ -123,6 +120,7 @@ def test_a_bucket_that_hardly_moves_is_not_tested():
     stale = from_returns(prices, r.mask(r.index.hour == 12, 0))
     result = time_of_day(stale, kind="prices")
     assert result.to_frame().z_robust.isna().sum() == 2
+    assert result.notes[-1].code == "untested"
     assert "12:00 and 12:30" in result.notes[-1]
     assert not result.reject()
 
@@ -203,9 +201,9 @@ def test_formats_and_plots(study, coarse):
 
 
 def test_the_axis_of_a_variance_stops_at_zero(coarse):
-    returns = returns_by_day(coarse).to_numpy(copy=True)
-    returns[10] = 300 * returns.std()
-    with pytest.warns(InputWarning):
+    returns = returns_by_day(coarse)
+    returns.iloc[10] = 300 * returns.std()
+    with warned("jump"):
         result = time_of_day(from_returns(coarse, returns), kind="prices")
     left, _ = result.plot()
     assert left.collections[0].get_paths()[0].vertices[:, 1].min() == 0
@@ -226,11 +224,11 @@ def test_the_axis_of_a_variance_stops_at_zero(coarse):
     ],
 )
 def test_refusals(call, code, coarse):
-    with pytest.raises(InputError) as caught:
+    with refused(code):
         call(coarse)
-    assert caught.value.code == code
 
 
+@pytest.mark.filterwarnings("ignore::vrtests.InputWarning")  # dbb has spikes
 @pytest.mark.parametrize("name", ["spy", "dbb", "taq", "btcusdt"])
 def test_reference_values(data_folder, name):
     prices, options = real_bars.prices(data_folder, name), real_bars.OPTIONS[name]

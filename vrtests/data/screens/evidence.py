@@ -83,7 +83,8 @@ class Evidence:
         self.timing = _timing_of(self.column)
         x = self.returns
         # About 200 returns, at an odd stride.
-        some = np.sort(x[:: len(x) // 200 | 1])
+        some = x[:: len(x) // 200 | 1].copy()
+        some.sort()
         if (moves := np.count_nonzero(some)) < len(some):
             some = np.sort(x[x != 0]) if moves < 50 else some[some != 0]
         self.large = float(some[~(len(some) // 50)])
