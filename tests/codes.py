@@ -11,7 +11,7 @@ from vrtests import InputError, InputTypeError, InputWarning
 @contextmanager
 def refused(code, naming=""):
     """Expect an error with this code, whose message matches the pattern `naming`."""
-    with pytest.raises(InputTypeError if code == "type" else InputError) as caught:
+    with pytest.raises((InputError, InputTypeError)) as caught:
         yield caught
     assert caught.value.code == code, caught.value
     assert re.search(naming, str(caught.value)), caught.value

@@ -350,7 +350,7 @@ MARKETS = {  # on a clock by which they trade through midnight
 
 
 @pytest.mark.parametrize("market", MARKETS)
-@pytest.mark.parametrize("count", [2, 7])
+@pytest.mark.parametrize("count", [2, 6])  # the sixth day is alone in its week
 def test_midnight_does_not_end_a_session(market, count, check_every_way, tmp_path):
     bars = walk(each_day(DAYS[:count], *MARKETS[market]))
     check_every_way(bars, bars)

@@ -52,7 +52,7 @@ def by_session(
     source : DataFrame, Series, path, or iterable of paths
         Rows as :func:`read_ticks` takes them. Quotes give their midpoint. A folder
         stands for its files and partitions. A file without symbols is named after its
-        partition, such as ``symbol=A``, or else after itself. See :doc:`/ticks`.
+        partition, such as ``symbol=A``, or else after itself. See :doc:`/by-session`.
     interval : str or timedelta, default "1min"
         The step of the grid.
     q : int, default 5

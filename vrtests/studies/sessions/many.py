@@ -94,7 +94,14 @@ def _sharing(found: list[Outcome], *, by_days: bool) -> list[list[Outcome]]:
         for row in one.rows
     }
     if by_days:
-        links |= {(i, j) for i, a, j, b in _neighbours(found) if _runs_on(a, b)}
+        pairs = list(_neighbours(found))
+        # Where trading runs through midnight, only the other nights show where it ends.
+        nightly = {
+            a.symbol for _, a, _, b in pairs if _runs_on(a, b) and a.day != b.day
+        }
+        links |= {
+            (i, j) for i, a, j, b in pairs if _runs_on(a, b) or a.symbol in nightly
+        }
     groups = np.arange(len(found))
     for i, j in links:
         groups[groups == groups[j]] = groups[i]
