@@ -8,21 +8,21 @@ from scipy import stats
 
 import vrtests as v
 from vrtests import simulate
-from vrtests.core import resampling
+from vrtests.core.resampling import Draws
 from vrtests.inference import resampler
 
 
 @pytest.fixture
 def draws(monkeypatch):
     """Return a test's draws, by the bootstrap itself and by its limit."""
-    seen, in_batches = [], resampling._in_batches
+    seen, in_batches = [], Draws._in_batches
 
     def keep(*arguments):
         seen.append(in_batches(*arguments))
         return seen[-1]
 
     def both(fit):
-        monkeypatch.setattr(resampling, "_in_batches", keep)
+        monkeypatch.setattr(Draws, "_in_batches", keep)
         assert fit().resampling.method == "wild bootstrap"
         monkeypatch.setattr(resampler, "LONG", 0)
         assert fit().resampling.method == "normal limit of the wild bootstrap"

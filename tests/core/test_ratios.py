@@ -11,7 +11,7 @@ from vrtests import simulate
 from vrtests.core import autocorr, automatic, fri
 from vrtests.core.codings import signs
 from vrtests.core.ratios import iid_covariance, variance_ratios
-from vrtests.core.scores import permutation_mean
+from vrtests.core.wright import permutation_mean
 
 ESTIMATORS = ["sample", "fejer", "biased", "debiased", "blocks"]
 

@@ -25,16 +25,14 @@ def test_weights_have_their_moments_and_no_memory(law, moments):
 
 def test_a_wild_resample_keeps_the_mean_and_flips_deviations():
     x = np.array([1.0, 2, 6])
-    draws = resampling.wild_draws(
-        np.copy, x, 50, "rademacher", np.random.default_rng(0)
-    )
+    fifty = resampling.Draws(50, "rademacher", np.random.default_rng(0))
+    draws = fifty.wild(np.copy, x)
     assert [set(column) for column in draws.T] == [{1, 5}, {2, 4}, {0, 6}]
 
 
 def test_a_permutation_reorders_each_draw_on_its_own():
-    draws = resampling.permutation_draws(
-        np.copy, np.arange(9.0), 20, np.random.default_rng(0)
-    )
+    twenty = resampling.Draws(20, "rademacher", np.random.default_rng(0))
+    draws = twenty.permutation(np.copy, np.arange(9.0))
     assert_array_equal(np.sort(draws), np.tile(np.arange(9), (20, 1)))
     assert len(np.unique(draws, axis=0)) == 20
 

@@ -6,8 +6,7 @@ import math
 
 import numpy as np
 
-from vrtests.core.lagged import Floats, Ints, centred, quotient
-from vrtests.core.score import fejer_past
+from vrtests.core.lagged import Floats, Ints, centred, fejer_past, quotient
 
 _FEWEST_BLOCKS = 10
 

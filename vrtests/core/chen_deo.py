@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,15 +16,11 @@ from vrtests.core.lagged import (
 from vrtests.core.ratios import Ratios, overlapping_covariance
 
 
-class Powered(NamedTuple):
-    """Horizons are on the last axis."""
+def powered_ratios(x: Floats, horizons: Sequence[int]) -> tuple[Ratios, Ratios]:
+    """Return the periodogram's ratios V(q), before and after the transformation.
 
-    plain: Ratios
-    powered: Ratios  # V to the power beta, less its bias: 1 under the null
-
-
-def powered_ratios(x: Floats, horizons: Sequence[int]) -> Powered:
-    """Return the periodogram's ratios V(q), before and after the transformation."""
+    That is V to the power beta, less its bias, which is 1 under the null.
+    """
     n, e, q = x.shape[-1], centred(x), np.array(horizons)
     y = quotient(e, np.sqrt((e * e).sum(axis=-1, keepdims=True) / (n - 1)))
     spectrum = np.fft.rfft(y)[..., 1 : (n + 1) // 2]
@@ -41,7 +36,7 @@ def powered_ratios(x: Floats, horizons: Sequence[int]) -> Powered:
     covariance = _covariance(y, horizons)
     bias = beta * (beta - 1) * covariance.diagonal(axis1=-2, axis2=-1) / 2
     powered = Ratios(vr**beta - bias, np.outer(beta, beta) * covariance)
-    return Powered(Ratios(vr, covariance), powered)
+    return Ratios(vr, covariance), powered
 
 
 def _covariance(y: Floats, horizons: Sequence[int]) -> Floats:

@@ -6,13 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtests.core.lagged import (
-    Floats,
-    Ints,
-    fejer_weights,
-    lagged_products,
-    quotient,
-)
+from vrtests.core.lagged import Floats, Ints, fejer_weights, lagged_products, quotient
 from vrtests.core.layout import WHOLE, Layout
 
 
@@ -58,10 +52,6 @@ def fejer_total(by_lag: Floats, power: int = 1) -> Floats:
 def channel_z(products: Floats, squares: Floats) -> Floats:
     """Studentise the Fejér sum of `centred_moments`."""
     return quotient(fejer_total(products), np.sqrt(fejer_total(squares, 2)))
-
-
-def channel_stderr(squares: Floats, n: int) -> Floats:
-    return np.sqrt(fejer_total(squares, 2)) / n
 
 
 class SignTest(NamedTuple):

@@ -142,6 +142,23 @@ def _fejer_weights(horizons: tuple[int, ...]) -> Floats:
 _cached_fejer_weights = lru_cache(maxsize=16)(_fejer_weights)
 
 
+def fejer_past(
+    e: Floats, q: int, sessions: Ints | None = None, *, fft: bool = True
+) -> Floats:
+    """Return h(t), the sum of w(j) e(t-j) over the lags within t's session.
+
+    A long horizon takes the FFT if it may, whose rounding mixes in every other value.
+    """
+    if sessions is not None:
+        past = fejer_past(spaced(e, sessions, q), q, fft=fft)
+        return past[spaced_places(sessions, q)]
+    kernel = np.append(0, fejer_weights([q])[0])
+    if q <= _MANY_LAGS or not fft:
+        return np.convolve(e, kernel)[: len(e)]
+    size = 1 << (len(e) + q).bit_length()
+    return np.fft.irfft(np.fft.rfft(e, size) * np.fft.rfft(kernel, size))[: len(e)]
+
+
 def quotient(top: Floats, bottom: Floats) -> Floats:
     """Divide, with NaN where the divisor is not positive.
 

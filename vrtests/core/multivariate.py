@@ -2,20 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from vrtests.core.lagged import Floats, Ints, fejer_weights, quotient
+from vrtests.core.lagged import Floats, Ints, fejer_past, fejer_weights, quotient
 from vrtests.core.layout import Layout
-from vrtests.core.score import fejer_past
-
-
-class Parts(NamedTuple):
-    """The own part, then the cross part."""
-
-    autocorr: Floats
-    z: Floats
 
 
 def whitened(e: Floats) -> Floats:
@@ -50,8 +40,8 @@ def lead_lag_z(e: Floats, q: int, layout: Layout) -> Floats:
     return quotient(products - products.swapaxes(-1, -2), stderr)
 
 
-def own_and_cross(e: Floats, layout: Layout) -> Parts:
-    """Split the lag-1 autocorrelation of the series' sum."""
+def own_and_cross(e: Floats, layout: Layout) -> tuple[Floats, Floats]:
+    """Return the own and the cross part of the sum's autocorrelation, and their z."""
     total = e.sum(axis=-2)
     own = (e[..., 1:] * e[..., :-1]).sum(axis=-2)
     scores = np.stack([own, total[..., 1:] * total[..., :-1] - own], axis=-2)
@@ -62,7 +52,7 @@ def own_and_cross(e: Floats, layout: Layout) -> Parts:
     bias = np.stack([squares, energy - squares], axis=-1) / e.shape[-1]
     bias *= layout.coverage(e.shape[-1], 1)
     autocorr = quotient(scores.sum(axis=-1), energy[..., None])
-    return Parts(autocorr, _studentised(scores, bias))
+    return autocorr, _studentised(scores, bias)
 
 
 def _past(y: Floats, q: int, sessions: Ints | None) -> Floats:

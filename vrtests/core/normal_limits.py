@@ -11,9 +11,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from vrtests.core import fri
-from vrtests.core.lagged import Floats, Ints, centred, quotient, squared_products
+from vrtests.core.lagged import (
+    Floats,
+    Ints,
+    centred,
+    fejer_past,
+    quotient,
+    squared_products,
+)
 from vrtests.core.layout import Layout
-from vrtests.core.score import fejer_past
 
 
 def evenly_spread(x: Floats) -> bool:

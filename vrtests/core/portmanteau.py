@@ -10,7 +10,7 @@ import numpy as np
 
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, Ints
-from vrtests.core.resampling import multiplier_draws
+from vrtests.core.resampling import Draws
 
 Portmanteau: TypeAlias = Literal["automatic", "box-pierce", "spectral", "exponential"]
 
@@ -89,7 +89,5 @@ def _decay_weights(lags: int) -> Floats:
 def simulated_law(method: Portmanteau, n: int, lags: int) -> Floats:
     of_normals = partial(statistic, method=method, n=n)
     footprint = len(_DECAYS) if method == "exponential" else 0
-    seeded = np.random.default_rng(0)
-    return np.sort(
-        multiplier_draws(of_normals, lags, LAW_DRAWS, "normal", seeded, footprint)
-    )
+    draws = Draws(LAW_DRAWS, "normal", np.random.default_rng(0))
+    return np.sort(draws.multiplier(of_normals, lags, footprint))

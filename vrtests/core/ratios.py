@@ -84,9 +84,10 @@ def variance_ratios(
     e = centred(x) if demean else x
     products = lagged_products(e, max_lag, sessions)
     energy = products[..., :1]
-    fejer = fejer_ratios(products, horizons)
-    ends = e[..., :max_lag], e[..., : -max_lag - 1 : -1]
-    vr = without_padding(fejer, energy, ends, n, horizons, estimator, demean=demean)
+    vr = fejer = fejer_ratios(products, horizons)
+    if estimator != "fejer":
+        q, excess, factor = _edge_terms(e, tuple(horizons), estimator, demean)
+        vr = (fejer - quotient(excess, q * energy)) * factor
     if not robust:
         return Ratios(vr, iid_covariance(n, horizons, estimator, sessions), fejer)
     d = quotient(squared_products(e, max_lag, sessions), energy**2)
@@ -100,32 +101,22 @@ def fejer_ratios(products: Floats, horizons: Sequence[int]) -> Floats:
     )
 
 
-def without_padding(
-    fejer: Floats,
-    energy: Floats,
-    ends: tuple[Floats, Floats],
-    n: int,
-    horizons: Sequence[int],
-    estimator: Estimator,
-    *,
-    demean: bool = True,
-) -> Floats:
-    """Turn the Fejér ratios into those of another overlapping estimator.
+def _edge_terms(
+    e: Floats, horizons: tuple[int, ...], estimator: Estimator, demean: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Return q, the squared sums that an estimator leaves out, and its factor.
 
     The Fejér ratio is that of q-period sums of the series padded with zeros. The
-    others leave out the partial sums that overlap the padding, which come from `ends`:
-    the first and the last max(q) - 1 deviations, outermost first. `energy` is the sum
-    of squared deviations.
+    others leave out the partial sums that overlap the padding.
     """
-    if estimator == "fejer":
-        return fejer
-    q, last, m, factor = _edge_constants(n, tuple(horizons), estimator, demean)
-    head, tail = ends[0].cumsum(axis=-1), ends[1].cumsum(axis=-1)
+    q, last, m, factor = _edge_constants(e.shape[-1], horizons, estimator, demean)
+    head = e[..., : max(horizons) - 1].cumsum(axis=-1)
+    tail = e[..., : -max(horizons) : -1].cumsum(axis=-1)
     excess = (head * head + tail * tail).cumsum(axis=-1)[..., last]
     if estimator == "sample" and demean:
         # Deviations add up to zero, so whole sums add up to minus the partial ones.
         excess += (head + tail).cumsum(axis=-1)[..., last] ** 2 / m
-    return (fejer - quotient(excess, q * energy)) * factor
+    return q, excess, factor
 
 
 @lru_cache(maxsize=16)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -32,62 +33,47 @@ def multipliers(
     return (2 * bits - 1).astype(np.float64)
 
 
-def multiplier_draws(
-    statistic: Statistic,
-    n: int,
-    n_resamples: int,
-    law: Weights,
-    generator: np.random.Generator,
-    footprint: int = 0,
-) -> Floats:
-    """Apply `statistic` to batches of n multipliers; draws are on the first axis.
+@dataclass
+class Draws:
+    """Applies a statistic to batches of resamples; draws are on the first axis."""
 
-    `footprint` is the number of values that a draw works on, if that is more than n.
-    """
+    n_resamples: int
+    weights: Weights
+    generator: np.random.Generator
 
-    def draw(size: int) -> Floats:
-        return statistic(multipliers(law, size, n, generator))
+    def multiplier(self, statistic: Statistic, n: int, footprint: int = 0) -> Floats:
+        """Draw n multipliers. A draw may work on more values: its `footprint`."""
 
-    return _in_batches(draw, max(n, footprint), n_resamples)
+        def draw(size: int) -> Floats:
+            return statistic(multipliers(self.weights, size, n, self.generator))
 
+        return self._in_batches(draw, max(n, footprint))
 
-def wild_draws(
-    statistic: Statistic,
-    x: Floats,
-    n_resamples: int,
-    law: Weights,
-    generator: np.random.Generator,
-    *,
-    demean: bool = True,
-) -> Floats:
-    """Apply `statistic` to resamples mean + eta(t) e(t)."""
-    mean = x.mean() if demean else 0.0
-    e = x - mean
+    def wild(self, statistic: Statistic, x: Floats, *, demean: bool = True) -> Floats:
+        """Draw resamples mean + eta(t) e(t)."""
+        mean = x.mean() if demean else 0.0
+        e = x - mean
 
-    def of_resample(eta: Floats) -> Floats:
-        eta *= e
-        eta += mean
-        return statistic(eta)
+        def of_resample(eta: Floats) -> Floats:
+            eta *= e
+            eta += mean
+            return statistic(eta)
 
-    return multiplier_draws(of_resample, len(x), n_resamples, law, generator)
+        return self.multiplier(of_resample, len(x))
 
+    def permutation(self, statistic: Statistic, x: Floats) -> Floats:
+        """Draw random orderings of x."""
 
-def permutation_draws(
-    statistic: Statistic, x: Floats, n_resamples: int, generator: np.random.Generator
-) -> Floats:
-    """Apply `statistic` to random orderings of x."""
+        def draw(size: int) -> Floats:
+            copies = np.tile(x, (size, 1))
+            return statistic(self.generator.permuted(copies, axis=-1, out=copies))
 
-    def draw(size: int) -> Floats:
-        copies = np.tile(x, (size, 1))
-        return statistic(generator.permuted(copies, axis=-1, out=copies))
+        return self._in_batches(draw, len(x))
 
-    return _in_batches(draw, len(x), n_resamples)
-
-
-def _in_batches(draw: Callable[[int], Floats], n: int, n_resamples: int) -> Floats:
-    draws = []
-    for size in batches(n_resamples, max(1, _BATCH // n)):
-        # The copy lets go of any larger array that the statistics are a view of.
-        draws.append(draw(size).copy())
-        within("draws times statistics", n_resamples * draws[0][0].size)
-    return np.concatenate(draws)
+    def _in_batches(self, draw: Callable[[int], Floats], n: int) -> Floats:
+        draws = []
+        for size in batches(self.n_resamples, max(1, _BATCH // n)):
+            # The copy lets go of any larger array that the statistics are a view of.
+            draws.append(draw(size).copy())
+            within("draws times statistics", self.n_resamples * draws[0][0].size)
+        return np.concatenate(draws)

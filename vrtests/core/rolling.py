@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtests.core.lagged import Floats, Ints, fejer_weights, quotient, spaced
+from vrtests.core import lagged
+from vrtests.core.lagged import Floats, Ints, fejer_weights, quotient
 
 
 class Windows(NamedTuple):
@@ -72,8 +73,8 @@ class _Groups:
             return np.broadcast_to(_weighted_past(y, weights), shape)
         gap = len(weights)
         joined = np.broadcast_to(y, shape).reshape(*shape[:-2], -1)
-        past = _weighted_past(spaced(joined, self._runs, gap), weights)
-        places = np.arange(len(self._runs)) + gap * self._runs
+        past = _weighted_past(lagged.spaced(joined, self._runs, gap), weights)
+        places = lagged.spaced_places(self._runs, gap)
         return np.asarray(past.take(places, -1).reshape(shape))
 
 

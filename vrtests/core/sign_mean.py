@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from vrtests.core import laws
-from vrtests.core.lagged import Floats, Ints, centred, quotient, spaced
-from vrtests.core.score import fejer_past
+from vrtests.core.lagged import Floats, Ints, centred, fejer_past, quotient, spaced
 
 
 def sign_mean_pvalue(

@@ -4,14 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vrtests.core.lagged import (
-    Floats,
-    Ints,
-    centred,
-    fejer_weights,
-    spaced,
-    spaced_places,
-)
+from vrtests.core.lagged import Floats, Ints, centred, fejer_past
 
 
 def follow_signal(
@@ -24,7 +17,11 @@ def follow_signal(
     mean_so_far = _delayed(r.cumsum() / np.arange(1, len(r) + 1), 1)
     e = r - mean_so_far
     # A stale price is no news, though it lies a little below the mean.
-    signal = _signal(np.where(r == 0, 0, e), q, delay, sessions)
+    news = np.where(r == 0, 0, e)
+    # The FFT's rounding would let later returns tip a signal of zero.
+    signal = _delayed(fejer_past(news, q, sessions, fft=False), delay)
+    if sessions is not None:  # a signal lapses when its session ends
+        signal[sessions != _delayed(sessions, delay)] = 0
     agreement = _delayed((signal * e).cumsum(), 1 + delay)
     return np.asarray(np.sign(agreement) * np.sign(signal))
 
@@ -37,14 +34,5 @@ def timing_gains(positions: Floats, r: Floats) -> Floats:
     return centred(positions) * centred(r)
 
 
-def _signal(e: Floats, q: int, delay: int, sessions: Ints | None) -> Floats:
-    if sessions is not None:
-        gap = q + delay
-        places = spaced_places(sessions, gap)
-        return np.asarray(_signal(spaced(e, sessions, gap), q, delay, None)[places])
-    # Not by FFT, whose rounding would let later returns tip a signal of zero.
-    return _delayed(np.convolve(e, fejer_weights([q])[0])[: len(e)], 1 + delay)
-
-
-def _delayed(x: Floats, periods: int) -> Floats:
-    return np.append(np.zeros(periods), x[:-periods])
+def _delayed(x: Floats | Ints, periods: int) -> Floats:
+    return np.append(np.zeros(periods), x[: len(x) - periods])

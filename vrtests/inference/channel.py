@@ -357,7 +357,8 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         draws = self._draws(resampler, u) if resampler else None
         vr, vr_null = (1 + float(fri.fejer_total(by_lag)) for by_lag in (gamma, null))
         squares = np.nan_to_num(quotient(squares, layout.coverage(n, q - 1) ** 2))
-        stderr, notes = float(fri.channel_stderr(squares, n)), self._notes(resampler)
+        stderr = float(np.sqrt(fri.fejer_total(squares, 2)) / n)
+        notes = self._notes(resampler)
         if abs(vr_null - 1) > stderr:
             text = (
                 f"Compare VR with {vr_null:.3f}, not with 1: independent returns with "

@@ -185,7 +185,7 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
         draws = None
         if resampler:
             draws = resampler.wild(
-                lambda draw: self._statistics(powered_ratios(draw, q).powered), x
+                lambda draw: self._statistics(powered_ratios(draw, q)[1]), x
             )
         p, root = laws.pvalue(observed, alternative, draws), observed[-1]
         if draws is None:

@@ -9,7 +9,7 @@ from typing import Any, Generic, Literal, TypeVar
 import numpy as np
 
 from vrtests._checks import Seed
-from vrtests._notes import Note, refusal, warn, without_codes
+from vrtests._notes import Note, Remedy, refusal, warn, without_codes
 from vrtests.core.lagged import Floats
 from vrtests.core.resampling import Weights
 from vrtests.data.sample import (
@@ -21,12 +21,7 @@ from vrtests.data.sample import (
 )
 from vrtests.inference._cautions import averaged
 from vrtests.inference._sessions import refuse_sessions
-from vrtests.inference.resampler import (
-    Inference,
-    Resampler,
-    require_bootstrap,
-    resampler_for,
-)
+from vrtests.inference.resampler import Inference, Resampler, resampler_for
 from vrtests.inference.results import Results
 
 R = TypeVar("R", bound=Results)
@@ -163,7 +158,13 @@ class BootstrapModel(Model, ABC, Generic[R]):
         Results
             The test's own subclass.
         """
-        require_bootstrap(type(self).__name__, inference)
+        if not (isinstance(inference, str) and inference == "bootstrap"):
+            test = type(self).__name__
+            raise refusal(
+                "option",
+                f"{test} has no law but the bootstrap; got inference={inference!r}.",
+                Remedy("Pass {}, or leave it out.", inference="bootstrap"),
+            )
         return self._fit(Resampler(n_resamples, weights, rng))
 
     @abstractmethod

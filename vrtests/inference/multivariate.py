@@ -228,8 +228,9 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
     def _fit(self, resampler: Resampler | None) -> MultivariateVRResults:
         series, q, layout = self._series, self._q, self._sample.layout()
         e = series.deviations * series.scales[:, None]
-        y, parts = multivariate.whitened(e), multivariate.own_and_cross(e, layout)
-        observed = np.append(multivariate.trace_z(y, q, layout), parts.z)
+        y = multivariate.whitened(e)
+        (own, cross), z_parts = multivariate.own_and_cross(e, layout)
+        observed = np.append(multivariate.trace_z(y, q, layout), z_parts)
         vr = multivariate.ratio_matrix(y, q, layout)
         leads = multivariate.lead_lag_z(e, q, layout)
         require_defined(np.append(observed, leads))
@@ -237,7 +238,7 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
         def statistics(eta: Floats) -> Floats:
             draw = centred(eta[:, None, :] * e)
             trace = multivariate.trace_z(multivariate.whitened(draw), q, layout)
-            split = multivariate.own_and_cross(draw, layout).z
+            _, split = multivariate.own_and_cross(draw, layout)
             pairs = multivariate.lead_lag_z(draw, q, layout)
             return np.column_stack([trace, split, np.abs(pairs).max(axis=(-2, -1))])
 
@@ -251,8 +252,8 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
         return MultivariateVRResults(
             **self._common(observed[0], p[0], resampler, *notes),
             trace=float(np.trace(vr)),
-            own=float(parts.autocorr[0]),
-            cross=float(parts.autocorr[1]),
+            own=float(own),
+            cross=float(cross),
             pvalue_own=float(p[1]),
             pvalue_cross=float(p[2]),
             dates_lost=series.dates_lost,

@@ -8,9 +8,8 @@ from typing import Literal, TypeAlias, get_args
 from vrtests._checks import Seed, choice, fixed_seed, generator
 from vrtests._limits import count
 from vrtests._notes import Remedy, refusal
-from vrtests.core import resampling
 from vrtests.core.lagged import Floats
-from vrtests.core.resampling import Statistic, Weights
+from vrtests.core.resampling import Draws, Statistic, Weights
 
 Inference: TypeAlias = Literal["asymptotic", "bootstrap"]
 
@@ -37,7 +36,7 @@ def pvalue_floor(resampling: Resampling | None) -> float:
     return 1 / (1 + resampling.n_resamples) if resampling else 0.0
 
 
-class Resampler:
+class Resampler(Draws):
     """Checked resampling options, and the draws that they give."""
 
     def __init__(self, n_resamples: int, weights: Weights, rng: Seed) -> None:
@@ -54,37 +53,14 @@ class Resampler:
     def normal(self, statistic: Statistic, n: int) -> Floats:
         """Draw from that limit, of which a draw takes n normal values."""
         self._in_the_limit = True
-        draws = self.n_resamples
-        return resampling.multiplier_draws(
-            statistic, n, draws, "normal", self.generator
-        )
-
-    def wild(self, statistic: Statistic, x: Floats, *, demean: bool = True) -> Floats:
-        options = self.n_resamples, self.weights, self.generator
-        return resampling.wild_draws(statistic, x, *options, demean=demean)
-
-    def multiplier(self, statistic: Statistic, n: int, footprint: int = 0) -> Floats:
-        options = self.n_resamples, self.weights, self.generator, footprint
-        return resampling.multiplier_draws(statistic, n, *options)
-
-    def permutation(self, statistic: Statistic, x: Floats) -> Floats:
-        options = self.n_resamples, self.generator
-        return resampling.permutation_draws(statistic, x, *options)
+        normals = Draws(self.n_resamples, "normal", self.generator)
+        return normals.multiplier(statistic, n)
 
     def record(self, method: str) -> Resampling:
         weights = None if method == "permutation" else self.weights
         if self._in_the_limit:
             method = f"normal limit of the {method}"
         return Resampling(method, self.n_resamples, weights, self.seed)
-
-
-def require_bootstrap(test: str, inference: object) -> None:
-    if not (isinstance(inference, str) and inference == "bootstrap"):
-        raise refusal(
-            "option",
-            f"{test} has no law but the bootstrap; got inference={inference!r}.",
-            Remedy("Pass {}, or leave it out.", inference="bootstrap"),
-        )
 
 
 def resampler_for(

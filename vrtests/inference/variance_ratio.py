@@ -12,10 +12,10 @@ from scipy.special import stdtrit
 
 from vrtests._checks import choice, level
 from vrtests.core import laws
+from vrtests.core.interval import block_uncertainty, uncertainty
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.core.laws import Alternative
 from vrtests.core.ratios import Estimator, Ratios, iid_covariance, variance_ratios
-from vrtests.core.score import block_uncertainty, uncertainty
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._cautions import disagreement
 from vrtests.inference._horizons import RANDOM_WALK, RatioOptions, Trend, tendency

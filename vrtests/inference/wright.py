@@ -14,7 +14,7 @@ from vrtests.core import laws
 from vrtests.core.codings import Zeros
 from vrtests.core.lagged import Floats
 from vrtests.core.ratios import Ratios, variance_ratios
-from vrtests.core.scores import permutation_mean, rank_scores
+from vrtests.core.wright import permutation_mean, rank_scores
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._horizons import ProfileResults, horizons_for
 from vrtests.inference._signs import (

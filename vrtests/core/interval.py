@@ -1,31 +1,10 @@
-"""The score of a variance ratio, and the standard error that holds away from 1."""
+"""The standard error of a variance ratio that holds away from 1, for its interval."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from vrtests.core.lagged import (
-    Floats,
-    Ints,
-    fejer_weights,
-    lagged_products,
-    spaced,
-    spaced_places,
-)
-
-
-def fejer_past(e: Floats, q: int, sessions: Ints | None = None) -> Floats:
-    """Return h(t), the sum of w(j) e(t-j) over the lags within t's session."""
-    if sessions is not None:
-        places = spaced_places(sessions, q)
-        return np.asarray(fejer_past(spaced(e, sessions, q), q)[places])
-    kernel = np.append(0, fejer_weights([q])[0])
-    if q <= 512:
-        return np.convolve(e, kernel)[: len(e)]
-    size = 1 << (len(e) + q).bit_length()
-    return np.fft.irfft(np.fft.rfft(e, size) * np.fft.rfft(kernel, size))[: len(e)]
+from vrtests.core.lagged import Floats, Ints, fejer_past, fejer_weights, lagged_products
 
 
 class Uncertainty(NamedTuple):
