@@ -39,7 +39,7 @@ def test_a_permutation_reorders_each_draw_on_its_own():
 
 @pytest.mark.parametrize("weights", ["rademacher", "normal", "mammen"])
 def test_the_batch_size_does_not_change_the_draws(monkeypatch, weights):
-    test = vrtests.VarianceRatioTest(simulate.garch(333, rng=0), 5)
+    test = vrtests.JointVRTest(simulate.garch(333, rng=0), 5)
     whole = test.fit("bootstrap", n_resamples=50, weights=weights)._draws
     monkeypatch.setattr(resampling, "_BATCH", 1000)
     assert_allclose(

@@ -40,6 +40,11 @@ def grouped_cuts(size: Floats, groups: Ints, classes: int) -> Floats:
     return np.asarray(ordered[(counts.cumsum() - counts + ranks)[:, groups]])
 
 
+def grouped_means(x: Floats, groups: Ints) -> Floats:
+    """Return, for each value, the mean of its own group."""
+    return np.bincount(groups, x)[groups] / np.bincount(groups)[groups]
+
+
 def size_classes(x: Floats, classes: int, cuts: Floats | None = None) -> Ints:
     """Number the quantile classes of |x| from 0; a tie with a cut goes below it.
 
@@ -59,10 +64,3 @@ def encode(sign: Floats, size: Ints, k: int, coding: Coding) -> Ints:
     half = k // 2
     down = half - 1 - size if coding == "ordered" else size
     return np.where(sign > 0, half + size, down)
-
-
-def channel_series(x: Floats, channel: Channel) -> Floats:
-    """Return x, its signs, or +1 for moves above the median size and -1 for others."""
-    if channel == "size":
-        return 2.0 * size_classes(x, 2) - 1
-    return signs(x) if channel == "sign" else x

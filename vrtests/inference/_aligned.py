@@ -12,17 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import (
-    Coded,
-    InputError,
-    Note,
-    Remedy,
-    extended,
-    note_of,
-    refusal,
-    warn,
-    warn_of_each,
-)
+from vrtests import _notes
+from vrtests._notes import Coded, InputError, Note, Remedy, extended, note_of, refusal
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.data.attrs import Key
@@ -75,7 +66,9 @@ def aligned(data: Any, kind: Kind, missing: Missing, sessions: Sessions) -> Alig
     for name, values in series.items():
         with _about(name):
             column = labelled_column(values, kind, sessions)
-            columns[name] = clean(_one_value_a_stamp(column), kind, missing)
+            if column.labels is not None:
+                _refuse_shared_stamps(column.index)
+            columns[name] = clean(column, kind, missing)
     indexes = {name: column.index for name, column in columns.items()}
     _check_styles(series, indexes)
     common = reduce(pd.Index.intersection, indexes.values()).sort_values()
@@ -104,8 +97,7 @@ def staggered(data: Any, kind: Kind, missing: Missing, sessions: Sessions) -> St
     for name, values in series.items():
         with _about(name):
             samples[name] = prepare(values, kind, missing, sessions)
-            if not samples[name].index.is_unique:
-                raise _shared_stamps()
+            _refuse_shared_stamps(samples[name].index)
     indexes = {name: sample.index for name, sample in samples.items()}
     _check_styles(series, indexes)
     dates = _union(indexes)
@@ -154,10 +146,10 @@ def _several(
 
 def _as_one(samples: Mapping[Hashable, Sample], more: list[Note]) -> Sample:
     """Warn of each series' doubts, and put all the notes on the first sample."""
-    warn_of_each({name: sample.cautions for name, sample in samples.items()})
+    _notes.warn_of_each({name: sample.cautions for name, sample in samples.items()})
     for note in more:
         if note.warns:
-            warn(note)
+            _notes.warn(note)
     notes = pooled({name: dict.fromkeys(s.notes) for name, s in samples.items()})
     first = next(iter(samples.values()))
     return replace(first, name=f"{len(samples):,} series", notes=(*notes, *more))
@@ -183,18 +175,10 @@ def _about(name: Hashable) -> Iterator[None]:
         raise type(error)(extended(note_of(error), f"{name}:")) from None
 
 
-def _shared_stamps() -> InputError:
-    return refusal(
-        "unaligned",
-        "Values that share a time stamp cannot be matched with another series.",
-        "Put every series on one grid, with on_grid.",
-    )
-
-
-def _one_value_a_stamp(column: Column) -> Column:
-    if column.labels is not None and not column.index.is_unique:
-        raise _shared_stamps()
-    return column
+def _refuse_shared_stamps(index: pd.Index) -> None:
+    if not index.is_unique:
+        text = "Values that share a time stamp cannot be matched with another series."
+        raise refusal("unaligned", text, "Put every series on one grid, with on_grid.")
 
 
 def _check_styles(

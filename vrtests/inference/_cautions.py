@@ -53,11 +53,8 @@ def averaged(sample: Sample) -> Note | None:
     if dates is None:
         return None
     first, last = dates.asi8[[0, -1]].tolist()
-    if np.timedelta64((last - first) // len(dates), dates.unit) < np.timedelta64(
-        6, "D"
-    ):
-        return None
-    if not robust_z(sample.values, 1)[0] > 1.64:
+    step = np.timedelta64((last - first) // len(dates), dates.unit)
+    if step < np.timedelta64(6, "D") or not robust_z(sample.values, 1)[0] > 1.64:
         return None
     return Note(
         "averaged",

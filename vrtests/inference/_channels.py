@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from vrtests._checks import choice
-from vrtests._notes import Note, refusal, warn
+from vrtests._notes import Note, extended, refusal, warn
 from vrtests.core import codings
 from vrtests.core.codings import Channel
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.sample import Sample
-from vrtests.data.screens.stale import STALE, many_zeros, tick_grid
+from vrtests.data.screens.stale import (
+    SKIP,
+    STALE,
+    clustered_zeros,
+    many_zeros,
+    tick_grid,
+)
 from vrtests.data.series.axis import as_times
 from vrtests.data.sessions.buckets import clock_buckets
-from vrtests.inference._signs import CHANNELS, both_signs, check_channel
+from vrtests.inference._signs import both_signs
 
-_BY_THE_CLOCK = {
-    "returns": CHANNELS["returns"],
-    "sign": "the returns' signs, zeros skipped",
-    "size": "the returns' sizes, above or below the median of their time of day",
+_CHANNELS = {
+    "returns": "the returns",
+    "sign": "the returns' signs",
+    "size": "the returns' sizes, above or below the median",
 }
+_BY_THE_CLOCK = {"sign": ", zeros skipped", "size": " of their time of day"}
 
 
 class Followed:
@@ -38,22 +47,26 @@ class Followed:
     """
 
     def __init__(self, sample: Sample, channel: Channel, *, warns: bool = True) -> None:
-        choice("channel", channel, CHANNELS)
+        self.description = _CHANNELS[choice("channel", channel, _CHANNELS)]
         self.sample, self.channel = sample, channel
         self.by_clock = channel != "returns" and (sample.split or sample.clocked)
-        self.description = (_BY_THE_CLOCK if self.by_clock else CHANNELS)[channel]
+        if self.by_clock:
+            self.description += _BY_THE_CLOCK[channel]
         self.caution: Note | None = None
-        if not self.by_clock:
-            if channel == "sign" and warns:
-                _warn_of_zeros(sample)
-            self.caution = check_channel(sample, channel)
-            self.symbols = self.values = codings.channel_series(sample.values, channel)
-        elif channel == "sign":
+        if channel == "returns":
+            self.symbols = self.values = sample.values
+        elif channel == "size":
+            self.symbols, self.values = _sizes(sample, by_clock=self.by_clock)
+            self.caution = tick_grid(sample.values)
+        elif self.by_clock:
             self.symbols = both_signs(sample, "skip")
             self.values = self.signs_of(sample.values)
         else:
-            self.symbols, self.values = _sizes_by_clock(sample)
-            self.caution = tick_grid(sample.values)
+            if warns:
+                self.sample = _warn_of_zeros(sample)
+            both_signs(sample)
+            self.symbols = self.values = codings.signs(sample.values)
+            self.caution = clustered_zeros(sample.values)
 
     def signs_of(self, x: Floats) -> Floats:
         """Return the sign channel's `values` for resamples of the returns."""
@@ -63,12 +76,14 @@ class Followed:
         return layout.centred(layout.masked(codings.signs(x)))
 
 
-def _warn_of_zeros(sample: Sample) -> None:
-    """Warn as `as_sample` does for a test that gives zero returns a sign."""
-    for note in sample.notes:
-        stale = note.code in STALE and not note.warns
-        if stale and many_zeros(sample.values):
-            warn(note)
+def _warn_of_zeros(sample: Sample) -> Sample:
+    """Do what `as_sample` does for `signs`, once it is known that zeros get one."""
+    notes = list(sample.notes)
+    for i, note in enumerate(notes):
+        if note.code in STALE and not note.warns and many_zeros(sample.values):
+            notes[i] = extended(note, "", SKIP)
+            warn(notes[i])
+    return replace(sample, notes=tuple(notes))
 
 
 def times_of_day(sample: Sample) -> Ints:
@@ -78,16 +93,20 @@ def times_of_day(sample: Sample) -> Ints:
     return clock_buckets(sample.index if dates is None else dates, sample.sessions)
 
 
-def _sizes_by_clock(sample: Sample) -> tuple[Floats, Floats]:
-    x, buckets = sample.values, times_of_day(sample)
-    cuts = codings.grouped_cuts(np.abs(x), buckets, 2)
+def _sizes(sample: Sample, *, by_clock: bool) -> tuple[Floats, Floats]:
+    """Return the size channel's symbols and values."""
+    x, cuts = sample.values, None
+    if by_clock:
+        buckets = times_of_day(sample)
+        cuts = codings.grouped_cuts(np.abs(x), buckets, 2)
     symbols = 2.0 * codings.size_classes(x, 2, cuts) - 1
     if symbols.max() < 0:
+        median = "the median size" + (" of its time of day" if by_clock else "")
         raise refusal(
             "constant",
-            "No return is above the median size of its time of day, so there are no "
-            "sizes to test.",
-            "Use another channel, or longer bars.",
+            f"No return is above {median}, so there are no sizes to test.",
+            f"Use another channel, or longer {'bars' if by_clock else 'periods'}.",
         )
-    means = np.bincount(buckets, symbols)[buckets] / np.bincount(buckets)[buckets]
-    return symbols, symbols - means
+    if by_clock:
+        return symbols, symbols - codings.grouped_means(symbols, buckets)
+    return symbols, symbols

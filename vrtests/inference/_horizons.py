@@ -17,11 +17,7 @@ from vrtests.core.lagged import Floats, Ints
 from vrtests.core.ratios import Estimator, Ratios, variance_ratios
 from vrtests.data.sample import Sample
 from vrtests.data.screens.stale import thin
-from vrtests.inference._cautions import (
-    edge_terms,
-    few_periods,
-    short_sessions,
-)
+from vrtests.inference._cautions import edge_terms, few_periods, short_sessions
 from vrtests.inference.page import Facts
 from vrtests.inference.results import Results
 from vrtests.report import plots
@@ -52,26 +48,24 @@ class RatioOptions:
     robust: bool
     trend: Trend
 
-    def __post_init__(self) -> None:
-        choice("estimator", self.estimator, _ESTIMATORS)
-        flag("robust", self.robust)
-        choice("trend", self.trend, ("c", "n"))
-
     @classmethod
     def given(
         cls, estimator: Estimator | None, robust: bool, trend: Trend, *, split: bool
     ) -> RatioOptions:
         """Check a caller's options. `split` says that sessions were asked for."""
-        default: Estimator = "fejer" if split else "sample"
-        options = cls(default if estimator is None else estimator, robust, trend)
-        if split and options.estimator != "fejer":
+        if estimator is None:
+            estimator = "fejer" if split else "sample"
+        choice("estimator", estimator, _ESTIMATORS)
+        robust = flag("robust", robust)
+        choice("trend", trend, ("c", "n"))
+        if split and estimator != "fejer":
             raise refusal(
                 "option",
                 f"The {estimator!r} estimator is biased within sessions: the volatile "
                 "open and close enter fewer of its sums.",
                 Remedy("Leave the estimator out, or pass {}.", estimator="fejer"),
             )
-        return options
+        return cls(estimator, robust, trend)
 
     @property
     def demean(self) -> bool:
@@ -107,13 +101,12 @@ class RatioOptions:
 
     def facts(self) -> Facts:
         drift = "drift estimated" if self.demean else "no drift"
-        variance = "robust to changing volatility (z*)"
+        variance = "assumes constant variance (z)"
+        if self.robust:
+            variance = "robust to changing volatility (z*)"
         return [
             ("Estimator", f"{self.estimator} ({_ESTIMATORS[self.estimator]}), {drift}"),
-            (
-                "Std. error",
-                variance if self.robust else "assumes constant variance (z)",
-            ),
+            ("Std. error", variance),
         ]
 
     def notes(
@@ -124,10 +117,8 @@ class RatioOptions:
             checks = (thin(sample.values, h, sample.sessions) for h in (q[-1], q[0]))
             notes.append(next(filter(None, checks), None))
         if asymptotic:
-            notes += [
-                few_periods(n, q[-1]),
-                edge_terms(sample) if ends_matter else None,
-            ]
+            notes.append(few_periods(n, q[-1]))
+            notes.append(edge_terms(sample) if ends_matter else None)
         if self.estimator == "blocks" and any(n % h for h in q):
             dropped = listing(f"{n % h} at q = {h}" for h in q if n % h)
             text = f"Last returns left out, to fill whole blocks: {dropped}."
@@ -149,11 +140,16 @@ def sorted_horizons(
     return horizons
 
 
-def horizons_for(sample: Sample, q: Horizons) -> tuple[tuple[int, ...], Note | None]:
-    """Return the horizons in order, and a note if default ones had to go."""
+def horizons_for(
+    sample: Sample, q: Horizons, fits: int = 2
+) -> tuple[tuple[int, ...], Note | None]:
+    """Return the horizons in order, and a note if default ones had to go.
+
+    A default horizon stays if it `fits` so many times into a session.
+    """
     if q is not None:
         return sorted_horizons(q, sample.lag), None
-    longest = max(2, sample.span // 2)
+    longest = max(2, sample.span // fits)
     kept = tuple(h for h in DEFAULT_HORIZONS if h <= longest)
     if not (left := DEFAULT_HORIZONS[len(kept) :]):
         return kept, None
@@ -193,23 +189,20 @@ class ProfileResults(Results):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot VR against the horizon, with the null's band; return the axes."""
-        null, margin = self._band()
+        subject, null, margin = self._plotted()
         return plots.against_null(
             ax,
             pd.Series(self._vr, pd.Index(self.q, name="Horizon q"), name="Estimate"),
             null,
             margin,
-            title=titled(self._subject, self.sample.name),
+            title=titled(subject, self.sample.name),
             ylabel="VR(q)",
             null_label="Random walk",
         )
 
-    @property
-    def _subject(self) -> str:
-        return "Variance ratio"
-
-    def _band(self) -> tuple[Floats | float, Floats]:
-        return 1.0, laws.critical_value(0.05) * self._stderr
+    def _plotted(self) -> tuple[str, Floats | float, Floats]:
+        """Return the plot's subject, and the centre and half-width of its band."""
+        return "Variance ratio", 1.0, laws.critical_value(0.05) * self._stderr
 
     def _columns(self, z_heading: str) -> list[tuple[str, list[str]]]:
         return [

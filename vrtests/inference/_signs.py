@@ -1,15 +1,13 @@
-"""What the tests of signs and sizes share: zero returns, channels, cautions."""
+"""What the tests of signs and sizes share: the rule for zero returns, and cautions."""
 
 from __future__ import annotations
 
-from typing import get_args
-
 from vrtests._checks import choice
 from vrtests._notes import Note, Remedy, refusal
-from vrtests.core.codings import Channel, Zeros, channel_series, signs
+from vrtests.core.codings import Zeros, signs
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Sample
-from vrtests.data.screens.stale import clustered_zeros, tick_grid
+from vrtests.data.screens.stale import clustered_zeros
 from vrtests.inference._cautions import BOOTSTRAP
 from vrtests.inference.resampler import Resampler
 
@@ -18,11 +16,6 @@ ZEROS = {
     "up": "count as up",
     "drop": "dropped",
     "skip": "skipped",
-}
-CHANNELS = {
-    "returns": "the returns",
-    "sign": "the returns' signs",
-    "size": "the returns' sizes, above or below the median",
 }
 
 
@@ -36,9 +29,9 @@ def few_zeros(x: Floats) -> bool:
     return bool((x == 0).sum() <= 0.01 * len(x))
 
 
-def apply_zeros(sample: Sample, zeros: Zeros, *, uses_signs: bool = True) -> Sample:
+def apply_zeros(sample: Sample, zeros: Zeros, *, signed: bool) -> Sample:
     """Check the `zeros` option, and drop zero returns if it says so."""
-    if choice("zeros", zeros, get_args(Zeros)) == "up" and not uses_signs:
+    if choice("zeros", zeros, ZEROS) == "up" and not signed:
         raise refusal(
             "option",
             'zeros="up" would change nothing here, where signs are not used.',
@@ -62,18 +55,9 @@ def both_signs(sample: Sample, zeros: Zeros = "down") -> Floats:
     return s
 
 
-def check_channel(sample: Sample, channel: Channel) -> Note | None:
-    """Check that the sample varies in the channel, and return any caution."""
-    if choice("channel", channel, CHANNELS) == "sign":
-        both_signs(sample)
-        return clustered_zeros(sample.values)
-    if channel == "size" and channel_series(sample.values, channel).max() < 0:
-        raise refusal(
-            "constant",
-            "No return is above the median size, so there are no sizes to test.",
-            "Use another channel, or longer periods.",
-        )
-    return tick_grid(sample.values) if channel == "size" else None
+def about_zeros(zeros: Zeros, *, signed: bool = True) -> str:
+    """End an estimator's description with the rule for zeros, if it has any effect."""
+    return f"; zeros {ZEROS[zeros]}" if signed or not counts_zeros(zeros) else ""
 
 
 def zeros_note(sample: Sample, zeros: Zeros) -> Note | None:
@@ -87,7 +71,7 @@ def sign_notes(
     x, notes = sample.values, [zeros_note(sample, zeros)]
     ups, downs = int((x > 0).sum()), int((x < 0).sum())
     n = len(x) if counts_zeros(zeros) else ups + downs
-    counted = {"up": downs, "down": ups}.get(zeros, ups)
+    counted = downs if zeros == "up" else ups
     if resampler is None and (rare := min(counted, n - counted)) ** 2 < 5 * n:
         text = (
             f"Only {rare} returns have the rarer sign, so the asymptotic p-value of a "

@@ -96,8 +96,6 @@ class AutoVRTest(BootstrapModel[AutoVRResults]):
     True
     """
 
-    _within_sessions = True
-
     def __init__(
         self,
         data: object,

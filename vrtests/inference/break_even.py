@@ -15,7 +15,7 @@ from vrtests.core.lagged import Floats, centred
 from vrtests.core.trading import follow_signal, timing_gains
 from vrtests.data.sample import Kind, Missing, Sample, Sessions
 from vrtests.inference.model import Model
-from vrtests.inference.page import compose
+from vrtests.inference.page import compose, in_fractions
 from vrtests.inference.results import Results
 from vrtests.report import plots
 from vrtests.report.document import (
@@ -32,7 +32,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FEWEST = 50  # returns to trade on
-_LARGEST_SD = 0.1  # of returns that are plainly fractions, and not percent
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -93,12 +92,11 @@ class BreakEvenResults(Results):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the cumulative gain before costs, and return the axes."""
-        index = self._positions.index
+        dates = self._positions.index
+        gain = pd.Series(self._gains.cumsum(), dates, name="Rule")
         return plots.against_null(
             ax,
-            pd.Series(
-                self._gains.cumsum(), index.rename(index.name.title()), name="Rule"
-            ),
+            gain.rename_axis(dates.name.title()),
             0.0,
             laws.critical_value(0.05) * np.sqrt((self._gains**2).cumsum()),
             title=titled("Gain from timing", self.sample.name),
@@ -190,8 +188,6 @@ class BreakEvenCost(Model):
     (True, True)
     """
 
-    _within_sessions = True
-
     def __init__(
         self,
         data: object,
@@ -245,7 +241,7 @@ class BreakEvenCost(Model):
             burn_in=start,
             _positions=pd.Series(positions, index, name="position"),
             _gains=unit * gains,
-            _in_fractions=_in_fractions(sample),
+            _in_fractions=in_fractions(sample),
         )
 
     def _few(self, positions: Floats) -> Note | None:
@@ -254,12 +250,6 @@ class BreakEvenCost(Model):
             return None
         text = f"The rule held a position during just {moves} moves, so z is rough."
         return Note("few-periods", text)
-
-
-def _in_fractions(sample: Sample) -> bool:
-    if sample.kind != "returns":
-        return sample.kind != "levels"
-    return not sample.percent and bool(sample.values.std() * sample.scale < _LARGEST_SD)
 
 
 def _simple(sample: Sample) -> Floats:

@@ -152,8 +152,6 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
     (True, True)
     """
 
-    _within_sessions = True
-
     def __init__(
         self,
         data: object,
@@ -168,7 +166,7 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
     ) -> None:
         super().__init__(data, kind, missing, sessions)
         self._followed = Followed(self._sample, channel, warns=not self._in_study)
-        self._channel = channel
+        self._sample, self._channel = self._followed.sample, channel
         n, self._q = self._sample.nobs, self._sample.lag("q", q, 2)
         fewest = max(self._q, _FEWEST)
         self._first = max(fewest, math.ceil(real("trim", trim, 0, 0.5) * n))

@@ -19,14 +19,7 @@ from vrtests.data.screens.stale import tick_grid
 from vrtests.data.series.axis import as_times
 from vrtests.inference._cautions import few_periods
 from vrtests.inference._channels import times_of_day
-from vrtests.inference._signs import (
-    ZEROS,
-    apply_zeros,
-    both_signs,
-    counts_zeros,
-    sign_notes,
-    zeros_note,
-)
+from vrtests.inference._signs import about_zeros, both_signs, sign_notes, zeros_note
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -109,8 +102,7 @@ class FRIChannelResults(Results):
     def _report(self, alpha: float) -> Report:
         what = {"sign": "direction", "size": "size"}.get(self._channel, "symbol")
         estimator = f'"{self.coding}" coding, k = {self.k}, character {self.character}'
-        if self.coding != "size" or not counts_zeros(self.zeros):
-            estimator += f"; zeros {ZEROS[self.zeros]}"
+        estimator += about_zeros(self.zeros, signed=self.coding != "size")
         if self.sample.sessions and self._channel != "sign":
             estimator += "; size classes by time of day"
         if self.window:
@@ -162,9 +154,8 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         return.
     character : int, default 1
         The index A of the character, from 1 to k - 1.
-    zeros : {"down", "up", "skip", "drop"}, default "down"
-        What a return of exactly zero counts as. ``"skip"`` leaves out the pairs that
-        hold one, so lags keep their meaning. ``"drop"`` closes the series up.
+    zeros
+        As for :class:`FRISignTest`.
     window : int, optional
         Take each return's size class from the `window` returns before it, rather than
         from the whole sample. The first `window` returns are then not tested, and
@@ -191,8 +182,6 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
     True
     """
 
-    _within_sessions = True
-
     def __init__(
         self,
         data: object,
@@ -209,10 +198,8 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
     ) -> None:
         self._coding = choice("coding", coding, get_args(Coding))
         signed = coding != "size"
-        warns = signed and counts_zeros(zeros)
-        super().__init__(data, kind, missing, sessions, signs=warns)
-        self._sample = apply_zeros(self._sample, zeros, uses_signs=signed)
-        self._zeros, self._k = zeros, self._half("k", count("k", k, 2), 2)
+        super().__init__(data, kind, missing, sessions, zeros, signed=signed)
+        self._k = self._half("k", count("k", k, 2), 2)
         if signed and k % 2:
             raise refusal(
                 "option",
@@ -293,8 +280,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         if buckets is None:
             means = np.broadcast_to(parts.mean(axis=-1, keepdims=True), parts.shape)
         else:
-            sums = np.array([np.bincount(buckets, part)[buckets] for part in parts])
-            means = sums / np.bincount(buckets)[buckets]
+            means = np.array([codings.grouped_means(part, buckets) for part in parts])
         return self._layout.spread(means)
 
     def _induced_products(self) -> Floats:

@@ -19,18 +19,17 @@ from vrtests.core.ratios import Ratios
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._cautions import BOOTSTRAP
 from vrtests.inference._horizons import (
-    DEFAULT_HORIZONS,
     RANDOM_WALK,
     Horizons,
     ProfileResults,
-    sorted_horizons,
+    horizons_for,
     tendency,
 )
 from vrtests.inference.model import AsymptoticModel
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
 from vrtests.report import plots
-from vrtests.report.document import Report, Table, listing, pvalues, titled
+from vrtests.report.document import Report, Table, pvalues, titled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -145,6 +144,8 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
     0.006
     """
 
+    _within_sessions = False
+
     def __init__(
         self,
         data: object,
@@ -161,9 +162,7 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
         if n < _FEWEST_RETURNS:
             text = f"ChenDeoTest needs at least {_FEWEST_RETURNS} returns; got {n}."
             raise refusal("too-short", text, "Use a longer series.")
-        self._left_out = [h for h in DEFAULT_HORIZONS if q is None and h > n / 4]
-        q = set(DEFAULT_HORIZONS).difference(self._left_out) if q is None else q
-        self._q = sorted_horizons(q, self._sample.lag)
+        self._q, self._horizon_note = horizons_for(self._sample, q, fits=4)
         within("horizons with ChenDeoTest or HurstTest", len(self._q))
 
     def _statistics(self, powered: Ratios) -> Floats:
@@ -193,10 +192,7 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
             if alternative != "two-sided":
                 toward = laws.extremity(root, alternative) > 0
                 p[-1] = p[-1] / 2 if toward else 1 - p[-1] / 2
-        notes: list[Note | None] = []
-        if self._left_out:
-            text = f"Too few returns for q = {listing(self._left_out)}: left out."
-            notes.append(Note("horizons-left-out", text))
+        notes = [self._horizon_note]
         if draws is None:
             notes += self._cautions(powered)
         return ChenDeoResults(

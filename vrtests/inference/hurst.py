@@ -132,8 +132,6 @@ class HurstTest(BootstrapModel[HurstResults]):
     (True, True)
     """
 
-    _within_sessions = True
-
     def __init__(
         self,
         data: object,

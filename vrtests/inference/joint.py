@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -39,7 +40,8 @@ METHODS = {
 _RETURNS_PER_WALD_HORIZON = 285  # 2,000 for the default horizons
 
 
-@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+# Without slots, so that pvalue_tail can be kept.
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class JointVRResults(ProfileResults):
     """The results of :class:`JointVRTest`, beyond those of :class:`Results`.
 
@@ -68,7 +70,7 @@ class JointVRResults(ProfileResults):
     _returns: Floats
     _sessions: Ints | None
 
-    @property
+    @cached_property
     def pvalue_tail(self) -> float:
         """The p-value to correct for many tests, or to read below 1%.
 
@@ -90,12 +92,10 @@ class JointVRResults(ProfileResults):
         correlation = self._ratios.correlation
         return laws.joint_critical_value(level(alpha), self.method, correlation)
 
-    def _finding(self, alpha: float) -> str:
-        if self.method == "wald":
-            return "the ratios, taken together, differ from a random walk's"
-        return self._departures(self._z, self.critical_value(alpha))
-
     def _report(self, alpha: float) -> Report:
+        finding = "the ratios, taken together, differ from a random walk's"
+        if self.method != "wald":
+            finding = self._departures(self._z, self.critical_value(alpha))
         return compose(
             self,
             alpha,
@@ -104,7 +104,7 @@ class JointVRResults(ProfileResults):
             null=f"{RANDOM_WALK}, so VR(q) = 1 at every q",
             law=METHODS[self.method],
             tables=joint_tables(self, alpha),
-            rejected=self._finding(alpha),
+            rejected=finding,
             kept="no evidence against a random walk at these horizons",
         )
 
@@ -161,8 +161,6 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
     (True, ['vr', 'stderr', 'statistic', 'pvalue'])
     """
 
-    _within_sessions = True
-
     def __init__(
         self,
         data: object,
@@ -211,7 +209,7 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
             q=self._q,
             method=self._method,
             estimator=options.estimator,
-            robust=bool(options.robust),
+            robust=options.robust,
             trend=options.trend,
             _draws=None if draws is None else draws[:, -1].copy(),
             _vr=ratios.vr,
@@ -224,31 +222,24 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
         )
 
     def _cautions(self, asymptotic: bool, ends_matter: bool) -> list[Note | None]:
-        of_ratios = self._options.notes(
-            self._sample, self._q, asymptotic=asymptotic, ends_matter=ends_matter
+        sample, q, method = self._sample, self._q, self._method
+        notes = self._options.notes(
+            sample, q, asymptotic=asymptotic, ends_matter=ends_matter
         )
-        return [
-            self._horizon_note,
-            *of_ratios,
-            self._method_note(asymptotic=asymptotic),
-        ]
-
-    def _method_note(self, *, asymptotic: bool) -> Note | None:
-        if not asymptotic and self._method in ("bonferroni", "chow-denning"):
-            return Note(
-                "bound-replaced",
+        if not asymptotic and method in ("bonferroni", "chow-denning"):
+            text = (
                 "The bootstrap gives the law of the largest |z| itself, so it takes "
-                f"the place of the {METHODS[self._method]}.",
+                f"the place of the {METHODS[method]}."
             )
-        short = self._sample.nobs < _RETURNS_PER_WALD_HORIZON * len(self._q)
-        if asymptotic and self._method == "wald" and short:
-            return Note(
-                "few-periods",
+            notes.append(Note("bound-replaced", text))
+        short = sample.nobs < _RETURNS_PER_WALD_HORIZON * len(q)
+        if asymptotic and method == "wald" and short:
+            text = (
                 "The asymptotic Wald test rejects too often with so few returns per "
-                "horizon.",
-                BOOTSTRAP,
+                "horizon."
             )
-        return None
+            notes.append(Note("few-periods", text, BOOTSTRAP))
+        return [self._horizon_note, *notes]
 
 
 class Digest(NamedTuple):

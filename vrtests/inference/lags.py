@@ -16,14 +16,7 @@ from vrtests.core.fri import fair_coin, independent_signs
 from vrtests.core.lagged import Floats, autocorrelations, centred
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._cautions import few_periods, skewness
-from vrtests.inference._signs import (
-    ZEROS,
-    apply_zeros,
-    both_signs,
-    counts_zeros,
-    few_zeros,
-    sign_notes,
-)
+from vrtests.inference._signs import ZEROS, both_signs, few_zeros, sign_notes
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -187,9 +180,8 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
     rule : {"calibrated", "paper"}, default "calibrated"
         Which tests give the verdicts: the robust z and the drift-adjusted sign test,
         or Bartlett's z and the fair coin.
-    zeros : {"down", "up", "skip", "drop"}, default "down"
-        What a return of exactly zero counts as. ``"skip"`` leaves out the pairs that
-        hold one, so lags keep their meaning. ``"drop"`` closes the series up.
+    zeros
+        As for :class:`FRISignTest`.
     kind, missing, sessions
         As for :class:`VarianceRatioTest`.
 
@@ -207,8 +199,6 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
     'both'
     """
 
-    _within_sessions = True
-
     def __init__(
         self,
         data: object,
@@ -220,8 +210,7 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
         missing: Missing = "raise",
         sessions: Sessions = None,
     ) -> None:
-        super().__init__(data, kind, missing, sessions, signs=counts_zeros(zeros))
-        self._sample, self._zeros = apply_zeros(self._sample, zeros), zeros
+        super().__init__(data, kind, missing, sessions, zeros, signed=True)
         self._lags = self._sample.lag("lags", lags)
         self._rule = choice("rule", rule, get_args(Rule))
         self._signs = both_signs(self._sample, zeros)

@@ -107,6 +107,8 @@ class MartingaleTest(BootstrapModel[MartingaleResults]):
     (False, True)
     """
 
+    _within_sessions = False
+
     def __init__(
         self,
         data: object,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from typing import Any, Generic, Literal, TypeVar
 
@@ -10,17 +9,13 @@ import numpy as np
 
 from vrtests._checks import Seed
 from vrtests._notes import Note, Remedy, refusal, warn, without_codes
+from vrtests.core.codings import Zeros
 from vrtests.core.lagged import Floats
 from vrtests.core.resampling import Weights
-from vrtests.data.sample import (
-    Kind,
-    Missing,
-    Sample,
-    Sessions,
-    as_sample,
-)
+from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.inference._cautions import averaged
 from vrtests.inference._sessions import refuse_sessions
+from vrtests.inference._signs import apply_zeros, counts_zeros
 from vrtests.inference.resampler import Inference, Resampler, resampler_for
 from vrtests.inference.results import Results
 
@@ -28,9 +23,9 @@ R = TypeVar("R", bound=Results)
 
 
 class Model:
-    """A test's validated sample."""
+    """A test's validated sample. A test that gives returns a sign is `signed`."""
 
-    _within_sessions = False  # whether the test passes the sample's sessions on
+    _within_sessions = True  # a test that cannot keep within them must say so
 
     def __init__(
         self,
@@ -38,15 +33,18 @@ class Model:
         kind: Kind,
         missing: Missing,
         sessions: Sessions = None,
+        zeros: Zeros = "down",
         *,
-        signs: bool = False,
+        signed: bool = False,
     ) -> None:
         # A study that passes its own Sample gathers the warnings itself.
         self._in_study = isinstance(data, Sample)
         if not self._within_sessions:
             given = data.sessions if isinstance(data, Sample) else sessions
             refuse_sessions(type(self).__name__, given)
-        self._sample: Sample = as_sample(data, kind, missing, sessions, signs=signs)
+        warns = signed and counts_zeros(zeros)
+        sample = as_sample(data, kind, missing, sessions, signs=warns)
+        self._sample, self._zeros = apply_zeros(sample, zeros, signed=signed), zeros
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self._sample.nobs:,} returns; call fit()>"
@@ -83,11 +81,7 @@ class Model:
 
 def require_defined(values: Floats | float, cause: str = "") -> None:
     """Refuse a sample on which a statistic comes out as 0/0."""
-    if not (
-        math.isfinite(values)
-        if isinstance(values, float)
-        else np.isfinite(values).all()
-    ):
+    if not np.isfinite(values).all():
         cause = cause or "too few returns near each other differ from the mean"
         remedy = "Use a longer or less stale series."
         raise refusal("undefined", f"The statistic is undefined: {cause}.", remedy)
@@ -146,12 +140,8 @@ class BootstrapModel(Model, ABC, Generic[R]):
         ----------
         inference : "bootstrap"
             This test has no asymptotic law.
-        n_resamples : int, default 999
-            The number of bootstrap draws.
-        weights : {"rademacher", "normal", "mammen"}, default "rademacher"
-            The law of the bootstrap's multipliers.
-        rng : int or numpy.random.Generator, default 0
-            The seed. The default makes the p-value repeatable.
+        n_resamples, weights, rng
+            As for :meth:`VarianceRatioTest.fit`.
 
         Returns
         -------

@@ -209,8 +209,6 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
     ('large', 'small', True)
     """
 
-    _within_sessions = True
-
     def __init__(
         self,
         data: Any,

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import TypeAlias
 
 from vrtests._notes import Note
 from vrtests._wording import counted, label
-from vrtests.data.sample import Origin
+from vrtests.data.sample import Origin, Sample
 from vrtests.inference.resampler import pvalue_floor
 from vrtests.inference.results import Results
 from vrtests.report.document import Report, Table, p_equals, percent
 
 Facts: TypeAlias = list[tuple[str, str]]
+
+_LARGEST_SD = 0.1  # of returns that are plainly fractions, and not percent
 
 
 def compose(
@@ -67,12 +69,18 @@ def sample_facts(origin: Origin, nobs: int) -> Facts:
         "levels": "levels, tested as their differences",
     }
     within = f" within {counted(origin.sessions, 'session')}" if origin.sessions else ""
+    dates = ""
+    if origin.start is not None:
+        dates = f", {label(origin.start)} to {label(origin.end)}"
     return [
         ("Series", origin.name or "unnamed"),
-        ("Sample", f"{nobs:,} returns{within}{_dates(origin.start, origin.end)}"),
+        ("Sample", f"{nobs:,} returns{within}{dates}"),
         ("Input", given[origin.kind]),
     ]
 
 
-def _dates(start: Hashable | None, end: Hashable | None) -> str:
-    return "" if start is None else f", {label(start)} to {label(end)}"
+def in_fractions(sample: Sample) -> bool:
+    """Tell whether the returns are fractions of a price, to show in percent or bp."""
+    if sample.kind != "returns":
+        return sample.kind != "levels"
+    return not sample.percent and bool(sample.values.std() * sample.scale < _LARGEST_SD)

@@ -79,7 +79,11 @@ class PersistenceResults(Results):
         )
 
     def _report(self, alpha: float) -> Report:
-        large = self.pvalue_max <= alpha
+        if self.pvalue_max <= alpha:
+            if_rejected = "and is too large to be noise"
+            if_kept = "though G itself is too large for noise"
+        else:
+            if_rejected, if_kept = "yet is small enough for it", "nor can its size"
         sizes = [texts("N", self._sizes), numbers("G(N)", self._g, 4)]
         g = f"G(N) is the largest |autocorrelation| at lags 1 to {self.max_lag}"
         return compose(
@@ -89,18 +93,8 @@ class PersistenceResults(Results):
             facts=[("Estimator", f"{g} in the first N returns; {self.split} split")],
             null="the autocorrelations are noise, so G fades as N grows",
             tables=[persistence_table(self), Table("", sizes)],
-            rejected="G fades more slowly than noise does, "
-            + (
-                "and is too large to be noise"
-                if large
-                else "yet is small enough for it"
-            ),
-            kept="the ratio cannot tell G from noise, "
-            + (
-                "though G itself is too large for noise"
-                if large
-                else "nor can its size"
-            ),
+            rejected=f"G fades more slowly than noise does, {if_rejected}",
+            kept=f"the ratio cannot tell G from noise, {if_kept}",
         )
 
 
@@ -110,13 +104,11 @@ def persistence_table(result: PersistenceResults, title: str = "") -> Table:
         f"G({result.nobs:,})",
         "Decay exponent of G",
     ]
+    typical = [*(f"{x:.3f}" for x in result._medians), "up to about 0.5"]
     columns = [
         texts("Statistic", names),
         numbers("Value", [result.ratio, result.g_max, result.decay]),
-        texts(
-            "Typical of noise",
-            [*(f"{x:.3f}" for x in result._medians), "up to about 0.5"],
-        ),
+        texts("Typical of noise", typical),
         *pvalues([result.pvalue, result.pvalue_max, np.nan]),
     ]
     return Table(title, columns)
@@ -148,8 +140,6 @@ class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
     >>> round(result.g_max, 1), result.pvalue_max
     (0.3, 0.001)
     """
-
-    _within_sessions = True
 
     def __init__(
         self,
@@ -192,10 +182,11 @@ class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
         top = n.bit_length()
         sizes = tuple(2**i for i in range(max(1, min(9, top - 3)), top))
         g = largest_autocorrelations(x, sizes, self._max_lag, self._sample.sessions)
-        flat = "The series starts flat, so G has no decay exponent."
-        decay, note = np.nan, None if (g > 0).all() else Note("undefined", flat)
-        if note is None:
-            decay = -np.polyfit(np.log(sizes), np.log(g), 1)[0]
+        if (g > 0).all():
+            decay, note = -np.polyfit(np.log(sizes), np.log(g), 1)[0], None
+        else:
+            flat = "The series starts flat, so G has no decay exponent."
+            decay, note = np.nan, Note("undefined", flat)
         pvalue = laws.pvalue(ratio, "less", draws[:, 0])
         return PersistenceResults(
             **self._common(ratio, pvalue, resampler, note),

@@ -123,8 +123,6 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
     True
     """
 
-    _within_sessions = True
-
     def __init__(
         self,
         data: Any,

@@ -85,12 +85,13 @@ class PortmanteauResults(Results):
 
     def _report(self, alpha: float) -> Report:
         estimator, law = _METHODS[self.method]
-        columns = [
-            texts("Lags searched", [self.lags]),
-            texts("Lag chosen" if self.method == "automatic" else "Lags", [self.lag]),
-            numbers("Statistic", [self.statistic]),
-            *pvalues([self.pvalue]),
-        ]
+        columns = [texts("Lags", [self.lag])]
+        if self.method == "automatic":
+            columns = [
+                texts("Lags searched", [self.lags]),
+                texts("Lag chosen", [self.lag]),
+            ]
+        columns += [numbers("Statistic", [self.statistic]), *pvalues([self.pvalue])]
         top = int(np.abs(self._z[: self.lag]).argmax())
         return compose(
             self,
@@ -99,7 +100,7 @@ class PortmanteauResults(Results):
             facts=[("Estimator", estimator)],
             null=RANDOM_WALK,
             law=law,
-            tables=[Table("", columns[self.method != "automatic" :])],
+            tables=[Table("", columns)],
             rejected=(
                 f"returns are autocorrelated; of the first lags, {top + 1} has the "
                 f"largest z ({self._z[top]:.2f})"
@@ -140,8 +141,6 @@ class PortmanteauTest(AsymptoticModel[PortmanteauResults]):
     >>> PortmanteauTest(simulate.ma1(2000, theta=-0.15, rng=0)).fit().reject()
     True
     """
-
-    _within_sessions = True
 
     def __init__(
         self,

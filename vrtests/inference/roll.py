@@ -77,9 +77,8 @@ class RollSpreadResults(Results):
 
 
 def roll_table(result: RollSpreadResults, title: str = "") -> Table:
-    spread = (
-        "undefined" if math.isnan(result.half_spread) else f"{result.half_spread:.3g}"
-    )
+    half_spread = result.half_spread
+    spread = "undefined" if math.isnan(half_spread) else f"{half_spread:.3g}"
     columns = [
         texts("Implied half-spread", [spread]),
         numbers("Lag-1 autocorr.", [result.autocorr], 4),
@@ -113,8 +112,6 @@ class RollSpread(AsymptoticModel[RollSpreadResults]):
     >>> round(RollSpread(returns).fit().half_spread, 3)
     0.003
     """
-
-    _within_sessions = True
 
     def __init__(
         self,

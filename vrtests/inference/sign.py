@@ -16,13 +16,7 @@ from vrtests.core.lagged import Floats
 from vrtests.core.laws import Alternative
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._cautions import disagreement
-from vrtests.inference._signs import (
-    ZEROS,
-    apply_zeros,
-    both_signs,
-    counts_zeros,
-    sign_notes,
-)
+from vrtests.inference._signs import about_zeros, both_signs, sign_notes
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -96,7 +90,7 @@ class FRISignResults(Results):
             alpha,
             title=f"FRI sign test at lag {self.lag}",
             facts=[
-                ("Estimator", f"autocorrelation of signs; zeros {ZEROS[self.zeros]}"),
+                ("Estimator", f"autocorrelation of signs{about_zeros(self.zeros)}"),
                 ("Up share", f"{self.up_share:.1%}"),
                 ("Continuation", f"{self.continuation:.1%} of {apart} agree in sign"),
             ],
@@ -143,8 +137,6 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
     False
     """
 
-    _within_sessions = True
-
     def __init__(
         self,
         data: object,
@@ -157,8 +149,7 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
         missing: Missing = "raise",
         sessions: Sessions = None,
     ) -> None:
-        super().__init__(data, kind, missing, sessions, signs=counts_zeros(zeros))
-        self._sample, self._zeros = apply_zeros(self._sample, zeros), zeros
+        super().__init__(data, kind, missing, sessions, zeros, signed=True)
         self._lag = self._sample.lag("lag", lag)
         self._null = choice("null", null, get_args(Null))
         self._alternative = choice("alternative", alternative, get_args(Alternative))
@@ -186,9 +177,8 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
         raw = fair_coin(self._signs, self._lag, self._layout)
         adjusted = independent_signs(self._signs, self._lag, self._layout)
         z = float(raw.z[-1]), float(adjusted.z[-1])
-        require_defined(
-            np.array(z), f"no two returns with a sign lie {self._lag} apart"
-        )
+        cause = f"no two returns with a sign lie {self._lag} apart"
+        require_defined(np.array(z), cause)
         draws = self._draws(resampler) if resampler else (None, None)
         p = [float(laws.pvalue(z[i], self._alternative, draws[i])) for i in (0, 1)]
         up_share = float(self._layout.kept(self._signs).mean() + 1) / 2

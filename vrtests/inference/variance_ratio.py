@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import get_args
 
 import numpy as np
@@ -25,10 +26,9 @@ from vrtests.inference.resampler import Resampler
 from vrtests.inference.results import Results
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 
-_ALTERNATIVES = get_args(Alternative)
 
-
-@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+# Without slots, so that pvalue_tail can be kept.
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class VarianceRatioResults(Results):
     """The results of :class:`VarianceRatioTest`, beyond those of :class:`Results`.
 
@@ -66,7 +66,7 @@ class VarianceRatioResults(Results):
     _sessions: Ints | None
     _ratios: Ratios
 
-    @property
+    @cached_property
     def pvalue_tail(self) -> float:
         """The p-value to correct for many tests: see :class:`JointVRResults`."""
         if self.resampling:
@@ -192,8 +192,6 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
     (True, True)
     """
 
-    _within_sessions = True
-
     def __init__(
         self,
         data: object,
@@ -211,7 +209,7 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         self._q = self._sample.lag("q", q, 2)
         split = self._sample.split
         self._options = RatioOptions.given(estimator, robust, trend, split=split)
-        self._alternative = choice("alternative", alternative, _ALTERNATIVES)
+        self._alternative = choice("alternative", alternative, get_args(Alternative))
 
     def _fit(self, resampler: Resampler | None) -> VarianceRatioResults:
         x, q, options = self._sample.values, (self._q,), self._options
@@ -225,16 +223,14 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         z, z_robust = float(plain.z[0]), float(robust.z[0])
         statistic = z_robust if options.robust else z
         require_defined(statistic)
-        draws = None
+        both = laws.pvalue(np.array([z, z_robust]), self._alternative).tolist()
+        pvalue = both[1] if options.robust else both[0]
         if resampler:
             draws = resampler.wild(
                 lambda draw: options.ratios(draw, q, sessions).z[..., 0],
                 x,
                 demean=options.demean,
             )
-        both = laws.pvalue(np.array([z, z_robust]), self._alternative).tolist()
-        pvalue = both[bool(options.robust)]
-        if draws is not None:
             pvalue = laws.pvalue(statistic, self._alternative, draws)
         notes = options.notes(
             self._sample,
@@ -248,7 +244,6 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
             notes.append(disagreement(*tests, advice))
         return VarianceRatioResults(
             **self._common(statistic, pvalue, resampler, *notes),
-            _draws=draws,
             _returns=x,
             _sessions=sessions,
             _ratios=used,
@@ -259,7 +254,7 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
             fejer_sum=self._fejer_sum(robust),
             q=self._q,
             estimator=options.estimator,
-            robust=bool(options.robust),
+            robust=options.robust,
             trend=options.trend,
             alternative=self._alternative,
         )

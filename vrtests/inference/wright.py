@@ -17,13 +17,7 @@ from vrtests.core.ratios import Ratios, variance_ratios
 from vrtests.core.wright import permutation_mean, rank_scores
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._horizons import ProfileResults, horizons_for
-from vrtests.inference._signs import (
-    ZEROS,
-    apply_zeros,
-    both_signs,
-    counts_zeros,
-    zeros_note,
-)
+from vrtests.inference._signs import about_zeros, both_signs, zeros_note
 from vrtests.inference.model import Model, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -62,12 +56,9 @@ class WrightResults(ProfileResults):
     _null_vr: Floats
     _limits: Floats
 
-    @property
-    def _subject(self) -> str:
-        return f"Variance ratio of {_SCORES[self.scores]}"
-
-    def _band(self) -> tuple[Floats, Floats]:
-        return self._null_vr, self._limits * self._stderr
+    def _plotted(self) -> tuple[str, Floats, Floats]:
+        subject = f"Variance ratio of {_SCORES[self.scores]}"
+        return subject, self._null_vr, self._limits * self._stderr
 
     def _report(self, alpha: float) -> Report:
         distance = (self._vr - self._null_vr) / self._stderr
@@ -78,8 +69,7 @@ class WrightResults(ProfileResults):
             *pvalues(self._pvalues),
         ]
         estimator = f"variance ratio of {_SCORES[self.scores]}"
-        if self.scores == "signs" or not counts_zeros(self.zeros):
-            estimator += f"; zeros {ZEROS[self.zeros]}"
+        estimator += about_zeros(self.zeros, signed=self.scores == "signs")
         several, facts = len(self.q) > 1, [("Estimator", estimator)]
         if several:
             facts.append(("Largest |z|", f"{self.statistic:.2f}"))
@@ -129,6 +119,8 @@ class WrightTest(Model):
     0.001
     """
 
+    _within_sessions = False
+
     def __init__(
         self,
         data: object,
@@ -141,12 +133,8 @@ class WrightTest(Model):
         sessions: Sessions = None,
     ) -> None:
         choice("scores", scores, _SCORES)
-        self._scores, self._zeros = scores, zeros
-        signed = scores == "signs"
-        super().__init__(
-            data, kind, missing, sessions, signs=signed and counts_zeros(zeros)
-        )
-        self._sample = apply_zeros(self._sample, zeros, uses_signs=signed)
+        self._scores, signed = scores, scores == "signs"
+        super().__init__(data, kind, missing, sessions, zeros, signed=signed)
         self._q, self._horizon_note = horizons_for(self._sample, q)
         self._layout = layout = self._sample.layout(zeros)
         if signed:
