@@ -50,7 +50,7 @@ class Cusum:
         size channel would reject 8% of the time instead of 5%.
         """
         block, cos, sin = self._blend
-        return np.asarray(eta[..., block] * cos + eta[..., block + 1] * sin)
+        return np.asarray(eta.take(block, -1) * cos + eta.take(block + 1, -1) * sin)
 
     def path(self, dates: slice, weights: Floats | float = 1.0) -> Floats:
         """Return the studentised squared CUSUM of the weighted score.

@@ -23,7 +23,7 @@ def characters(symbols: Ints, k: int, character: int) -> Floats:
     """
     angles = 2 * np.pi * (character * np.arange(k) % k) / k
     table = np.stack([np.cos(angles), np.sin(angles)]).round(15)  # exact zeros
-    return table[: 1 if 2 * character == k else 2, symbols]
+    return table[: 1 if 2 * character == k else 2].take(symbols, axis=1)
 
 
 def gamma(parts: Floats, max_lag: int, layout: Layout = WHOLE) -> Floats:

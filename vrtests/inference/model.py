@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any, Generic, Literal, TypeVar
 
@@ -81,7 +82,8 @@ class Model:
 
 def require_defined(values: Floats | float, cause: str = "") -> None:
     """Refuse a sample on which a statistic comes out as 0/0."""
-    if not np.isfinite(values).all():
+    single = isinstance(values, float)  # which math checks sooner
+    if not (math.isfinite(values) if single else np.isfinite(values).all()):
         cause = cause or "too few returns near each other differ from the mean"
         remedy = "Use a longer or less stale series."
         raise refusal("undefined", f"The statistic is undefined: {cause}.", remedy)

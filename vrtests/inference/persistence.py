@@ -61,7 +61,7 @@ class PersistenceResults(Results):
     _n: int
     _sizes: tuple[int, ...]
     _g: Floats
-    _medians: Floats
+    _medians: list[float]
 
     def to_frame(self) -> pd.DataFrame:
         """Return ``g`` for each sample size ``nobs`` that `decay` is fitted to."""
@@ -199,7 +199,7 @@ class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
             _n=self._n,
             _sizes=sizes,
             _g=g,
-            _medians=np.nanmedian(draws, axis=0),
+            _medians=[np.nanmedian(column) for column in draws.T],
         )
 
 

@@ -26,6 +26,8 @@ from vrtests.inference.resampler import Resampler
 from vrtests.inference.results import Results
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 
+_ALTERNATIVES = get_args(Alternative)
+
 
 # Without slots, so that pvalue_tail can be kept.
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -209,7 +211,7 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         self._q = self._sample.lag("q", q, 2)
         split = self._sample.split
         self._options = RatioOptions.given(estimator, robust, trend, split=split)
-        self._alternative = choice("alternative", alternative, get_args(Alternative))
+        self._alternative = choice("alternative", alternative, _ALTERNATIVES)
 
     def _fit(self, resampler: Resampler | None) -> VarianceRatioResults:
         x, q, options = self._sample.values, (self._q,), self._options
