@@ -6,6 +6,7 @@ from arch.univariate import SkewStudent
 from pytest import approx
 from scipy import stats
 
+from tests.codes import refused
 from vrtests import simulate
 
 
@@ -26,5 +27,5 @@ def test_falls_raise_the_variance_and_paths_start_stationary(df, skew):
     assert r[r[:, 0] < 0, 1].var() > 1.2 * r[r[:, 0] > 0, 1].var()
     limit = 0.7 / falls
     simulate.garch(1, 1, 0, 0.3, gamma=0.98 * limit, df=df, skew=skew)
-    with pytest.raises(ValueError, match="share of gamma"):
+    with refused("option", "gamma"):
         simulate.garch(1, 1, 0, 0.3, gamma=1.02 * limit, df=df, skew=skew)

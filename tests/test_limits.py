@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 import vrtests as v
+from tests.codes import refused
 from vrtests import _progress, simulate
 from vrtests._limits import LIMITS
 
@@ -37,9 +38,8 @@ X = simulate.iid(400_000, rng=0)
     ],
 )
 def test_too_much_is_refused_with_a_remedy(call):
-    with pytest.raises(v.InputError, match="limit") as caught:
+    with refused("limit") as caught:
         call()
-    assert caught.value.code == "limit"
     assert caught.value.remedy
 
 

@@ -28,7 +28,7 @@ def test_spy_variance_ratios(spy):
 def test_spy_signs_and_lags(spy):
     sign = v.FRISignTest(spy).fit()
     assert sign.to_frame().statistic.round(2).tolist() == [-1.59, -2.23]
-    assert "disagree" in sign.notes[0]
+    assert sign.notes[0].code == "disagreement"
     first = v.LagDecomposition(spy).fit().to_frame().loc[1]
     assert round(first["z_bartlett"], 2) == -7.39
     parts = first[["direction_part", "size_part", "sign_benchmark"]].tolist()

@@ -8,6 +8,7 @@ from scipy import stats
 from statsmodels.tsa.stattools import acf
 
 from tests import literal
+from tests.codes import refused
 from vrtests import (
     FRISignTest,
     LagDecomposition,
@@ -71,14 +72,14 @@ def test_roll_spread(sp500):
     assert result.bounce_share(2e-4) == approx(4e-8 / -covariance)
     z = LagDecomposition(sp500, 1).fit().to_frame().z_robust[1]
     assert (result.statistic, result.pvalue) == approx((z, stats.norm.cdf(z)))
-    with pytest.raises(ValueError, match="actual_half_spread"):
+    with refused("option", "actual_half_spread"):
         result.bounce_share(-1)
 
 
 def test_roll_spread_is_undefined_without_a_reversal():
     result = RollSpread(simulate.ar1(1000, 0.3, rng=0)).fit()
     assert np.isnan([result.half_spread, result.bounce_share(0.001)]).all()
-    assert "undefined" in result.notes[0]
+    assert result.notes[0].code == "undefined"
     assert result.to_dict()["half_spread"] is None
 
 
@@ -106,7 +107,7 @@ def test_a_flat_start_is_reported():
     x[:600] = 0.001
     result = PersistenceDiagnostic(x).fit(n_resamples=1)
     assert np.isnan(result.decay)
-    assert "starts flat" in result.notes[0]
+    assert result.notes[0].code == "undefined"
     x[:2000] = 0.001
-    with pytest.raises(ValueError, match="first half"):
+    with refused("undefined"):
         PersistenceDiagnostic(x).fit()

@@ -1,6 +1,5 @@
 import json
 import pickle
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import vrtests as v
+from tests.codes import refused
 from tests.nulls import crash_risk, real_walks, stale, stormy_start
+from tests.rates import asymptotic, rates
 from vrtests import BreakEvenCost, simulate
 from vrtests._notes import has_code
 
@@ -70,10 +71,10 @@ def test_prices_earn_simple_returns_and_nothing_overnight():
 
 
 @pytest.mark.parametrize("process", [real_walks, crash_risk, stale, stormy_start])
-@pytest.mark.parametrize("q", [2, 10])
-def test_size(process, q):
-    rate = v.monte_carlo(partial(BreakEvenCost, q=q), process, 1000, n_reps=1000)
-    assert rate.rejection_rate.item() == approx(0.05, abs=4 * 0.0069)
+def test_size(process):
+    tests = {q: asymptotic(BreakEvenCost, q=q) for q in (2, 10)}
+    found = rates(tests, process, 1000, 1000)
+    assert found.to_numpy() == approx(0.05, abs=4 * 0.0069)
 
 
 def test_the_interval_covers_what_the_positions_should_earn():
@@ -121,9 +122,8 @@ def test_results_and_their_units():
     ],
 )
 def test_refusals(data, options, code):
-    with pytest.raises(v.InputError) as error:
+    with refused(code):
         BreakEvenCost(data, **options).fit()
-    assert error.value.code == code
 
 
 def test_few_moves_are_noted():

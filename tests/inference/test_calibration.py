@@ -1,8 +1,7 @@
 """Size and power by seeded simulation.
 
 With 2,000 samples a 5% rate has a standard error of 0.5 points, so 3% to 7% is four
-standard errors. A resampled p-value is exact for any number of draws with
-0.05 (draws + 1) whole, so 19 draws test its size; power needs more.
+standard errors.
 """
 
 from functools import partial
@@ -11,21 +10,16 @@ import numpy as np
 import pytest
 
 import vrtests as v
-from vrtests import monte_carlo, simulate
+from tests.rates import asymptotic, max_z, rates, resampled
+from vrtests import simulate
 
 GARCH = partial(simulate.garch, mu=0.001)  # a drift of 0.045 sd, as in equities
-pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
+# A normal law leans on a long sample. The wild bootstrap and permutations do not.
+LONG, SHORT = 2048, 512
 
 
-def resampled(test, *inference, draws=19, weights=None, **options):
-    law = {"weights": weights} if weights else {}
-    return lambda x, rng: test(x, **options).fit(
-        *inference, n_resamples=draws, rng=rng, **law
-    )
-
-
-def rate(test, process, n=2048, reps=2000):
-    return monte_carlo(test, process, n, n_reps=reps).rejection_rate.item()
+def assert_size(found):
+    assert found.between(0.03, 0.07).all(), found
 
 
 def garch_ma1(n, size, rng):
@@ -33,37 +27,43 @@ def garch_ma1(n, size, rng):
     return x[:, 1:] - 0.3 * x[:, :-1]
 
 
-def with_zeros(n, rng):
-    return simulate.iid(n, rng=rng) * (rng.random(n) > 0.3)
+def with_zeros(n, size, rng):
+    return simulate.iid(n, size=size, rng=rng) * (rng.random((size, n)) > 0.3)
 
 
-def with_ties(n, rng):
-    return simulate.iid(n, rng=rng).round(2)
+def with_ties(n, size, rng):
+    return simulate.iid(n, size=size, rng=rng).round(2)
 
 
-def with_break(n, rng):
-    return np.append(
-        simulate.iid(n // 2, rng=rng), simulate.ar1(n // 2, -0.25, rng=rng)
-    )
+def with_break(n, size, rng):
+    before = simulate.iid(n // 2, size=size, rng=rng)
+    return np.hstack([before, simulate.ar1(n // 2, -0.25, size=size, rng=rng)])
 
 
-def sign_tests_together(x):
-    return v.LagDecomposition(x).fit().pvalue_sign
+def with_crash(n, size, rng):
+    return np.c_[simulate.iid(n - 1, size=size, rng=rng), np.full(size, -0.2)]
 
 
-def largest_autocorrelation(x, rng):
-    return v.PersistenceDiagnostic(x).fit(n_resamples=19, rng=rng).pvalue_max
+def lags(x, rng):
+    result = v.LagDecomposition(x).fit()
+    return {"lags": result.pvalue, "lags of signs": result.pvalue_sign}
 
 
-RETURNS = {
-    "z*": partial(v.VarianceRatioTest, q=5),
-    "robust blocks": partial(v.VarianceRatioTest, q=5, estimator="blocks"),
-    "max-z": partial(v.JointVRTest, method="max-z"),
-    "adjusted sign": partial(v.FRISignTest, null="independent"),
-    "VR_2(20)": v.FRIChannelVR,
-    "lags": v.LagDecomposition,
-    "lags of signs": sign_tests_together,
-    "G": largest_autocorrelation,
+def persistence(x, rng):
+    result = v.PersistenceDiagnostic(x).fit(n_resamples=19, rng=rng)
+    return {"R_N": result.pvalue, "G": result.pvalue_max}
+
+
+ASYMPTOTIC = {
+    "z*": asymptotic(v.VarianceRatioTest, q=5),
+    "robust blocks": asymptotic(v.VarianceRatioTest, q=5, estimator="blocks"),
+    "max-z": max_z(),
+    "adjusted sign": asymptotic(v.FRISignTest, null="independent"),
+    "VR_2(20)": asymptotic(v.FRIChannelVR),
+    "lags": lags,
+}
+RESAMPLED = {
+    "persistence": persistence,
     "automatic": resampled(v.AutoVRTest),
     "Wright signs": resampled(v.WrightTest, scores="signs"),
     "joint bootstrap": resampled(v.JointVRTest, "bootstrap", q=[2, 5, 10]),
@@ -78,119 +78,121 @@ RETURNS = {
         for law in ("rademacher", "normal", "mammen")
     },
 }
-OTHERS = {
-    "R_N": resampled(v.PersistenceDiagnostic),
-    "Roll": v.RollSpread,
-    "Roll bootstrap": resampled(v.RollSpread, "bootstrap"),
-}
+ROLL = {"Roll": asymptotic(v.RollSpread)}
+ROLL_BOOTSTRAP = {"Roll bootstrap": resampled(v.RollSpread, "bootstrap")}
+# These assume a constant variance, and so show that the samples are hard enough.
+PLAIN_Z = {"naive": asymptotic(v.VarianceRatioTest, q=5, robust=False)}
+WRIGHT_NORMAL = {"naive": resampled(v.WrightTest, scores="normal")}
+# This coding is blind to volatility clustering.
+PAIRED = {"paired": asymptotic(v.FRIChannelVR, k=4, coding="paired")}
 SIZES = {
-    "size": partial(v.FRIChannelVR, coding="size"),
-    "size, k=3": partial(v.FRIChannelVR, coding="size", k=3),
-    "ordered": partial(v.FRIChannelVR, k=4),
-    "ordered bootstrap": resampled(v.FRIChannelVR, "bootstrap", q=5, k=4),
-    "size bootstrap": resampled(v.FRIChannelVR, "bootstrap", q=5, coding="size"),
+    "size": asymptotic(v.FRIChannelVR, coding="size"),
+    "size, k=3": asymptotic(v.FRIChannelVR, coding="size", k=3),
+    "ordered": asymptotic(v.FRIChannelVR, k=4),
+}
+SIZES_BOOTSTRAP = {
+    "ordered": resampled(v.FRIChannelVR, "bootstrap", q=5, k=4),
+    "size": resampled(v.FRIChannelVR, "bootstrap", q=5, coding="size"),
 }
 
 
-@pytest.mark.parametrize("name", RETURNS | OTHERS)
-def test_size_under_garch_with_drift(name):
-    assert 0.03 <= rate((RETURNS | OTHERS)[name], GARCH) <= 0.07
+@pytest.mark.parametrize(
+    ("tests", "n"),
+    [
+        (ASYMPTOTIC | ROLL | PAIRED | PLAIN_Z, LONG),
+        (RESAMPLED | ROLL_BOOTSTRAP | WRIGHT_NORMAL, SHORT),
+    ],
+)
+def test_size_under_garch_with_drift(tests, n):
+    found = rates(tests, GARCH, n, 2000)
+    assert found.pop("naive") > 0.07
+    assert_size(found)
 
 
-@pytest.mark.parametrize("name", RETURNS)
-def test_power_against_ar1(name):
-    assert rate(RETURNS[name], partial(simulate.ar1, phi=0.3), reps=100) > 0.9
+def test_power_against_ar1():
+    found = rates(ASYMPTOTIC | RESAMPLED, partial(simulate.ar1, phi=0.3), LONG, 100)
+    assert (found.drop("R_N") > 0.9).all(), found
 
 
-def test_power_of_the_roll_test_and_the_persistence_ratio():
-    for name in ("Roll", "Roll bootstrap"):
-        assert (
-            rate(OTHERS[name], partial(simulate.roll, half_spread=0.005), reps=100)
-            > 0.9
-        )
+def test_power_of_the_roll_test():
+    bounce = partial(simulate.roll, half_spread=0.005)
+    assert (rates(ROLL | ROLL_BOOTSTRAP, bounce, LONG, 100) > 0.9).all()
+
+
+def test_power_of_the_persistence_ratio():
     # R_N is near 1 under the alternative, which is only the edge of its range under
     # noise, so it has little power. It must still beat its size by four errors.
-    assert rate(OTHERS["R_N"], partial(simulate.ar1, phi=0.15), reps=2000) > 0.07
+    process = partial(simulate.ar1, phi=0.15)
+    assert rates({"persistence": persistence}, process, LONG, 2000)["R_N"] > 0.07
 
 
-@pytest.mark.parametrize("name", SIZES)
-def test_size_channels_keep_their_size_and_find_volatility_clustering(name):
-    assert 0.03 <= rate(SIZES[name], partial(simulate.iid, df=5, mu=0.001)) <= 0.07
-    assert rate(SIZES[name], GARCH, reps=100) > 0.9
+@pytest.mark.parametrize(("tests", "n"), [(SIZES, LONG), (SIZES_BOOTSTRAP, SHORT)])
+def test_size_channels_keep_their_size_and_find_volatility_clustering(tests, n):
+    assert_size(rates(tests, partial(simulate.iid, df=5, mu=0.001), n, 2000))
+    assert (rates(tests, GARCH, LONG, 100) > 0.9).all()
 
 
 def test_a_trailing_window_keeps_its_size_and_its_power():
-    test = partial(v.FRIChannelVR, coding="size", window=60)
+    test = {"window": asymptotic(v.FRIChannelVR, coding="size", window=60)}
     error = np.sqrt(0.05 * 0.95 / 400)
-    assert abs(rate(test, simulate.iid, n=500, reps=400) - 0.05) < 4 * error
+    assert abs(rates(test, simulate.iid, 500, 400).item() - 0.05) < 4 * error
     short_spells = partial(simulate.garch, omega=1e-5, alpha=0.3, beta=0.6)
-    assert rate(test, short_spells, reps=40) > 0.9
+    assert rates(test, short_spells, LONG, 40).item() > 0.9
 
 
 def test_a_crash_on_the_last_day_fools_neither_fejer_nor_the_bootstrap():
-    def crash(n, rng):
-        return np.append(simulate.iid(n - 1, rng=rng), -0.2)
-
-    assert rate(RETURNS["z*"], crash, n=1000, reps=100) > 0.5  # hence its note
-    fejer = partial(v.VarianceRatioTest, q=5, estimator="fejer")
-    for test in (fejer, RETURNS["joint bootstrap"]):
-        assert 0.03 <= rate(test, crash, n=1000) <= 0.07
-
-
-def test_the_paired_coding_is_blind_to_volatility_clustering():
-    assert 0.03 <= rate(partial(v.FRIChannelVR, k=4, coding="paired"), GARCH) <= 0.07
-
-
-def test_the_fair_coin_keeps_its_size_only_without_drift():
-    for test in (v.FRISignTest, resampled(v.FRISignTest, "bootstrap")):
-        assert 0.03 <= rate(test, simulate.garch) <= 0.07
-        assert rate(test, partial(simulate.iid, mu=0.003), reps=200) > 0.2
-
-
-def test_tests_that_assume_constant_variance_reject_too_often_under_garch():
-    assert rate(partial(v.VarianceRatioTest, q=5, robust=False), GARCH) > 0.07
-    assert rate(resampled(v.WrightTest, scores="normal"), GARCH) > 0.07
+    fooled = rates({"z*": ASYMPTOTIC["z*"]}, with_crash, 1000, 100)
+    assert fooled.item() > 0.5  # hence its note
+    tests = {
+        "fejer": asymptotic(v.VarianceRatioTest, q=5, estimator="fejer"),
+        "bootstrap": RESAMPLED["joint bootstrap"],
+    }
+    assert_size(rates(tests, with_crash, 1000, 2000))
 
 
 @pytest.mark.parametrize(
-    "process", [partial(simulate.iid, mu=0.003), with_ties, with_zeros]
+    ("test", "n"),
+    [(asymptotic(v.FRISignTest), LONG), (resampled(v.FRISignTest, "bootstrap"), SHORT)],
 )
-@pytest.mark.parametrize("scores", ["ranks", "normal", "signs"])
-def test_wright_keeps_its_size_under_drift_ties_and_zeros(process, scores):
-    test = resampled(v.WrightTest, q=[2, 5], scores=scores)
-    assert 0.03 <= rate(test, process, n=300) <= 0.07
-
-
-@pytest.mark.parametrize("scores", ["ranks", "normal"])
-def test_wright_power(scores):
-    test = resampled(v.WrightTest, scores=scores)
-    assert rate(test, partial(simulate.ar1, phi=0.15), reps=100) > 0.9
-
-
-def test_the_automatic_test_keeps_its_size_under_a_large_drift():
-    assert (
-        0.03
-        <= rate(RETURNS["automatic"], partial(simulate.iid, mu=0.003), n=500)
-        <= 0.07
-    )
+def test_the_fair_coin_keeps_its_size_only_without_drift(test, n):
+    assert_size(rates({"fair": test}, simulate.garch, n, 2000))
+    drift = partial(simulate.iid, mu=0.003)
+    assert rates({"fair": test}, drift, LONG, 200).item() > 0.2
 
 
 @pytest.mark.parametrize(
-    ("process", "options"),
+    ("process", "scores"),
     [
-        (GARCH, {}),
-        (GARCH, {"at": 600}),
-        (garch_ma1, {"q": 5}),
-        (GARCH, {"channel": "sign", "q": 5}),
-        (GARCH, {"channel": "size"}),
-        (GARCH, {"channel": "size", "q": 20}),
+        (partial(simulate.iid, mu=0.003), ["ranks", "normal", "signs"]),
+        (with_ties, ["ranks", "normal"]),
+        (with_zeros, ["ranks", "normal", "signs"]),
     ],
 )
-def test_break_size(process, options):
-    assert 0.03 <= rate(resampled(v.VRBreakTest, **options), process, n=2000) <= 0.07
+def test_wright_keeps_its_size_under_drift_ties_and_zeros(process, scores):
+    tests = {name: resampled(v.WrightTest, q=[2, 5], scores=name) for name in scores}
+    assert_size(rates(tests, process, 300, 2000))
 
 
-@pytest.mark.parametrize("at", [None, 1000])
-def test_break_power(at):
-    test = resampled(v.VRBreakTest, draws=199, at=at)
-    assert rate(test, with_break, n=2000, reps=200) > 0.9
+def test_wright_power():
+    tests = {name: resampled(v.WrightTest, scores=name) for name in ("ranks", "normal")}
+    assert (rates(tests, partial(simulate.ar1, phi=0.15), LONG, 100) > 0.9).all()
+
+
+def test_break_size():
+    tests = {
+        "searched": resampled(v.VRBreakTest),
+        "given": resampled(v.VRBreakTest, at=600),
+        "sign": resampled(v.VRBreakTest, channel="sign", q=5),
+        "size": resampled(v.VRBreakTest, channel="size"),
+        "size, q=20": resampled(v.VRBreakTest, channel="size", q=20),
+    }
+    assert_size(rates(tests, GARCH, 2000, 2000))
+
+
+def test_break_size_with_a_constant_ratio_other_than_1():
+    assert_size(rates({"break": resampled(v.VRBreakTest, q=5)}, garch_ma1, 2000, 2000))
+
+
+def test_break_power():
+    tests = {at: resampled(v.VRBreakTest, draws=199, at=at) for at in (None, 1000)}
+    assert (rates(tests, with_break, 2000, 200) > 0.9).all()

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 import vrtests as v
+from tests.codes import refused, warned
 from vrtests import simulate
 
 # The screens warn of some of this data as well.
@@ -19,40 +20,40 @@ SHIFT = NOISE * np.where(np.arange(2000) < 1600, 1, 3)
 
 
 def notes(result):
-    return " ".join((result.fit() if hasattr(result, "fit") else result).notes)
+    """Return the notes by their codes."""
+    fitted = result.fit() if hasattr(result, "fit") else result
+    return {note.code: note for note in fitted.notes}
 
 
 @pytest.mark.parametrize(
-    ("run", "data", "words"),
+    ("run", "data", "code"),
     [
-        (v.JointVRTest, CRASH, "at an end"),
-        (lambda x: v.VarianceRatioTest(x[::-1], 5), CRASH, "at an end"),
-        (lambda x: v.rolling_vr(x, 5, 500), CRASH, "at an end"),
-        (v.FRISignTest, STALE, "clusters"),
-        (v.FRIChannelVR, STALE, "clusters"),
-        (v.LagDecomposition, STALE, "clusters"),
-        (lambda x: v.WrightTest(x, scores="signs"), STALE, "clusters"),
-        (lambda x: v.VRBreakTest(x, channel="sign"), STALE, "clusters"),
-        (lambda x: v.FRIChannelVR(x, k=4), TICKS, "grid"),
-        (lambda x: v.rolling_vr(x, 5, 500, channel="size"), TICKS, "grid"),
-        (
-            lambda x: v.VRBreakTest(x, 5, channel="size", at=1600),
-            SHIFT,
-            "share of large",
-        ),
-        (v.FRIChannelVR, NOISE + 0.003, "drift this strong"),
+        (v.JointVRTest, CRASH, "heavy-ends"),
+        (lambda x: v.VarianceRatioTest(x[::-1], 5), CRASH, "heavy-ends"),
+        (lambda x: v.rolling_vr(x, 5, 500), CRASH, "heavy-ends"),
+        (v.FRISignTest, STALE, "clustered-zeros"),
+        (v.FRIChannelVR, STALE, "clustered-zeros"),
+        (v.LagDecomposition, STALE, "clustered-zeros"),
+        (lambda x: v.WrightTest(x, scores="signs"), STALE, "clustered-zeros"),
+        (lambda x: v.VRBreakTest(x, channel="sign"), STALE, "clustered-zeros"),
+        (lambda x: v.FRIChannelVR(x, k=4), TICKS, "tick-grid"),
+        (lambda x: v.rolling_vr(x, 5, 500, channel="size"), TICKS, "tick-grid"),
+        (lambda x: v.VRBreakTest(x, 5, channel="size", at=1600), SHIFT, "shifted-mean"),
+        (v.FRIChannelVR, NOISE + 0.003, "strong-drift"),
         (v.RollSpread, np.expm1(NOISE * 150), "skewed"),
         (v.LagDecomposition, np.expm1(NOISE * 150), "skewed"),
-        (
-            lambda x: v.WrightTest(x, 20, scores="signs"),
-            NOISE + 0.005,
-            "Shuffled scores",
-        ),
+        (lambda x: v.WrightTest(x, 20, scores="signs"), NOISE + 0.005, "null-value"),
     ],
 )
-def test_the_note_comes_with_its_cause_alone(run, data, words):
-    assert words in notes(run(data))
-    assert words not in notes(run(NOISE))
+def test_the_note_comes_with_its_cause_alone(run, data, code):
+    assert code in notes(run(data))
+    assert code not in notes(run(NOISE))
+
+
+def test_a_heavy_end_is_a_warning_where_it_moves_the_ratio():
+    with warned("heavy-ends", 'estimator="fejer"'):
+        v.JointVRTest(CRASH).fit()
+    assert not notes(v.JointVRTest(CRASH, estimator="fejer"))["heavy-ends"].warns
 
 
 def test_diagnose_is_not_fooled():
@@ -87,9 +88,11 @@ def test_dates_in_unusual_places_still_order_the_prices():
     columns = {"date": list(shuffled.index.date), "x": shuffled.to_numpy()}
     for frame in (pd.DataFrame(columns), pl.DataFrame(columns)):
         assert v.PanelVRTest(frame, kind="prices").fit().statistic == expected
-    assert "as given" in notes(v.JointVRTest(pd.Series(NOISE)[::-1]))
+    assert "undated" in notes(v.JointVRTest(pd.Series(NOISE)[::-1]))
     holed = prices.drop(prices["2002":"2003"].index)
-    assert "2001-12-31 to 2004-01-01" in notes(v.JointVRTest(holed, kind="prices"))
+    assert (
+        "2001-12-31 to 2004-01-01" in notes(v.JointVRTest(holed, kind="prices"))["gap"]
+    )
 
 
 def test_a_break_date_may_be_in_another_zone_or_a_period():
@@ -106,9 +109,9 @@ def test_a_break_date_may_be_in_another_zone_or_a_period():
 
 
 def test_panel_slips():
-    with pytest.raises(TypeError, match="inference='bootstrap'"):
+    with refused("type", "inference='bootstrap'"):
         v.PanelVRTest({"a": NOISE}).fit("bootstrap")
-    assert "transpose" in notes(v.PanelVRTest(NOISE.reshape(8, 250), q=np.array(2)))
+    assert "shape" in notes(v.PanelVRTest(NOISE.reshape(8, 250), q=np.array(2)))
     groups = pd.Series({"a": "x", "b": np.nan})
     result = v.PanelVRTest({"a": NOISE, "b": NOISE}, groups=groups).fit()
     assert result.by_group().index.tolist() == ["x", "other"]

@@ -15,6 +15,7 @@ from pytest import approx
 from statsmodels.iolib.summary import Summary
 
 import vrtests as v
+from tests.codes import refused, warned
 
 TESTS = [
     v.VarianceRatioTest,
@@ -54,14 +55,14 @@ def fit(cls):
 
 @pytest.fixture
 def same(fit):
-    """Check that two inputs give one answer, and return the first one's notes."""
+    """Check that two inputs give one answer, and return the first's notes by code."""
 
     def check(data, reference=RETURNS, **options):
         found, expected = fit(data, **options), fit(reference)
         assert found.nobs == expected.nobs
         assert found.statistic == approx(expected.statistic, rel=1e-7)
         assert found.pvalue == approx(expected.pvalue, rel=1e-6)
-        return " ".join(found.notes)
+        return {note.code: note for note in found.notes}
 
     return check
 
@@ -96,107 +97,103 @@ def test_kinds_of_input(same):
 
 
 def test_missing_values(cls, same):
-    assert "Trimmed" in same(changed(RETURNS, [0, -1], np.nan), RETURNS[1:-1])
+    assert "trimmed" in same(changed(RETURNS, [0, -1], np.nan), RETURNS[1:-1])
     gap, rest = changed(RETURNS, [7, 9], np.nan), RETURNS.drop(DATES[[7, 9]])
     for data in (gap, gap.astype("Int64"), np.ma.masked_array(RETURNS, gap.isna())):
-        with pytest.raises(
-            ValueError, match=r'(2020-01-10|position 7).*missing="drop"'
-        ):
+        with refused("missing", r'(2020-01-10|position 7).*missing="drop"'):
             cls(data)
-        assert "2 missing returns" in same(data, rest, missing="drop")
+        assert "2 missing returns" in same(data, rest, missing="drop")["missing"]
     holidays = changed(PRICES, [7, 9], np.nan)
     expected = np.log(holidays.dropna()).diff()
-    assert "2 missing prices" in same(holidays, expected, kind="prices")
+    assert "2 missing prices" in same(holidays, expected, kind="prices")["missing"]
 
 
 def test_dates_are_put_in_order(same):
-    assert "newest first" in same(RETURNS[::-1])
+    assert "sorted" in same(RETURNS[::-1])
     shuffled = RETURNS.sample(frac=1, random_state=0)
-    assert "out of order" in same(shuffled)
+    assert "sorted" in same(shuffled)
     for index in (shuffled.index.date, shuffled.index.strftime("%Y-%m-%d")):
         same(shuffled.set_axis(index))
     same(pd.concat({"abc": shuffled}))
-    assert "1 row repeating" in same(pd.concat([RETURNS, RETURNS[3:4]]))
+    assert "1 row" in same(pd.concat([RETURNS, RETURNS[3:4]]))["repeats"]
     same(shuffled.set_axis(shuffled.index.strftime("%d/%m/%Y")))
-    assert "as given" in same(RETURNS.set_axis(DATES.strftime("day %j of %Y")))
+    assert "undated" in same(RETURNS.set_axis(DATES.strftime("day %j of %Y")))
 
 
 @pytest.mark.parametrize(
-    ("data", "kind", "error", "message"),
+    ("data", "kind", "code", "naming"),
     [
-        (
-            pd.DataFrame({"a": RETURNS, "b": 1}),
-            "returns",
-            ValueError,
-            "'a', 'b'.*PanelVRTest",
-        ),
-        (np.ones((9, 2)), "returns", ValueError, "PanelVRTest"),
-        (pd.concat({"a": RETURNS, "b": RETURNS}), "returns", ValueError, "Unstack"),
-        (changed(RETURNS, 2, np.inf), "returns", ValueError, "2020-01-03 is infinite"),
-        (
-            changed(PRICES, 2, 0),
-            "prices",
-            ValueError,
-            "2020-01-03 is a price at or below",
-        ),
-        (RETURNS, "prices", ValueError, 'kind="returns"'),
-        (RETURNS + 0j, "returns", TypeError, "complex"),
-        (RETURNS > 0, "returns", TypeError, "boolean"),
-        ([1.0, "x", None], "returns", TypeError, "position 1"),
-        ("SPY", "returns", TypeError, "download"),
-        (None, "returns", TypeError, "NoneType"),
-        (
-            pd.concat([RETURNS, RETURNS[2:3] + 1]),
-            "returns",
-            ValueError,
-            "2020-01-03 appears twice",
-        ),
+        (RETURNS.to_frame("a").assign(b=1), "returns", "several-series", "'a', 'b'"),
+        (np.ones((9, 2)), "returns", "several-series", "PanelVRTest"),
+        (pd.concat({"a": RETURNS, "b": RETURNS}), "returns", "several-series", ""),
+        (changed(RETURNS, 2, np.inf), "returns", "infinite", "2020-01-03"),
+        (changed(PRICES, 2, 0), "prices", "not-positive", "2020-01-03"),
+        (RETURNS, "prices", "not-positive", 'kind="returns"'),
+        (RETURNS + 0j, "returns", "type", "complex"),
+        (RETURNS > 0, "returns", "type", "boolean"),
+        ([1.0, "x", None], "returns", "type", "position 1"),
+        ("SPY", "returns", "type", "download"),
+        (None, "returns", "type", "NoneType"),
+        (pd.concat([RETURNS, RETURNS[2:3] + 1]), "returns", "repeats", "2020-01-03"),
         (
             RETURNS.set_axis(DATES.where(DATES[5] != DATES)),
             "returns",
-            ValueError,
+            "missing-date",
             "position 5",
         ),
-        (np.zeros(600), "returns", ValueError, "constant"),
-        (0.1 * np.arange(50), "log_prices", ValueError, "constant"),
-        (0.1 * np.arange(50, dtype="f4"), "log_prices", ValueError, "constant"),
-        (np.diff(0.1 * np.arange(5000)), "returns", ValueError, "constant"),
-        (100 * 1.0000001 ** np.arange(600), "prices", ValueError, "constant"),
-        ([], "returns", ValueError, "at least 4"),
-        ([np.nan] * 9, "returns", ValueError, "Every value is missing"),
-        (RETURNS, "price", ValueError, "'returns', 'prices', 'log_prices'"),
+        (np.zeros(600), "returns", "constant", ""),
+        (0.1 * np.arange(50), "log_prices", "constant", ""),
+        (0.1 * np.arange(50, dtype="f4"), "log_prices", "constant", ""),
+        (np.diff(0.1 * np.arange(5000)), "returns", "constant", ""),
+        (100 * 1.0000001 ** np.arange(600), "prices", "constant", ""),
+        ([], "returns", "too-short", "at least 4"),
+        ([np.nan] * 9, "returns", "empty", ""),
+        (RETURNS, "price", "option", "'returns', 'prices', 'log_prices'"),
     ],
 )
-def test_bad_data_is_refused(cls, data, kind, error, message):
-    with pytest.raises(error, match=message):
+def test_bad_data_is_refused(cls, data, kind, code, naming):
+    with refused(code, naming):
         cls(data, kind=kind)
 
 
 @pytest.mark.parametrize(
-    ("data", "kind", "remedy"),
+    ("data", "kind", "code", "remedy"),
     [
-        (np.log(PRICES / PRICES.median()), "returns", 'kind="log_prices"'),
-        (RETURNS, "log_prices", 'kind="returns"'),
-        (1 + RETURNS / 1e4, "prices", 'kind="returns"'),
+        (np.log(PRICES / PRICES.median()), "returns", "levels", 'kind="log_prices"'),
+        (RETURNS, "log_prices", "kind", 'kind="returns"'),
+        (1 + RETURNS / 1e4, "prices", "kind", 'kind="returns"'),
     ],
 )
-def test_the_wrong_kind_is_warned_of_at_the_callers_line(cls, data, kind, remedy):
-    with pytest.warns(v.InputWarning, match=remedy) as caught:
+def test_the_wrong_kind_is_warned_of_at_the_callers_line(cls, data, kind, code, remedy):
+    with warned(code, remedy) as caught:
         cls(data, kind=kind)
     assert caught[0].filename == __file__
 
 
 def test_prices_given_as_returns():
     for prices in (PRICES, PRICES[:30]):
-        with pytest.warns(v.InputWarning, match='kind="prices"'):
+        with warned("levels", 'kind="prices"'):
             v.VarianceRatioTest(prices)
+
+
+def test_sessions_are_kept_to_or_refused(cls, fit):
+    few, many = np.arange(600) // 150, (np.arange(600) + 75) // 150
+    if cls in (v.WrightTest, v.ChenDeoTest, v.MartingaleTest):
+        with refused("option", cls.__name__):
+            cls(RETURNS, sessions=few)
+    else:
+        assert (
+            fit(RETURNS, sessions=few).statistic
+            != fit(RETURNS, sessions=many).statistic
+        )
 
 
 def test_many_zeros_give_a_note_and_sign_tests_warn(cls, fit):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = fit(changed(RETURNS, slice(None, None, 5), 0))
-    assert "20% of the returns are exactly zero" in result.notes[0]
+    assert result.notes[0].code == "zeros"
+    assert "20%" in result.notes[0]
     assert len(caught) == (cls in SIGNED)
 
 
@@ -222,10 +219,11 @@ def test_bad_horizons_and_lags(cls):
     lag = cls in (v.FRISignTest, v.PersistenceDiagnostic, v.LagDecomposition)
     lag |= cls in (v.PortmanteauTest, v.MartingaleTest)
     for value in (0 if lag else 1, 2.5, True, 301):
-        with pytest.raises(ValueError, match=r"from [12] to 300"):
+        with refused("option", r"from [12] to 300"):
             cls(RETURNS, value)
-    with pytest.raises(TypeError, match="integer"):
+    with pytest.raises(v.InputTypeError) as caught:
         cls(RETURNS, "5")
+    assert caught.value.code == "option"
     cls(RETURNS, 300).fit()
 
 
@@ -246,23 +244,23 @@ def test_bad_horizons_and_lags(cls):
     ],
 )
 def test_unknown_options_list_the_choices(cls, option):
-    with pytest.raises(ValueError, match=f"{option} must be one of '"):
+    with refused("option", f"{option} must be one of '"):
         cls(RETURNS, **{option: "other"})
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "naming"),
     [
-        ({"n_resamples": 99}, "bootstrap only"),
-        ({"rng": 1}, "bootstrap only"),
-        ({"inference": "exact"}, "one of"),
-        ({"inference": "bootstrap", "n_resamples": 0}, "at least 1"),
-        ({"inference": "bootstrap", "weights": "webb"}, "one of"),
-        ({"inference": "bootstrap", "rng": -1}, "Generator"),
+        ({"n_resamples": 99}, "n_resamples.*inference="),
+        ({"rng": 1}, "rng.*inference="),
+        ({"inference": "exact"}, "^inference"),
+        ({"inference": "bootstrap", "n_resamples": 0}, "^n_resamples"),
+        ({"inference": "bootstrap", "weights": "webb"}, "^weights"),
+        ({"inference": "bootstrap", "rng": -1}, "^rng"),
     ],
 )
-def test_bad_fit_options(options, message):
-    with pytest.raises(ValueError, match=message):
+def test_bad_fit_options(options, naming):
+    with refused("option", naming):
         v.VarianceRatioTest(RETURNS).fit(**options)
 
 
@@ -287,7 +285,7 @@ def test_results(fit):
     assert (result.nobs, type(result.notes)) == (600, tuple)
     assert result.reject(min(result.pvalue, 0.999)) is (result.pvalue < 1)
     assert result.reject(result.pvalue * 0.99) is False
-    with pytest.raises(ValueError, match="alpha"):
+    with refused("option", "alpha"):
         result.reject(5)
     with pytest.raises(dataclasses.FrozenInstanceError):
         result.pvalue = 0

@@ -10,6 +10,7 @@ from pytest import approx
 from scipy import special, stats
 
 from tests import literal
+from tests.codes import refused
 from vrtests import AutoVRTest, VarianceRatioTest, VRBreakTest, WrightTest, simulate
 from vrtests.core.automatic import quadratic_spectral
 
@@ -121,15 +122,15 @@ def test_a_given_date_starts_the_later_period_even_outside_the_trim(broken, zone
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code", "naming"),
     [
-        ({"at": "1990-01-01"}, "from 2000-01-17"),
-        ({"at": "03/04/2005"}, "such as"),
-        ({"at": 2005}, "such as"),
-        ({"at": "2005-01-03", "trim": 0.2}, "leave it or at out"),
-        ({"trim": 0.5}, "trim must"),
+        ({"at": "1990-01-01"}, "option", "from 2000-01-17"),
+        ({"at": "03/04/2005"}, "option", "^at "),
+        ({"at": 2005}, "type", "^at "),
+        ({"at": "2005-01-03", "trim": 0.2}, "option", "trim.* at "),
+        ({"trim": 0.5}, "option", "^trim"),
     ],
 )
-def test_bad_break_options(broken, options, message):
-    with pytest.raises((ValueError, TypeError), match=message):
+def test_bad_break_options(broken, options, code, naming):
+    with refused(code, naming):
         VRBreakTest(broken, **options)

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 from tests import literal
+from tests.codes import refused
 from vrtests import (
     FRIChannelVR,
     FRISignTest,
@@ -111,6 +112,7 @@ def test_a_window_takes_cut_points_from_earlier_returns_alone(coding, k):
         [literal.gamma(symbols, k, j).real for j in (1, 2)]
     )
     assert result.nobs == 170
+    assert result.notes[0].code == "unused"
     assert "first 30 returns" in result.notes[0]
 
 
@@ -142,25 +144,25 @@ def test_a_roll_bounce_has_its_autocorrelation_and_does_move_signs():
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "naming"),
     [
-        ({"k": 3}, "even"),
+        ({"k": 3}, "^k "),
         ({"k": 4, "character": 4}, "from 1 to 3"),
         ({"character": 0}, "from 1 to 1"),
-        ({"window": 50}, "sign channel has none"),
-        ({"coding": "size", "zeros": "up"}, "would change nothing"),
-        ({"k": 4, "window": 2}, "window must be"),
+        ({"window": 50}, "^window"),
+        ({"coding": "size", "zeros": "up"}, 'zeros="up"'),
+        ({"k": 4, "window": 2}, "^window"),
     ],
 )
-def test_options_that_cannot_work_are_refused(options, message):
-    with pytest.raises(ValueError, match=message):
+def test_options_that_cannot_work_are_refused(options, naming):
+    with refused("option", naming):
         FRIChannelVR(simulate.iid(300, rng=0), **options)
 
 
 def test_symbols_that_never_vary_are_refused():
-    with pytest.raises(ValueError, match="counts as up"):
+    with refused("one-sign"):
         FRISignTest(1 + simulate.iid(100, rng=0))
-    with pytest.raises(ValueError, match="same symbol"):
+    with refused("constant"):
         FRIChannelVR([1, -1, -1] * 30, coding="size")
 
 
@@ -168,5 +170,5 @@ def test_symbols_that_never_vary_are_refused():
     "symbols", [[0, 1, 2], [0, -1, 1], [0, 0.5, 1], [0, np.nan, 1]]
 )
 def test_bad_symbols_are_refused(symbols):
-    with pytest.raises(ValueError, match="not a whole number from 0 to 1"):
+    with refused("not-a-symbol", "from 0 to 1"):
         fri_autocorr(symbols, 2, 1)

@@ -11,6 +11,7 @@ from scipy import stats
 import vrtests as v
 from tests import literal
 from tests import literal_more as slow
+from tests.codes import refused, warned
 from vrtests import simulate
 from vrtests.core import martingale, portmanteau
 
@@ -202,7 +203,7 @@ def test_chen_deo_says_where_its_law_is_rough():
     assert codes(X[:100]) == ["horizons-left-out"]
     assert codes(X, 200) == ["few-periods"]
     assert codes(X, range(2, 14)) == ["close-horizons"]
-    with pytest.warns(v.InputWarning, match="joins the ends"):
+    with warned("heavy-ends"):
         assert "heavy-ends" in codes(np.append(X, -0.5))
     assert codes(X, alternative="less") == ["one-sided"]
     assert codes(X, [2, 200], alternative="less", inference="bootstrap") == []
@@ -210,12 +211,12 @@ def test_chen_deo_says_where_its_law_is_rough():
 
 def test_chen_deo_refuses_a_covariance_that_is_not_one():
     calm_after_storm = X[:256] * np.exp(-np.arange(256) / 20)
-    with pytest.raises(v.InputError, match="shorter horizons"):
+    with refused("undefined"):
         v.ChenDeoTest(calm_after_storm, [2, 32, 64, 128]).fit()
 
 
 def test_a_price_that_returns_to_its_start_has_no_exponent():
-    with pytest.raises(ValueError, match="does not vary"):
+    with refused("undefined"):
         v.HurstTest([0.01, -0.01] * 50).fit()
 
 
@@ -243,9 +244,8 @@ LONG = simulate.iid(10_001, rng=0)
     ],
 )
 def test_refusals_come_before_any_work(test, data, options, code):
-    with pytest.raises(v.InputError) as caught:
+    with refused(code) as caught:
         test(data, **options)
-    assert caught.value.code == code
     assert caught.value.remedy
 
 

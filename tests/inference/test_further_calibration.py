@@ -1,38 +1,21 @@
 """Size and power of the further tests, by seeded simulation.
 
-The bounds of 3% and 7% are three standard errors for 1,100 samples. 19 draws give a
-resampled test its exact size.
+The bounds of 3% and 7% are three standard errors for 1,100 samples. A bootstrap does
+not lean on a long sample, so the short one is its harder trial.
 """
 
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import vrtests as v
+from tests.rates import asymptotic, rates, resampled
 from vrtests import simulate
 from vrtests.core import laws
-from vrtests.data.sample import prepare
 
 GARCH = partial(simulate.garch, mu=0.001)  # a drift of 0.045 sd, as in equities
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
-
-
-def asymptotic(test, **options):
-    return lambda x, rng: test(x, **options).fit()
-
-
-def bootstrapped(test, *inference, **options):
-    return lambda x, rng: test(x, **options).fit(*inference, n_resamples=19, rng=rng)
-
-
-def rates(tests, process, n, reps):
-    rng, pvalues = np.random.default_rng(0), []
-    for x in process(n, size=reps, rng=rng):
-        sample = prepare(x, "returns", "raise")  # once for all the tests
-        pvalues.append({name: test(sample, rng).pvalue for name, test in tests.items()})
-    return (pd.DataFrame(pvalues) <= 0.05).mean()
 
 
 def nonlinear(n, size, rng):
@@ -48,23 +31,25 @@ LINEAR = {
     },
 }
 MARTINGALE = {
-    "generalized": bootstrapped(v.MartingaleTest, lags=3),
+    "generalized": resampled(v.MartingaleTest, lags=3),
     **{
-        method: bootstrapped(v.MartingaleTest, method=method)
+        method: resampled(v.MartingaleTest, method=method)
         for method in ("cramer-von-mises", "kolmogorov-smirnov")
     },
 }
-HURST = {m: bootstrapped(v.HurstTest, method=m) for m in ("variance", "dfa")}
+HURST = {m: resampled(v.HurstTest, method=m) for m in ("variance", "dfa")}
 SHORT = {
-    "Chen-Deo, bootstrap": bootstrapped(v.ChenDeoTest, "bootstrap", alternative="less"),
-    "portmanteau, bootstrap": bootstrapped(v.PortmanteauTest, "bootstrap"),
-    "two lags": bootstrapped(v.MartingaleTest, lags=2, method="cramer-von-mises"),
+    "Chen-Deo, bootstrap": resampled(v.ChenDeoTest, "bootstrap", alternative="less"),
+    "portmanteau, bootstrap": resampled(v.PortmanteauTest, "bootstrap"),
+    "two lags": resampled(v.MartingaleTest, lags=2, method="cramer-von-mises"),
 }
 
 
-@pytest.mark.parametrize(("n", "more"), [(256, SHORT), (2048, {})])
-def test_size_under_garch_with_drift(n, more):
-    found = rates(LINEAR | MARTINGALE | HURST | more, GARCH, n, 1100)
+@pytest.mark.parametrize(
+    ("tests", "n"), [(LINEAR | MARTINGALE | HURST | SHORT, 256), (LINEAR, 2048)]
+)
+def test_size_under_garch_with_drift(tests, n):
+    found = rates(tests, GARCH, n, 1100)
     assert found.between(0.03, 0.07).all(), found
 
 
@@ -89,22 +74,24 @@ def test_chen_deo_finds_reversion_at_a_horizon_where_the_robust_z_does_not():
     assert found["Chen-Deo"] > found["z*"] + 0.3
 
 
-def panel_rates(process, n, reps):
+def panel_rates(process, n, reps, *, pooled=True):
     """Return the rates of the tests of two series that move together."""
     rng, pvalues = np.random.default_rng(0), []
     pairs = process(n, size=2 * reps, rng=rng).reshape(reps, 2, n).cumsum(axis=1)
     for pair in pairs:
-        pooled = v.PooledVRTest(pair.T).fit(n_resamples=19, rng=rng)
         joint = v.MultivariateVRTest(pair.T).fit()
         lead = laws.pvalue(joint.lead_lag.to_numpy()[0, 1])
         parts = joint.pvalue_own, joint.pvalue_cross
-        pvalues.append([pooled.pvalue, joint.pvalue, *parts, lead])
+        row = [joint.pvalue, *parts, lead]
+        if pooled:
+            row.insert(0, v.PooledVRTest(pair.T).fit(n_resamples=19, rng=rng).pvalue)
+        pvalues.append(row)
     return (np.array(pvalues) <= 0.05).mean(axis=0)
 
 
-@pytest.mark.parametrize("n", [256, 2048])
-def test_size_of_the_tests_of_many_series(n):
-    assert panel_rates(GARCH, n, 1100) == pytest.approx(0.05, abs=0.02)
+@pytest.mark.parametrize(("n", "pooled"), [(256, True), (2048, False)])
+def test_size_of_the_tests_of_many_series(n, pooled):
+    assert panel_rates(GARCH, n, 1100, pooled=pooled) == pytest.approx(0.05, abs=0.02)
 
 
 def test_autocorrelation_of_correlated_series_is_found_and_is_no_lead():

@@ -12,6 +12,7 @@ from pytest import approx
 import vrtests as v
 from tests import literal
 from tests import literal_more as slow
+from tests.codes import refused, warned
 from vrtests import simulate
 from vrtests.core.resampling import multipliers
 
@@ -222,42 +223,41 @@ def test_the_pooled_size_and_power_with_listings():
 
 
 def test_series_that_do_not_overlap_are_named():
-    with pytest.raises(v.InputError, match=r"^c ends .* before b starts") as caught:
+    with refused("unaligned", "^c ends .* before b starts"):
         v.MultivariateVRTest(listings(), kind="prices")
-    assert caught.value.code == "unaligned"
-    with pytest.raises(v.InputError, match=r"^b and c have no date"):
+    with refused("unaligned", "^b and c "):
         multivariate({"a": RETURNS.a, "b": RETURNS.b[::2], "c": RETURNS.c[1::2]})
 
 
 @pytest.mark.parametrize(
-    ("b", "message"),
+    ("b", "code", "naming"),
     [
-        (RETURNS.b.to_numpy(), "b has no dates"),
-        (RETURNS.b.tz_localize("UTC"), "b has dates with a time zone"),
-        (RETURNS.b.to_period("D"), "b has periods"),
-        (RETURNS.b.shift(freq="1h"), "no date in common"),
-        (RETURNS.b[:3], "at least 4 returns"),
-        (RETURNS.b * 0, "^b[,:] .*constant"),
-        (RETURNS.b.mask(DATES.day == 9), '^b: .*missing="drop"'),
-        (RETURNS.b.replace(RETURNS.b.iloc[7], np.inf), "^b: .*infinite"),
+        (RETURNS.b.to_numpy(), "unaligned", "b has no dates"),
+        (RETURNS.b.tz_localize("UTC"), "unaligned", "b has dates with a time zone"),
+        (RETURNS.b.to_period("D"), "unaligned", "b has periods"),
+        (RETURNS.b.shift(freq="1h"), "unaligned", "^a and b "),
+        (RETURNS.b[:3], "too-short", "at least 4"),
+        (RETURNS.b * 0, "constant", "^b[,:] "),
+        (RETURNS.b.mask(DATES.day == 9), "missing", '^b: .*missing="drop"'),
+        (RETURNS.b.replace(RETURNS.b.iloc[7], np.inf), "infinite", "^b: "),
     ],
 )
-def test_series_that_cannot_be_matched(cls, b, message):
-    with pytest.raises(v.InputError, match=message):
+def test_series_that_cannot_be_matched(cls, b, code, naming):
+    with refused(code, naming):
         cls({"a": RETURNS.a, "b": b})
 
 
 def test_series_without_dates_must_match_by_position(cls):
     a, b, _ = MIXED.T
     for data in ({"a": a, "b": b[1:]}, {"a": pd.Series(a)[1:], "b": pd.Series(b)[:-1]}):
-        with pytest.raises(v.InputError, match="by position"):
+        with refused("unaligned"):
             cls(data)
 
 
 def test_other_refusals(cls):
-    with pytest.raises(v.InputError, match="two series"):
+    with refused("shape"):
         cls(RETURNS[["a"]])
-    with pytest.raises(v.InputError, match="sessions cannot be"):
+    with refused("option", "sessions"):
         cls(RETURNS, sessions="daily")
 
 
@@ -270,13 +270,12 @@ def test_other_refusals(cls):
     ],
 )
 def test_a_covariance_without_an_inverse_is_refused(data, code, words):
-    with pytest.raises(v.InputError, match=words) as caught:
+    with refused(code, words):
         v.MultivariateVRTest(data)
-    assert caught.value.code == code
 
 
 def test_a_fault_is_warned_of_once_with_its_series(fit):
-    with pytest.warns(v.InputWarning, match="^b: .*look like prices") as caught:
+    with warned("levels", "^b: ") as caught:
         result = fit(RETURNS.assign(b=PRICES.b, c=PRICES.c))
     assert [warning.filename for warning in caught] == [__file__]
     assert "1 more." in str(caught[0].message)

@@ -12,9 +12,9 @@ from pytest import approx
 
 import vrtests as v
 from tests import literal
+from tests.codes import refused
+from tests.rates import asymptotic, max_z, rates, resampled
 from vrtests import simulate
-from vrtests.data.sample import prepare
-from vrtests.studies._callables import pvalue_of, run_test
 
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 
@@ -117,7 +117,7 @@ def test_ticks_that_share_a_stamp_keep_their_order():
     assert numbers(v.RollSpread, ticks, **options) == numbers(
         v.RollSpread, BARS, **options
     )
-    with pytest.raises(ValueError, match='sessions="auto"'):
+    with refused("repeats", 'sessions="auto"'):
         v.RollSpread(ticks, kind="prices")
 
 
@@ -126,76 +126,56 @@ def test_the_results_say_what_was_found():
     assert (result.sample.sessions, result.joint.estimator) == (8, "fejer")
     assert result.sign.zeros == result.size_channel.zeros == "skip"
     assert result.joint.q == (2, 3, 5, 10, 20)
-    assert "Found 8 sessions" in " ".join(result.notes)
+    assert any(n.code == "sessions" and "8 sessions" in n for n in result.notes)
     assert "within 8 sessions" in str(result.summary())
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code", "naming"),
     [
-        ({"estimator": "sample"}, "biased within sessions"),
-        ({"q": 100}, "no session has over"),
-        ({"sessions": "daily"}, '"auto"'),
-        ({"sessions": [1, 2]}, "2 labels"),
-        ({"sessions": [None] * len(BARS)}, "is missing"),
-        ({"sessions": range(len(BARS))}, "Hardly any two"),
-        ({"data": BARS.to_numpy()}, "without time stamps"),
+        ({"estimator": "sample"}, "option", 'estimator="fejer"'),
+        ({"q": 100}, "option", "from 2 to 77"),
+        ({"sessions": "daily"}, "option", '"auto"'),
+        ({"sessions": [1, 2]}, "option", "2 labels"),
+        ({"sessions": [None] * len(BARS)}, "option", "position 0"),
+        ({"sessions": range(len(BARS))}, "too-short", ""),
+        ({"data": BARS.to_numpy()}, "undated", ""),
     ],
 )
-def test_refusals(options, message):
-    with pytest.raises(ValueError, match=message):
+def test_refusals(options, code, naming):
+    with refused(code, naming):
         v.VarianceRatioTest(
             **{"data": BARS, "kind": "prices", "sessions": "auto", **options}
         )
 
 
-def null_rates(tests, process, sessions, reps=1200):
-    """Return the share of samples that each test rejects at 5%."""
-    rng, pvalues = np.random.default_rng(0), []
-    for _ in range(reps):
-        x = prepare(process(len(sessions), rng), "returns", "raise", sessions)  # once
-        pvalues.append(
-            {name: run_test(test, x, {"rng": rng})[0] for name, test in tests.items()}
-        )
-    return (pd.DataFrame(pvalues).map(pvalue_of) <= 0.05).mean()
-
-
-def null_tests(sessions):
-    within = {"sessions": sessions}
-    return {
-        "VR(5)": partial(v.VarianceRatioTest, q=5, **within),
-        "max-z": partial(v.JointVRTest, q=[2, 10], method="max-z", **within),
-        "sign": partial(v.FRISignTest, null="independent", zeros="skip", **within),
-        "sign channel": partial(v.FRIChannelVR, q=10, zeros="skip", **within),
-        "Roll": partial(v.RollSpread, **within),
-    }
+NULL_TESTS = {
+    "VR(5)": asymptotic(v.VarianceRatioTest, q=5),
+    "max-z": max_z([2, 10]),
+    "sign": asymptotic(v.FRISignTest, null="independent", zeros="skip"),
+    "sign channel": asymptotic(v.FRIChannelVR, q=10, zeros="skip"),
+    "Roll": asymptotic(v.RollSpread),
+}
 
 
 def test_size_under_a_u_shape_with_many_zeros():
     time = np.tile(np.linspace(-1, 1, 40), 30)
     sessions = np.arange(1200) // 40
 
-    def process(n, rng):
-        traded = rng.random(n) < 0.4 + 0.4 * time**2
-        return simulate.iid(n, rng=rng) * (1 + 3 * time**2) * traded
+    def process(n, size, rng):
+        for _ in range(size):
+            traded = rng.random(n) < 0.4 + 0.4 * time**2
+            yield simulate.iid(n, rng=rng) * (1 + 3 * time**2) * traded
 
-    def bootstrap(x, rng):
-        test = v.VarianceRatioTest(x, 5, sessions=sessions)
-        return test.fit("bootstrap", n_resamples=19, rng=rng)
-
-    size = partial(v.FRIChannelVR, q=10, coding="size", sessions=sessions)
-    tests = null_tests(sessions) | {
-        "bootstrap": bootstrap,
-        "size": size,
-        "size, skipping": partial(size, zeros="skip"),
-        "G": lambda x, rng: (
-            v.PersistenceDiagnostic(x, 10, sessions=sessions)
-            .fit(n_resamples=19, rng=rng)
-            .pvalue_max
-        ),
+    persistence = resampled(v.PersistenceDiagnostic, max_lag=10)
+    tests = NULL_TESTS | {
+        "bootstrap": resampled(v.VarianceRatioTest, "bootstrap", q=5),
+        "size": asymptotic(v.FRIChannelVR, q=10, coding="size"),
+        "size, skipping": asymptotic(v.FRIChannelVR, q=10, coding="size", zeros="skip"),
+        "G": lambda x, rng: persistence(x, rng).pvalue_max,
     }
-    rates = null_rates(tests, process, sessions)
-    assert rates.between(0.03, 0.07).all(), rates  # 3.2 standard errors
+    found = rates(tests, process, len(sessions), 1200, sessions)
+    assert found.between(0.03, 0.07).all(), found  # 3.2 standard errors
 
 
 def test_the_size_channel_still_sees_clustering():
@@ -211,11 +191,11 @@ def test_size_on_real_bars_with_random_signs(data_folder):
     sizes = np.log(bars["close"]).groupby(stamps.dt.date).diff().dropna().abs()
     sessions = pd.factorize(stamps.dt.date[sizes.index])[0]
 
-    def process(n, rng):
-        return sizes.to_numpy() * rng.choice([-1, 1], n)
+    def process(n, size, rng):
+        return (sizes.to_numpy() * rng.choice([-1, 1], n) for _ in range(size))
 
-    rates = null_rates(null_tests(sessions), process, sessions)
-    assert rates.between(0.03, 0.07).all(), rates
+    found = rates(NULL_TESTS, process, len(sessions), 1200, sessions)
+    assert found.between(0.03, 0.07).all(), found
 
 
 def test_a_market_that_never_closes_has_a_daily_pattern_too():

@@ -11,6 +11,7 @@ from pytest import approx
 import vrtests as v
 from tests import literal_sessions as slow
 from tests import real_bars
+from tests.codes import refused, warned
 from vrtests import simulate
 from vrtests._notes import has_code
 from vrtests.core.breaks import n_blocks
@@ -162,9 +163,8 @@ def test_a_common_session_ends_where_any_series_closes():
 @pytest.mark.parametrize("test", OF_MANY)
 def test_ticks_that_share_a_stamp_cannot_be_matched(test):
     ticks = BARS.set_axis(BARS.index.floor("30min"))
-    with pytest.raises(v.InputError) as caught:
+    with refused("unaligned"):
         test({"a": ticks, "b": OTHER}, **AUTO)
-    assert caught.value.code == "unaligned"
 
 
 def test_defaults_fit_in_a_session():
@@ -184,16 +184,16 @@ def test_defaults_fit_in_a_session():
         (partial(v.PortmanteauTest, lags=5), "option"),
         (partial(v.VRBreakTest, q=6), "option"),
     ):
-        with pytest.raises(v.InputError) as caught:
+        with refused(code):
             test(hourly, **AUTO)
-        assert caught.value.code == code
 
 
 def test_zeros_are_a_warning_only_where_they_get_a_sign():
     x = simulate.iid(600, rng=0) * (np.random.default_rng(1).random(600) < 0.7)
-    with pytest.warns(v.InputWarning) as caught:
-        v.VRBreakTest(x, channel="sign")
-    assert [warning.message.code for warning in caught] == ["zeros"]
+    with warned("zeros", 'zeros="skip"') as caught:
+        result = v.VRBreakTest(x, channel="sign").fit(n_resamples=1)
+    (warning,) = caught
+    assert str(warning.message) in result.notes
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         v.VRBreakTest(x, channel="sign", sessions=np.arange(600) // 30)
@@ -201,7 +201,7 @@ def test_zeros_are_a_warning_only_where_they_get_a_sign():
 
 @pytest.mark.parametrize("test", [v.WrightTest, v.MartingaleTest, v.ChenDeoTest])
 def test_a_refusal_names_a_test_that_works(test):
-    with pytest.raises(v.InputError) as caught:
+    with refused("option") as caught:
         test(BARS, **AUTO)
     named = [name for name in v.__all__ if name in caught.value.remedy]
     assert named

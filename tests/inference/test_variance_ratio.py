@@ -7,6 +7,7 @@ from pytest import approx
 from scipy import stats
 
 from tests import literal
+from tests.codes import refused
 from vrtests import JointVRTest, VarianceRatioTest, fejer_sum, simulate
 
 OVERLAPPING = ["sample", "fejer", "biased", "debiased"]
@@ -107,12 +108,14 @@ def test_the_bootstrap_recomputes_the_studentised_statistic():
 def test_a_note_says_when_z_and_z_star_disagree(sp500):
     result = VarianceRatioTest(sp500, 60).fit()
     assert abs(result.z) > 1.96 > abs(result.z_robust)
+    assert result.notes[0].code == "disagreement"
     assert "constant-variance z rejects" in result.notes[0]
     assert VarianceRatioTest(sp500, 2).fit().notes == ()
 
 
 def test_blocks_say_what_they_leave_out(sp500):
     (note,) = VarianceRatioTest(sp500, 4, estimator="blocks").fit().notes
+    assert note.code == "unused"
     assert "2 at q = 4" in note
 
 
@@ -154,11 +157,21 @@ def test_one_horizon_jointly_is_the_single_test(sp500, method):
 def test_short_samples_lose_default_horizons_and_get_cautions():
     result = JointVRTest(simulate.iid(50, rng=0), method="wald").fit()
     assert result.q == (2, 3, 5, 10, 20)
-    for words in ("q = 40 and 60", "few for a horizon", "rejects too often"):
-        assert words in " ".join(result.notes)
+    # One caution is of the longest horizon, and one of the Wald test.
+    codes = [note.code for note in result.notes]
+    assert (codes[0], codes.count("few-periods")) == ("horizons-left-out", 2)
+    assert "q = 40 and 60" in result.notes[0]
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_zero_robust_variance_is_an_error(method):
-    with pytest.raises(ValueError, match="undefined"):
+    with refused("undefined"):
         JointVRTest([1, 0, -1, 0] * 10, [2, 3], method=method).fit()
+
+
+@pytest.mark.parametrize("test", [VarianceRatioTest, JointVRTest])
+def test_the_tail_pvalue_is_worked_out_once(monkeypatch, sp500, test):
+    result = test(sp500).fit()
+    first = result.pvalue_tail
+    monkeypatch.setattr("vrtests.core.tails.tail_scores", None)
+    assert result.to_dict()["pvalue_tail"] == first

@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 
 import vrtests as v
+from tests.codes import warned
+from tests.rates import asymptotic, rates, resampled
 from vrtests import simulate
 
 
@@ -48,20 +50,19 @@ def test_skipping_changes_nothing_without_zeros(test):
 
 def test_size_under_clustered_zeros_with_drift():
     tests = {
-        "sign": lambda x: v.FRISignTest(x, null="independent", zeros="skip"),
-        "lags": lambda x: v.LagDecomposition(x, 5, zeros="skip").fit().pvalue_sign,
-        "channel": lambda x: v.FRIChannelVR(x, 10, zeros="skip"),
-        "size": lambda x: v.FRIChannelVR(x, 10, coding="size", zeros="skip"),
-        "wright": lambda x, rng: v.WrightTest(x, 5, zeros="skip").fit(
-            n_resamples=39, rng=rng
-        ),
+        "sign": asymptotic(v.FRISignTest, null="independent", zeros="skip"),
+        "lags": lambda x, rng: v.LagDecomposition(x, 5, zeros="skip").fit().pvalue_sign,
+        "channel": asymptotic(v.FRIChannelVR, q=10, zeros="skip"),
+        "size": asymptotic(v.FRIChannelVR, q=10, coding="size", zeros="skip"),
+        "wright": resampled(v.WrightTest, q=5, zeros="skip", draws=39),
     }
 
-    def process(n, rng):
-        return stale(simulate.iid(n, mu=0.001, rng=rng), 0.6, rng, run=3)
+    def process(n, size, rng):
+        for x in simulate.iid(n, mu=0.001, size=size, rng=rng):
+            yield stale(x, 0.6, rng, run=3)
 
-    rates = v.monte_carlo(tests, process, 1500, n_reps=1200).rejection_rate
-    assert rates.between(0.03, 0.07).all(), rates  # 3.2 standard errors
+    found = rates(tests, process, 1500, 1200)
+    assert found.between(0.03, 0.07).all(), found  # 3.2 standard errors
 
 
 @pytest.mark.parametrize("share", [0.05, 0.5, 0.85])
@@ -80,7 +81,7 @@ def test_the_findings_are_right_however_many_returns_are_zero(share):
 
 
 def test_zeros_are_no_sign_of_a_drift():
-    with pytest.warns(v.InputWarning, match='zeros="skip"'):
+    with warned("zeros", 'zeros="skip"'):
         result = v.FRISignTest(stale(simulate.iid(3000, rng=0), 0.7, 0)).fit()
     assert "strong-drift" not in [note.code for note in result.notes]
 
@@ -98,8 +99,5 @@ def test_a_few_lone_moves_get_no_confident_verdict():
     x = np.zeros(390)
     x[[50, 150, 250, 350]] = 0.001
     for test in (v.VarianceRatioTest(x, 30), v.JointVRTest(x)):
-        with pytest.warns(
-            v.InputWarning, match="4 price moves, with 0 pairs"
-        ) as caught:
+        with warned("thin", "4 price moves, with 0 pairs"):
             assert test.fit().reject()  # for no reason but the mean
-        assert caught[0].message.code == "thin"
