@@ -6,13 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtests.core.lagged import (
-    Floats,
-    Ints,
-    fejer_weights,
-    lagged_products,
-    quotient,
-)
+from vrtests.core.lagged import Floats, Ints, fejer_weights, lagged_products, quotient
 from vrtests.core.layout import WHOLE, Layout
 
 
@@ -29,7 +23,7 @@ def characters(symbols: Ints, k: int, character: int) -> Floats:
     """
     angles = 2 * np.pi * (character * np.arange(k) % k) / k
     table = np.stack([np.cos(angles), np.sin(angles)]).round(15)  # exact zeros
-    return table[: 1 if 2 * character == k else 2, symbols]
+    return table[: 1 if 2 * character == k else 2].take(symbols, axis=1)
 
 
 def gamma(parts: Floats, max_lag: int, layout: Layout = WHOLE) -> Floats:
@@ -58,10 +52,6 @@ def fejer_total(by_lag: Floats, power: int = 1) -> Floats:
 def channel_z(products: Floats, squares: Floats) -> Floats:
     """Studentise the Fejér sum of `centred_moments`."""
     return quotient(fejer_total(products), np.sqrt(fejer_total(squares, 2)))
-
-
-def channel_stderr(squares: Floats, n: int) -> Floats:
-    return np.sqrt(fejer_total(squares, 2)) / n
 
 
 class SignTest(NamedTuple):
