@@ -33,9 +33,10 @@ def test_the_table_of_options_has_every_function_that_takes_one():
     found = {}
     for name in vrtests.__all__:
         item = getattr(vrtests, name)
-        if inspect.isfunction(item) or hasattr(item, "fit"):
-            if taken := set(OPTIONS) & set(inspect.signature(item).parameters):
-                found[name] = taken
+        if not (inspect.isfunction(item) or hasattr(item, "fit")):
+            continue
+        if taken := set(OPTIONS) & set(inspect.signature(item).parameters):
+            found[name] = taken
     listed = {
         name: {option for option, cell in cells.items() if cell != "no"}
         for name, cells in TAKEN.items()

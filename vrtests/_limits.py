@@ -1,7 +1,5 @@
 """The limit of every count that a user can give. docs/limits.rst lists them."""
 
-from __future__ import annotations
-
 from vrtests._checks import integer
 from vrtests._notes import refusal
 

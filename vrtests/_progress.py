@@ -1,7 +1,5 @@
 """Progress bars, for those who can see them."""
 
-from __future__ import annotations
-
 import sys
 import time
 import warnings

@@ -1,8 +1,6 @@
 """How messages write counts, dates and names."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -21,6 +19,12 @@ def label(date: Hashable) -> str:
 
 def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(items: Iterable[Any], last: str = "and") -> str:
+    """Join items as a sentence does: a, b and c."""
+    *others, final = map(str, items)
+    return f"{', '.join(others)} {last} {final}" if others else final
 
 
 def listed(

@@ -350,17 +350,23 @@ MARKETS = {  # on a clock by which they trade through midnight
 
 
 @pytest.mark.parametrize("market", MARKETS)
-@pytest.mark.parametrize("count", [2, 6])  # the sixth day is alone in its week
-def test_midnight_does_not_end_a_session(market, count, check_every_way, tmp_path):
-    bars = walk(each_day(DAYS[:count], *MARKETS[market]))
+@pytest.mark.parametrize("days", [DAYS[:2], DAYS[:6]], ids=["two", "a lone Monday"])
+def test_midnight_does_not_end_a_session(market, days, check_every_way, tmp_path):
+    bars = walk(each_day(days, *MARKETS[market]))
     check_every_way(bars, bars)
     table = table_of(bars)
-    assert list(table.index) == list(DAYS[:count])
-    assert set(table.nobs) == {len(bars) // count - 1}
+    assert list(table.index) == list(days)
+    assert set(table.nobs) == {len(bars) // len(days) - 1}
     (folder := tmp_path / "symbol=A").mkdir()
     for date, day in bars.groupby(bars.index.date):
         day.to_csv(folder / f"{date}.csv")
     assert_frame_equal(table_of(folder), table)
+
+
+@pytest.mark.parametrize("market", MARKETS)
+def test_a_lone_friday_at_the_start_stays_whole(market):
+    bars = walk(each_day(DAYS[4:7], *MARKETS[market]))
+    assert table_of(bars).nobs.tolist() == [len(bars) // 3 - 1] * 3
 
 
 def test_a_halt_that_moves_with_the_clocks(check_every_way):

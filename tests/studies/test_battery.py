@@ -116,6 +116,15 @@ def test_returns_in_percent_are_not_scaled_again():
         assert f" {100 * x.std():.3f} " in str(v.battery(data, FAST).summary())
 
 
+def test_levels_and_known_percentages_are_not_scaled_however_calm():
+    calm = pd.Series(simulate.iid(300, rng=0))
+    rate = v.battery(calm.cumsum(), ["joint-vr"], kind="levels")
+    assert "times 100" not in str(rate.summary())
+    assert "times 100" in str(v.battery(calm, ["joint-vr"]).summary())
+    calm.attrs["percent"] = True
+    assert "times 100" not in str(v.battery(calm, ["joint-vr"]).summary())
+
+
 def test_tests_of_ones_own():
     x = DATA["noise"]
     tests = {

@@ -81,6 +81,9 @@ def test_no_overnight_jump_matters():
     assert_allclose(v.standardized_returns(jumped, **options), u, atol=1e-9)
     own = v.JointVRTest(u, method="max-z", sessions=u.index.date).fit().pvalue
     assert v.diagnose(prices, n_resamples=19, **options).pvalue_weighted == approx(own)
+    # The nights are gone, so finding the sessions again drops nothing more.
+    found = v.JointVRTest(u, method="max-z", sessions="auto").fit()
+    assert (found.nobs, found.pvalue) == (len(u), approx(own))
 
 
 @pytest.mark.parametrize("process", [real_walks, crash_risk])

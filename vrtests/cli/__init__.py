@@ -1,7 +1,5 @@
 """The ``vrtests`` command: arguments in, one study called, text out."""
 
-from __future__ import annotations
-
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """The command line, and the combinations of flags that are refused."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path

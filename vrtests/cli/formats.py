@@ -1,7 +1,5 @@
 """What a command hands back, and its text in each format."""
 
-from __future__ import annotations
-
 import json
 import warnings
 from argparse import Namespace

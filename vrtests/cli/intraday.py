@@ -1,7 +1,5 @@
 """The flags for intraday series, and what the report says of their sessions."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Text to standard output, standard error or a file, without harm to what is there."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import os

@@ -1,7 +1,5 @@
 """The values of flags: text to numbers, dates and columns."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Callable
 from itertools import filterfalse

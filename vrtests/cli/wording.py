@@ -1,7 +1,5 @@
 """The library's messages, with their remedies written as flags."""
 
-from __future__ import annotations
-
 import shlex
 from argparse import Namespace
 from functools import partial

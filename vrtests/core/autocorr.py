@@ -1,7 +1,5 @@
 """Statistics of single autocorrelations: their tests, split and persistence."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Choi's variance ratio, whose horizon the data chooses."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -3,8 +3,6 @@
 `sessions` numbers each value's session: 0, 0, 1, 1, 1, 2, ...
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The CUSUM of a variance ratio's score, and its block-multiplier law."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

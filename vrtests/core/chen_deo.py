@@ -1,7 +1,5 @@
 """Chen and Deo's variance ratios, raised to a power that makes them near normal."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

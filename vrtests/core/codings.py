@@ -1,7 +1,5 @@
 """Returns as symbols: signs, size classes, and the two together."""
 
-from __future__ import annotations
-
 from typing import Literal, TypeAlias
 
 import numpy as np

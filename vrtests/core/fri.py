@@ -1,7 +1,5 @@
 """Fourier-Residue statistics of a sequence of symbols."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The Hurst exponent: how fast the spread of the price grows with the horizon."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Literal, TypeAlias
 

@@ -1,7 +1,5 @@
 """The standard error of a variance ratio that holds away from 1, for its interval."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from vrtests.core.lagged import Floats, Ints, fejer_past, fejer_weights, lagged_products

@@ -1,7 +1,5 @@
 """Lagged products, the kernel under nearly every statistic of the package."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias

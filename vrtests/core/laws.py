@@ -1,7 +1,5 @@
 """Tail probabilities and critical values: normal, joint and resampled."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from functools import lru_cache

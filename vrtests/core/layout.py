@@ -1,7 +1,5 @@
 """Which values of a series are paired by a lag."""
 
-from __future__ import annotations
-
 from typing import Any, TypeVar, cast
 
 import numpy as np

@@ -4,8 +4,6 @@ A statistic is returned as a function of a batch of multipliers. The past stays 
 was observed, and multipliers of 1 give the sample's own value.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

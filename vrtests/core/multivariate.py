@@ -1,7 +1,5 @@
 """Variance ratios of several series at once. Series are on the last axis but one."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from vrtests.core.lagged import Floats, Ints, fejer_past, fejer_weights, quotient

@@ -4,8 +4,6 @@ With random signs on the deviations, products at different dates or lags are
 uncorrelated. Their sums are then normal, if no few products outweigh the rest.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Ways to add up the robust t-ratios of many lags, and their laws under the null."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache, partial
 from typing import Literal, TypeAlias

@@ -1,7 +1,5 @@
 """Variance ratios at several horizons, and their variances under the null."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """The wild bootstrap and the permutation law, in batches of bounded size."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias

@@ -4,8 +4,6 @@ No sum here ever holds a value from outside its window. A running total would: i
 the rounding error of an outlier long after the outlier has left.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

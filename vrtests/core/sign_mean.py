@@ -1,7 +1,5 @@
 """Whether past signs predict the mean return, and not just the next sign."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from vrtests.core import laws

@@ -1,7 +1,5 @@
 """The law of a variance ratio far in its tails, where its skewness matters."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

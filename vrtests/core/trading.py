@@ -1,7 +1,5 @@
 """The rule that bets on a variance ratio's signal, and learns from the past alone."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from vrtests.core.lagged import Floats, Ints, centred, fejer_past

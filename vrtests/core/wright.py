@@ -1,7 +1,5 @@
 """Wright's scores, and the mean of their variance ratio over all orderings."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

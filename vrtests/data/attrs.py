@@ -4,8 +4,6 @@ pandas copies ``attrs`` deeply whenever a column is taken, so whatever grows wit
 number of columns must refuse to be copied.
 """
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 

@@ -160,27 +160,28 @@ def as_sample(
     missing: Missing,
     sessions: Sessions = None,
     *,
-    signs: bool = False,
     exclude: Any = None,
 ) -> Sample:
-    """Prepare a user's data and warn of what looks wrong. A Sample passes as it is.
-
-    A test that gives zero returns a sign says so with `signs`.
-    """
+    """Prepare a user's data and warn of what looks wrong. A Sample passes as it is."""
     if isinstance(data, Sample):
         return data
     sample = prepare(data, kind, missing, sessions, exclude=exclude)
     for note in sample.notes:
         if note.code == "not-excluded":
             raise refusal("option", note, "Give the date of a return.", at=note.at)
-    stale = STALE if signs and many_zeros(sample.values) else ()
-    if stale:
-        notes = (extended(n, "", SKIP) if n.code in stale else n for n in sample.notes)
-        sample = replace(sample, notes=tuple(notes))
-    for note in sample.notes:
-        if note.warns or note.code in stale:
-            warn(note)
+    for note in sample.cautions:
+        warn(note)
     return sample
+
+
+def warned_of_zeros(sample: Sample) -> Sample:
+    """For a test that gives zero returns a sign: warn of many, and say what to do."""
+    notes = list(sample.notes)
+    for i, note in enumerate(notes):
+        if note.code in STALE and not note.warns and many_zeros(sample.values):
+            notes[i] = extended(note, "", SKIP)
+            warn(notes[i])
+    return replace(sample, notes=tuple(notes))
 
 
 def prepare(

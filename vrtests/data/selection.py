@@ -5,8 +5,6 @@ keeps within sessions only if the data needs that, and so does ``sessions="auto"
 ``kind="auto"``. With a stated kind it always does, even if it finds just one.
 """
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, cast, get_args

@@ -1,7 +1,5 @@
 """Several series on one calendar: the dates that all have, or those that any has."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -14,7 +12,7 @@ import pandas as pd
 
 from vrtests import _notes
 from vrtests._notes import Coded, InputError, Note, Remedy, extended, note_of, refusal
-from vrtests._wording import counted, label
+from vrtests._wording import counted, label, listing
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.data.attrs import Key
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, prepare
@@ -25,7 +23,7 @@ from vrtests.data.series.zones import restored
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.tables.frames import named_series, names_index
 from vrtests.inference._sessions import for_each_series, labelled_column
-from vrtests.report.document import listing, pooled
+from vrtests.report.document import pooled
 
 _SAME_STAMPS = (
     "If they are daily, remove the time of day and the zone from their dates."
@@ -141,7 +139,7 @@ def _several(
     series, given = _as_instants(series), kind
     if kind == "auto":
         series, kind = _of_one_kind(series)
-    return series, kind, for_each_series(given, sessions, series.values())
+    return series, kind, for_each_series(given, sessions, series.values())[0]
 
 
 def _as_one(samples: Mapping[Hashable, Sample], more: list[Note]) -> Sample:

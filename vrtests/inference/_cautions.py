@@ -1,7 +1,5 @@
 """Remarks on how far a p-value can be trusted. Faults of the data are screens."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from vrtests._notes import Note, Remedy, escalated, extended

@@ -1,24 +1,14 @@
 """The series that a break test or a moving window follows: returns, signs or sizes."""
 
-from __future__ import annotations
-
-from dataclasses import replace
-
 import numpy as np
 
 from vrtests._checks import choice
-from vrtests._notes import Note, extended, refusal, warn
+from vrtests._notes import Note, refusal
 from vrtests.core import codings
 from vrtests.core.codings import Channel
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.sample import Sample
-from vrtests.data.screens.stale import (
-    SKIP,
-    STALE,
-    clustered_zeros,
-    many_zeros,
-    tick_grid,
-)
+from vrtests.data.sample import Sample, warned_of_zeros
+from vrtests.data.screens.stale import clustered_zeros, tick_grid
 from vrtests.data.series.axis import as_times
 from vrtests.data.sessions.buckets import clock_buckets
 from vrtests.inference._signs import both_signs
@@ -63,7 +53,7 @@ class Followed:
             self.values = self.signs_of(sample.values)
         else:
             if warns:
-                self.sample = _warn_of_zeros(sample)
+                self.sample = warned_of_zeros(sample)
             both_signs(sample)
             self.symbols = self.values = codings.signs(sample.values)
             self.caution = clustered_zeros(sample.values)
@@ -74,16 +64,6 @@ class Followed:
             return codings.signs(x)
         layout = self.sample.layout("skip")
         return layout.centred(layout.masked(codings.signs(x)))
-
-
-def _warn_of_zeros(sample: Sample) -> Sample:
-    """Do what `as_sample` does for `signs`, once it is known that zeros get one."""
-    notes = list(sample.notes)
-    for i, note in enumerate(notes):
-        if note.code in STALE and not note.warns and many_zeros(sample.values):
-            notes[i] = extended(note, "", SKIP)
-            warn(notes[i])
-    return replace(sample, notes=tuple(notes))
 
 
 def times_of_day(sample: Sample) -> Ints:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ import pandas as pd
 from vrtests._checks import choice, flag, integer, one_or_many
 from vrtests._limits import within
 from vrtests._notes import Note, Remedy, has_code, refusal
+from vrtests._wording import listing
 from vrtests.core import laws, tails
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.ratios import Estimator, Ratios, variance_ratios
@@ -21,10 +22,8 @@ from vrtests.inference._cautions import edge_terms, few_periods, short_sessions
 from vrtests.inference.page import Facts
 from vrtests.inference.results import Results
 from vrtests.report import plots
-from vrtests.report.document import listing, numbers, texts, titled
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from vrtests.report.document import numbers, texts, titled
+from vrtests.report.plots import Axes
 
 Trend: TypeAlias = Literal["c", "n"]
 Horizons: TypeAlias = "int | Iterable[int] | None"

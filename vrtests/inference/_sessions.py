@@ -1,7 +1,5 @@
 """What tests share in keeping within sessions, or in refusing to."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -35,12 +33,12 @@ def longest_lag(sample: Sample) -> int:
 
 def for_each_series(
     kind: object, sessions: Sessions, series: Iterable[Any]
-) -> Sessions:
-    """Check the option, and return what each of several series is to be given."""
+) -> tuple[Sessions, bool]:
+    """Check the option, and return what `panel_sessions` does."""
     if isinstance(sessions, Iterator):
         sessions = list(sessions)
     session_labels(sessions, None)
-    return panel_sessions(kind, sessions, series)[0]
+    return panel_sessions(kind, sessions, series)
 
 
 def labelled_column(data: Any, kind: Kind, sessions: Sessions) -> Column:

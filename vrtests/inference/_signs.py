@@ -1,7 +1,5 @@
 """What the tests of signs and sizes share: the rule for zero returns, and cautions."""
 
-from __future__ import annotations
-
 from vrtests._checks import choice
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.core.codings import Zeros, signs

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from vrtests._checks import integer, level
 from vrtests._notes import NAME, Note, Remedy, refusal
+from vrtests._wording import counted
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, centred
 from vrtests.core.trading import follow_signal, timing_gains
@@ -27,9 +27,7 @@ from vrtests.report.document import (
     texts,
     titled,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from vrtests.report.plots import Axes
 
 _FEWEST = 50  # returns to trade on
 
@@ -119,7 +117,9 @@ class BreakEvenResults(Results):
             numbers("Turnover", [self.turnover], 2),
             numbers("Sharpe ratio", [self.sharpe]),
         ]
-        timing = f"acts {self.delay} later" if self.delay else "acts at the last price"
+        timing = "acts at the last price"
+        if self.delay:
+            timing = f"acts {counted(self.delay, 'period')} later"
         return compose(
             self,
             alpha,
@@ -145,7 +145,7 @@ def in_units(result: BreakEvenResults) -> str:
     if not result._in_fractions:
         return ", in the data's units"
     given = result.sample.kind == "returns"
-    return ", if the returns are not in percent" if given else ""
+    return " (taking the returns as fractions, not percent)" if given else ""
 
 
 def amount(result: BreakEvenResults, cost: float) -> str:

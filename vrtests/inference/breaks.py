@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,9 +27,7 @@ from vrtests.inference.resampler import Resampler
 from vrtests.inference.results import Results
 from vrtests.report import plots
 from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from vrtests.report.plots import Axes
 
 _TRIM = 0.15
 _FEWEST = 10  # returns on either side of a break

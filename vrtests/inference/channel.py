@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -26,9 +26,7 @@ from vrtests.inference.resampler import Resampler
 from vrtests.inference.results import Results
 from vrtests.report import plots
 from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from vrtests.report.plots import Axes
 
 _SHUFFLES = 50  # their noise adds 1% to the standard deviation of z
 _AT_ONCE = 2**16  # shuffled returns: pandas is slow to start a rolling quantile

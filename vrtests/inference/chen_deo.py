@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 import numpy as np
 
@@ -30,9 +30,7 @@ from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
 from vrtests.report import plots
 from vrtests.report.document import Report, Table, pvalues, titled
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from vrtests.report.plots import Axes
 
 _FEWEST_RETURNS = 16
 

@@ -37,7 +37,7 @@ def fejer_sum(returns: Any, q: int) -> float:
     >>> fejer_sum([1, -1, 1, -1], q=2)
     -0.375
     """
-    sample = as_sample(returns, "returns", "raise", signs=False)
+    sample = as_sample(returns, "returns", "raise")
     ratios = variance_ratios(sample.values, [sample.lag("q", q, 2)], "fejer")
     return float(ratios.vr[0] - 1) / 2
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ import pandas as pd
 from vrtests._checks import choice
 from vrtests._limits import within
 from vrtests._notes import Remedy, refusal
+from vrtests._wording import listing
 from vrtests.core import laws
 from vrtests.core.hurst import Scaling, exponent, scaling_ratios
 from vrtests.core.lagged import Floats
@@ -23,10 +23,8 @@ from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
 from vrtests.inference.results import Results
 from vrtests.report import plots
-from vrtests.report.document import Report, Table, listing, numbers, pvalues, titled
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from vrtests.report.document import Report, Table, numbers, pvalues, titled
+from vrtests.report.plots import Axes
 
 _METHODS = {
     "variance": "slope of log VR(q) on log q",

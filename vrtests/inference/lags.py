@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
 from vrtests._checks import choice, level
 from vrtests._notes import Note
+from vrtests._wording import listing
 from vrtests.core import autocorr, laws
 from vrtests.core.codings import Zeros, signs
 from vrtests.core.fri import fair_coin, independent_signs
@@ -25,16 +26,13 @@ from vrtests.report import plots
 from vrtests.report.document import (
     Report,
     Table,
-    listing,
     numbers,
     percent,
     stars,
     texts,
     titled,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from vrtests.report.plots import Axes
 
 Rule: TypeAlias = Literal["calibrated", "paper"]
 

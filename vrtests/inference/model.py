@@ -13,7 +13,14 @@ from vrtests._notes import Note, Remedy, refusal, warn, without_codes
 from vrtests.core.codings import Zeros
 from vrtests.core.lagged import Floats
 from vrtests.core.resampling import Weights
-from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
+from vrtests.data.sample import (
+    Kind,
+    Missing,
+    Sample,
+    Sessions,
+    as_sample,
+    warned_of_zeros,
+)
 from vrtests.inference._cautions import averaged
 from vrtests.inference._sessions import refuse_sessions
 from vrtests.inference._signs import apply_zeros, counts_zeros
@@ -43,8 +50,9 @@ class Model:
         if not self._within_sessions:
             given = data.sessions if isinstance(data, Sample) else sessions
             refuse_sessions(type(self).__name__, given)
-        warns = signed and counts_zeros(zeros)
-        sample = as_sample(data, kind, missing, sessions, signs=warns)
+        sample = as_sample(data, kind, missing, sessions)
+        if signed and counts_zeros(zeros) and not self._in_study:
+            sample = warned_of_zeros(sample)
         self._sample, self._zeros = apply_zeros(sample, zeros, signed=signed), zeros
 
     def __repr__(self) -> str:

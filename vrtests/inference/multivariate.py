@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from vrtests._checks import level
 from vrtests._limits import within
 from vrtests._notes import refusal
+from vrtests._wording import listing
 from vrtests.core import laws, multivariate
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.sample import Kind, Missing, Sessions
@@ -21,10 +22,8 @@ from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
 from vrtests.inference.results import Results
 from vrtests.report import export, plots
-from vrtests.report.document import Report, Table, listing, numbers, pvalues, texts
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from vrtests.report.document import Report, Table, numbers, pvalues, texts
+from vrtests.report.plots import Axes
 
 _SHOWN = 10  # pairs
 

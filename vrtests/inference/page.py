@@ -1,7 +1,5 @@
 """The page that the results of a test are laid out on."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import TypeAlias
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -20,9 +20,7 @@ from vrtests.inference.resampler import Resampler
 from vrtests.inference.results import Results
 from vrtests.report import plots
 from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from vrtests.report.plots import Axes
 
 Split: TypeAlias = Literal["half", "dyadic"]
 

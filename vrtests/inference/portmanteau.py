@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -25,9 +24,7 @@ from vrtests.inference.resampler import Resampler
 from vrtests.inference.results import Results
 from vrtests.report import plots
 from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from vrtests.report.plots import Axes
 
 _SIMULATED = f"simulated from {portmanteau.LAW_DRAWS:,} sets of normal z"
 # The estimator, and its law.

@@ -1,7 +1,5 @@
 """The options of a resampled p-value, and the draws that they give."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 

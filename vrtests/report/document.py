@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from vrtests._notes import Note, extended
+from vrtests._wording import listing
 
 STARS = "Stars: * 10%, ** 5%, *** 1%."
 # Control characters, line breaks, and marks that reverse the text after them.
@@ -125,12 +126,6 @@ def p_equals(p: float) -> str:
 
 def percent(alpha: float) -> str:
     return f"{100 * alpha:g}%"
-
-
-def listing(items: Iterable[Any], last: str = "and") -> str:
-    """Join items as a sentence does: a, b and c."""
-    *others, final = map(str, items)
-    return f"{', '.join(others)} {last} {final}" if others else final
 
 
 def titled(title: str, name: str | None) -> str:

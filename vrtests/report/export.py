@@ -1,7 +1,5 @@
 """Numbers for other programs: JSON values and CSV."""
 
-from __future__ import annotations
-
 import csv
 import dataclasses
 import datetime

@@ -1,7 +1,5 @@
 """Reports as LaTeX: a fragment that needs booktabs, and a whole document."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 

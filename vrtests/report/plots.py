@@ -16,7 +16,9 @@ from vrtests._notes import refusal
 from vrtests.report.document import one_line, percent
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = Any  # matplotlib is optional, and slow to import
 
 # From the Okabe-Ito palette. Line styles and hatching repeat what colour says.
 _COLOURS = ("#0072B2", "#D55E00")

@@ -1,7 +1,5 @@
 """A report as a statsmodels Summary. Import this late: statsmodels loads slowly."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +7,9 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 from vrtests._notes import wrong_type
+from vrtests._wording import listing
 from vrtests.report import export, html, latex, text
-from vrtests.report.document import Report, Table, listing, texts
+from vrtests.report.document import Report, Table, texts
 
 
 class ReportSummary(Summary):  # type: ignore[misc]

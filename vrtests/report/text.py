@@ -1,7 +1,5 @@
 """Reports as terminal text and as Markdown."""
 
-from __future__ import annotations
-
 import re
 import textwrap
 import unicodedata

@@ -1,7 +1,5 @@
 """The tests that the battery knows by name."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, NamedTuple, TypeAlias

@@ -1,7 +1,5 @@
 """The tests and processes that a user hands to a study, and how a test is run."""
 
-from __future__ import annotations
-
 import inspect
 import math
 from collections.abc import Callable, Mapping, MutableMapping, Sequence

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from vrtests._notes import has_code
+from vrtests._wording import listing
 from vrtests.core import laws
 from vrtests.inference.resampler import pvalue_floor
-from vrtests.report.document import listing
 from vrtests.studies._doubts import Checks, named_faults
 
 if TYPE_CHECKING:

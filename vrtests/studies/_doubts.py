@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from vrtests._notes import Note
+from vrtests._wording import listing
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.sample import Sample
 from vrtests.data.screens.evidence import Flag, set_aside
 from vrtests.data.screens.weighing import CLEAR, WRONG_SERIES, effect
 from vrtests.inference.joint import JointVRResults
-from vrtests.report.document import listing
 from vrtests.studies.influence import largest
 
 

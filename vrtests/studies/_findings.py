@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vrtests._notes import InputError, extended, has_code, note_of, problem
-from vrtests._wording import counted
+from vrtests._wording import counted, listing
 from vrtests.core.lagged import fejer_weights
 from vrtests.core.layout import Layout
 from vrtests.inference._horizons import tendency
@@ -21,7 +21,7 @@ from vrtests.inference.break_even import (
 )
 from vrtests.inference.joint import JointVRResults
 from vrtests.inference.resampler import pvalue_floor
-from vrtests.report.document import listing, p_equals, percent
+from vrtests.report.document import p_equals, percent
 from vrtests.studies._causes import clear_lags, fitting_causes, named_lags
 from vrtests.studies._doubts import Checks, named_faults
 
@@ -249,7 +249,7 @@ def _direction(result: DiagnosisResults, alpha: float, *, in_doubt: bool) -> lis
                 f"A random walk allows that, as they are not seen to predict {mean}."
             )
     lead = "In detail," if firm else "Single tests hint that"
-    detail = f"{lead} {listing(details)}." if details else ""
+    detail = f"{lead} {', and '.join(details)}." if details else ""
     return _fitted([first, second, detail], "More on direction:")
 
 

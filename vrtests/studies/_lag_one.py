@@ -1,7 +1,5 @@
 """What the studies by interval and by time of day share: lag-1 tests, row by row."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, refusal
+from vrtests._wording import listing
 from vrtests.core import laws
 from vrtests.core.autocorr import robust_stderr
 from vrtests.core.fri import fair_coin, independent_signs
@@ -17,7 +16,7 @@ from vrtests.core.lagged import Floats, Ints, autocorrelations, quotient
 from vrtests.core.layout import Layout
 from vrtests.inference.results import Results
 from vrtests.report import plots
-from vrtests.report.document import listing, numbers, pvalues, texts, titled
+from vrtests.report.document import numbers, pvalues, texts, titled
 
 MIN_PAIRS = 20  # of neighbours that both move
 _TESTS = ("autocorr", "stderr", "z_robust", "sign_autocorr", "z_sign_adjusted")

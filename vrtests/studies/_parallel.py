@@ -1,7 +1,5 @@
 """Chunks of work through joblib, with a progress bar and a seed for each task."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar

@@ -1,7 +1,5 @@
 """Where a sample's moving windows lie."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 

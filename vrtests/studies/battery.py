@@ -27,6 +27,7 @@ from vrtests._notes import (
     without_codes,
     wrong_type,
 )
+from vrtests._wording import listing
 from vrtests.core import laws
 from vrtests.core.lagged import autocorrelations, centred
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, prepare
@@ -35,8 +36,9 @@ from vrtests.data.series.cleaning import check_reading
 from vrtests.data.tables.frames import named_series, names_index
 from vrtests.inference._cautions import skewness
 from vrtests.inference._sessions import for_each_series
+from vrtests.inference.page import in_fractions
 from vrtests.inference.resampler import Resampler
-from vrtests.report.document import listing, pooled
+from vrtests.report.document import pooled
 from vrtests.studies._battery_tests import (
     DEFAULT,
     KNOWN,
@@ -64,6 +66,7 @@ class _Row(NamedTuple):
     facts: Mapping[str, Any]
     notes: tuple[Note, ...] = ()
     sessions: int = 1
+    in_fractions: bool = True
 
     @property
     def failure(self) -> Note | None:
@@ -139,7 +142,7 @@ def battery(
         "rng": int(resampler.generator.integers(2**32)) if seed is None else seed,
     }
     series, kinds = with_kinds(_one_or_many_series(data, kind), kind)
-    sessions = for_each_series(kind, sessions, series.values())
+    sessions, _ = for_each_series(kind, sessions, series.values())
     done = run_chunks(
         partial(_test_series, runs, draws, missing, sessions, own),
         list(zip(series.values(), kinds.values(), strict=True)),
@@ -183,6 +186,7 @@ def battery(
         ),
         left_out=left_out,
         _within_sessions=any(row.sessions > 1 for row in done),
+        _in_fractions=all(row.in_fractions for row in done),
         _headings=headings,
         _frame=frame,
         _by_series=by_series,
@@ -265,7 +269,15 @@ def _test_series(
     grave = [note for note in told if note.warns]
     notes = *grave, *without_codes(sample.notes, grave), skewness(sample.values)
     remarks = tuple(filter(None, dict.fromkeys(notes)))
-    return [_Row(cells, _described(sample), remarks, len(sample.lengths))]
+    return [
+        _Row(
+            cells,
+            _described(sample),
+            remarks,
+            len(sample.lengths),
+            in_fractions(sample),
+        )
+    ]
 
 
 def _attempt_own(

@@ -10,14 +10,13 @@ import pandas as pd
 
 from vrtests._checks import choice, level
 from vrtests._notes import Note, warn
-from vrtests._wording import label
+from vrtests._wording import label, listing
 from vrtests.data.sample import Kind, Origin
 from vrtests.inference.page import sample_facts
 from vrtests.report import export
 from vrtests.report.document import (
     Report,
     Table,
-    listing,
     numbers,
     p_equals,
     percent,
@@ -72,6 +71,7 @@ class BatteryResults(Reportable):
     notes: tuple[Note, ...]
     left_out: tuple[str, ...]
     _within_sessions: bool
+    _in_fractions: bool
     _headings: tuple[Heading, ...]
     _frame: pd.DataFrame
     _by_series: pd.DataFrame
@@ -120,9 +120,8 @@ class BatteryResults(Reportable):
     def _descriptions(self) -> list[Table]:
         series = self._by_series
         names = texts("Series", series.index)
-        # Returns in decimals read best in percent; those in any other unit as they are.
-        decimal = self.kind in ("prices", "log_prices") or series["std"].max() < 0.1
-        scale = 100 if decimal else 1
+        # Fractions read best in percent; returns in any other unit as they are.
+        scale = 100 if self._in_fractions else 1
         columns = [
             names,
             texts("N", (f"{n:,}" for n in series.nobs)),
@@ -134,7 +133,7 @@ class BatteryResults(Reportable):
             numbers("Ex. kurt", series["kurtosis"], 1),
             numbers("AC(1)", series.autocorr),
         ]
-        title = "Returns" + (" (mean, SD, min and max times 100)" if decimal else "")
+        title = "Returns" + (" (mean, SD, min and max times 100)" if scale > 1 else "")
         if series.start.isna().all():
             return [Table(title, columns)]
         dates = [

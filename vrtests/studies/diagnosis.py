@@ -20,6 +20,7 @@ from vrtests._notes import (
     refusal,
     warn,
 )
+from vrtests._wording import listing
 from vrtests.core.codings import Zeros
 from vrtests.core.lagged import centred
 from vrtests.core.laws import simes_pvalue
@@ -47,15 +48,7 @@ from vrtests.inference.results import Results
 from vrtests.inference.roll import RollSpread, RollSpreadResults, roll_table
 from vrtests.inference.sign import FRISignResults, FRISignTest
 from vrtests.report import plots, text
-from vrtests.report.document import (
-    Report,
-    Table,
-    listing,
-    numbers,
-    pvalues,
-    texts,
-    titled,
-)
+from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
 from vrtests.studies._battery_tests import weighted_vr
 from vrtests.studies._doubts import Checks, check
 from vrtests.studies._findings import detectable, find

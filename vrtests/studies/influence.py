@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -23,9 +22,7 @@ from vrtests.inference.results import Results
 from vrtests.inference.variance_ratio import VarianceRatioTest
 from vrtests.report import plots
 from vrtests.report.document import Report, Table, numbers, p_equals, texts, titled
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from vrtests.report.plots import Axes
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)

@@ -20,18 +20,20 @@ from vrtests._notes import (
     warn_of_each,
     wrong_type,
 )
+from vrtests._wording import listing
 from vrtests.core.lagged import Floats
 from vrtests.core.laws import Method
 from vrtests.core.ratios import Estimator
 from vrtests.core.resampling import Weights
 from vrtests.data.sample import Kind, Missing, Origin
-from vrtests.data.selection import common_kind, panel_sessions, with_kinds
-from vrtests.data.sessions.labels import Sessions, session_labels
+from vrtests.data.selection import common_kind, with_kinds
+from vrtests.data.sessions.labels import Sessions
 from vrtests.data.tables.frames import named_series, names_index
 from vrtests.inference._horizons import Horizons, RatioOptions, Trend, sorted_horizons
+from vrtests.inference._sessions import for_each_series
 from vrtests.inference.joint import Digest
 from vrtests.inference.resampler import Inference, resampler_for
-from vrtests.report.document import listing, pooled
+from vrtests.report.document import pooled
 from vrtests.studies._panel_job import Job, Outcome, Task
 from vrtests.studies._parallel import spawn_seeds
 from vrtests.studies.panel_results import PanelVRResults
@@ -101,10 +103,7 @@ class PanelVRTest:
 
         group_of = _group_of_each(groups)
         self._series, self._kinds = with_kinds(named_series(data, kind, group_of), kind)
-        if isinstance(sessions, Iterator):
-            sessions = list(sessions)
-        session_labels(sessions, None)
-        sessions, split = panel_sessions(kind, sessions, self._series.values())
+        sessions, split = for_each_series(kind, sessions, self._series.values())
         self._reading = {
             "missing": choice("missing", missing, get_args(Missing)),
             "sessions": sessions,

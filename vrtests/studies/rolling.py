@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -20,12 +19,10 @@ from vrtests.inference._channels import Followed
 from vrtests.inference.page import sample_facts
 from vrtests.inference.resampler import Resampler
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
+from vrtests.report.plots import Axes
 from vrtests.report.reportable import Reportable
 from vrtests.studies._windows import Windowing, in_windows
 from vrtests.studies.rolling_path import PathTestResults, RatioPath, path_test
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _POINTWISE = Note(
     "pointwise",
@@ -187,6 +184,7 @@ def rolling_vr(
     """
     sample = as_sample(data, kind, missing, sessions)
     followed = Followed(sample, channel, warns=data is not sample)
+    sample = followed.sample
     windowing = Windowing(sample, window, step)
     q = integer("q", q, 2, windowing.window // 2, " (half the window)")
     sample.lag("q", q, 2)  # it must fit in a session too

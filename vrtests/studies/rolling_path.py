@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -30,10 +29,8 @@ from vrtests.report.document import (
     texts,
     titled,
 )
+from vrtests.report.plots import Axes
 from vrtests.studies._windows import Windowing, by_last_date
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, slots=True)

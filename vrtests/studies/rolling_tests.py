@@ -6,27 +6,26 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from vrtests._checks import Seed, level
 from vrtests._notes import NAME, InputError, Note, Remedy, extended, has_code, warn
-from vrtests._wording import label
+from vrtests._wording import label, listing
 from vrtests.data.sample import Kind, Missing, Origin, Sessions, as_sample
 from vrtests.inference.page import sample_facts
 from vrtests.report.document import (
     Report,
     Table,
-    listing,
     percent,
     probability,
     pvalues,
     texts,
     titled,
 )
-from vrtests.report.plots import pvalue_paths
+from vrtests.report.plots import Axes, pvalue_paths
 from vrtests.report.reportable import Reportable
 from vrtests.studies._callables import (
     Function,
@@ -39,9 +38,6 @@ from vrtests.studies._callables import (
 )
 from vrtests.studies._parallel import run_chunks, spawn_seeds
 from vrtests.studies._windows import Stretch, Windowing, by_last_date, in_windows
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _CHUNK = 50  # windows; the chunks fix the random numbers, whatever the workers
 _ADJUSTED = Note(

@@ -11,6 +11,7 @@ import pandas as pd
 
 from vrtests._checks import one_or_many
 from vrtests._notes import NAME, InputError, Note, Remedy, has_code, refusal
+from vrtests._wording import listing
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.attrs import Key
@@ -20,7 +21,7 @@ from vrtests.data.sessions.grids import Interval, Stamp, Trading, step_name
 from vrtests.data.sessions.hours import GivenHours
 from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.inference.page import compose
-from vrtests.report.document import Report, Table, listing, texts
+from vrtests.report.document import Report, Table, texts
 from vrtests.studies._lag_one import LagOneResults, as_table, lag_one, untested
 
 _SECOND = 10**9

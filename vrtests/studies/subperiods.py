@@ -69,7 +69,7 @@ def subperiods(
     [523, 520]
     """
     horizons = sorted_horizons(q)
-    sessions = for_each_series(kind, sessions, [data])
+    sessions, _ = for_each_series(kind, sessions, [data])
     whole = as_sample(data, kind, missing, sessions)
     series = with_kind(data)[0] if kind == "auto" else data
     notes, column = list(whole.notes), labelled_column(series, whole.kind, sessions)

@@ -10,17 +10,18 @@ import numpy as np
 import pandas as pd
 
 from vrtests._notes import NAME, Note, Remedy, refusal
+from vrtests._wording import listing
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
+from vrtests.data.series.clocks import MINUTE
 from vrtests.data.series.column import Column
 from vrtests.data.series.zones import restored
 from vrtests.data.sessions.finding import clock_seconds
 from vrtests.data.sessions.grids import Interval, as_step, require_intraday, step_name
-from vrtests.data.sessions.hours import MINUTE
 from vrtests.data.tables.frames import as_column
 from vrtests.inference.page import compose
-from vrtests.report.document import Report, Table, listing, numbers, p_equals
+from vrtests.report.document import Report, Table, numbers, p_equals
 from vrtests.studies._lag_one import LagOneResults, as_table, lag_one, untested
 
 _DAY = 86_400  # seconds

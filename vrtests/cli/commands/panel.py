@@ -1,7 +1,5 @@
 """``vrtests panel`` and ``vrtests battery``: many series."""
 
-from __future__ import annotations
-
 import os
 from argparse import Namespace
 from collections import Counter

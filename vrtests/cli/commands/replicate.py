@@ -1,7 +1,5 @@
 """``vrtests replicate``: the paper's tables."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """``vrtests rolling``: one series over time."""
 
-from __future__ import annotations
-
 import math
 from argparse import Namespace
 from dataclasses import dataclass, replace

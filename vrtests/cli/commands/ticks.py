@@ -1,7 +1,5 @@
 """``vrtests sessions``: a test for each symbol and day."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Parquet and Feather, measured as they would be once decoded."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import accumulate
 from typing import IO, Any

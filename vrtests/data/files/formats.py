@@ -1,7 +1,5 @@
 """A file of any format, packed or not, to a raw table."""
 
-from __future__ import annotations
-
 import io
 import numbers
 import os

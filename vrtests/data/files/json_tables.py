@@ -1,7 +1,5 @@
 """The table in a JSON document, however deeply an API has wrapped it."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Callable, Iterator

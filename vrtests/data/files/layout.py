@@ -1,7 +1,5 @@
 """Find the table in a grid: its header, its rows, and what lies around it."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterable

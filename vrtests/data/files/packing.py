@@ -3,8 +3,6 @@
 The first bytes decide, never the name.
 """
 
-from __future__ import annotations
-
 import bz2
 import gzip
 import io

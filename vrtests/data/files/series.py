@@ -1,7 +1,5 @@
 """A file's series: oldest first, without missing values, alone or side by side."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 

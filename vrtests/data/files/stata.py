@@ -1,7 +1,5 @@
 """Stata's files, whose dates count from 1960."""
 
-from __future__ import annotations
-
 import warnings
 from typing import IO
 

@@ -1,7 +1,5 @@
 """The cells of a workbook, written out as unambiguous text."""
 
-from __future__ import annotations
-
 import datetime
 import io
 import re

@@ -4,8 +4,6 @@ Every test runs all of them, so each begins with a cheap look that clears ordina
 docs/screens.rst gives their rules and their false alarms.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 
 from vrtests._notes import Note

@@ -1,7 +1,5 @@
 """Screens for the dates: their order, their spacing and their holes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
 from operator import itemgetter

@@ -1,7 +1,5 @@
 """Screens for values that are not what they are said to be: codes, levels, returns."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
 from operator import itemgetter

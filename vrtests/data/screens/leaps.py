@@ -1,7 +1,5 @@
 """Screens for a few returns that outweigh the rest."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import NamedTuple

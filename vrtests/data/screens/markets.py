@@ -1,7 +1,5 @@
 """Screens for what a market's rules do to its closes: daily limits, and dividends."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from functools import partial

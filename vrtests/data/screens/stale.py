@@ -1,7 +1,5 @@
 """Screens for prices that stand still, or move on a coarse grid."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

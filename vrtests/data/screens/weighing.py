@@ -1,7 +1,5 @@
 """Whether a doubt matters: what the variance ratios do without the fault."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from vrtests._notes import calmed

@@ -1,7 +1,5 @@
 """A series' time axis: its dates and their repeats, each by one rule."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from typing import Any
 

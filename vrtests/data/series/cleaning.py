@@ -1,7 +1,5 @@
 """Missing and impossible values."""
 
-from __future__ import annotations
-
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np

@@ -4,8 +4,6 @@ pandas guesses a format from the first cell and its rules differ between version
 so each shape of cell is matched here and its fields are read by position.
 """
 
-from __future__ import annotations
-
 import datetime
 import re
 from collections.abc import Callable

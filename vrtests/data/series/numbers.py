@@ -1,7 +1,5 @@
 """A column of text as numbers."""
 
-from __future__ import annotations
-
 import io
 import re
 from collections.abc import Callable, Iterable

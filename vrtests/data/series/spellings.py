@@ -1,7 +1,5 @@
 """How cells spell a missing value, a month and a currency."""
 
-from __future__ import annotations
-
 import unicodedata
 
 

@@ -5,8 +5,6 @@ would disturb the order, and ``attrs`` says which. Whatever places stamps within
 or matches them with others, first gives them their zone again.
 """
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeAlias

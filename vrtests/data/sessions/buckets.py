@@ -1,7 +1,5 @@
 """Returns grouped by their time of day."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -4,8 +4,6 @@ A market is closed when its clock is empty day after day. An outage or a thin ho
 happens once, so other days fill it in. The stamps are therefore folded onto one day.
 """
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vrtests._notes import Note
-from vrtests._wording import counted
+from vrtests._wording import counted, listing
 from vrtests.core.lagged import Ints
 
 PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -181,8 +179,9 @@ def _findings(before: Ints, after: Ints) -> Note:
         "holiday": days_off & ~weekends,
         "daily halt" if halts else "lunch break": short,
     }
-    *most, last = (counted(int(n.sum()), name) for name, n in found.items() if n.any())
-    closures = " and ".join(filter(None, (", ".join(most), last)))
+    closures = listing(
+        counted(int(n.sum()), name) for name, n in found.items() if n.any()
+    )
     return Note("sessions", f"Found {len(before) + 1:,} sessions, split by {closures}.")
 
 

@@ -1,7 +1,5 @@
 """Bars or ticks to prices on a regular grid within sessions."""
 
-from __future__ import annotations
-
 import datetime
 import math
 import re
@@ -17,12 +15,11 @@ from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key
 from vrtests.data.series.cleaning import Kind, clean
+from vrtests.data.series.clocks import HOUR, MINUTE
 from vrtests.data.series.column import Column
 from vrtests.data.series.zones import restored
 from vrtests.data.sessions.finding import find_sessions, is_intraday
 from vrtests.data.sessions.hours import (
-    HOUR,
-    MINUTE,
     Bounds,
     GivenHours,
     Hours,

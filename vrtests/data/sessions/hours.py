@@ -4,8 +4,6 @@ Times are int64 nanoseconds since 1970: in UTC where a zone is known, and else o
 stamps' own clock. A price belongs to a session if open < its time <= close.
 """
 
-from __future__ import annotations
-
 import datetime
 import re
 from collections.abc import Iterable
@@ -20,14 +18,12 @@ import pandas as pd
 from vrtests._checks import one_or_many, optional
 from vrtests._notes import NAME, InputError, Note, Remedy, refusal
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.series.clocks import first_pass, localized
+from vrtests.data.series.clocks import MINUTE, first_pass, localized
+from vrtests.data.series.dates import DAY
 
 Zone: TypeAlias = "datetime.tzinfo | None"
 GivenHours: TypeAlias = "str | Iterable[str] | None"
 Bounds: TypeAlias = tuple[Ints, Ints]  # the opens and the closes, in order
-
-MINUTE = 60 * 10**9
-HOUR, DAY = 60 * MINUTE, 1440 * MINUTE
 
 _TIME = r"([01]?\d|2[0-4]):([0-5]\d)"
 _SPAN = re.compile(rf"\s*{_TIME}\s*[-–]\s*{_TIME}(?:\s+(\S+))?\s*")

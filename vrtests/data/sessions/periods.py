@@ -1,7 +1,5 @@
 """Time cut into periods that can be finished one by one, and those into sessions."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
@@ -135,7 +133,12 @@ class _Gaps:
         for shift in _DAY, -_DAY:  # the data may stop before the closure shows
             if closure := self._closure(midnight - shift, rest):
                 before, after = (minute + shift for minute in closure)
-                if not self._first <= (before + after) // 2 <= self._last:
+                # That may be a weekend, so only its part beyond the data counts.
+                if shift > 0:
+                    before = max(before, self._last)
+                else:
+                    after = min(after, self._first)
+                if before < after:
                     found.append((before, after))
         if not found:
             return midnight

@@ -1,7 +1,5 @@
 """What the values of a column behave like, whatever it is called."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

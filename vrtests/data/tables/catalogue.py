@@ -1,7 +1,5 @@
 """The series that a table holds, and their values."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain

@@ -1,7 +1,5 @@
 """Which of a table's series a user means: those named, or else each ticker's best."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Which columns say when a row is: the rules for its date, and for its time of day."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from contextlib import suppress

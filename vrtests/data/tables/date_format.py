@@ -1,7 +1,5 @@
 """Dates in a user's own pattern, written out so that every rule knows them."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The dividends that a table gives beside a price, for the screens to compare."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from vrtests.data.attrs import Dividends, Key

@@ -1,7 +1,5 @@
 """Any panel that a user has, to named series."""
 
-from __future__ import annotations
-
 import os
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping

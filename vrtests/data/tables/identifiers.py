@@ -1,7 +1,5 @@
 """Which column of a long table says what series each row belongs to."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property

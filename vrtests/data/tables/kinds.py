@@ -1,7 +1,5 @@
 """Tell prices, returns and rates apart, where header and values leave little doubt."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from functools import cached_property

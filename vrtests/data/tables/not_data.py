@@ -4,8 +4,6 @@ A column is left out only if its values or its neighbours bear out its name, sin
 TS and VOL are tickers too.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from vrtests.data.tables import behaviour, words

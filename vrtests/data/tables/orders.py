@@ -1,7 +1,5 @@
 """Which tables hold orders or an order book, whose prices are not those of trades."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

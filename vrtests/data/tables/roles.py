@@ -1,7 +1,5 @@
 """What each column of a table of trades or quotes is for."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import TypeAlias

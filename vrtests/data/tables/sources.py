@@ -1,7 +1,5 @@
 """Where each series of a table is, and what it is called."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import combinations
 

@@ -1,7 +1,5 @@
 """A raw table: labelled columns that are parsed only when they are wanted."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial

@@ -1,7 +1,5 @@
 """The rows of ticks and bars: whose each is, and which to drop or to complete."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace

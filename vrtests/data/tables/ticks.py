@@ -1,7 +1,5 @@
 """Tables of trades or quotes to clean frames, whole or a chunk at a time."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

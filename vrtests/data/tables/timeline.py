@@ -1,7 +1,5 @@
 """Join the columns that say when each row is into one time axis."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Any

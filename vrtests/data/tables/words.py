@@ -4,8 +4,6 @@ Every reader looks its labels up here. A vendor's new word for a known thing is 
 to that thing's set, and needs no other change.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from functools import lru_cache

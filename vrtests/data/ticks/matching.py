@@ -1,7 +1,5 @@
 """Match each trade with the quote that it met."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The files that paths stand for: those of folders and of partitions like symbol=A."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping

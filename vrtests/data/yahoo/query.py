@@ -1,7 +1,5 @@
 """The intervals and dates that can be asked of Yahoo, and the requests for them."""
 
-from __future__ import annotations
-
 import datetime as dt
 import re
 from typing import NamedTuple

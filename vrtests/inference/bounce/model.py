@@ -83,8 +83,6 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
     0.0002 0.0001
     """
 
-    _within_sessions = True
-
     def __init__(
         self,
         trades: object,

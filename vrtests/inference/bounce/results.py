@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import pandas as pd
 from scipy.special import stdtrit
@@ -18,9 +17,7 @@ from vrtests.inference.page import compose
 from vrtests.inference.results import Results
 from vrtests.report import document, plots
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from vrtests.report.plots import Axes
 
 _PARTS = (
     "About the midquote (bounce)",

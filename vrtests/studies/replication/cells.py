@@ -1,7 +1,5 @@
 """A printed value and a computed one, and how near the two must come."""
 
-from __future__ import annotations
-
 import csv
 import math
 from dataclasses import dataclass

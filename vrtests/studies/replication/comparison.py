@@ -1,7 +1,5 @@
 """Each printed value beside the computed one, and the differences that are known."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Container, Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The paper's tables and the figures in its text, from simulations and prices."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -13,6 +11,7 @@ import pandas as pd
 from vrtests import simulate
 from vrtests._checks import Seed
 from vrtests._notes import refusal
+from vrtests._wording import listing
 from vrtests.core.lagged import Floats
 from vrtests.core.laws import joint_critical_value, pvalue
 from vrtests.core.ratios import variance_ratios
@@ -25,7 +24,6 @@ from vrtests.inference.persistence import PersistenceDiagnostic
 from vrtests.inference.roll import RollSpread
 from vrtests.inference.sign import FRISignTest
 from vrtests.inference.variance_ratio import VarianceRatioTest
-from vrtests.report.document import listing
 from vrtests.studies._callables import Function
 from vrtests.studies._parallel import spawn_seeds
 from vrtests.studies.monte_carlo import monte_carlo

@@ -1,7 +1,5 @@
 """The paper's instruments and dates, and a user's prices cut to them."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from itertools import chain
 from typing import Any
@@ -9,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from vrtests._notes import Note, extended, refusal, warn, wrong_type
+from vrtests._wording import listing
 from vrtests.data.attrs import Key
 from vrtests.data.sample import Sample, prepare
 from vrtests.data.series.axis import between, local_dates
 from vrtests.data.tables.frames import as_column, frame_series
 from vrtests.data.yahoo import download
-from vrtests.report.document import listing, pooled
+from vrtests.report.document import pooled
 
 START, END = "1993-01-01", "2026-06-19"
 PRIMARY = ("SPY", "QQQ", "IWM", "MSFT", "AAPL", "GLD")

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from vrtests._notes import InputError, Note, extended, note_of, problem
+from vrtests.data.series.clocks import MINUTE
 from vrtests.data.sessions.finding import LUNCH
-from vrtests.data.sessions.hours import MINUTE
 from vrtests.studies._parallel import run_chunks
 from vrtests.studies.sessions.job import Job
 from vrtests.studies.sessions.table import Outcome, Row

@@ -1,7 +1,5 @@
 """The table: each session's row, and the notes on them all."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -31,7 +29,7 @@ from vrtests.core.tails import null_mean
 from vrtests.data.attrs import Key, frame_notes
 from vrtests.data.sample import prepare
 from vrtests.data.screens.stale import thin
-from vrtests.data.sessions.hours import DAY
+from vrtests.data.series.dates import DAY
 from vrtests.data.tables.frames import names_index
 from vrtests.data.ticks.stream import Session
 from vrtests.inference._cautions import few_periods
