@@ -116,6 +116,15 @@ def respelled(note: Note, spell: Spelling) -> Note:
     return Note(note.code, note._problem, *note._remedies, **more)
 
 
+def without_advice_on(note: Note, *options: str) -> Note:
+    """Leave out the remedies that name options which the caller does not have."""
+
+    def spell(option: str, value: object) -> str | None:
+        return None if option in options else as_keyword(option, value)
+
+    return respelled(note, spell)
+
+
 def extended(note: Note, before: str = "", *remedies: str | Remedy) -> Note:
     """Put words before a note, such as a series' name, and more remedies after it."""
     text = f"{before} {note._problem}".strip()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from vrtests._checks import flag, integer
 from vrtests._limits import within
-from vrtests._notes import as_keyword, respelled
+from vrtests._notes import without_advice_on
 from vrtests._wording import counted, label
 from vrtests.core import laws
 from vrtests.core.lagged import Floats, Ints, centred
@@ -181,7 +181,9 @@ def influence(
         statistic=whole.statistic,
         pvalue=whole.pvalue,
         nobs=whole.nobs,
-        notes=tuple(respelled(note, _if_offered) for note in whole.notes),
+        notes=tuple(
+            without_advice_on(n, "inference", "estimator") for n in whole.notes
+        ),
         sample=whole.sample,
         resampling=None,
         vr=whole.vr,
@@ -194,11 +196,6 @@ def influence(
         _alone=np.array([without(place) for place in places[:, None]]),
         _together=together,
     )
-
-
-def _if_offered(option: str, value: object) -> str | None:
-    """Leave out the advice on options that the test has, and `influence` lacks."""
-    return None if option in ("inference", "estimator") else as_keyword(option, value)
 
 
 def largest(x: Floats, top: int) -> Ints:

@@ -23,7 +23,6 @@ from vrtests.data.tables.orders import refuse_messages
 from vrtests.data.tables.pairs import on_shared_dates
 from vrtests.data.tables.sources import Source, short_names
 from vrtests.data.tables.timeline import find_timeline
-from vrtests.data.tables.words import lookup
 
 Columns: TypeAlias = "str | int | Iterable[str | int] | None"
 
@@ -233,9 +232,9 @@ def _opened(path: str | os.PathLike[str], options: FileOptions) -> Iterator[Cata
     date_column, dayfirst = options.date_column, options.dayfirst
     with raw_table(path, options) as (table, notes):
         refuse_messages(table)
-        labels, named = [column.label for column in table.columns], None
-        if date_column is not None:
-            named = table.columns[lookup(date_column, labels, "date_column")]
+        named = (
+            None if date_column is None else table.column(date_column, "date_column")
+        )
         places = formatted_columns(table, options.date_format, named)
         table = with_iso_dates(table, options.date_format, places)
         at = None if named is None else table.columns[named.position]

@@ -13,10 +13,9 @@ from vrtests._notes import (
     InputError,
     Note,
     Remedy,
-    as_keyword,
     note_of,
     refusal,
-    respelled,
+    without_advice_on,
 )
 from vrtests.data.series import zones
 from vrtests.data.series.cells import Array
@@ -106,15 +105,11 @@ def _is_typed(used: list[RawColumn]) -> bool:
 @contextmanager
 def _naming_time() -> Iterator[None]:
     """Reword the remedy of `date_column`: here the time is named with the others."""
-
-    def spell(option: str, value: object) -> str | None:
-        return None if option == "date_column" else as_keyword(option, value)
-
     try:
         yield
     except InputError as error:
         note = note_of(error)
-        if (plain := respelled(note, spell)) != note:
+        if (plain := without_advice_on(note, "date_column")) != note:
             error.args = (Note(note.code, plain, _NAME_TIME),)
         raise
 
