@@ -14,6 +14,8 @@ def refused(code, naming=""):
     with pytest.raises((InputError, InputTypeError)) as caught:
         yield caught
     assert caught.value.code == code, caught.value
+    if code != "option":  # an option may have a wrong value or a wrong type
+        assert isinstance(caught.value, InputTypeError) == (code == "type")
     assert re.search(naming, str(caught.value)), caught.value
 
 

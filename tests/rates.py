@@ -22,7 +22,9 @@ def rates(tests, process, n, reps, sessions=None):
             pvalue = getattr(found, "pvalue", found)
             row |= pvalue if isinstance(pvalue, dict) else {name: pvalue}
         rows.append(row)
-    return (pd.DataFrame(rows) <= 0.05).mean()
+    pvalues = pd.DataFrame(rows)
+    assert pvalues.notna().all(axis=None)  # or they would count as not rejected
+    return (pvalues <= 0.05).mean()
 
 
 def asymptotic(test, **options):

@@ -369,6 +369,21 @@ def test_a_lone_friday_at_the_start_stays_whole(market):
     assert table_of(bars).nobs.tolist() == [len(bars) // 3 - 1] * 3
 
 
+def test_a_weekend_is_no_night_in_a_market_that_trades_all_week():
+    stamps = pd.date_range("2024-01-11 18:00", "2024-01-16 23:59", freq="min")
+    stamps = stamps[(stamps + pd.Timedelta("7h")).day_of_week < 5]
+    assert table_of(walk(stamps)).nobs.tolist()[:2] == [359, 1019]
+
+
+def test_whole_days_stay_apart_beside_a_partial_one(tmp_path):
+    bars = walk(pd.date_range("2024-01-01 15:00", "2024-01-04 23:59", freq="min"))
+    (folder := tmp_path / "symbol=A").mkdir()
+    for date, day in bars.groupby(bars.index.date):
+        day.iloc[:: 2 if date.day == 4 else 1].to_csv(folder / f"{date}.csv")
+    *tested, coarse = table_of(folder).error
+    assert (tested, coarse.code) == ([None] * 3, "interval")
+
+
 def test_a_halt_that_moves_with_the_clocks(check_every_way):
     days = pd.bdate_range("2024-03-05", periods=8)
     local = walk(each_day(days, (-419, 960))).tz_localize("America/Chicago")

@@ -194,5 +194,7 @@ def test_break_size_with_a_constant_ratio_other_than_1():
 
 
 def test_break_power():
-    tests = {at: resampled(v.VRBreakTest, draws=199, at=at) for at in (None, 1000)}
+    tests = {
+        f"at {at}": resampled(v.VRBreakTest, draws=199, at=at) for at in (None, 1000)
+    }
     assert (rates(tests, with_break, 2000, 200) > 0.9).all()

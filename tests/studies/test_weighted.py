@@ -81,9 +81,12 @@ def test_no_overnight_jump_matters():
     assert_allclose(v.standardized_returns(jumped, **options), u, atol=1e-9)
     own = v.JointVRTest(u, method="max-z", sessions=u.index.date).fit().pvalue
     assert v.diagnose(prices, n_resamples=19, **options).pvalue_weighted == approx(own)
-    # The nights are gone, so finding the sessions again drops nothing more.
-    found = v.JointVRTest(u, method="max-z", sessions="auto").fit()
-    assert (found.nobs, found.pvalue) == (len(u), approx(own))
+
+
+def test_nights_that_labels_kept_are_still_left_out_of_a_test():
+    r = v.log_returns(simulate.intraday(5, minutes=5, rng=0))
+    u = v.standardized_returns(r, sessions=r.index.date)
+    assert v.JointVRTest(u, sessions="auto").fit().nobs == len(r) - 4
 
 
 @pytest.mark.parametrize("process", [real_walks, crash_risk])

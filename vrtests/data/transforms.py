@@ -124,7 +124,8 @@ def standardized_returns(
         One series, of the given `kind`.
     kind, missing, sessions
         As for :class:`VarianceRatioTest`. With `sessions`, the returns that span a
-        closure are left out, so give the test ``sessions`` too.
+        closure are left out, so give the test the same sessions, such as each return's
+        date. With ``"auto"`` it would leave out each session's first return as well.
 
     Returns
     -------

@@ -212,11 +212,11 @@ def _row(sample: Sample) -> dict[str, float]:
 
 
 def _usual_steps(trading: Trading) -> list[int]:
+    bar = trading.bar or 1
     open_time = (trading.closes - trading.firsts).sum()
     least = max(_SECOND, open_time / (_POINTS_PER_PRICE * len(trading.times)))
-    steps = sorted({trading.bar or 1, *(seconds * _SECOND for seconds in _LADDER)})
-    usable = [step for step in steps if step >= least and trading.allows(step)]
-    return usable or steps[-1:]
+    steps = sorted({bar, *(seconds * _SECOND for seconds in _LADDER)})
+    return [step for step in steps if step >= least and not step % bar] or steps[-1:]
 
 
 def _variance(trading: Trading, returns: Floats, grid: pd.Series) -> dict[str, float]:

@@ -73,7 +73,7 @@ class _OverTime(Reportable):
             numbers("to", shown.upper),
             numbers("z*", shown.statistic, 2),
         ]
-        some = "" if every == 1 else f", one window in {every:,}"
+        some = "" if every == 1 else f": only one window in every {every:,} is shown"
         return Table(f"The path{some}", columns)
 
     def _report(self, alpha: float) -> Report:

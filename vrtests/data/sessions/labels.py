@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import Note, Remedy, has_code, refusal
+from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Ints
 from vrtests.data.series.axis import as_times
@@ -83,9 +83,7 @@ def in_sessions(column: Column, *, returns: bool) -> Column:
     rows = np.arange(len(column.values))
     before = numbers[(valid.searchsorted(rows, "right") - 1).clip(0)]
     between = before != numbers[valid.searchsorted(rows).clip(max=len(valid) - 1)]
-    # Returns that were standardized within sessions have lost their nights already.
-    trimmed = column.source == "standardized" and has_code(column.notes, "sessions")
-    if returns and column.labels is None and not trimmed:
+    if returns and column.labels is None:
         # A session's first return spans the closure, unless a blank one precedes it.
         between[1:] |= (before[1:] != before[:-1]) & ~between[:-1]
     column = replace(column, labels=before, notes=(*column.notes, note))

@@ -125,6 +125,7 @@ class _Gaps:
         long = np.flatnonzero(np.diff(padded) >= LUNCH)
         self._gaps = np.array([padded[long], padded[long + 1]]).T
         self._minutes, self._first, self._last = minutes, minutes[0], minutes[-1]
+        self._closes_daily = (self._gaps[1:, 0] - self._gaps[:-1, 1]).max() < _DAY
 
     def start_of_day(self, midnight: int, rest: int) -> int:
         """Return when a day begins whose midnight lies in a gap of `rest` minutes."""
@@ -133,12 +134,12 @@ class _Gaps:
         for shift in _DAY, -_DAY:  # the data may stop before the closure shows
             if closure := self._closure(midnight - shift, rest):
                 before, after = (minute + shift for minute in closure)
-                # That may be a weekend, so only its part beyond the data counts.
-                if shift > 0:
+                # A weekend stands for a night as far as it lies beyond the data.
+                if self._closes_daily and shift > 0:
                     before = max(before, self._last)
-                else:
+                elif self._closes_daily:
                     after = min(after, self._first)
-                if before < after:
+                if not self._first <= (before + after) // 2 <= self._last:
                     found.append((before, after))
         if not found:
             return midnight

@@ -13,6 +13,7 @@ import numpy as np
 
 from vrtests._notes import InputError, Note, extended, note_of, problem
 from vrtests.data.series.clocks import MINUTE
+from vrtests.data.series.dates import DAY
 from vrtests.data.sessions.finding import LUNCH
 from vrtests.studies._parallel import run_chunks
 from vrtests.studies.sessions.job import Job
@@ -85,6 +86,20 @@ def _runs_on(row: Row, following: Row) -> bool:
     return adjoin and not (row.unbroken and following.unbroken)
 
 
+def _cut_sessions(found: list[Outcome]) -> set[tuple[int, int]]:
+    """Link the files that were cut within a session, and a lone night to the next."""
+    pairs = list(_neighbours(found))
+    cuts = [(i, a, j, b) for i, a, j, b in pairs if _runs_on(a, b)]
+    links = {(i, j) for i, _, j, _ in cuts}
+    # One night shows no closure, so alone it would be split at midnight.
+    linked, lone = Counter(chain(*links)), set[int]()
+    for i, a, j, b in cuts:
+        one_night = a.day != b.day and b.span[1] - a.span[0] < DAY
+        if one_night and linked[i] == linked[j] == 1:
+            lone |= {i, j}
+    return links | {(i, j) for i, _, j, _ in pairs if i in lone or j in lone}
+
+
 def _sharing(found: list[Outcome], *, by_days: bool) -> list[list[Outcome]]:
     """Group the files that have a session in common, each group oldest first."""
     holders: dict[tuple[str, int], int] = {}
@@ -94,14 +109,7 @@ def _sharing(found: list[Outcome], *, by_days: bool) -> list[list[Outcome]]:
         for row in one.rows
     }
     if by_days:
-        pairs = list(_neighbours(found))
-        # Where trading runs through midnight, only the other nights show where it ends.
-        nightly = {
-            a.symbol for _, a, _, b in pairs if _runs_on(a, b) and a.day != b.day
-        }
-        links |= {
-            (i, j) for i, a, j, b in pairs if _runs_on(a, b) or a.symbol in nightly
-        }
+        links |= _cut_sessions(found)
     groups = np.arange(len(found))
     for i, j in links:
         groups[groups == groups[j]] = groups[i]
