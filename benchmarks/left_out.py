@@ -43,11 +43,6 @@ def not_robust(x, method, lags):
     return portmanteau.pvalue(portmanteau.statistic(z, method, n), method, n, len(z))
 
 
-def ljung_box(x):
-    n, rho = len(x), autocorrelations(centred(x), 10)
-    return chi2.sf(n * (n + 2) * (rho**2 / (n - np.arange(1, 11))).sum(), 10)
-
-
 def automatic_by_its_limit(x):
     return chi2.sf(portmanteau.statistic(robust_z(x, 10), "automatic", len(x)), 1)
 
@@ -64,7 +59,6 @@ CASES = {
         partial(not_robust, method="exponential", lags=170),
         GARCH,
     ),
-    "Ljung-Box, 10 lags": (ljung_box, GARCH),
     "automatic, against chi-squared(1)": (automatic_by_its_limit, GARCH),
     "z*(2)": (ratio_test, REVERSAL),
     "z*(2) of AR(1) residuals": (after_autoregression, REVERSAL),

@@ -171,9 +171,7 @@ def import_time(module):
 def alone():
     """Yield a name and its work, with no counterpart in arch."""
     daily, huge = simulate.garch(DAILY, rng=0), simulate.garch(HUGE, rng=0)
-    for n in (LONG, HUGE):
-        name = f"7 horizons, n = {n:,} ({huge[:n].nbytes / 1e6:.0f} MB)"
-        yield name, lambda n=n: v.JointVRTest(huge[:n]).fit()
+    yield f"7 horizons, n = {HUGE:,} (80 MB)", lambda: v.JointVRTest(huge).fit()
     for n in (LONG // 4, LONG, 4 * LONG):
         yield (
             f"q = n/4, n = {n:,}",
@@ -185,12 +183,8 @@ def alone():
             f"standardized_returns, n = {n:,}",
             partial(v.standardized_returns, huge[:n]),
         )
-    for draws in (999, 9_999):
-        test = v.JointVRTest(daily)
-        yield (
-            f"joint bootstrap, {draws:,} draws",
-            partial(test.fit, "bootstrap", n_resamples=draws),
-        )
+    many_draws = partial(v.JointVRTest(daily).fit, "bootstrap", n_resamples=9_999)
+    yield "joint bootstrap, 9,999 draws", many_draws
     dated = pd.Series(daily, pd.bdate_range("1993", periods=DAILY))
     yield "1 horizon, a Series with dates", lambda: v.VarianceRatioTest(dated, 5).fit()
     bursts = simulate.garch(DAILY, df=5, rng=0)  # which the screens look into
