@@ -133,7 +133,7 @@ def test_evenly_spaced_ticks_need_not_divide_a_long_step(spacing, hours):
     expected = literal(ticks, "2min", [(start, end if hours else ticks.index[-1])])
     assert grid.index.tolist() == expected.time.tolist()
     assert grid.tolist() == expected.price.tolist()
-    assert "5min" in signature(ticks, hours=hours).to_frame().index
+    assert signature(ticks, ["5min"], hours=hours).to_frame().nobs["5min"] > 70
     assert by_session(ticks, interval="2min", hours=hours).nobs.sum() == len(grid) - 1
     with refused("interval", "at least (29|70)s"):
         on_grid(ticks, "20s", hours=hours)
