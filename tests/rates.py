@@ -39,14 +39,14 @@ def resampled(test, *inference, draws=19, weights=None, **options):
     )
 
 
-def max_z(q=None):
+def max_z(q=None, **options):
     """Work out the costly p-value only where its bounds do not settle the verdict."""
 
-    def test(x, rng):
-        bonferroni = v.JointVRTest(x, q).fit()
+    def test(x, rng=None):
+        bonferroni = v.JointVRTest(x, q, **options).fit()
         smallest = 2 * ndtr(-bonferroni.statistic)
         if smallest <= 0.05 < bonferroni.pvalue:
-            return v.JointVRTest(x, q, method="max-z").fit()
+            return v.JointVRTest(x, q, method="max-z", **options).fit()
         return bonferroni
 
     return test

@@ -14,7 +14,8 @@ from scipy import optimize, stats
 import vrtests as v
 from tests.codes import refused, warned
 from tests.nulls import crash_risk, real_walks
-from tests.studies.quick import max_z_at_five_percent, unscreened
+from tests.rates import max_z
+from tests.studies.quick import unscreened
 from vrtests import simulate
 from vrtests._notes import has_code
 from vrtests.core.sign_mean import sign_mean_pvalue
@@ -22,9 +23,13 @@ from vrtests.core.sign_mean import sign_mean_pvalue
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 
 
+def plain_max_z(x):
+    return max_z()(unscreened(x))
+
+
 def weighted(x):
     u = v.standardized_returns(unscreened(x))
-    return max_z_at_five_percent(u.to_numpy(), estimator="fejer")
+    return max_z(estimator="fejer")(unscreened(u.to_numpy()))
 
 
 def rates(tests, process, n, reps):
@@ -99,7 +104,7 @@ def test_it_finds_more_than_the_plain_test():
         x = real_walks(n + 1, size, rng)
         return x[:, 1:] - 0.06 * x[:, :-1]
 
-    tests = {"plain": max_z_at_five_percent, "weighted": weighted}
+    tests = {"plain": plain_max_z, "weighted": weighted}
     plain, better = rates(tests, reverting, 2500, 200)
     assert better - plain > 3 * (2 * 0.25 / 200) ** 0.5
 
@@ -166,7 +171,7 @@ def test_the_detectable_departure_is_found_four_times_in_five():
     def process(n, size, rng):
         return simulate.ar1(n, -result.detectable, size=size, rng=rng)
 
-    (power,) = rates(max_z_at_five_percent, process, 2000, 300)
+    (power,) = rates(plain_max_z, process, 2000, 300)
     assert 0.8 - 3 * (0.16 / 300) ** 0.5 < power < 0.95
 
 

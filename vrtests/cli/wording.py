@@ -6,10 +6,9 @@ from functools import partial
 from typing import Any
 
 from vrtests._notes import NAME, Coded, Note, Remedy, note_of, respelled
-from vrtests.data.yahoo import DownloadError
 
 # Anything else is a fault of ours, and keeps its traceback.
-MISTAKES = (ValueError, Coded, OSError, ImportError, MemoryError, DownloadError)
+MISTAKES = (ValueError, Coded, OSError, ImportError, MemoryError)
 
 # The library's options whose flags have another name. The others are spelled alike.
 _RENAMED = {

@@ -162,7 +162,7 @@ def parse_dates(
     unordered = written.unordered
     if written.short.any():
         now = datetime.date.today().year
-        year[written.short] = now - (now - year[written.short]) % 100
+        year[written.short] = past_year(year[written.short])
         text = f"Two-digit years were read as {now - 99} to {now}."
         notes.append(Note("dates", text))
     order = ""
@@ -182,6 +182,12 @@ def parse_dates(
     days *= DAY
     days += written.time
     return Stamps(days, written.offset)
+
+
+def past_year(year: Any) -> Any:
+    """Return the latest year, up to this one, that ends in the same two digits."""
+    now = datetime.date.today().year
+    return now - (now - year) % 100
 
 
 def _with_octobers(cells: Cells) -> Cells:

@@ -9,7 +9,7 @@ import numpy as np
 
 from vrtests._notes import Remedy, refusal, wrong_type
 from vrtests.data.series.cells import Cells, distinct, encoded
-from vrtests.data.series.dates import MEND
+from vrtests.data.series.dates import MEND, past_year
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
 from vrtests.data.tables.table import RawColumn, RawTable
@@ -84,8 +84,7 @@ def _parsed(text: str, pattern: str) -> datetime.datetime | None:
     try:
         date = datetime.datetime.strptime(text, pattern)
         if "%y" in pattern:  # as without a pattern, never in the future
-            now = datetime.date.today().year
-            date = date.replace(year=now - (now - date.year) % 100)
+            date = date.replace(year=past_year(date.year))
     except (ValueError, re.error):
         return None
     return date
