@@ -10,7 +10,7 @@ from tests import literal
 from vrtests import simulate
 from vrtests.core import autocorr, automatic, fri
 from vrtests.core.codings import signs
-from vrtests.core.ratios import iid_covariance, variance_ratios
+from vrtests.core.ratios import iid_covariance, mean_ratio, variance_ratios
 from vrtests.core.wright import permutation_mean
 
 ESTIMATORS = ["sample", "fejer", "biased", "debiased", "blocks"]
@@ -39,6 +39,35 @@ def test_covariance_is_that_of_simulated_ratios(estimator, robust):
     sd = found.vr.std(axis=0)
     error = (np.cov(found.vr.T) - covariance) / np.outer(sd, sd)
     assert np.abs(error).max() < 4 * np.sqrt(2 / reps)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("demean", [True, False])
+@pytest.mark.parametrize(("n", "q"), [(8, 4), (9, 4), (21, 5), (100, 25), (61, 30)])
+def test_the_mean_ratio_is_the_average_over_unit_vectors(estimator, demean, n, q):
+    # A unit vector at a random place is exchangeable. Blocks leave the last places out.
+    expected = []
+    for h in (2, 3, q):
+        units = np.eye(n)[: n - n % h if estimator == "blocks" else n]
+        ratios = [literal.variance_ratio(x, h, estimator, demean) for x in units]
+        expected.append(np.mean(ratios))
+    assert_allclose(mean_ratio(n, [2, 3, q], estimator, demean=demean), expected)
+
+
+@pytest.mark.parametrize("demean", [True, False])
+def test_the_mean_ratio_within_sessions(demean):
+    sessions = np.repeat(np.arange(4), [12, 1, 3, 20])
+    options = {"demean": demean, "sessions": sessions}
+    ratios = variance_ratios(np.eye(36), [2, 6], "fejer", **options).vr
+    assert_allclose(mean_ratio(36, [2, 6], "fejer", **options), ratios.mean(axis=0))
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_the_mean_ratio_is_that_of_simulated_walks(estimator):
+    x = np.random.default_rng(0).exponential(size=(20_000, 42))
+    vr = variance_ratios(x, [10], estimator, robust=False).vr
+    error = vr.mean() - mean_ratio(42, [10], estimator)[0]
+    assert abs(error) < 4 * vr.std() / np.sqrt(len(vr))
 
 
 def test_the_papers_values_of_phi_1():

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import combinations_with_replacement
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ from vrtests.core.lagged import (
 from vrtests.core.layout import Layout
 
 Estimator: TypeAlias = Literal["sample", "fejer", "biased", "debiased", "blocks"]
+_Number = TypeVar("_Number", float, Floats)
 
 
 @dataclass(slots=True)
@@ -130,6 +131,63 @@ def _edge_constants(
         "sample": (n - 1.0) / (m - 1) if demean else n / m,
     }
     return q * 1.0, q - 2, m, factors[estimator]
+
+
+def mean_ratio(
+    n: int,
+    horizons: Sequence[int],
+    estimator: Estimator = "sample",
+    *,
+    demean: bool = True,
+    sessions: Ints | None = None,
+) -> Floats:
+    """Return the mean of VR(q) at each horizon, in a random walk of n returns.
+
+    It is exact if the returns are exchangeable, as independent draws from one
+    distribution are. With `demean` false, they must also be symmetric about zero.
+    `sessions` goes with the "fejer" estimator alone, and q is at most n / 2.
+    """
+    if not demean:
+        return np.array([_mean_without_drift(n, q, estimator) for q in horizons])
+    if sessions is None:
+        return np.array([_mean_with_drift(n, q, estimator) for q in horizons])
+    pairs = Layout(sessions).pairs(n, max(horizons) - 1)
+    return _mean_of_fejer(n, fejer_weights(horizons) @ pairs)
+
+
+def _mean_with_drift(n: int, q: int, estimator: Estimator) -> float:
+    """Return the mean ratio of an unbroken series, less its estimated drift."""
+    m = n - q + 1  # the number of overlapping sums
+    if estimator == "sample":
+        # Add up, over the returns, the squared number of sums that each one enters.
+        entries = q * q * m - q * (q * q - 1) / 3
+        return (m - entries / (m * q)) / (m - 1)
+    if estimator == "fejer":
+        weighted_pairs = n * (q - 1) - (q * q - 1) / 3  # the sum of w(j) (n - j)
+        return _mean_of_fejer(n, weighted_pairs)
+    if estimator == "biased":
+        return m * (m - 1) / (n * (n - 1))
+    if estimator == "blocks":
+        used = n - n % q
+        return (used - q) / (used - 1)
+    return 1.0
+
+
+def _mean_of_fejer(n: int, weighted_pairs: _Number) -> _Number:
+    """Return the mean Fejér ratio, given the sum of the weights of its pairs.
+
+    Deviations add up to zero, so each pair lowers rho by 1 / (n (n - 1)) on average.
+    """
+    return 1 - weighted_pairs / (n * (n - 1.0))
+
+
+def _mean_without_drift(n: int, q: int, estimator: Estimator) -> float:
+    """Return the mean ratio when the drift is taken as zero."""
+    if estimator == "biased":
+        return (n - q + 1) / n
+    if estimator == "debiased":  # it corrects for a drift that was not estimated
+        return (n - 1) / (n - q)
+    return 1.0
 
 
 def overlapping_covariance(d: Floats, horizons: Sequence[int]) -> Floats:
