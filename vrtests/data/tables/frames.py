@@ -236,15 +236,21 @@ def _values_of(
         yield series
 
 
-def _rows_of(catalogue: Catalogue, source: Source) -> Array | None:
+def _rows_of(catalogue: Catalogue, source: Source) -> Array | slice | None:
     """Return a series' rows, or None if they are all the frame's, in its order."""
     timeline = catalogue.timeline
     # Dates are put in order later. Times of day without them must be here.
     if not timeline.dated and (order := time_order(timeline.index(source.rows))):
         catalogue.notes.extend(order.notes)
         return source.rows[order.rows]
-    every = len(source.rows) == catalogue.table.length and source.column.rows is None
-    return None if every else source.rows
+    rows = source.rows
+    if source.column.rows is not None:  # in the order of the column's own dates
+        return rows
+    if len(rows) == catalogue.table.length:
+        return None
+    if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
+        return slice(rows[0], rows[-1] + 1)  # a view: faster, and nothing is copied
+    return rows
 
 
 def names_index(names: Iterable[Hashable], title: str | None = None) -> pd.Index:

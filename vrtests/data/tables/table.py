@@ -68,6 +68,9 @@ class RawColumn:
     @cached_property
     def sample(self) -> list[str]:
         """The first cells that are not missing."""
+        if self.numbers is not None:  # write out only these, since that is slow
+            first = _as_cells(self.given.take(self._first_rows), None)
+            return [cell.decode() for cell in first.text.tolist()]
         count = 2 * HEAD
         while True:
             cells = self.read(count)
@@ -79,6 +82,14 @@ class RawColumn:
             if len(sample) == HEAD or complete:
                 return sample
             count *= 8
+
+    @cached_property
+    def _first_rows(self) -> Array:
+        """The rows of the first typed numbers that are not missing."""
+        assert self.numbers is not None
+        if not np.isnan(self.numbers[:HEAD]).any():
+            return np.arange(min(HEAD, len(self.numbers)))
+        return np.flatnonzero(~np.isnan(self.numbers))[:HEAD]
 
     @cached_property
     def holds(self) -> str:
@@ -105,8 +116,10 @@ class RawColumn:
     @property
     def whole(self) -> bool:
         """Whether the first values are whole numbers, none of them negative."""
-        if self.numbers is not None and (np.modf(self.numbers[:HEAD])[0] > 0).any():
-            return False  # without writing them out
+        if self.numbers is not None:
+            first = self.numbers[self._first_rows]
+            if (first != np.floor(first)).any():
+                return False  # without writing them out
         return all(cell.removesuffix(".0").isdecimal() for cell in self.sample)
 
     def as_whole_numbers(self) -> Array:
@@ -192,6 +205,8 @@ def _as_cells(values: Any, count: int | None) -> Cells:
         codes, distinct = values[:count].factorize()  # a missing value gets -1
     except TypeError:  # cells that hold lists
         codes, distinct = np.arange(len(values[:count])), values[:count]
+    if isinstance(distinct, pd.arrays.NumpyExtensionArray):
+        distinct = distinct.to_numpy()  # whose tolist() is many times faster
     text = encoded([*map(cell_text, distinct.tolist()), ""])
     if text.itemsize > 80:  # one long remark must not widen a million cells
         usual = np.char.str_len(text)[codes].mean()
