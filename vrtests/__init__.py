@@ -38,8 +38,8 @@ from vrtests.inference.roll import RollSpread, RollSpreadResults
 from vrtests.inference.sign import FRISignResults, FRISignTest
 from vrtests.inference.variance_ratio import VarianceRatioResults, VarianceRatioTest
 from vrtests.inference.wright import WrightResults, WrightTest
-from vrtests.studies.battery import battery
-from vrtests.studies.battery_results import BatteryResults
+from vrtests.studies.battery.results import BatteryResults
+from vrtests.studies.battery.study import battery
 from vrtests.studies.diagnosis import DiagnosisResults, diagnose
 from vrtests.studies.influence import InfluenceResults, influence
 from vrtests.studies.monte_carlo import monte_carlo

@@ -56,7 +56,7 @@ from vrtests.studies._callables import (
     trials_frame,
 )
 from vrtests.studies._parallel import run_chunks
-from vrtests.studies.battery_results import BatteryResults
+from vrtests.studies.battery.results import BatteryResults
 
 Tests = Mapping[str, Function]
 
