@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,11 +21,9 @@ from vrtests.inference.break_even import (
 from vrtests.inference.joint import JointVRResults
 from vrtests.inference.resampler import pvalue_floor
 from vrtests.report.document import p_equals, percent
-from vrtests.studies._causes import clear_lags, fitting_causes, named_lags
-from vrtests.studies._doubts import Checks, named_faults
-
-if TYPE_CHECKING:
-    from vrtests.studies.diagnosis import DiagnosisResults
+from vrtests.studies.diagnosis.causes import clear_lags, fitting_causes, named_lags
+from vrtests.studies.diagnosis.doubts import Checks, named_faults
+from vrtests.studies.diagnosis.facts import DiagnosisFacts
 
 _WORDS = 60  # in a finding
 _FEW = 250
@@ -46,26 +43,28 @@ def detectable(joint: JointVRResults, alpha: float) -> float:
     return float(size * w.sum() / (w @ seen))
 
 
-def find(result: DiagnosisResults, alpha: float) -> list[list[str]]:
+def find(facts: DiagnosisFacts) -> list[list[str]]:
     """Return each heading's finding, followed by any that it has spilled over into."""
-    checks = result._checks.at(result.joint, alpha)
+    checks, alpha = facts.checks, facts.alpha
     if checks.leading:
-        opening = _in_doubt(result, checks, alpha)
+        opening = _in_doubt(facts, checks, alpha)
     else:
-        verdict = _capital(_verdict(result.joint, alpha))
-        opening = _fitted([verdict, _mixed(result, alpha), _weighted(result, alpha)])
+        verdict = _capital(_verdict(facts.joint, alpha))
+        opening = _fitted([verdict, _mixed(facts, alpha), _weighted(facts, alpha)])
     direction, size = [f"Direction {_UNSETTLED}"], [f"Size {_UNSETTLED}"]
     if not checks.unfit:
-        direction = _direction(result, alpha, in_doubt=checks.grave)
-        size = [_size(result, alpha)]
+        direction = _direction(facts, alpha, in_doubt=checks.grave)
+        size = [_size(facts, alpha)]
     if checks.grave:
         why = f": the doubt {checks.effect}" if checks.effect else ", which is in doubt"
-        minor = _minor(result, checks, alpha)
+        minor = _minor(facts, checks, alpha)
         firm = f"How firm: no firmer than the data{why}. {minor}"
         cause = f"Possible causes: first of all, {named_faults(checks.leading)}."
         return [opening, direction, size, [firm.strip()], [cause]]
-    firmness, causes = _firmness(result, checks, alpha), _causes(result, checks, alpha)
-    sequel = _worth(result, alpha) if result.reject(alpha) else _missed(result, alpha)
+    firmness, causes = _firmness(facts, checks, alpha), _causes(facts, checks, alpha)
+    sequel = (
+        _worth(facts, alpha) if facts.joint.reject(alpha) else _missed(facts, alpha)
+    )
     return [opening, direction, size, firmness, causes, [sequel]]
 
 
@@ -88,27 +87,27 @@ def _capital(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def _in_doubt(result: DiagnosisResults, checks: Checks, alpha: float) -> list[str]:
+def _in_doubt(facts: DiagnosisFacts, checks: Checks, alpha: float) -> list[str]:
     """Give the verdict with and without the faults, and then a line for each."""
     lead = "Mind the data"
     if checks.grave:
         lead = "Check the data before you trust any verdict"
     mended = checks.mended
     twice = bool(mended and mended.reject(alpha))  # horizons are then listed once
-    verdicts = [f"As given: {_verdict(result.joint, alpha, horizons=not twice)}"]
+    verdicts = [f"As given: {_verdict(facts.joint, alpha, horizons=not twice)}"]
     if mended:
         verdicts.append(f"{_capital(checks.without)}: {_verdict(mended, alpha)}")
     found = _fitted([f"{lead}: it has {named_faults(checks.leading)}.", *verdicts])
     if len(found) > 1:  # the next lines name them anyway
         found = _fitted([f"{lead}.", *verdicts])
     found += [extended(flag.note, "Doubt:") for flag in checks.leading]
-    others = [*filter(None, [_mixed(result, alpha), _weighted(result, alpha)])]
+    others = [*filter(None, [_mixed(facts, alpha), _weighted(facts, alpha)])]
     if others and not checks.grave:
         found += _fitted([_headed("On the data as given:", others[0]), *others[1:]])
     return found
 
 
-def _minor(result: DiagnosisResults, checks: Checks, alpha: float) -> str:
+def _minor(facts: DiagnosisFacts, checks: Checks, alpha: float) -> str:
     """Give the doubts that do not matter one sentence."""
     if not checks.minor:
         return ""
@@ -117,14 +116,14 @@ def _minor(result: DiagnosisResults, checks: Checks, alpha: float) -> str:
     text = f"The notes tell of {named_faults(checks.minor)}"
     if not (mended := checks.mended):
         return f"{text}."
-    same = mended.reject(alpha) == result.reject(alpha)
+    same = mended.reject(alpha) == facts.joint.reject(alpha)
     outcome = "the verdict is the same" if same else "the test just crosses the line"
     return f"{text}; {checks.without}, {outcome} ({p_equals(mended.pvalue)})."
 
 
-def _mixed(result: DiagnosisResults, alpha: float) -> str:
-    lags = result.lags
-    if result.reject(alpha) or not (lags and lags.reject(alpha)):
+def _mixed(facts: DiagnosisFacts, alpha: float) -> str:
+    lags = facts.lags
+    if facts.joint.reject(alpha) or not (lags and lags.reject(alpha)):
         return ""
     return (
         f"Another test, of lags 1 to {lags.lags} together, rejects it "
@@ -149,17 +148,17 @@ def _verdict(
     return f"{subject}not a random walk ({p}): {'; '.join(ways)}."
 
 
-def _weighted(result: DiagnosisResults, alpha: float) -> str:
+def _weighted(facts: DiagnosisFacts, alpha: float) -> str:
     """Give the weighted verdict, and say what it means if the plain one differs."""
-    if (weighted := result._weighted) is None:
+    if (weighted := facts.weighted) is None:
         return ""
     p = p_equals(weighted.pvalue)
-    if weighted.reject(alpha) == result.reject(alpha):
+    if weighted.reject(alpha) == facts.joint.reject(alpha):
         return f"Weighted by volatility, the verdict is the same ({p})."
-    low, high = sorted([result.pvalue, weighted.pvalue])
+    low, high = sorted([facts.joint.pvalue, weighted.pvalue])
     if alpha / 5 < low and high < 2 * alpha:
         meaning = "Both are near the line, so the difference means little."
-    elif not (result.size_channel and result.size_channel.reject(alpha)):
+    elif not (facts.size_channel and facts.size_channel.reject(alpha)):
         meaning = "Volatility is not seen to change, so the evidence is just mixed."
     elif weighted.reject(alpha):
         meaning = "That points to dependence in calm times, which stormy ones drown."
@@ -170,9 +169,9 @@ def _weighted(result: DiagnosisResults, alpha: float) -> str:
     )
 
 
-def _worth(result: DiagnosisResults, alpha: float) -> str:
-    sample, z = result._checks.sample, result.joint.to_frame().statistic.abs()
-    q = int((z >= min(z.max(), result.joint.critical_value(alpha))).idxmax())
+def _worth(facts: DiagnosisFacts, alpha: float) -> str:
+    sample, z = facts.sample, facts.joint.to_frame().statistic.abs()
+    q = int((z >= min(z.max(), facts.joint.critical_value(alpha))).idxmax())
     try:
         prompt, late = (BreakEvenCost(sample, q, delay=k).fit() for k in (0, 1))
     except InputError as error:
@@ -190,22 +189,22 @@ def _worth(result: DiagnosisResults, alpha: float) -> str:
     )
 
 
-def _missed(result: DiagnosisResults, alpha: float) -> str:
-    q, size = result.joint.q, detectable(result.joint, alpha)
+def _missed(facts: DiagnosisFacts, alpha: float) -> str:
+    q, size = facts.joint.q, detectable(facts.joint, alpha)
     missed = "nearly any departure."
     if size < 1:
         missed = (
             f"a {q[0]}-period variance within {100 * size:.2g}% of a random walk's. A "
             "departure of that size is found about four times in five."
         )
-    if result.sample.sessions:
+    if facts.sample.split:
         others = (
             "nonlinear dependence, or any that outlasts a session: run "
             "MartingaleTest and ChenDeoTest on daily closes"
         )
     else:
         remedy = ", which takes a longer sample"
-        if (slow := min(_YEAR, result.nobs // 8)) > q[-1]:
+        if (slow := min(_YEAR, facts.joint.nobs // 8)) > q[-1]:
             remedy = f" (run ChenDeoTest at q = {slow} on standardized_returns)"
         others = (
             f"dependence over more than {q[-1]} periods{remedy}, or nonlinear "
@@ -214,28 +213,28 @@ def _missed(result: DiagnosisResults, alpha: float) -> str:
     return f"What could have been missed: {missed} So could {others}."
 
 
-def _direction(result: DiagnosisResults, alpha: float, *, in_doubt: bool) -> list[str]:
-    if np.isnan(result.pvalue_direction):
+def _direction(facts: DiagnosisFacts, alpha: float, *, in_doubt: bool) -> list[str]:
+    if np.isnan(facts.pvalue_direction):
         return ["Direction could not be tested; the notes say why."]
-    p = p_equals(result.pvalue_direction)
+    p = p_equals(facts.pvalue_direction)
     details = []
-    if result.sign and result.sign.reject(alpha):
-        how = "more" if result.sign.statistic > 0 else "less"
-        gap = 50 * abs(result.sign.autocorr_adjusted)
+    if facts.sign and facts.sign.reject(alpha):
+        how = "more" if facts.sign.statistic > 0 else "less"
+        gap = 50 * abs(facts.sign.autocorr_adjusted)
         details.append(
             f"a move goes the same way as the last one about {gap:.1f} percentage "
             f"points {how} often than by chance"
         )
-    later = clear_lags(result, "sign_adjusted", alpha).drop(1, errors="ignore")
+    later = clear_lags(facts, "sign_adjusted", alpha).drop(1, errors="ignore")
     if len(later):
         details.append(f"signs are related at {named_lags(later)}")
-    if result.sign_channel and result.sign_channel.reject(alpha):
-        how = "persist" if result.sign_channel.statistic > 0 else "alternate"
-        details.append(f"signs {how} within {result.sign_channel.q} periods")
+    if facts.sign_channel and facts.sign_channel.reject(alpha):
+        how = "persist" if facts.sign_channel.statistic > 0 else "alternate"
+        details.append(f"signs {how} within {facts.sign_channel.q} periods")
     later_moves = f"predict whether later moves are up or down ({p})"
-    mean = f"the mean return ({p_equals(result.pvalue_direction_mean)})"
-    of_mean = result.pvalue_direction_mean <= alpha
-    firm = result.pvalue_direction <= alpha
+    mean = f"the mean return ({p_equals(facts.pvalue_direction_mean)})"
+    of_mean = facts.pvalue_direction_mean <= alpha
+    firm = facts.pvalue_direction <= alpha
     signs = "past signs help to" if firm else "no firm evidence that past signs"
     first, second = f"Direction: {signs} {later_moves}.", ""
     if not in_doubt:  # signs withstand a wrong value, and the mean does not
@@ -253,8 +252,8 @@ def _direction(result: DiagnosisResults, alpha: float, *, in_doubt: bool) -> lis
     return _fitted([first, second, detail], "More on direction:")
 
 
-def _size(result: DiagnosisResults, alpha: float) -> str:
-    size = result.size_channel
+def _size(facts: DiagnosisFacts, alpha: float) -> str:
+    size = facts.size_channel
     if size is None:
         return "Size could not be tested; the notes say why."
     p = p_equals(size.pvalue)
@@ -268,9 +267,9 @@ def _size(result: DiagnosisResults, alpha: float) -> str:
         )
     else:
         text = f"Size: large and small moves tend to alternate ({p})."
-    if result.lags and 1 in clear_lags(result, "robust", alpha):
+    if facts.lags and 1 in clear_lags(facts, "robust", alpha):
         parts = ["autocorr", "direction_part", "size_part"]
-        total, by_direction, by_size = result.lags.to_frame().loc[1, parts]
+        total, by_direction, by_size = facts.lags.to_frame().loc[1, parts]
         text += (
             f" Of the correlation between consecutive returns, {total:.3f}, direction "
             f"accounts for {by_direction:.3f} and the size of the moves for "
@@ -279,35 +278,35 @@ def _size(result: DiagnosisResults, alpha: float) -> str:
     return text
 
 
-def _firmness(result: DiagnosisResults, checks: Checks, alpha: float) -> list[str]:
+def _firmness(facts: DiagnosisFacts, checks: Checks, alpha: float) -> list[str]:
     sentences = []
-    if not result.reject(alpha):
+    if not facts.joint.reject(alpha):
         sentences.append("not rejecting a random walk does not prove one.")
-    elif result.joint.pvalue_tail <= alpha / 5:
+    elif facts.joint.pvalue_tail <= alpha / 5:
         sentences.append(f"the random walk is also rejected at {percent(alpha / 5)}.")
-    elif result.pvalue <= pvalue_floor(result.joint.resampling):
+    elif facts.joint.pvalue <= pvalue_floor(facts.joint.resampling):
         sentences.append("no bootstrap draw was as extreme as the variance ratios.")
     else:
-        p = p_equals(result.joint.pvalue_tail)
+        p = p_equals(facts.joint.pvalue_tail)
         tail = f" once the ratios' skew is allowed for ({p})"
         sentences.append(
             f"the random walk is rejected at {percent(alpha)}, but not at "
-            f"{percent(alpha / 5)}{tail if result.pvalue <= alpha / 5 else ''}."
+            f"{percent(alpha / 5)}{tail if facts.joint.pvalue <= alpha / 5 else ''}."
         )
-    sentences.append(_minor(result, checks, alpha))
+    sentences.append(_minor(facts, checks, alpha))
     if trimmed := checks.trimmed:
-        same = trimmed.reject(alpha) == result.reject(alpha)
+        same = trimmed.reject(alpha) == facts.joint.reject(alpha)
         sentences.append(
             f"The verdict {'survives' if same else 'does not survive'} the loss of the "
             f"{counted(checks.top, 'largest return').removeprefix('1 ')} "
             f"({p_equals(trimmed.pvalue)})."
         )
-    floor = pvalue_floor(result.resampling)
-    if max(alpha / 5, 3 * floor) < result.pvalue_direction <= alpha:
+    floor = facts.pvalue_floor
+    if max(alpha / 5, 3 * floor) < facts.pvalue_direction <= alpha:
         sentences.append(
             f"The finding on direction would fail at {percent(alpha / 5)}."
         )
-    if lasting := result.persistence:
+    if lasting := facts.persistence:
         size = "too large for" if lasting.pvalue_max <= alpha else "within the reach of"
         text = (
             f"The largest autocorrelation, {lasting.g_max:.3f}, is {size} noise "
@@ -316,13 +315,15 @@ def _firmness(result: DiagnosisResults, checks: Checks, alpha: float) -> list[st
         if lasting.pvalue_max <= alpha and lasting.reject(alpha):
             text += f", and it lasts as the sample grows ({p_equals(lasting.pvalue)})"
         sentences.append(text + ".")
-    if result.nobs < _FEW:
-        sentences.append(f"With {result.nobs} returns, every test has little power.")
+    if facts.joint.nobs < _FEW:
+        sentences.append(
+            f"With {facts.joint.nobs} returns, every test has little power."
+        )
     return _fitted([f"How firm: {sentences[0]}", *sentences[1:]], "More on how firm:")
 
 
-def _causes(result: DiagnosisResults, checks: Checks, alpha: float) -> list[str]:
-    fits, caveat = fitting_causes(result, checks, alpha)
+def _causes(facts: DiagnosisFacts, checks: Checks, alpha: float) -> list[str]:
+    fits, caveat = fitting_causes(facts, checks, alpha)
     if not fits:
         return ["Possible causes: the findings point to none of those that are usual."]
     first, *others = (f"{fit};" for fit in fits)

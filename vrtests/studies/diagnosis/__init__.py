@@ -1,0 +1,10 @@
+"""One page on one series.
+
+study.py runs the tests, and doubts.py repeats them without suspect data. findings.py
+and causes.py put the facts into words, and results.py lays out the page.
+"""
+
+from vrtests.studies.diagnosis.results import DiagnosisResults
+from vrtests.studies.diagnosis.study import diagnose
+
+__all__ = ["DiagnosisResults", "diagnose"]

@@ -1,0 +1,239 @@
+"""The results of a diagnosis: its page, tables and figure."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrtests._checks import level
+from vrtests._notes import (
+    has_code,
+)
+from vrtests._wording import listing
+from vrtests.inference._horizons import RANDOM_WALK
+from vrtests.inference.channel import FRIChannelResults
+from vrtests.inference.joint import JointVRResults, joint_tables
+from vrtests.inference.lags import (
+    VERDICT_KEY,
+    LagDecompositionResults,
+    lag_table,
+)
+from vrtests.inference.page import notes_at, sample_facts
+from vrtests.inference.persistence import (
+    PersistenceResults,
+    persistence_table,
+)
+from vrtests.inference.resampler import pvalue_floor
+from vrtests.inference.results import Results
+from vrtests.inference.roll import RollSpreadResults, roll_table
+from vrtests.inference.sign import FRISignResults
+from vrtests.report import plots, text
+from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
+from vrtests.studies.diagnosis.doubts import Checks
+from vrtests.studies.diagnosis.facts import DiagnosisFacts
+from vrtests.studies.diagnosis.findings import find
+
+_PARTS = (
+    "joint",
+    "lags",
+    "sign",
+    "sign_channel",
+    "size_channel",
+    "persistence",
+    "roll",
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+class DiagnosisResults(Results):
+    """The results of :func:`diagnose`.
+
+    `statistic` and `pvalue` are those of `joint`. Any other part is None if the sample
+    does not allow it, and a note says why.
+
+    Attributes
+    ----------
+    joint : JointVRResults
+        The variance-ratio profile and its max-z test.
+    lags : LagDecompositionResults
+    sign : FRISignResults
+        The drift-adjusted sign test at lag 1.
+    sign_channel, size_channel : FRIChannelResults
+    persistence : PersistenceResults
+    roll : RollSpreadResults
+    pvalue_direction : float
+        The sign tests (lag 1, all lags, the channel) combined by Simes' rule. A random
+        walk whose returns are skewed can fail them.
+    pvalue_direction_mean : float
+        Whether past signs predict the mean return, which a random walk forbids.
+    pvalue_weighted : float
+        That of the max-z test on :func:`standardized_returns`, with the Fejér ratio.
+    detectable : float
+        The size of VR(2) - 1 that `joint` finds four times in five at 5%. If `q` lacks
+        2, it is for the shortest horizon.
+
+    Examples
+    --------
+    >>> from vrtests import diagnose, simulate
+    >>> result = diagnose(simulate.garch(2000, rng=0))
+    >>> result.joint.reject(), result.size_channel.reject()
+    (False, True)
+    """
+
+    joint: JointVRResults
+    lags: LagDecompositionResults | None
+    sign: FRISignResults | None
+    sign_channel: FRIChannelResults | None
+    size_channel: FRIChannelResults | None
+    persistence: PersistenceResults | None
+    roll: RollSpreadResults | None
+    pvalue_direction: float
+    pvalue_direction_mean: float
+    pvalue_weighted: float
+    detectable: float
+    _weighted: JointVRResults | None
+    _checks: Checks
+
+    def findings(self, alpha: float = 0.05) -> tuple[str, ...]:
+        """Return the findings in plain words, each of at most about 60 words.
+
+        The first five are the verdict, direction, size, how firm, and possible causes.
+        Any others follow, among them a line for each doubt that leads. ``print`` and
+        the summary show the same, in the order for reading.
+        """
+        found = find(self._facts(level(alpha)))
+        firsts = [first for first, *_ in found]
+        return (*firsts, *(text for _, *rest in found for text in rest))
+
+    def _facts(self, alpha: float) -> DiagnosisFacts:
+        return DiagnosisFacts(
+            alpha=alpha,
+            joint=self.joint,
+            weighted=self._weighted,
+            lags=self.lags,
+            sign=self.sign,
+            sign_channel=self.sign_channel,
+            size_channel=self.size_channel,
+            persistence=self.persistence,
+            pvalue_direction=self.pvalue_direction,
+            pvalue_direction_mean=self.pvalue_direction_mean,
+            pvalue_floor=pvalue_floor(self.resampling),
+            checks=self._checks.at(self.joint, alpha),
+        )
+
+    def _for_reading(self, alpha: float) -> list[str]:
+        return list(chain(*find(self._facts(alpha))))
+
+    def __str__(self) -> str:
+        return text.paragraphs(self._for_reading(0.05))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields, the frame and the ``"findings"`` at 5% as JSON values."""
+        return {**Results.to_dict(self), "findings": list(self.findings())}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the ``statistic`` and ``pvalue`` of each ``part``."""
+        parts = [getattr(self, name) for name in _PARTS]
+        rows = [(p.statistic, p.pvalue) if p else (np.nan, np.nan) for p in parts]
+        return pd.DataFrame(
+            rows, pd.Index(_PARTS, name="part"), ["statistic", "pvalue"]
+        )
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the profile, the lags, both channels and persistence in one figure.
+
+        A panel stays empty if the findings withhold what it would show.
+
+        Parameters
+        ----------
+        ax : sequence of 5 Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+        """
+        checks, size = self._checks.at(self.joint, 0.05), self.size_channel
+        doubt = "Withheld: the data is in doubt"
+        unfit = doubt if checks.unfit else ""
+        coarse = size is not None and has_code(size.notes, "tick-grid")
+        too_coarse = "Withheld: the ticks are coarse"
+        profile = "Variance ratio, as given" if checks.grave else "Variance ratio"
+        panels = {
+            profile: (self.joint, ""),
+            "Autocorrelation by lag": (self.lags, unfit),
+            "Sign channel": (self.sign_channel, unfit),
+            "Size channel": (size, too_coarse if coarse else unfit),
+            "Persistence": (self.persistence, doubt if checks.grave else ""),
+        }
+        title = titled("Diagnosis", self.sample.name)
+        axes = plots.mosaic(ax, "aaabbb;ccddee", (11, 7), title)
+        for axis, (name, (part, withheld)) in zip(axes, panels.items(), strict=True):
+            if part is None or withheld:
+                plots.placeholder(axis, withheld or "Not available: see the notes")
+            else:
+                part.plot(axis)
+            axis.set_title(name)
+        return axes
+
+    def _report(self, alpha: float) -> Report:
+        facts = [*sample_facts(self.sample, self.nobs), *self._method_facts()]
+        profile, joint = joint_tables(self.joint, alpha)
+        tables = [replace(profile, title="Variance ratios, each horizon alone"), joint]
+        if self._weighted:
+            together = joint_tables(self._weighted, alpha)[1]
+            tables.append(replace(together, title="The same, weighted by volatility"))
+        if self.lags:
+            title = "Lags: robust z and drift-adjusted signs"
+            table = lag_table(self.lags, "calibrated", alpha)
+            tables.append(replace(table, title=title))
+            facts.append(("Lag verdicts", VERDICT_KEY))
+        pairs = ("sign", self.sign_channel), ("size", self.size_channel)
+        if channels := {name: part for name, part in pairs if part}:
+            parts = channels.values()
+            columns = [
+                texts("Channel", channels),
+                texts("q", (p.q for p in parts)),
+                numbers("VR", (p.vr for p in parts)),
+                numbers("VR if independent", (p.vr_null for p in parts)),
+                numbers("z", (p.statistic for p in parts), 2),
+                *pvalues(p.pvalue for p in parts),
+            ]
+            tables.append(Table("Channels", columns))
+        if self.persistence:
+            title = "Persistence of G(N), the largest |autocorrelation| in N returns"
+            tables.append(persistence_table(self.persistence, title))
+        if self.roll:
+            title = "Roll spread, in the units of the returns"
+            tables.append(roll_table(self.roll, title))
+        return Report(
+            title=titled("Diagnosis", self.sample.name),
+            lead=self._for_reading(alpha),
+            facts=facts,
+            tables=tables,
+            notes=notes_at(self, alpha),
+        )
+
+    def _method_facts(self) -> list[tuple[str, str]]:
+        skipped = self.sign and self.sign.zeros == "skip"
+        users: dict[str, list[str]] = {}
+        for name in _PARTS:
+            if part := getattr(self, name):
+                law = str(part.resampling or "asymptotic")
+                users.setdefault(law, []).append(name.replace("_", " "))
+        if self._weighted:
+            users.setdefault("asymptotic", []).append("weighted")
+        usual = "asymptotic" if "asymptotic" in users else next(iter(users))
+        del users[usual]
+        others = (f"for {listing(names)}, {law}" for law, names in users.items())
+        ratios = f"{self.joint.estimator} variance ratios"
+        return [
+            ("Estimator", f"{ratios}, robust z*, joint max-z test"),
+            *([("Zero returns", "left out of signs and sizes")] if skipped else []),
+            ("Null hypothesis", RANDOM_WALK),
+            ("P-values", "; ".join([usual, *others])),
+        ]
