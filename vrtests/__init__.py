@@ -47,9 +47,9 @@ from vrtests.studies.panel import PanelVRTest
 from vrtests.studies.panel_results import PanelVRResults
 from vrtests.studies.replication.results import ReplicationResults
 from vrtests.studies.replication.study import replicate
-from vrtests.studies.rolling import RollingVRResults, rolling_vr
-from vrtests.studies.rolling_path import PathTestResults
-from vrtests.studies.rolling_tests import RollingTestResults, rolling_test
+from vrtests.studies.rolling.any_test import RollingTestResults, rolling_test
+from vrtests.studies.rolling.path import PathTestResults
+from vrtests.studies.rolling.ratios import RollingVRResults, rolling_vr
 from vrtests.studies.screening import screen
 from vrtests.studies.sessions import by_session
 from vrtests.studies.signature import SignatureResults, signature

@@ -17,7 +17,7 @@ from tests.studies.quick import unscreened
 from vrtests import FRIChannelVR, VarianceRatioTest, rolling_vr, simulate
 from vrtests._notes import has_code
 from vrtests.core.resampling import multipliers
-from vrtests.studies import _windows
+from vrtests.studies.rolling import windows
 
 REFITS = {
     "returns": VarianceRatioTest,
@@ -64,7 +64,7 @@ def test_outliers_ties_flat_stretches_and_shifts_leave_no_trace(channel, positio
 def test_working_in_stretches_changes_nothing(monkeypatch, channel):
     run = partial(rolling_vr, simulate.garch(500, rng=0), 4, 30, 7, channel)
     whole = run().to_frame()
-    monkeypatch.setattr(_windows, "_STRETCH", 50)
+    monkeypatch.setattr(windows, "_STRETCH", 50)
     pd.testing.assert_frame_equal(run().to_frame(), whole)
 
 
@@ -87,7 +87,7 @@ def fejer_z(x, q, window, step):
 
 @pytest.mark.parametrize("channel", REFITS)
 def test_path_equals_a_literal_bootstrap(monkeypatch, channel):
-    monkeypatch.setattr(_windows, "_STRETCH", 50)
+    monkeypatch.setattr(windows, "_STRETCH", 50)
     x, setting = simulate.garch(200, mu=0.003, rng=0), (4, 31, 13)
     rolled = rolling_vr(x, *setting, channel)
     z = fejer_z(x, *setting) if channel == "returns" else rolled.to_frame().statistic

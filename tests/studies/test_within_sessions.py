@@ -16,7 +16,7 @@ from tests.codes import refused
 from tests.studies.quick import unscreened
 from vrtests import simulate
 from vrtests._notes import has_code
-from vrtests.studies import _windows
+from vrtests.studies.rolling import windows
 
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 
@@ -35,7 +35,7 @@ HALVES = {"early": (None, "2024-01-10"), "late": ("2024-01-11", None)}
 def test_each_window_pairs_its_returns_within_sessions(
     channel, q, window, step, monkeypatch
 ):
-    monkeypatch.setattr(_windows, "_STRETCH", 1)  # so that there are several
+    monkeypatch.setattr(windows, "_STRETCH", 1)  # so that there are several
     day = np.arange(200) // 8
     x = simulate.iid(200, rng=0).round(2) * (1 + np.arange(200) % 8)
     frame = v.rolling_vr(x, q, window, step, channel, sessions=day).to_frame()

@@ -21,8 +21,8 @@ from vrtests.inference.resampler import Resampler
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 from vrtests.report.plots import Axes
 from vrtests.report.reportable import Reportable
-from vrtests.studies._windows import Windowing, in_windows
-from vrtests.studies.rolling_path import PathTestResults, RatioPath, path_test
+from vrtests.studies.rolling.path import PathTestResults, RatioPath, path_test
+from vrtests.studies.rolling.windows import Windowing, in_windows
 
 _POINTWISE = Note(
     "pointwise",

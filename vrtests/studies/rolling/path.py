@@ -30,7 +30,7 @@ from vrtests.report.document import (
     titled,
 )
 from vrtests.report.plots import Axes
-from vrtests.studies._windows import Windowing, by_last_date
+from vrtests.studies.rolling.windows import Windowing, by_last_date
 
 
 @dataclass(frozen=True, slots=True)

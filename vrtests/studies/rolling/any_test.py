@@ -37,7 +37,7 @@ from vrtests.studies._callables import (
     trials_frame,
 )
 from vrtests.studies._parallel import run_chunks, spawn_seeds
-from vrtests.studies._windows import Stretch, Windowing, by_last_date, in_windows
+from vrtests.studies.rolling.windows import Stretch, Windowing, by_last_date, in_windows
 
 _CHUNK = 50  # windows; the chunks fix the random numbers, whatever the workers
 _ADJUSTED = Note(
