@@ -106,11 +106,13 @@ class Sample:
 
     def lag(self, name: str, value: object, low: int = 1) -> int:
         """Check a lag, or with `low` over 1 a horizon, against the sample."""
-        high, why = self.nobs // 2, f" (half of the {self.nobs} returns)"
-        if self.sessions is not None and (longest := self.lengths.max()) <= high:
-            high = longest - 1 if low == 1 else longest
-            why = f" (no session has over {longest} returns)"
-        return integer(name, value, low, high, why)
+        if self.sessions is not None:
+            longest = self.lengths.max()
+            if longest <= self.nobs // 2:
+                high = longest - 1 if low == 1 else longest
+                why = f" (no session has over {longest} returns)"
+                return integer(name, value, low, high, why)
+        return check_lag(name, value, low, self.nobs)
 
     def layout(self, zeros: str = "down") -> Layout:
         """Say which returns' signs and sizes are paired."""
@@ -124,7 +126,7 @@ class Sample:
     def select(self, keep: Any, note: Note) -> Sample:
         """Keep some of the returns, and say why."""
         values = self.values[keep]
-        _check_length(len(values), f" {note}")
+        check_length(len(values), f" {note}")
         return replace(
             self,
             values=values,
@@ -143,7 +145,7 @@ class Sample:
 
     def trial(self, returns: Floats, sessions: Ints | None = None) -> Sample:
         """Return other returns to try a test on; as many keep the same sessions."""
-        _check_length(len(returns))
+        check_length(len(returns))
         if sessions is None and len(returns) == self.nobs:
             sessions = self.sessions
         values = returns / _power_of_two(float(np.abs(returns).max()))
@@ -204,12 +206,33 @@ def prepare(
     column = as_column(data, kind, ticks=split, labels=labels)
     if split:
         column, split = in_its_sessions(column, sessions, returns=kind == "returns")
-    column = clean(column, kind, missing)
+    return sample_of(
+        clean(column, kind, missing),
+        kind,
+        split=split,
+        by_time_of_day=sessions is not None,
+        exclude=exclude,
+    )
+
+
+def sample_of(
+    column: Column,
+    kind: Kind,
+    *,
+    split: bool = False,
+    by_time_of_day: bool = False,
+    exclude: Any = None,
+) -> Sample:
+    """Take the returns of a column that has no missing values, and screen them.
+
+    `split` says to keep within the column's sessions, and `by_time_of_day` to allow
+    for the time of day if the column is intraday.
+    """
     returns, index, labels, rounding = _returns(column, kind)
     notes, aside = column.notes, None
     if exclude is not None:
         aside, told = _excluded(index, exclude)
-        _check_length(len(returns) - int(aside.sum()))
+        check_length(len(returns) - int(aside.sum()))
         returns, notes = set_aside(returns, aside), (*notes, *told)
 
     low, high = float(returns.min()), float(returns.max())
@@ -249,7 +272,7 @@ def prepare(
         split=split,
         sessions=numbers,
         aside=aside,
-        clocked=sessions is not None and is_intraday(index),
+        clocked=by_time_of_day and is_intraday(index),
         percent=found_by_reader(column.attrs, column.name).get(Key.PERCENT) is True,
     )
 
@@ -257,7 +280,7 @@ def prepare(
 def _returns(column: Column, kind: Kind) -> tuple[Floats, pd.Index, Ints | None, float]:
     """Return the returns, their dates and sessions, and the rounding error of each."""
     returns, index, labels, rounding = column.values, column.index, column.labels, 0.0
-    _check_length(len(returns) - (kind != "returns"))
+    check_length(len(returns) - (kind != "returns"))
     if kind != "returns":
         levels = np.log(returns) if kind == "prices" else returns
         returns, index = levels[1:] - levels[:-1], index[1:]
@@ -315,7 +338,13 @@ def _power_of_two(largest: float) -> float:
     return math.ldexp(1.0, max(math.frexp(largest)[1] - 1, -1000))
 
 
-def _check_length(n: int, context: str = "") -> None:
+def check_lag(name: str, value: object, low: int, n: int) -> int:
+    """Check a lag or a horizon against n unbroken returns."""
+    return integer(name, value, low, n // 2, f" (half of the {n} returns)")
+
+
+def check_length(n: int, context: str = "") -> None:
+    """Refuse too few returns for any test."""
     if n < MIN_RETURNS:
         problem = f"A test needs at least {MIN_RETURNS} returns; got {max(n, 0)}."
         raise refusal("too-short", problem + context, "Use a longer series.")
