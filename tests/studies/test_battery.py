@@ -218,3 +218,25 @@ def test_the_combined_pvalue_finds_what_one_test_alone_sees():
     result = v.battery(shocks[1:] + 0.4 * np.abs(shocks[:-1]))
     assert result.by_test().iloc[0].idxmin() == "martingale"
     assert result.reject(0.01)
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_a_stacked_series_is_read_as_the_panel_reads_it(order):
+    two = {name: DATA[name] for name in ("noise", "S&P_trend")}
+    stacked = pd.concat(two).reorder_levels(order)
+    found = v.battery(stacked, FAST).by_test()
+    assert list(found.index) == list(v.PanelVRTest(stacked).fit().to_frame().index)
+    pd.testing.assert_frame_equal(found, v.battery(two, FAST).by_test())
+
+
+def test_one_series_of_a_stack_keeps_its_name():
+    stacked = pd.concat({"A": DATA["noise"], "B": DATA["noise"]})
+    assert list(v.battery(stacked.loc[["A"]], FAST).by_series().index) == ["unnamed"]
+
+
+def test_a_test_that_runs_out_of_memory_costs_only_its_cell():
+    tests = {"greedy": lambda x: np.empty(2**58), "vr": v.VarianceRatioTest}
+    result = v.battery(DATA["noise"], tests)
+    assert result.to_frame().error["unnamed", "greedy"].code == "limit"
+    alone = v.VarianceRatioTest(DATA["noise"]).fit()
+    assert result.by_test().vr.item() == approx(alone.pvalue)

@@ -7,6 +7,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from vrtests._notes import refusal
+from vrtests.core import laws, unit_root
+from vrtests.core.lagged import autocorrelations, centred
 from vrtests.data.sample import Sample
 from vrtests.data.transforms import standardized
 from vrtests.inference._sessions import refuse_sessions
@@ -20,7 +22,7 @@ from vrtests.inference.model import require_defined
 from vrtests.inference.portmanteau import PortmanteauTest
 from vrtests.inference.sign import FRISignResults, FRISignTest
 from vrtests.inference.wright import WrightTest
-from vrtests.studies._callables import Function, takes
+from vrtests.studies._callables import Function
 
 # What a test takes for granted. Only those of the martingale are combined.
 Null: TypeAlias = Literal["martingale", "independence", "unit root"]
@@ -66,21 +68,26 @@ def _runs(sample: Sample) -> _Textbook:
 
 
 def _ljung_box(sample: Sample) -> _Textbook:
-    from statsmodels.stats.diagnostic import acorr_ljungbox
-
+    """Return Q of Ljung and Box (1978), from only the lags that it needs."""
     refuse_sessions("ljung-box", sample.sessions)
-    lags = min(_LJUNG_BOX_LAGS, sample.nobs // 2)
-    return _Textbook(*acorr_ljungbox(sample.values, [lags]).iloc[0])
+    n = sample.nobs
+    lags = min(_LJUNG_BOX_LAGS, n // 2)
+    rho = autocorrelations(centred(sample.values), lags)
+    pairs = n - np.arange(1, lags + 1)
+    statistic = float(n * (n + 2) * (rho**2 / pairs).sum())
+    return _Textbook(statistic, laws.chi2_pvalue(statistic, lags))
 
 
 def _adf(sample: Sample) -> _Textbook:
-    from statsmodels.tsa.stattools import adfuller
+    from statsmodels.tsa.adfvalues import mackinnonp
 
     refuse_sessions("adf", sample.sessions)
-    as_tuple = {"result_object": False} if takes(adfuller, "result_object") else {}
-    found = adfuller(np.append(0, sample.values.cumsum()), regression="ct", **as_tuple)
-    require_defined(float(found[0]))
-    return _Textbook(found[0], found[1])
+    if sample.nobs < unit_root.FEWEST_RETURNS:
+        problem = f"The ADF test needs {unit_root.FEWEST_RETURNS} returns."
+        raise refusal("too-short", problem, "Use a longer series.")
+    statistic = unit_root.dickey_fuller(sample.values)
+    require_defined(statistic, "the returns are too regular for its regression")
+    return _Textbook(statistic, mackinnonp(statistic, regression="ct"))
 
 
 KNOWN: dict[str, tuple[Function, Heading]] = {

@@ -22,6 +22,7 @@ Function: TypeAlias = Callable[..., Any]
 Functions: TypeAlias = Function | Mapping[str, Function]
 
 _OF_INDEPENDENCE = WrightResults, FRISignResults, FRIChannelResults
+_OUT_OF_MEMORY = Note("limit", "The test ran out of memory.", "Use a shorter series.")
 _PARAMETERS: MutableMapping[Any, Mapping[str, inspect.Parameter]] = WeakKeyDictionary()
 
 
@@ -103,6 +104,8 @@ def attempt(
             pvalue = pvalue_of(outcome)
         except (ArithmeticError, TypeError, ValueError) as error:
             return Trial(error=note_of(error) or Note("error", type(error).__name__))
+        except MemoryError:
+            return Trial(error=_OUT_OF_MEMORY)
     statistic = getattr(outcome, "statistic", math.nan)
     coded = getattr(outcome, "channel", None) in ("sign", "size")
     notes, floor = [], 0.0

@@ -73,6 +73,9 @@ class _Row(NamedTuple):
         return self.cells[0].error if all(cell.error for cell in self.cells) else None
 
 
+Rows = dict[Hashable, _Row]
+
+
 def battery(
     data: Any,
     tests: Iterable[str] | Functions | None = None,
@@ -135,12 +138,7 @@ def battery(
     check_reading("returns", missing)
     own = callable(tests) or isinstance(tests, Mapping)
     runs = named("tests", tests) if own else _known(tests)
-    resampler = Resampler(n_resamples, "rademacher", rng)
-    seed = fixed_seed(rng)
-    draws = {
-        "n_resamples": resampler.n_resamples,
-        "rng": int(resampler.generator.integers(2**32)) if seed is None else seed,
-    }
+    draws = _draws(n_resamples, rng)
     series, kinds = with_kinds(_one_or_many_series(data, kind), kind)
     sessions, _ = for_each_series(kind, sessions, series.values())
     done = run_chunks(
@@ -151,38 +149,30 @@ def battery(
         n_jobs=n_jobs,
         progress=progress,
     )
-    tested = {k: row for k, row in zip(series, done, strict=True) if not row.failure}
-    if (reason := done[0].failure) and not tested:
-        lead = f"No series could be tested. For {next(iter(series))}:"
-        raise InputError(extended(reason, lead))
-    notes = []
-    left_out: tuple[str, ...] = ()
-    if tests is None and all(row.sessions > 1 for row in tested.values()):
-        left_out, names = NOT_WITHIN_SESSIONS, listing(NOT_WITHIN_SESSIONS)
-        text = f"Left out the tests that do not work within sessions: {names}."
-        notes.append(Note("tests-left-out", text))
-        kept = [name not in left_out for name in runs]
-        runs = dict(compress(runs.items(), kept))
-        done = [row._replace(cells=list(compress(row.cells, kept))) for row in done]
     rows = dict(zip(series, done, strict=True))
+    tested = _tested(rows)
+    left_out: tuple[str, ...] = ()
+    if tests is None and all(rows[name].sessions > 1 for name in tested):
+        left_out = NOT_WITHIN_SESSIONS
+        runs, rows = _without_tests(left_out, runs, rows)
+    done = list(rows.values())
     seeded = _took_draws(done, asked=(n_resamples, rng) != (999, 0))
     warn_of_each({name: row.notes for name, row in rows.items()})
     headings = _own_headings(runs, done) if own else tuple(KNOWN[n][1] for n in runs)
     combined = [heading.null == "martingale" for heading in headings]
     frame, by_series = _frames(rows, list(runs), combined)
-    floors = [cell.floor for row in done for cell in compress(row.cells, combined)]
-    shared, mixed = common_kind({k: kinds[k] for k in tested})
+    shared, mixed = common_kind({name: kinds[name] for name in tested})
     return BatteryResults(
         pvalue=laws.simes_pvalue(by_series.pvalue),
         tests=tuple(runs),
         kind=shared,
-        n_resamples=resampler.n_resamples if seeded else None,
+        n_resamples=draws["n_resamples"] if seeded else None,
         seed=draws["rng"] if seeded else None,
         notes=(
-            *notes,
+            *_left_out_notes(left_out),
             *_notes(rows, headings),
             *pooled(mixed),
-            *_combination_notes(floors, sum(combined)),
+            *_combination_notes(done, combined),
         ),
         left_out=left_out,
         _within_sessions=any(row.sessions > 1 for row in done),
@@ -191,6 +181,37 @@ def battery(
         _frame=frame,
         _by_series=by_series,
     )
+
+
+def _draws(n_resamples: int, rng: Seed) -> dict[str, int]:
+    """Return the options of resampling, with one seed that every test gets."""
+    resampler = Resampler(n_resamples, "rademacher", rng)
+    seed = fixed_seed(rng)
+    if seed is None:
+        seed = int(resampler.generator.integers(2**32))
+    return {"n_resamples": resampler.n_resamples, "rng": seed}
+
+
+def _tested(rows: Rows) -> list[Hashable]:
+    """Return the names of the series on which a test ran; refuse if there are none."""
+    tested = [name for name, row in rows.items() if not row.failure]
+    name, first = next(iter(rows.items()))
+    if first.failure and not tested:
+        lead = f"No series could be tested. For {name}:"
+        raise InputError(extended(first.failure, lead))
+    return tested
+
+
+def _without_tests(
+    names: tuple[str, ...], runs: Tests, rows: Rows
+) -> tuple[Tests, Rows]:
+    """Take some tests out of the table, with their cell in each row."""
+    kept = [name not in names for name in runs]
+    shorter = {
+        name: row._replace(cells=list(compress(row.cells, kept)))
+        for name, row in rows.items()
+    }
+    return dict(compress(runs.items(), kept)), shorter
 
 
 def _took_draws(rows: list[_Row], *, asked: bool) -> bool:
@@ -204,7 +225,7 @@ def _took_draws(rows: list[_Row], *, asked: bool) -> bool:
 
 
 def _frames(
-    rows: Mapping[Hashable, _Row], tests: list[str], combined: list[bool]
+    rows: Rows, tests: list[str], combined: list[bool]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the frame by series and test, and the one by series."""
     names, done = names_index(rows, "series"), rows.values()
@@ -240,11 +261,19 @@ def _known(tests: object) -> Tests:
 
 
 def _one_or_many_series(data: Any, kind: object) -> dict[Hashable, Any]:
+    """Return the series of whatever a panel takes, or a lone series under its name."""
     table = hasattr(data, "columns") or len(getattr(data, "shape", ())) == 2
-    if table or isinstance(data, Mapping):
+    if table or isinstance(data, Mapping) or _is_stacked(data):
         return named_series(data, kind)
     name = getattr(data, "name", None)
     return {"unnamed" if name in (None, "") else name: data}
+
+
+def _is_stacked(data: Any) -> bool:
+    """Say whether a Series has several levels of its index that vary."""
+    if not isinstance(data, pd.Series) or data.index.nlevels == 1:
+        return False
+    return sum(len(level) > 1 for level in data.index.remove_unused_levels().levels) > 1
 
 
 def _test_series(
@@ -310,12 +339,21 @@ def _described(sample: Sample) -> dict[str, Any]:
     }
 
 
-def _combination_notes(floors: list[float], count: int) -> list[Note]:
+def _left_out_notes(names: tuple[str, ...]) -> list[Note]:
+    if not names:
+        return []
+    text = f"Left out the tests that do not work within sessions: {listing(names)}."
+    return [Note("tests-left-out", text)]
+
+
+def _combination_notes(rows: list[_Row], combined: list[bool]) -> list[Note]:
     """Say so if there is no combined p-value, or one test cannot take it to 1%."""
+    count = sum(combined)
     if not count:
         text = "None of these tests is of a random walk alone, so none is combined."
         return [Note("not-combined", text, 'Add one, such as "joint-vr".')]
-    if (floor := max(floors)) * count <= 0.01:
+    floor = max(cell.floor for row in rows for cell in compress(row.cells, combined))
+    if floor * count <= 0.01:
         return []
     text = (
         f"With so few draws, a resampled test's p-value is at least {floor:.3g}, and "
@@ -324,7 +362,7 @@ def _combination_notes(floors: list[float], count: int) -> list[Note]:
     return [Note("few-draws", text, Remedy("Pass {}.", n_resamples=100 * count - 1))]
 
 
-def _notes(rows: Mapping[Hashable, _Row], headings: Iterable[Heading]) -> list[Note]:
+def _notes(rows: Rows, headings: Iterable[Heading]) -> list[Note]:
     """Give failures first, then what is said of each series once, then of its tests."""
     failures: dict[Hashable, list[Note]] = {name: [] for name in rows}
     remarks = {name: list(row.notes) for name, row in rows.items()}
