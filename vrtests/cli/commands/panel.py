@@ -17,7 +17,7 @@ from vrtests.cli.wording import MISTAKES, explain
 from vrtests.data.files.packing import file_stem
 from vrtests.data.files.readers import read_each
 from vrtests.data.sample import Kind
-from vrtests.studies._battery_tests import DEFAULT
+from vrtests.studies.battery.known import DEFAULT
 
 _PERCENT = Note("units", "Left in percent, since no test depends on the scale.")
 

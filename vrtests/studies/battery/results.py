@@ -26,7 +26,7 @@ from vrtests.report.document import (
     texts,
 )
 from vrtests.report.reportable import Reportable
-from vrtests.studies._battery_tests import Heading
+from vrtests.studies.battery.known import Heading
 
 _TITLES = {
     "martingale": "Tests of a random walk",

@@ -39,13 +39,6 @@ from vrtests.inference._sessions import for_each_series
 from vrtests.inference.page import in_fractions
 from vrtests.inference.resampler import Resampler
 from vrtests.report.document import pooled
-from vrtests.studies._battery_tests import (
-    DEFAULT,
-    KNOWN,
-    NOT_WITHIN_SESSIONS,
-    Heading,
-    Null,
-)
 from vrtests.studies._callables import (
     Function,
     Functions,
@@ -56,6 +49,13 @@ from vrtests.studies._callables import (
     trials_frame,
 )
 from vrtests.studies._parallel import run_chunks
+from vrtests.studies.battery.known import (
+    DEFAULT,
+    KNOWN,
+    NOT_WITHIN_SESSIONS,
+    Heading,
+    Null,
+)
 from vrtests.studies.battery.results import BatteryResults
 
 Tests = Mapping[str, Function]

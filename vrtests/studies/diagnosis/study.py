@@ -40,7 +40,7 @@ from vrtests.inference.resampler import LONG, Resampler
 from vrtests.inference.results import Results
 from vrtests.inference.roll import RollSpread, RollSpreadResults
 from vrtests.inference.sign import FRISignResults, FRISignTest
-from vrtests.studies._battery_tests import weighted_vr
+from vrtests.studies.battery.known import weighted_vr
 from vrtests.studies.diagnosis.doubts import check
 from vrtests.studies.diagnosis.findings import detectable
 from vrtests.studies.diagnosis.results import DiagnosisResults
