@@ -42,3 +42,21 @@ def stale(n, size, rng):
 def stormy_start(n, size, rng):
     """The first 250 returns are five times as volatile, so their mean is far off."""
     return np.where(np.arange(n) < 250, 0.05, 0.01) * rng.standard_normal((size, n))
+
+
+def halted(x, first, length):
+    """Carry the price forward for a while. The next return catches up."""
+    x, end = x.copy(), first + length
+    x[..., end] += x[..., first:end].sum(axis=-1)
+    x[..., first:end] = 0
+    return x
+
+
+def halts(n, size, rng):
+    """Real walks with halts of 60 days at random dates, one in every 500 or so."""
+    x = real_walks(n, size, rng)
+    length, count = min(60, n // 8), max(1, round(n / 500))
+    for row in x:
+        for part in np.array_split(row, count):
+            part[:] = halted(part, rng.integers(1, len(part) - length), length)
+    return x

@@ -12,7 +12,7 @@ import pandas as pd
 
 from vrtests._checks import choice
 from vrtests._notes import Note, extended, note_of, refusal
-from vrtests.core.lagged import centred
+from vrtests.core.lagged import Floats, centred
 from vrtests.data.attrs import Key, carried, frame_notes, noted
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.screens.dates import scrambled
@@ -31,9 +31,9 @@ _WEEKLY = Note(
     "weekly",
     "Weekly: the last price up to each Wednesday. Horizons and lags are in weeks.",
 )
-_START = 20  # returns, from which the first forecast is made
+_START = 20  # moves, from which the first forecast is made
 _DECAY = 0.94
-_LONG_RUN = 0.05  # the weight of the whole past, which a stale stretch cannot erase
+_LONG_RUN = 0.05  # the weight of the whole past, which a calm stretch cannot erase
 
 
 def on_grid(
@@ -130,8 +130,9 @@ def standardized_returns(
     Returns
     -------
     Series
-        Returns with a variance near 1; ``attrs["notes"]`` has the notes on the data.
-        Test signs on the plain returns: a zero return is not zero here.
+        Returns with a variance near 1 on the days that the price moves; the forecast
+        skips the other days. ``attrs["notes"]`` has the notes on the data. Test signs
+        on the plain returns: a zero return is not zero here.
 
     Examples
     --------
@@ -153,18 +154,34 @@ def standardized_returns(
 
 
 def standardized(sample: Sample) -> Sample:
+    """Return the sample with each deviation divided by its forecast volatility."""
     x = sample.values
-    squares = centred(x) ** 2
-    # A stale start would forecast no volatility at all.
-    start = squares[np.flatnonzero(x)[:_START]].mean() or squares.mean()
-    past = np.append(start, squares[:-1])
-    recent = pd.Series(past).ewm(alpha=1 - _DECAY, adjust=False).mean().to_numpy()
-    whole = (past.cumsum() + (_START - 1) * start) / (np.arange(len(x)) + _START)
-    variance = (1 - _LONG_RUN) * recent + _LONG_RUN * whole
+    variance = _variance_forecasts(sample)
     values = (x - np.average(x, weights=1 / variance)) / np.sqrt(variance)
     if sample.aside is not None:
         values[sample.aside] = values[~sample.aside].mean()
     return replace(sample, values=values, scale=1.0)
+
+
+def _variance_forecasts(sample: Sample) -> Floats:
+    """Forecast each return's variance from the price moves before it.
+
+    The forecast stands still while the price does. If it learnt from the zeros of a
+    trading halt, it would decay, and the return that catches up would be an outlier.
+    Excluded returns are skipped in the same way.
+    """
+    layout = sample.layout("skip")
+    squares = layout.kept(centred(sample.values) ** 2)
+    start = squares[:_START].mean() or squares.mean()
+    # Entry k of each array is for a date with k moves before it.
+    past = np.append(start, squares)
+    recent = pd.Series(past).ewm(alpha=1 - _DECAY, adjust=False).mean().to_numpy()
+    whole = (past.cumsum() + (_START - 1) * start) / (np.arange(len(past)) + _START)
+    forecasts: Floats = (1 - _LONG_RUN) * recent + _LONG_RUN * whole
+    if layout.present is None:
+        return forecasts[:-1]
+    moves_before = layout.present.cumsum() - layout.present
+    return forecasts[moves_before.astype(int)]
 
 
 def log_returns(prices: Any) -> Any:
