@@ -21,9 +21,9 @@ from vrtests.data.attrs import Key, found_by_reader
 from vrtests.data.screens.evidence import Evidence, Flag, set_aside
 from vrtests.data.screens.stale import SKIP, STALE, many_zeros
 from vrtests.data.selection import in_its_sessions, sessions_for, with_kind
-from vrtests.data.series.axis import as_date, local_dates
 from vrtests.data.series.cleaning import Kind, Missing, check_reading, clean
 from vrtests.data.series.column import EPS, Column
+from vrtests.data.series.rows import InputRows, input_labels, named_span
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.sessions.labels import Sessions, renumbered, session_labels
 from vrtests.data.tables.frames import as_column
@@ -64,6 +64,7 @@ class Sample:
     aside: NDArray[np.bool_] | None = None  # returns that were given the others' mean
     clocked: bool = False  # whether to allow for the time of day, even if not `split`
     percent: bool = False  # whether a reader found the values to be in percent
+    rows: InputRows | None = None  # if the input's labels are not `index`
 
     @property
     def nobs(self) -> int:
@@ -80,6 +81,16 @@ class Sample:
     @property
     def axis(self) -> str:
         return "date" if self.dated else "position"
+
+    @property
+    def input_labels(self) -> pd.Index:
+        """Each return's label in the input, for results that users assign back."""
+        return input_labels(self.index, self.rows)
+
+    def result_index(self, keep: Any) -> pd.Index:
+        """Return some returns' labels in the input, named as a result's index is."""
+        labels = self.input_labels[keep]
+        return labels.rename(self.axis) if labels.nlevels == 1 else labels
 
     @property
     def origin(self) -> Origin:
@@ -134,6 +145,7 @@ class Sample:
             notes=(*self.notes, note),
             sessions=None if self.sessions is None else _several(self.sessions[keep]),
             aside=None if self.aside is None else self.aside[keep],
+            rows=None if self.rows is None else self.rows[keep],
         )
 
     def without_zeros(self) -> Sample:
@@ -228,10 +240,12 @@ def sample_of(
     `split` says to keep within the column's sessions, and `by_time_of_day` to allow
     for the time of day if the column is intraday.
     """
-    returns, index, labels, rounding = _returns(column, kind)
+    returns, ends, labels, rounding = _returns(column, kind)
+    index = column.index if ends is None else column.index[ends]
+    rows = column.rows if ends is None or column.rows is None else column.rows[ends]
     notes, aside = column.notes, None
     if exclude is not None:
-        aside, told = _excluded(index, exclude)
+        aside, told = _excluded(index, rows, exclude)
         check_length(len(returns) - int(aside.sum()))
         returns, notes = set_aside(returns, aside), (*notes, *told)
 
@@ -274,16 +288,21 @@ def sample_of(
         aside=aside,
         clocked=by_time_of_day and is_intraday(index),
         percent=found_by_reader(column.attrs, column.name).get(Key.PERCENT) is True,
+        rows=rows,
     )
 
 
-def _returns(column: Column, kind: Kind) -> tuple[Floats, pd.Index, Ints | None, float]:
-    """Return the returns, their dates and sessions, and the rounding error of each."""
-    returns, index, labels, rounding = column.values, column.index, column.labels, 0.0
+def _returns(column: Column, kind: Kind) -> tuple[Floats, Any, Ints | None, float]:
+    """Return the returns, their rows and sessions, and the rounding error of each.
+
+    The rows are those of the column at which the returns end, or None for all of them.
+    """
+    returns, labels, rounding = column.values, column.labels, 0.0
+    ends: slice | Ints | None = None
     check_length(len(returns) - (kind != "returns"))
     if kind != "returns":
         levels = np.log(returns) if kind == "prices" else returns
-        returns, index = levels[1:] - levels[:-1], index[1:]
+        returns, ends = levels[1:] - levels[:-1], slice(1, None)
         height = float(max(levels.max(), -levels.min()))
         # A price's relative error is an absolute error of its logarithm.
         rounding = (
@@ -291,7 +310,8 @@ def _returns(column: Column, kind: Kind) -> tuple[Floats, pd.Index, Ints | None,
         )
         if labels is not None:
             within = labels[1:] == labels[:-1]
-            returns, index, labels = returns[within], index[within], labels[1:][within]
+            ends = np.flatnonzero(within) + 1
+            returns, labels = returns[within], labels[ends]
     if labels is not None and (labels[1:] == labels[:-1]).sum() < MIN_RETURNS - 1:
         raise refusal(
             "too-short",
@@ -299,7 +319,7 @@ def _returns(column: Column, kind: Kind) -> tuple[Floats, pd.Index, Ints | None,
             "Use shorter bars, or longer sessions.",
             Remedy("Or test the series whole, with {}.", sessions=None),
         )
-    return returns, index, labels, rounding
+    return returns, ends, labels, rounding
 
 
 def _several(labels: Ints) -> Ints | None:
@@ -307,18 +327,14 @@ def _several(labels: Ints) -> Ints | None:
     return numbers if numbers[-1] else None
 
 
-def _excluded(index: pd.Index, exclude: Any) -> tuple[NDArray[np.bool_], list[Note]]:
-    """Mark the returns on some dates or, in data without dates, at some positions."""
-    dated = isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex))
-    dates = local_dates(index, "exclude") if dated else index
+def _excluded(
+    index: pd.Index, rows: InputRows | None, exclude: Any
+) -> tuple[NDArray[np.bool_], list[Note]]:
+    """Mark the returns on some dates, or at some positions."""
     aside, notes = np.zeros(len(index), dtype=bool), []
     for one in one_or_many(exclude):
-        if dated:
-            first, last = (as_date("exclude", one, index, end=e) for e in (False, True))
-        else:
-            why = ", a position, since the data has no dates"
-            first = last = integer("exclude", one, 0, why=why)
-        found = (dates >= first) & (dates <= last)
+        axis, first, last = named_span("exclude", one, index, rows)
+        found = (axis >= first) & (axis <= last)
         aside |= found
         if not found.any():
             text = f"There is no return at {label(first)} to set aside."

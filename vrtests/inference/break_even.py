@@ -66,14 +66,18 @@ class BreakEvenResults(Results):
     q: int
     delay: int
     burn_in: int
-    _positions: pd.Series
+    _positions: pd.Series  # by date, or by position in the input
+    _labels: pd.Index  # of the same rows, as the input had them
     _gains: Floats
     _in_fractions: bool
 
     @property
     def positions(self) -> pd.Series:
-        """The position held during each return after the burn-in: -1, 0 or 1."""
-        return self._positions.copy()
+        """The position held during each return after the burn-in: -1, 0 or 1.
+
+        It has the labels of the input's rows.
+        """
+        return self._positions.copy().set_axis(self._labels.copy())
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """Return a two-sided 1 - alpha interval for `cost`.
@@ -240,6 +244,7 @@ class BreakEvenCost(Model):
             delay=self._delay,
             burn_in=start,
             _positions=pd.Series(positions, index, name="position"),
+            _labels=sample.result_index(slice(start, None)),
             _gains=unit * gains,
             _in_fractions=in_fractions(sample),
         )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import integer, real
+from vrtests._checks import real
 from vrtests._notes import Note, refusal
 from vrtests._wording import label
 from vrtests.core import laws
@@ -18,7 +18,7 @@ from vrtests.core.breaks import Cusum, n_blocks
 from vrtests.core.codings import Channel
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.data.series.axis import as_date, local_dates
+from vrtests.data.series.rows import named_span
 from vrtests.inference._cautions import short_sessions
 from vrtests.inference._channels import Followed
 from vrtests.inference.model import BootstrapModel, require_defined
@@ -130,7 +130,8 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
         The share of each end of the sample that is not searched.
     at : date or int, optional
         Test this break alone. The later period starts with the first return on or
-        after the date. For data without dates, give a position.
+        after the date. For data without dates, give a position; annual data also
+        takes a year, such as 1945.
     kind, missing, sessions
         As for :class:`VarianceRatioTest`. With `sessions`, zeros have no sign, and the
         median size is that of the time of day.
@@ -184,11 +185,8 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
     def _locate(self, at: Any, fewest: int) -> int:
         """Return the number of returns before the break."""
         index, n = self._sample.index, self._sample.nobs
-        if self._sample.dated:
-            k = int((local_dates(index, "at") < as_date("at", at, index)).sum())
-        else:
-            why = ", a position, since the data has no dates"
-            k = int(index.searchsorted(integer("at", at, 0, why=why)))
+        span = named_span("at", at, index, self._sample.rows)
+        k = int((span.axis < span.first).sum())
         if not fewest <= k <= n - fewest:
             raise refusal(
                 "option",

@@ -27,6 +27,10 @@ class Reportable(ABC):
     def to_frame(self) -> pd.DataFrame:
         """Return the results as a new frame of numbers."""
 
+    def _stored_frame(self) -> pd.DataFrame:
+        """Return the frame that `to_dict` stores, whose keys no input can change."""
+        return self.to_frame()
+
     @abstractmethod
     def _report(self, alpha: float) -> Report:
         """Say what the results show at the level alpha."""
@@ -62,7 +66,7 @@ class Reportable(ABC):
         return {
             **export.public_fields(self),
             "note_codes": [note.code for note in self.notes],
-            "table": export.plain(self.to_frame()),
+            "table": export.plain(self._stored_frame()),
         }
 
     def _repr_html_(self) -> str:

@@ -17,8 +17,9 @@ from vrtests._notes import InputError, Note, Remedy, refusal, wrong_type
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key, notes_on
-from vrtests.data.series.axis import as_dates, repeated_times
+from vrtests.data.series.axis import as_dates, numbered_dates, repeated_times
 from vrtests.data.series.order import time_order
+from vrtests.data.series.rows import InputRows
 
 EPS = float(np.finfo(np.float64).eps)
 REPEATED = (
@@ -40,6 +41,7 @@ class Column:
     given_order: pd.Series | None = None  # the values by date, if they were shuffled
     labels: Ints | None = None  # each value's session
     zone_guessed: bool = False  # from a clock change, in stamps that had no zone
+    rows: InputRows | None = None  # if the input's labels are not `index`
 
     @property
     def source(self) -> str | None:
@@ -59,6 +61,7 @@ class Column:
             index=self.index[keep],
             notes=(*self.notes, note),
             labels=None if self.labels is None else self.labels[keep],
+            rows=None if self.rows is None else self.rows[keep],
         )
 
     def refuse(
@@ -91,16 +94,34 @@ def column_of(data: Any, *, ticks: bool = False, labels: Ints | None = None) -> 
     if not isinstance(data, pd.Series):
         return Column(values, positions, name, eps, labels=labels)
     notes = list(notes_on(data, data.name))
-    dates = as_dates(data.index, notes)
-    if dates is None and not _counts_up(data.index):
-        text = "The index does not hold dates, so the order was taken as given."
-        notes.append(Note("undated", text))
+    dates, rows = _read_index(data.index, notes)
     index = positions if dates is None else dates
-    column = Column(values, index, name, eps, tuple(notes), data.attrs, labels=labels)
+    told = tuple(dict.fromkeys(notes))  # a converted series has its notes already
+    column = Column(
+        values, index, name, eps, told, data.attrs, labels=labels, rows=rows
+    )
     if dates is None:
         return column
     column = _in_date_order(column)
     return column if ticks else once_per_date(column)
+
+
+def _read_index(
+    index: pd.Index, notes: list[Note]
+) -> tuple[pd.Index | None, InputRows | None]:
+    """Return an index's dates, if any, and its rows if their labels are different."""
+    if isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
+        return index, None
+    if isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1:
+        return None, None
+    dates = as_dates(index, notes)
+    if dates is not None:
+        return dates, InputRows.of(index)
+    dates = numbered_dates(index)
+    if dates is None and not _counts_up(index):
+        text = "The index does not hold dates, so the order was taken as given."
+        notes.append(Note("undated", text))
+    return dates, InputRows.of(index, dates)
 
 
 def _counts_up(index: pd.Index) -> bool:
@@ -165,6 +186,9 @@ def _in_date_order(column: Column) -> Column:
         )
     if (order := time_order(dates, "dates")) is None:
         return column
+    rows = column.rows
+    if rows is None and (order.night or order.zone_guessed):  # the stamps have changed
+        rows = InputRows.of(dates)
     return replace(
         column,
         values=column.values[order.rows],
@@ -173,6 +197,7 @@ def _in_date_order(column: Column) -> Column:
         given_order=pd.Series(column.values, dates) if order.shuffled else None,
         labels=None if column.labels is None else column.labels[order.rows],
         zone_guessed=order.zone_guessed,
+        rows=None if rows is None else rows[order.rows],
     )
 
 

@@ -1,4 +1,4 @@
-"""How cells spell a missing value, a month and a currency."""
+"""How cells spell a missing value, a month and a currency, and labels a date."""
 
 import unicodedata
 
@@ -20,6 +20,14 @@ CURRENCIES = sorted(
         "dkk pln czk huf rub try zar usdt kr zł ft rs fr руб"
     )
     | {"kč"}
+)
+
+# These head a column of dates, or name an index of them.
+YEAR_WORDS = vocabulary("year jahr année año ano anno 年 년 год")
+DATE_WORDS = vocabulary(
+    "date dates datetime timestamp datum fecha data dato tarih tanggal дата 日期 日付 "
+    "날짜 일자 unix epoch caldt datadate yyyymm yyyymmdd dtyyyymmdd trddt trdmnt "
+    "dlycaldt mthcaldt 交易日期 年月日 データ日付"
 )
 
 

@@ -10,7 +10,13 @@ from functools import lru_cache
 
 from vrtests._notes import Remedy, refusal
 from vrtests._wording import listed
-from vrtests.data.series.spellings import CURRENCIES, fold, vocabulary
+from vrtests.data.series.spellings import (
+    CURRENCIES,
+    DATE_WORDS,
+    YEAR_WORDS,
+    fold,
+    vocabulary,
+)
 
 _WORD = re.compile(r"[^\W_]+|%")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
@@ -81,7 +87,7 @@ FILLER = vocabulary("de di du del in px 元 円 원") | frozenset(CURRENCIES)
 GENERIC = vocabulary("value values valor valeur wert data series level x y 0")
 DAY = vocabulary("day tag jour día giorno 日 일 день")
 MONTH = vocabulary("month monat mois mes mese 月 월 месяц")
-YEAR = vocabulary("year jahr année año ano anno 年 년 год")
+YEAR = YEAR_WORDS
 # The parts of a date, largest first. Their short names count only beside the others.
 PARTS = (
     YEAR | vocabulary("yr yyyy yy y jaar år rok"),
@@ -94,11 +100,7 @@ PARTS = (
 QUARTER = vocabulary("quarter qtr q quartal trimestre")
 WEEK = vocabulary("week wk woche kw semaine semana")
 CLOCK = vocabulary("time zeit uhrzeit heure hora ora tijd время 时间 時刻")
-DATE = vocabulary(
-    "date dates datetime timestamp datum fecha data dato tarih tanggal дата 日期 日付 "
-    "날짜 일자 unix epoch caldt datadate yyyymm yyyymmdd dtyyyymmdd trddt trdmnt "
-    "dlycaldt mthcaldt 交易日期 年月日 データ日付"
-)
+DATE = DATE_WORDS
 WHEN = DATE | CLOCK | DAY | MONTH | YEAR | {"period", "quarter", "week", "ts"}
 # In order of preference: a permanent number survives a change of ticker.
 TICKER = ("permno", "ticker", "symbol", "tic", "isin", "ric", "cusip", "gvkey", "stkcd")
