@@ -46,6 +46,15 @@ def test_a_split_warns_however_little_it_moves():
     assert warned(times(2 / 3, slice(500, None), prices)) == {"jump": True}
 
 
+def test_a_jump_that_fits_a_split_may_be_a_real_shock():
+    prices = times(3, slice(200, None), walk(400))
+    (flag,) = prepare(prices, "prices", "raise").flags
+    assert "a real shock, or an unadjusted 1:3 reverse split" in flag.what
+    assert "use adjusted closes" in flag.note.remedy
+    remedy = found(prices.rename("Adj Close"), "prices")["jump"].remedy
+    assert "use adjusted closes" not in remedy
+
+
 def trades(leap):
     """Moves of one tick, 0.07 bp, and three prints that lie `leap` ticks away."""
     rng = np.random.default_rng(0)

@@ -53,3 +53,25 @@ def test_a_special_dividend_is_no_split():
     frame.iloc[300:, 0] /= 2
     frame.iloc[300, 1] = frame.iloc[300, 0]
     assert list(found(frame, "prices")) == ["dividends"]
+
+
+def test_an_adjusted_close_is_not_told_to_adjust_itself(tmp_path):
+    assert "Use adjusted" in found(FUND, "prices")["dividends"].remedy
+    frame = FUND.rename(columns={"Close": "Adj Close"})
+    frame.to_csv(path := tmp_path / "fund.csv")
+    for data in frame, v.read_series(path):
+        assert "adjusted" not in found(data, "prices")["dividends"].remedy
+
+
+def test_an_adjustment_that_comes_late_is_named_and_is_no_bad_tick():
+    adjusted = walk(500)
+    frame = adjusted.to_frame("Adj Close").assign(Dividends=0.0)
+    for row, share in (100, 0.02), (200, 0.3), (300, 0.03):
+        frame.iloc[row, 0] /= 1 + share
+        frame.iloc[row, 1] = share * frame.iloc[row, 0]
+    sample = prepare(frame, "prices", "raise")
+    (flag,) = sample.flags
+    assert (flag.note.code, flag.note.warns) == ("dividends", True)
+    assert "a period late" in flag.note
+    total = np.diff(np.log(adjusted))
+    assert_allclose(flag.tried(sample.values) * sample.scale, total, atol=1e-12)

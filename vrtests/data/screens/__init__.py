@@ -7,7 +7,7 @@ docs/screens.rst gives their rules and their false alarms.
 from collections.abc import Callable, Iterator
 
 from vrtests._notes import Note
-from vrtests.data.screens import dates, kinds, leaps, markets, stale
+from vrtests.data.screens import dates, kinds, leaps, markets, seasons, stale
 from vrtests.data.screens.evidence import Evidence, Flag
 from vrtests.data.screens.weighing import in_proportion
 
@@ -27,6 +27,7 @@ _SCREENS: tuple[tuple[Callable[[Evidence], Iterator[Flag]], set[str]], ...] = (
     (stale.filled, {"missing-code"}),
     (stale.zeros, {"filled"}),
     (dates.spacing, {"reordered"}),
+    (seasons.seasonal, {"missing-code", "reordered", "kind"}),
 )
 
 

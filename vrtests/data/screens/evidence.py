@@ -16,9 +16,11 @@ from numpy.typing import NDArray
 from vrtests._notes import Note
 from vrtests._wording import label
 from vrtests.core.lagged import Floats, Ints
+from vrtests.data.attrs import Key, found_by_reader
 from vrtests.data.series.axis import as_times
 from vrtests.data.series.column import Column
 from vrtests.data.sessions.finding import PER_SECOND, find_sessions
+from vrtests.data.tables.words import ADJUSTED, has
 
 _WIDEST = 0.15  # the standard deviation beyond which returns are not fractions
 _STALE_SPREAD = 0.12
@@ -74,6 +76,8 @@ class Evidence:
     large: float = field(init=False)  # about one return in fifty is above it
     # The returns found to have a reason to be large: a gap, a night, a dividend.
     spanning: set[int] = field(default_factory=set)
+    # Those that fall by a dividend or win it back, if the adjustment comes late.
+    misadjusted: set[int] = field(default_factory=set)
     smooth: bool = False  # whether the returns were found to be levels
     wild: list[int] = field(default_factory=list)  # and those found to be leaps
     at_limit: NDArray[np.bool_] | None = None  # and those held at a price limit
@@ -119,6 +123,16 @@ class Evidence:
     @property
     def intraday(self) -> bool:
         return self.timing is not None and self.timing.shortest < 0.5
+
+    @property
+    def called_adjusted(self) -> bool:
+        """Whether the source or the column's label says that prices are adjusted."""
+        column = self.column
+        if column.source in ("yahoo", "yahoo-repaired"):
+            return not self.intraday
+        read_from = found_by_reader(column.attrs, column.name).get(Key.COLUMN)
+        labels = column.name, column.attrs.get(Key.FIELD), read_from
+        return any(has(text, ADJUSTED) for text in labels if isinstance(text, str))
 
     @property
     def among_trades(self) -> bool:

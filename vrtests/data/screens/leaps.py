@@ -39,6 +39,7 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
     moves = [
         _Move(i, float(x[i]) - ev.centre, sd, _log_changes(ev, float(x[i])))
         for i, sd in zip(places[far].tolist(), local[far].tolist(), strict=True)
+        if i not in ev.misadjusted
     ]
     pairs = _spikes(ev, moves)
     splits = {move.place: name for move in moves if (name := _split(ev, move))}
@@ -240,8 +241,10 @@ def _jump_flag(
     cause, remedy = _jump_cause(ev, matched=bool(matched))
     sentences += [f"{holds} {share:.0%} of the variance.", cause]
     what = f"a jump {ev.on(places[0])}" if one else f"{len(places):,} jumps"
-    if matched:
-        what += f", as from {splits[matched[0]] if one else 'unadjusted prices'}"
+    if matched and one:
+        what += f" (a real shock, or {splits[matched[0]]})"
+    elif matched:
+        what += " (real shocks, or splits)"
     note = _note(ev, "jump", " ".join(sentences), remedy, places)
     without = "without the jump" if one else "without the jumps"
     return Flag(note, without, places, what=what, certain=bool(matched))
@@ -250,7 +253,10 @@ def _jump_flag(
 def _jump_cause(ev: Evidence, *, matched: bool) -> tuple[str, str]:
     """Return the possible causes, and the remedy. Only a share's close has splits."""
     if matched:
-        return "A real shock looks the same.", "Use adjusted closes."
+        remedy = "If there was a split, use adjusted closes."
+        if ev.called_adjusted:
+            remedy = "These closes are called adjusted, so check another source."
+        return "A real shock looks the same.", remedy
     if ev.kind == "levels":
         cause = "That may be a real change, a new definition or a wrong value."
     elif ev.split and ev.intraday:

@@ -81,30 +81,50 @@ def _at_limit(moves: Floats, least: float) -> NDArray[np.bool_]:
 
 
 def dividends(ev: Evidence) -> Iterator[Flag]:
-    """Find closes that are not adjusted for the dividends beside them."""
-    if (paid := _paid(ev)) is None:
-        return
-    # Of each dividend, the share by which the price falls: 0 if adjusted, and else 1.
-    d = centred(paid)
-    if not (energy := float(d @ d)):
-        return
-    fall = -float(d @ ev.returns) / energy
-    stderr = float(np.std(ev.returns + fall * paid)) / energy**0.5
-    if not max(0.5, 3 * stderr) < fall < 1.5 + 3 * stderr:
+    """Find closes that are not adjusted for the dividends beside them, or too late."""
+    paid = _paid(ev)
+    if paid is None or not _moves_by(ev.returns, -paid):
         return
     places = np.flatnonzero(paid)
     ev.spanning.update(places.tolist())
-    note = Note(
-        "dividends",
+    falls = (
         f"The price falls by the dividend on {counted(len(places), 'date')}, the first "
-        f"{ev.on(places[0])}, so the closes are not adjusted. Such falls are no loss, "
-        "and regular ones pass for mean reversion.",
-        "Use adjusted closes, or add each dividend to its day's return.",
-        at=ev.at(places[0]),
-        warns=True,
+        f"{ev.on(places[0])}"
     )
-    what = "closes that are not adjusted for dividends"
-    yield Flag(note, "with the dividends added", mend=partial(np.add, paid), what=what)
+    paid_before = np.append(0, paid[:-1])
+    if _moves_by(ev.returns + paid, paid_before):
+        ev.misadjusted.update(np.flatnonzero(paid + paid_before).tolist())
+        ev.spanning.update(ev.misadjusted)
+        text = (
+            f"{falls}, and wins it back in the next period. So the adjustment comes a "
+            "period late, and that passes for mean reversion."
+        )
+        remedy = "Add each dividend to the return of the raw close."
+        what = "closes that are adjusted for dividends a period late"
+        without, missing = "with the dividends moved", paid - paid_before
+    else:
+        text = (
+            f"{falls}, so the closes are not adjusted for them. Such falls are no "
+            "loss, and regular ones pass for mean reversion."
+        )
+        remedy = "Use adjusted closes, or add each dividend to its day's return."
+        if ev.called_adjusted:
+            remedy = "Whatever the label says, add each dividend to its day's return."
+        what = "closes that are not adjusted for dividends"
+        without, missing = "with the dividends added", paid
+    note = Note("dividends", text, remedy, at=ev.at(places[0]), warns=True)
+    yield Flag(note, without, mend=partial(np.add, missing), what=what)
+
+
+def _moves_by(returns: Floats, amounts: Floats) -> bool:
+    """Tell whether the slope of the returns on the amounts is near 1 and far from 0."""
+    deviations = centred(amounts)
+    squares = float(deviations @ deviations)
+    if not squares:
+        return False
+    slope = float(deviations @ returns) / squares
+    stderr = float(np.std(returns - slope * amounts)) / squares**0.5
+    return max(0.5, 3 * stderr) < slope < 1.5 + 3 * stderr
 
 
 def _paid(ev: Evidence) -> Floats | None:

@@ -70,6 +70,8 @@ def check(
     leading = [Flag(note, what="too few price moves") for note in thin]
     minor, effects = [], []
     for flag in _each_once(sample.flags):
+        if flag.note.code == "seasonal":  # a cause, and no fault of the data
+            continue
         found = effect(flag, x, sample.sessions)
         if found or flag.note.warns:
             leading.append(flag)
