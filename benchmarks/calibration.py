@@ -11,7 +11,7 @@ import numpy as np
 from tabulate import tabulate
 
 import vrtests as v
-from tests.nulls import crash_risk, real_walks
+from tests.nulls import crash_risk, halts, real_walks
 from vrtests import simulate
 from vrtests.core.sign_mean import sign_mean_pvalue
 
@@ -86,6 +86,8 @@ NULLS = {
     "drift": partial(simulate.iid, mu=0.003),
     "GARCH, drift": partial(simulate.garch, mu=0.005),
 }
+# The last column of the tables of size. It is drawn apart, so that it can be run alone.
+HALTS = {"halts": lambda n, rng: halts(n, 1, rng)[0]}
 ALTERNATIVES = {
     "iid": lambda n, rng: reverting(simulate.iid(n + 1, rng=rng)),
     "heavy tails": lambda n, rng: reverting(simulate.iid(n + 1, df=3, rng=rng)),
@@ -246,10 +248,10 @@ def more_rows(names, processes, n_reps, n_jobs):
         yield from rows(tests, drawn, sizes, n_reps // share, n_jobs)
 
 
-def share_rows(names, n_reps, n_jobs):
+def share_rows(names, processes, n_reps, n_jobs):
     for name in names:
         row, reps = [name], n_reps // (4 if name.startswith("battery") else 1)
-        for process in SHARES.values():
+        for process in processes.values():
             frame = v.monte_carlo(
                 SHARE_TESTS[name], process, MORE_SIZES, n_reps=reps, n_jobs=n_jobs
             )
@@ -257,47 +259,58 @@ def share_rows(names, n_reps, n_jobs):
         yield row
 
 
-def show(title, sizes, processes, body):
-    if body := list(body):
+def show(title, sizes, groups, rows_of):
+    """Print a table with a column for each process. Each group is drawn by itself."""
+    parts = [list(rows_of(processes)) for processes in groups]
+    body = [
+        [row[0][0], *(cell for part in row for cell in part[1:])]
+        for row in zip(*parts, strict=True)
+    ]
+    if body:
+        header = ["test", *(name for processes in groups for name in processes)]
         print(f"\n{title}: % rejected at n = {sizes}\n")
-        print(
-            tabulate(body, ["test", *processes], "rst", disable_numparse=True),
-            flush=True,
-        )
+        print(tabulate(body, header, "rst", disable_numparse=True), flush=True)
 
 
-def main():
+def arguments():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", help="only the rows whose names start so")
     parser.add_argument("--reps", type=int, default=2000, help="samples for each size")
     parser.add_argument("--jobs", type=int, default=-1, help="workers")
-    parser.add_argument(
-        "--shares", action="store_true", help="only the table on shares"
-    )
+    only = parser.add_mutually_exclusive_group().add_argument
+    only("--shares", action="store_true", help="only the table on shares")
+    only("--halts", action="store_true", help="only the column on trading halts")
     given = parser.parse_args()
-    reps, jobs, starts = given.reps, given.jobs, tuple(given.rows) or ""
-    for start in starts:
+    for start in given.rows:
         if not any(
             n.startswith(start) for n in TESTS | MORE_TESTS | PANEL_TESTS | SHARE_TESTS
         ):
             parser.error(f"no row starts with {start!r}")
+    return given
 
-    names = [name for name in SHARE_TESTS if name.startswith(starts)]
-    show("Size for shares", MORE_SIZES, SHARES, share_rows(names, reps, jobs))
+
+def main():
+    given = arguments()
+    reps, jobs, starts = given.reps, given.jobs, tuple(given.rows) or ""
+    shares = [name for name in SHARE_TESTS if name.startswith(starts)]
+    tests = {name: test for name, test in TESTS.items() if name.startswith(starts)}
+    more = [name for name in MORE_TESTS | PANEL_TESTS if name.startswith(starts)]
+
+    if not given.halts:
+        of_shares = partial(share_rows, shares, n_reps=reps, n_jobs=jobs)
+        show("Size for shares", MORE_SIZES, [SHARES], of_shares)
     if given.shares:
         return
-    tests = {name: test for name, test in TESTS.items() if name.startswith(starts)}
-    for title, drawn, n_reps in (
-        ("Size", NULLS, reps),
-        ("Power", ALTERNATIVES, reps // 4),
-    ):
-        show(title, SIZES, drawn, rows(tests, drawn, SIZES, n_reps, jobs))
-    more = [name for name in MORE_TESTS | PANEL_TESTS if name.startswith(starts)]
-    for title, drawn, n_reps in (
-        ("Size of further tests", NULLS, reps // 2),
-        ("Power of further tests", MORE_ALTERNATIVES, reps // 8),
-    ):
-        show(title, MORE_SIZES, drawn, more_rows(more, drawn, n_reps, jobs))
+    nulls = [HALTS] if given.halts else [NULLS, HALTS]
+    first = partial(rows, tests, sizes=SIZES, n_jobs=jobs)
+    further = partial(more_rows, more, n_jobs=jobs)
+    show("Size", SIZES, nulls, partial(first, n_reps=reps))
+    show("Size of further tests", MORE_SIZES, nulls, partial(further, n_reps=reps // 2))
+    if given.halts:
+        return
+    show("Power", SIZES, [ALTERNATIVES], partial(first, n_reps=reps // 4))
+    power = partial(further, n_reps=reps // 8)
+    show("Power of further tests", MORE_SIZES, [MORE_ALTERNATIVES], power)
 
 
 if __name__ == "__main__":
