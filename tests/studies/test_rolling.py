@@ -27,17 +27,19 @@ REFITS = {
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 
 
-def check_against_refits(x, q, window, step, channel):
-    frame = rolling_vr(x, q, window, step, channel).to_frame()
+def check_against_refits(x, q, window, step, channel, **options):
+    frame = rolling_vr(x, q, window, step, channel, **options).to_frame()
+    if channel == "returns":
+        assert (frame.pop("vr_null") == 1).all()
     assert frame.index.tolist() == list(range(window - 1, len(x), step))
     expected = {}
     for end in frame.index:
         try:
-            refit = REFITS[channel](x[end - window + 1 : end + 1], q).fit()
+            refit = REFITS[channel](x[end - window + 1 : end + 1], q, **options).fit()
         except ValueError:
             assert np.isnan(frame.statistic[end])
         else:
-            expected[end] = [getattr(refit, name, 1.0) for name in frame]
+            expected[end] = [getattr(refit, name) for name in frame]
     found = frame.loc[list(expected)].to_numpy()
     assert_allclose(found.ravel(), np.ravel(list(expected.values())), rtol=0, atol=1e-9)
 
@@ -58,6 +60,29 @@ def test_outliers_ties_flat_stretches_and_shifts_leave_no_trace(channel, positio
     x[position], x[250:370] = 1e10, 0
     x[550:] += 1e3
     check_against_refits(x[:n], 5, 100, 1, channel)  # later windows lack the outlier
+
+
+@pytest.mark.parametrize("estimator", ["fejer", "biased", "debiased"])
+@pytest.mark.parametrize(("q", "window"), [(2, 9), (7, 31), (20, 40)])
+def test_each_estimator_equals_its_refits(estimator, q, window):
+    x = simulate.garch(260, mu=0.01, rng=0)
+    x[19], x[100:150] = 1e6, 0
+    x[200:] += 10
+    check_against_refits(x, q, window, 3, "returns", estimator=estimator)
+
+
+@pytest.mark.parametrize(
+    ("options", "naming"),
+    [
+        ({"estimator": "blocks"}, "rolling_test"),
+        ({"estimator": "x"}, "debiased"),
+        ({"estimator": "debiased", "channel": "sign"}, "returns"),
+        ({"estimator": "debiased", "sessions": np.arange(100) // 25}, "fejer"),
+    ],
+)
+def test_an_estimator_that_cannot_be_followed_is_refused(options, naming):
+    with refused("option", naming):
+        rolling_vr(simulate.iid(100, rng=0), 2, 50, **options)
 
 
 @pytest.mark.parametrize("channel", REFITS)

@@ -10,6 +10,7 @@ import numpy as np
 
 from vrtests.core import lagged
 from vrtests.core.lagged import Floats, Ints, fejer_weights, quotient
+from vrtests.core.ratios import Estimator, mean_ratio
 
 
 class Windows(NamedTuple):
@@ -108,15 +109,27 @@ def fejer_windows(
     return Windows(vr, np.ones_like(vr), stderr, z, np.zeros_like(vr))
 
 
-def return_windows(x: Floats, q: int, window: int, starts: Ints) -> Windows:
-    """Return the "sample" ratio and z* of the windows that begin at `starts`."""
+def return_windows(
+    x: Floats, q: int, window: int, starts: Ints, estimator: Estimator
+) -> Windows:
+    """Return an overlapping ratio and z* of the windows that begin at `starts`.
+
+    The estimator is "sample", "biased" or "debiased".
+    """
     groups = _Groups(x, q, window, starts)
     fejer, stderr, energy = _fejer(groups, q, window)
     before, count = np.ones(q - 1), window - q + 1
     whole = groups.partners(groups.present, before) == q - 1
     sums = (groups.y + groups.partners(groups.y, before)) * whole
-    spread = groups.total(sums * sums) - groups.total(sums) ** 2 / count
-    vr = spread / (count - 1) / (q * energy / (window - 1))
+    mean_sum = groups.total(sums) / count
+    spread = groups.total(sums * sums) - count * mean_sum**2
+    if estimator == "sample":
+        vr = spread / (count - 1) / (q * energy / (window - 1))
+    else:  # the sums are measured from q times the mean return, not from their own mean
+        drift = q * groups.total(groups.y) / window
+        vr = (spread + count * (mean_sum - drift) ** 2) / (q * energy)
+    if estimator == "debiased":
+        vr /= mean_ratio(window, [q], "biased")
     z = quotient(vr - 1, stderr)
     return Windows(vr, np.ones_like(vr), stderr, z, 1.0 * (abs(vr - fejer) > stderr))
 

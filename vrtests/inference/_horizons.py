@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -15,7 +16,13 @@ from vrtests._notes import Note, Remedy, has_code, refusal
 from vrtests._wording import listing
 from vrtests.core import laws, tails
 from vrtests.core.lagged import Floats, Ints
-from vrtests.core.ratios import Estimator, Ratios, variance_ratios
+from vrtests.core.ratios import (
+    Estimator,
+    Ratios,
+    iid_covariance,
+    mean_ratio,
+    variance_ratios,
+)
 from vrtests.data.sample import Sample
 from vrtests.data.screens.stale import thin
 from vrtests.inference._cautions import edge_terms, few_periods, short_sessions
@@ -30,6 +37,7 @@ Horizons: TypeAlias = "int | Iterable[int] | None"
 
 DEFAULT_HORIZONS = (2, 3, 5, 10, 20, 40, 60)
 RANDOM_WALK = "a random walk: returns are uncorrelated"
+_AMPLE = 30  # returns for each period of the horizon: no estimator's bias then matters
 _ESTIMATORS = {
     "sample": "overlapping sums, ddof=1",
     "fejer": "Fejer sum of autocorrelations",
@@ -82,6 +90,37 @@ class RatioOptions:
             sessions=sessions,
         )
 
+    def mean(self, n: int, q: int, sessions: Ints | None = None) -> float:
+        """Return the mean of VR(q) in a random walk of n returns."""
+        demean = self.demean
+        return mean_ratio(
+            n, (q,), self.estimator, demean=demean, sessions=sessions
+        ).item()
+
+    def bias_note(
+        self, n: int, q: int, sessions: Ints | None = None, *, split: bool = False
+    ) -> Note | None:
+        """Give the ratio's mean, if it is over a third of a standard error from 1.
+
+        The standard error is that of constant variance, so the note depends on n and q
+        and not on the data. `split` says that sessions were asked for.
+        """
+        if n > _AMPLE * q:
+            return None
+        mean = self.mean(n, q, sessions)
+        variance = iid_covariance(n, (q,), self.estimator, sessions).item()
+        if abs(mean - 1) <= math.sqrt(variance) / 3:
+            return None
+        text = (
+            f"The ratio is biased: in a random walk of {n:,} returns, VR({q}) averages "
+            f"about {mean:.2f}. Compare it with that, not with 1."
+        )
+        if split:  # no other estimator is allowed
+            return Note("drift-bias", text)
+        unbiased = "debiased" if self.demean else "sample"
+        remedy = Remedy("Or pass {}, which averages 1.", estimator=unbiased)
+        return Note("drift-bias", text, remedy)
+
     def tail_scores(
         self,
         x: Floats,
@@ -112,6 +151,7 @@ class RatioOptions:
         self, sample: Sample, q: tuple[int, ...], *, asymptotic: bool, ends_matter: bool
     ) -> list[Note | None]:
         n, notes = sample.nobs, [short_sessions(sample, q[-1])]
+        notes.append(self.bias_note(n, q[-1], sample.sessions, split=sample.split))
         if self.robust and has_code(sample.notes, "zeros"):
             checks = (thin(sample.values, h, sample.sessions) for h in (q[-1], q[0]))
             notes.append(next(filter(None, checks), None))

@@ -38,6 +38,9 @@ class VarianceRatioResults(Results):
     ----------
     vr, stderr : float
         The ratio, and the standard error that `statistic` uses.
+    vr_null : float
+        The mean of `vr` in a random walk of this length, with constant volatility. It
+        is well below 1 if q is long for the sample. `statistic` measures from 1.
     z, z_robust : float
         The statistic under constant variance, and the robust z*.
     fejer_sum : float
@@ -56,6 +59,7 @@ class VarianceRatioResults(Results):
 
     vr: float
     stderr: float
+    vr_null: float
     z: float
     z_robust: float
     fejer_sum: float
@@ -103,7 +107,7 @@ class VarianceRatioResults(Results):
     def to_frame(self) -> pd.DataFrame:
         """Return one row, indexed by ``q``."""
         names = ("vr", "stderr", "statistic", "pvalue", "z", "z_robust", "fejer_sum")
-        return self._row(("q", self.q), *names)
+        return self._row(("q", self.q), *names, "vr_null")
 
     def _report(self, alpha: float) -> Report:
         low, high = self.conf_int(alpha)
@@ -251,6 +255,7 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
             _ratios=used,
             vr=float(robust.vr[0]),
             stderr=float(used.stderr[0]),
+            vr_null=options.mean(len(x), self._q, sessions),
             z=z,
             z_robust=z_robust,
             fejer_sum=self._fejer_sum(robust),

@@ -374,7 +374,8 @@ def _notes(rows: Rows, headings: Iterable[Heading]) -> list[Note]:
             if cell.error:
                 before = f"{heading.short} failed, and is left out."
                 failures[name].append(extended(cell.error, before))
-            own = (note for note in cell.notes if not has_code(row.notes, note.code))
+            own = [note for note in cell.notes if not has_code(row.notes, note.code)]
+            own = [note for note in own if note.code != "drift-bias"]  # no VR is shown
             remarks[name] += [extended(note, f"({heading.short})") for note in own]
     return [respelled(note, _spelled) for note in (*pooled(failures), *pooled(remarks))]
 

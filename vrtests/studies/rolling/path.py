@@ -14,8 +14,10 @@ from vrtests._wording import label
 from vrtests.core import laws
 from vrtests.core.codings import Channel, signs
 from vrtests.core.lagged import Floats, Ints, centred
+from vrtests.core.ratios import Estimator
 from vrtests.core.rolling import Windows, binary_windows, fejer_windows, return_windows
 from vrtests.inference._channels import Followed
+from vrtests.inference._horizons import RatioOptions
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
 from vrtests.inference.results import Results
@@ -41,15 +43,16 @@ class RatioPath:
     windowing: Windowing
     q: int
 
-    def estimates(self, *, fejer: bool) -> Windows:
-        """Return the channel's Fejér ratios, or what a fit to each window gives."""
+    def estimates(self, estimator: Estimator | None) -> Windows:
+        """Return each window's ratio; without an estimator, that of FRIChannelVR."""
         q, window, channel = self.q, self.windowing.window, self.followed.channel
+        fejer = estimator == "fejer"
 
         def measure(x: Floats, starts: Ints, sessions: Ints | None) -> Windows:
             if fejer:
                 return fejer_windows(x, q, window, starts, sessions)
-            if channel == "returns":
-                return return_windows(x, q, window, starts)
+            if estimator is not None:
+                return return_windows(x, q, window, starts, estimator)
             if channel == "sign":
                 values, cuts = signs(x), np.zeros(len(starts))
             else:
@@ -62,6 +65,15 @@ class RatioPath:
         x = self.followed.values if fejer else self.followed.sample.values
         columns = self.windowing.apply(lambda *stretch: np.array(measure(*stretch)), x)
         return Windows(*columns)
+
+    def bias_note(self, estimator: Estimator) -> Note | None:
+        """Say so if the returns' ratio is biased in windows of this length."""
+        window, sessions = self.windowing.window, self.windowing.sessions
+        if sessions is not None:
+            sessions = sessions[:window]  # the first window stands for all
+        options = RatioOptions(estimator, robust=True, trend="c")
+        split = self.followed.sample.split
+        return options.bias_note(window, self.q, sessions, split=split)
 
     def frame(self, windows: Windows, **more: Floats) -> pd.DataFrame:
         columns = windows._asdict() | more

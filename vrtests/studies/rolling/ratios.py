@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import Seed, integer
-from vrtests._notes import Note, refusal
+from vrtests._notes import NAME, Note, Remedy, refusal, without_advice_on
 from vrtests._wording import counted, label
 from vrtests.core import laws
 from vrtests.core.codings import Channel
+from vrtests.core.ratios import Estimator
 from vrtests.core.rolling import Windows
 from vrtests.data.sample import Kind, Missing, Origin, Sessions, as_sample
 from vrtests.inference._cautions import few_periods, short_sessions
 from vrtests.inference._channels import Followed
+from vrtests.inference._horizons import RatioOptions
 from vrtests.inference.page import sample_facts
 from vrtests.inference.resampler import Resampler
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
@@ -57,11 +59,16 @@ class RollingVRResults(Reportable):
     nobs: int
     notes: tuple[Note, ...]
     sample: Origin
+    _estimator: Estimator | None
     _path: RatioPath
     _windows: Windows
 
     def to_frame(self) -> pd.DataFrame:
-        """Return ``vr, vr_null, stderr, statistic, pvalue`` by a window's last date."""
+        """Return ``vr, vr_null, stderr, statistic, pvalue`` by a window's last date.
+
+        ``vr_null`` is the value that the statistic measures from, which is 1 for the
+        returns. If a short window's ratio averages less, a note gives that mean.
+        """
         pvalue = laws.pvalue(self._windows.statistic)
         return self._path.frame(self._windows, pvalue=pvalue)
 
@@ -75,8 +82,8 @@ class RollingVRResults(Reportable):
         """Test whether any window shows dependence, allowing for their number.
 
         The largest absolute z is compared with its law under a wild bootstrap of the
-        whole series. The returns' ratio is here the ``"fejer"`` estimator: a crash at
-        one window's end would otherwise drown out every other window.
+        whole series. The returns' ratio is here always the ``"fejer"`` estimator: a
+        crash at one window's end would otherwise drown out every other window.
 
         Parameters
         ----------
@@ -90,13 +97,15 @@ class RollingVRResults(Reportable):
         PathTestResults
         """
         resampler = Resampler(n_resamples, "rademacher", rng)
+        # The path test has other ratios and p-values than this frame.
+        of_frame = "drift-bias", "few-periods", "heavy-ends", "pointwise"
+        of_data = self._path.followed.sample.notes
+        notes = [n for n in self.notes if n in of_data or n.code not in of_frame]
         windows = self._windows
         if self.channel == "returns":
-            windows = self._path.estimates(fejer=True)
-        # The bootstrap answers the notes on this frame's own p-values.
-        answered = "few-periods", "heavy-ends", "pointwise"
-        of_data = self._path.followed.sample.notes
-        notes = [n for n in self.notes if n in of_data or n.code not in answered]
+            windows = self._path.estimates("fejer")
+            if bias := self._path.bias_note("fejer"):
+                notes.append(without_advice_on(bias, "estimator"))
         return path_test(self._path, windows, resampler, tuple(notes))
 
     def __repr__(self) -> str:
@@ -118,11 +127,14 @@ class RollingVRResults(Reportable):
             numbers("z*", shown.statistic, 2),
             *pvalues(shown.pvalue),
         ]
+        ratio = f"VR({self.q}) of {self._path.followed.description}"
+        if self._estimator:
+            ratio += f" ({self._estimator})"
         return Report(
             title="Rolling variance ratio",
             facts=[
                 *sample_facts(self.sample, self.nobs),
-                ("Estimator", f"VR({self.q}) of {self._path.followed.description}"),
+                ("Estimator", ratio),
                 ("Windows", str(self._path.windowing)),
                 ("Null hypothesis", "no dependence within a window"),
             ],
@@ -143,6 +155,7 @@ def rolling_vr(
     step: int = 1,
     channel: Channel = "returns",
     *,
+    estimator: Estimator | None = None,
     kind: Kind = "returns",
     missing: Missing = "raise",
     sessions: Sessions = None,
@@ -165,6 +178,9 @@ def rolling_vr(
     channel : {"returns", "sign", "size"}, default "returns"
         Follow :class:`VarianceRatioTest`, :class:`FRIChannelVR`, or
         :class:`FRIChannelVR` with ``coding="size"``.
+    estimator : {"sample", "fejer", "biased", "debiased"}, optional
+        As for :class:`VarianceRatioTest`, in the returns channel only. Choose
+        ``"debiased"`` if the window is short for the horizon.
     kind, missing, sessions
         As for :class:`VarianceRatioTest`. With `sessions`, a window may hold many, and
         pairs returns within each. Every channel then has the ``"fejer"`` ratio, whose
@@ -189,9 +205,12 @@ def rolling_vr(
     q = integer("q", q, 2, windowing.window // 2, " (half the window)")
     sample.lag("q", q, 2)  # it must fit in a session too
     path = RatioPath(followed, windowing, q)
-    windows = path.estimates(fejer=sample.split or followed.by_clock)
+    estimator = _checked_estimator(estimator, followed)
+    windows = path.estimates(estimator)
 
     notes = [*sample.notes, followed.caution, short_sessions(sample, q)]
+    if estimator and channel == "returns":
+        notes.append(path.bias_note(estimator))
     undefined = int(np.isnan(windows.statistic).sum())
     if few_periods(windowing.window, q):
         rough = "The window is short for this horizon, so p-values are rough."
@@ -215,6 +234,28 @@ def rolling_vr(
         nobs=sample.nobs,
         notes=tuple(filter(None, (*notes, windowing.note, _POINTWISE))),
         sample=sample.origin,
+        _estimator=estimator,
         _path=path,
         _windows=windows,
     )
+
+
+def _checked_estimator(given: Estimator | None, followed: Followed) -> Estimator | None:
+    """Return the estimator to use, or None for the ratio of FRIChannelVR."""
+    if followed.channel != "returns":
+        if given is not None:
+            raise refusal(
+                "option",
+                f"The {followed.channel} channel has no choice of estimator.",
+                Remedy("Leave {} out, or pass {}.", estimator=NAME, channel="returns"),
+            )
+        return "fejer" if followed.by_clock else None
+    split = followed.sample.split
+    estimator = RatioOptions.given(given, True, "c", split=split).estimator
+    if estimator == "blocks":
+        raise refusal(
+            "option",
+            "rolling_vr follows only the estimators whose sums overlap.",
+            'For "blocks", give rolling_test a VarianceRatioTest with that estimator.',
+        )
+    return estimator
