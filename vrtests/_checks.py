@@ -10,7 +10,15 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from vrtests._notes import NAME, InputError, InputTypeError, Note, Remedy, refusal
+from vrtests._notes import (
+    NAME,
+    InputError,
+    InputTypeError,
+    Note,
+    Remedy,
+    extended,
+    refusal,
+)
 
 T = TypeVar("T")
 Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
@@ -50,6 +58,17 @@ def integer(
     numeric = isinstance(value, (numbers.Real, np.bool_))
     error = InputError if numeric else InputTypeError
     raise error(_must(name, f"an integer {allowed}{why}", value))
+
+
+def one_horizon(q: object) -> object:
+    """Refuse a list of horizons, and name the test that takes one."""
+    if isinstance(q, Iterable) and not isinstance(q, str):
+        remedy = (
+            "Make one call for each horizon, or use JointVRTest, which tests the "
+            "returns' variance ratios at several horizons together."
+        )
+        raise InputTypeError(extended(_must("q", "a single integer", q), "", remedy))
+    return q
 
 
 def one_or_many(value: object) -> list[object]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import integer, level
+from vrtests._checks import integer, level, one_horizon
 from vrtests._notes import NAME, Note, Remedy, refusal
 from vrtests._wording import counted
 from vrtests.core import laws
@@ -204,7 +204,7 @@ class BreakEvenCost(Model):
         sessions: Sessions = None,
     ) -> None:
         super().__init__(data, kind, missing, sessions)
-        self._q = self._sample.lag("q", q, 2)
+        self._q = self._sample.lag("q", one_horizon(q), 2)
         self._delay = integer("delay", delay, 0, self._sample.span // 2)
         self._burn_in = integer("burn_in", burn_in, 0)
         if (n := self._sample.nobs) < self._burn_in + _FEWEST:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import real
+from vrtests._checks import one_horizon, real
 from vrtests._notes import Note, refusal
 from vrtests._wording import label
 from vrtests.core import laws
@@ -166,7 +166,7 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
         super().__init__(data, kind, missing, sessions)
         self._followed = Followed(self._sample, channel, warns=not self._in_study)
         self._sample, self._channel = self._followed.sample, channel
-        n, self._q = self._sample.nobs, self._sample.lag("q", q, 2)
+        n, self._q = self._sample.nobs, self._sample.lag("q", one_horizon(q), 2)
         fewest = max(self._q, _FEWEST)
         self._first = max(fewest, math.ceil(real("trim", trim, 0, 0.5) * n))
         if 2 * self._first > n:

@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import choice, integer
+from vrtests._checks import choice, integer, one_horizon
 from vrtests._limits import count
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.core import codings, fri, laws, normal_limits
@@ -213,7 +213,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
             text = f"The first {window} returns only set the first cut points."
             rest = slice(self._window, None)
             self._sample = self._sample.select(rest, Note("unused", text))
-        self._q = self._sample.lag("q", q, 2)
+        self._q = self._sample.lag("q", one_horizon(q), 2)
         if signed:
             both_signs(self._sample, zeros)
         self._layout = self._sample.layout(zeros)

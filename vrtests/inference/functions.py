@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vrtests._checks import integer
+from vrtests._checks import integer, one_horizon
 from vrtests._limits import count
 from vrtests._notes import refusal
 from vrtests.core import fri
@@ -38,7 +38,9 @@ def fejer_sum(returns: Any, q: int) -> float:
     -0.375
     """
     sample = as_sample(returns, "returns", "raise")
-    ratios = variance_ratios(sample.values, [sample.lag("q", q, 2)], "fejer")
+    ratios = variance_ratios(
+        sample.values, [sample.lag("q", one_horizon(q), 2)], "fejer"
+    )
     return float(ratios.vr[0] - 1) / 2
 
 

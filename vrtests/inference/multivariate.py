@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import level
+from vrtests._checks import level, one_horizon
 from vrtests._limits import within
 from vrtests._notes import refusal
 from vrtests._wording import listing
@@ -219,7 +219,7 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
     ) -> None:
         self._series = aligned(data, kind, missing, sessions)
         super().__init__(self._series.sample, kind, missing)
-        self._q = self._sample.lag("q", q, 2)
+        self._q = self._sample.lag("q", one_horizon(q), 2)
         _check_rank(self._series)
 
     def _fit(self, resampler: Resampler | None) -> MultivariateVRResults:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from vrtests._checks import choice, level
+from vrtests._checks import choice, level, one_horizon
 from vrtests.core import laws
 from vrtests.core.interval import block_uncertainty, uncertainty
 from vrtests.core.lagged import Floats, Ints, centred
@@ -212,7 +212,7 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         sessions: Sessions = None,
     ) -> None:
         super().__init__(data, kind, missing, sessions)
-        self._q = self._sample.lag("q", q, 2)
+        self._q = self._sample.lag("q", one_horizon(q), 2)
         split = self._sample.split
         self._options = RatioOptions.given(estimator, robust, trend, split=split)
         self._alternative = choice("alternative", alternative, _ALTERNATIVES)

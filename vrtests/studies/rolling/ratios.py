@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import Seed, integer
+from vrtests._checks import Seed, integer, one_horizon
 from vrtests._notes import NAME, Note, Remedy, refusal, without_advice_on
 from vrtests._wording import counted, label
 from vrtests.core import laws
@@ -202,7 +202,7 @@ def rolling_vr(
     followed = Followed(sample, channel, warns=data is not sample)
     sample = followed.sample
     windowing = Windowing(sample, window, step)
-    q = integer("q", q, 2, windowing.window // 2, " (half the window)")
+    q = integer("q", one_horizon(q), 2, windowing.window // 2, " (half the window)")
     sample.lag("q", q, 2)  # it must fit in a session too
     path = RatioPath(followed, windowing, q)
     estimator = _checked_estimator(estimator, followed)

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
-from vrtests._checks import choice, integer
+from vrtests._checks import choice, integer, one_horizon
 from vrtests._notes import InputError, Note, warn
 from vrtests.data.attrs import Key
 from vrtests.data.files.formats import FileOptions
@@ -109,7 +109,9 @@ def by_session(
     fields = ("symbol", "price")
     options = TickOptions(columns, venue, dayfirst, decimal, fields, "utc", date_format)
     demean = choice("trend", trend, ("c", "n")) == "c"
-    job = Job(sampling, integer("q", q, 2), demean, options, written, progress)
+    job = Job(
+        sampling, integer("q", one_horizon(q), 2), demean, options, written, progress
+    )
     check_jobs(n_jobs)
     skipped: list[Note] = []
     if isinstance(source, pd.Series) or hasattr(source, "columns"):
