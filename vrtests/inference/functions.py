@@ -38,9 +38,8 @@ def fejer_sum(returns: Any, q: int) -> float:
     -0.375
     """
     sample = as_sample(returns, "returns", "raise")
-    ratios = variance_ratios(
-        sample.values, [sample.lag("q", one_horizon(q), 2)], "fejer"
-    )
+    q = sample.lag("q", one_horizon(q), 2)
+    ratios = variance_ratios(sample.values, [q], "fejer")
     return float(ratios.vr[0] - 1) / 2
 
 

@@ -109,9 +109,8 @@ def by_session(
     fields = ("symbol", "price")
     options = TickOptions(columns, venue, dayfirst, decimal, fields, "utc", date_format)
     demean = choice("trend", trend, ("c", "n")) == "c"
-    job = Job(
-        sampling, integer("q", one_horizon(q), 2), demean, options, written, progress
-    )
+    q = integer("q", one_horizon(q), 2)
+    job = Job(sampling, q, demean, options, written, progress)
     check_jobs(n_jobs)
     skipped: list[Note] = []
     if isinstance(source, pd.Series) or hasattr(source, "columns"):
