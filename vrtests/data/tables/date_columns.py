@@ -293,8 +293,10 @@ def _in_one_order(one: RawColumn, other: RawColumn) -> bool:
     for dayfirst in None, True, False:
         with suppress(InputError):
             first, second = (np.diff(_times(c, dayfirst)) for c in (one, other))
-            opposed = np.sign(first) * np.sign(second) < 0
-            if opposed.sum() <= len(opposed) / 100:
+            agreement = np.sign(first) * np.sign(second)
+            # A column of days takes few steps, and each of them counts.
+            allowed = min(len(agreement) / 100, (agreement > 0).sum())
+            if (agreement < 0).sum() <= allowed:
                 return True
     return False
 

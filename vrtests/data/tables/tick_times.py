@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -20,10 +19,14 @@ from vrtests._notes import (
 from vrtests.data.series import zones
 from vrtests.data.series.cells import Array
 from vrtests.data.series.dates import Stamps, unix_stamps
-from vrtests.data.tables.date_columns import date_columns
 from vrtests.data.tables.date_format import formatted_columns, with_iso_dates
 from vrtests.data.tables.table import RawColumn, RawTable
-from vrtests.data.tables.timeline import Timeline, timeline_of, typed_dates
+from vrtests.data.tables.timeline import (
+    Timeline,
+    joined_timeline,
+    timeline_of,
+    typed_dates,
+)
 
 _NAME_TIME = Remedy('Name the column of "time" with {}.', columns=...)
 
@@ -51,12 +54,10 @@ class TickTimes:
             head = with_iso_dates(head, pattern, self._formatted)
             named = head.columns[self._formatted[0]]
         with _naming_time():
-            dates = [named] if named else date_columns(head.columns, notes)
-            self._first = timeline_of(head, dates, dayfirst, notes)
+            self._first = timeline_of(head, [named] if named else [], dayfirst, notes)
         if not self._first.dated:
             problem = "found no column of dates, and a time of day needs its date."
             raise refusal("undated", problem, _NAME_TIME)
-        self._date_parts = len(dates)
         self.positions = [column.position for column in self._first.used]
         self._unit = _unix_unit(self._first)
         self.offsets: Array | None = None  # that the stamps last put on a clock stated
@@ -89,12 +90,10 @@ class TickTimes:
     def _timeline(self, table: RawTable, used: list[RawColumn]) -> Timeline:
         if table is self._head:
             return self._first
-        dates, clocks = used[: self._date_parts], used[self._date_parts :]
-        # A chunk lacks the neighbours by which a clock without a label was known.
-        clocks = [c if c.has_label else replace(c, header=("time",)) for c in clocks]
-        own = replace(table, columns=dates + clocks)
+        parts = len(used) - self._first.clocks
+        dates, clocks = used[:parts], used[parts:]
         with _naming_time():
-            return timeline_of(own, dates, self._dayfirst, self._notes)
+            return joined_timeline(table, dates, self._dayfirst, self._notes, clocks)
 
 
 def _is_typed(used: list[RawColumn]) -> bool:

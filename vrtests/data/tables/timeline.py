@@ -1,5 +1,7 @@
 """Join the columns that say when each row is into one time axis."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Any
@@ -7,19 +9,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import Note, Remedy, refusal
+from vrtests._notes import InputError, Note, Remedy, refusal
 from vrtests._wording import quoted
 from vrtests.data.series import dates, zones
+from vrtests.data.series.axis import as_dates
 from vrtests.data.series.cells import Array, Cells
+from vrtests.data.series.clocks import wall_times
 from vrtests.data.series.dates import DAY, Stamps
 from vrtests.data.tables import words
 from vrtests.data.tables.date_columns import (
+    Columns,
     clock_columns,
     date_columns,
     labelled,
     spelled_clock,
 )
 from vrtests.data.tables.table import RawColumn, RawTable
+
+# How many days a row's date may lie after its true stamp: one before, if the stamp is
+# in UTC, and four after, if a night session belongs to the day after a long weekend.
+_EARLIEST_DATE, _LATEST_DATE = -1, 4
+_OWN_DATE = words.DATE | words.DAY | words.PARTS[0]  # not a contract's month
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,7 @@ class Timeline:
     used: list[RawColumn]  # none for the index of a frame
     stamps: Stamps | None = None  # as written, with their offsets
     day: int = DAY  # in the unit of `times`
+    clocks: int = 0  # how many of the last of `used` hold the time of day
 
     @property
     def has_times_of_day(self) -> bool:
@@ -59,29 +70,117 @@ def find_timeline(
     table: RawTable, wanted: str | int | None, dayfirst: bool | None, notes: list[Note]
 ) -> Timeline:
     """Return the time of every row of a table."""
-    if wanted is None:
-        used = date_columns(table.columns, notes)
-    else:
-        used = [table.column(wanted, "date_column")]
-    return timeline_of(table, used, dayfirst, notes)
+    named = [] if wanted is None else [table.column(wanted, "date_column")]
+    return timeline_of(table, named, dayfirst, notes)
 
 
 def timeline_of(
-    table: RawTable, used: list[RawColumn], dayfirst: bool | None, notes: list[Note]
+    table: RawTable, named: Columns, dayfirst: bool | None, notes: list[Note]
 ) -> Timeline:
-    """Read the columns of dates, and add the time of day if others hold it."""
+    """Find the columns of dates, unless they are `named`, and of the time of day."""
+    if found := dummy_dated(table, named):
+        days, clock = found
+        text = f"{quoted(clock.label)} lies on one day, and was read as the time of day"
+        notes.append(Note("dates", f"{text} of {quoted(days[0].label)}."))
+        return joined_timeline(table, days, dayfirst, notes, [clock])
+    used = named or date_columns(table.columns, notes)
+    rest = [column for column in table.columns if column not in used]
+    return joined_timeline(table, used, dayfirst, notes, clock_columns(rest))
+
+
+def joined_timeline(
+    table: RawTable,
+    used: Columns,
+    dayfirst: bool | None,
+    notes: list[Note],
+    clocks: Columns,
+) -> Timeline:
+    """Read the columns of dates. If they are whole days, add the time in `clocks`."""
     if dayfirst is not None and (not used or used[0].dates is not None):
         remedy = Remedy("Leave out {}.", dayfirst=dayfirst)
         raise refusal("option", "there are no dates written as text.", remedy)
     if not used:
         return _undated(table, notes)
     stamps = _stamps(used, dayfirst, notes, table.year_zero)
-    rest = [column for column in table.columns if column not in used]
-    if (clocks := clock_columns(rest)) and not (stamps.local % DAY).any():
-        time = dates.parse_clock(_clock_cells(clocks))
-        stamps, used = Stamps(stamps.local + time.local, time.offset), used + clocks
+    if clocks and (stamps.local % DAY).any():
+        clocks = []
+    if clocks:
+        time = _times_of_day(clocks)
+        stamps = Stamps(stamps.local + time.local, time.offset)
     times = zones.one_clock(stamps, lambda: used[0].cells, notes)
-    return Timeline(times, True, used, stamps)
+    return Timeline(times, True, used + clocks, stamps, clocks=len(clocks))
+
+
+def dummy_dated(table: RawTable, named: Columns) -> tuple[Columns, RawColumn] | None:
+    """Return the dates, and a time of day that is stored on a day of no meaning.
+
+    Stata puts every time on 1960-01-01, and pandas on 1900-01-01 or on today.
+    """
+    clock = next(filter(_begins_on_one_day, table.columns), None)
+    if clock is None:
+        return None
+    others = [column for column in table.columns if column is not clock]
+    try:
+        days = named if named and clock not in named else date_columns(others, [])
+    except InputError:
+        return None
+    if not days or not labelled(days[0], _OWN_DATE):
+        return None
+    day = _first_stamps(clock).min() // DAY
+    lags = [times / DAY - day for times in _readings(days, table.year_zero)]
+    if not lags or not all(_shows_a_dummy(lag, clock) for lag in lags):
+        return None
+    return (days, clock) if _since_midnight(clock).local.max() <= DAY else None
+
+
+def _readings(days: Columns, year_zero: int) -> Iterator[Array]:
+    """Give the dates in each order of day and month that they allow."""
+    for dayfirst in None, True, False:
+        with suppress(InputError):
+            yield _stamps(days, dayfirst, [], year_zero).local
+            if dayfirst is None:
+                return
+
+
+def _shows_a_dummy(lags: Array, clock: RawColumn) -> bool:
+    """Say whether dates, in days after the clock's own, show that its day is false."""
+    if (lags % 1).any():  # they have times of their own
+        return False
+    if lags.min() >= _EARLIEST_DATE and lags.max() <= _LATEST_DATE:
+        return False
+    # A later day may be that of a download, unless the label says "time".
+    begins_with_time = words.CLOCK.intersection(words.words(clock.label)[:1])
+    return bool(lags.min() > 0 or begins_with_time or labelled(clock, words.CLOCK))
+
+
+def _first_stamps(column: RawColumn) -> Array:
+    """Return the distinct stamps among a column's first, if they can be read."""
+    found = as_dates(pd.Index(sorted(set(column.sample))))
+    return np.empty(0, np.int64) if found is None else wall_times(found)
+
+
+def _begins_on_one_day(column: RawColumn) -> bool:
+    if column.holds != "dates" or not column.mostly(lambda cell: ":" in cell):
+        return False
+    stamps = _first_stamps(column)
+    if len(stamps) < 2 or not (stamps % DAY).any():
+        return False
+    return bool(stamps.max() - stamps.min() // DAY * DAY <= DAY)
+
+
+def _since_midnight(column: RawColumn) -> Stamps:
+    """Return a column of stamps as the time since its earliest day began."""
+    local, offset = _stamps([column], None, [], 1900)
+    return Stamps(local - local.min() // DAY * DAY, offset)
+
+
+def _times_of_day(clocks: Columns) -> Stamps:
+    if clocks[0].holds != "dates":
+        return dates.parse_clock(_clock_cells(clocks))
+    time = _since_midnight(clocks[0])
+    if (late := time.local > DAY).any():  # in a later chunk of a source
+        clocks[0].cells.require(~late, "is not a time of day.", dates.MEND)
+    return time
 
 
 def _stamps(
