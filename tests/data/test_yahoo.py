@@ -23,6 +23,7 @@ from curl_cffi.requests import Response, Session, exceptions
 from tests.codes import refused, warned
 from vrtests import InputWarning, VarianceRatioTest, simulate
 from vrtests.data import yahoo
+from vrtests.data.selection import with_kind
 from vrtests.data.yahoo import (
     DownloadError,
     NetworkError,
@@ -256,6 +257,12 @@ def test_only_the_date_of_a_timestamp_counts(day):
     assert list(download("SPY", day, day).index) == [pd.Timestamp("2024-01-04")]
 
 
+def test_logarithms_of_a_download_are_not_taken_for_prices(server):
+    for closes in download("SPY"), download(["SPY", "BTC-USD"])["SPY"]:
+        assert with_kind(closes)[1] == "prices"
+        assert with_kind(np.log(closes))[1] == "log_prices"
+
+
 def test_bar_stamped_an_hour_early_does_not_pass_the_end(server):
     # yfinance moves a 23:00 stamp to the next day, after it has applied `end`.
     closes = prices(pd.date_range("2024-01-01", "2024-01-09"))
@@ -268,7 +275,12 @@ def test_list_keeps_its_order_and_each_calendar(server, container):
     frame = download(container(["SPY", "AIR.NZ", "SPY", "BTC-USD"]))
     assert list(frame.columns) == ["SPY", "AIR.NZ", "BTC-USD"]
     assert list(frame.index) == list(pd.date_range("2024-01-01", "2024-01-14"))
-    assert frame.attrs == {"errors": {}, "notes": (), "source": "yahoo"}
+    assert frame.attrs == {
+        "errors": {},
+        "notes": (),
+        "source": "yahoo",
+        "kind": "prices",
+    }
     for symbol in frame:
         assert_prices(frame[symbol].dropna(), server.listings[symbol][2])
 

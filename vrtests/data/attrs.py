@@ -4,10 +4,19 @@ pandas copies ``attrs`` deeply whenever a column is taken, so whatever grows wit
 number of columns must refuse to be copied.
 """
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from vrtests._notes import Note, extended
+from vrtests.core.lagged import Floats
+
+_PROBES = 9  # values that are looked up, to tell whether a series has changed
 
 
 class Key:
@@ -15,7 +24,7 @@ class Key:
 
     NOTES = "notes"
     # What a reader found of one series,
-    KIND = "kind"
+    KIND = "kind"  # see `FoundKind`
     GUESSED = "guessed"
     PERCENT = "percent"
     COLUMN = "column"
@@ -60,6 +69,65 @@ class BySeries(_Uncopied, dict[Hashable, Any]):
 
 class Dividends(_Uncopied, tuple[tuple[int, float], ...]):
     """Each payment's local time, in microseconds, and its share of the price."""
+
+
+class FoundKind(_Uncopied, str):
+    """A kind, which remembers the values that it was found for.
+
+    pandas keeps ``attrs`` through arithmetic, so the logarithms of prices would
+    otherwise pass for prices. The values are kept in single precision, and a pickle
+    keeps only their range.
+    """
+
+    _values: NDArray[np.float32]
+    _range_only: bool
+
+    def __new__(
+        cls, kind: str, values: ArrayLike = (), range_only: bool = False
+    ) -> FoundKind:
+        found = super().__new__(cls, kind)
+        found._values, found._range_only = _single(values), range_only
+        return found
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        ends = self._sorted[[0, -1]] if len(self._sorted) else ()
+        return FoundKind, (str(self), ends, True)
+
+    @cached_property
+    def _sorted(self) -> NDArray[np.float32]:
+        self._values = np.sort(self._values[~np.isnan(self._values)])
+        return self._values
+
+    def describes(self, values: Floats) -> bool:
+        """Say whether most of some finite values are among those that were read.
+
+        That holds for a slice, a weekly sample, or a series with a few corrections.
+        """
+        known = self._sorted
+        if not len(values) or not len(known):
+            return True
+        probes = _single(values[np.linspace(0, len(values) - 1, _PROBES).astype(int)])
+        if self._range_only:
+            return bool(known[0] <= probes.min() and probes.max() <= known[-1])
+        nearest = known[known.searchsorted(probes).clip(max=len(known) - 1)]
+        return bool(np.mean(nearest == probes) > 0.5)
+
+
+def _single(values: ArrayLike) -> NDArray[np.float32]:
+    """Return a flat copy in single precision."""
+    with np.errstate(over="ignore"):
+        return np.array(values, dtype=np.float32).ravel("K")
+
+
+def found_kind(kind: str | None, values: ArrayLike) -> str | None:
+    """Return a kind for ``attrs``, tied to the values that it describes."""
+    return None if kind is None else FoundKind(kind, values)
+
+
+def values_changed(found: Mapping[str, Any], values: Floats) -> bool:
+    """Say whether finite values are no longer those that a reader's facts are about."""
+    kind = found.get(Key.KIND)
+    return isinstance(kind, FoundKind) and not kind.describes(values)
 
 
 class FrameNotes(_Uncopied, tuple[Note, ...]):

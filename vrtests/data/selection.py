@@ -15,7 +15,9 @@ import pandas as pd
 from vrtests._checks import choice
 from vrtests._notes import Coded, InputError, Note, Remedy, note_of, refusal
 from vrtests._wording import counted
-from vrtests.data.attrs import Key, found_by_reader, noted
+from vrtests.core.lagged import Floats
+from vrtests.data.attrs import Key, found_by_reader, noted, values_changed
+from vrtests.data.screens.kinds import SUBTRACT_ONE, look_gross
 from vrtests.data.series.axis import as_times, repeated_times
 from vrtests.data.series.cleaning import KINDS, Kind, other_kinds
 from vrtests.data.series.column import Column, column_of, once_per_date
@@ -23,7 +25,7 @@ from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.sessions.grids import Stamp, bar_length
 from vrtests.data.sessions.labels import Sessions, Within, in_sessions, is_auto
 from vrtests.data.tables.frames import as_column, one_series
-from vrtests.data.tables.kinds import Verdict, contradicts, kind_of, says_percent
+from vrtests.data.tables.kinds import contradicts, kind_of, says_percent
 
 EVEN = 0.99  # the share of steps that are one bar long, in bars that count as whole
 _GROUNDS = {
@@ -40,33 +42,51 @@ def with_kind(data: Any) -> tuple[pd.Series, Kind]:
     if not isinstance(data, pd.Series):
         data = pd.Series(column.values, name=column.name, copy=False)
     found = found_by_reader(column.attrs, data.name)
-    (kind, guessed), by_reader = _kind_found(column, found)
+    values = column.values[np.isfinite(column.values)]
+    kind, grounds = _kind_and_grounds(column, values, found)
     if kind is None:
         what = found.get(Key.COLUMN, column.name)
         problem = f"Cannot tell what {repr(what) if what else 'the data'} holds."
-        raise refusal("kind", problem, Remedy("Pass {}.", kind=KINDS))
-    if guessed or not by_reader:
-        why = f"the label says {kind}"
-        if guessed:
-            why = f"the values look like {_GROUNDS[kind]}"
+        gross = [SUBTRACT_ONE] if look_gross(values) else []
+        raise refusal("kind", problem, Remedy("Pass {}.", kind=KINDS), *gross)
+    if grounds:
         remedy = Remedy("If they are not, pass {}.", kind=other_kinds(kind))
-        note = Note("kind-guessed", f"The kind was guessed: {why}.", remedy)
+        note = Note("kind-guessed", f"The kind was guessed: {grounds}.", remedy)
         data = noted(data, note)
-    return data, cast(Kind, kind)
+    return data, cast(Kind, str(kind))
 
 
-def _kind_found(column: Column, found: Mapping[str, Any]) -> tuple[Verdict, bool]:
-    """Return the kind, and whether it is what a reader or a download found."""
-    values, name = column.values[np.isfinite(column.values)], column.name or ""
+def _kind_and_grounds(
+    column: Column, values: Floats, found: Mapping[str, Any]
+) -> tuple[str | None, str]:
+    """Return the kind and, unless a reader was sure of it, why it was guessed."""
+    name = column.name or ""
     field = column.attrs.get(Key.FIELD, name)
+    percent = found.get(Key.PERCENT) is True
     if Key.KIND in found or column.source in ("yahoo", "yahoo-repaired"):
         kind = found.get(Key.KIND, "prices")
-        # pandas keeps attrs through arithmetic, such as pct_change().
+        changed = values_changed(found, values)
+        if changed and kind == "prices" and _are_logarithms(values, found):
+            return "log_prices", "the values are the logarithms of the prices read"
         if kind in (*KINDS, None) and not contradicts(values, kind):
-            return Verdict(kind, found.get(Key.GUESSED, False)), True
-        field = name = ""
-    percent = found.get(Key.PERCENT) is True or says_percent(field)
-    return kind_of(field, name, values, percent), False
+            if changed:
+                what = kind.replace("_", " ")
+                return kind, f"the values were {what}, but have changed since"
+            return kind, _looks(kind) if found.get(Key.GUESSED) else ""
+        field = name = ""  # the label is about other values
+    kind, guessed = kind_of(field, name, values, percent or says_percent(field))
+    return kind, _looks(kind) if guessed else f"the label says {kind}"
+
+
+def _looks(kind: str | None) -> str:
+    return f"the values look like {_GROUNDS[kind]}" if kind else ""
+
+
+def _are_logarithms(values: Floats, found: Mapping[str, Any]) -> bool:
+    """Say whether values are log(x), 100 log(x) or log10(x) of the values read."""
+    with np.errstate(over="ignore"):
+        undone = (np.exp(values * factor) for factor in (1, 0.01, np.log(10)))
+        return any(not values_changed(found, prices) for prices in undone)
 
 
 def with_kinds(

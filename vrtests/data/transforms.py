@@ -13,16 +13,17 @@ import pandas as pd
 from vrtests._checks import choice
 from vrtests._notes import Note, extended, note_of, refusal
 from vrtests.core.lagged import Floats, centred
-from vrtests.data.attrs import Key, carried, frame_notes, noted
+from vrtests.data.attrs import FoundKind, Key, carried, frame_notes, noted
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.screens.dates import scrambled
 from vrtests.data.selection import with_kind
 from vrtests.data.series.axis import local_dates
 from vrtests.data.series.cleaning import clean
-from vrtests.data.series.column import Column
+from vrtests.data.series.column import Column, column_of
+from vrtests.data.series.rows import input_labels
 from vrtests.data.sessions.grids import Interval, Stamp, as_step, trading_of
 from vrtests.data.sessions.hours import GivenHours
-from vrtests.data.tables.frames import as_column, frame_series, names_index
+from vrtests.data.tables.frames import as_column, frame_series, has_rows_of, names_index
 
 _Transform = Callable[[Column], pd.Series]
 
@@ -132,7 +133,8 @@ def standardized_returns(
     Series
         Returns with a variance near 1 on the days that the price moves; the forecast
         skips the other days. ``attrs["notes"]`` has the notes on the data. Test signs
-        on the plain returns: a zero return is not zero here.
+        on the plain returns: a zero return is not zero here. The index has the
+        labels of the input's rows.
 
     Examples
     --------
@@ -143,7 +145,7 @@ def standardized_returns(
     True
     """
     sample = standardized(as_sample(data, kind, missing, sessions))
-    series = pd.Series(sample.values, sample.index, name=sample.name)
+    series = pd.Series(sample.values, sample.input_labels, name=sample.name)
     series.attrs = {
         **carried(data),
         Key.NOTES: sample.notes,
@@ -197,9 +199,9 @@ def log_returns(prices: Any) -> Any:
     Returns
     -------
     Series or DataFrame
-        One return fewer than there are prices; ``attrs["notes"]`` says what was
-        dropped or sorted. A frame has NaN where a series did not trade, so test it
-        with ``missing="drop"``.
+        One return fewer than there are prices, each under the label of its later
+        price; ``attrs["notes"]`` says what was dropped or sorted. A frame has NaN
+        where a series did not trade, so test it with ``missing="drop"``.
 
     Examples
     --------
@@ -209,7 +211,8 @@ def log_returns(prices: Any) -> Any:
     """
 
     def difference(column: Column) -> pd.Series:
-        return pd.Series(np.diff(np.log(column.values)), column.index[1:])
+        labels = input_labels(column.index, column.rows)
+        return pd.Series(np.diff(np.log(column.values)), labels[1:])
 
     return _by_series(difference, prices, "returns")
 
@@ -276,8 +279,13 @@ def _one_series(transform: _Transform, data: Any, kind: Kind, gives: Kind) -> pd
     given = column.given_order  # sorting leaves no trace for a test to screen
     if given is not None and (swapped := scrambled(given, kind)):
         notes = (swapped, *notes)
-    series.attrs = {**carried(data), Key.KIND: gives, Key.NOTES: notes}
+    series.attrs = {**carried(data), Key.KIND: _kind(gives, series), Key.NOTES: notes}
     return series
+
+
+def _kind(gives: Kind, values: pd.Series | pd.DataFrame) -> str:
+    """Return a result's kind for ``attrs``. Returns stay returns in any unit."""
+    return gives if gives == "returns" else FoundKind(gives, values)
 
 
 def _by_series(transform: _Transform, prices: Any, gives: Kind) -> Any:
@@ -285,21 +293,37 @@ def _by_series(transform: _Transform, prices: Any, gives: Kind) -> Any:
     width = len(getattr(prices, "columns", ()))
     if not isinstance(prices, pd.DataFrame) and width < 2:
         return _one_series(transform, prices, "prices", gives)
+
+    def by_date(column: Column) -> pd.Series:
+        return transform(replace(column, rows=None))  # labels may not sort by time
+
+    found = frame_series(prices, "prices", every=True)
     names, columns, own = [], [], {}
-    for name, series in frame_series(prices, "prices", every=True):
+    for name, series in found:
         try:
-            columns.append(_one_series(transform, series, "prices", gives))
+            columns.append(_one_series(by_date, series, "prices", gives))
         except (TypeError, ValueError) as error:
             raise type(error)(extended(note_of(error), f"Column {name!r}:")) from None
         names.append(name)
         own[name], columns[-1].attrs = columns[-1].attrs[Key.NOTES], {}
     frame = pd.concat(columns, axis=1, sort=True, ignore_index=True)
+    if gives == "returns" and has_rows_of(prices, [series for _, series in found]):
+        frame.index = _labels_at(frame.index, prices.index)
     levels = getattr(prices.columns, "names", [None])
     if len(levels) > 1 and all(isinstance(name, tuple) for name in names):
         frame.columns = pd.MultiIndex.from_tuples(names, names=levels)
     else:
         frame.columns = names_index(names, levels[0])
-    frame.attrs = {**carried(prices), Key.KIND: gives, Key.NOTES: frame_notes((), own)}
+    frame.attrs = {**carried(prices), Key.NOTES: frame_notes((), own)}
+    frame.attrs[Key.KIND] = _kind(gives, frame)
     if Key.COLUMNS in getattr(prices, "attrs", {}):  # read_panel chose: all count
         frame.attrs[Key.COLUMNS] = prices.attrs[Key.COLUMNS]
     return frame
+
+
+def _labels_at(dates: pd.Index, index: pd.Index) -> pd.Index:
+    """Return the labels of an index at some of its dates, or of its positions."""
+    column = column_of(pd.Series(0.0, index))
+    if column.rows is None:
+        return dates
+    return input_labels(dates, column.rows[column.index.get_indexer(dates)])

@@ -9,7 +9,7 @@ import pandas as pd
 from vrtests._checks import choice
 from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import counted, label, quoted
-from vrtests.data.attrs import Key
+from vrtests.data.attrs import Key, found_kind
 from vrtests.data.screens.dates import scrambled
 from vrtests.data.series.axis import repeated_times
 from vrtests.data.series.cells import Array
@@ -141,7 +141,7 @@ def _read_one(
         rows, times, values = rows[~missing], times[~missing], values[~missing]
     percent = percent or says_percent(source.field)
     kind, guessed = kind_of(source.field, name, values, percent)
-    facts: dict[str, Any] = {Key.KIND: kind, Key.GUESSED: guessed}
+    facts: dict[str, Any] = {Key.KIND: found_kind(kind, values), Key.GUESSED: guessed}
     facts |= {Key.PERCENT: percent, Key.COLUMN: source.label}
     facts |= dividends_beside(catalogue, source)
     one = Reading(name, source, rows, times, values, int(missing.sum()), facts, notes)

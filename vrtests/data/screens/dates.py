@@ -154,7 +154,7 @@ def gap(ev: Evidence) -> Iterator[Flag]:
     if ev.kind == "returns" or ev.timing is None or ev.split:
         return
     dates = ev.column.index
-    if ev.timing.longest > 300 and set(dates.month) == {1} and dates.day.max() <= 12:
+    if ev.timing.longest > 300 and _are_swapped_months(ev.timing.dates):
         text = (
             "All dates fall on 1 to 12 January: these are months, read with day and "
             "month swapped. Their order is right, so only the dates shown are wrong."
@@ -166,6 +166,12 @@ def gap(ev: Evidence) -> Iterator[Flag]:
         ev.spanning.update(places)
         if places:
             yield _gap_flag(dates, places)
+
+
+def _are_swapped_months(dates: pd.DatetimeIndex) -> bool:
+    """Tell whether the dates fall on 1 to 12 January, with several in one year."""
+    early_january = (dates.month == 1) & (dates.day <= 12)
+    return bool(early_january.all()) and not dates.year.is_unique
 
 
 def _gap_flag(dates: pd.Index, places: list[int]) -> Flag:

@@ -14,11 +14,14 @@ from vrtests.data.screens.evidence import Evidence, Flag, instead, set_aside
 
 _GLANCE = 1_000  # the last values, which are enough to tell
 _MOST = 10_000  # up to which plain dot products are quickest
+_WIDEST_GROSS = 0.35  # standard deviation: a stock's, over a year
 # What data libraries write for "no value"; the last two are -99.99 and -999 in percent.
 _CODES = (
     *(-66, -77, -88, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.99),
     *(-99999, 999, 9999, 99999, -0.9999, -9.99),
 )
+
+SUBTRACT_ONE = "Values near 1 look like gross returns: if they are, subtract 1 first."
 
 
 def missing_code(ev: Evidence) -> Iterator[Flag]:
@@ -111,8 +114,34 @@ def levels(ev: Evidence) -> Iterator[Flag]:
         yield Flag(note, "tested as levels", mend=np.diff, what=what)
 
 
+def look_gross(x: Floats) -> bool:
+    """Tell whether values are like gross returns: near 1, and with little memory."""
+    if len(x) < 10 or x.min() <= 0:
+        return False
+    low, high = np.quantile(x, [0.25, 0.75])
+    centre, spread = (low + high) / 2, (high - low) / 1.349
+    near_one = spread < _WIDEST_GROSS and abs(centre - 1) < 0.1 + spread
+    return bool(near_one and _memory(x) <= 0.5)  # an exchange rate may be near 1 too
+
+
+def _gross_flag(ev: Evidence) -> Flag:
+    note = Note(
+        "kind",
+        "These values lie near 1, so they look like gross returns. That leaves a "
+        "variance ratio as it is, but every return counts as a rise, which spoils the "
+        "tests of signs and sizes.",
+        "Subtract 1, or take logarithms.",
+        warns=True,
+    )
+    net = partial(np.add, -1 / ev.scale)
+    what = "values that look like gross returns"
+    return Flag(note, "with 1 subtracted", mend=net, what=what)
+
+
 def wrong_kind(ev: Evidence) -> Iterator[Flag]:
     if ev.kind == "returns":
+        if ev.low > 0 and look_gross(ev.returns * ev.scale):
+            yield _gross_flag(ev)
         return
     x = ev.column.values[-_GLANCE:]
     low, high = float(x.min()), float(x.max())

@@ -13,7 +13,7 @@ from vrtests._checks import choice
 from vrtests._notes import NAME, InputError, Note, Remedy, refusal, warn
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.attrs import Key
+from vrtests.data.attrs import FoundKind, Key
 from vrtests.data.series.cleaning import Kind, clean
 from vrtests.data.series.clocks import HOUR, MINUTE
 from vrtests.data.series.column import Column
@@ -137,7 +137,7 @@ class Trading:
         series.attrs = {
             Key.SOURCE: self.source,
             Key.NOTES: (*self.notes, *losses),
-            Key.KIND: self.kind,
+            Key.KIND: FoundKind(self.kind, prices),
             Key.GRID: step,
         }
         return series

@@ -92,6 +92,15 @@ def frame_series(
     return [(name, series) for name, _, series in found]
 
 
+def has_rows_of(frame: Any, series: Iterable[Any]) -> bool:
+    """Say whether series taken from a frame are on its index, or on its dates."""
+    if not isinstance(frame, pd.DataFrame) or frame.index.nlevels > 1:
+        return False
+    dates = as_dates(frame.index)
+    index = frame.index if dates is None else dates
+    return all(isinstance(one, pd.Series) and one.index.equals(index) for one in series)
+
+
 def as_pandas(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         frame = data.copy(deep=False)
@@ -298,7 +307,9 @@ def _only_column(frame: Any, kind: object) -> Any:
         return frame.iloc[:, 0]
     found = frame_series(frame, kind)
     if len(found) == 1:
-        return found[0][1]
+        series = found[0][1]
+        # Results carry the frame's own labels, such as dates in text.
+        return series.set_axis(frame.index) if has_rows_of(frame, [series]) else series
     names = listed([str(name) for name, _ in found])
     raise refusal(
         "several-series",

@@ -14,7 +14,7 @@ import pandas as pd
 
 from vrtests._notes import Note, Remedy, extended, note_of, refusal, warn, wrong_type
 from vrtests._wording import counted, label
-from vrtests.data.attrs import BySeries, Key, frame_notes
+from vrtests.data.attrs import BySeries, FoundKind, Key, frame_notes
 from vrtests.data.yahoo.client import (
     DownloadError,
     NetworkError,
@@ -125,6 +125,7 @@ def download(
     frame = pd.concat(found, axis=1, sort=True)
     notes = frame_notes((), {name: x.attrs[Key.NOTES] for name, x in found.items()})
     frame.attrs = {**query.attrs, Key.NOTES: notes, Key.ERRORS: BySeries(reasons)}
+    frame.attrs[Key.KIND] = FoundKind("prices", frame)
     if query.intraday:
         zones = {symbol: str(x.index.tz) for symbol, x in found.items()}
         frame.attrs[Key.ZONES] = BySeries(zones)
@@ -245,6 +246,7 @@ def _closes(symbol: str, query: Query, waits: Iterable[float]) -> pd.Series:
     )
     closes = closes[usable]
     closes.attrs = {**query.attrs, Key.NOTES: tuple(filter(None, notes))}
+    closes.attrs[Key.KIND] = FoundKind("prices", closes)
     return closes
 
 
