@@ -1,4 +1,7 @@
-"""Size and power of the tests of moving windows: the table of docs/breaks.rst."""
+"""Size and power of the tests of moving windows: the table of docs/breaks.rst.
+
+Run it from the project's root, as ``python -m benchmarks.windows``.
+"""
 
 import warnings
 from functools import partial
@@ -9,6 +12,7 @@ from scipy.stats import false_discovery_control, norm
 from tabulate import tabulate
 
 import vrtests as v
+from tests.nulls import real_walks
 from vrtests import simulate
 from vrtests.core.ratios import variance_ratios
 from vrtests.core.tails import tail_scores
@@ -38,19 +42,20 @@ def path(x, rng, channel, draws):
     return v.rolling_vr(x, Q, WINDOW, channel=channel).path_test(draws, rng)
 
 
-def smallest(x, adjust=True):
+def smallest(x, method=None):
     """Return what rolling_test gives for VarianceRatioTest, but faster."""
-    if not adjust:
+    if method is None:
         return v.rolling_vr(x, Q, WINDOW).to_frame().pvalue.min()
     windows = sliding_window_view(x, WINDOW)
     z = tail_scores(windows, variance_ratios(windows, [Q]), [Q])[:, 0]
-    return false_discovery_control(2 * norm.sf(abs(z)), method="by").min()
+    return false_discovery_control(2 * norm.sf(abs(z)), method=method).min()
 
 
 def rates(processes, n_reps, draws):
     tests = {
-        "Any window": partial(smallest, adjust=False),
-        "Adjusted": smallest,
+        "Any window": smallest,
+        "fdr_by": partial(smallest, method="by"),
+        "fdr_bh": partial(smallest, method="bh"),
     }
     for channel in ("returns", "sign", "size"):
         tests[f"Path, {channel}"] = partial(path, channel=channel, draws=draws)
@@ -64,6 +69,7 @@ def main():
         "Independent t(4)": partial(simulate.iid, df=4, mu=0.001),
         "GARCH": garch,
         "GARCH, t(4), crash": crashed(partial(garch, df=4)),
+        "Real walks": real_walks,
     }
     others = {"AR stretch": stretch, "AR stretch, crash": crashed(stretch)}
     table = pd.concat([rates(nulls, 1000, 19), rates(others, 250, 99)])
