@@ -40,13 +40,28 @@ def test_rolling_in_every_format(run):
     line = "rolling daily.csv --resamples 99"
     text = run(line)[0]
     assert "600 of 200 returns" in text
-    assert text.count("Rejected at the 5% level") == 2
     assert max(map(len, text.splitlines())) <= 80
     assert run(f"{line} --format html")[0].count("data:image/png") == 2
     table = pd.read_csv(io.StringIO(run(f"{line} --format csv")[0]))
     outside = (table.vr < table.lower) | (table.vr > table.upper)
     assert (len(table), table.pvalue_break[0]) == (600, approx(0.01))
     assert outside.equals(table.pvalue_adjusted <= 0.05)
+
+
+def test_the_verdicts_say_what_was_found(run):
+    def verdicts(flags):
+        text = run(f"rolling daily.csv --resamples 99 {flags}")[0]
+        return " ".join(text.partition("Source:")[0].split())
+
+    path = v.rolling_vr(DAILY, 5, 200, kind="prices").path_test(99).to_frame()
+    below = (path.pvalue_adjusted <= 0.05).sum()
+    found = verdicts("")
+    assert "There is dependence in the returns" in found
+    assert f"VR(5) is below the band in {below} windows." in found
+    assert "There is evidence at the 5% level that VR(5) changed" in found
+    before_the_break = verdicts("--end 2021-06-30 --channel sign")
+    assert "No window shows dependence in the signs" in before_the_break
+    assert "There is no evidence" in before_the_break
 
 
 def test_a_sample_too_short_for_a_break_keeps_its_path(fields):

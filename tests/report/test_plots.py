@@ -108,6 +108,14 @@ def test_a_critical_value_for_one_date_is_drawn_there_alone():
     assert ax.lines[1].get_xydata().tolist() == [[1, 2.5]]
 
 
+@pytest.mark.parametrize("at", [None, 100])
+def test_the_marker_of_a_break_ends_at_its_statistic(at):
+    result = vrtests.VRBreakTest(simulate.iid(400, rng=0), at=at).fit(n_resamples=99)
+    assert not result.reject()
+    top = result.plot().lines[-1].get_xydata()[-1]
+    assert top == approx([result.break_date, result.statistic])
+
+
 @pytest.mark.parametrize("rows", [1, 300])
 def test_heat_maps_name_their_rows(rows):
     names = [f"{i} {SERIES.name}" for i in range(rows)]

@@ -74,6 +74,7 @@ class VRBreakResults(Results):
         """Plot the statistic by candidate date, and return the axes."""
         path = self.to_frame().statistic.rename("Wald statistic")
         where = "" if self._searched else " at the given date"
+        which = "Likeliest" if self._searched else "Given"
         return plots.path(
             ax,
             path.rename_axis(f"Break {self._dates.name}"),
@@ -82,7 +83,7 @@ class VRBreakResults(Results):
             title=titled(f"Break in VR({self.q}), {self.channel}", self.sample.name),
             threshold_label=f"5% critical value{where}",
             everywhere=self._searched,
-            mark_label=label(self.break_date),
+            mark_label=f"{which} break: {label(self.break_date)}",
         )
 
     def _report(self, alpha: float) -> Report:

@@ -33,8 +33,6 @@ def compose(
     verdict, meaning = ("Rejected", rejected)
     if not result.reject(alpha):
         verdict, meaning = "Not rejected", kept
-    grave = any(note.warns for note in result.notes)
-    doubt = " But the data is in doubt: see the notes." if grave else ""
     return Report(
         title=title,
         facts=[
@@ -46,10 +44,16 @@ def compose(
         tables=tables,
         conclusion=(
             f"{verdict} at the {percent(alpha)} level ({p_equals(result.pvalue)}): "
-            f"{meaning}.{doubt}"
+            f"{meaning}.{if_in_doubt(result.notes)}"
         ),
         notes=[*notes, *notes_at(result, alpha)],
     )
+
+
+def if_in_doubt(notes: Sequence[Note]) -> str:
+    """Return the sentence that follows a verdict, if any note is a warning."""
+    grave = any(note.warns for note in notes)
+    return " But the data is in doubt: see the notes." if grave else ""
 
 
 def notes_at(result: Results, alpha: float) -> tuple[Note, ...]:

@@ -148,13 +148,15 @@ def path(
     ax = _axes(ax)
     x = _positions(values)
     ax.plot(x, values.to_numpy(), color=_COLOURS[0], lw=1, label=values.name)
-    at = x[values.index.get_loc(mark)]
+    place = values.index.get_loc(mark)
+    at, height = x[place], values.to_numpy()[place]
     if everywhere:
         ax.axhline(threshold, color=_GREY, ls="--", lw=1, label=threshold_label)
     else:
         ax.plot([at], [threshold], "_", color=_GREY, ms=18, label=threshold_label)
-    top = max(threshold, values.max())
-    ax.plot([at, at], [0, top], color=_COLOURS[1], ls=":", label=mark_label)
+    # The stem ends at the statistic, so that a gap to the critical value shows.
+    stem: dict[str, Any] = {"ls": ":", "marker": "o", "ms": 4, "markevery": [1]}
+    ax.plot([at, at], [0, height], color=_COLOURS[1], label=mark_label, **stem)
     ax.set_ylim(bottom=0, auto=None)
     return _finish(ax, title, values.index.name, str(values.name))
 

@@ -9,15 +9,17 @@ import pandas as pd
 
 import vrtests
 from vrtests._notes import InputError, Note, extended, note_of
-from vrtests._wording import label
+from vrtests._wording import counted, label
 from vrtests.cli import inputs, intraday
 from vrtests.cli.formats import Plot, Study
-from vrtests.report.document import Report, Table, numbers, texts
+from vrtests.inference.page import if_in_doubt
+from vrtests.report.document import Report, Table, numbers, p_equals, percent, texts
 from vrtests.report.reportable import Reportable, report_of
 
 _WINDOW = 500  # returns: two years of daily closes
 _ROWS = 12  # of the path, on a page
 _PATH = "The variance ratio of each window, with the simultaneous band"
+_SUBJECTS = {"returns": "the returns", "sign": "the signs", "size": "the sizes"}
 _BREAK = "The break test's statistic by candidate date"
 
 
@@ -73,21 +75,58 @@ class _OverTime(Reportable):
             numbers("to", shown.upper),
             numbers("z*", shown.statistic, 2),
         ]
-        some = "" if every == 1 else f": only one window in every {every:,} is shown"
+        some = "" if every == 1 else f": one window in {every:,}"
         return Table(f"The path{some}", columns)
 
     def _report(self, alpha: float) -> Report:
         path = report_of(self.path_test, alpha)
-        lead = [f"No dependence in any window? {path.conclusion}"]
+        lead = [_path_verdict(self.path_test, alpha)]
+        facts = [fact for fact in path.facts if fact[0] != "Null hypothesis"]
         tables = [self._path_table(), *path.tables]
         if self.break_test:
             change = report_of(self.break_test, alpha)
-            lead.append(f"A constant ratio? {change.conclusion}")
+            lead.append(_break_verdict(self.break_test, alpha))
+            facts.append(("Break test", str(self.break_test.resampling)))
             tables.append(replace(change.tables[0], title="The break test"))
         return Report(
             title="Variance ratio over time",
             lead=lead,
-            facts=[fact for fact in path.facts if fact[0] != "Null hypothesis"],
+            facts=facts,
             tables=tables,
             notes=list(dict.fromkeys([*self.notes, *path.notes])),
         )
+
+
+def _path_verdict(path: vrtests.PathTestResults, alpha: float) -> str:
+    """Say whether any window shows dependence."""
+    dependence = (
+        f"dependence in {_SUBJECTS[path.channel]} at the {percent(alpha)} level, "
+        f"allowing for the number of windows ({p_equals(path.pvalue)})"
+    )
+    verdict = f"No window shows {dependence}."
+    if path.reject(alpha):
+        frame = path.to_frame()
+        z = frame.statistic[frame.pvalue_adjusted <= alpha]
+        counts = {"below": (z < 0).sum(), "above": (z > 0).sum()}
+        sides = " and ".join(
+            f"{side} the band in {counted(count, 'window')}"
+            for side, count in counts.items()
+            if count
+        )
+        verdict = f"There is {dependence}: VR({path.q}) is {sides}."
+    return verdict + if_in_doubt(path.notes)
+
+
+def _break_verdict(change: vrtests.VRBreakResults, alpha: float) -> str:
+    """Say whether the ratio changed, and if so when."""
+    evidence = (
+        f"evidence at the {percent(alpha)} level that VR({change.q}) changed "
+        f"({p_equals(change.pvalue)})"
+    )
+    verdict = f"There is no {evidence}."
+    if change.reject(alpha):
+        verdict = (
+            f"There is {evidence}, most likely at {label(change.break_date)}: from "
+            f"{change.vr_before:.3f} to {change.vr_after:.3f}."
+        )
+    return verdict + if_in_doubt(change.notes)
