@@ -29,7 +29,7 @@ def notes(result):
     ("run", "data", "code"),
     [
         (v.JointVRTest, CRASH, "heavy-ends"),
-        (lambda x: v.VarianceRatioTest(x[::-1], 5), CRASH, "heavy-ends"),
+        (lambda x: v.VarianceRatioTest(np.roll(x, 2), 5), CRASH, "heavy-ends"),
         (lambda x: v.rolling_vr(x, 5, 500), CRASH, "heavy-ends"),
         (v.FRISignTest, STALE, "clustered-zeros"),
         (v.FRIChannelVR, STALE, "clustered-zeros"),

@@ -17,7 +17,7 @@ from vrtests._wording import counted, label, listed
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.layout import Layout
 from vrtests.data import screens
-from vrtests.data.attrs import Key, found_by_reader
+from vrtests.data.attrs import Key, found_by_reader, values_changed
 from vrtests.data.screens.evidence import Evidence, Flag, set_aside
 from vrtests.data.screens.stale import SKIP, STALE, many_zeros
 from vrtests.data.selection import in_its_sessions, sessions_for, with_kind
@@ -287,7 +287,7 @@ def sample_of(
         sessions=numbers,
         aside=aside,
         clocked=by_time_of_day and is_intraday(index),
-        percent=found_by_reader(column.attrs, column.name).get(Key.PERCENT) is True,
+        percent=_in_percent(column),
         rows=rows,
     )
 
@@ -320,6 +320,12 @@ def _returns(column: Column, kind: Kind) -> tuple[Floats, Any, Ints | None, floa
             Remedy("Or test the series whole, with {}.", sessions=None),
         )
     return returns, ends, labels, rounding
+
+
+def _in_percent(column: Column) -> bool:
+    """Say whether a reader found these very values to be in percent."""
+    found = found_by_reader(column.attrs, column.name)
+    return found.get(Key.PERCENT) is True and not values_changed(found, column.values)
 
 
 def _several(labels: Ints) -> Ints | None:

@@ -183,7 +183,7 @@ def _variance_forecasts(sample: Sample) -> Floats:
     if layout.present is None:
         return forecasts[:-1]
     moves_before = layout.present.cumsum() - layout.present
-    return forecasts[moves_before.astype(int)]
+    return np.asarray(forecasts[moves_before.astype(int)])
 
 
 def log_returns(prices: Any) -> Any:

@@ -24,7 +24,7 @@ _SCREENS: tuple[tuple[Callable[[Evidence], Iterator[Flag]], set[str]], ...] = (
     (markets.price_limit, {"missing-code", "reordered", "kind"}),
     (kinds.levels, {"missing-code", "reordered", "kind", "price-limit"}),
     (leaps.heavy_ends, {"missing-code", "reordered"}),
-    (stale.filled, {"missing-code"}),
+    (stale.filled, {"missing-code", "kind"}),
     (stale.zeros, {"filled"}),
     (dates.spacing, {"reordered"}),
     (seasons.seasonal, {"missing-code", "reordered", "kind"}),

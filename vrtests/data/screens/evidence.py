@@ -80,6 +80,7 @@ class Evidence:
     misadjusted: set[int] = field(default_factory=set)
     smooth: bool = False  # whether the returns were found to be levels
     wild: list[int] = field(default_factory=list)  # and those found to be leaps
+    start_up: bool = False  # whether the first leap was found to be a level
     at_limit: NDArray[np.bool_] | None = None  # and those held at a price limit
     traded: NDArray[np.bool_] | None = None  # those outside any padding
 

@@ -135,7 +135,7 @@ def _gross_flag(ev: Evidence) -> Flag:
     )
     net = partial(np.add, -1 / ev.scale)
     what = "values that look like gross returns"
-    return Flag(note, "with 1 subtracted", mend=net, what=what)
+    return Flag(note, "taken as gross returns, less 1", mend=net, what=what)
 
 
 def wrong_kind(ev: Evidence) -> Iterator[Flag]:

@@ -19,6 +19,8 @@ _AROUND = np.r_[-15:0, 1:16]
 _SPREADS, _WIDEST_BOUNCE = 30, 0.01
 # How much a return that lies 0, 1, ... from an end moves z, at the worst horizon.
 _END_WEIGHTS = (0.5, 0.27, 0.2, 0.17, 0.15)
+_BURN_IN = 14  # start-up residuals, at most: two differences and a year of months
+START_UP = "a huge first value, probably a model's start-up residual"
 
 
 def leaps(ev: Evidence) -> Iterator[Flag]:
@@ -61,6 +63,11 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
         splits = {place: splits[place] for place in splits.keys() - spiked}
     if jumps := sorted({*splits, *_dominant(squares, places[far], x)} - ev.spanning):
         ev.wild += jumps
+        if early := _start_up(ev, jumps, size):
+            ev.start_up = True
+            yield _start_up_flag(ev, early, squares[0] / total)
+            jumps = jumps[len(early) :]
+    if jumps:
         yield _jump_flag(ev, jumps, splits, squares[jumps].sum() / total)
 
 
@@ -224,6 +231,35 @@ def _spike_cause(ev: Evidence, out: _Move, back: _Move) -> tuple[str, str]:
     return "That may be a real shock that passed, or wrong prices.", leap
 
 
+def _start_up(ev: Evidence, jumps: list[int], size: Floats) -> list[int]:
+    """Return the jumps that look like the first residuals of a model of levels.
+
+    With nothing to forecast from, such a model's first error is the level itself.
+    A second or a seasonal difference adds a smaller one soon after.
+    """
+    if ev.kind != "returns" or jumps[0] != 0 or size[0] < 1.5 * size[1:].max():
+        return []
+    return [place for place in jumps if place < _BURN_IN]
+
+
+def _start_up_flag(ev: Evidence, places: list[int], share: float) -> Flag:
+    count = places[-1] + 1
+    drop = "Drop it" if count == 1 else f"Drop the first {count} values"
+    note = Note(
+        "jump",
+        f"The first value, {ev.returns[0] * ev.scale:.4g} {ev.on(0)}, stands far from "
+        f"all others and holds {share:.0%} of the variance. It is probably a level and "
+        "not a change, as the start-up residual of a model such as an ARIMA is.",
+        f"{drop}, even if it is a real shock: at the start, it passes for mean "
+        "reversion in some tests and hides real dependence in the others.",
+        at=ev.at(0),
+        warns=True,
+    )
+    without = "without the start-up residual" + ("" if count == 1 else "s")
+    trial = ev.keeping(slice(count, None))
+    return Flag(note, without, what=START_UP, certain=True, **trial)
+
+
 def _jump_flag(
     ev: Evidence, places: list[int], splits: dict[int, str], share: float
 ) -> Flag:
@@ -282,7 +318,7 @@ def _note(ev: Evidence, code: str, text: str, remedy: str, places: list[int]) ->
 def heavy_ends(ev: Evidence) -> Iterator[Flag]:
     """A return at an end enters few overlapping sums, so a large one drags VR down."""
     x, n = ev.returns, len(ev.returns)
-    if n < 20 or ev.split:
+    if n < 20 or ev.split or ev.start_up:
         return
     reach = len(_END_WEIGHTS)
     near = [*x[:reach].tolist(), *x[: -reach - 1 : -1].tolist()]
@@ -295,12 +331,15 @@ def heavy_ends(ev: Evidence) -> Iterator[Flag]:
     if effects[worst] * n**0.5 <= total or squares[worst] <= _FAR**2 * variance:
         return
     place = worst if worst < reach else n - 1 - (worst - reach)
+    remedies = ["Move that end of the sample by a few periods."]
+    if place == 0 and ev.kind == "returns":
+        remedies.insert(0, "If it is a model's start-up residual, drop it.")
     note = Note(
         "heavy-ends",
         f"The return {ev.on(place)}, at an end of the sample, is "
         "far larger than the others. A crash there passes for mean reversion in a "
         "ratio of overlapping sums.",
-        "Move that end of the sample by a few periods.",
+        *remedies,
         at=ev.at(place),
     )
     what = "a very large return at an end"

@@ -80,12 +80,20 @@ class RollingTestResults(Reportable):
     def to_frame(self) -> pd.DataFrame:
         """Return ``statistic, pvalue, pvalue_adjusted, error, pvalue_tail`` by window.
 
-        A window is named by its last date. The adjustment takes ``pvalue_tail``, which
-        is ``pvalue`` for a test that has no such field. A mapping of tests adds the
-        outer level ``test``. A window that could not be tested has NaN, and the reason
-        in ``error``.
+        A window has the label of its last row in the input. The adjustment takes
+        ``pvalue_tail``, which is ``pvalue`` for a test that has no such field. A
+        mapping of tests adds the outer level ``test``. A window that could not be
+        tested has NaN, and the reason in ``error``.
         """
-        stacked = pd.concat(self._frames, names=["test"])
+        labelled = self._windowing.labelled
+        return self._joined({name: labelled(one) for name, one in self._frames.items()})
+
+    def _stored_frame(self) -> pd.DataFrame:
+        return self._joined(self._frames)
+
+    def _joined(self, frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
+        """Stack the tests' frames, under their names if a mapping was given."""
+        stacked = pd.concat(frames, names=["test"])
         return stacked if self._stacked else stacked.droplevel("test")
 
     def plot(self, ax: Axes | None = None, alpha: float = 0.05) -> Axes:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ from vrtests.report.document import (
     texts,
     titled,
 )
+from vrtests.report.export import plain
 from vrtests.report.plots import Axes
 from vrtests.studies.rolling.windows import Windowing, by_last_date
 
@@ -105,8 +107,8 @@ class PathTestResults(Results):
 
     Attributes
     ----------
-    peak : Timestamp or int
-        The last date, or position, of that window.
+    peak : Timestamp or other label
+        The label of that window in :meth:`to_frame`.
     q, window, step, channel
         As given to :func:`rolling_vr`.
 
@@ -123,15 +125,24 @@ class PathTestResults(Results):
     window: int
     step: int
     channel: Channel
+    _peak_end: Hashable  # its date or position
     _path: RatioPath
     _windows: Windows
     _adjusted: Floats
 
     def to_frame(self) -> pd.DataFrame:
-        """Return ``vr, vr_null, stderr, statistic, pvalue_adjusted`` by last date.
+        """Return ``vr, vr_null, stderr, statistic, pvalue_adjusted`` by window.
 
-        A window's adjusted p-value is the chance that any window is as extreme.
+        A window has the label of its last row in the input. Its adjusted p-value is the
+        chance that any window is as extreme.
         """
+        return self._path.windowing.labelled(self._stored_frame())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields and the frame as JSON values, with dates or positions."""
+        return Results.to_dict(self) | {"peak": plain(self._peak_end)}
+
+    def _stored_frame(self) -> pd.DataFrame:
         return self._path.frame(self._windows, pvalue_adjusted=self._adjusted)
 
     def critical_value(self, alpha: float = 0.05) -> float:
@@ -145,7 +156,7 @@ class PathTestResults(Results):
         """
         null, margin = self._centre_and_margin(alpha)
         edges = {"lower": null - margin, "upper": null + margin}
-        return pd.DataFrame(edges, self._path.windowing.ends.copy())
+        return pd.DataFrame(edges, self._path.windowing.labels.copy())
 
     def plot(self, ax: Axes | None = None, alpha: float = 0.05) -> Axes:
         """Plot the ratio over time with the simultaneous band, and return the axes."""
@@ -159,10 +170,10 @@ class PathTestResults(Results):
         return vr - z * stderr, self.critical_value(alpha) * stderr
 
     def _report(self, alpha: float) -> Report:
-        frame, critical = self.to_frame(), self.critical_value(alpha)
+        frame, critical = self._stored_frame(), self.critical_value(alpha)
         peak = frame.iloc[[frame.statistic.abs().argmax()]]
         columns = [
-            texts("Ends", [label(self.peak)]),
+            texts("Ends", [label(self._peak_end)]),
             numbers("VR", peak.vr),
             numbers("Null", peak.vr_null),
             numbers("z*", peak.statistic, 2),
@@ -228,12 +239,13 @@ def path_test(
         notes=notes,
         sample=sample.origin,
         resampling=resampler.record("wild bootstrap"),
-        peak=windowing.ends[[peak]].item(),
+        peak=windowing.labels[[peak]].item(),
         q=q,
         window=windowing.window,
         step=windowing.step,
         channel=channel,
         _draws=draws,
+        _peak_end=windowing.ends[[peak]].item(),
         _path=path,
         _windows=windows,
         _adjusted=np.where(tested, adjusted, np.nan),

@@ -64,11 +64,15 @@ class RollingVRResults(Reportable):
     _windows: Windows
 
     def to_frame(self) -> pd.DataFrame:
-        """Return ``vr, vr_null, stderr, statistic, pvalue`` by a window's last date.
+        """Return ``vr, vr_null, stderr, statistic, pvalue`` by window.
 
+        A window has the label of its last row in the input, as in pandas' ``rolling``.
         ``vr_null`` is the value that the statistic measures from, which is 1 for the
         returns. If a short window's ratio averages less, a note gives that mean.
         """
+        return self._path.windowing.labelled(self._stored_frame())
+
+    def _stored_frame(self) -> pd.DataFrame:
         pvalue = laws.pvalue(self._windows.statistic)
         return self._path.frame(self._windows, pvalue=pvalue)
 
@@ -115,7 +119,7 @@ class RollingVRResults(Reportable):
         )
 
     def _report(self, alpha: float) -> Report:
-        frame = self.to_frame().dropna()
+        frame = self._stored_frame().dropna()
         picks = [0, frame.vr.argmin(), frame.vr.argmax(), -1]
         shown, outside = frame.iloc[picks], frame.statistic[frame.pvalue <= alpha]
         columns = [

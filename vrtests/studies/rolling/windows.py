@@ -24,7 +24,11 @@ class Stretch(NamedTuple):
 
 
 class Windowing:
-    """Checked windows: the position of each one's first return, and its last date."""
+    """Checked windows: the position of each one's first return, and its last date.
+
+    `ends` are dates or positions, as in notes, plots and stored reports. `labels` are
+    the same rows as the input has them, so that a result can be assigned back.
+    """
 
     def __init__(self, sample: Sample, window: int, step: int) -> None:
         n = sample.nobs
@@ -32,7 +36,9 @@ class Windowing:
         self.window = integer("window", window, MIN_RETURNS, n, why)
         self.step = integer("step", step, 1)
         self.starts = np.arange(0, n - self.window + 1, min(self.step, n))
-        self.ends = sample.index[self.starts + self.window - 1].rename(sample.axis)
+        lasts = self.starts + self.window - 1
+        self.ends = sample.index[lasts].rename(sample.axis)
+        self.labels = sample.result_index(lasts)
         self.sessions = sample.sessions
         self.note = None
         if left := n - self.window - int(self.starts[-1]):
@@ -41,6 +47,10 @@ class Windowing:
 
     def __str__(self) -> str:
         return f"{len(self.starts):,} of {self.window:,} returns, {self.step:,} apart"
+
+    def labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Give a frame with a row for each window the input's labels."""
+        return frame.set_axis(self.labels.copy())
 
     def stretches(self, size: int) -> Iterator[Stretch]:
         """Give the stretch that each `size` windows cover."""
