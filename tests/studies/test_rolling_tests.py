@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from tests.codes import refused, warned
+from tests.nulls import real_walks
 from vrtests import (
     AutoVRTest,
     VarianceRatioTest,
@@ -58,6 +59,54 @@ def test_adjustment_counts_the_tested_windows_only():
     factor = 4 * (1 + 1 / 2 + 1 / 3 + 1 / 4)
     third = 0.021 * factor / 3
     assert_allclose(frame.pvalue_adjusted, [0.001 * factor, np.nan, 1, third, third])
+
+
+@pytest.mark.parametrize(
+    ("correction", "expected"),
+    [
+        ("fdr_bh", [0.004, np.nan, 0.5, 0.028, 0.028]),
+        ("bonferroni", [0.004, np.nan, 1, 0.08, 0.084]),
+    ],
+)
+def test_other_corrections(correction, expected):
+    given = iter([0.001, np.nan, 0.5, 0.02, 0.021])
+    result = rolling_test(lambda x: next(given), X, 40, 40, correction=correction)
+    assert_allclose(result.to_frame().pvalue_adjusted, expected)
+    assert result.to_dict()["correction"] == correction
+    assert correction in str(result.summary())
+    assert "two-stage" not in codes(result)
+
+
+def test_a_two_stage_correction_has_its_note():
+    result = rolling_test(lambda x: 0.5, X, 40, 40, correction="fdr_tsbh")
+    assert "two-stage" in codes(result)
+
+
+@pytest.mark.parametrize(
+    ("correction", "draws", "words"),
+    [
+        ("fdr_by", 79, "in 3 windows or more"),  # 5 (1 + ... + 1/5) / 80 / 0.05 = 2.9
+        ("fdr_bh", 79, "in 2 windows or more"),  # 5 / 80 / 0.05 = 1.25
+        ("bonferroni", 79, "cannot reject"),
+        ("fdr_bh", 119, None),
+    ],
+)
+def test_the_note_on_few_draws_follows_the_correction(correction, draws, words):
+    def test(x, rng):
+        return AutoVRTest(x).fit(n_resamples=draws, rng=rng)
+
+    result = rolling_test(test, X, 40, 40, correction=correction)
+    notes = [note for note in result.notes if note.code == "few-draws"]
+    assert [words in note for note in notes] == ([True] if words else [])
+
+
+@pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
+def test_size_of_benjamini_and_hochbergs_rule_in_overlapping_windows():
+    samples = real_walks(300, 200, np.random.default_rng(0))
+    test = partial(VarianceRatioTest, q=5)
+    results = (rolling_test(test, x, 150, 15, correction="fdr_bh") for x in samples)
+    rate = np.mean([r.to_frame().pvalue_adjusted.min() <= 0.05 for r in results])
+    assert rate < 0.05 + 2 * (0.05 * 0.95 / 200) ** 0.5
 
 
 def test_a_window_that_cannot_be_tested_keeps_its_row():
@@ -124,6 +173,7 @@ def test_progress(capsys):
         (lambda x: "0.5", {}, "no-pvalue", "'0.5'"),
         ("z", {}, "type", "^test "),
         (VarianceRatioTest, {"step": 0}, "option", "step"),
+        (VarianceRatioTest, {"correction": "x"}, "option", "fdr_bh"),
         (VarianceRatioTest, {"sessions": "auto"}, "undated", ""),
     ],
 )

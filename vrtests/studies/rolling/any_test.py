@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from bisect import bisect_left
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -36,6 +36,11 @@ from vrtests.studies._callables import (
     require_sessions,
     trials_frame,
 )
+from vrtests.studies._corrections import (
+    adjusted_pvalues,
+    checked_correction,
+    two_stage_note,
+)
 from vrtests.studies._parallel import run_chunks, spawn_seeds
 from vrtests.studies.rolling.windows import Stretch, Windowing, by_last_date, in_windows
 
@@ -43,7 +48,7 @@ _CHUNK = 50  # windows; the chunks fix the random numbers, whatever the workers
 _ADJUSTED = Note(
     "pointwise",
     "Even a random walk has runs of windows with small p-values. The adjusted ones "
-    "allow for the number of a test's windows, by Benjamini and Yekutieli's rule.",
+    "allow for the number of a test's windows.",
 )
 
 
@@ -55,7 +60,7 @@ class RollingTestResults(Reportable):
     ----------
     tests : tuple of str
         The names of the tests.
-    window, step
+    window, step, correction
         As given.
     nobs, notes, sample
         As in :class:`Results`. The windows' notes are given once for each code.
@@ -70,6 +75,7 @@ class RollingTestResults(Reportable):
     tests: tuple[str, ...]
     window: int
     step: int
+    correction: str
     nobs: int
     notes: tuple[Note, ...]
     sample: Origin
@@ -142,6 +148,7 @@ class RollingTestResults(Reportable):
             facts=[
                 *sample_facts(self.sample, self.nobs),
                 ("Windows", str(self._windowing)),
+                ("Correction", self.correction),
             ],
             tables=[
                 Table(f"Windows that reject at {percent(alpha)}", counts),
@@ -160,6 +167,7 @@ def rolling_test(
     window: int,
     step: int = 1,
     *,
+    correction: str = "fdr_by",
     rng: Seed = 0,
     n_jobs: int | None = 1,
     progress: bool | None = None,
@@ -176,6 +184,10 @@ def rolling_test(
         the `kind`. A window in which it fails keeps its row.
     data, window, step
         As for :func:`rolling_vr`.
+    correction : str, default "fdr_by"
+        A method of ``statsmodels.stats.multitest.multipletests``. The default is
+        Benjamini and Yekutieli's, which holds however the windows overlap. ``"fdr_bh"``
+        finds more. It lacks that proof, but has kept its size in simulations.
     rng : int or numpy.random.Generator, default 0
         The seed of a test that resamples. Each window gets draws of its own.
     n_jobs, progress
@@ -202,6 +214,7 @@ def rolling_test(
     >>> (result.to_frame().pvalue_adjusted < 0.05).to_dict()
     {499: True, 749: True, 999: True}
     """
+    correction = checked_correction(correction)
     tests, sample = named("test", test), as_sample(data, kind, missing, sessions)
     if sample.sessions is not None:
         for name, run in tests.items():
@@ -225,21 +238,23 @@ def rolling_test(
         if all(row.error for row in rows):
             lead = f"{before} No window could be tested."
             raise InputError(extended(rows[0].error, lead))
-        frames[name] = _frame(rows, windowing.ends)
+        frames[name] = _frame(rows, windowing.ends, correction)
         pool = partial(_pooled, ends=windowing.ends, before=before)
         notes += pool([_untested(row) for row in rows])
         notes += pool([row.notes + row.warned for row in rows])
-        notes.append(_coarse(rows, before))
+        notes.append(_coarse(rows, correction, before))
         warned += pool([row.warned for row in rows])
     if new := [note for note in warned if not has_code(sample.cautions, note.code)]:
         more = f"The notes list {len(new) - 1} more." if len(new) > 1 else ""
         warn(extended(new[0], "", more))
+    notes += [windowing.note, two_stage_note(correction), _ADJUSTED]
     return RollingTestResults(
         tests=tuple(tests),
         window=windowing.window,
         step=windowing.step,
+        correction=correction,
         nobs=sample.nobs,
-        notes=tuple(filter(None, (*sample.notes, *notes, windowing.note, _ADJUSTED))),
+        notes=tuple(filter(None, (*sample.notes, *notes))),
         sample=sample.origin,
         _windowing=windowing,
         _frames=frames,
@@ -273,12 +288,9 @@ def _untested(row: Trial) -> list[Note]:
     return [Note("untested", f"Not tested. {row.error}")] if row.error else []
 
 
-def _frame(rows: tuple[Trial, ...], ends: pd.Index) -> pd.DataFrame:
-    from scipy.stats import false_discovery_control  # slow to import
-
+def _frame(rows: tuple[Trial, ...], ends: pd.Index, correction: str) -> pd.DataFrame:
     frame = trials_frame(rows, ends)
-    adjusted, tested = np.full(len(rows), np.nan), frame.pvalue_tail.notna()
-    adjusted[tested] = false_discovery_control(frame.pvalue_tail[tested], method="by")
+    adjusted = adjusted_pvalues(frame.pvalue_tail.to_numpy(), correction)
     frame.insert(2, "pvalue_adjusted", adjusted)
     return frame
 
@@ -294,12 +306,18 @@ def _pooled(notes: list[Any], ends: pd.Index, before: str) -> list[Note]:
     return [in_windows(note, where[code], before) for code, note in first.items()]
 
 
-def _coarse(rows: tuple[Trial, ...], before: str) -> Note | None:
+def _coarse(rows: tuple[Trial, ...], correction: str, before: str) -> Note | None:
     """Tell when even the smallest possible p-value would not pass the adjustment."""
     floor, m = max(row.floor for row in rows), sum(not row.error for row in rows)
-    needed = math.ceil(floor * m * (1 / np.arange(1, m + 1)).sum() / 0.05)
-    if needed <= 1:
+
+    def rejects(count: int) -> bool:
+        """Tell whether it is enough that so many windows have the smallest p-value."""
+        pvalues = np.where(np.arange(m) < count, floor, 1.0)
+        return bool(adjusted_pvalues(pvalues, correction).min() <= 0.05)
+
+    if not floor or rejects(1):
         return None
+    needed = bisect_left(range(m + 1), True, key=rejects)
     effect = "cannot reject"
     if needed <= m:
         effect = f"rejects in {needed:,} windows or more, or in none"
