@@ -1,7 +1,6 @@
-"""JSON, Feather, Parquet and Stata, and the formats that are only named."""
+"""Feather and Parquet, and the formats that are only named."""
 
 import gzip
-import json
 import pickle
 import sqlite3
 import subprocess
@@ -11,6 +10,7 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -18,12 +18,10 @@ import pytest
 import vrtests as v
 from tests.codes import refused
 from tests.data.tables.case import DAYS, ISO, MINUTES, UNIX, A, B
-from vrtests.data.files import grid
+from vrtests.data.files import arrow, grid
 
 FRAME = pd.DataFrame({"date": ISO, "open": B, "close": A})
 BY_DATE = FRAME.set_index("date")
-RECORDS = FRAME.to_dict("records")
-SECONDS = (DAYS.asi8 // 10**9).tolist()
 
 
 @pytest.fixture
@@ -34,102 +32,6 @@ def path(tmp_path):
 def check(series, dates=DAYS, values=A):
     assert list(series.index) == list(dates)
     assert series.tolist() == pytest.approx(list(values))
-
-
-DOCUMENTS = {
-    "records": RECORDS,
-    "records in an envelope": {"ok": True, "meta": {"n": 36}, "a": {"b": RECORDS}},
-    "an envelope in a list": [{"symbol": "A", "bars": RECORDS}],
-    "numbers as text": [
-        {"date": r["date"], "close": f"{r['close']:.3f}"} for r in RECORDS
-    ],
-    "nested records": [
-        {"date": r["date"], "mid": {"close": r["close"]}} for r in RECORDS
-    ],
-    "keyed by date": {
-        "Meta Data": {"1. Information": "Daily", "2. Symbol": "A"},
-        "Time Series": {
-            r["date"]: {"4. close": str(r["close"])} for r in RECORDS[::-1]
-        },
-    },
-    "a value for each date": {"bpi": dict(zip(ISO, A, strict=True))},
-    "a list for each date": {d: [x] for d, x in zip(ISO, A, strict=True)},
-    "rows": list(zip(SECONDS, A, strict=True)),
-    "rows under a first of labels": [list(FRAME), *FRAME.to_numpy().tolist()],
-    "rows beside their labels": {
-        "column_names": list(FRAME),
-        "data": FRAME.to_numpy().tolist(),
-    },
-    "columns": {"status": "ok", "time": SECONDS, "close": list(A)},
-    "columns at two depths": {"time": SECONDS, "a": {"quote": [{"close": list(A)}]}},
-    "records that hold lists": [r | {"c": [12, 37], "x": [1, 2]} for r in RECORDS],
-    "lists of labels beside the table": {
-        "a": ["x", "y"],
-        "b": ["z", "w"],
-        "c": RECORDS,
-    },
-}
-TEXTS = {name: json.dumps(document) for name, document in DOCUMENTS.items()}
-TEXTS |= {
-    f"pandas' {orient}, {name}": frame.to_json(orient=orient)
-    for orient in ("columns", "index", "split", "table")
-    for name, frame in {"numbered": FRAME, "dated": BY_DATE}.items()
-}
-TEXTS["lines"] = FRAME.to_json(orient="records", lines=True)
-TEXTS["indented"] = "\n" + json.dumps(RECORDS, indent=2)
-
-
-@pytest.mark.parametrize("name", TEXTS)
-def test_json(path, name):
-    path.write_text(TEXTS[name])
-    check(v.read_series(path))
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_json_in_another_encoding_and_packed(path, encoding):
-    path.write_bytes(gzip.compress(TEXTS["records"].encode(encoding)))
-    check(v.read_series(path))
-
-
-def test_json_without_dates_keeps_the_order_of_its_numbered_rows(path):
-    path.write_text(
-        json.dumps({"close": {str(i): x for i, x in enumerate(A)}}, sort_keys=True)
-    )
-    assert v.read_series(path).tolist() == list(A)
-
-
-def test_one_of_several_tables_in_json_is_chosen_as_a_sheet(path):
-    rows = {"prices": A, "volumes": B}
-    path.write_text(
-        json.dumps({k: list(zip(SECONDS, x, strict=True)) for k, x in rows.items()})
-    )
-    with refused("ambiguous"):
-        v.read_series(path)
-    check(v.read_series(path, sheet="prices"))
-    check(v.read_series(path, sheet=2), values=B)
-
-
-@pytest.mark.parametrize(
-    ("text", "code"),
-    [
-        (TEXTS["records"][:-30], "format"),
-        ('{"error": "rate limit"}', "format"),
-        ("[]", "format"),
-        ("[" * 100_000, "format"),
-        ('{"2024-01-02": 1.5, "2024-01-03": 2.5, "2024-01-02": 1.6}', "repeats"),
-        (TEXTS["records"].replace("50.8", '"oops"'), "cell"),
-    ],
-    ids=["cut short", "an error", "empty", "too deep", "a date twice", "garbled"],
-)
-def test_bad_json(path, text, code):
-    path.write_text(text)
-    with refused(code):
-        v.read_series(path)
-
-
-def test_labels_in_brackets_are_not_json(path):
-    FRAME.add_prefix("[").add_suffix("]").to_csv(path, index=False)
-    check(v.read_series(path))
 
 
 @pytest.mark.parametrize("write", ["to_feather", "to_json"])
@@ -168,9 +70,36 @@ def with_remarks(rows, wrap=lambda remarks: remarks):
     return pa.table({"date": dates, "close": np.ones(rows), "note": wrap(remarks)})
 
 
-def test_parquet_is_measured_before_it_is_decoded(path):
-    """The remarks would take 4 GB."""
-    pq.write_table(with_remarks(10**6), path, store_schema=False)
+def feather_of(column, compression=None):
+    def write(path):
+        table = pa.table({"close": column()})
+        options = pa.ipc.IpcWriteOptions(compression=compression)
+        with pa.ipc.new_file(str(path), table.schema, options=options) as file:
+            file.write(table)
+
+    return write
+
+
+def repeated_by_polars(path):
+    frame = pl.DataFrame({"close": np.ones(10**5)})
+    frame.with_columns(note=pl.lit("x" * 4000)).write_ipc(path, compression="zstd")
+
+
+LARGE = {
+    "Parquet": lambda path: pq.write_table(
+        with_remarks(10**6), path, store_schema=False
+    ),
+    "Feather, by LZ4": feather_of(lambda: np.zeros(10**7), "lz4"),
+    "Feather, by Zstandard": feather_of(lambda: np.zeros(10**7), "zstd"),
+    "Feather of nulls": feather_of(lambda: pa.nulls(10**7)),
+    "Feather, with views of one text": repeated_by_polars,
+}
+
+
+@pytest.mark.parametrize("name", LARGE)
+def test_a_file_is_measured_before_it_is_decoded(path, monkeypatch, name):
+    LARGE[name](path)
+    monkeypatch.setattr(grid, "MAX_BYTES", 2**26)
     pool, before = (
         pa.proxy_memory_pool(pa.default_memory_pool()),
         pa.default_memory_pool(),
@@ -183,6 +112,13 @@ def test_parquet_is_measured_before_it_is_decoded(path):
     finally:
         pa.set_memory_pool(before)
     assert pool.max_memory() < 2**26
+
+
+def test_a_value_is_no_mark_of_compression(path):
+    mark = 0x184D2204
+    volumes = np.resize([10**6, mark], len(A))
+    BY_DATE.assign(volume=volumes).to_feather(path, compression="uncompressed")
+    assert arrow._uncompressed_size(path.read_bytes()) == 0
 
 
 POOLS = []  # a pool must outlive whatever it has allocated
@@ -211,40 +147,6 @@ def test_the_limit_is_on_the_decoded_size(path, monkeypatch, name):
     assert len(v.read_series(path)) == 500
     monkeypatch.setattr(grid, "MAX_BYTES", 1_800_000)
     with refused("too-large"):
-        v.read_series(path)
-
-
-SINCE_1960 = DAYS - pd.Timestamp("1960")
-
-
-@pytest.mark.parametrize(
-    ("label", "counts"),
-    [
-        ("date", SINCE_1960.days),
-        ("datetime", SINCE_1960.total_seconds() * 1000),
-        ("date", (DAYS - pd.Timestamp("1899-12-30")).days),
-        ("date", DAYS.strftime("%Y%m%d").astype(int)),
-        ("unix", DAYS.asi8 / 10**6),
-    ],
-    ids=["days", "milliseconds", "a spreadsheet's days", "packed", "Unix times"],
-)
-def test_statas_dates_without_a_format(path, label, counts):
-    pd.DataFrame({label: counts, "close": A}).to_stata(path, write_index=False)
-    check(v.read_series(path))
-
-
-def test_statas_years_are_no_days(path):
-    years = pd.date_range("1980", periods=len(A), freq="YS")
-    pd.DataFrame({"date": years.year, "close": A}).to_stata(path, write_index=False)
-    check(v.read_series(path), years)
-
-
-def test_statas_leap_seconds_are_refused(path):
-    frame = pd.DataFrame({"date": DAYS, "close": A})
-    frame.to_stata(path, write_index=False, convert_dates={"date": "tc"})
-    check(v.read_series(path))
-    path.write_bytes(path.read_bytes().replace(b"%tc", b"%tC"))
-    with refused("format"):
         v.read_series(path)
 
 

@@ -174,9 +174,10 @@ def whole_table(
             return workbook_table(data, options.sheet, notes)
         if what == _STATA:
             frame = stata_frame(io.BytesIO(data), notes)
+        elif what == PARQUET:
+            frame = parquet_frame(io.BytesIO(data))
         else:
-            read = parquet_frame if what == PARQUET else feather_frame
-            frame = read(io.BytesIO(data))
+            frame = feather_frame(data)
     if frame.empty:
         raise InputError(EMPTY)
     plain = frame.index.names == [None] and frame.index.dtype.kind == "i"

@@ -12,38 +12,69 @@ from vrtests.data.tables import words
 _ZERO = pd.Timestamp("1960-01-01")
 _DAYS = (words.DATE | words.DAY) - {"data", "unix", "epoch"}
 _CLOCKS = words.WHEN - {"data", "unix", "epoch"}
+_MS_IN_A_DAY = 86_400_000
 
 
 def stata_frame(stream: IO[bytes], notes: list[Note]) -> pd.DataFrame:
     """Return a file's table, with the dates that were left without a format."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        frame = pd.read_stata(stream)
-    if any("%tC" in str(warning.message) for warning in caught):  # pandas leaves them
+    with warnings.catch_warnings(), pd.read_stata(stream, iterator=True) as reader:
+        warnings.simplefilter("ignore")
+        frame: pd.DataFrame = reader.read()
+        formats = dict(zip(frame, reader._fmtlist, strict=True))  # not public in pandas
+    if any(form.startswith("%tC") for form in formats.values()):
         raise refusal(
             "format",
             "the times are in Stata's format %tC, which counts leap seconds.",
             "Convert them with cofC(), and give them the format %tc.",
         )
+    formatted = _most_dates(frame)
     for name in frame.select_dtypes("number"):
-        if unit := _unit_from_1960(name, frame[name]):
-            frame[name] = _ZERO + pd.to_timedelta(frame[name].astype(float), unit)
-            what = "days" if unit == "D" else "milliseconds"
-            text = f"{quoted(name)} was read as Stata's {what} since 1960."
-            notes.append(Note("dates", text))
+        if not formats[name].startswith(("%tb", "%-tb")):
+            _convert(frame, name, formatted, notes)
+        elif not formatted:
+            raise refusal(
+                "format",
+                f"{quoted(name)} counts business days, on a calendar that is not in "
+                "the file.",
+                "Convert it with dofb(), and give it the format %td.",
+            )
     return frame
+
+
+def _most_dates(frame: pd.DataFrame) -> int:
+    """Count the dates of the most varied column. Times of day lie on 1960-01-01."""
+    columns = (values for _, values in frame.select_dtypes("datetime").items())
+    dated = (c for c in columns if c.max() > _ZERO + pd.Timedelta(days=1))
+    return max((column.nunique() for column in dated), default=0)
+
+
+def _convert(frame: pd.DataFrame, name: str, formatted: int, notes: list[Note]) -> None:
+    """Make dates of a column's counts, unless as many dates are `formatted` as such."""
+    unit = _unit_from_1960(name, frame[name].dropna())
+    if unit and (name.lower() in words.DATE or frame[name].nunique() > formatted):
+        frame[name] = _ZERO + pd.to_timedelta(frame[name].astype(float), unit)
+        what = "days" if unit == "D" else "milliseconds"
+        text = f"{quoted(name)} was read as Stata's {what} since 1960."
+        notes.append(Note("dates", text))
 
 
 def _unit_from_1960(label: str, counts: pd.Series) -> str | None:
     """Tell Stata's counts from those that were imported, by where they would end."""
-    if (counts % 1 > 0).any():
-        return None
+    if not words.has(label, _CLOCKS) or (counts % 1 > 0).any() or counts.min() == 1:
+        return None  # what begins at 1 numbers the rows
     last, soon = counts.max(), pd.Timestamp.now() + pd.Timedelta(days=366)
     days = (soon - _ZERO).days
-    # Fewer digits may be years or months. A spreadsheet's days would end in the future.
-    if words.has(label, _DAYS) and 10_000 <= last <= days:
-        return "D"
-    # So would these, as Unix times.
-    if words.has(label, _CLOCKS) and soon.timestamp() < last / 1000 <= days * 86_400:
-        return "ms"
-    return None
+    # A spreadsheet's days would end in the future. Fewer digits may be years or months.
+    if words.has(label, _DAYS) and last <= days:
+        return "D" if last >= 10_000 or _are_weekdays(counts) else None
+    if last > days * _MS_IN_A_DAY:
+        return None
+    # Smaller counts may be Unix times, which would put each day on another weekday.
+    too_late_for_unix = last > 1000 * soon.timestamp()
+    return "ms" if too_late_for_unix or _are_weekdays(counts / _MS_IN_A_DAY) else None
+
+
+def _are_weekdays(days: pd.Series) -> bool:
+    """Say whether ten or more days since 1960, a Friday, are Mondays to Fridays."""
+    distinct = (days.astype(float) // 1).unique()
+    return len(distinct) >= 10 and set((distinct + 4) % 7) == set(range(5))
