@@ -11,9 +11,16 @@ from vrtests import BounceDecomposition, simulate
 
 LINE = "bounce trades.csv --quotes quotes.csv"
 TRADES, QUOTES = simulate.trades(1000, rng=0)
+BOOK = BounceDecomposition(TRADES, QUOTES).matched.eval(
+    "bid = mid - 0.02\nask = mid + 0.02"
+)
+BOOK = BOOK[["price", "side", "bid", "ask"]]
+BOOK["action"] = np.resize(["A", "T", "C"], len(BOOK))
 FILES = {
     "trades.csv": TRADES.iloc[np.arange(1000).repeat(2)],
     "quotes.csv": QUOTES,
+    "book.csv": BOOK,
+    "executions.csv": BOOK[BOOK.action == "T"],
     "spread.csv": TRADES.price - TRADES.price.median(),
 }
 
@@ -51,3 +58,14 @@ def test_the_advice_on_a_grid_below_zero_works(run, refused, fields):
     assert "--kind levels" in refused(f"{line} --kind prices", "not-positive")
     assert fields(f"{line} --kind levels")["sample"]["kind"] == "levels"
     run(f"{line} --kind levels --format html")
+
+
+@pytest.mark.parametrize("quotes", ["", "--quotes book.csv"])
+def test_updates_of_a_book_get_a_remedy_that_works(refused, fields, quotes):
+    assert "the executions" in refused(f"bounce book.csv {quotes}", "order-messages")
+    trades = len(FILES["executions.csv"])
+    assert trades - 3 <= fields(f"bounce executions.csv {quotes}")["nobs"] < trades
+
+
+def test_quotes_in_the_place_of_trades_are_named(refused):
+    assert "trades first" in refused("bounce quotes.csv --quotes trades.csv", "column")

@@ -71,6 +71,12 @@ def test_either_column_may_be_named(tmp_path, named):
     assert v.read_ticks(path, {"time": named}).index.equals(STAMPS)
 
 
+@pytest.mark.parametrize("index", ["date", "time"])
+def test_either_column_may_be_a_frames_index(index):
+    frame = TABLES["pandas' 1900"].set_index(index)
+    assert v.log_returns(frame).index.equals(STAMPS[1:])
+
+
 def test_the_day_may_end_at_midnight():
     ends = pd.Timedelta(days=1) - SINCE_MIDNIGHT[-1]
     frame = table(date=DAYS, time=on("1960-01-01") + ends)

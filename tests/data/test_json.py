@@ -159,6 +159,20 @@ def test_the_zone_in_a_schema_is_kept(path, zone):
 
 
 @EPOCH
+def test_local_times_saved_as_unix_times_get_a_remedy_that_works(path):
+    bars = v.simulate.intraday(2, minutes=5, rng=0).tz_localize(None).to_frame("close")
+    bars.to_json(path, date_format="epoch")
+    for attempt in (
+        lambda: v.by_session(path, q=2, hours="XNYS", tz="America/New_York"),
+        lambda: v.on_grid(v.read_series(path), "5min", hours="XNYS"),
+    ):
+        with refused("time-zone", "as text with no zone"):
+            attempt()
+    bars.to_json(path, date_format="iso")
+    assert v.by_session(path, q=2, hours="XNYS").vr.count() == 2
+
+
+@EPOCH
 @pytest.mark.parametrize("dates", ["iso", "epoch"])
 @pytest.mark.parametrize("axis", [0, 1])
 def test_two_levels_of_labels_keep_their_tickers(path, axis, dates):

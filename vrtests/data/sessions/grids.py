@@ -214,8 +214,8 @@ def trading_of(
     )
     if schedule is None or bounds is None:
         return _by_stamps(unbroken, column)
-    zoned = tz is not None or (stamps.tz is not None and not column.zone_guessed)
-    return _by_hours(unbroken, schedule, bounds, zoned)
+    stated = stamps.tz is not None and not column.zone_guessed
+    return _by_hours(unbroken, schedule, bounds, tz, stated)
 
 
 def _by_stamps(trading: Trading, column: Column) -> Trading:
@@ -227,11 +227,13 @@ def _by_stamps(trading: Trading, column: Column) -> Trading:
     return replace(trading, notes=(*trading.notes, Note("no-hours", text)))
 
 
-def _by_hours(trading: Trading, hours: Hours, bounds: Bounds, zoned: bool) -> Trading:
+def _by_hours(
+    trading: Trading, hours: Hours, bounds: Bounds, tz: Any, stated: bool
+) -> Trading:
     prices, times, notes = trading.prices, trading.times, list(trading.notes)
     logs = np.log(prices) if trading.kind == "prices" else prices
     activity = activity_of(times, logs, hours)
-    if doubt := check_clock(times, activity, bounds, hours, zoned=zoned):
+    if doubt := check_clock(times, activity, bounds, hours, tz, stated):
         warn(doubt)
         notes.append(doubt)
     sessions = session_of(times, *bounds)

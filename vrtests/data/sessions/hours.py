@@ -187,14 +187,14 @@ def _exchange_bounds(code: str, first: int, last: int) -> Bounds:
 
 
 def check_clock(
-    times: Ints, activity: Floats, bounds: Bounds, hours: Hours, *, zoned: bool
+    times: Ints, activity: Floats, bounds: Bounds, hours: Hours, tz: Any, stated: bool
 ) -> Note | None:
     """Refuse hours that miss most of the trading and would hold it in another zone.
 
     `times` are in order, and `activity` weighs each. Missing much is no fault in
     itself, as extended hours can outnumber regular ones. Plain hours that name their
-    zone are taken as meant if the stamps' zone is known too (`zoned`). A smaller
-    misfit is returned as a note.
+    zone are taken as meant if the stamps' zone is known too, from `tz` or as they
+    `stated` it. A smaller misfit is returned as a note.
     """
     shifts = np.array(sorted(np.arange(-28, 29) / 2, key=abs))
     running = np.append(0, activity.cumsum()) / activity.sum()
@@ -202,6 +202,7 @@ def check_clock(
     opens, closes = (times.searchsorted(x[:, None] + offsets, "right") for x in bounds)
     held = (running[closes] - running[opens]).sum(axis=0)
     best = int(held.argmax())
+    zoned = stated or tz is not None
     meant = zoned and hours.zone and not hours.exchange
     if held[0] > 0 and (meant or held[best] < 1.1 * held[0]):
         return None
@@ -216,6 +217,11 @@ def check_clock(
             "zones, as in {} with {}. Hours that name their zone are taken as meant.",
             hours=f"{hours.text} America/New_York",
             tz="UTC",
+        )
+    elif stated:
+        remedy = Remedy(
+            "The stamps state their zone, and Unix times are in UTC. If that is wrong, "
+            "as when pandas saves local times as JSON, save them as text with no zone."
         )
     elif not zoned:
         remedy = Remedy(

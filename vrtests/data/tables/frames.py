@@ -23,7 +23,12 @@ from vrtests.data.tables.orders import refuse_messages
 from vrtests.data.tables.pairs import on_shared_dates
 from vrtests.data.tables.sources import Source, short_names
 from vrtests.data.tables.table import RawColumn, RawTable, frame_table
-from vrtests.data.tables.timeline import Timeline, find_timeline, index_timeline
+from vrtests.data.tables.timeline import (
+    Timeline,
+    dummy_dated,
+    find_timeline,
+    index_timeline,
+)
 from vrtests.data.tables.words import WHEN, has
 
 
@@ -184,9 +189,14 @@ def _from_table(
 def _on_shared_dates(
     frame: pd.DataFrame, table: RawTable, indexed: bool, notes: list[Note]
 ) -> RawTable | None:
-    """Align series that have their own dates. The first's may be the frame's index."""
+    """Return a table that the index alone cannot date, or None.
+
+    Its series have their own dates, or it has a time of day on a dummy date.
+    """
     if indexed and any(column.holds == "dates" for column in table.columns):
         table = frame_table(frame, with_index=True)
+        if dummy_dated(table, []):
+            return table
     aligned = on_shared_dates(table, None, None, notes)
     return None if aligned is table else aligned
 

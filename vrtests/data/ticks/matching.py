@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import NAME, Note, Remedy, extended, refusal
+from vrtests._notes import NAME, Note, Remedy, extended, has_code, refusal
 from vrtests._wording import counted, label, listed
 from vrtests.core.bounce import at_midquote, lee_ready
 from vrtests.core.lagged import Floats, Ints
@@ -37,8 +37,7 @@ def matched_trades(
     A quote is taken to come `lag` nanoseconds after its stamp.
     """
     frame, kept = as_ticks(trades, "trades", venue)
-    if "price" not in frame:
-        raise refusal("column", "The trades have no prices.", "Pass the quotes second.")
+    _require_prices(frame)
     notes = [extended(note, "Trades:") for note in frame.attrs.pop(Key.NOTES)]
     given = labels.session_labels(sessions, trades)
     if given is not None:
@@ -63,6 +62,21 @@ def matched_trades(
     found = Matched(rows, book, sides, name, tuple(notes))
     found.notes += _outside_quotes(rows.iloc[found.orders])
     return found
+
+
+def _require_prices(trades: pd.DataFrame) -> None:
+    """Refuse quotes, or updates of an order book, in the place of the trades."""
+    if "price" in trades:
+        return
+    if has_code(trades.attrs[Key.NOTES], "order-messages"):
+        raise refusal(
+            "order-messages",
+            "The rows given as trades are updates of an order book, and the price of "
+            "an order that was placed or cancelled is not that of a trade.",
+            "Keep only the executions: in Databento's files, those with the action T.",
+        )
+    problem = "The rows given as trades are quotes: they have no prices of trades."
+    raise refusal("column", problem, "Pass the trades first and the quotes second.")
 
 
 def _require_columns(

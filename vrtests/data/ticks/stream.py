@@ -355,9 +355,9 @@ class SessionStream:
             return [*notes, _NO_HOURS]
         _, zone, times, prices = self._longest
         bounds = session_bounds(hours, zone, times[0], times[-1])
-        zoned = self._sampling.tz is not None or self._zones != {None}
+        tz, stated = self._sampling.tz, self._zones != {None}
         weights = grids.activity_of(times, np.log(prices), hours)
-        if doubt := check_clock(times, weights, bounds, hours, zoned=zoned):
+        if doubt := check_clock(times, weights, bounds, hours, tz, stated):
             notes.append(escalated(doubt))
         if self._outside:
             what = f"{counted(self._outside, 'price')} outside the hours {hours.text}"
