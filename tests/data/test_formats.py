@@ -81,6 +81,7 @@ def feather_of(column, compression=None):
 
 
 def repeated_by_polars(path):
+    pytest.importorskip("pyarrow", "16")  # older ones cannot read its text
     frame = pl.DataFrame({"close": np.ones(10**5)})
     frame.with_columns(note=pl.lit("x" * 4000)).write_ipc(path, compression="zstd")
 

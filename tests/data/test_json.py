@@ -160,7 +160,7 @@ def test_the_zone_in_a_schema_is_kept(path, zone):
 
 @EPOCH
 def test_local_times_saved_as_unix_times_get_a_remedy_that_works(path):
-    bars = v.simulate.intraday(2, minutes=5, rng=0).tz_localize(None).to_frame("close")
+    bars = v.simulate.intraday(2, minutes=1, rng=0).tz_localize(None).to_frame("close")
     bars.to_json(path, date_format="epoch")
     for attempt in (
         lambda: v.by_session(path, q=2, hours="XNYS", tz="America/New_York"),
