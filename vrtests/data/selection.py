@@ -13,14 +13,23 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import choice
-from vrtests._notes import Coded, InputError, Note, Remedy, note_of, refusal
-from vrtests._wording import counted
+from vrtests._notes import (
+    Coded,
+    InputError,
+    Note,
+    Remedy,
+    escalated,
+    has_code,
+    note_of,
+    refusal,
+)
+from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats
 from vrtests.data.attrs import Key, found_by_reader, noted, values_changed
 from vrtests.data.screens.kinds import SUBTRACT_ONE, look_gross
 from vrtests.data.series.axis import as_times, repeated_times
 from vrtests.data.series.cleaning import KINDS, Kind, other_kinds
-from vrtests.data.series.column import Column, column_of, once_per_date
+from vrtests.data.series.column import REPEATED, Column, column_of, once_per_date
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.sessions.grids import Stamp, bar_length
 from vrtests.data.sessions.labels import Sessions, Within, in_sessions, is_auto
@@ -28,6 +37,7 @@ from vrtests.data.tables.frames import as_column, one_series
 from vrtests.data.tables.kinds import contradicts, kind_of, says_percent
 
 EVEN = 0.99  # the share of steps that are one bar long, in bars that count as whole
+_NO_TIME, _MINUTE, _DAY = (np.timedelta64(n, "m") for n in (0, 1, 24 * 60))
 _GROUNDS = {
     "prices": "prices, as they are positive and move slowly",
     "returns": "returns, as they keep changing sign",
@@ -150,8 +160,13 @@ def in_its_sessions(
 
     That is needed if the market closes, or if different values share a time of day.
     """
+    revised = _revised_bars(column)
     if sessions is not Within.IF_NEEDED:
+        if revised:  # the user may know them for ticks
+            column = replace(column, notes=(*column.notes, escalated(revised)))
         return in_sessions(column, returns=returns), True
+    if revised:
+        raise InputError(revised)
     # A file may have no times. Other data without any has probably lost its index.
     from_file = Key.COLUMN in column.attrs or Key.COLUMNS in column.attrs
     dated = as_times(column.index) is not None
@@ -159,17 +174,46 @@ def in_its_sessions(
         return once_per_date(column), False
     labelled = in_sessions(column, returns=returns)
     closes = labelled.labels is not None and labelled.labels[-1] > 0
-    if closes or _are_ticks(column):
+    if closes or len(_clashing_times(column)):
         return labelled, True
     return once_per_date(replace(labelled, labels=None)), False
 
 
-def _are_ticks(column: Column) -> bool:
-    if column.attrs.get(Key.REPEATS) == "keep":
-        return False
+def _clashing_times(column: Column) -> pd.Index:
+    """Return the stamps that have several values, unless the user has allowed that."""
+    if column.attrs.get(Key.REPEATS) == "keep" or column.index.is_unique:
+        return column.index[:0]
     present = ~np.isnan(column.values)
-    clashes = repeated_times(column.index.asi8[present], column.values[present])[1]
-    return bool(clashes.any())
+    times = column.index[present]
+    return times[repeated_times(times.asi8, column.values[present])[1]]
+
+
+def _revised_bars(column: Column) -> Note | None:
+    """Tell of bars that repeat a stamp with another value, as joined downloads do.
+
+    Ticks that filled nearly every minute would have several in most minutes.
+    """
+    index = column.index
+    if not isinstance(index, pd.DatetimeIndex):
+        return None
+    steps = np.diff(index.to_numpy(f"M8[{index.unit}]"))
+    forward = steps[steps > _NO_TIME]
+    repeats = len(steps) - len(forward)
+    if not 0 < 2 * repeats < len(forward) or has_code(column.notes, "clock-change"):
+        return None
+    bar = forward.min()
+    if not _MINUTE <= bar < _DAY or np.mean(forward == bar) < 0.8:
+        return None
+    if not len(times := _clashing_times(column).unique()):
+        return None
+    from_file = Key.COLUMN in column.attrs
+    return Note(
+        "repeats",
+        f"The stamps are those of bars, but there are several values on "
+        f"{counted(len(times), 'stamp')}, first {label(times[0])}.",
+        REPEATED[0] if from_file else "Keep one row for each stamp.",
+        at=times[0],
+    )
 
 
 def needs_sessions(data: Any) -> bool:

@@ -526,7 +526,7 @@ HEADLESS = [
         None,
         *(STAMPS, A, cycle("N", "P")),
         series=[A],
-        ticks="column",
+        ticks=PRICES,
     ),
     stamped(
         "the taker's side, and the maker's order under type",

@@ -62,29 +62,36 @@ def parse_numbers(
     decimal: str | None,
     hint: Callable[[], str | None],
     notes: list[Note],
-    *,
-    letters: bool = False,
+    missing: str | None = None,
 ) -> tuple[Array, bool]:
     """Return the values, NaN where missing, and whether they carry percent signs.
 
     `hint` gives the rest of the table's decimal mark, for a column like 1,234 that
-    does not show its own. With `letters`, a lone capital says why a value is missing.
+    does not show its own. Text that fits the pattern `missing` stands for no value.
     """
     coded, percent = np.zeros(len(cells), bool), False
     values = None if decimal == "," else _bare_decimals(cells)
     if values is None:
-        shapes, coded = _shapes_of_numbers(cells, letters)
+        shapes, coded = _shapes_of_numbers(cells, missing)
         mark = _decimal_mark(cells, shapes, decimal, hint)
         values, units = _converted(cells, shapes, mark)
         percent = _one_unit(cells, units) == "%"
     if np.isinf(values).any():
         raise _not_a_number(cells, np.isinf(values))
-    if len(low := np.flatnonzero(values < -99)) and np.isin(values[low], _CODES).all():
-        coded[low] = True  # unless real values come anywhere near them
-    return without(values, coded, cells, notes), percent
+    coded[coded_rows(values)] = True
+    return without(values, np.flatnonzero(coded), notes, cells), percent
 
 
-def _shapes_of_numbers(cells: Cells, letters: bool) -> tuple[list[Shape], Array]:
+def coded_rows(values: Array) -> Array:
+    """Return the rows of codes like -99.99, unless real values come near them."""
+    low = np.flatnonzero(values < -99)
+    # Stata and some frames keep only single precision.
+    if len(low) and not np.isclose(values[low, None], _CODES, 1e-7).any(axis=1).all():
+        return low[:0]
+    return low
+
+
+def _shapes_of_numbers(cells: Cells, missing: str | None) -> tuple[list[Shape], Array]:
     """Return the shapes that are numbers, and mark the codes for a missing one."""
     shapes = []
     coded, bad = np.zeros((2, len(cells)), bool)
@@ -94,7 +101,7 @@ def _shapes_of_numbers(cells: Cells, letters: bool) -> tuple[list[Shape], Array]
         failed = _FAILED_FORMULA.fullmatch(text) and {*rows} <= {0, len(cells) - 1}
         if spells_number(text):
             shapes.append(shape)
-        elif failed or (letters and re.fullmatch("[A-Z]", text)):
+        elif failed or (missing and re.fullmatch(missing, text)):
             coded[rows] = True
         elif not is_missing(text):
             bad[rows] = True
@@ -139,13 +146,18 @@ def _bare_decimals(cells: Cells) -> Array | None:
     return None
 
 
-def without(values: Array, coded: Array, cells: Cells, notes: list[Note]) -> Array:
-    """Make the coded values missing, and say so."""
-    if not coded.any():
+def without(
+    values: Array, rows: Array, notes: list[Note], cells: Cells | None = None
+) -> Array:
+    """Make the codes in some rows missing, and say so."""
+    if not len(rows):
         return values
-    what = f"{counted(int(coded.sum()), 'code')} like {cells.cite(coded.argmax())}"
+    first = f"{values[rows[0]]:g}" if cells is None else cells.cite(rows[0])
+    what = f"{counted(len(rows), 'code')} like {first}"
     notes.append(Note("missing", f"Took {what} for missing values."))
-    return np.where(coded, np.nan, values)
+    values = values.copy()
+    values[rows] = np.nan
+    return values
 
 
 def _not_a_number(cells: Cells, bad: Array) -> ValueError:

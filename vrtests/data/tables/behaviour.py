@@ -35,6 +35,20 @@ def like_prices(values: Array, *, whole: bool = False) -> bool:
     return bool(size < np.clip(0.3 * logs.std(), 0.05, 0.12))
 
 
+def far_from_zero(values: Array) -> bool:
+    """Say whether the lowest positive value is over ten usual steps above zero.
+
+    A rate that really reaches zero comes near it too, as do volumes and dividends.
+    """
+    positive = values[values > 0]
+    distinct = positive[np.diff(positive, prepend=0) != 0]
+    if len(distinct) < 10:
+        return False
+    lowest = int(distinct.argmin())
+    nearby = distinct[max(lowest - 10, 0) : lowest + 11]
+    return bool(distinct[lowest] > 10 * np.median(np.abs(np.diff(nearby))))
+
+
 def like_sizes(values: Array) -> bool:
     """Say whether values are positive and leap about, as the sizes of trades do."""
     if len(values) < 10 or not (values > 0).all():

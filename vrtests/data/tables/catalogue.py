@@ -2,27 +2,21 @@
 
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from vrtests._notes import InputError, Note
-from vrtests._wording import counted
 from vrtests.data.series.cells import Array
-from vrtests.data.series.numbers import parse_numbers, proven_mark, without
-from vrtests.data.series.spellings import fold
+from vrtests.data.series.numbers import without
 from vrtests.data.tables import behaviour, tick_rows, words
-from vrtests.data.tables.identifiers import find_identifier, with_whole_symbols
-from vrtests.data.tables.orders import TOP_OF_BOOK, has_messages
-from vrtests.data.tables.roles import Roles, find_roles, layout_roles
+from vrtests.data.tables.description import describe
+from vrtests.data.tables.orders import TOP_OF_BOOK
 from vrtests.data.tables.sources import Source, long_sources, wide_sources
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.timeline import Timeline
 from vrtests.data.tables.words import has, price_field, quote_side
-
-_CRSP_LABELS = words.RAW_PRICE | {"permno", "stkcd"}
-_CRSP_NO_RETURN = (-44, -55, -66, -77, -88, -99)
 
 
 class Catalogue:
@@ -41,35 +35,37 @@ class Catalogue:
     ) -> None:
         self.table, self.timeline, self.notes = table, timeline, notes
         self.kind = kind if isinstance(kind, str) and kind != "auto" else None
-        self._decimal = decimal
+        self.description = description = describe(
+            table,
+            timeline,
+            decimal,
+            prefer_last=False,
+            symbol_by_label=False,
+            wide=True,
+            keep_signs=self.kind not in (None, "prices"),
+        )
+        self.peek = description.numbers.peek
+        self.is_crsp = description.numbers.is_crsp
         self._parsed: dict[RawColumn, tuple[Array, bool]] = {}
-        rest = with_whole_symbols([c for c in table.columns if c not in timeline.used])
-        self.identifier = find_identifier(rest, timeline)
-        filled = (c for c in rest if any(c.header) or c.holds != "nothing")
-        self.columns = [c for c in filled if c is not self.identifier]
-        self.are_bars = tick_rows.headed_as_bars(rest)
-        self.is_crsp = any(fold(c.label) in _CRSP_LABELS for c in rest)  # or CSMAR
+        self.identifier = description.roles.get("symbol")
+        rest = (c for c in description.columns if c is not self.identifier)
+        self.columns = [c for c in rest if any(c.header) or c.holds != "nothing"]
         if self.identifier:
             self.sources = long_sources(self.columns, self.identifier, notes)
         else:
             self.sources = wide_sources(self.columns, table.length)
-        self.layout = layout_roles(table.columns)
-        if self.layout:  # then the columns' roles are their fields
-            fields = {column: role for role, column in self.layout.items()}
+        if description.guessed:  # then the columns' roles are their fields
+            fields = {column: role for role, column in description.guessed.items()}
             self.sources = [
                 replace(s, field=fields.get(s.column, s.field)) for s in self.sources
             ]
-        if has_messages(table):
+        if description.are_orders:
             self.sources = [s for s in self.sources if not price_field(s.field)]
             notes.append(TOP_OF_BOOK)
         # The bid and the ask of each column of midpoints.
         self.quotes: dict[RawColumn, tuple[RawColumn, RawColumn]] = {}
         if pairs := self._quotes_without_a_price():
             self._add_midpoints(pairs)
-
-    @cached_property
-    def roles(self) -> Roles:
-        return find_roles(self.table)
 
     @cached_property
     def has_close(self) -> bool:
@@ -95,7 +91,7 @@ class Catalogue:
 
     def without_repeated_bars(self, source: Source, notes: list[Note]) -> Source:
         """Keep each bar once, since a test would take the others for ticks."""
-        if not (self.are_bars and self.timeline.dated):
+        if not (self.description.are_bars and self.timeline.dated):
             return source
         # Stacked series share their times, but seldom does one repeat its own.
         if self.identifier and (np.diff(self.timeline.times[source.rows]) > 0).all():
@@ -111,7 +107,8 @@ class Catalogue:
         quotes = [s for s in self.sources if quote_side(s.field)]
         if not quotes:
             return []
-        preferred = self.roles.get("bid"), self.roles.get("ask")
+        roles = self.description.roles
+        preferred = roles.get("bid"), roles.get("ask")
         quotes.sort(key=lambda source: source.column in preferred)  # the last one wins
         # In "BidClose", what stands before the close is no ticker.
         quotes = [
@@ -137,7 +134,7 @@ class Catalogue:
         return behaviour.like_quotes(*(self.peek(side.column) for side in pair))
 
     def _add_midpoints(self, pairs: list[tuple[Source, Source]]) -> None:
-        if venues := self.roles.get("venue"):
+        if venues := self.description.roles.get("venue"):
             names = tick_rows.symbols(self.identifier) if self.identifier else None
             remedy = "Keep one venue's rows: read_ticks and by_session take a venue."
             tick_rows.require_one_venue(venues, names, {}, lambda _: remedy)
@@ -156,24 +153,6 @@ class Catalogue:
             self._parsed[column] = self._parse(column)
         return self._parsed[column]
 
-    @cached_property
-    def _corrected(self) -> Array | None:
-        """The trades that are marked as corrected, if some are."""
-        codes = self.roles.get("correction")
-        if not (codes and codes.whole):
-            return None
-        marked = tick_rows.corrected(codes)
-        return marked if 0 < marked.mean() < 0.5 else None  # or it is something else
-
-    def peek(self, column: RawColumn) -> Array:
-        """Return a column's numbers as evidence: without notes, and NaN if garbled."""
-        if column.numbers is not None:
-            return column.numbers
-        try:
-            return parse_numbers(column.cells, self._decimal, lambda: ".", [])[0]
-        except InputError:
-            return np.full(self.table.length, np.nan)
-
     def read(self, source: Source) -> tuple[Array, bool, list[Note]]:
         """Return `values` of a series' column, and the notes that are on it alone."""
         if source.column.unfit:
@@ -186,63 +165,41 @@ class Catalogue:
         del self.notes[before:]
         return values, percent, own
 
-    @cached_property
-    def _proven_mark(self) -> str | None:
-        written = (c for c in self.columns if c.numbers is None)
-        return proven_mark(chain(*(c.sample for c in written if c.holds == "numbers")))
-
-    def _plain_mark(self, column: RawColumn) -> str | None:
-        # Between commas 1.234 has a decimal point, unless it stands beside 987.
-        plain = not any("," in c or len(c.lstrip("-")) == 3 for c in column.sample)
-        return "." if self.table.delimiter == "," and plain else None
-
     def _parse(self, column: RawColumn) -> tuple[Array, bool]:
         if column in self.quotes:
             return self._midpoints(column), False
-        name, values, percent = fold(column.label), column.numbers, False
-        crsp_return = self.is_crsp and name in ("ret", "retx")
-        if values is None:
-            values, percent = parse_numbers(
-                column.cells,
-                self._decimal,
-                lambda: self._proven_mark or self._plain_mark(column),
-                self.notes,
-                letters=crsp_return,
-            )
-        if crsp_return:
-            values = self._without_codes(column, values, _CRSP_NO_RETURN)
-        elif name == "prc" and self.kind in (None, "prices"):
-            values = self._crsp_prices(column, values)
-        if price_field(column.label) and self._corrected is not None:
-            count = int(self._corrected.sum())
-            self.notes += tick_rows.dropped_notes({"corrected": count})
-            values = np.where(self._corrected, np.nan, values)
+        values, percent = self.description.numbers.parse(column, self.notes)
+        codes = self.description.roles.get("correction")
+        if codes and price_field(column.label):
+            corrected = tick_rows.corrected(codes.cells)
+            self.notes += tick_rows.dropped_notes({"corrected": int(corrected.sum())})
+            values = np.where(corrected, np.nan, values) if corrected.any() else values
+        if self.kind in (None, "prices"):
+            values = self._without_holidays(column, values)
         return values, percent
+
+    def _without_holidays(self, column: RawColumn, values: Array) -> Array:
+        """Make the zeros missing in each series whose prices stay far from zero."""
+        if np.fmin.reduce(values, initial=1) != 0:
+            return values
+        zeros = np.zeros(len(values), bool)
+        if self.identifier:
+            parts = [s.rows for s in self.sources if s.column is column]
+        else:
+            parts = [np.arange(len(values))]
+        for rows in parts:
+            if behaviour.far_from_zero(values[rows]):
+                zeros[rows] = values[rows] == 0
+        return without(values, np.flatnonzero(zeros), self.notes)
 
     def _midpoints(self, column: RawColumn) -> Array:
         bid, ask = (self.values(side)[0] for side in self.quotes[column])
-        timeline = self.timeline
-        if timeline.dated and (np.isnan(bid) != np.isnan(ask)).any():
-            names = tick_rows.symbols(self.identifier) if self.identifier else None
-            standing = tick_rows.StandingQuotes(timeline.day)
-            every = np.ones(len(bid), bool)
-            bid, ask = standing.filled(timeline.times, names, bid, ask, every)
-            self.notes += standing.notes
-        return tick_rows.sound_midquote(bid, ask, self.notes)
-
-    def _without_codes(
-        self, column: RawColumn, values: Array, codes: tuple[int, ...]
-    ) -> Array:
-        if not (coded := np.isin(values, codes)).any():
-            return values  # without writing out a typed column
-        return without(values, coded, column.cells, self.notes)
-
-    def _crsp_prices(self, column: RawColumn, values: Array) -> Array:
-        """CRSP writes 0 for no price, and a midpoint with a minus sign."""
-        if behaviour.like_returns(values):  # of a ticker called PRC
-            return values
-        values = self._without_codes(column, values, (0,))
-        if count := int((values < 0).sum()):
-            sign = f"Dropped the minus sign of {counted(count, 'price')}, by which CRSP"
-            self.notes.append(Note("midpoint", f"{sign} marks a bid-ask midpoint."))
-        return np.abs(values) if count else values
+        quotes: dict[str, Any] = {"bid": bid, "ask": ask}
+        if self.identifier:
+            quotes["symbol"] = tick_rows.symbols(self.identifier)
+        day = self.timeline.day if self.timeline.dated else 0  # then no side is carried
+        cleaner = tick_rows.Cleaner(day, closes=self.description.closing_quotes)
+        cleaner.clean(quotes, self.timeline.times, ~(np.isnan(bid) & np.isnan(ask)))
+        del cleaner.dropped["missing"]  # each series counts its own
+        self.notes += [tick_rows.MIDPOINT, *cleaner.notes]
+        return tick_rows.midquote(quotes)

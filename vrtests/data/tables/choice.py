@@ -1,7 +1,7 @@
 """Which of a table's series a user means: those named, or else each ticker's best."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
@@ -11,12 +11,11 @@ from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import listed
 from vrtests.data.series.cells import groups
 from vrtests.data.series.spellings import fold
-from vrtests.data.tables import behaviour, words
+from vrtests.data.tables import words
 from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.identifiers import has_whole_prices
 from vrtests.data.tables.not_data import has_returns, is_count, may_be_a_name, usable
 from vrtests.data.tables.orders import refuse_book
-from vrtests.data.tables.roles import close_note, layout_note, other_column_note
 from vrtests.data.tables.sources import Source
 from vrtests.data.tables.table import RawColumn
 from vrtests.data.tables.words import has, price_field
@@ -98,14 +97,11 @@ def default_sources(
         problem = f"found no column of prices or returns among {labels}."
         remedy = Remedy("To read one of them anyway, pass {}.", column=...)
         raise refusal("column", problem, remedy)
-    found = _close_without_a_header(catalogue, found) or found
-    if catalogue.layout:
-        catalogue.notes.append(layout_note(catalogue.layout))
-        if not named:
-            found = _plain_prices(found) or found
+    if catalogue.description.guessed and not named:
+        found = _plain_prices(found) or found
     if one and len(prices := _plain_prices(found)) == 1:
         found = prices
-    catalogue.notes += _left_unread(catalogue, found)
+    catalogue.notes += _notes_on(catalogue, found)
     return found
 
 
@@ -142,37 +138,14 @@ def _without_empty_prices(sources: list[Source]) -> list[Source]:
     return [s for s in sources if s not in empty]
 
 
-def _close_without_a_header(
-    catalogue: Catalogue, sources: list[Source]
-) -> list[Source]:
-    """Return the close, if the columns behave like open, high, low and close."""
-    columns = list(dict.fromkeys(s.column for s in sources))
-    headed = any(any(column.header) for column in columns)
-    if headed or len(columns) < 4 or not catalogue.timeline.dated:
-        return []
-    rows = sources[0].rows
-    rows = rows[np.argsort(catalogue.timeline.times[rows], kind="stable")]
-    bars = np.array([catalogue.values(c)[0][rows] for c in columns[:5]])
-    if not behaviour.like_bars(bars):
-        return []
-    catalogue.notes.append(close_note(columns[3]))
-    catalogue.are_bars = True
-    return [replace(s, field="Close") for s in sources if s.column is columns[3]]
-
-
-def _left_unread(catalogue: Catalogue, found: list[Source]) -> Iterator[Note]:
-    """Tell of the other columns, and of any that the reader of ticks would take."""
+def _notes_on(catalogue: Catalogue, found: list[Source]) -> list[Note]:
+    """Tell which columns were chosen, and which were left."""
     read = {c for s in found for c in catalogue.quotes.get(s.column, [s.column])}
-    left = [c for c in catalogue.columns if c not in read and not c.is_index]
-    if not left:
-        return
-    yield Note("unread", f"Columns left unread: {listed([c.label for c in left])}.")
-    first = found[0]
-    priced = price_field(first.field) and first.column not in catalogue.quotes
-    price = first.column if priced else None
-    for role, taken in ("price", price), ("symbol", catalogue.identifier):
-        if taken and (other := catalogue.roles.get(role)) in left:
-            yield other_column_note(role, taken, other, "read_ticks")
+    read.update(filter(None, [catalogue.identifier]))
+    notes = catalogue.description.notes_on(read)
+    if left := [c.label for c in catalogue.columns if c not in read and not c.is_index]:
+        notes.append(Note("unread", f"Columns left unread: {listed(left)}."))
+    return notes
 
 
 @dataclass(frozen=True)

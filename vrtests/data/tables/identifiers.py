@@ -50,10 +50,10 @@ class _Stack:
         return any(c.whole and counts_within(c, names) for c in self.columns[:3])
 
 
-def with_whole_symbols(columns: list[RawColumn]) -> list[RawColumn]:
+def with_whole_symbols(
+    columns: list[RawColumn], root: RawColumn | None, suffix: RawColumn | None
+) -> list[RawColumn]:
     """Join TAQ's roots and suffixes in one column, if a root has several classes."""
-    found = with_labels(columns, words.ROLES)
-    root, suffix = found.get("symbol"), found.get("suffix")
     if root is None or suffix is None or suffix.is_empty:
         return columns
     names = symbols(root, suffix)

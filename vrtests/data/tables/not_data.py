@@ -4,8 +4,6 @@ A column is left out only if its values or its neighbours bear out its name, sin
 TS and VOL are tickers too.
 """
 
-from collections.abc import Callable
-
 from vrtests.data.tables import behaviour, words
 from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.date_columns import can_only_be_dates
@@ -31,7 +29,9 @@ def _may_be_data(catalogue: Catalogue, column: RawColumn) -> bool:
         return column.sample[0].startswith("=")  # a formula with no saved value
     if len(catalogue.columns) == 1 or not column.whole:
         return True
-    return not any(rule(catalogue, column) for rule in _BOOKKEEPING)
+    # A key is a firm's number, or a month's.
+    is_key = has(column.label, words.KEYS) and not has_whole_prices(column)
+    return not (is_key or _row_numbers(catalogue, column) or can_only_be_dates(column))
 
 
 def _row_numbers(catalogue: Catalogue, column: RawColumn) -> bool:
@@ -42,23 +42,6 @@ def _row_numbers(catalogue: Catalogue, column: RawColumn) -> bool:
     indexed = timeline.dated and not timeline.used  # then a frame's index came first
     leads = column is catalogue.columns[0] and not indexed
     return (leads or has(column.label, words.NUMBERING)) and column.counts_rows
-
-
-def _keys(catalogue: Catalogue, column: RawColumn) -> bool:
-    """A firm's number, or a month's."""
-    return has(column.label, words.KEYS) and not has_whole_prices(column)
-
-
-def _more_dates(catalogue: Catalogue, column: RawColumn) -> bool:
-    return can_only_be_dates(column)
-
-
-# What whole numbers may be instead of data.
-_BOOKKEEPING: tuple[Callable[[Catalogue, RawColumn], bool], ...] = (
-    _row_numbers,
-    _keys,
-    _more_dates,
-)
 
 
 def is_count(catalogue: Catalogue, source: Source) -> bool:

@@ -1,8 +1,5 @@
 """Which tables hold orders or an order book, whose prices are not those of trades."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.data.tables import words
 from vrtests.data.tables.roles import find_roles, with_labels
@@ -21,14 +18,6 @@ TOP_OF_BOOK = Note(
 _NOT_TRADES = {"add", "cancel", "cancelled", "canceled", "delete", "modify", "received"}
 
 
-class _Events(NamedTuple):
-    """A column that says what each row is, and the roles of the columns beside it."""
-
-    label: str
-    values: set[str]
-    beside: set[str]
-
-
 def has_messages(table: RawTable) -> bool:
     """Say whether rows are orders placed and cancelled, not only trades."""
     if not table.is_headed:
@@ -37,8 +26,17 @@ def has_messages(table: RawTable) -> bool:
     event = found.pop("event", None)
     if event is None or not found:
         return False
-    events = _Events(words.run_together(event.label), event.first_values, set(found))
-    return any(rule(events) for rule in _MESSAGE_RULES)
+    events = event.first_values
+    if words.run_together(event.label) == "issnapshot":  # changes to a book
+        return True
+    if not events.isdisjoint(_NOT_TRADES):
+        return True
+    # A adds an order, if orders are numbered or others are cancelled or deleted.
+    if "a" in events and ("order" in found or not events.isdisjoint("cdx")):
+        return True
+    # A trade may have a type too, such as 1 for a limit order, but seldom many.
+    many = "order" in found and len(events) > 2
+    return _lobster_types(events) and ("direction" in found or many)
 
 
 def refuse_messages(table: RawTable, *, unless_quoted: bool = True) -> None:
@@ -53,34 +51,6 @@ def refuse_messages(table: RawTable, *, unless_quoted: bool = True) -> None:
             "Keep only the executions: in LOBSTER, types 4 and 5, whose side is minus "
             "the direction.",
         )
-
-
-def _changes_to_a_book(events: _Events) -> bool:
-    return events.label == "issnapshot"
-
-
-def _events_in_words(events: _Events) -> bool:
-    return not events.values.isdisjoint(_NOT_TRADES)
-
-
-def _events_in_letters(events: _Events) -> bool:
-    """A adds an order, if orders are numbered or others are cancelled or deleted."""
-    removed = not events.values.isdisjoint("cdx")
-    return "a" in events.values and ("order" in events.beside or removed)
-
-
-def _lobster(events: _Events) -> bool:
-    """A trade may have a type too, such as 1 for a limit order, but seldom many."""
-    many = "order" in events.beside and len(events.values) > 2
-    return _lobster_types(events.values) and ("direction" in events.beside or many)
-
-
-_MESSAGE_RULES: tuple[Callable[[_Events], bool], ...] = (
-    _changes_to_a_book,
-    _events_in_words,
-    _events_in_letters,
-    _lobster,
-)
 
 
 def _bare_lobster(columns: list[RawColumn]) -> bool:

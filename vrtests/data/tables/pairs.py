@@ -101,7 +101,7 @@ def _may_be_values(column: RawColumn) -> bool:
 
 
 def require_own_dates(
-    table: RawTable, time: RawColumn | None, price: RawColumn
+    table: RawTable, time: RawColumn | None, price: RawColumn | None
 ) -> None:
     """Refuse ticks side by side, unless the time that is named is the price's own."""
     blocks = paired_blocks(table.columns)

@@ -1,34 +1,37 @@
 """What each column of a table of trades or quotes is for."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 
 from vrtests._checks import choice
-from vrtests._notes import Note, wrong_type
-from vrtests._wording import quoted
+from vrtests._notes import wrong_type
 from vrtests.data.tables import behaviour, words
+from vrtests.data.tables.sources import wide_sources
 from vrtests.data.tables.table import RawColumn, RawTable
+from vrtests.data.tables.tick_rows import like_corrections
 
 Named: TypeAlias = "Mapping[str, str | int] | None"
 Roles: TypeAlias = dict[str, RawColumn]
-_TOLD = ("price", "size", "bid", "ask")
 _SIDES = ({"buy", "sell"}, {"bid", "ask"}, {"b", "s"})
 
 
 def find_roles(table: RawTable, named: Named = None) -> Roles:
     """Return the columns by role: those that are `named`, and those that show it.
 
-    "time" is there only if it is named, or if the layout has no header.
+    "time" is there only if it is named, or if the layout has no header. "close" is the
+    best price of bars, which is also the "price" if no column is headed as a trade's.
     """
     chosen = _named_roles(table, named)
-    found = _by_label(table) if table.is_headed else layout_roles(table.columns)
+    found = _by_label(table.columns) if table.is_headed else layout_roles(table.columns)
     if "buyer_maker" in chosen:
         found.pop("side", None)
     free = {role: c for role, c in found.items() if c not in chosen.values()}
     roles = free | chosen
+    if "price" not in free or "price" in chosen:
+        roles.pop("close", None)
     if "venue" not in chosen and _are_consolidated(table, roles):
         roles.pop("venue", None)  # it only says whose update each row follows
     return roles
@@ -47,49 +50,29 @@ def _named_roles(table: RawTable, named: Named) -> Roles:
     return chosen
 
 
-def _by_label(table: RawTable) -> Roles:
-    found = with_labels(table.columns, words.ROLES)
-    for rule in _LABEL_RULES:
-        rule(table, found)
-    return found
-
-
-def _not_an_empty_price(table: RawTable, found: Roles) -> None:
-    """MetaTrader's quotes have a column for the last trade, and no trades."""
+def _by_label(columns: list[RawColumn]) -> Roles:
+    """Return the roles that the labels give, where the values do not deny them."""
+    found = with_labels(columns, words.ROLES)
+    if close := _best_close(columns):
+        found["close"] = close
+        found.setdefault("price", close)
+    # MetaTrader's quotes have a column for the last trade, and no trades.
     if "price" in found and found["price"].is_empty:
-        filled = [c for c in table.columns if not c.is_empty]
-        if other := with_labels(filled, words.ROLES).get("price"):
+        filled = [c for c in columns if not c.is_empty]
+        if other := with_labels(filled, words.ROLES).get("price", close):
             found["price"] = other
-        elif {"bid", "ask"} <= found.keys() or best_close(filled):
+        elif "bid" in found and "ask" in found:
             del found["price"]
-
-
-def _close_of_bars(table: RawTable, found: Roles) -> None:
-    if "price" not in found and (close := best_close(table.columns)):
-        found["price"] = close
-
-
-def _best_quotes(table: RawTable, found: Roles) -> None:
-    """TAQ's NBBO file has one venue's BID and ASK beside the best."""
-    if len(best := with_labels(table.columns, words.BEST)) == 2:
+    # TAQ's NBBO file has one venue's BID and ASK beside the best.
+    if len(best := with_labels(columns, words.BEST)) == 2:
         found |= best
-
-
-def _side_headed_type(table: RawTable, found: Roles) -> None:
-    """Buy and sell, or bid and ask, and nothing else, under "type"."""
-    column = with_labels(table.columns, {"side": "type"}).get("side")
-    trades = "price" in found and found.keys().isdisjoint(("side", "buyer_maker"))
-    if column and trades and column.first_values in _SIDES:
-        found["side"] = column
-
-
-# Each amends the roles that the labels give.
-_LABEL_RULES: tuple[Callable[[RawTable, Roles], None], ...] = (
-    _not_an_empty_price,
-    _close_of_bars,
-    _best_quotes,
-    _side_headed_type,
-)
+    if "correction" in found and not like_corrections(found["correction"]):
+        del found["correction"]
+    if "price" in found and found.keys().isdisjoint(("side", "buyer_maker")):
+        side = with_labels(columns, {"side": "type"}).get("side")
+        if side and side.first_values in _SIDES:
+            found["side"] = side
+    return found
 
 
 def _are_consolidated(table: RawTable, roles: Roles) -> bool:
@@ -112,20 +95,21 @@ def with_labels(columns: list[RawColumn], labels: Mapping[str, str]) -> Roles:
     }
 
 
-def best_close(columns: list[RawColumn]) -> RawColumn | None:
+def _best_close(columns: list[RawColumn]) -> RawColumn | None:
     """Return the best price of bars, if they are of one ticker."""
-    fields = {c: field for c in columns if (field := words.price_field(c.label))}
-    fields = {c: field for c, field in fields.items() if not c.is_empty}
-    if len({ticker for _, ticker in fields.values()}) != 1:
+    priced = [c for c in columns if any(map(words.price_field, c.header))]
+    sources = wide_sources([c for c in priced if not c.is_empty], 0)
+    ranks = {s: price[0] for s in sources if (price := words.price_field(s.field))}
+    if len({source.ticker for source in ranks}) != 1:
         return None
-    return min(fields, key=fields.__getitem__)
+    return min(ranks, key=ranks.__getitem__).column
 
 
 def layout_roles(columns: list[RawColumn]) -> Roles:
     """Return the roles of columns that have no header, if their layout is known."""
     if any(column.has_label for column in columns):
         return {}
-    return next(filter(None, (layout(columns) for layout in _HEADLESS)), {})
+    return _binance(columns) or _price_and_size(columns) or _bid_and_ask(columns)
 
 
 def _binance(columns: list[RawColumn]) -> Roles:
@@ -162,14 +146,6 @@ def _bid_and_ask(columns: list[RawColumn]) -> Roles:
     return {"bid": values[0], "ask": values[1]} if fits else {}
 
 
-# The layouts that are known without a header.
-_HEADLESS: tuple[Callable[[list[RawColumn]], Roles], ...] = (
-    _binance,
-    _price_and_size,
-    _bid_and_ask,
-)
-
-
 def _after_the_time(columns: list[RawColumn]) -> list[RawColumn]:
     """Return the values of a narrow table that begins with a date or a Unix time."""
     if not 3 <= len(columns) <= 5:
@@ -178,28 +154,3 @@ def _after_the_time(columns: list[RawColumn]) -> list[RawColumn]:
     counted = first.holds == "numbers" and (first.first_numbers > 1e7).all()
     values = [c for c in rest if c.holds != "clock" and not c.is_empty]
     return values if first.holds == "dates" or counted else []
-
-
-def layout_note(roles: Roles) -> Note:
-    taken = (f"{c.label} for the {r}" for r, c in roles.items() if r in _TOLD)
-    text = f"There is no header; by their values, took {' and '.join(taken)}."
-    return Note("header", text)
-
-
-def close_note(column: RawColumn) -> Note:
-    return Note(
-        "header",
-        f"There is no header; {quoted(column.label)} was taken for the close, as it "
-        "and the three before it behave like open, high, low and close.",
-    )
-
-
-def other_column_note(
-    what: str, taken: RawColumn, other: RawColumn, reader: str
-) -> Note:
-    """Tell that the reader of series and that of ticks prefer different columns."""
-    return Note(
-        "other-column",
-        f"Took {quoted(taken.label)} for the {what}; {reader} would take "
-        f"{quoted(other.label)}.",
-    )

@@ -1,5 +1,6 @@
 """The rows of ticks and bars: whose each is, and which to drop or to complete."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -10,7 +11,7 @@ import pandas as pd
 
 from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import counted, listed
-from vrtests.data.series.cells import Array, distinct, numbered
+from vrtests.data.series.cells import Array, Cells, distinct, numbered
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
 from vrtests.data.tables.table import RawColumn, cell_text
@@ -34,12 +35,21 @@ _CROSSES_ZERO = (
 _TRADED = frozenset(words.ROLES["price"].split())
 # After a longer pause the market may have closed, and the other side be long gone.
 _PAUSE = pd.Timedelta(minutes=30) / pd.Timedelta(days=1)
+_FRACTION = re.compile(r"[.,]\d*[1-9]")
 
 
-def corrected(column: RawColumn) -> Array:
-    """Mark the trades whose code of correction is not 0."""
-    codes, names = distinct(column.cells)
-    return np.array([not is_missing(name.strip("0.")) for name in names])[codes]
+def corrected(cells: Cells) -> Array:
+    """Mark the trades whose code of correction is not 0. A fraction is no code."""
+    codes, names = distinct(cells)
+    regular = [is_missing(name.strip("0.")) or _FRACTION.search(name) for name in names]
+    return ~np.array(regular, bool)[codes]
+
+
+def like_corrections(column: RawColumn) -> bool:
+    """Tell codes of correction, which are mostly 0, from a correlation under "corr"."""
+    if any(map(_FRACTION.search, column.sample)):
+        return False
+    return bool(corrected(column.read(1000)).mean() < 0.5)
 
 
 def symbols(column: RawColumn, suffix: RawColumn | None = None) -> pd.Categorical:
@@ -83,43 +93,8 @@ def require_one_venue(
         )
 
 
-def blank_faults(found: dict[str, Any], among: Array, dropped: Counter[str]) -> Array:
-    """Make impossible prices and quotes missing, and mark the rows with one left.
-
-    Only faults `among` some rows are counted.
-    """
-    faults: list[tuple[str, tuple[str, ...], Array]] = []
-    empty = np.ones(len(among), bool)
-    dropped["rows"] += int(np.count_nonzero(among))
-    if "price" in found:
-        faults.append(("zero-price", ("price",), found["price"] <= 0))
-    if "bid" in found:
-        zero = (found["bid"] <= 0) | (found["ask"] <= 0)
-        crossed = (found["bid"] > found["ask"]) & ~zero
-        faults.append(("zero-quote", ("bid", "ask"), zero))
-        faults.append(("crossed", ("bid", "ask"), crossed))
-    for code, fields, bad in faults:
-        if bad.any():
-            dropped[code] += int(np.count_nonzero(bad & among))
-            found |= {name: np.where(bad, np.nan, found[name]) for name in fields}
-            empty &= ~bad
-    left = ~np.isnan(found["price"]) if "price" in found else np.zeros_like(empty)
-    if "bid" in found:
-        left |= ~np.isnan(midquote(found))
-    dropped["missing"] += int(np.count_nonzero(among & empty & ~left))
-    return left
-
-
 def midquote(quotes: Any) -> Array:
     return np.asarray((quotes["bid"] + quotes["ask"]) / 2)
-
-
-def sound_midquote(bid: Array, ask: Array, notes: list[Note]) -> Array:
-    """Return the midquote, missing where the quote is impossible, and say so."""
-    quotes, dropped = {"bid": bid, "ask": ask}, Counter[str]()
-    blank_faults(quotes, ~np.isnan(bid + ask), dropped)
-    notes += [MIDPOINT, *dropped_notes(dropped)]
-    return midquote(quotes)
 
 
 def dropped_notes(dropped: Mapping[str, int]) -> list[Note]:
@@ -193,32 +168,64 @@ def _numbers_rows(column: RawColumn) -> bool:
     return column.position == 0 and unnamed and column.whole
 
 
-class StandingQuotes:
-    """Completes updates that give only the side that changed, as MetaTrader's do.
+class Cleaner:
+    """Completes one-sided quotes and blanks impossible values, chunk after chunk.
 
-    A symbol's last quote may be in an earlier chunk. `day` is in the unit of the times.
+    `day` is in the unit of the times. `closes` says that a bid and an ask are each the
+    last of a period. They are then of different moments, and may cross a little.
     """
 
-    def __init__(self, day: int) -> None:
+    def __init__(self, day: int, *, closes: bool) -> None:
+        self.dropped: Counter[str] = Counter()
         self._pause, self._count = _PAUSE * day, 0
-        self._last: pd.DataFrame | None = None
+        self._crossing = 1.01 if closes else 1
+        self._last: pd.DataFrame | None = None  # each symbol's quote
 
     @property
     def notes(self) -> list[Note]:
-        if not self._count:
-            return []
-        what = counted(self._count, "one-sided quote")
-        return [Note("one-sided", f"Carried the other side forward into {what}.")]
+        notes = dropped_notes(self.dropped)
+        if self._count:
+            what = counted(self._count, "one-sided quote")
+            text = f"Carried the other side forward into {what}."
+            notes.insert(0, Note("one-sided", text))
+        return notes
 
-    def filled(
-        self,
-        times: Array,
-        symbols: pd.Categorical | None,
-        bid: Array,
-        ask: Array,
-        among: Array,
+    def drop(self, code: str, bad: Array, keep: Array) -> None:
+        """Take the bad rows out of those to `keep`, and count them."""
+        self.dropped[code] += int(np.count_nonzero(bad & keep))
+        keep[bad] = False
+
+    def clean(self, found: dict[str, Any], times: Array, keep: Array) -> None:
+        """Mend the columns in `found`, and unmark in `keep` the rows left empty."""
+        self.dropped["rows"] += int(np.count_nonzero(keep))
+        faults: list[tuple[str, tuple[str, ...], Array]] = []
+        if "price" in found:
+            faults.append(("zero-price", ("price",), found["price"] <= 0))
+        if "bid" in found:
+            # A trade's own quote is left as it is.
+            updates = keep & np.isnan(found["price"]) if "price" in found else keep
+            bid, ask = found["bid"], found["ask"] = self._filled(found, times, updates)
+            zero = (bid <= 0) | (ask <= 0)
+            crossed = (bid > self._crossing * ask) & ~zero
+            faults.append(("zero-quote", ("bid", "ask"), zero))
+            faults.append(("crossed", ("bid", "ask"), crossed))
+        sound = keep.copy()
+        for code, fields, bad in faults:
+            if bad.any():
+                self.dropped[code] += int(np.count_nonzero(bad & keep))
+                found |= {name: np.where(bad, np.nan, found[name]) for name in fields}
+                sound &= ~bad
+        empty = np.isnan(found["price"]) if "price" in found else np.ones_like(keep)
+        if "bid" in found:
+            empty &= np.isnan(midquote(found))
+        self.drop("missing", empty, sound)  # the others were counted above
+        keep &= ~empty
+
+    def _filled(
+        self, found: dict[str, Any], times: Array, among: Array
     ) -> tuple[Array, Array]:
-        """Return the bids and the asks. Only rows `among` some are quotes."""
+        """Complete the updates, `among` some rows, that give only one side."""
+        symbols, bid, ask = found.get("symbol"), found["bid"], found["ask"]
         no_bid, no_ask = np.isnan(bid), np.isnan(ask)
         rows = np.flatnonzero(among & ~(no_bid & no_ask))
         lacking = no_bid != no_ask

@@ -54,17 +54,17 @@ class TickTimes:
             head = with_iso_dates(head, pattern, self._formatted)
             named = head.columns[self._formatted[0]]
         with _naming_time():
-            self._first = timeline_of(head, [named] if named else [], dayfirst, notes)
-        if not self._first.dated:
+            self.first = timeline_of(head, [named] if named else [], dayfirst, notes)
+        if not self.first.dated:
             problem = "found no column of dates, and a time of day needs its date."
             raise refusal("undated", problem, _NAME_TIME)
-        self.positions = [column.position for column in self._first.used]
-        self._unit = _unix_unit(self._first)
+        self.positions = [column.position for column in self.first.used]
+        self._unit = _unix_unit(self.first)
         self.offsets: Array | None = None  # that the stamps last put on a clock stated
 
     @property
     def zone(self) -> dict[str, Any]:
-        return {} if _is_typed(self._first.used) else self._first.zone
+        return {} if _is_typed(self.first.used) else self.first.zone
 
     def read(self, table: RawTable) -> pd.DatetimeIndex:
         columns = with_iso_dates(table, self._pattern, self._formatted).columns
@@ -89,8 +89,8 @@ class TickTimes:
 
     def _timeline(self, table: RawTable, used: list[RawColumn]) -> Timeline:
         if table is self._head:
-            return self._first
-        parts = len(used) - self._first.clocks
+            return self.first
+        parts = len(used) - self.first.clocks
         dates, clocks = used[:parts], used[parts:]
         with _naming_time():
             return joined_timeline(table, dates, self._dayfirst, self._notes, clocks)

@@ -1,9 +1,7 @@
 """Tables of trades or quotes to clean frames, whole or a chunk at a time."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,22 +12,11 @@ from vrtests._wording import listed, quoted
 from vrtests.data.series import zones
 from vrtests.data.series.cells import Array, Cells, distinct
 from vrtests.data.series.dates import DAY
-from vrtests.data.series.numbers import parse_numbers, proven_mark
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import behaviour, orders, tick_rows, words
-from vrtests.data.tables.date_columns import clock_before_bars
-from vrtests.data.tables.identifiers import ticker_column
+from vrtests.data.tables.description import describe
 from vrtests.data.tables.pairs import require_own_dates
-from vrtests.data.tables.roles import (
-    Named,
-    Roles,
-    best_close,
-    close_note,
-    find_roles,
-    layout_note,
-    layout_roles,
-    other_column_note,
-)
+from vrtests.data.tables.roles import Named, find_roles
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.tick_times import TickTimes
 
@@ -58,27 +45,22 @@ class TickOptions:
     venue: str | None = None
     dayfirst: bool | None = None
     decimal: str | None = None
-    fields: tuple[str, ...] = FIELDS
-    clock: zones.Clock | None = None
     date_format: str | None = None
+    one_price: bool = False  # give only the symbol, and the price or else the midpoint
+    clock: zones.Clock | None = None
 
 
 class TickReader:
     """Reads tables with the layout of `head`, and counts what it drops from them."""
 
     def __init__(self, head: RawTable, options: TickOptions) -> None:
-        orders.refuse_messages(head)
+        named = options.columns
+        roles = find_roles(head, named)
+        orders.refuse_messages(head, unless_quoted="price" not in (named or ()))
         orders.refuse_book(head)
-        self._options, self._mark = options, _table_mark(head)
-        self._notes: list[Note] = []
-        self._dropped: Counter[str] = Counter()
-        self._venues: dict[str, set[str]] = {}
-        self._quotes = tick_rows.StandingQuotes(DAY)
-        self._bars = tick_rows.headed_as_bars(head.columns)
-        roles = self._find_roles(head)
-        self._notes += _venue_notes(roles, options.venue)
-        self._notes += _other_columns(head, roles, options.columns or {})
-        time = roles.pop("time", None)
+        time = roles.get("time")
+        require_own_dates(head, time, roles.get("price") or roles.get("bid"))
+        self._options, self._notes = options, list[Note]()
         self.times = TickTimes(
             head,
             time,
@@ -87,9 +69,30 @@ class TickReader:
             self._notes,
             options.date_format,
         )
+        self._description = description = describe(
+            head,
+            self.times.first,
+            options.decimal,
+            named,
+            prefer_last=True,
+            symbol_by_label=True,
+            wide=False,
+        )
+        roles = {r: c for r, c in description.roles.items() if r != "time"}
+        if "price" not in roles and not {"bid", "ask"} <= roles.keys():
+            labels = listed(head.labels)
+            problem = f"found neither a price, nor a bid and an ask, among {labels}."
+            remedy = Remedy("Name the columns with {}.", columns=...)
+            raise refusal("column", problem, remedy)
         if "symbol" not in roles:
-            self._require_one_symbol(head, roles)
+            self._require_one_symbol(roles)
+        if description.are_orders:
+            self._notes.append(orders.TOP_OF_BOOK)
+        self._notes += description.notes_on(roles.values())
+        self._notes += _venue_notes(roles, options.venue)
         self._roles = {r: roles[r].position for r in _needed(roles, options)}
+        self._venues: dict[str, set[str]] = {}
+        self._cleaner = tick_rows.Cleaner(DAY, closes=description.closing_quotes)
 
     @property
     def positions(self) -> list[int]:
@@ -99,8 +102,7 @@ class TickReader:
     @property
     def notes(self) -> list[Note]:
         """What was assumed and dropped so far."""
-        dropped = tick_rows.dropped_notes(self._dropped)
-        return [*dict.fromkeys(self._notes), *self._quotes.notes, *dropped]
+        return [*dict.fromkeys(self._notes), *self._cleaner.notes]
 
     def require_rows(self, count: int) -> None:
         """Refuse a source of which nothing is left."""
@@ -110,7 +112,7 @@ class TickReader:
         if venue is not None and str(venue) not in seen:
             problem = f"no row is of the venue {venue!r}."
             raise refusal("venue", problem, tick_rows.choose_venue(seen))
-        said = ["no trade or quote is left.", *tick_rows.dropped_notes(self._dropped)]
+        said = ["no trade or quote is left.", *self._cleaner.notes]
         remedy = "Check that these are the right columns."
         raise refusal("empty", " ".join(said), remedy)
 
@@ -121,79 +123,41 @@ class TickReader:
         # Nothing is counted until all is parsed, as a faulty chunk is read again.
         found, times = dict(self._values(columns)), self.times.read(table)
         names, prices = found.get("symbol"), found.get("price")
-        keep = np.ones(table.length, bool)
-
-        def drop(code: str, bad: Array) -> None:
-            self._dropped[code] += int(np.count_nonzero(bad & keep))
-            keep[bad] = False
-
+        # Only bars and quotes are compared by time, and to convert the unit is slow.
+        compared = self._description.are_bars or "bid" in found
+        stamps = (times.as_unit("ns") if compared else times).asi8
+        cleaner, keep = self._cleaner, np.ones(table.length, bool)
         if self._options.venue is not None:
             codes, venues = distinct(columns["venue"].cells)
             self._venues.setdefault("", set()).update(venues)
-            drop("venue", (np.array(venues) != str(self._options.venue))[codes])
+            others = np.array(venues) != str(self._options.venue)
+            cleaner.drop("venue", others[codes], keep)
         elif "venue" in columns:
             tick_rows.require_one_venue(columns["venue"], names, self._venues)
         if "correction" in columns:
-            drop("corrected", tick_rows.corrected(columns["correction"]))
+            corrected = tick_rows.corrected(columns["correction"].cells)
+            cleaner.drop("corrected", corrected, keep)
         if prices is not None and table.length > 9 and behaviour.like_returns(prices):
             problem = "the prices look like returns: many are negative."
             raise refusal("kind", problem, "Pass the prices themselves.")
-        if self._bars:
+        if self._description.are_bars:
             whose = None if names is None else names.codes
-            stamps = times.as_unit("ns").asi8
-            drop("repeats", tick_rows.repeated_whole(table.columns, whose, stamps, DAY))
-        if "bid" in found:
-            # A trade's own quote is left as it is.
-            updates = keep if prices is None else keep & np.isnan(prices)
-            found["bid"], found["ask"] = self._quotes.filled(
-                times.as_unit("ns").asi8, names, found["bid"], found["ask"], updates
-            )
-        keep &= tick_rows.blank_faults(found, keep, self._dropped)
+            repeats = tick_rows.repeated_whole(table.columns, whose, stamps, DAY)
+            cleaner.drop("repeats", repeats, keep)
+        cleaner.clean(found, stamps, keep)
+        if self._options.one_price and prices is None:
+            found["price"] = tick_rows.midquote(found)
+            self._notes.append(tick_rows.MIDPOINT)
         frame = pd.DataFrame(found, times, copy=False)
         return (frame if keep.all() else frame[keep]), keep
 
-    def _find_roles(self, head: RawTable) -> Roles:
-        named = self._options.columns
-        roles = find_roles(head, named)
-        if orders.has_messages(head):
-            orders.refuse_messages(head, unless_quoted="price" not in (named or ()))
-            for role in "price", "size", "side":
-                roles.pop(role, None)
-            self._notes.append(orders.TOP_OF_BOOK)
-        guessed = layout_roles(head.columns)
-        if guessed and guessed.items() <= roles.items():
-            self._notes.append(layout_note(guessed))
-        if roles.keys().isdisjoint(("price", "bid")):
-            roles |= self._close(head)
-        if "price" not in roles and not {"bid", "ask"} <= roles.keys():
-            labels = listed(head.labels)
-            problem = f"found neither a price, nor a bid and an ask, among {labels}."
-            remedy = Remedy("Name the columns with {}.", columns=...)
-            raise refusal("column", problem, remedy)
-        require_own_dates(head, roles.get("time"), roles.get("price") or roles["bid"])
-        return roles
-
-    def _close(self, head: RawTable) -> Roles:
-        """Return the price of bars that have no header."""
-        rest = head.columns[1:]
-        clock = clock_before_bars(rest)
-        columns = [c for c in rest if c.holds == "numbers" and c not in clock][:5]
-        if len(columns) < 4 or any(any(c.header) for c in head.columns):
-            return {}
-        if not behaviour.like_bars(np.array([self._numbers(c) for c in columns])):
-            return {}
-        self._notes.append(close_note(columns[3]))
-        self._bars = True
-        return {"price": columns[3]}
-
-    def _require_one_symbol(self, head: RawTable, roles: Roles) -> None:
+    def _require_one_symbol(self, roles: Mapping[str, RawColumn]) -> None:
         """Refuse several symbols in a table that has no known column of them."""
-        taken = {*self.times.positions, *(c.position for c in roles.values())}
-        others = [c for c in head.columns if c.position not in taken]
+        others = [c for c in self._description.columns if c not in roles.values()]
         for column in filter(_may_hold_symbols, others):
-            order = np.argsort(self.times.read(head).asi8, kind="stable")
-            prices = self._numbers(roles.get("price") or roles["bid"])[order]
-            if behaviour.like_a_mixture(prices, column.codes[order]):
+            order = np.argsort(self.times.first.times, kind="stable")
+            prices = self._description.numbers.peek(roles.get("price") or roles["bid"])
+            if behaviour.like_a_mixture(prices[order], column.codes[order]):
                 raise refusal(
                     "symbols",
                     f"{quoted(column.label)} seems to tell several symbols apart.",
@@ -218,16 +182,13 @@ class TickReader:
                 yield field, self._numbers(columns[field])
 
     def _numbers(self, column: RawColumn) -> Array:
-        values = column.numbers
-        if values is None:
-            cells, decimal = column.cells, self._options.decimal
-            return parse_numbers(cells, decimal, lambda: self._mark, self._notes)[0]
+        values = self._description.numbers.parse(column, self._notes)[0]
         if np.isinf(values).any():
             column.cells.require(~np.isinf(values), "is infinite.", "Correct it.")
         return values
 
 
-def _venue_notes(roles: Roles, venue: str | None) -> list[Note]:
+def _venue_notes(roles: Mapping[str, RawColumn], venue: str | None) -> list[Note]:
     """Check the option, and tell if the first trades of a symbol pool venues."""
     if "venue" not in roles:
         if venue is not None:
@@ -239,16 +200,6 @@ def _venue_notes(roles: Roles, venue: str | None) -> list[Note]:
     keys = [roles[r].read(10_000).text for r in ("symbol", "venue") if r in roles]
     pairs = set(zip(*keys, strict=True))
     return [_POOLED] if len(pairs) > len({pair[:-1] for pair in pairs}) else []
-
-
-def _other_columns(
-    head: RawTable, roles: Roles, named: Mapping[str, object]
-) -> Iterator[Note]:
-    """Tell where the readers of series prefer another price or symbol."""
-    price, symbol = best_close(head.columns), ticker_column(head.columns)
-    for role, other in ("price", price), ("symbol", symbol):
-        if other and role in roles and role not in named and other is not roles[role]:
-            yield other_column_note(role, roles[role], other, "read_series")
 
 
 def _may_hold_symbols(column: RawColumn) -> bool:
@@ -277,7 +228,9 @@ def _refuse_wide(price: RawColumn, others: list[RawColumn]) -> None:
 
 
 def _needed(roles: Mapping[str, RawColumn], options: TickOptions) -> set[str]:
-    needed = {*options.fields, "correction"}
+    needed = {"symbol", "price", "correction"}
+    if not options.one_price:
+        needed.update(FIELDS)
     if "price" not in roles:
         needed |= {"bid", "ask", "venue"}
     if not {"bid", "ask"} <= roles.keys():
@@ -289,13 +242,6 @@ def _needed(roles: Mapping[str, RawColumn], options: TickOptions) -> set[str]:
     if "side" in needed and "side" not in roles:
         needed.add("buyer_maker")
     return needed & roles.keys()
-
-
-def _table_mark(head: RawTable) -> str | None:
-    """Return the mark of a column like 1.234, which does not show its own."""
-    if head.delimiter in (",", None):
-        return "."
-    return proven_mark(chain(*(c.sample for c in head.columns if c.holds == "numbers")))
 
 
 def _sides(cells: Cells, meanings: Mapping[str, int], allowed: str) -> Array:

@@ -77,7 +77,7 @@ def read_ticks(
     ({'price': [9.5], 'side': [1]}, ('Dropped 1 trade with a price of zero or less.',))
     """
     written = FileOptions(dayfirst, decimal, date_format, encoding, sheet)
-    options = TickOptions(columns, venue, dayfirst, decimal, date_format=date_format)
+    options = TickOptions(columns, venue, dayfirst, decimal, date_format)
     with raw_table(path, written) as (table, notes):
         frame = _all_ticks(table, options, notes)[0]
     for note in frame.attrs[Key.NOTES]:

@@ -106,8 +106,9 @@ def by_session(
         choice("stamp", stamp, get_args(Stamp)),
     )
     written = FileOptions(dayfirst, decimal, date_format, encoding)
-    fields = ("symbol", "price")
-    options = TickOptions(columns, venue, dayfirst, decimal, fields, "utc", date_format)
+    options = TickOptions(
+        columns, venue, dayfirst, decimal, date_format, one_price=True, clock="utc"
+    )
     demean = choice("trend", trend, ("c", "n")) == "c"
     q = integer("q", one_horizon(q), 2)
     job = Job(sampling, q, demean, options, written, progress)

@@ -20,7 +20,6 @@ from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
 from vrtests.data.files.formats import FileOptions, errors_about
 from vrtests.data.series.cells import Array
 from vrtests.data.series.zones import IN_UTC, restored
-from vrtests.data.tables.tick_rows import MIDPOINT, midquote
 from vrtests.data.tables.ticks import TickOptions, TickReader
 from vrtests.data.ticks.faults import around_faults
 from vrtests.data.ticks.paths import symbol_of
@@ -105,13 +104,12 @@ class Job:
             for table, misfits in chunks.tables(reader.positions):
                 (ticks, kept), faults = around_faults(reader.read, table, misfits)
                 garbled += (faults[row] for row in sorted(faults))
-                prices = ticks["price"] if "price" in ticks else midquote(ticks)
                 alone = pd.Categorical.from_codes(np.zeros(len(ticks), np.int8), [name])
                 offsets = reader.times.offsets
                 stream.add(
                     ticks["symbol"].array if "symbol" in ticks else alone,
                     ticks.index,
-                    np.asarray(prices),
+                    np.asarray(ticks["price"]),
                     _among_kept(faults, kept),
                     None if offsets is None else offsets[kept],
                 )
@@ -119,8 +117,6 @@ class Job:
                 bar.update(table.length)
         reader.require_rows(stream.count - before)
         found.notes += (note for note in reader.notes if note != IN_UTC)
-        if "price" not in ticks:
-            found.notes.append(MIDPOINT)
         if garbled:
             lead = f"Could not read {counted(len(garbled), 'row')}, first:"
             found.notes.append(escalated(extended(garbled[0], lead)))
