@@ -14,6 +14,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from arch.data import core_cpi, crude, default, frenchdata
+from statsmodels.datasets import macrodata, nile
 from tabulate import tabulate
 
 import vrtests as v
@@ -51,6 +53,42 @@ def tickers(folder):
     ]
     yield alarms("whole series", screened(whole, kind="prices"))
     yield alarms("single years", screened(years, kind="prices"))
+
+
+def economic_series():
+    """Give the monthly, quarterly and annual series of statsmodels and arch."""
+    macro = macrodata.load_pandas().data.drop(columns=["year", "quarter"])
+    macro.index = pd.period_range("1959Q1", periods=len(macro), freq="Q")
+    rates = ["tbilrate", "unemp", "infl", "realint"]
+    flow = nile.load_pandas().data[["volume"]]
+    flow.index = pd.period_range("1871", periods=len(flow), freq="Y")
+    frames = [
+        (macro.drop(columns=rates), "prices"),
+        (macro[rates], "levels"),
+        (flow, "levels"),
+        (core_cpi.load().to_period("M"), "prices"),
+        (crude.load().to_period("M"), "prices"),
+        (default.load().to_period("M"), "levels"),
+        (frenchdata.load().to_period("M"), "returns"),
+    ]
+    return [(series, kind) for frame, kind in frames for _, series in frame.items()]
+
+
+def low_frequencies(folder):
+    """Screen those series and the tickers by month, by quarter and by year."""
+    series = economic_series()
+    for path in sorted(folder.glob("prices/*.csv")):
+        series.append((v.read_series(path).to_period("D"), "prices"))
+    for name, frequency in ("monthly", "M"), ("quarterly", "Q"), ("annual", "Y"):
+        found = []
+        for values, kind in series:
+            periods = values.index.asfreq(frequency)
+            groups = values.groupby(periods)
+            coarse = groups.sum() if kind == "returns" else groups.last()
+            fine_enough = np.diff(periods.asi8).max() == 1
+            if fine_enough and len(coarse) >= 20:
+                found += screened([coarse], kind=kind)
+        yield alarms(name, found)
 
 
 def intraday_prices(path):
@@ -159,7 +197,12 @@ if __name__ == "__main__":
     rows = []
     if len(sys.argv) > 1:
         folder = Path(sys.argv[1])
-        rows += [*tickers(folder), *files(folder), days(folder)]
+        rows += [
+            *tickers(folder),
+            *files(folder),
+            days(folder),
+            *low_frequencies(folder),
+        ]
     rows += simulated()
     header = ["data", "series", "warned", "any screen", "codes"]
     print(tabulate(rows, header, "rst", disable_numparse=True), end="\n\n", flush=True)

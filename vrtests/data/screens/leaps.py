@@ -43,7 +43,9 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
         for i, sd in zip(places[far].tolist(), local[far].tolist(), strict=True)
         if i not in ev.misadjusted
     ]
-    pairs = _spikes(ev, moves)
+    # A model with nothing to forecast from has the level itself as its first error.
+    level_first = ev.kind == "returns" and size[0] >= 1.5 * size[1:].max()
+    pairs = _spikes(ev, [move for move in moves if move.place or not level_first])
     splits = {move.place: name for move in moves if (name := _split(ev, move))}
     if not (pairs or splits or (moves and largest > _ALONE * spread)):
         return
@@ -63,7 +65,9 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
         splits = {place: splits[place] for place in splits.keys() - spiked}
     if jumps := sorted({*splits, *_dominant(squares, places[far], x)} - ev.spanning):
         ev.wild += jumps
-        if early := _start_up(ev, jumps, size):
+        if level_first and jumps[0] == 0:
+            # A second or a seasonal difference adds a smaller error soon after.
+            early = [place for place in jumps if place < _BURN_IN]
             ev.start_up = True
             yield _start_up_flag(ev, early, squares[0] / total)
             jumps = jumps[len(early) :]
@@ -231,18 +235,8 @@ def _spike_cause(ev: Evidence, out: _Move, back: _Move) -> tuple[str, str]:
     return "That may be a real shock that passed, or wrong prices.", leap
 
 
-def _start_up(ev: Evidence, jumps: list[int], size: Floats) -> list[int]:
-    """Return the jumps that look like the first residuals of a model of levels.
-
-    With nothing to forecast from, such a model's first error is the level itself.
-    A second or a seasonal difference adds a smaller one soon after.
-    """
-    if ev.kind != "returns" or jumps[0] != 0 or size[0] < 1.5 * size[1:].max():
-        return []
-    return [place for place in jumps if place < _BURN_IN]
-
-
 def _start_up_flag(ev: Evidence, places: list[int], share: float) -> Flag:
+    """Say to drop the first residuals of a model of levels, up to the last huge one."""
     count = places[-1] + 1
     drop = "Drop it" if count == 1 else f"Drop the first {count} values"
     note = Note(

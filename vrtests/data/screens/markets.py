@@ -27,6 +27,8 @@ def price_limit(ev: Evidence) -> Iterator[Flag]:
     x = ev.returns
     if not 60 <= len(x) <= _MOST_DAYS or ev.intraday or not ev.relative:
         return
+    if ev.timing is not None and ev.timing.shortest > 5:  # weeks, months or years
+        return
     # A limit that binds often is where the large rises are. Any other lies above them.
     least = max(0.75 * ev.large, 0.8 * _NARROWEST / ev.unit)
     if _excess(x.compress(x > least), least).max() < 3.5:  # rises clear ordinary data
