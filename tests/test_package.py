@@ -81,11 +81,11 @@ def test_data_has_an_order_and_no_circle():
 
 
 def test_a_name_of_data_means_one_thing():
-    homes = defaultdict(list)
+    homes = defaultdict(set)  # overloads repeat a name within a module
     for module, tree in modules().items():
         for node in tree.body:
             if isinstance(node, (ast.FunctionDef, ast.ClassDef)):
-                homes[node.name].append(module)
+                homes[node.name].add(module)
     for name, found in homes.items():
         inside = sum(within(module, "vrtests.data") for module in found)
         # A private name, or one in a private module, is seen by its neighbours alone.

@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Collection, Iterable
 from itertools import islice
 from types import ModuleType
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from vrtests._notes import (
 )
 
 T = TypeVar("T")
+Integer: TypeAlias = "int | np.integer[Any]"
 Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
 
 _MOST_ITEMS = 100_000

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Protocol, overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from vrtests._checks import choice
 from vrtests._notes import Note, extended, note_of, refusal
@@ -35,6 +36,15 @@ _WEEKLY = Note(
 _START = 20  # moves, from which the first forecast is made
 _DECAY = 0.94
 _LONG_RUN = 0.05  # the weight of the whole past, which a calm stretch cannot erase
+
+
+class _Frame(Protocol):
+    """A frame of another library, such as polars."""
+
+    @property
+    def columns(self) -> Any: ...
+    @property
+    def shape(self) -> tuple[int, int]: ...
 
 
 def on_grid(
@@ -186,6 +196,14 @@ def _variance_forecasts(sample: Sample) -> Floats:
     return np.asarray(forecasts[moves_before.astype(int)])
 
 
+@overload
+def log_returns(prices: pd.Series[Any]) -> pd.Series[float]: ...
+@overload
+def log_returns(prices: pd.DataFrame) -> pd.DataFrame: ...
+@overload
+def log_returns(prices: _Frame) -> pd.Series[float] | pd.DataFrame: ...
+@overload
+def log_returns(prices: Collection[Any] | ArrayLike) -> pd.Series[float]: ...
 def log_returns(prices: Any) -> Any:
     """Return the differences of log prices, each series on its own calendar.
 
@@ -217,6 +235,14 @@ def log_returns(prices: Any) -> Any:
     return _by_series(difference, prices, "returns")
 
 
+@overload
+def weekly_prices(prices: pd.Series[Any], day: str = ...) -> pd.Series[float]: ...
+@overload
+def weekly_prices(prices: pd.DataFrame, day: str = ...) -> pd.DataFrame: ...
+@overload
+def weekly_prices(
+    prices: _Frame, day: str = ...
+) -> pd.Series[float] | pd.DataFrame: ...
 def weekly_prices(prices: Any, day: str = "wednesday") -> Any:
     """Return the last price up to each Wednesday, or another day of the week.
 

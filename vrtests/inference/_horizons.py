@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import choice, flag, integer, one_or_many
+from vrtests._checks import Integer, choice, flag, integer, one_or_many
 from vrtests._limits import within
 from vrtests._notes import Note, Remedy, has_code, refusal
 from vrtests._wording import listing
@@ -33,7 +33,7 @@ from vrtests.report.document import numbers, texts, titled
 from vrtests.report.plots import Axes
 
 Trend: TypeAlias = Literal["c", "n"]
-Horizons: TypeAlias = "int | Iterable[int] | None"
+Horizons: TypeAlias = "Integer | Iterable[Integer] | None"
 
 DEFAULT_HORIZONS = (2, 3, 5, 10, 20, 40, 60)
 RANDOM_WALK = "a random walk: returns are uncorrelated"
@@ -166,7 +166,7 @@ class RatioOptions:
 
 
 def sorted_horizons(
-    q: int | Iterable[int], check: Callable[[str, object, int], int] = integer
+    q: Integer | Iterable[Integer], check: Callable[[str, object, int], int] = integer
 ) -> tuple[int, ...]:
     given = one_or_many(q)
     within("horizons", len(given))

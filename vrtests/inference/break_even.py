@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import integer, level, one_horizon
+from vrtests._checks import Integer, integer, level, one_horizon
 from vrtests._notes import NAME, Note, Remedy, refusal
 from vrtests._wording import counted
 from vrtests.core import laws
@@ -195,7 +195,7 @@ class BreakEvenCost(Model):
     def __init__(
         self,
         data: object,
-        q: int = 2,
+        q: Integer = 2,
         *,
         delay: int = 0,
         burn_in: int = 250,

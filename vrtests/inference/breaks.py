@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import one_horizon, real
+from vrtests._checks import Integer, one_horizon, real
 from vrtests._notes import Note, refusal
 from vrtests._wording import label
 from vrtests.core import laws
@@ -155,7 +155,7 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
     def __init__(
         self,
         data: object,
-        q: int = 2,
+        q: Integer = 2,
         *,
         channel: Channel = "returns",
         trim: float = _TRIM,

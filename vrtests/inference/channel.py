@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import choice, integer, one_horizon
+from vrtests._checks import Integer, choice, integer, one_horizon
 from vrtests._limits import count
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.core import codings, fri, laws, normal_limits
@@ -183,7 +183,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
     def __init__(
         self,
         data: object,
-        q: int = 20,
+        q: Integer = 20,
         k: int = 2,
         *,
         coding: Coding = "ordered",

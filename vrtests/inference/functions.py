@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vrtests._checks import integer, one_horizon
+from vrtests._checks import Integer, integer, one_horizon
 from vrtests._limits import count
 from vrtests._notes import refusal
 from vrtests.core import fri
@@ -16,7 +16,7 @@ from vrtests.data.sample import as_sample
 from vrtests.data.tables.frames import as_column
 
 
-def fejer_sum(returns: Any, q: int) -> float:
+def fejer_sum(returns: Any, q: Integer) -> float:
     """Return C(q), the sum of (1 - j/q) rho(j) over lags below q.
 
     Parameters

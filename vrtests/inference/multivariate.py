@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import level, one_horizon
+from vrtests._checks import Integer, level, one_horizon
 from vrtests._limits import within
 from vrtests._notes import refusal
 from vrtests._wording import listing
@@ -211,7 +211,7 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
     def __init__(
         self,
         data: Any,
-        q: int = 2,
+        q: Integer = 2,
         *,
         kind: Kind = "returns",
         missing: Missing = "raise",

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from vrtests._checks import choice, level, one_horizon
+from vrtests._checks import Integer, choice, level, one_horizon
 from vrtests.core import laws
 from vrtests.core.interval import block_uncertainty, uncertainty
 from vrtests.core.lagged import Floats, Ints, centred
@@ -201,7 +201,7 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
     def __init__(
         self,
         data: object,
-        q: int = 2,
+        q: Integer = 2,
         *,
         estimator: Estimator | None = None,
         robust: bool = True,

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from vrtests._checks import Seed, choice
+from vrtests._checks import Integer, Seed, choice
 from vrtests._notes import Note, Remedy
 from vrtests.core import laws
 from vrtests.core.codings import Zeros
@@ -124,7 +124,7 @@ class WrightTest(Model):
     def __init__(
         self,
         data: object,
-        q: int | Iterable[int] = 2,
+        q: Integer | Iterable[Integer] = 2,
         *,
         scores: Scores = "ranks",
         zeros: Zeros = "down",

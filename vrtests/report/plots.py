@@ -6,10 +6,11 @@ import io
 import math
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from vrtests._checks import optional
 from vrtests._notes import refusal
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes
 else:
     Axes = Any  # matplotlib is optional, and slow to import
+AxesArray: TypeAlias = NDArray[np.object_]  # of a figure with several panels
 
 # From the Okabe-Ito palette. Line styles and hatching repeat what colour says.
 _COLOURS = ("#0072B2", "#D55E00")
@@ -30,7 +32,7 @@ _LOWEST = 1e-16  # a p-value can be zero, which a log axis lacks
 _LEGEND_POINTS = 34  # the height of its two rows
 
 
-def mosaic(ax: Any, layout: str, size: tuple[float, float], title: str) -> Any:
+def mosaic(ax: Any, layout: str, size: tuple[float, float], title: str) -> AxesArray:
     """Return the given axes, or those of a new figure with a panel for each letter."""
     letters = sorted(set(layout) - {";"})
     if ax is None:

@@ -13,6 +13,11 @@ from vrtests._notes import Note
 from vrtests.report import export, html, text
 from vrtests.report.document import Report
 
+if TYPE_CHECKING:
+    from vrtests.report.summary import ReportSummary as Summary
+else:
+    Summary = Any  # statsmodels is slow to import
+
 
 class Reportable(ABC):
     """A dataclass that supplies a frame and a report gets every format from them."""
@@ -35,7 +40,7 @@ class Reportable(ABC):
     def _report(self, alpha: float) -> Report:
         """Say what the results show at the level alpha."""
 
-    def summary(self, alpha: float = 0.05) -> Any:
+    def summary(self, alpha: float = 0.05) -> Summary:
         """Describe the data, the test and its conclusion.
 
         Parameters

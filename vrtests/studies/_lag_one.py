@@ -82,7 +82,7 @@ class LagOneResults(Results):
 
     def _plot(
         self, ax: Any, heading: str, xlabel: str, variance: pd.DataFrame, **labels: str
-    ) -> Any:
+    ) -> plots.AxesArray:
         """Draw a relative variance and the autocorrelation, with standard errors."""
         axes = plots.mosaic(ax, "ab", (10, 3.8), titled(heading, self.sample.name))
         autocorr = {"title": "Lag-1 autocorrelation", "ylabel": "Autocorrelation"}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import flag, integer
+from vrtests._checks import Integer, flag, integer
 from vrtests._limits import within
 from vrtests._notes import without_advice_on
 from vrtests._wording import counted, label
@@ -122,7 +122,7 @@ class InfluenceResults(Results):
 
 def influence(
     data: object,
-    q: int = 2,
+    q: Integer = 2,
     *,
     top: int = 10,
     kind: Kind = "returns",

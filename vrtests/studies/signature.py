@@ -22,6 +22,7 @@ from vrtests.data.sessions.hours import GivenHours
 from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.inference.page import compose
 from vrtests.report.document import Report, Table, texts
+from vrtests.report.plots import AxesArray
 from vrtests.studies._lag_one import LagOneResults, as_table, lag_one, untested
 
 _SECOND = 10**9
@@ -69,7 +70,7 @@ class SignatureResults(LagOneResults):
         """
         return self._frame.copy()
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None) -> AxesArray:
         """Plot variance and autocorrelation by interval, on two axes; return them."""
         return self._plot(
             ax,

@@ -22,6 +22,7 @@ from vrtests.data.sessions.grids import Interval, as_step, require_intraday, ste
 from vrtests.data.tables.frames import as_column
 from vrtests.inference.page import compose
 from vrtests.report.document import Report, Table, numbers, p_equals
+from vrtests.report.plots import AxesArray
 from vrtests.studies._lag_one import LagOneResults, as_table, lag_one, untested
 
 _DAY = 86_400  # seconds
@@ -64,7 +65,7 @@ class TimeOfDayResults(LagOneResults):
         """
         return self._frame.copy()
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None) -> AxesArray:
         """Plot variance and autocorrelation by bucket, on two axes; return them."""
         return self._plot(
             ax,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import Seed, integer, one_horizon
+from vrtests._checks import Integer, Seed, integer, one_horizon
 from vrtests._notes import NAME, Note, Remedy, refusal, without_advice_on
 from vrtests._wording import counted, label
 from vrtests.core import laws
@@ -154,7 +154,7 @@ class RollingVRResults(Reportable):
 
 def rolling_vr(
     data: object,
-    q: int,
+    q: Integer,
     window: int,
     step: int = 1,
     channel: Channel = "returns",

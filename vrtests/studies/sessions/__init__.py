@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
-from vrtests._checks import choice, integer, one_horizon
+from vrtests._checks import Integer, choice, integer, one_horizon
 from vrtests._notes import InputError, Note, warn
 from vrtests.data.attrs import Key
 from vrtests.data.files.formats import FileOptions
@@ -26,7 +26,7 @@ from vrtests.studies.sessions.table import table_of
 def by_session(
     source: Any,
     interval: Interval = "1min",
-    q: int = 5,
+    q: Integer = 5,
     *,
     trend: Trend = "c",
     hours: GivenHours = None,
