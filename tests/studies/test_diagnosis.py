@@ -60,8 +60,8 @@ def lag_3_signs(n, rng):
             ["momentum", "signs help", "gradual"],
             ["bounce"],
         ),
-        (partial(simulate.ar1, phi=0.6), ["relates sizes by itself"], ["bounce"]),
-        (lag_3_signs, ["signs at lag 3", "adverse selection"], ["bounce", "q = 2"]),
+        (partial(simulate.ar1, phi=0.6), ["relates sizes by itself"], ["clustering"]),
+        (lag_3_signs, ["related at lag 3", "none of those"], ["bounce", "q = 2"]),
     ],
 )
 def test_the_findings_fit_the_process(process, said, unsaid):
@@ -96,7 +96,7 @@ def test_a_short_sample_gets_the_parts_it_allows(n):
 
 
 def test_returns_of_one_sign_lose_only_the_sign_tests():
-    result = quick(1 + simulate.iid(300, rng=0))
+    result = quick(0.1 + simulate.iid(300, rng=0))
     assert (result.lags, result.sign, result.sign_channel) == (None, None, None)
     assert "Direction could not be tested" in str(result.summary())
     assert result.size_channel.nobs == 300

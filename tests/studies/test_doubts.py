@@ -102,7 +102,7 @@ def test_a_doubt_that_changes_nothing_is_one_sentence_and_a_note():
     findings = result.findings()
     assert findings[0].startswith("Not a random walk")
     assert ["leaps" in text for text in findings].count(True) == 1
-    assert "the verdict is the same" in findings[3].split("leaps", 1)[1]
+    assert "the plain verdict is the same" in findings[3].split("leaps", 1)[1]
     assert "bounce" in findings[4]
     assert [(note.code, note.warns) for note in result.notes] == [("spike", False)]
 

@@ -141,27 +141,22 @@ def test_skew_moves_signs_and_not_the_mean():
 
 def test_skew_is_named_and_gradual_adjustment_is_not():
     found = findings(crash_risk(20_000, 1, np.random.default_rng(0))[0], 0.02)
-    assert "A random walk allows that" in found[1]
+    assert "not seen to predict the mean" in found[1]
     assert "skew" in found[4]
     assert "gradual" not in found[4]
 
 
-def test_a_risk_premium_is_named():
-    shocks = simulate.garch(20_000, rng=0)
-    variance = pd.Series(shocks**2).ewm(alpha=0.09).mean().shift().bfill().to_numpy()
-    premium = 0.15 * variance / variance.mean() * shocks.std()
-    assert "risk premium" in findings(shocks + premium)[4]
-    assert "risk premium" not in findings(shocks[1:] + 0.2 * shocks[:-1])[4]
-
-
-@pytest.mark.parametrize(
-    ("stormy", "words"), [(0, "calm times"), (1, "only in crises")]
-)
-def test_verdicts_that_differ_are_explained(stormy, words):
+@pytest.mark.parametrize(("stormy", "test"), [(0, "weighted"), (1, "plain")])
+def test_verdicts_that_differ_are_mixed_evidence(stormy, test):
     shocks = simulate.iid(20_001, rng=0)
     crisis = np.arange(20_000) % 5000 // 100 == 25
     x = shocks[1:] - (0.5 * crisis if stormy else 0.1 * ~crisis) * shocks[:-1]
-    assert words in findings(x * np.where(crisis, 2, 0.1), 0.002)[0]
+    found = findings(x * np.where(crisis, 2, 0.1), 0.002)
+    assert found[0].startswith(f"The evidence is mixed. The {test} test")
+    assert found[3].startswith(f"How firm: the {test} test")
+    text = " ".join(found)
+    assert "missed" not in text
+    assert ("worth" in text) == ("the loss of" in text) == (test == "plain")
 
 
 def test_the_detectable_departure_is_found_four_times_in_five():

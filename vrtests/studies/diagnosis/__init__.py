@@ -1,7 +1,8 @@
 """One page on one series.
 
 study.py runs the tests, and doubts.py repeats them without suspect data. findings.py
-and causes.py put the facts into words, and results.py lays out the page.
+puts their results (facts.py) into words, with verdicts.py, causes.py and power.py.
+results.py lays out the page.
 """
 
 from vrtests.studies.diagnosis.results import DiagnosisResults

@@ -1,120 +1,132 @@
-"""The mechanisms that give a diagnosis' findings in simulation."""
+"""The causes that a diagnosis may name.
+
+benchmarks/findings.py measures how often each is named when it is absent and when it
+is present. A cause that does not tell the two apart has no place here.
+"""
 
 from __future__ import annotations
 
-import pandas as pd
+import numpy as np
 
-from vrtests._notes import has_code
+from vrtests._notes import Note
 from vrtests._wording import listing
 from vrtests.core import laws
+from vrtests.data.sample import Sample
+from vrtests.data.screens.seasons import months_per_return
 from vrtests.inference.resampler import pvalue_floor
-from vrtests.studies.diagnosis.doubts import Checks, named_faults
 from vrtests.studies.diagnosis.facts import DiagnosisFacts
+from vrtests.studies.diagnosis.verdicts import departures, rejects
 
-_STRONG = 0.2  # a lag-1 autocorrelation that doubles the size channel's rejections
-_SLOW = 10  # periods: the horizon from which a moving risk premium shows
-_REVERSAL = "a bid-ask bounce, dealers' inventory or a price that overshoots"
+_REVERSAL = ("a bid-ask bounce", "dealers' inventory", "a price that overshoots")
+_SLOW_REVERSAL = ("a price that overshoots", "one that is measured with error")
 _CONTINUATION = (
-    "prices that are averages over each period, stale prices within an index, or "
-    "gradual price adjustment"
+    "prices that are averages over each period",
+    "stale prices within an index",
+    "gradual price adjustment",
+    "a mean return that changes",
 )
 _SWEEPS = (
     "for the runs of one sign, orders that sweep several prices (to merge their fills, "
     "keep the last price of each time stamp)"
 )
+_SKEW = (
+    "for the signs that persist, skew that changes with volatility, which a random "
+    "walk allows, or weak momentum"
+)
 # The sign that a fault gives the autocorrelation at lag 1, even if it is a minor one.
 _PASSES_FOR = {"price-limit": 1, "dividends": -1}
 
 
-def fitting_causes(
-    facts: DiagnosisFacts, checks: Checks, alpha: float
-) -> tuple[list[str], str]:
-    """Return the causes that fit, and a sentence of caution."""
-    fits = [f"first of all, {named_faults(checks.leading)}"] if checks.leading else []
-    fits += _of_lag_one(facts, checks, alpha)
-    caveat = "A pattern that fits is no proof of its cause"
-    sign = facts.sign
-    continues = sign and sign.reject(alpha) and sign.statistic > 0
-    if swept := continues and not checks.sample.index.is_unique:
-        fits.append(_SWEEPS)
-    if _signs_predict_mean(facts, alpha):
-        signs = clear_lags(facts, "sign_adjusted", alpha)
-        if len(later := signs[signs.index.isin(range(2, 8))]):
-            fits.append(
-                f"for the signs at {named_lags(later)}, partial adjustment or adverse "
-                "selection"
-            )
-    elif facts.pvalue_direction <= alpha and not swept:
-        fits.append("for the signs, skew that changes with volatility")
-    size = facts.size_channel
-    clusters = size and size.reject(alpha) and size.statistic > 0
-    if size and clusters and not has_code(size.notes, "tick-grid"):
-        if _slow_momentum(facts, alpha):
-            fits.append(
-                "for the slow continuation, a risk premium that moves with volatility"
-            )
-        fits.append("for the sizes, volatility clustering")
-        if facts.lags and abs(facts.lags.to_frame().autocorr[1]) > _STRONG:
-            caveat += ", and autocorrelation this strong relates sizes by itself"
-    return fits, f"{caveat}."
+def seasonality(facts: DiagnosisFacts) -> Note | None:
+    """Return the note on a seasonal mean. While that is there, no other cause shows."""
+    return next((n for n in facts.sample.notes if n.code == "seasonal"), None)
 
 
-def _signs_predict_mean(facts: DiagnosisFacts, alpha: float) -> bool:
-    return facts.pvalue_direction <= alpha and facts.pvalue_direction_mean <= alpha
+def fitting_causes(facts: DiagnosisFacts) -> list[str]:
+    """Return a phrase for each pattern in the findings that has a usual cause."""
+    of_returns, of_signs = _lag_one_of_returns(facts), _lag_one_of_signs(facts)
+    predict_mean = facts.pvalue_direction_mean <= facts.alpha
+    # Skew makes signs persist in a random walk. It does not make them reverse.
+    side = of_returns or (of_signs if of_signs < 0 or predict_mean else 0)
+
+    causes = []
+    if facts.sample.kind == "levels":
+        causes += _of_levels(facts, side)
+    elif side:
+        way = "reversal" if side < 0 else "continuation"
+        subject = way if of_returns else f"{way} of signs"
+        causes.append(f"for the {subject} at lag 1, {_of_prices(facts, side)}")
+    if of_signs > 0 and _runs_share_stamps(facts.sample, facts.alpha):
+        causes.append(_SWEEPS)
+    elif not side and not predict_mean and _signs_persist(facts):
+        causes.append(_SKEW)
+    return causes
 
 
-def _slow_momentum(facts: DiagnosisFacts, alpha: float) -> bool:
-    """Tell whether either joint test is most extreme in momentum at a long horizon."""
-    if facts.sample.kind == "levels" or facts.sample.split:
+def _lag_one_of_returns(facts: DiagnosisFacts) -> int:
+    """Return the sign of the lag-1 autocorrelation, if it is part of a rejection."""
+    if not (facts.lags and rejects(facts.joint, facts.alpha)):
+        return 0
+    row = facts.lags.to_frame().loc[1]
+    if row.pvalue_robust > max(facts.alpha, pvalue_floor(facts.lags.resampling)):
+        return 0
+    return int(np.sign(row.z_robust))
+
+
+def _lag_one_of_signs(facts: DiagnosisFacts) -> int:
+    """Return the same for the signs, if it is part of the finding on direction."""
+    if facts.signs_predictable and facts.sign and facts.sign.reject(facts.alpha):
+        return int(np.sign(facts.sign.statistic))
+    return 0
+
+
+def _signs_persist(facts: DiagnosisFacts) -> bool:
+    """Tell whether signs persist over many periods, as they do in spells of skew."""
+    channel = facts.sign_channel
+    if not (facts.signs_predictable and channel):
         return False
-    for joint in (facts.joint, facts.weighted):
-        if joint and joint.reject(alpha):
-            z = joint.to_frame().statistic
-            if z.idxmax() >= _SLOW and z.max() >= joint.critical_value(alpha):
-                return True
-    return False
+    return channel.reject(facts.alpha) and channel.statistic > 0
 
 
-def _of_lag_one(facts: DiagnosisFacts, checks: Checks, alpha: float) -> list[str]:
-    first = 0.0
-    if facts.joint.reject(alpha) and facts.lags:
-        row = facts.lags.to_frame().loc[1]
-        if row.pvalue_robust <= max(alpha, pvalue_floor(facts.lags.resampling)):
-            first = row.z_robust
-    sign = facts.sign
-    if not first and sign and sign.reject(alpha) and _signs_predict_mean(facts, alpha):
-        first = sign.statistic
-    fits = []
-    if facts.sample.kind == "levels":  # a rate or a spread has no dealer
-        lowest = facts.joint.to_frame().statistic.min()
-        if lowest <= -facts.joint.critical_value(alpha):
-            fits.append("a level that is pulled back, or measured with noise")
-        if first > 0:
-            fits.append("a level that adjusts gradually, or is an average")
-    elif first:
-        own = [
-            f.what for f in checks.minor if _PASSES_FOR.get(f.note.code, 0) * first > 0
-        ]
-        usual = _REVERSAL if first < 0 else _CONTINUATION
-        way = "reversal" if first < 0 else "continuation"
-        fits.append(f"for the {way} at lag 1, {', '.join([*own, usual])}")
-    return fits
+def _of_prices(facts: DiagnosisFacts, side: int) -> str:
+    """List the causes of reversal (side -1) or continuation (1) at lag 1."""
+    usual: tuple[str, ...] = _CONTINUATION
+    if side < 0:
+        # A spread is tiny beside a month's move, and dealers unwind within days.
+        slow = months_per_return(facts.sample.index) >= 1
+        usual = _SLOW_REVERSAL if slow else _REVERSAL
+    minor = facts.checks.minor
+    faults = [flag.what for flag in minor if _PASSES_FOR.get(flag.note.code) == side]
+    return listing([*faults, *usual], "or")
 
 
-def clear_lags(facts: DiagnosisFacts, test: str, alpha: float) -> pd.Series:
-    """Return z at the lags that stay significant when their number is allowed for."""
-    if facts.lags is None:
-        return pd.Series([], dtype=float)
-    frame, cut = facts.lags.to_frame(), alpha / facts.lags.lags
-    z, p = frame[f"z_{test}"], frame[f"pvalue_{test}"]
-    # A bootstrap p-value at its floor only bounds the tail: let the normal law decide.
-    at_floor = p <= pvalue_floor(facts.lags.resampling)
-    return z[p.mask(at_floor, laws.pvalue(z.to_numpy())) <= cut]
+def _of_levels(facts: DiagnosisFacts, side: int) -> list[str]:
+    """List the causes for a rate or a spread, which has no dealer."""
+    joint, alpha = facts.joint, facts.alpha
+    causes = []
+    if side < 0 or (rejects(joint, alpha) and -1 in departures(joint, alpha)):
+        causes.append("for the reversal, a level that is pulled back or noisy")
+    if side > 0:
+        causes.append(
+            "for the continuation, a level that adjusts gradually or is an average"
+        )
+    return causes
 
 
-def named_lags(z: pd.Series) -> str:
-    if len(z) > 3 and z.index[-1] - z.index[0] < len(z):
-        return f"lags {z.index[0]} to {z.index[-1]}"
-    if len(z) > 8:
-        return f"{len(z)} lags from {z.index[0]} to {z.index[-1]}"
-    return f"{'lag' if len(z) == 1 else 'lags'} {listing(z.index)}"
+def _runs_share_stamps(sample: Sample, alpha: float) -> bool:
+    """Tell whether moves repeat the last sign more often within a time stamp.
+
+    The fills of one order share a stamp. Momentum on a coarse clock also gives runs
+    and shared stamps, but its runs cross from one stamp to the next.
+    """
+    if sample.index.is_unique:
+        return False
+    moves = sample.values != 0
+    repeats = np.diff(np.sign(sample.values[moves])) == 0
+    shared = sample.index.duplicated()[moves][1:]
+    within, across = repeats[shared], repeats[~shared]
+    if not (len(within) and len(across) and repeats.var()):
+        return False
+    stderr = np.sqrt(repeats.var() * (1 / len(within) + 1 / len(across)))
+    z = (within.mean() - across.mean()) / stderr
+    return bool(laws.pvalue(z, "greater") <= alpha)

@@ -1,17 +1,18 @@
-"""How a diagnosis tries the screens' doubts, and how much room it gives them."""
+"""Repeat the joint test without the flagged data, and without the largest returns."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from vrtests._notes import Note
+from vrtests._notes import InputError, Note
 from vrtests._wording import listing
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.sample import Sample
 from vrtests.data.screens.evidence import Flag, set_aside
 from vrtests.data.screens.weighing import CLEAR, WRONG_SERIES, effect
 from vrtests.inference.joint import JointVRResults
+from vrtests.studies.diagnosis.verdicts import rejects
 from vrtests.studies.influence import largest
 
 
@@ -40,10 +41,21 @@ class Checks(NamedTuple):
             for flag in self.leading
         )
 
+    @property
+    def named_largest(self) -> str:
+        """The returns that `trimmed` leaves out, in words."""
+        if self.top == 1:
+            return "the largest return"
+        return f"the {self.top} largest returns"
+
     def at(self, joint: JointVRResults, alpha: float) -> Checks:
         """Let minor doubts lead if, together, they change the verdict at this level."""
         mended = self.mended
-        if self.leading or not mended or mended.reject(alpha) == joint.reject(alpha):
+        if (
+            self.leading
+            or not mended
+            or rejects(mended, alpha) == rejects(joint, alpha)
+        ):
             return self
         if abs(mended.statistic - joint.statistic) < CLEAR:
             return self
@@ -63,7 +75,7 @@ def check(
     def retest(returns: Floats, sessions: Ints | None = None) -> JointVRResults | None:
         try:
             return test(sample.trial(returns, sessions))
-        except ValueError:  # too little is left
+        except InputError:  # too little is left
             return None
 
     x, top = sample.values, min(10, 1 + sample.nobs // 100)
@@ -115,6 +127,6 @@ def _each_once(flags: Sequence[Flag]) -> list[Flag]:
 
 
 def _tried(flags: Sequence[Flag]) -> list[Flag]:
-    """Return those that go in one trial. Mending changes the rows, so one can do it."""
+    """Return the flags of one trial. Repairs change the rows, so only one is kept."""
     mending = [flag for flag in flags if flag.mend]
     return [*(flag for flag in flags if flag.aside), *mending[:1]]

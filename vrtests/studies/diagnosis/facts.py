@@ -8,7 +8,6 @@ from vrtests.data.sample import Sample
 from vrtests.inference.channel import FRIChannelResults
 from vrtests.inference.joint import JointVRResults
 from vrtests.inference.lags import LagDecompositionResults
-from vrtests.inference.persistence import PersistenceResults
 from vrtests.inference.sign import FRISignResults
 from vrtests.studies.diagnosis.doubts import Checks
 
@@ -24,12 +23,14 @@ class DiagnosisFacts:
     sign: FRISignResults | None
     sign_channel: FRIChannelResults | None
     size_channel: FRIChannelResults | None
-    persistence: PersistenceResults | None
     pvalue_direction: float
     pvalue_direction_mean: float
-    pvalue_floor: float  # the smallest p-value that the bootstrap can give
     checks: Checks
 
     @property
     def sample(self) -> Sample:
         return self.checks.sample
+
+    @property
+    def signs_predictable(self) -> bool:
+        return self.pvalue_direction <= self.alpha

@@ -6,66 +6,73 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from vrtests._notes import InputError, extended, has_code, note_of, problem
-from vrtests._wording import counted, listing
-from vrtests.core.lagged import fejer_weights
-from vrtests.core.layout import Layout
-from vrtests.inference._horizons import tendency
+from vrtests._wording import listing
+from vrtests.core import laws
 from vrtests.inference.break_even import (
     BreakEvenCost,
     BreakEvenResults,
     amount,
     in_units,
 )
-from vrtests.inference.joint import JointVRResults
 from vrtests.inference.resampler import pvalue_floor
 from vrtests.report.document import p_equals, percent
-from vrtests.studies.diagnosis.causes import clear_lags, fitting_causes, named_lags
-from vrtests.studies.diagnosis.doubts import Checks, named_faults
+from vrtests.studies.diagnosis.causes import fitting_causes, seasonality
+from vrtests.studies.diagnosis.doubts import named_faults
 from vrtests.studies.diagnosis.facts import DiagnosisFacts
+from vrtests.studies.diagnosis.power import detectable
+from vrtests.studies.diagnosis.verdicts import (
+    departures,
+    quoted_pvalue,
+    rejects,
+    tendencies,
+    verdict,
+)
 
 _WORDS = 60  # in a finding
-_FEW = 250
-_FOUR_IN_FIVE = 0.84  # the normal quantile
-_YEAR = 250
+_FEW = 250  # returns
+_YEAR = 250  # trading days
+_STRONG = 0.2  # a lag-1 autocorrelation that doubles the size channel's rejections
 _UNSETTLED = "cannot be judged until the doubt about the data is settled."
-
-
-def detectable(joint: JointVRResults, alpha: float) -> float:
-    """Return the departure at the shortest horizon that is found four times in five."""
-    q, stderr = joint.q[0], float(joint._stderr[0])
-    size = (joint.critical_value(alpha) + _FOUR_IN_FIVE) * stderr
-    if q > 2:  # an estimated drift lowers the ratio, and a higher one is noisier
-        size = (size + (q - 1) / joint.nobs) / max(1 - _FOUR_IN_FIVE * stderr, 1e-9)
-    # Only the pairs within a session show the departure.
-    w, seen = fejer_weights([q])[0], Layout(joint._sessions).coverage(joint.nobs, q - 1)
-    return float(size * w.sum() / (w @ seen))
+_PLAIN = "The plain test, in which volatile periods count most,"
+_WEIGHTED = "The weighted test, in which all periods count alike,"
 
 
 def find(facts: DiagnosisFacts) -> list[list[str]]:
     """Return each heading's finding, followed by any that it has spilled over into."""
-    checks, alpha = facts.checks, facts.alpha
-    if checks.leading:
-        opening = _in_doubt(facts, checks, alpha)
-    else:
-        verdict = _capital(_verdict(facts.joint, alpha))
-        opening = _fitted([verdict, _mixed(facts, alpha), _weighted(facts, alpha)])
+    checks = facts.checks
+    opening = _opening_in_doubt(facts) if checks.leading else _opening(facts)
     direction, size = [f"Direction {_UNSETTLED}"], [f"Size {_UNSETTLED}"]
     if not checks.unfit:
-        direction = _direction(facts, alpha, in_doubt=checks.grave)
-        size = [_size(facts, alpha)]
+        direction, size = _direction(facts), _size(facts)
+    found = [opening, direction, size, _firmness(facts), _causes(facts)]
     if checks.grave:
-        why = f": the doubt {checks.effect}" if checks.effect else ", which is in doubt"
-        minor = _minor(facts, checks, alpha)
-        firm = f"How firm: no firmer than the data{why}. {minor}"
-        cause = f"Possible causes: first of all, {named_faults(checks.leading)}."
-        return [opening, direction, size, [firm.strip()], [cause]]
-    firmness, causes = _firmness(facts, checks, alpha), _causes(facts, checks, alpha)
-    sequel = (
-        _worth(facts, alpha) if facts.joint.reject(alpha) else _missed(facts, alpha)
-    )
-    return [opening, direction, size, firmness, causes, [sequel]]
+        return found
+    if not _any_test_rejects(facts):
+        found.append([_missed(facts)])
+    elif _rejection_stands(facts):
+        found.append([_worth(facts)])
+    return found
+
+
+def _any_test_rejects(facts: DiagnosisFacts) -> bool:
+    """Tell whether the opening finding reports a rejection of the random walk."""
+    tests = [facts.joint, facts.weighted]
+    if facts.checks.leading:
+        tests.append(facts.checks.mended)
+    if any(rejects(test, facts.alpha) for test in tests):
+        return True
+    return bool(facts.lags and facts.lags.reject(facts.alpha))
+
+
+def _rejection_stands(facts: DiagnosisFacts) -> bool:
+    """Tell whether the plain test rejects, also without the faults that matter."""
+    checks = facts.checks
+    if checks.leading and checks.mended and not rejects(checks.mended, facts.alpha):
+        return False
+    return rejects(facts.joint, facts.alpha)
 
 
 def _fitted(sentences: Sequence[str], heading: str = "") -> list[str]:
@@ -74,111 +81,275 @@ def _fitted(sentences: Sequence[str], heading: str = "") -> list[str]:
     for sentence in filter(None, sentences[1:]):
         if len(f"{found[-1]} {sentence}".split()) <= _WORDS:
             found[-1] += f" {sentence}"
+        elif heading:
+            found.append(f"{heading} {sentence[0].lower()}{sentence[1:]}")
         else:
-            found.append(_headed(heading, sentence) if heading else sentence)
+            found.append(sentence)
     return found
-
-
-def _headed(heading: str, sentence: str) -> str:
-    return f"{heading} {sentence[0].lower()}{sentence[1:]}"
 
 
 def _capital(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def _in_doubt(facts: DiagnosisFacts, checks: Checks, alpha: float) -> list[str]:
+def _opening(facts: DiagnosisFacts) -> list[str]:
+    """Give the plain and the weighted verdicts."""
+    joint, weighted, alpha = facts.joint, facts.weighted, facts.alpha
+    if weighted is None or rejects(weighted, alpha) == rejects(joint, alpha):
+        plain = _capital(verdict(joint, alpha))
+        return _fitted([plain, _weighted_verdict(facts), _lags_disagree(facts)])
+    tests = [(_PLAIN, joint), (_WEIGHTED, weighted)]
+    if rejects(weighted, alpha):
+        tests.reverse()
+    (name, rejecting), (other_name, other) = tests
+    return _fitted(
+        [
+            f"The evidence is mixed. {name} rejects a random walk at {percent(alpha)} "
+            f"({quoted_pvalue(rejecting)}): {tendencies(rejecting, alpha)}.",
+            f"{other_name} does not reject it ({quoted_pvalue(other)}).",
+        ]
+    )
+
+
+def _weighted_verdict(facts: DiagnosisFacts) -> str:
+    """Give the weighted verdict: in full, unless it agrees with the plain one."""
+    joint, weighted, alpha = facts.joint, facts.weighted, facts.alpha
+    if weighted is None:
+        return ""
+    same = rejects(weighted, alpha) == rejects(joint, alpha)
+    if same and rejects(joint, alpha):  # one may find reversal, and the other momentum
+        same = departures(weighted, alpha).keys() == departures(joint, alpha).keys()
+    if same:
+        p = quoted_pvalue(weighted)
+        return f"Weighted by volatility, the verdict is the same ({p})."
+    return f"Weighted by volatility: {verdict(weighted, alpha)}"
+
+
+def _lags_disagree(facts: DiagnosisFacts) -> str:
+    """Report a rejection by the test of all lags, if it is the only one."""
+    lags, alpha = facts.lags, facts.alpha
+    if rejects(facts.joint, alpha) or rejects(facts.weighted, alpha):
+        return ""
+    if not (lags and lags.reject(alpha)):
+        return ""
+    return (
+        f"A test of lags 1 to {lags.lags} together rejects the random walk "
+        f"({p_equals(lags.pvalue)}), so the evidence is mixed."
+    )
+
+
+def _opening_in_doubt(facts: DiagnosisFacts) -> list[str]:
     """Give the verdict with and without the faults, and then a line for each."""
+    checks, alpha = facts.checks, facts.alpha
     lead = "Mind the data"
     if checks.grave:
         lead = "Check the data before you trust any verdict"
-    mended = checks.mended
-    twice = bool(mended and mended.reject(alpha))  # horizons are then listed once
-    verdicts = [f"As given: {_verdict(facts.joint, alpha, horizons=not twice)}"]
-    if mended:
-        verdicts.append(f"{_capital(checks.without)}: {_verdict(mended, alpha)}")
+    listed_later = rejects(checks.mended, alpha)
+    verdicts = [f"As given: {verdict(facts.joint, alpha, horizons=not listed_later)}"]
+    if checks.mended:
+        verdicts.append(f"{_capital(checks.without)}: {verdict(checks.mended, alpha)}")
     found = _fitted([f"{lead}: it has {named_faults(checks.leading)}.", *verdicts])
     if len(found) > 1:  # the next lines name them anyway
         found = _fitted([f"{lead}.", *verdicts])
     found += [extended(flag.note, "Doubt:") for flag in checks.leading]
-    others = [*filter(None, [_mixed(facts, alpha), _weighted(facts, alpha)])]
+    others = f"{_weighted_verdict(facts)} {_lags_disagree(facts)}".strip()
     if others and not checks.grave:
-        found += _fitted([_headed("On the data as given:", others[0]), *others[1:]])
+        found.append(f"On the data as given: {others[0].lower()}{others[1:]}")
     return found
 
 
-def _minor(facts: DiagnosisFacts, checks: Checks, alpha: float) -> str:
+def _direction(facts: DiagnosisFacts) -> list[str]:
+    if np.isnan(facts.pvalue_direction):
+        return ["Direction could not be tested; the notes say why."]
+    p = p_equals(facts.pvalue_direction)
+    later_moves = f"predict whether later moves are up or down ({p})"
+    mean = f"the mean return ({p_equals(facts.pvalue_direction_mean)})"
+    predict_mean = facts.pvalue_direction_mean <= facts.alpha
+    # Signs withstand a wrong value, and the mean does not.
+    mean_tested = not (facts.checks.grave or np.isnan(facts.pvalue_direction_mean))
+
+    if not facts.signs_predictable:
+        text = f"Direction: no firm evidence that past signs {later_moves}"
+        if not mean_tested:
+            return [f"{text}."]
+        return [f"{text}, {'but they do predict' if predict_mean else 'or'} {mean}."]
+    sentences = [f"Direction: past signs help to {later_moves}."]
+    if details := _details_of_signs(facts):
+        sentences.append(f"{_capital('; '.join(details))}.")
+    if mean_tested:
+        sentences.append(
+            f"Signs {'also' if predict_mean else 'are not seen to'} predict {mean}."
+        )
+    return _fitted(sentences, "More on direction:")
+
+
+def _details_of_signs(facts: DiagnosisFacts) -> list[str]:
+    """Describe each sign test that rejects."""
+    sign, channel = facts.sign, facts.sign_channel
+    details = []
+    if sign and sign.reject(facts.alpha):
+        how = "more" if sign.statistic > 0 else "less"
+        gap = 50 * abs(sign.autocorr_adjusted)
+        details.append(
+            f"a move repeats the last one's sign {gap:.1f} percentage points {how} "
+            "often than by chance"
+        )
+    later = _significant_lags(facts, "sign_adjusted").drop(1, errors="ignore")
+    if len(later):
+        details.append(f"signs are related at {_named_lags(later)}")
+    if channel and channel.reject(facts.alpha):
+        how = "persist" if channel.statistic > 0 else "alternate"
+        details.append(f"signs {how} within {channel.q} periods")
+    return details
+
+
+def _significant_lags(facts: DiagnosisFacts, test: str) -> pd.Index:
+    """Return the lags at which a test of the lag table passes Bonferroni's bound."""
+    if facts.lags is None:
+        return pd.Index([])
+    frame = facts.lags.to_frame()
+    z, p = frame[f"z_{test}"], frame[f"pvalue_{test}"]
+    # A bootstrap p-value at its floor only bounds the tail: let the normal law decide.
+    at_floor = p <= pvalue_floor(facts.lags.resampling)
+    p = p.mask(at_floor, laws.pvalue(z.to_numpy()))
+    return frame.index[p <= facts.alpha / facts.lags.lags]
+
+
+def _named_lags(lags: pd.Index) -> str:
+    if len(lags) > 3 and lags[-1] - lags[0] < len(lags):
+        return f"lags {lags[0]} to {lags[-1]}"
+    if len(lags) > 8:
+        return f"{len(lags)} lags from {lags[0]} to {lags[-1]}"
+    return f"{'lag' if len(lags) == 1 else 'lags'} {listing(lags)}"
+
+
+def _size(facts: DiagnosisFacts) -> list[str]:
+    size = facts.size_channel
+    if size is None:
+        return ["Size could not be tested; the notes say why."]
+    if has_code(size.notes, "tick-grid"):
+        return ["Size cannot be judged: ticks are a coarse grid for moves this small."]
+    autocorr, parts = 0.0, ""
+    if facts.lags and 1 in _significant_lags(facts, "robust"):
+        columns = ["autocorr", "direction_part", "size_part"]
+        autocorr, by_direction, by_size = facts.lags.to_frame().loc[1, columns]
+        parts = (
+            f"Of the lag-1 autocorrelation, {autocorr:.3f}, direction accounts for "
+            f"{by_direction:.3f} and size for {by_size:.3f}."
+        )
+
+    p = p_equals(size.pvalue)
+    if not size.reject(facts.alpha):
+        text = f"no evidence that large moves cluster ({p})."
+    elif size.statistic < 0:
+        text = f"large and small moves tend to alternate ({p})."
+    elif abs(autocorr) > _STRONG:
+        text = (
+            f"large moves follow large moves ({p}), but autocorrelation this strong "
+            "relates sizes by itself."
+        )
+    else:
+        text = (
+            f"large moves follow large moves ({p}). A random walk allows such "
+            "volatility clustering."
+        )
+    return _fitted([f"Size: {text}", parts], "More on size:")
+
+
+def _firmness(facts: DiagnosisFacts) -> list[str]:
+    checks = facts.checks
+    if checks.grave:
+        why = f": the doubt {checks.effect}" if checks.effect else ", which is in doubt"
+        sentences = [f"How firm: no firmer than the data{why}."]
+    else:
+        given = "on the data as given, " if checks.leading else ""
+        sentences = [f"How firm: {given}{_strength(facts)}", _without_largest(facts)]
+        if facts.sample.nobs < _FEW and not _any_test_rejects(facts):
+            count = facts.sample.nobs
+            sentences.append(f"With {count} returns, every test has little power.")
+    return _fitted([*sentences, _minor_doubts(facts)], "More on how firm:")
+
+
+def _strength(facts: DiagnosisFacts) -> str:
+    """Say whether the test that rejects would do so at a fifth of the level."""
+    alpha, stricter = facts.alpha, facts.alpha / 5
+    if rejects(facts.joint, alpha):
+        name, test = "the plain test", facts.joint
+    elif facts.weighted and rejects(facts.weighted, alpha):
+        name, test = "the weighted test", facts.weighted
+    elif facts.lags and facts.lags.reject(alpha):
+        return "only one test rejects, and it is not corrected for the others."
+    else:
+        return "not rejecting a random walk does not prove one."
+    if rejects(test, stricter):
+        return f"{name} also rejects at {percent(stricter)}."
+    if test.pvalue <= pvalue_floor(test.resampling):
+        return f"no bootstrap draw of {name} was as extreme as the data."
+    return f"{name} rejects at {percent(alpha)}, but not at {percent(stricter)}."
+
+
+def _without_largest(facts: DiagnosisFacts) -> str:
+    """Say what the plain test finds without the largest returns, if either rejects."""
+    trimmed, largest = facts.checks.trimmed, facts.checks.named_largest
+    if trimmed is None:
+        return ""
+    still_rejects = rejects(trimmed, facts.alpha)
+    if rejects(facts.joint, facts.alpha):
+        outcome = "survives" if still_rejects else "does not survive"
+        return (
+            f"Its rejection {outcome} the loss of {largest} ({quoted_pvalue(trimmed)})."
+        )
+    if still_rejects:
+        return f"Without {largest}, the plain test rejects ({quoted_pvalue(trimmed)})."
+    return ""
+
+
+def _minor_doubts(facts: DiagnosisFacts) -> str:
     """Give the doubts that do not matter one sentence."""
+    checks, alpha = facts.checks, facts.alpha
     if not checks.minor:
         return ""
     if checks.leading:
         return f"The notes also tell of {named_faults(checks.minor)}."
     text = f"The notes tell of {named_faults(checks.minor)}"
-    if not (mended := checks.mended):
+    if checks.mended is None:
         return f"{text}."
-    same = mended.reject(alpha) == facts.joint.reject(alpha)
-    outcome = "the verdict is the same" if same else "the test just crosses the line"
-    return f"{text}; {checks.without}, {outcome} ({p_equals(mended.pvalue)})."
+    outcome = "the plain test just crosses the line"
+    if rejects(checks.mended, alpha) == rejects(facts.joint, alpha):
+        outcome = "the plain verdict is the same"
+    return f"{text}; {checks.without}, {outcome} ({quoted_pvalue(checks.mended)})."
 
 
-def _mixed(facts: DiagnosisFacts, alpha: float) -> str:
-    lags = facts.lags
-    if facts.joint.reject(alpha) or not (lags and lags.reject(alpha)):
-        return ""
-    return (
-        f"Another test, of lags 1 to {lags.lags} together, rejects it "
-        f"({p_equals(lags.pvalue)}), so the evidence is mixed."
+def _causes(facts: DiagnosisFacts) -> list[str]:
+    checks, seasonal = facts.checks, seasonality(facts)
+    causes = (
+        [f"first rule out {named_faults(checks.leading)}"] if checks.leading else []
     )
+    closing = ""
+    if seasonal:
+        causes.append("seasonality, as the mean return differs by the time of year")
+        closing = f"{seasonal.remedy} Then diagnose it again."
+    elif not checks.grave and (fitting := fitting_causes(facts)):
+        causes += fitting
+        closing = "A pattern that fits is no proof of its cause."
+    if not causes:
+        return ["Possible causes: the findings point to none of those that are usual."]
+    first, *others = (f"{cause};" for cause in causes)
+    found = _fitted([f"Possible causes: {first}", *others, closing], "More on causes:")
+    # The last cause of each finding ends its sentence.
+    return [re.sub(r";(?= [A-Z]|$)", ".", text) for text in found]
 
 
-def _verdict(
-    joint: JointVRResults, alpha: float, subject: str = "", *, horizons: bool = True
-) -> str:
-    p = p_equals(joint.pvalue)
-    if not joint.reject(alpha):
-        level = percent(alpha)
-        return f"the variance ratios do not reject a random walk at {level} ({p})."
-    z, limit = joint.to_frame().statistic, joint.critical_value(alpha)
-    ways = []
-    for side in (-1, 1):
-        if len(at := z.index[side * z >= limit]):
-            some = listing(at) if len(at) <= 7 else f"{at[0]} to {at[-1]}"
-            over = f" over {some} periods" if horizons else ""
-            ways.append(tendency(side > 0) + over)
-    return f"{subject}not a random walk ({p}): {'; '.join(ways)}."
-
-
-def _weighted(facts: DiagnosisFacts, alpha: float) -> str:
-    """Give the weighted verdict, and say what it means if the plain one differs."""
-    if (weighted := facts.weighted) is None:
-        return ""
-    p = p_equals(weighted.pvalue)
-    if weighted.reject(alpha) == facts.joint.reject(alpha):
-        return f"Weighted by volatility, the verdict is the same ({p})."
-    low, high = sorted([facts.joint.pvalue, weighted.pvalue])
-    if alpha / 5 < low and high < 2 * alpha:
-        meaning = "Both are near the line, so the difference means little."
-    elif not (facts.size_channel and facts.size_channel.reject(alpha)):
-        meaning = "Volatility is not seen to change, so the evidence is just mixed."
-    elif weighted.reject(alpha):
-        meaning = "That points to dependence in calm times, which stormy ones drown."
-    else:
-        meaning = "That points to dependence only in crises, which sway the plain test."
-    return (
-        f"But weighted by volatility, {_verdict(weighted, alpha, 'it is ')} {meaning}"
-    )
-
-
-def _worth(facts: DiagnosisFacts, alpha: float) -> str:
-    sample, z = facts.sample, facts.joint.to_frame().statistic.abs()
-    q = int((z >= min(z.max(), facts.joint.critical_value(alpha))).idxmax())
+def _worth(facts: DiagnosisFacts) -> str:
+    """Price the plain test's rejection, at the shortest horizon that it names."""
+    q = min(at[0] for at in departures(facts.joint, facts.alpha).values())
     try:
-        prompt, late = (BreakEvenCost(sample, q, delay=k).fit() for k in (0, 1))
+        prompt, late = (BreakEvenCost(facts.sample, q, delay=k).fit() for k in (0, 1))
     except InputError as error:
         return f"What it is worth cannot be told. {problem(note_of(error))}"
 
     def cost(rule: BreakEvenResults) -> str:
-        low, high = (amount(rule, end) for end in rule.conf_int(alpha))
+        low, high = (amount(rule, end) for end in rule.conf_int(facts.alpha))
         return f"{amount(rule, rule.cost)} ({low.removesuffix(' bp')} to {high})"
 
     return (
@@ -189,14 +360,11 @@ def _worth(facts: DiagnosisFacts, alpha: float) -> str:
     )
 
 
-def _missed(facts: DiagnosisFacts, alpha: float) -> str:
-    q, size = facts.joint.q, detectable(facts.joint, alpha)
-    missed = "nearly any departure."
-    if size < 1:
-        missed = (
-            f"a {q[0]}-period variance within {100 * size:.2g}% of a random walk's. A "
-            "departure of that size is found about four times in five."
-        )
+def _missed(facts: DiagnosisFacts) -> str:
+    """Say which departures from a random walk the plain test may not have seen."""
+    q, size = facts.joint.q, detectable(facts.joint, facts.alpha)
+    if size >= 0.995:  # which would print as 100%
+        return "What could have been missed: nearly any departure from a random walk."
     if facts.sample.split:
         others = (
             "nonlinear dependence, or any that outlasts a session: run "
@@ -204,129 +372,15 @@ def _missed(facts: DiagnosisFacts, alpha: float) -> str:
         )
     else:
         remedy = ", which takes a longer sample"
-        if (slow := min(_YEAR, facts.joint.nobs // 8)) > q[-1]:
+        slow = min(_YEAR, facts.sample.nobs // 8)
+        if slow > q[-1]:
             remedy = f" (run ChenDeoTest at q = {slow} on standardized_returns)"
         others = (
             f"dependence over more than {q[-1]} periods{remedy}, or nonlinear "
             "dependence (run MartingaleTest)"
         )
-    return f"What could have been missed: {missed} So could {others}."
-
-
-def _direction(facts: DiagnosisFacts, alpha: float, *, in_doubt: bool) -> list[str]:
-    if np.isnan(facts.pvalue_direction):
-        return ["Direction could not be tested; the notes say why."]
-    p = p_equals(facts.pvalue_direction)
-    details = []
-    if facts.sign and facts.sign.reject(alpha):
-        how = "more" if facts.sign.statistic > 0 else "less"
-        gap = 50 * abs(facts.sign.autocorr_adjusted)
-        details.append(
-            f"a move goes the same way as the last one about {gap:.1f} percentage "
-            f"points {how} often than by chance"
-        )
-    later = clear_lags(facts, "sign_adjusted", alpha).drop(1, errors="ignore")
-    if len(later):
-        details.append(f"signs are related at {named_lags(later)}")
-    if facts.sign_channel and facts.sign_channel.reject(alpha):
-        how = "persist" if facts.sign_channel.statistic > 0 else "alternate"
-        details.append(f"signs {how} within {facts.sign_channel.q} periods")
-    later_moves = f"predict whether later moves are up or down ({p})"
-    mean = f"the mean return ({p_equals(facts.pvalue_direction_mean)})"
-    of_mean = facts.pvalue_direction_mean <= alpha
-    firm = facts.pvalue_direction <= alpha
-    signs = "past signs help to" if firm else "no firm evidence that past signs"
-    first, second = f"Direction: {signs} {later_moves}.", ""
-    if not in_doubt:  # signs withstand a wrong value, and the mean does not
-        if not firm:
-            link = ", but they do predict" if of_mean else ", or"
-            first = f"Direction: {signs} {later_moves}{link} {mean}."
-        elif of_mean:
-            second = f"They also predict {mean}."
-        else:
-            second = (
-                f"A random walk allows that, as they are not seen to predict {mean}."
-            )
-    lead = "In detail," if firm else "Single tests hint that"
-    detail = f"{lead} {', and '.join(details)}." if details else ""
-    return _fitted([first, second, detail], "More on direction:")
-
-
-def _size(facts: DiagnosisFacts, alpha: float) -> str:
-    size = facts.size_channel
-    if size is None:
-        return "Size could not be tested; the notes say why."
-    p = p_equals(size.pvalue)
-    if has_code(size.notes, "tick-grid"):
-        return "Size cannot be judged: ticks are a coarse grid for moves this small."
-    if not size.reject(alpha):
-        text = f"Size: no evidence that large moves cluster ({p})."
-    elif size.statistic > 0:
-        text = (
-            f"Size: large moves follow large moves ({p}), which a random walk allows."
-        )
-    else:
-        text = f"Size: large and small moves tend to alternate ({p})."
-    if facts.lags and 1 in clear_lags(facts, "robust", alpha):
-        parts = ["autocorr", "direction_part", "size_part"]
-        total, by_direction, by_size = facts.lags.to_frame().loc[1, parts]
-        text += (
-            f" Of the correlation between consecutive returns, {total:.3f}, direction "
-            f"accounts for {by_direction:.3f} and the size of the moves for "
-            f"{by_size:.3f}."
-        )
-    return text
-
-
-def _firmness(facts: DiagnosisFacts, checks: Checks, alpha: float) -> list[str]:
-    sentences = []
-    if not facts.joint.reject(alpha):
-        sentences.append("not rejecting a random walk does not prove one.")
-    elif facts.joint.pvalue_tail <= alpha / 5:
-        sentences.append(f"the random walk is also rejected at {percent(alpha / 5)}.")
-    elif facts.joint.pvalue <= pvalue_floor(facts.joint.resampling):
-        sentences.append("no bootstrap draw was as extreme as the variance ratios.")
-    else:
-        p = p_equals(facts.joint.pvalue_tail)
-        tail = f" once the ratios' skew is allowed for ({p})"
-        sentences.append(
-            f"the random walk is rejected at {percent(alpha)}, but not at "
-            f"{percent(alpha / 5)}{tail if facts.joint.pvalue <= alpha / 5 else ''}."
-        )
-    sentences.append(_minor(facts, checks, alpha))
-    if trimmed := checks.trimmed:
-        same = trimmed.reject(alpha) == facts.joint.reject(alpha)
-        sentences.append(
-            f"The verdict {'survives' if same else 'does not survive'} the loss of the "
-            f"{counted(checks.top, 'largest return').removeprefix('1 ')} "
-            f"({p_equals(trimmed.pvalue)})."
-        )
-    floor = facts.pvalue_floor
-    if max(alpha / 5, 3 * floor) < facts.pvalue_direction <= alpha:
-        sentences.append(
-            f"The finding on direction would fail at {percent(alpha / 5)}."
-        )
-    if lasting := facts.persistence:
-        size = "too large for" if lasting.pvalue_max <= alpha else "within the reach of"
-        text = (
-            f"The largest autocorrelation, {lasting.g_max:.3f}, is {size} noise "
-            f"({p_equals(lasting.pvalue_max)})"
-        )
-        if lasting.pvalue_max <= alpha and lasting.reject(alpha):
-            text += f", and it lasts as the sample grows ({p_equals(lasting.pvalue)})"
-        sentences.append(text + ".")
-    if facts.joint.nobs < _FEW:
-        sentences.append(
-            f"With {facts.joint.nobs} returns, every test has little power."
-        )
-    return _fitted([f"How firm: {sentences[0]}", *sentences[1:]], "More on how firm:")
-
-
-def _causes(facts: DiagnosisFacts, checks: Checks, alpha: float) -> list[str]:
-    fits, caveat = fitting_causes(facts, checks, alpha)
-    if not fits:
-        return ["Possible causes: the findings point to none of those that are usual."]
-    first, *others = (f"{fit};" for fit in fits)
-    found = _fitted([f"Possible causes: {first}", *others, caveat], "More on causes:")
-    # The last cause of each finding ends its sentence.
-    return [re.sub(r";(?= A pattern|$)", ".", text) for text in found]
+    return (
+        f"What could have been missed: a {q[0]}-period variance within "
+        f"{100 * size:.2g}% of a random walk's. The plain test finds a departure of "
+        f"that size about four times in five. It may also miss {others}."
+    )

@@ -10,9 +10,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import level
-from vrtests._notes import (
-    has_code,
-)
+from vrtests._notes import has_code
 from vrtests._wording import listing
 from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.inference.channel import FRIChannelResults
@@ -27,15 +25,24 @@ from vrtests.inference.persistence import (
     PersistenceResults,
     persistence_table,
 )
-from vrtests.inference.resampler import pvalue_floor
 from vrtests.inference.results import Results
 from vrtests.inference.roll import RollSpreadResults, roll_table
 from vrtests.inference.sign import FRISignResults
 from vrtests.report import plots, text
-from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
+from vrtests.report.document import (
+    Report,
+    Table,
+    numbers,
+    percent,
+    probability,
+    pvalues,
+    texts,
+    titled,
+)
 from vrtests.studies.diagnosis.doubts import Checks
 from vrtests.studies.diagnosis.facts import DiagnosisFacts
 from vrtests.studies.diagnosis.findings import find
+from vrtests.studies.diagnosis.verdicts import reads_tail
 
 _PARTS = (
     "joint",
@@ -103,7 +110,8 @@ class DiagnosisResults(Results):
 
         The first five are the verdict, direction, size, how firm, and possible causes.
         Any others follow, among them a line for each doubt that leads. ``print`` and
-        the summary show the same, in the order for reading.
+        the summary show the same, in the order for reading. A verdict quotes
+        ``pvalue_tail`` for a p-value below 1%, and follows it if `alpha` is 1% or less.
         """
         found = find(self._facts(level(alpha)))
         firsts = [first for first, *_ in found]
@@ -118,10 +126,8 @@ class DiagnosisResults(Results):
             sign=self.sign,
             sign_channel=self.sign_channel,
             size_channel=self.size_channel,
-            persistence=self.persistence,
             pvalue_direction=self.pvalue_direction,
             pvalue_direction_mean=self.pvalue_direction_mean,
-            pvalue_floor=pvalue_floor(self.resampling),
             checks=self._checks.at(self.joint, alpha),
         )
 
@@ -182,16 +188,16 @@ class DiagnosisResults(Results):
 
     def _report(self, alpha: float) -> Report:
         facts = [*sample_facts(self.sample, self.nobs), *self._method_facts()]
-        profile, joint = joint_tables(self.joint, alpha)
-        tables = [replace(profile, title="Variance ratios, each horizon alone"), joint]
-        if self._weighted:
-            together = joint_tables(self._weighted, alpha)[1]
-            tables.append(replace(together, title="The same, weighted by volatility"))
+        profile = joint_tables(self.joint, alpha)[0]
+        tables = [replace(profile, title="Variance ratios, each horizon alone")]
+        tables.append(self._joint_table(alpha))
         if self.lags:
             title = "Lags: robust z and drift-adjusted signs"
             table = lag_table(self.lags, "calibrated", alpha)
             tables.append(replace(table, title=title))
             facts.append(("Lag verdicts", VERDICT_KEY))
+        if combined := self._combined_table():
+            tables.append(combined)
         pairs = ("sign", self.sign_channel), ("size", self.size_channel)
         if channels := {name: part for name, part in pairs if part}:
             parts = channels.values()
@@ -217,6 +223,42 @@ class DiagnosisResults(Results):
             tables=tables,
             notes=notes_at(self, alpha),
         )
+
+    def _joint_table(self, alpha: float) -> Table:
+        """Tabulate each joint test that a finding may quote."""
+        checks = self._checks
+        named = {
+            "plain": self.joint,
+            "weighted by volatility": self._weighted,
+            "without the faults": checks.mended,
+            f"without the {checks.top} largest": checks.trimmed,
+        }
+        rows = {name: test for name, test in named.items() if test}
+        tests = rows.values()
+        critical = [test.critical_value(alpha) for test in tests]
+        columns = [
+            texts("Test", rows),
+            numbers("Max |z*|", [test.statistic for test in tests], 2),
+            numbers(f"{percent(alpha)} critical", critical, 2),
+            *pvalues(test.pvalue for test in tests),
+        ]
+        if any(map(reads_tail, tests)):
+            tails = [test.pvalue_tail if reads_tail(test) else np.nan for test in tests]
+            columns.append(texts("Tail p", map(probability, tails)))
+        return Table("All horizons together", columns)
+
+    def _combined_table(self) -> Table | None:
+        """Tabulate the tests of several lags at once."""
+        named = {
+            "returns are correlated": self.lags.pvalue if self.lags else np.nan,
+            "signs predict signs": self.pvalue_direction,
+            "signs predict the mean": self.pvalue_direction_mean,
+        }
+        rows = {name: p for name, p in named.items() if not np.isnan(p)}
+        if not rows:
+            return None
+        columns = [texts("Alternative", rows), *pvalues(rows.values())]
+        return Table("All lags together", columns)
 
     def _method_facts(self) -> list[tuple[str, str]]:
         skipped = self.sign and self.sign.zeros == "skip"

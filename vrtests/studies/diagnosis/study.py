@@ -42,7 +42,7 @@ from vrtests.inference.roll import RollSpread, RollSpreadResults
 from vrtests.inference.sign import FRISignResults, FRISignTest
 from vrtests.studies.battery.known import weighted_vr
 from vrtests.studies.diagnosis.doubts import check
-from vrtests.studies.diagnosis.findings import detectable
+from vrtests.studies.diagnosis.power import detectable
 from vrtests.studies.diagnosis.results import DiagnosisResults
 
 R = TypeVar("R", bound=Results)
@@ -112,7 +112,7 @@ def diagnose(
     >>> from vrtests import diagnose, simulate
     >>> result = diagnose(simulate.ma1(3000, theta=-0.15, rng=0))
     >>> print(result.findings()[0])
-    Not a random walk (p = ...): moves tend to reverse (mean reversion) over 2, ...
+    Not a random walk (tail p = ...): moves tend to reverse (mean reversion) over 2, ...
     """
     sample = as_sample(data, kind, missing, sessions, exclude=exclude)
     resampler = Resampler(n_resamples, "rademacher", rng)
