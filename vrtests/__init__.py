@@ -43,8 +43,9 @@ from vrtests.studies.battery.study import battery
 from vrtests.studies.diagnosis import DiagnosisResults, diagnose
 from vrtests.studies.influence import InfluenceResults, influence
 from vrtests.studies.monte_carlo import monte_carlo
-from vrtests.studies.panel import PanelVRTest
-from vrtests.studies.panel_results import PanelVRResults
+from vrtests.studies.panel.results import PanelVRResults
+from vrtests.studies.panel.study import PanelVRTest
+from vrtests.studies.periods.study import subperiods
 from vrtests.studies.replication.results import ReplicationResults
 from vrtests.studies.replication.study import replicate
 from vrtests.studies.rolling.any_test import RollingTestResults, rolling_test
@@ -53,7 +54,6 @@ from vrtests.studies.rolling.ratios import RollingVRResults, rolling_vr
 from vrtests.studies.screening import screen
 from vrtests.studies.sessions import by_session
 from vrtests.studies.signature import SignatureResults, signature
-from vrtests.studies.subperiods import subperiods
 from vrtests.studies.time_of_day import TimeOfDayResults, time_of_day
 
 # Tracebacks then name them as users import them.

@@ -11,7 +11,7 @@ from tests.studies.quick import unscreened
 from vrtests import simulate
 from vrtests._limits import LIMITS
 from vrtests._notes import has_code
-from vrtests.inference.joint import fit_alike
+from vrtests.inference.joint import fit_together
 
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 FAR = 0.002  # where a correction for 25 series reads a p-value
@@ -46,7 +46,7 @@ def check_tails(results):
 def test_the_tail_holds_where_the_normal_law_fails(process, options):
     tests = [v.JointVRTest(sample, **options) for sample in samples(process)]
     batches = (tests[i : i + 200] for i in range(0, len(tests), 200))  # as in a panel
-    check_tails([result for batch in batches for result in fit_alike(batch)])
+    check_tails([result for batch in batches for result in fit_together(batch)])
 
 
 def test_the_tail_holds_within_sessions():

@@ -54,6 +54,21 @@ def test_each_series_gets_its_own_test_and_bad_ones_change_nothing():
     assert frame.error[3:].isna().all()
 
 
+@pytest.mark.parametrize("robust", [True, False])
+@pytest.mark.parametrize(
+    "estimator", ["sample", "fejer", "biased", "debiased", "blocks"]
+)
+def test_a_batch_of_unequal_lengths_gives_each_its_own_test(estimator, robust):
+    options = {"estimator": estimator, "robust": robust}
+    result = PanelVRTest(GOOD, **options).fit()
+    for name, returns in GOOD.items():
+        single = JointVRTest(returns, **options).fit()
+        row = result.to_frame().loc[name, ["nobs", "pvalue", "pvalue_tail"]]
+        assert_allclose(list(row), [single.nobs, single.pvalue, single.pvalue_tail])
+        for value, expected in single.to_frame().items():
+            assert_allclose(result.by_horizon(value).loc[name].dropna(), expected)
+
+
 def test_other_corrections():
     frame = PanelVRTest(GOOD, correction="bonferroni").fit().to_frame()
     assert_allclose(frame.pvalue_adjusted, np.minimum(1, 4 * frame.pvalue_tail))

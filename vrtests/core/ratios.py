@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import combinations_with_replacement
-from typing import Literal, TypeAlias, TypeVar
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ from vrtests.core.lagged import (
 from vrtests.core.layout import Layout
 
 Estimator: TypeAlias = Literal["sample", "fejer", "biased", "debiased", "blocks"]
+_Lengths: TypeAlias = int | tuple[int, ...]  # of all the series of a batch, or of each
 _Number = TypeVar("_Number", float, Floats)
 
 
@@ -41,13 +42,18 @@ class Ratios:
         return quotient(self.vr - 1, self.stderr)
 
     @property
-    def ends_matter(self) -> NDArray[np.bool_]:
-        """Tell whether the edge terms, which the covariance ignores, are ever large.
+    def large_edge_terms(self) -> NDArray[np.bool_]:
+        """Mark the ratios whose edge terms, which the covariance ignores, are large.
 
         A return at an end enters fewer than q sums, so a large one drags VR down.
         """
         fejer = self.vr if self.fejer is None else self.fejer
-        return np.asarray((np.abs(self.vr - fejer) > self.stderr).any(axis=-1))
+        return np.abs(self.vr - fejer) > self.stderr
+
+    @property
+    def ends_matter(self) -> NDArray[np.bool_]:
+        """Tell whether the edge terms are large at any horizon."""
+        return np.asarray(self.large_edge_terms.any(axis=-1))
 
     @property
     def correlation(self) -> Floats:
@@ -79,18 +85,76 @@ def variance_ratios(
     """
     if estimator == "blocks":
         return _block_ratios(x, horizons, robust=robust, demean=demean)
-    n, max_lag = x.shape[-1], max(horizons) - 1
+    sums = _sums_of(x, max(horizons) - 1, robust, demean, sessions)
+    return _from_sums(sums, x.shape[-1], horizons, estimator, demean, sessions)
+
+
+def ratios_of_each(
+    series: Sequence[Floats],
+    horizons: Sequence[int],
+    estimator: Estimator = "sample",
+    *,
+    robust: bool = True,
+    demean: bool = True,
+) -> Ratios:
+    """Do what `variance_ratios` does for a batch, with series of any lengths."""
+    lengths = tuple(len(x) for x in series)
+    if len(set(lengths)) == 1:
+        x = np.stack(series)
+        return variance_ratios(x, horizons, estimator, robust=robust, demean=demean)
+    if estimator == "blocks":
+        each = [
+            _block_ratios(x, horizons, robust=robust, demean=demean) for x in series
+        ]
+        vr = np.stack([one.vr for one in each])
+        return Ratios(vr, np.stack([one.covariance for one in each]))
+    sums = [_sums_of(x, max(horizons) - 1, robust, demean, None) for x in series]
+    stacked = _Sums(*(np.array(field) for field in zip(*sums, strict=True)))
+    return _from_sums(stacked, lengths, horizons, estimator, demean, None)
+
+
+class _Sums(NamedTuple):
+    """All that the overlapping estimators need of a series' deviations e."""
+
+    products: Floats  # the sums of e(t) e(t-j), from lag 0
+    squared_products: Floats  # of e(t)^2 e(t-j)^2, from lag 1; empty unless robust
+    head: Floats  # the first deviations
+    tail: Floats  # the last ones, backwards
+
+
+def _sums_of(
+    x: Floats, max_lag: int, robust: bool, demean: bool, sessions: Ints | None
+) -> _Sums:
     e = centred(x) if demean else x
-    products = lagged_products(e, max_lag, sessions)
-    energy = products[..., :1]
-    vr = fejer = fejer_ratios(products, horizons)
+    return _Sums(
+        lagged_products(e, max_lag, sessions),
+        squared_products(e, max_lag, sessions) if robust else e[..., :0],
+        e[..., :max_lag],
+        e[..., : -max_lag - 1 : -1],
+    )
+
+
+def _from_sums(
+    sums: _Sums,
+    n: _Lengths,
+    horizons: Sequence[int],
+    estimator: Estimator,
+    demean: bool,
+    sessions: Ints | None,
+) -> Ratios:
+    energy = sums.products[..., :1]
+    vr = fejer = fejer_ratios(sums.products, horizons)
     if estimator != "fejer":
-        q, excess, factor = _edge_terms(e, tuple(horizons), estimator, demean)
+        q, excess, factor = _edge_terms(sums, n, tuple(horizons), estimator, demean)
         vr = (fejer - quotient(excess, q * energy)) * factor
-    if not robust:
-        return Ratios(vr, iid_covariance(n, horizons, estimator, sessions), fejer)
-    d = quotient(squared_products(e, max_lag, sessions), energy**2)
-    return Ratios(vr, overlapping_covariance(d, horizons), fejer)
+    if sums.squared_products.size:
+        d = quotient(sums.squared_products, energy**2)
+        covariance = overlapping_covariance(d, horizons)
+    elif isinstance(n, tuple):
+        covariance = np.stack([iid_covariance(one, horizons, estimator) for one in n])
+    else:
+        covariance = iid_covariance(n, horizons, estimator, sessions)
+    return Ratios(vr, covariance, fejer)
 
 
 def fejer_ratios(products: Floats, horizons: Sequence[int]) -> Floats:
@@ -101,16 +165,19 @@ def fejer_ratios(products: Floats, horizons: Sequence[int]) -> Floats:
 
 
 def _edge_terms(
-    e: Floats, horizons: tuple[int, ...], estimator: Estimator, demean: bool
+    sums: _Sums,
+    n: _Lengths,
+    horizons: tuple[int, ...],
+    estimator: Estimator,
+    demean: bool,
 ) -> tuple[Floats, Floats, Floats]:
     """Return q, the squared sums that an estimator leaves out, and its factor.
 
     The Fejér ratio is that of q-period sums of the series padded with zeros. The
     others leave out the partial sums that overlap the padding.
     """
-    q, last, m, factor = _edge_constants(e.shape[-1], horizons, estimator, demean)
-    head = e[..., : max(horizons) - 1].cumsum(axis=-1)
-    tail = e[..., : -max(horizons) : -1].cumsum(axis=-1)
+    q, last, m, factor = _edge_constants(n, horizons, estimator, demean)
+    head, tail = sums.head.cumsum(axis=-1), sums.tail.cumsum(axis=-1)
     excess = (head * head + tail * tail).cumsum(axis=-1)[..., last]
     if estimator == "sample" and demean:
         # Deviations add up to zero, so whole sums add up to minus the partial ones.
@@ -120,10 +187,10 @@ def _edge_terms(
 
 @lru_cache(maxsize=16)
 def _edge_constants(
-    n: int, horizons: tuple[int, ...], estimator: Estimator, demean: bool
+    lengths: _Lengths, horizons: tuple[int, ...], estimator: Estimator, demean: bool
 ) -> tuple[Floats, Ints, Floats, Floats]:
     """Return q, the place of its last partial sum, its whole sums and its factor."""
-    q = np.array(horizons)
+    q, n = np.array(horizons), np.array(lengths, dtype=float)[..., None]
     m = (n + 1.0) - q
     factors = {
         "biased": np.ones(len(q)),

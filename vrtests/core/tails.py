@@ -18,7 +18,7 @@ _DECISIVE = 0.2  # above this p-value, no verdict hangs on the skewness
 
 
 def tail_scores(
-    x: Floats,
+    x: Floats | list[Floats],
     ratios: Ratios,
     horizons: Sequence[int],
     *,
@@ -29,17 +29,19 @@ def tail_scores(
     """Return a z for each ratio of x that is standard normal far into both tails.
 
     An overlapping estimator is judged by the Fejér ratio that it starts from, since
-    no law allows for its edge terms.
+    no law allows for its edge terms. A list holds series that may differ in length.
     """
-    n, blocks = x.shape[-1], ratios.fejer is None
-    mean = 1 - (np.array(horizons) - 1) / n if demean else 1.0
+    blocks = ratios.fejer is None
+    lengths = [[len(one)] for one in x] if isinstance(x, list) else x.shape[-1]
+    mean = 1 - (np.array(horizons) - 1) / lengths if demean else 1.0
     ratio = (ratios.vr if ratios.fejer is None else ratios.fejer) / mean
     stderr = np.broadcast_to(ratios.stderr, ratio.shape)
     z, cubed = quotient(ratio - 1, stderr), cube_root_z(ratio, stderr**2)
     scores = cubed.copy()
     limit = laws.critical_value(_DECISIVE / len(horizons))
     for place in map(tuple, np.argwhere(cubed > limit)):
-        q, series = horizons[place[-1]], x[place[:-1]]
+        series = x[place[0]] if isinstance(x, list) else x[place[:-1]]
+        q, n = horizons[place[-1]], len(series)
         if blocks:
             series = series[: n - n % q]
         squares = (centred(series) if demean else series) ** 2

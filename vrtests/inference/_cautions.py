@@ -10,6 +10,16 @@ from vrtests.data.series.axis import as_times
 from vrtests.report.document import p_equals
 
 BOOTSTRAP = Remedy("Prefer {}.", inference="bootstrap")
+_EDGE_REMEDIES = (
+    BOOTSTRAP,
+    Remedy("{} weighs the ends in full.", estimator="fejer"),
+)
+EDGE_TERMS = Note(
+    "edge-terms",
+    "Large returns at an end of the sample move VR by more than a standard error, "
+    "which the asymptotic p-value does not allow for.",
+    *_EDGE_REMEDIES,
+)
 
 
 def few_periods(n: int, q: int) -> Note | None:
@@ -33,16 +43,10 @@ def short_sessions(sample: Sample, q: int) -> Note | None:
 
 def edge_terms(sample: Sample) -> Note:
     """The asymptotic law ignores them. If a screen saw the cause, that is a warning."""
-    remedies = BOOTSTRAP, Remedy("Or pass {}.", estimator="fejer")
     for note in sample.notes:
         if note.code == "heavy-ends":
-            return escalated(extended(note, "", *remedies))
-    return Note(
-        "edge-terms",
-        "Large returns at an end of the sample move VR by more than a standard error, "
-        "which the asymptotic p-value does not allow for.",
-        *remedies,
-    )
+            return escalated(extended(note, "", *_EDGE_REMEDIES))
+    return EDGE_TERMS
 
 
 def averaged(sample: Sample) -> Note | None:

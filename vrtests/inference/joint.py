@@ -12,10 +12,10 @@ import numpy as np
 from vrtests._checks import choice, level
 from vrtests._limits import within
 from vrtests._notes import Note
-from vrtests.core import laws
+from vrtests.core import laws, tails
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.laws import Method
-from vrtests.core.ratios import Estimator, Ratios
+from vrtests.core.ratios import Estimator, Ratios, ratios_of_each
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._cautions import BOOTSTRAP
 from vrtests.inference._horizons import (
@@ -266,20 +266,34 @@ def digest(result: JointVRResults) -> Digest:
     )
 
 
-def fit_alike(tests: Sequence[JointVRTest]) -> Iterator[Digest | None]:
-    """Fit tests of one length, horizons and options, without sessions, as one batch.
+def fit_together(tests: Sequence[JointVRTest]) -> list[Digest | None]:
+    """Fit tests that share their options and have no sessions, in batches.
 
     A test whose statistic is undefined gives None.
     """
+    # Short series lack some of the default horizons.
+    by_horizons: dict[tuple[int, ...], list[JointVRTest]] = {}
+    for test in tests:
+        by_horizons.setdefault(test._q, []).append(test)
+    digests: dict[JointVRTest, Digest | None] = {}
+    for batch in by_horizons.values():
+        digests.update(zip(batch, _fit_batch(batch), strict=True))
+    return [digests[test] for test in tests]
+
+
+def _fit_batch(tests: Sequence[JointVRTest]) -> Iterator[Digest | None]:
+    """Fit tests that also share their horizons."""
     first = tests[0]
     q, method, options = first._q, first._method, first._options
-    x = np.stack([test._sample.values for test in tests])
-    ratios = options.ratios(x, q)
+    x = [test._sample.values for test in tests]
+    robust, demean = options.robust, options.demean
+    ratios = ratios_of_each(x, q, options.estimator, robust=robust, demean=demean)
     observed = first._statistics(ratios)
     defined = np.isfinite(observed.sum(axis=-1)).tolist()
     z, statistics = observed[:, :-1], observed[:, -1].tolist()
-    largest = np.abs(options.tail_scores(x, ratios, q)).max(axis=-1).tolist()
-    # Under constant variance, all share their standard errors and correlations.
+    scores = tails.tail_scores(x, ratios, q, robust=robust, demean=demean)
+    largest = np.abs(scores).max(axis=-1).tolist()
+    # Under constant variance, series of one length share one covariance.
     stderr = np.broadcast_to(ratios.stderr, z.shape)
     correlations = np.broadcast_to(ratios.correlation, (*z.shape, len(q)))
     profiles = np.stack([ratios.vr, stderr, z, laws.pvalue(z)], axis=1)
@@ -290,7 +304,7 @@ def fit_alike(tests: Sequence[JointVRTest]) -> Iterator[Digest | None]:
             continue
         pvalue = laws.joint_pvalue(statistics[i], method, correlations[i])
         yield Digest(
-            nobs=x.shape[-1],
+            nobs=len(x[i]),
             statistic=statistics[i],
             pvalue=pvalue,
             pvalue_tail=_tail(largest[i], method, correlations[i], pvalue),

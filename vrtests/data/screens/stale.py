@@ -16,7 +16,7 @@ SKIP = Remedy(
     zeros="skip",
 )
 STALE = ("zeros", "filled", "padded")  # the codes that explain many zeros
-_LONG_RUN = 20  # equal prices, in a series that otherwise always moves
+LONG_RUN = 20  # equal prices, in a series that otherwise always moves
 
 
 def filled(ev: Evidence) -> Iterator[Flag]:
@@ -100,9 +100,12 @@ def _on_a_line(ev: Evidence) -> NDArray[np.bool_] | None:
 
 def padded(ev: Evidence) -> Iterator[Flag]:
     """Find long runs of one price: a suspension, or padding at an end."""
-    x, half = ev.returns, _LONG_RUN // 2
-    # A rate may well stand still. A long run holds two of every tenth return.
-    if ev.kind == "levels" or len(x[::half]) - np.count_nonzero(x[::half]) < 2:
+    x, half = ev.returns, LONG_RUN // 2
+    if ev.kind == "levels":  # a rate may well stand still
+        return
+    # Among every tenth return, a long run leaves two zeros in a row.
+    still = x[::half] == 0
+    if not np.count_nonzero(still[1:] & still[:-1]):
         return
     if ev.among_trades:  # a quote may be repeated any number of times
         return
@@ -136,13 +139,13 @@ def _long_runs(x: Floats, least: int) -> list[tuple[int, int]]:
     moves = np.flatnonzero(x != 0)
     starts, stops = np.append(0, moves + 1), np.append(moves, len(x))
     lengths = stops - starts
-    long = lengths >= max(_LONG_RUN, least)
+    long = lengths >= max(LONG_RUN, least)
     if not long.any() or len(moves) < 10 * long.sum():
         return []
     moving = len(moves) / (len(x) - lengths[long].sum())
     # The ones keep a short suspension or two from passing for the usual run.
     usual = np.median(np.append(lengths[~long & (lengths > 0)], [1] * 5))
-    long &= lengths >= _LONG_RUN * usual / moving - 1
+    long &= lengths >= LONG_RUN * usual / moving - 1
     return list(zip(starts[long].tolist(), stops[long].tolist(), strict=True))
 
 
@@ -184,7 +187,8 @@ def clustered_zeros(x: Floats) -> Note | None:
 def thin(x: Floats, q: int, sessions: Ints | None = None) -> Note | None:
     """For z*: without moves near each other, it sees only the mean in the zeros."""
     moves = (x != 0) * 1.0
-    if (pairs := round(lagged_products(moves, q - 1, sessions)[1:].sum())) > q // 12:
+    pairs = round(lagged_products(moves, q - 1, sessions)[1:].sum())
+    if pairs > most_pairs_if_thin(q):
         return None
     return Note(
         "thin",
@@ -193,6 +197,11 @@ def thin(x: Floats, q: int, sessions: Ints | None = None) -> Note | None:
         "Use a longer interval.",
         warns=True,
     )
+
+
+def most_pairs_if_thin(q: int) -> int:
+    """Return how many pairs of moves under q steps apart are still too few to test."""
+    return q // 12
 
 
 def tick_grid(x: Floats, classes: int = 2) -> Note | None:

@@ -27,10 +27,11 @@ from vrtests.inference.variance_ratio import VarianceRatioTest
 from vrtests.studies._callables import Function
 from vrtests.studies._parallel import spawn_seeds
 from vrtests.studies.monte_carlo import monte_carlo
-from vrtests.studies.panel import PanelVRTest
+from vrtests.studies.panel.study import PanelVRTest
+from vrtests.studies.periods.cutting import PAPER_PERIODS
+from vrtests.studies.periods.study import subperiods
 from vrtests.studies.replication.cells import ALLOWANCES, Key, Recomputed
 from vrtests.studies.replication.prices import CLASSES, PANEL, PRIMARY, Prices
-from vrtests.studies.subperiods import PAPER_PERIODS, subperiods
 
 # The figures of one row by column, or of part of it; they stand or fall together.
 _Cells: TypeAlias = dict[str, Recomputed]

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from vrtests._limits import LIMITS
-from vrtests._notes import Note, note_of
+from vrtests._notes import InputError, InputTypeError, Note, note_of
 from vrtests.core.lagged import Floats
 from vrtests.core.resampling import Weights
 from vrtests.data.sample import Kind, prepare
-from vrtests.inference.joint import Digest, JointVRTest, digest, fit_alike
+from vrtests.inference.joint import Digest, JointVRTest, digest, fit_together
 from vrtests.studies._parallel import run_chunks
 
 Outcome: TypeAlias = Digest | Note  # or why there is none
@@ -95,28 +95,31 @@ class Job:
 
     def _chunk(self, tasks: Sequence[Task]) -> list[Outcome]:
         outcomes: dict[int, Outcome] = {}
-        # By length, until a batch is full.
-        alike: dict[int, dict[int, JointVRTest]] = {}
+        waiting: dict[int, JointVRTest] = {}  # until they fill a batch
+        waiting_returns = 0
 
-        def fit_batch(tests: dict[int, JointVRTest]) -> None:
-            for i, found in zip(tests, fit_alike(list(tests.values())), strict=True):
-                outcomes[i] = found or self._alone(tests[i], None)
+        def fit_waiting() -> None:
+            found = fit_together(list(waiting.values()))
+            for i, one in zip(waiting, found, strict=True):
+                outcomes[i] = one or self._alone(waiting[i], None)
+            waiting.clear()
 
         for i, (data, kind, seed) in enumerate(tasks):
             try:
                 sample = prepare(data, kind, **self.reading)
                 test = JointVRTest(sample, **self.options)
-            except (TypeError, ValueError) as error:
+            except (InputError, InputTypeError) as error:
                 outcomes[i] = note_of(error)
                 continue
             if seed is not None or sample.sessions is not None:
                 outcomes[i] = self._alone(test, seed)
                 continue
-            alike.setdefault(sample.nobs, {})[i] = test
-            if len(alike[sample.nobs]) * sample.nobs >= _BATCH:
-                fit_batch(alike.pop(sample.nobs))
-        for tests in alike.values():
-            fit_batch(tests)
+            waiting[i] = test
+            waiting_returns += sample.nobs
+            if waiting_returns >= _BATCH:
+                fit_waiting()
+                waiting_returns = 0
+        fit_waiting()
         return [outcomes[i] for i in range(len(tasks))]
 
     def _alone(self, test: JointVRTest, seed: np.random.SeedSequence | None) -> Outcome:
@@ -125,7 +128,7 @@ class Job:
                 return digest(test.fit())
             fit = partial(test.fit, n_resamples=self.n_resamples, weights=self.weights)
             return digest(fit("bootstrap", rng=seed))
-        except ValueError as error:
+        except InputError as error:
             return note_of(error)
 
 

@@ -1,0 +1,1 @@
+"""A joint test for each of many series, corrected for their number."""

@@ -1,0 +1,1 @@
+"""Variance ratios period by period, for one series or a whole market."""

@@ -1,0 +1,118 @@
+"""Where each period begins and ends in a series' dates."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.frequencies import to_offset
+from pandas.tseries.offsets import BaseOffset
+
+from vrtests._notes import refusal, wrong_type
+from vrtests.core.lagged import Ints
+from vrtests.data.series.axis import as_date, local_dates
+from vrtests.data.tables.frames import names_index
+
+PAPER_PERIODS = {
+    "1993-1999": ("1993", "1999"),
+    "2000-2009": ("2000", "2009"),
+    "2010-2019": ("2010", "2019"),
+    "2020-present": ("2020", None),
+}
+
+
+class Bounds(NamedTuple):
+    """A series' periods. Period i has the rows ``starts[i]:stops[i]``."""
+
+    keys: Ints  # numbers that `labels` turns into the table's index
+    starts: Ints
+    stops: Ints
+
+
+class ByFrequency:
+    """Calendar periods, such as quarters. A series has those that hold a value."""
+
+    def __init__(self, frequency: str | BaseOffset) -> None:
+        self._offset = _period_offset(frequency)
+
+    def bounds(self, index: pd.Index) -> Bounds:
+        dates = local_dates(index, "subperiods")
+        ordinals = dates.to_period(self._offset.base).asi8
+        # With "5Y", pandas would begin a new period of five years in every year.
+        ordinals = ordinals - ordinals % self._offset.n
+        later_starts = np.flatnonzero(ordinals[1:] != ordinals[:-1]) + 1
+        edges = np.concatenate([[0], later_starts, [len(ordinals)]])
+        return Bounds(ordinals[edges[:-1]], edges[:-1], edges[1:])
+
+    def keys_without_dates(self) -> Ints:
+        """Return the periods of a series that could not be read: just NaT."""
+        return np.array([pd.NaT.value])
+
+    def labels(self, keys: Ints) -> pd.Index:
+        return pd.Index(pd.arrays.PeriodArray(keys, pd.PeriodDtype(self._offset)))
+
+
+class ByName:
+    """Named spans of dates, which may overlap. Every series has them all."""
+
+    def __init__(self, spans: Mapping[Hashable, tuple[Any, Any]]) -> None:
+        self._spans = spans
+        self.bounds(pd.DatetimeIndex([]))  # a wrong date must not be blamed on a series
+
+    def bounds(self, index: pd.Index) -> Bounds:
+        dates = local_dates(index, "subperiods")
+        starts, stops = np.zeros((2, len(self._spans)), dtype=np.int64)
+        for i, (start, end) in enumerate(self._spans.values()):
+            inside = np.ones(len(dates), dtype=bool)
+            if start is not None:
+                inside &= dates >= as_date("start", start, index)
+            if end is not None:
+                inside &= dates <= as_date("end", end, index, end=True)
+            rows = np.flatnonzero(inside)
+            if len(rows):
+                starts[i], stops[i] = rows[0], rows[-1] + 1
+        return Bounds(np.arange(len(starts)), starts, stops)
+
+    def keys_without_dates(self) -> Ints:
+        """Return the periods of a series that could not be read: all."""
+        return np.arange(len(self._spans))
+
+    def labels(self, keys: Ints) -> pd.Index:
+        return names_index(self._spans).take(keys)
+
+
+Cutter: TypeAlias = ByFrequency | ByName
+
+
+def cutter_for(periods: object) -> Cutter:
+    """Check the `periods` option, and return what applies it."""
+    if periods is None:
+        periods = PAPER_PERIODS
+    if isinstance(periods, (str, BaseOffset)):
+        return ByFrequency(periods)
+    if (
+        not isinstance(periods, Mapping)
+        or not periods
+        or any(np.shape(span) != (2,) for span in periods.values())
+    ):
+        raise wrong_type(
+            'periods must be a frequency, as "Q", or map names to pairs, as '
+            '{"crisis": ("2007-07", "2009")}.'
+        )
+    return ByName(periods)
+
+
+def _period_offset(frequency: str | BaseOffset) -> BaseOffset:
+    """Read a frequency as pandas spells it for periods ("Q") or for resample ("QE")."""
+    try:
+        try:
+            offset = pd.Period("2000", frequency).freq
+        except ValueError:
+            offset = pd.Period("2000", to_offset(frequency)).freq
+    except (ValueError, TypeError):
+        raise refusal(
+            "option",
+            f"{frequency!r} is not a frequency of periods.",
+            'Give one such as "Y", "Q", "M", "W" or "5Y".',
+        ) from None
+    return offset

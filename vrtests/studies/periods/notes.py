@@ -1,0 +1,64 @@
+"""The notes on a table of periods, summed up by code."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+
+import pandas as pd
+
+from vrtests._notes import Note, Remedy, extended, problem, without_advice_on
+from vrtests._wording import counted
+from vrtests.core.ratios import Estimator
+from vrtests.inference._cautions import few_periods
+
+
+def on_series(notes: Mapping[Hashable, Iterable[Note]]) -> Iterator[Note]:
+    """Give the first note of each code, and count the series that have one like it."""
+    alike: dict[tuple[str, bool], dict[Hashable, Note]] = {}
+    for name, own in notes.items():
+        for note in own:
+            alike.setdefault((note.code, note.warns), {}).setdefault(name, note)
+    for by_name in alike.values():
+        name, note = next(iter(by_name.items()))
+        lead = f"{len(by_name):,} series, first {name}" if len(by_name) > 1 else name
+        yield extended(note, f"{lead}:")
+
+
+def on_rows(notes: pd.Series, what: str) -> Iterator[Note]:
+    """Give the first note of each code in a column, and count the rows that have one.
+
+    `what` says what such a row is: "in doubt".
+    """
+    present = notes[notes.notna()]
+    codes = pd.Series([note.code for note in present], dtype=object)
+    counts = codes.value_counts()
+    for position, code in codes.drop_duplicates().items():
+        *names, q = present.index[position]
+        place = f"{' '.join(map(str, names))} at q = {q}"
+        first = "first " if counts[code] > 1 else ""
+        lead = f"{counted(counts[code], 'row')} {what}, {first}{place}:"
+        yield without_advice_on(extended(present.iloc[position], lead), "inference")
+
+
+def on_lengths(table: pd.DataFrame, estimator: Estimator) -> Iterator[Note]:
+    """Say what follows from the periods' being short."""
+    tested = table[table.nobs > 0]
+    horizons = tested.index.get_level_values("q")
+    by_horizon = tested[["nobs", "vr", "vr_null", "stderr"]].groupby(horizons)
+    means = by_horizon.mean()
+    # A mean over many rows is so exact that even a small bias shows in it.
+    stderr = means.stderr / by_horizon.size() ** 0.5
+    biased = means[(1 - means.vr_null).abs() > stderr / 3]
+    if len(biased):
+        nulls = (f"{mean:.3f} at q = {q}" for q, mean in biased.vr_null.items())
+        yield Note(
+            "drift-bias",
+            f"In periods of these lengths, random walks average {', '.join(nulls)}, "
+            "not 1.",
+            "Compare vr with vr_null.",
+        )
+    for q, nobs in by_horizon.nobs.min().items():
+        if few := few_periods(int(nobs), q):
+            yield Note(few.code, f"In the shortest period, {problem(few)}")
+            break
+    if estimator == "blocks" and (tested.nobs % horizons).any():
+        text = "Each period's last returns were left out, to fill whole blocks."
+        yield Note("unused", text, Remedy("{} uses them all.", estimator="fejer"))

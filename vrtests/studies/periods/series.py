@@ -1,0 +1,122 @@
+"""One series, read and screened as a whole, with the bounds of its periods."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrtests._notes import InputError, Note
+from vrtests.data.sample import Kind, Missing, Sample, Sessions, sample_of
+from vrtests.data.screens.weighing import WRONG_SERIES
+from vrtests.data.series.cleaning import check_reading, clean
+from vrtests.data.series.column import Column
+from vrtests.inference._sessions import labelled_column
+from vrtests.studies.periods.cutting import Bounds, Cutter
+
+# Faults that lie in a few rows, where `may_warn` finds them again.
+_LOCAL_FAULTS = ("spike", "jump", "padded", "missing-code")
+
+
+@dataclass(frozen=True)
+class CutSeries:
+    """A series and its periods."""
+
+    column: Column
+    kind: Kind
+    missing: Missing
+    bounds: Bounds  # in the rows of `column`
+    whole: Sample | None  # None if it cannot be tested as a whole
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self.column.notes if self.whole is None else self.whole.notes
+
+    @property
+    def common_doubt(self) -> Note | None:
+        """A warning that holds for every period, such as that the kind is wrong."""
+        warnings = (note for note in self.notes if note.warns)
+        return next((note for note in warnings if note.code in WRONG_SERIES), None)
+
+    @property
+    def can_be_batched(self) -> bool:
+        """Whether each period's returns are a plain slice of the whole series'."""
+        return self.whole is not None and not self.whole.split
+
+    @property
+    def return_counts(self) -> NDArray[np.int64]:
+        """The number of returns in each period, if it `can_be_batched`."""
+        rows = self.bounds.stops - self.bounds.starts
+        return np.asarray(rows if self.kind == "returns" else np.maximum(rows - 1, 0))
+
+    @property
+    def unused_count(self) -> int:
+        """The number of values that lie outside every period."""
+        unused = ~np.isnan(self.column.values)
+        for start, stop in zip(self.bounds.starts, self.bounds.stops, strict=True):
+            unused[start:stop] = False
+        return int(unused.sum())
+
+    def periods_with_faults(self) -> NDArray[np.bool_]:
+        """Mark the periods that the warnings on the whole series may apply to."""
+        assert self.whole is not None
+        starts, counts = self.bounds.starts, self.return_counts
+        marked = np.zeros(len(starts), dtype=bool)
+        for flag in self.whole.flags:
+            if flag.note.code in _LOCAL_FAULTS:
+                places = np.sort(flag.aside)
+                before = places.searchsorted(starts)
+                marked |= places.searchsorted(starts + counts) > before
+            elif flag.note.warns and flag.note.code not in WRONG_SERIES:
+                marked[:] = True
+        return marked
+
+    def sample(self, period: int) -> Sample:
+        """Prepare and screen one period, as a test of that period alone would."""
+        column = self.column
+        rows = slice(self.bounds.starts[period], self.bounds.stops[period])
+        part = replace(
+            column,
+            values=column.values[rows],
+            index=column.index[rows],
+            labels=None if column.labels is None else column.labels[rows],
+            notes=(),
+            given_order=None,
+        )
+        part = clean(part, self.kind, self.missing)
+        return sample_of(part, self.kind, split=part.labels is not None)
+
+
+def cut_series(
+    data: Any,
+    kind: Kind,
+    missing: Missing,
+    sessions: Sessions,
+    cutter: Cutter,
+    *,
+    strict: bool,
+) -> CutSeries:
+    """Read a series, screen it and find its periods.
+
+    A value that no test takes, such as a price of zero, is an error if `strict`.
+    Otherwise it costs only the periods that hold it.
+    """
+    check_reading(kind, missing)
+    column = labelled_column(data, kind, sessions)
+    try:
+        cleaned = clean(column, kind, missing)
+        whole = sample_of(cleaned, kind, split=cleaned.labels is not None)
+    except InputError:
+        if strict or np.isnan(column.values).all():
+            raise
+        return CutSeries(column, kind, missing, _bounds_of_values(column, cutter), None)
+    return CutSeries(cleaned, kind, missing, cutter.bounds(cleaned.index), whole)
+
+
+def _bounds_of_values(column: Column, cutter: Cutter) -> Bounds:
+    """Find the periods from the dates that have a value, as if it had no others."""
+    present = np.flatnonzero(~np.isnan(column.values))
+    keys, starts, stops = cutter.bounds(column.index[present])
+    row_starts = present[starts]
+    row_stops = np.where(stops > starts, present[stops - 1] + 1, row_starts)
+    return Bounds(keys, row_starts, row_stops)
