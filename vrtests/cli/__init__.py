@@ -6,7 +6,15 @@ from collections.abc import Sequence
 
 from vrtests._notes import InputWarning
 from vrtests.cli import arguments, output
-from vrtests.cli.commands import bounce, diagnose, panel, replicate, rolling, ticks
+from vrtests.cli.commands import (
+    bounce,
+    diagnose,
+    panel,
+    periods,
+    replicate,
+    rolling,
+    ticks,
+)
 from vrtests.cli.formats import render
 from vrtests.cli.wording import MISTAKES, explain, with_flags
 from vrtests.data.ticks.paths import files_of
@@ -19,6 +27,7 @@ _COMMANDS = {
     "diagnose": diagnose.diagnose,
     "panel": panel.panel,
     "battery": panel.battery,
+    "periods": periods.periods,
     "rolling": rolling.rolling,
     "bounce": bounce.bounce,
     "sessions": ticks.sessions,

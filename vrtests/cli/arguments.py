@@ -15,6 +15,7 @@ _PURPOSES = {
     "diagnose": "test one series, and say how it departs",
     "panel": "test many series, and correct for their number",
     "battery": "run one test of each kind, and print the table for a paper",
+    "periods": "give the variance ratio of each series in each year, quarter or month",
     "rolling": "follow one series' variance ratio over time, and test for a break",
     "bounce": "measure the bid-ask bounce from trades and quotes",
     "sessions": "test each day of each symbol, in files of any size",
@@ -31,6 +32,7 @@ _EXAMPLES = {
     ),
     "panel": ("SPY.csv GLD.csv -o panel.csv", "--ticker SPY QQQ GLD --format latex"),
     "battery": ("SPY.csv GLD.csv -o table.tex",),
+    "periods": ("SPY.csv GLD.csv --by Q -o quarters.csv",),
     "rolling": ("SPY.csv --window 250 -o path.html",),
     "bounce": (
         "trades.csv --quotes quotes.csv",

@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 from vrtests.cli import values
 from vrtests.core.codings import Channel
+from vrtests.core.ratios import Estimator
 from vrtests.data.files.series import Repeats
 from vrtests.data.series.cleaning import Kind
 from vrtests.data.sessions.grids import Stamp
@@ -58,6 +59,16 @@ def panel(parser: ArgumentParser) -> None:
 def battery(parser: ArgumentParser) -> None:
     _series(parser, several=True, exclude=False)
     _tests(parser, "--tests", "--seed", "--resamples", "--jobs")
+
+
+def periods(parser: ArgumentParser) -> None:
+    _series(parser, several=True, exclude=False)
+    add = _tests(parser)
+    frequency = "a pandas frequency: Y, Q, M, 5Y (default: Y)"
+    add("--by", default="Y", metavar="FREQUENCY", help=frequency)
+    add("-q", type=values.horizons, help="horizons (default: 5)", **_MANY)
+    estimator = "default: sample, or fejer within sessions"
+    add("--estimator", choices=get_args(Estimator), help=estimator)
 
 
 def bounce(parser: ArgumentParser) -> None:

@@ -1,0 +1,95 @@
+"""The series of a command that takes many."""
+
+import os
+from argparse import Namespace
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from vrtests._notes import InputError, Note, extended, refusal, warn
+from vrtests.cli import inputs, intraday
+from vrtests.cli.inputs import Input
+from vrtests.cli.wording import MISTAKES, explain
+from vrtests.data.files.packing import file_stem
+from vrtests.data.files.readers import read_each
+from vrtests.data.sample import Kind
+
+_PERCENT = Note("units", "Left in percent, since no test depends on the scale.")
+
+
+def data(members: list[Input]) -> dict[str, Any]:
+    """Return the `data` argument of a study."""
+    return {m.name: InputError(m.error) if m.error else m.series for m in members}
+
+
+def kinds(members: list[Input]) -> dict[str, Kind]:
+    """Return its `kind` argument."""
+    return {member.name: member.kind or "returns" for member in members}
+
+
+def warn_of_untested(member: Input, error: Note | None, args: Namespace) -> None:
+    warned = args.ticker and member.series is None  # by the download
+    if error and not warned:
+        warn(extended(error, f"{member.name} was not tested:"))
+
+
+def read(args: Namespace) -> list[Input]:
+    """Return every series of the files or tickers. One that fails has its error."""
+    found = inputs.from_yahoo(args) if args.ticker else _from_files(args)
+    mixed = _kinds_differ(found, args.kind)
+    some_intraday = any(given.intraday for given in found)
+    members = []
+    for given in _named_apart(found):
+        try:
+            ready = given if given.error else inputs.selected(given, args, mixed=mixed)
+            # The flags of a grid are meant for the intraday series, if there are any.
+            if not given.error and (given.intraday or not some_intraday):
+                ready = intraday.sampled(ready, args)
+        except ValueError as error:
+            ready = replace(given, error=extended(explain(error), f"{given.source}:"))
+        members.append(ready.noting(_PERCENT) if ready.percent else ready)
+    return intraday.within_sessions(members, args)
+
+
+def _from_files(args: Namespace) -> list[Input]:
+    found, seen = [], set()
+    for path in args.files:
+        if (real := os.path.realpath(path)) in seen:
+            warn(Note("twice", f"{path} was given more than once, and is tested once."))
+            continue
+        seen.add(real)
+        try:
+            each = read_each(path, args.column, **inputs.reader_options(args))
+            found += [inputs.from_file(path, series) for series in each]
+        except MISTAKES as error:
+            found.append(Input(file_stem(path) or path, path, error=explain(error)))
+    return found
+
+
+def _kinds_differ(found: list[Input], asked: Kind | None) -> bool:
+    """Say whether the files show several kinds; refuse a --kind that fits none."""
+    read = [given for given in found if not given.error]
+    shown = {given.kind for given in read}
+    if asked is None or len(shown) < 2 or None in shown:
+        return len(shown) > 1
+    # With no unclear series, the flag can only correct the guesses.
+    if len({asked if given.guessed else given.kind for given in read}) > 1:
+        raise refusal(
+            "option",
+            "the series are of different kinds, and each is tested as its own.",
+            "Leave out --kind.",
+        )
+    return False
+
+
+def _named_apart(found: list[Input]) -> list[Input]:
+    counts = Counter(given.name for given in found)
+    taken = {name for name, count in counts.items() if count == 1}
+    named = []
+    for given in found:
+        name = given.name
+        while counts[name] > 1 or (name != given.name and name in taken):
+            name = f"{name} ({given.source})"
+        taken.add(name)
+        named.append(replace(given, name=name))
+    return named
