@@ -25,6 +25,7 @@ wheel: $(DEV)
 	PYTHON=$(BIN)/python sh .ci/check-wheel
 
 bench: $(DEV)
+	$(BIN)/python -m benchmarks.market
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/jobs.py
 	$(BIN)/python benchmarks/battery.py
@@ -34,6 +35,7 @@ bench: $(DEV)
 calibration: $(DEV)
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.many
+	$(BIN)/python -m benchmarks.periods
 	$(BIN)/python -m benchmarks.costs
 	$(BIN)/python -m benchmarks.spreads
 

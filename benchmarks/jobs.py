@@ -4,14 +4,10 @@ import time
 from functools import partial
 from itertools import count
 
-import numpy as np
-from speed import DAILY, HORIZONS, duration, in_turns, panel, peak_megabytes, show
+from speed import DAILY, duration, peak_megabytes, show
 
 import vrtests as v
 from vrtests import simulate
-from vrtests.core.ratios import variance_ratios
-from vrtests.core.tails import tail_scores
-from vrtests.data.sample import prepare
 
 _SEEDS = count()
 
@@ -43,32 +39,6 @@ def jobs():
     )
 
 
-def panel_stages():
-    frame = panel()
-    series = [column for _, column in frame.items()]
-    batches = np.array_split(np.ascontiguousarray(frame.to_numpy().T), 32)
-    ratios = [variance_ratios(batch, HORIZONS) for batch in batches]
-    stages = {
-        "finding the frame's series": lambda: v.PanelVRTest(frame),
-        "input rules and screens": lambda: [
-            prepare(one, "returns", "raise").nobs for one in series
-        ],
-        "ratios and covariances, in batches": lambda: [
-            variance_ratios(batch, HORIZONS) for batch in batches
-        ],
-        "the tail law": lambda: [
-            tail_scores(batch, found, HORIZONS)
-            for batch, found in zip(batches, ratios, strict=True)
-        ],
-        "all": lambda: v.PanelVRTest(frame).fit(progress=False),
-    }
-    times = dict(zip(stages, in_turns(stages.values(), 5), strict=True))
-    whole = times.pop("all")
-    times["each series' notes, and the rest"] = whole - sum(times.values())
-    rows = [[name, duration(t), f"{t / whole:.0%}"] for name, t in times.items()]
-    show("A panel of 500 x 8,400", ["stage", "time", "share"], rows)
-
-
 def main():
     max_z([2, 3])  # pays for the imports
     rows = []
@@ -78,7 +48,6 @@ def main():
         spent = time.process_time() - start
         rows.append([name, duration(spent), f"{peak_megabytes(work):.0f}"])
     show("Whole jobs", ["work", "CPU time", "peak MB"], rows)
-    panel_stages()
 
 
 if __name__ == "__main__":

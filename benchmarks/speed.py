@@ -68,11 +68,6 @@ def arch_z(levels, horizons):
     return [test.stat for test in tests]
 
 
-def panel():
-    rows = simulate.garch(DAILY, size=500, rng=0)
-    return pd.DataFrame(rows.T, pd.bdate_range("1993", periods=DAILY))
-
-
 def beside_arch():
     """Yield a name, our work and its z values; arch's work, the floor, how many times
     those two must be repeated to do as much; and the target.
@@ -96,18 +91,6 @@ def beside_arch():
             1,
             target,
         )
-    frame = panel()
-    rows = np.ascontiguousarray(frame.to_numpy().T)
-    levels = np.c_[np.zeros(500), rows.cumsum(axis=1)]
-    yield (
-        "panel of 500 x 8,400",
-        lambda: v.PanelVRTest(frame, **options).fit(progress=False),
-        lambda result: result.by_horizon("statistic")[:20],
-        lambda: [arch_z(y, HORIZONS) for y in levels[:20]],
-        lambda: [floor(x, 59) for x in rows[:20]],
-        25,
-        50,
-    )
     long = simulate.garch(LONG, rng=0)
     yield (
         "diagnose, n = 1,000,000",
@@ -119,12 +102,13 @@ def beside_arch():
         1,
         1,
     )
+    daily = simulate.garch(DAILY, rng=0)
     yield (
         "joint bootstrap, 999 draws",
-        lambda: v.JointVRTest(rows[0], **options).fit("bootstrap"),
+        lambda: v.JointVRTest(daily, **options).fit("bootstrap"),
         lambda result: result.to_frame().statistic,
-        partial(arch_z, levels[0], HORIZONS),
-        partial(floor, rows[0], 59),
+        partial(arch_z, np.append(0, daily.cumsum()), HORIZONS),
+        partial(floor, daily, 59),
         999,
         40,
     )
@@ -185,8 +169,6 @@ def alone():
         )
     many_draws = partial(v.JointVRTest(daily).fit, "bootstrap", n_resamples=9_999)
     yield "joint bootstrap, 9,999 draws", many_draws
-    dated = pd.Series(daily, pd.bdate_range("1993", periods=DAILY))
-    yield "1 horizon, a Series with dates", lambda: v.VarianceRatioTest(dated, 5).fit()
     bursts = simulate.garch(DAILY, df=5, rng=0)  # which the screens look into
     yield "1 horizon, t(5) shocks", lambda: v.VarianceRatioTest(bursts, 5).fit()
     bars = simulate.intraday(500, rng=0)
