@@ -21,7 +21,6 @@ from vrtests._notes import (
     wrong_type,
 )
 from vrtests._wording import listing
-from vrtests.core.lagged import Floats
 from vrtests.core.laws import Method
 from vrtests.core.ratios import Estimator
 from vrtests.core.resampling import Weights
@@ -34,6 +33,11 @@ from vrtests.inference._sessions import for_each_series
 from vrtests.inference.joint import Digest
 from vrtests.inference.resampler import Inference, resampler_for
 from vrtests.report.document import pooled
+from vrtests.studies._corrections import (
+    adjusted_pvalues,
+    checked_correction,
+    two_stage_note,
+)
 from vrtests.studies._parallel import spawn_seeds
 from vrtests.studies.panel.job import Job, Outcome, Task
 from vrtests.studies.panel.results import PanelVRResults
@@ -99,8 +103,6 @@ class PanelVRTest:
         sessions: Sessions = None,
         exclude: Any = None,
     ) -> None:
-        from statsmodels.stats.multitest import multitest_alias  # slow to import
-
         group_of = _group_of_each(groups)
         self._series, self._kinds = with_kinds(named_series(data, kind, group_of), kind)
         sessions, split = for_each_series(kind, sessions, self._series.values())
@@ -109,7 +111,7 @@ class PanelVRTest:
             "sessions": sessions,
             "exclude": None if exclude is None else one_or_many(exclude),
         }
-        self._correction = choice("correction", correction, sorted(multitest_alias))
+        self._correction = checked_correction(correction)
         self._groups: dict[Hashable, Hashable] = dict.fromkeys(self._series, "all")
         self._notes: list[Note] = []
         if groups is not None:
@@ -173,7 +175,7 @@ class PanelVRTest:
         seeds = spawn_seeds(rng, count) if resampler else [None] * count
         tasks = list(map(Task, self._series.values(), self._kinds.values(), seeds))
         job = Job(self._reading, self._options, n_resamples, weights)
-        correct = partial(_adjusted, correction=self._correction)
+        correct = partial(adjusted_pvalues, correction=self._correction)
         done, floored = job.run(tasks, correct, n_jobs, progress)
         outcomes = dict(zip(self._series, done, strict=True))
         results = {k: o for k, o in outcomes.items() if isinstance(o, Digest)}
@@ -207,11 +209,8 @@ class PanelVRTest:
 
     def _correction_notes(self, *, asymptotic: bool, floored: bool) -> Iterator[Note]:
         """Say where the correction does not keep its promise, or costs power."""
-        from statsmodels.stats.multitest import multitest_alias
-
-        if multitest_alias[self._correction] in ("fdr_tsbh", "fdr_tsbky"):
-            text = "Two-stage adjusted p-values hold at the 5% level only."
-            yield Note("two-stage", text)
+        if two_stage := two_stage_note(self._correction):
+            yield two_stage
         if asymptotic and not self._ratio_options.robust:
             yield Note(
                 "constant-variance",
@@ -246,22 +245,11 @@ def _frame(outcomes: Mapping[Hashable, Outcome], correction: str) -> pd.DataFram
         "nobs": column("nobs", 0),
         "statistic": column("statistic"),
         "pvalue": column("pvalue"),
-        "pvalue_adjusted": _adjusted(tails, correction),
+        "pvalue_adjusted": adjusted_pvalues(tails, correction),
         "error": pd.Series(errors, index, object),
         "pvalue_tail": tails,
     }
     return pd.DataFrame(columns, index)
-
-
-def _adjusted(pvalues: Floats, correction: str) -> Floats:
-    """Correct for the number of p-values that are not NaN."""
-    from statsmodels.stats.multitest import multipletests
-
-    adjusted, tested = np.full(len(pvalues), np.nan), ~np.isnan(pvalues)
-    if tested.any():
-        with np.errstate(divide="ignore"):  # Sidak's log(1 - p) at p = 1
-            adjusted[tested] = multipletests(pvalues[tested], method=correction)[1]
-    return adjusted
 
 
 def _check_excluded(results: Mapping[Hashable, Digest]) -> None:

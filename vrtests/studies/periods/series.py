@@ -82,6 +82,7 @@ class CutSeries:
             labels=None if column.labels is None else column.labels[rows],
             notes=(),
             given_order=None,
+            rows=None,
         )
         part = clean(part, self.kind, self.missing)
         return sample_of(part, self.kind, split=part.labels is not None)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import choice
+from vrtests._checks import Integer, choice
 from vrtests._notes import (
     InputError,
     InputTypeError,
@@ -40,7 +40,7 @@ _CHUNK = 100  # series at a time: enough to fill the batches, and few for the me
 
 def subperiods(
     data: Any,
-    q: int | Iterable[int] = (2, 10, 60),
+    q: Integer | Iterable[Integer] = (2, 10, 60),
     periods: str | Mapping[Any, tuple[Any, Any]] | None = None,
     *,
     kind: Kind | Mapping[Any, Kind] = "returns",
