@@ -17,6 +17,7 @@ def summaries_and_plots(returns: NDArray[np.float64]) -> None:
     assert_type(result.summary().as_latex(), str)
     assert_type(vrtests.JointVRTest(returns).fit().plot(), Axes)
     assert_type(vrtests.rolling_vr(returns, 2, 100).plot(), Axes)
+    assert_type(vrtests.diagnose(returns).plot(), NDArray[np.object_])
     assert_type(vrtests.signature(returns).plot(), NDArray[np.object_])
     assert_type(vrtests.time_of_day(returns).plot(), NDArray[np.object_])
 

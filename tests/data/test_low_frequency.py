@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from arch.data import core_cpi
 from statsmodels.datasets import macrodata
 
 from tests.codes import refused
@@ -164,6 +165,11 @@ def test_unnamed_numbers_may_be_rows_so_the_error_says_to_name_them():
 def test_other_numbers_are_no_dates(index):
     series = pd.Series(GDP.to_numpy()[: len(index)], index)
     assert VarianceRatioTest(series, kind="prices").fit().sample.start is None
+
+
+def test_a_rounded_index_that_keeps_rising_is_not_called_interpolated():
+    cpi = core_cpi.load().CPILFESL
+    assert "filled" not in codes(cpi) + codes(cpi[2::3])
 
 
 def test_quarters_drawn_between_annual_figures_are_called_interpolated():

@@ -28,7 +28,7 @@ def test_a_start_up_residual_is_named_and_dropping_it_is_the_only_remedy():
         result = VarianceRatioTest(residuals(), 5).fit()
     assert len(caught) == 1
     assert result.notes[0].remedy.startswith("Drop it")
-    for word in ("split",):
+    for word in "split", "bootstrap", "fejer":
         assert word not in " ".join(result.notes)
     assert VarianceRatioTest(residuals().iloc[1:], 5).fit().pvalue < 1e-6
 

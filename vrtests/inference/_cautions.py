@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from vrtests._notes import Note, Remedy, escalated, extended
+from vrtests._notes import Note, Remedy, escalated, extended, problem
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.sample import Sample
+from vrtests.data.screens.leaps import START_UP
 from vrtests.data.series.axis import as_times
 from vrtests.report.document import p_equals
 
@@ -43,6 +44,9 @@ def short_sessions(sample: Sample, q: int) -> Note | None:
 
 def edge_terms(sample: Sample) -> Note:
     """The asymptotic law ignores them. If a screen saw the cause, that is a warning."""
+    if any(flag.what == START_UP for flag in sample.flags):
+        # The usual remedies would hide real dependence behind that one value.
+        return Note("edge-terms", problem(EDGE_TERMS), "Drop the start-up residual.")
     for note in sample.notes:
         if note.code == "heavy-ends":
             return escalated(extended(note, "", *_EDGE_REMEDIES))
@@ -50,7 +54,7 @@ def edge_terms(sample: Sample) -> Note:
 
 
 def averaged(sample: Sample) -> Note | None:
-    """Weekly and monthly prices are often averages, and those continue at lag 1."""
+    """Weekly or coarser prices are often averages, and those continue at lag 1."""
     dates = as_times(sample.index)
     if dates is None:
         return None
@@ -60,8 +64,8 @@ def averaged(sample: Sample) -> Note | None:
         return None
     return Note(
         "averaged",
-        "If each price is an average over its week or month, that alone gives a random "
-        "walk a lag-1 autocorrelation of 0.25, which passes for momentum.",
+        "If each price is an average over its period, that alone gives a random walk "
+        "a lag-1 autocorrelation of 0.25, which passes for momentum.",
         "Use each period's last price.",
     )
 

@@ -89,11 +89,16 @@ def _on_a_line(ev: Evidence) -> NDArray[np.bool_] | None:
     # To share a move among several rows gives small returns, and not of just one tick.
     small = same & (size < 2.5 * x.std())
     moves = np.count_nonzero(x)
-    many = small.sum() - 3 * undone > 0.01 * moves + 8
+    by_chance = undone
+    if not 0.25 < np.count_nonzero(x > 0) / moves < 0.75:
+        # A rounded index that keeps rising undoes no move, but comes back to its size.
+        again = np.abs(x[2:] - x[:-2]) < 0.02 * size[:-1]
+        by_chance = max(undone, np.count_nonzero(again & ~same[:-1]))
+    many = small.sum() - 3 * by_chance > 0.01 * moves + 8
     if many and np.median(size[small]) < 1.1 * size[size > 0].min():
         return None
     in_a_row = (np.convolve(small, np.ones(8), "valid") == 8).any()
-    if undone < 0.02 * moves + 2 and (many or in_a_row):
+    if by_chance < 0.02 * moves + 2 and (many or in_a_row):
         return np.append(same, False)
     return None
 

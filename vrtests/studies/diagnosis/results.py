@@ -149,7 +149,7 @@ class DiagnosisResults(Results):
             rows, pd.Index(_PARTS, name="part"), ["statistic", "pvalue"]
         )
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None) -> plots.AxesArray:
         """Draw the profile, the lags, both channels and persistence in one figure.
 
         A panel stays empty if the findings withhold what it would show.
