@@ -1,6 +1,7 @@
 """What a case is, and the made-up columns that cases are built from."""
 
 from dataclasses import dataclass, field
+from enum import Enum
 
 import numpy as np
 import pandas as pd
@@ -65,6 +66,22 @@ def table(header, *columns):
     return frame
 
 
+class Why(Enum):
+    """Why the reader of series and the reader of ticks may differ on a table."""
+
+    UNNAMED = "Ticks need a price under its label, or a lone column of prices."
+    COLUMNS = "Each column may be a series. Ticks have one price, or one quote."
+    CAPITALS = "Labels in capitals may be tickers, so the reader of ticks asks."
+    LAST = "Series prefer the close, and ticks the last price."
+    LABELLED = "Ticks take a symbol by its label, as written. Series go by values too."
+    MIXED = (
+        "Symbols that are not named are a warning for series, and an error for ticks."
+    )
+    RETURNS = "Series may be returns, and prefer a total return to a raw price."
+    SIGN = "Series may be levels. Ticks drop every price at or below zero."
+    OWN_DATES = "Series may each have their own dates. Ticks ask whose to read."
+
+
 @dataclass
 class Case:
     """A table, and what each way in makes of it. A string is the code of a refusal."""
@@ -80,3 +97,4 @@ class Case:
     options: dict = field(default_factory=dict)  # of the readers of files
     kind: object = None  # that a frame is asked for
     every: list | None = None  # the columns of its `log_returns`
+    differs: Why | None = None  # if the two readers do, with no column named

@@ -20,6 +20,7 @@ from tests.data.tables.case import (
     Case,
     N,
     R,
+    Why,
     change,
     cycle,
     table,
@@ -103,6 +104,7 @@ CASES = [
         [A[:5]],
         on=DAYS[:5],
         ways="file",
+        differs=Why.UNNAMED,
     ),
     Case("no header: years", table(None, YEARS.year, A), [A], on=YEARS, ways="file"),
     # Several columns of dates.
@@ -198,7 +200,12 @@ CASES = [
         "a stamp, and a time of report", "Datetime,At,Close", STAMPS, TIME, on=MINUTES
     ),
     closes("a time that is a duration", "Date,Time,Close", ISO, B),
-    Case("a ticker called H", table("Date,H", ISO, ROWS % 9 + 11), [ROWS % 9 + 11]),
+    Case(
+        "a ticker called H",
+        table("Date,H", ISO, ROWS % 9 + 11),
+        [ROWS % 9 + 11],
+        differs=Why.UNNAMED,
+    ),
     Case(
         "a ticker called Y",
         table("Y,X", 1900 + ROWS % 7, A),

@@ -22,6 +22,7 @@ from tests.data.tables.case import (
     R,
     S,
     T,
+    Why,
     blocks,
     change,
     cycle,
@@ -85,15 +86,30 @@ ONE_INSTRUMENT = [
         series=[A],
         every=["Open", "Close"],
     ),
-    daily("one dividend, paid daily", "X,Fund dividend", A, [0.5] * N, series=[A]),
+    daily(
+        "one dividend, paid daily",
+        "X,Fund dividend",
+        A,
+        [0.5] * N,
+        series=[A],
+        differs=Why.UNNAMED,
+    ),
     daily(
         "a volume that is often 0",
         "X,Base volume",
         A,
         np.where(ROWS % 4, B, 0),
         series=[A],
+        differs=Why.UNNAMED,
     ),
-    daily("a volume that hovers", "X,Base volume", A, 5000 + VOLUME % 100, series=[A]),
+    daily(
+        "a volume that hovers",
+        "X,Base volume",
+        A,
+        5000 + VOLUME % 100,
+        series=[A],
+        differs=Why.UNNAMED,
+    ),
     daily(
         "a price beside the volume of a fund",
         "Close,Gold Shares",
@@ -113,6 +129,7 @@ ONE_INSTRUMENT = [
         series=[A],
         ways="file",
         options={"columns": None},
+        differs=Why.CAPITALS,
     ),
     daily(
         "a price beside a word",
@@ -153,7 +170,9 @@ ONE_INSTRUMENT = [
     daily("a split-adjusted close", "Close,Split-adjusted close", B, A, series=[B, A]),
     daily("NSE: previous close", "Prev Close,Close Price", B, A, series=[A]),
     daily("an opening price", "Open Price,Last Price", B, A, series=[A]),
-    daily("a closing bid", "Closing Bid,Open", A, B, series=[A, B]),
+    daily(
+        "a closing bid", "Closing Bid,Open", A, B, series=[A, B], differs=Why.COLUMNS
+    ),
     daily(
         "an adjusted closing price", "Close,Adjusted Closing Price", B, A, series=[A]
     ),
@@ -182,8 +201,23 @@ ONE_INSTRUMENT = [
         kind="returns",
         ways="frame",
     ),
-    daily("an index and its dividend", "SPX,Dividend", A, B, series=[A], ways="file"),
-    daily("a coin's volume", "BTC,Base volume", A, VOLUME / 7, series=[A]),
+    daily(
+        "an index and its dividend",
+        "SPX,Dividend",
+        A,
+        B,
+        series=[A],
+        ways="file",
+        differs=Why.UNNAMED,
+    ),
+    daily(
+        "a coin's volume",
+        "BTC,Base volume",
+        A,
+        VOLUME / 7,
+        series=[A],
+        differs=Why.UNNAMED,
+    ),
     daily("a steady volume", "Close,VOL", A, B, series=[A], notes="unread"),
     daily("whole volumes that move slowly", "X,Volume", A, YEN, series=[A]),
     daily(
@@ -192,23 +226,45 @@ ONE_INSTRUMENT = [
         A,
         change(VOLUME, 0, -1),
         series=[A],
+        differs=Why.UNNAMED,
     ),
     daily("remarks beside a price", "X,Remark", A, cycle("ok", "late"), series=[A]),
     daily("an empty column", "X,Y", A, [""] * N, series=[A], notes="unread"),
     daily("a comma ends each line", "X,", A, [""] * N, series=[A], notes="-unread"),
     daily("a garbled close", "Close,Open", cycle("x", "y"), A, series="cell"),
     daily("nothing but volume", "Volume", VOLUME, series="column"),
-    daily("row numbers after the date", "X,No", A, ROWS + 1, series=[A]),
-    daily("a second, packed date", "X,t", A, PACKED, series=[A]),
+    daily(
+        "row numbers after the date",
+        "X,No",
+        A,
+        ROWS + 1,
+        series=[A],
+        differs=Why.UNNAMED,
+    ),
+    daily("a second, packed date", "X,t", A, PACKED, series=[A], differs=Why.UNNAMED),
     daily("a firm's number", "X,permno", A, [10001] * N, series=[A]),
-    daily("a month's number", "X,month", A, DAYS.month, series=[A]),
-    daily("a count that is the only column", "X", ROWS + 1, series=[ROWS + 1]),
-    Case("R: row numbers first", table("x,Date,X", ROWS + 1, ISO, A), [A]),
+    daily(
+        "a month's number", "X,month", A, DAYS.month, series=[A], differs=Why.UNNAMED
+    ),
+    daily(
+        "a count that is the only column",
+        "X",
+        ROWS + 1,
+        series=[ROWS + 1],
+        differs=Why.UNNAMED,
+    ),
+    Case(
+        "R: row numbers first",
+        table("x,Date,X", ROWS + 1, ISO, A),
+        [A],
+        differs=Why.UNNAMED,
+    ),
     Case(
         "a rising price after a frame's index",
         table("X,Y", ROWS + 1, A).set_index(DAYS),
         [ROWS + 1, A],
         ways="frame",
+        differs=Why.UNNAMED,
     ),
     Case(
         "no header: bars",
@@ -283,6 +339,7 @@ ONE_INSTRUMENT = [
         change(A, 0, np.nan),
         B,
         series=[A[1:]],
+        differs=Why.LAST,
     ),
 ]
 
@@ -322,6 +379,7 @@ WIDE = [
         series=[A, B],
         names=["A", "CPI"],
         ways="file",
+        differs=Why.COLUMNS,
     ),
     two_levels(
         "yfinance, for log_returns",
@@ -333,13 +391,34 @@ WIDE = [
     ),
     daily("tickers", "A,B", A, B, series=[A, B], names=["A", "B"]),
     daily("a ticker called PRICE", "PRICE,AAPL", A, B, series=[A, B]),
-    daily("a ticker called CLOSE", "CLOSE,AAPL", A, B, series=[A], ways="file"),
+    daily(
+        "a ticker called CLOSE",
+        "CLOSE,AAPL",
+        A,
+        B,
+        series=[A],
+        ways="file",
+        differs=Why.CAPITALS,
+    ),
     daily("a ticker called SLOT", "SLOT,AAPL", A, B, series=[A, B]),
     daily("a ticker called AJ", "AJ,Close", B, A, series=[A]),
-    daily("whole prices beside PRICE", "PRICE,SONY", A, YEN, series=[A, YEN]),
+    daily(
+        "whole prices beside PRICE",
+        "PRICE,SONY",
+        A,
+        YEN,
+        series=[A, YEN],
+        differs=Why.COLUMNS,
+    ),
     daily("a ticker called PRC", "PRC,AAPL", R, S, series=[R, S]),
     daily(
-        "a factor called Price", "Market return,Price,Size", R, S, T, series=[R, S, T]
+        "a factor called Price",
+        "Market return,Price,Size",
+        R,
+        S,
+        T,
+        series=[R, S, T],
+        differs=Why.COLUMNS,
     ),
     daily("a ticker called VOL", "VOL,AAPL", A, B, series=[A, B]),
     daily("whole prices of VOL", "VOL,SONY", YEN, WON, series=[YEN, WON]),
@@ -363,9 +442,22 @@ WIDE = [
     ),
     daily("returns of volume deciles", "Low Volume,High Volume", R, S, series=[R, S]),
     daily("whole prices of a fund's shares", "Gold Shares,B", YEN, B, series=[YEN, B]),
-    daily("a firm called Close Brothers", "Close Brothers,VOL", A, B, series=[A, B]),
+    daily(
+        "a firm called Close Brothers",
+        "Close Brothers,VOL",
+        A,
+        B,
+        series=[A, B],
+        differs=Why.COLUMNS,
+    ),
     daily("a slow volume in a frame", "X,Volume", A, B, series=[A, B], ways="frame"),
-    Case("capitals throughout", table("DATE,X,VOL", ISO, A, B), [A], ways="file"),
+    Case(
+        "capitals throughout",
+        table("DATE,X,VOL", ISO, A, B),
+        [A],
+        ways="file",
+        differs=Why.UNNAMED,
+    ),
     daily(
         "two tickers' fields",
         "A.Open,A.Close,B.Open,B.Close",
@@ -381,6 +473,7 @@ WIDE = [
         cycle("1", "2"),
         cycle("a", "b"),
         series=[cycle(1, 2)],
+        differs=Why.MIXED,
     ),
     two_levels(
         "yfinance: field over ticker",
@@ -499,11 +592,12 @@ LONG = [
             name,
             table(f"Date,x,y,z,{label}", TWICE, BOTH, BOTH, BOTH, values),
             "repeats",
+            differs=differs,
         )
-        for name, label, values in [
-            ("two prices of a stock", "Stock price", blocks(1, 2)),
-            ("two fractions under id", "id", blocks(0.5, 1.5)),
-            ("two signs under id", "id", blocks(1, -1)),
+        for name, label, values, differs in [
+            ("two prices of a stock", "Stock price", blocks(1, 2), Why.COLUMNS),
+            ("two fractions under id", "id", blocks(0.5, 1.5), None),
+            ("two signs under id", "id", blocks(1, -1), None),
         ]
     ),
     two_firms(
@@ -518,6 +612,7 @@ LONG = [
         "a future's months",
         table("Date,Contract,Close", ISO, np.repeat(["H4", "M4"], N // 2), A),
         [A],
+        differs=Why.LABELLED,
     ),
     daily(
         "a contract for every row",
@@ -525,6 +620,7 @@ LONG = [
         [f"c{row % 30}" for row in ROWS],
         A,
         series=[A],
+        differs=Why.LABELLED,
     ),
     Case(
         "symbols in turn",
@@ -564,6 +660,7 @@ LONG = [
         ),
         [A],
         on=MINUTES,
+        differs=Why.LABELLED,
     ),
     Case(
         "firms in a named index, undated",
@@ -623,6 +720,7 @@ LONG = [
         TWICE,
         [""] * 2 * N,
         blocks("A", "B"),
+        differs=Why.LABELLED,
     ),
     two_firms(
         "undated, with a count", "t,grp,x", stack(ROWS, ROWS), blocks("A", "B"), on=None
@@ -677,7 +775,14 @@ LONG = [
         "a name for every row", "Name,Close", [f"n{row}" for row in ROWS], A, series=[A]
     ),
     daily("a code that changes once", "code,Close", ROWS // 20, A, series=[A]),
-    daily("a row's own ticker number", "tic,Close", VOLUME, A, series=[A]),
+    daily(
+        "a row's own ticker number",
+        "tic,Close",
+        VOLUME,
+        A,
+        series=[A],
+        differs=Why.LABELLED,
+    ),
     Case(
         "undated remarks",
         table("Remark,Lot,Close", cycle("a", "b"), ROWS % 5, A),
@@ -696,7 +801,6 @@ LONG = [
                 blocks(1, 2),
                 BOTH,
             ),
-            ("sizes of ticks", "time,Lot,Close", stack(STAMPS, STAMPS), FIRMS, BOTH),
             (
                 "a remark on every row",
                 "Date,Remark,Close",
@@ -714,9 +818,16 @@ LONG = [
         ]
     ),
     Case(
+        "sizes of ticks",
+        table("time,Lot,Close", stack(STAMPS, STAMPS), FIRMS, BOTH),
+        "repeats",
+        differs=Why.MIXED,
+    ),
+    Case(
         "a ticker spelled in two ways",
         table("Date,Ticker,Close", TWICE, blocks("A", "a"), BOTH),
         "ambiguous",
+        differs=Why.LABELLED,
     ),
     Case(
         "a ticker is missing",
@@ -729,6 +840,7 @@ LONG = [
             "Date,variable,value", TWICE, blocks("Close", "Volume"), stack(A, VOLUME)
         ),
         [A],
+        differs=Why.UNNAMED,
     ),
     two_firms(
         "a melted fund of low volatility",
@@ -857,9 +969,22 @@ CRSP_AND_CSMAR = [
         change(cycle(1.5, 9.5), 0, -1.5),
         series=[cycle(1.5, 9.5)],
     ),
-    Case("CRSP: the total return", CRSP, [R, S], names=["10001", "10002"]),
-    Case("CRSP: prices are asked for", CRSP, [A, B], kind="prices", ways="frame"),
-    daily("CRSP: one firm", "PRC,RET,CAP", A, R, B, series=[R]),
+    Case(
+        "CRSP: the total return",
+        CRSP,
+        [R, S],
+        names=["10001", "10002"],
+        differs=Why.RETURNS,
+    ),
+    Case(
+        "CRSP: prices are asked for",
+        CRSP,
+        [A, B],
+        kind="prices",
+        ways="frame",
+        differs=Why.RETURNS,
+    ),
+    daily("CRSP: one firm", "PRC,RET,CAP", A, R, B, series=[R], differs=Why.CAPITALS),
     daily(
         "CRSP: an adjusted close beside the return",
         "permno,RET,Close",
@@ -877,6 +1002,7 @@ CRSP_AND_CSMAR = [
         series=[R],
         kind="returns",
         ways="frame",
+        differs=Why.RETURNS,
     ),
     daily("CRSP: midpoints", "PRC", change(A, 3, -A[3]), series=[A], notes="midpoint"),
     daily(
@@ -886,11 +1012,29 @@ CRSP_AND_CSMAR = [
         series=[A[1:]],
         notes="missing -midpoint",
     ),
-    daily("CRSP: a code for a return", "PRC,RET", A, change(R, 0, -66), series=[R[1:]]),
     daily(
-        "CRSP: a letter for a return", "PRC,RET", A, change(R, 0, "C"), series=[R[1:]]
+        "CRSP: a code for a return",
+        "PRC,RET",
+        A,
+        change(R, 0, -66),
+        series=[R[1:]],
+        differs=Why.RETURNS,
     ),
-    daily("a loss of 66 percent", "RET", change(R, 0, -66), series=[change(R, 0, -66)]),
+    daily(
+        "CRSP: a letter for a return",
+        "PRC,RET",
+        A,
+        change(R, 0, "C"),
+        series=[R[1:]],
+        differs=Why.RETURNS,
+    ),
+    daily(
+        "a loss of 66 percent",
+        "RET",
+        change(R, 0, -66),
+        series=[change(R, 0, -66)],
+        differs=Why.RETURNS,
+    ),
     daily(
         "CRSP: levels are asked for",
         "PRC",
@@ -899,7 +1043,13 @@ CRSP_AND_CSMAR = [
         kind="levels",
         ways="frame",
     ),
-    daily("a negative close", "Close", change(A, 3, -1), series=[change(A, 3, -1)]),
+    daily(
+        "a negative close",
+        "Close",
+        change(A, 3, -1),
+        series=[change(A, 3, -1)],
+        differs=Why.SIGN,
+    ),
     daily("RET outside CRSP", "RET,X", R, S, series=[R, S]),
     daily(
         "CRSP: no prices, and the market's return",
@@ -909,6 +1059,7 @@ CRSP_AND_CSMAR = [
         S,
         series=[R],
         ways="file",
+        differs=Why.RETURNS,
     ),
 ]
 
@@ -933,6 +1084,7 @@ CHOSEN = [
         table("Date,A.Close,CPI", ISO, A, B),
         None,
         "column",
+        differs=Why.COLUMNS,
     ),
     chosen(
         "a ticker with several fields",
@@ -940,10 +1092,10 @@ CHOSEN = [
         "A",
         [A],
     ),
-    chosen("by ticker", CRSP, "Y", [S]),
-    chosen("by field and ticker", CRSP, "prc / y", [B]),
-    chosen("by number", CRSP, 10002, [S]),
-    chosen("by an unknown name", CRSP, "Z", "column"),
+    chosen("by ticker", CRSP, "Y", [S], differs=Why.RETURNS),
+    chosen("by field and ticker", CRSP, "prc / y", [B], differs=Why.RETURNS),
+    chosen("by number", CRSP, 10002, [S], differs=Why.RETURNS),
+    chosen("by an unknown name", CRSP, "Z", "column", differs=Why.RETURNS),
     chosen("by position", table("Date,A,B", ISO, A, B), "3", [B]),
     chosen("by a label that is a number", table("Date,3,B", ISO, A, B), "3", [A]),
     chosen("a number is a position", table("Date,3,B", ISO, A, B), 3, [B]),
@@ -961,6 +1113,7 @@ CHOSEN = [
         ),
         "Volume",
         [VOLUME],
+        differs=Why.UNNAMED,
     ),
     chosen("the dates", table("Date,A", ISO, A), 1, "column"),
     chosen(
@@ -990,11 +1143,31 @@ QUOTES = [
     ),
     daily("quotes and a price", "Bid,Ask,Close", B, B + 0.5, A, series=[A]),
     daily(
-        "quotes and a return", "Bid,Ask,Return", B, B + 0.5, R, series=[B, B + 0.5, R]
+        "quotes and a return",
+        "Bid,Ask,Return",
+        B,
+        B + 0.5,
+        R,
+        series=[B, B + 0.5, R],
+        differs=Why.COLUMNS,
     ),
-    daily("a bid alone", "Bid", A, series=[A]),
-    daily("tickers called BID and ASK", "BID,ASK", B, 100 + R, series=[B, 100 + R]),
-    daily("a BID far above the ASK", "BID,ASK", 2 * A, A, series=[2 * A, A]),
+    daily("a bid alone", "Bid", A, series=[A], differs=Why.UNNAMED),
+    daily(
+        "tickers called BID and ASK",
+        "BID,ASK",
+        B,
+        100 + R,
+        series=[B, 100 + R],
+        differs=Why.COLUMNS,
+    ),
+    daily(
+        "a BID far above the ASK",
+        "BID,ASK",
+        2 * A,
+        A,
+        series=[2 * A, A],
+        differs=Why.COLUMNS,
+    ),
     daily(
         "sides that move in turn",
         "Bid,Ask",
@@ -1048,6 +1221,7 @@ QUOTES = [
         A,
         change([0] * N, 0, 8),
         series=[A, change([0] * N, 0, 8)],
+        differs=Why.COLUMNS,
     ),
 ]
 

@@ -17,6 +17,7 @@ from tests.data.tables.case import (
     Case,
     N,
     R,
+    Why,
     change,
     cycle,
     mingle,
@@ -81,6 +82,7 @@ TRADES = [
         gives=PRICES,
         series=[B],
         notes="other-column",
+        differs=Why.LAST,
     ),
     ticks(
         "a price and nothing else",
@@ -144,8 +146,9 @@ TRADES = [
         A,
         gives=PRICES,
         options={"columns": {"price": "size"}},
+        differs=Why.UNNAMED,
     ),
-    ticks("returns for prices", "price", R, gives="kind"),
+    ticks("returns for prices", "price", R, gives="kind", differs=Why.RETURNS),
     ticks(
         "a price of zero",
         "price",
@@ -158,6 +161,7 @@ TRADES = [
         table("time,price", STAMPS[:3], [0.5, -0.5, 0.25]),
         on=MINUTES.normalize(),
         ticks={"price": [0.5, 0.25]},
+        differs=Why.SIGN,
     ),
     Case(
         "times without dates",
@@ -264,6 +268,7 @@ SYMBOLS = [
         gives=PRICES,
         options={"columns": {"price": "Last"}},
         notes="-other-column",
+        differs=Why.LAST,
     ),
     two_symbols("two symbols", "symbol", ["A", "B"] * N, gives=PAIR),
     two_symbols(
@@ -307,12 +312,26 @@ SYMBOLS = [
         ]
     ),
     two_symbols(
-        "symbols under an unknown label", "what", ["A", "B"] * N, gives="symbols"
+        "symbols under an unknown label",
+        "what",
+        ["A", "B"] * N,
+        gives="symbols",
+        differs=Why.LABELLED,
     ),
     two_symbols(
-        "Kite: symbols as numbers", "token", [256265, 738561] * N, gives="symbols"
+        "Kite: symbols as numbers",
+        "token",
+        [256265, 738561] * N,
+        gives="symbols",
+        differs=Why.MIXED,
     ),
-    two_symbols("symbols with a point", "code", [600.1, 600.2] * N, gives="symbols"),
+    two_symbols(
+        "symbols with a point",
+        "code",
+        [600.1, 600.2] * N,
+        gives="symbols",
+        differs=Why.MIXED,
+    ),
     two_symbols(
         "a size that goes with the price",
         "bid size",
@@ -343,7 +362,13 @@ SYMBOLS = [
         options={"columns": {"price": "LAST"}},
     ),
     ticks(
-        "LAST, with a size and an indicator", "LAST,SIZE,RSI", A, VOLUME, B, gives=SIZED
+        "LAST, with a size and an indicator",
+        "LAST,SIZE,RSI",
+        A,
+        VOLUME,
+        B,
+        gives=SIZED,
+        differs=Why.COLUMNS,
     ),
     ticks(
         "LAST, with other columns",
@@ -438,8 +463,9 @@ VENUES = [
         cycle(0, 5),
         gives="empty",
         options={"venue": "N"},
+        differs=Why.SIGN,
     ),
-    ticks("no price above zero", "price", [0] * N, gives="empty"),
+    ticks("no price above zero", "price", [0] * N, gives="empty", differs=Why.SIGN),
     ticks(
         "a venue, and no column of them",
         "price",

@@ -22,6 +22,7 @@ from tests.data.tables.case import (
     N,
     R,
     S,
+    Why,
     change,
     cycle,
     mingle,
@@ -228,6 +229,7 @@ PAIRED = [
         "Date,A,Date,B",
         *(short(DAYS.strftime("%Y_%j")), short(A), LATE.strftime("%Y_%j"), B),
         options={"date_format": "%Y_%j"},
+        differs=Why.OWN_DATES,
     ),
     framed("pairs in a filtered frame", short(ISO), LATE_ISO, index=2 * ROWS),
     framed("pairs, only one with typed dates", short(DAYS), LATE_ISO),
@@ -279,6 +281,7 @@ PAIRED = [
         ticks=QUOTES,
         ways="file",
         options={"columns": {"time": 4, "bid": 5, "ask": 6}},
+        differs=Why.OWN_DATES,
     ),
     Case(
         "pairs, one with its currency",
@@ -704,6 +707,7 @@ QUOTED = [
         series=None,
         ticks=PRICES | QUOTES,
         notes="venues",
+        differs=Why.COLUMNS,
     ),
     stamped(
         "TAQ: the best quotes, after one venue's updates",
@@ -738,9 +742,11 @@ QUOTED = [
 TWICE, DOUBLED = mingle(STAMPS, STAMPS), mingle(A, A)
 
 
-def alike(name, header, *columns):
+def alike(name, header, *columns, **more):
     """Make the case of two trades at each time and price, of which none may go."""
-    return stamped(name, header, *columns, series=None, ticks={"price": DOUBLED})
+    return stamped(
+        name, header, *columns, series=None, ticks={"price": DOUBLED}, **more
+    )
 
 
 REPEATED = [
@@ -796,7 +802,14 @@ REPEATED = [
         series=[DOUBLED],
         ticks=None,
     ),
-    alike("a feed's snapshots", "time,last,close", TWICE, DOUBLED, [49.5] * 2 * N),
+    alike(
+        "a feed's snapshots",
+        "time,last,close",
+        TWICE,
+        DOUBLED,
+        [49.5] * 2 * N,
+        differs=Why.LAST,
+    ),
     alike(
         "ticks as bars, with their ids", "id,time,close", range(2 * N), TWICE, DOUBLED
     ),

@@ -1,5 +1,7 @@
 """Each made-up table gives the same series through every way in that applies."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,15 +9,24 @@ from numpy.testing import assert_allclose
 
 import vrtests as v
 from tests.codes import refused
-from tests.data.tables import cases_dates, cases_series, cases_ticks, cases_vendors
+from tests.data.tables import (
+    cases_dates,
+    cases_series,
+    cases_ticks,
+    cases_values,
+    cases_vendors,
+)
+from vrtests.data.files.readers import read_each
 from vrtests.data.tables.frames import as_column, named_series
 
 CASES = [
     *cases_dates.CASES,
     *cases_series.CASES,
     *cases_ticks.CASES,
+    *cases_values.CASES,
     *cases_vendors.CASES,
 ]
+SHARED_OPTIONS = ("dayfirst", "decimal", "date_format")
 
 
 def each(applies):
@@ -140,3 +151,45 @@ def test_by_session(case, saved):
     assert np.isfinite(expected).all()
     for source in sources:
         assert ratios(source, **case.options) == (sessions, pytest.approx(expected))
+
+
+def ticks_by_symbol(path, **options):
+    """Return each symbol's prices, or else its midpoints, as the series would be."""
+    ticks = v.read_ticks(path, **options).tz_localize(None).sort_index(kind="stable")
+    ticks["value"] = ticks.price if "price" in ticks else (ticks.bid + ticks.ask) / 2
+    ticks = ticks.dropna(subset="value")
+    if "symbol" not in ticks:
+        return [ticks.value]
+    return [values for _, values in ticks.groupby("symbol").value]
+
+
+def outcome(read, path, options):
+    """Return the code of a refusal, or the stamps and values of each series."""
+    try:
+        found = read(path, **options)
+    except v.InputError as error:
+        return error.code
+    # Whether a repeated stamp is kept once is for `read_panel` or a test to say.
+    return sorted(sorted({*zip(x.index, np.round(x, 9), strict=True)}) for x in found)
+
+
+def are_no_ticks(series, ticks):
+    """Ticks need their dates, and one column of prices. Series need neither."""
+    if ticks == "undated":
+        return not isinstance(series[0][0][0], pd.Timestamp)
+    return ticks in ("column", "several-series", "ambiguous") and len(series) > 1
+
+
+@pytest.mark.filterwarnings("ignore:Dropped .* a price of zero or less")
+@each(lambda case: True)
+def test_both_readers(case, saved):
+    """Series and ticks have the same values, unless the case says why not."""
+    path = saved(case)
+    options = {k: x for k, x in case.options.items() if k in SHARED_OPTIONS}
+    series = outcome(partial(read_each, columns=None), path, options)
+    ticks = outcome(ticks_by_symbol, path, options)
+    if isinstance(series, str):
+        agree = isinstance(ticks, str)
+    else:
+        agree = series == ticks or are_no_ticks(series, ticks)
+    assert agree == (case.differs is None)

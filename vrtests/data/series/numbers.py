@@ -118,7 +118,7 @@ def _converted(
     for shape in shapes:
         match = _NUMBER.fullmatch(shape.text)
         assert match is not None
-        values[shape.rows] = part = _convert(shape, match, mark)
+        values[shape.rows] = part = _shape_values(shape, match, mark)
         if part.any():  # zero is zero in any unit
             unit = match["before"] or match["after"] or match["outside"] or ""
             units.setdefault(unit.casefold(), shape.rows[0])
@@ -195,7 +195,7 @@ def _decimal_mark(
     raise refusal("ambiguous", problem, Remedy("Pass {}.", decimal=(".", ",")))
 
 
-def _convert(shape: Shape, match: re.Match[str], mark: str) -> Array:
+def _shape_values(shape: Shape, match: re.Match[str], mark: str) -> Array:
     """Convert the cells of one shape to the nearest floats."""
     digits, start = match["digits"], match.start("digits")
     if digits.count("0") <= 15 and not match["power"]:  # both numbers are exact

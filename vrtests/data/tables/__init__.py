@@ -1,10 +1,10 @@
 """Any table, of a file or of a frame, to series or ticks.
 
-A raw `table` gets a `timeline`. Its series are listed in a `catalogue`, from which a
-`choice` is made; or its columns get `roles`, and it is read as `ticks`.
+A raw `table` gets a `timeline`, and then one `description`: what each column is for,
+and its `number_format`. Two readers apply that. One lists the series in a `catalogue`,
+from which a `choice` is made; the other reads `ticks`.
 
-The guesses are ordered lists of short rules, which look labels up in `words` and judge
-values by their `behaviour`:
+The guesses look labels up in `words`, and judge values by their `behaviour`:
 
 ==============  =====================================================
 `date_columns`  which columns say when a row is

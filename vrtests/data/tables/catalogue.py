@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import InputError, Note
+from vrtests._notes import InputError, Note, escalated
 from vrtests.data.series.cells import Array
 from vrtests.data.series.numbers import without
 from vrtests.data.tables import behaviour, tick_rows, words
@@ -59,6 +59,8 @@ class Catalogue:
             self.sources = [
                 replace(s, field=fields.get(s.column, s.field)) for s in self.sources
             ]
+        if description.mixture:
+            notes.append(escalated(description.mixture))
         if description.are_orders:
             self.sources = [s for s in self.sources if not price_field(s.field)]
             notes.append(TOP_OF_BOOK)
@@ -198,7 +200,7 @@ class Catalogue:
         if self.identifier:
             quotes["symbol"] = tick_rows.symbols(self.identifier)
         day = self.timeline.day if self.timeline.dated else 0  # then no side is carried
-        cleaner = tick_rows.Cleaner(day, closes=self.description.closing_quotes)
+        cleaner = tick_rows.Cleaner(day, closes=self.description.is_daily)
         cleaner.clean(quotes, self.timeline.times, ~(np.isnan(bid) & np.isnan(ask)))
         del cleaner.dropped["missing"]  # each series counts its own
         self.notes += [tick_rows.MIDPOINT, *cleaner.notes]

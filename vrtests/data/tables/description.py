@@ -11,7 +11,7 @@ import numpy as np
 
 from vrtests._notes import Note
 from vrtests._wording import quoted
-from vrtests.data.series.cells import Array
+from vrtests.data.series.cells import Array, numbered
 from vrtests.data.series.spellings import fold
 from vrtests.data.tables import behaviour, identifiers, tick_rows, words
 from vrtests.data.tables.date_columns import can_only_be_dates
@@ -23,6 +23,7 @@ from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.timeline import Timeline
 
 _CRSP_LABELS = words.RAW_PRICE | {"permno", "stkcd"}
+_OF_AN_ORDER = ("price", "close", "size", "side")
 _ROWS = 10_000  # enough to show how values behave, even with many symbols in turn
 
 
@@ -37,7 +38,8 @@ class Description:
     numbers: NumberFormat
     are_bars: bool
     are_orders: bool  # with the best bid and ask beside each
-    closing_quotes: bool  # whether a bid and an ask are each the last of a period
+    is_daily: bool  # or slower; then any bid and ask are closes
+    mixture: Note | None  # that the prices seem to be of several symbols, unnamed
 
     def notes_on(self, read: Collection[RawColumn]) -> list[Note]:
         """Tell which of the columns that were `read` had to be guessed or chosen."""
@@ -88,47 +90,55 @@ def describe(
     are_bars, are_orders = tick_rows.headed_as_bars(columns), has_messages(head)
     roles, named = find_roles(head, named), named or {}
     if are_orders:
-        for role in "price", "close", "size", "side":
-            roles.pop(role, None)
-    guessed: Roles = {}
-    if not head.is_headed:
-        told = (role for role in ("price", "size", "bid", "ask") if role not in named)
-        guessed = {role: roles[role] for role in told if role in roles}
+        roles = {role: c for role, c in roles.items() if role not in _OF_AN_ORDER}
+    unlabelled = () if head.is_headed else ("price", "size", "bid", "ask")
+    guessed = {r: roles[r] for r in unlabelled if r in roles and r not in named}
     priced = "price" in roles or "bid" in roles
 
+    # The symbol. Bars without a label for it are judged as series are.
     passed_over: Roles = {}
-    close = roles.pop("close", None)
-    if close and close is not roles["price"]:
-        passed_over["price"] = close if prefer_last else roles["price"]
-        roles["price"] = roles["price"] if prefer_last else close
-
     symbol = labelled = roles.pop("symbol", None)
     if not symbol_by_label:
         columns = identifiers.with_whole_symbols(columns, labelled, roles.get("suffix"))
         symbol = identifiers.find_identifier(columns, timeline)
     elif symbol is None and (are_bars or not (head.is_headed or priced)):
-        symbol = identifiers.find_identifier(columns, timeline)
-        if symbol and not symbol.codes.any():  # one name may be that of a market
-            symbol = None
+        found = identifiers.find_identifier(columns, timeline)
+        # A lone name may be that of a market, which other files have too.
+        symbol = found if found and found.codes.any() else None
     if symbol:
         roles["symbol"] = symbol
         for other in labelled, identifiers.ticker_column(columns):
             if other and other.position != symbol.position and "symbol" not in named:
                 passed_over.setdefault("symbol", other)
 
+    # The price.
+    last, close = roles.get("price"), roles.pop("close", None)
+    if last and close and last is not close:
+        both = (last, close) if prefer_last else (close, last)
+        roles["price"], passed_over["price"] = both
     if timeline.dated and not priced:
-        free = [c for c in columns if c.holds == "numbers" and c not in roles.values()]
         rows = _first_rows(symbol, timeline)
-        if price := _close_without_a_header(free, rows, numbers):
+        values = [
+            c for c in columns if c.holds == "numbers" and c not in roles.values()
+        ]
+        if close := _close_without_a_header(values, rows, numbers):
+            roles["price"] = guessed["price"] = close
             are_bars = True
-        elif not wide and len(free) == 1 and _holds_prices(free[0], rows, numbers):
-            price = free[0]
-        if price:
-            roles["price"] = guessed["price"] = price
+        elif not wide and len(values) == 1 and _holds_prices(values[0], rows, numbers):
+            roles["price"] = guessed["price"] = values[0]
 
-    closing = _are_closing_quotes(roles, timeline)
+    # Unless a label alone was sought, the other rows have been searched for a symbol.
+    times = timeline.times if symbol_by_label else timeline.times[:_ROWS]
     return Description(
-        columns, roles, guessed, passed_over, numbers, are_bars, are_orders, closing
+        columns=columns,
+        roles=roles,
+        guessed=guessed,
+        passed_over=passed_over,
+        numbers=numbers,
+        are_bars=are_bars,
+        are_orders=are_orders,
+        is_daily=_is_daily(timeline),
+        mixture=_mixture(columns, roles, times, numbers),
     )
 
 
@@ -159,10 +169,35 @@ def _holds_prices(column: RawColumn, rows: Array, numbers: NumberFormat) -> bool
     return kind == "prices" and moves
 
 
-def _are_closing_quotes(roles: Roles, timeline: Timeline) -> bool:
-    """Say whether any quotes are headed as closes, or come a day or more apart."""
-    if "bid" in roles and words.has(roles["bid"].label, words.CLOSE):
+def _mixture(
+    columns: list[RawColumn], roles: Roles, times: Array, numbers: NumberFormat
+) -> Note | None:
+    """Tell of a column within whose groups the prices are far smoother than across."""
+    price = roles.get("price") or roles.get("bid")
+    if price is None or "symbol" in roles:
+        return None
+    others = (column for column in columns if column not in roles.values())
+    for column in filter(_may_hold_symbols, others):
+        order = np.argsort(times, kind="stable")
+        prices = numbers.peek(price, len(times))
+        groups = numbered(column.read(len(times)).text)
+        if behaviour.like_a_mixture(prices[order], groups[order]):
+            text = f"{quoted(column.label)} seems to tell several symbols apart."
+            return Note("symbols", text, 'Head it "symbol".')
+    return None
+
+
+def _may_hold_symbols(column: RawColumn) -> bool:
+    if column.holds == "text" or words.has(column.label, words.NAMES):
         return True
+    # A size, or a price in ticks, says nothing of the symbol.
+    if words.has(column.label, words.MEASURES) or not column.whole:
+        return False
+    return 0 < 2 * len(set(column.sample)) <= len(column.sample)
+
+
+def _is_daily(timeline: Timeline) -> bool:
+    """Say whether the times are a day or more apart, even if they have an hour."""
     steps = np.abs(np.diff(timeline.times[:_ROWS]))
     steps = steps[steps > 0]
     return bool(len(steps) and steps.min() > timeline.day / 2)

@@ -125,8 +125,8 @@ def _counted_text(rows: _Stack) -> Iterator[RawColumn]:
 def _symbols_of_ticks(rows: _Stack) -> Iterator[RawColumn]:
     """Names in turn under "sym" or "pair". In blocks, they may be a future's months."""
     column = with_labels(rows.columns, {"symbol": words.ROLES["symbol"]}).get("symbol")
-    if column is None or column.holds != "text":
-        return
+    if column is None or (column.holds != "text" and column.label != "symbol"):
+        return  # SYM and PAIR may be tickers
     if _recurs(column) and not monotonic(column.codes):
         yield column
 

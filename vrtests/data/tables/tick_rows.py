@@ -172,7 +172,7 @@ class Cleaner:
     """Completes one-sided quotes and blanks impossible values, chunk after chunk.
 
     `day` is in the unit of the times. `closes` says that a bid and an ask are each the
-    last of a period. They are then of different moments, and may cross a little.
+    last of a day. They are then of different moments, and may cross a little.
     """
 
     def __init__(self, day: int, *, closes: bool) -> None:

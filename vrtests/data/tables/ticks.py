@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import Note, Remedy, refusal
-from vrtests._wording import listed, quoted
+from vrtests._notes import InputError, Note, Remedy, extended, refusal
+from vrtests._wording import listed
 from vrtests.data.series import zones
 from vrtests.data.series.cells import Array, Cells, distinct
 from vrtests.data.series.dates import DAY
@@ -34,7 +34,6 @@ _POOLED = Note(
     Remedy("To keep to one, pass {}.", venue=...),
 )
 _BUYER_MAKER = {"true": -1, "1": -1, "false": 1, "0": 1}
-_MEASURES = words.FIELDS | words.PRICED
 
 
 @dataclass(frozen=True)
@@ -84,15 +83,18 @@ class TickReader:
             problem = f"found neither a price, nor a bid and an ask, among {labels}."
             remedy = Remedy("Name the columns with {}.", columns=...)
             raise refusal("column", problem, remedy)
-        if "symbol" not in roles:
-            self._require_one_symbol(roles)
+        if description.mixture:
+            remedy = Remedy("Or name its role with {}.", columns=...)
+            raise InputError(extended(description.mixture, "", remedy))
+        if list(roles) == ["price"] and "price" not in (named or ()):
+            _refuse_wide(roles["price"], description.columns)
         if description.are_orders:
             self._notes.append(orders.TOP_OF_BOOK)
         self._notes += description.notes_on(roles.values())
         self._notes += _venue_notes(roles, options.venue)
         self._roles = {r: roles[r].position for r in _needed(roles, options)}
         self._venues: dict[str, set[str]] = {}
-        self._cleaner = tick_rows.Cleaner(DAY, closes=description.closing_quotes)
+        self._cleaner = tick_rows.Cleaner(DAY, closes=description.is_daily)
 
     @property
     def positions(self) -> list[int]:
@@ -151,22 +153,6 @@ class TickReader:
         frame = pd.DataFrame(found, times, copy=False)
         return (frame if keep.all() else frame[keep]), keep
 
-    def _require_one_symbol(self, roles: Mapping[str, RawColumn]) -> None:
-        """Refuse several symbols in a table that has no known column of them."""
-        others = [c for c in self._description.columns if c not in roles.values()]
-        for column in filter(_may_hold_symbols, others):
-            order = np.argsort(self.times.first.times, kind="stable")
-            prices = self._description.numbers.peek(roles.get("price") or roles["bid"])
-            if behaviour.like_a_mixture(prices[order], column.codes[order]):
-                raise refusal(
-                    "symbols",
-                    f"{quoted(column.label)} seems to tell several symbols apart.",
-                    'Head it "symbol".',
-                    Remedy("Or name its role with {}.", columns=...),
-                )
-        if list(roles) == ["price"] and "price" not in (self._options.columns or ()):
-            _refuse_wide(roles["price"], others)
-
     def _values(self, columns: Mapping[str, RawColumn]) -> Iterator[tuple[str, Any]]:
         for field in FIELDS:
             if field == "side" and "buyer_maker" in columns:
@@ -202,21 +188,13 @@ def _venue_notes(roles: Mapping[str, RawColumn], venue: str | None) -> list[Note
     return [_POOLED] if len(pairs) > len({pair[:-1] for pair in pairs}) else []
 
 
-def _may_hold_symbols(column: RawColumn) -> bool:
-    if column.holds == "text" or words.has(column.label, words.NAMES):
-        return True
-    recurs = 0 < 2 * len(set(column.sample)) <= len(column.sample)
-    # A size, or a price in ticks, says nothing of the symbol.
-    return recurs and column.whole and not words.has(column.label, _MEASURES)
-
-
-def _refuse_wide(price: RawColumn, others: list[RawColumn]) -> None:
+def _refuse_wide(price: RawColumn, columns: list[RawColumn]) -> None:
     """Refuse a column for each ticker, of which one is called LAST or PRICE."""
     tickers = [
         c.label
-        for c in others
-        if c.label.isupper() and c.holds == "numbers" and not c.whole
-        if not words.has(c.label, _MEASURES)
+        for c in columns
+        if c is not price and c.label.isupper() and c.holds == "numbers" and not c.whole
+        if not words.has(c.label, words.MEASURES)
     ]
     if tickers and price.label.isupper():
         raise refusal(

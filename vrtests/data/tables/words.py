@@ -131,6 +131,7 @@ _UNPRICED = RETURN | VOLUME | WHEN | PREVIOUS | LOG | {"%", "size", "factor"}
 FIELDS = (
     _UNPRICED | NEVER | OTHER_QUOTE | NOT_A_PRICE | {"side", "mid", "vwap", "amount"}
 )
+MEASURES = FIELDS | PRICED
 
 # The columns of trades and quotes, by their whole labels without case, spaces or marks,
 # in order of preference.

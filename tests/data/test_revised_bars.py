@@ -1,0 +1,57 @@
+"""Bars that repeat a stamp with another value are not ticks."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import vrtests as v
+from tests.codes import refused, warned
+
+AUTO = {"kind": "auto", "sessions": "auto"}
+RNG = np.random.default_rng(0)
+HOURS = pd.date_range("2024-01-02", periods=300, freq="h", name="time")
+
+
+def walk(times):
+    return pd.Series(100 * np.exp(RNG.normal(0, 1e-3, len(times)).cumsum()), times)
+
+
+def revised(bars):
+    """Join two downloads that overlap, and differ by a cent there."""
+    return pd.concat([bars[:120] + 0.01, bars[100:]]).rename("close")
+
+
+@pytest.mark.parametrize(
+    "bars", [walk(HOURS), v.simulate.intraday(2, rng=0)], ids=["no close", "nights"]
+)
+def test_they_are_refused_with_a_remedy_that_works(bars, tmp_path):
+    path = tmp_path / "a.csv"
+    revised(bars).to_csv(path)
+    with refused("repeats", 'on 20 stamps.*repeats="last"'):
+        v.VarianceRatioTest(v.read_series(path), **AUTO)
+    last, kept = (
+        v.VarianceRatioTest(v.read_series(path, repeats=repeats), **AUTO).fit().nobs
+        for repeats in ("last", "keep")
+    )
+    assert last == kept - 20 == v.VarianceRatioTest(bars, **AUTO).fit().nobs
+
+
+def test_with_a_stated_kind_they_are_tested_with_a_warning():
+    with warned("repeats", "one row for each stamp"):
+        v.VarianceRatioTest(revised(walk(HOURS)), kind="prices", sessions="auto").fit()
+
+
+@pytest.mark.parametrize("unit", ["s", "min"])
+@pytest.mark.parametrize("rate", [0.3, 1, 1.6, 5])
+def test_ticks_with_rounded_stamps_stay_ticks(unit, rate):
+    slots = pd.date_range("2024-01-02", periods=1000, freq=unit)
+    ticks = walk(slots.repeat(RNG.poisson(rate, len(slots)))).rename("price")
+    assert (
+        "repeats"
+        not in v.VarianceRatioTest(ticks, **AUTO).fit().to_dict()["note_codes"]
+    )
+
+
+def test_snapshots_each_second_stay_ticks():
+    ticks = revised(walk(pd.date_range("2024-01-02", periods=300, freq="s")))
+    assert v.VarianceRatioTest(ticks, **AUTO).fit().nobs == len(ticks) - 1
