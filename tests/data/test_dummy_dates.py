@@ -101,6 +101,10 @@ TRUE_STAMPS = {
     "a contract's month": (ONE_DAY, table(time=ONE_DAY, month="2024-06")),
     "more days after the first": (HOURS, table(time=HOURS, date="2024-06-21")),
     "the times of a download": (MANY_DAYS, table(date=MANY_DAYS, fetched=ONE_DAY)),
+    "a day before 1678": (
+        MANY_DAYS,
+        table(date=MANY_DAYS, founded=np.full(360, "1602-03-20", "M8[s]")),
+    ),
     "one time for all": (MANY_DAYS, table(date=MANY_DAYS, time=ONE_DAY[0])),
 }
 

@@ -288,6 +288,8 @@ def _with_early_times(column: RawColumn, notes: list[Note]) -> RawColumn:
     leads = column.is_index or column.position == 0
     if not (leads or words.has(column.label, words.WHEN)) or column.holds != "numbers":
         return column
+    if column.numbers is None and all(s.text == "0" * 13 for s in column.cells.shapes):
+        return column  # the usual case, seen without converting them
     counts = column.as_whole_numbers()
     if not _are_early_times(counts):
         return column

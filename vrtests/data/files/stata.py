@@ -27,18 +27,25 @@ def stata_frame(stream: IO[bytes], notes: list[Note]) -> pd.DataFrame:
             "the times are in Stata's format %tC, which counts leap seconds.",
             "Convert them with cofC(), and give them the format %tc.",
         )
-    formatted = _most_dates(frame)
     for name in frame.select_dtypes("number"):
-        if not formats[name].startswith(("%tb", "%-tb")):
-            _convert(frame, name, formatted, notes)
-        elif not formatted:
-            raise refusal(
-                "format",
-                f"{quoted(name)} counts business days, on a calendar that is not in "
-                "the file.",
-                "Convert it with dofb(), and give it the format %td.",
-            )
+        if formats[name].startswith(("%tb", "%-tb")):
+            _require_other_dates(frame, name)
+            continue
+        unit = _unit_from_1960(name, frame[name])
+        # Dates with a format beat counts, unless they are coarser, as months are.
+        plainly_dates = name.lower() in words.DATE
+        if unit and (plainly_dates or frame[name].nunique() > _most_dates(frame)):
+            frame[name] = _ZERO + pd.to_timedelta(frame[name].astype(float), unit)
+            what = "days" if unit == "D" else "milliseconds"
+            text = f"{quoted(name)} was read as Stata's {what} since 1960."
+            notes.append(Note("dates", text))
     return frame
+
+
+def _require_other_dates(frame: pd.DataFrame, name: str) -> None:
+    if not _most_dates(frame):
+        problem = f"{quoted(name)} counts business days, by a calendar of its own."
+        raise refusal("format", problem, "Convert it with dofb(), and format it %td.")
 
 
 def _most_dates(frame: pd.DataFrame) -> int:
@@ -46,16 +53,6 @@ def _most_dates(frame: pd.DataFrame) -> int:
     columns = (values for _, values in frame.select_dtypes("datetime").items())
     dated = (c for c in columns if c.max() > _ZERO + pd.Timedelta(days=1))
     return max((column.nunique() for column in dated), default=0)
-
-
-def _convert(frame: pd.DataFrame, name: str, formatted: int, notes: list[Note]) -> None:
-    """Make dates of a column's counts, unless as many dates are `formatted` as such."""
-    unit = _unit_from_1960(name, frame[name].dropna())
-    if unit and (name.lower() in words.DATE or frame[name].nunique() > formatted):
-        frame[name] = _ZERO + pd.to_timedelta(frame[name].astype(float), unit)
-        what = "days" if unit == "D" else "milliseconds"
-        text = f"{quoted(name)} was read as Stata's {what} since 1960."
-        notes.append(Note("dates", text))
 
 
 def _unit_from_1960(label: str, counts: pd.Series) -> str | None:
@@ -67,7 +64,7 @@ def _unit_from_1960(label: str, counts: pd.Series) -> str | None:
     # A spreadsheet's days would end in the future. Fewer digits may be years or months.
     if words.has(label, _DAYS) and last <= days:
         return "D" if last >= 10_000 or _are_weekdays(counts) else None
-    if last > days * _MS_IN_A_DAY:
+    if not last <= days * _MS_IN_A_DAY:
         return None
     # Smaller counts may be Unix times, which would put each day on another weekday.
     too_late_for_unix = last > 1000 * soon.timestamp()
@@ -76,5 +73,5 @@ def _unit_from_1960(label: str, counts: pd.Series) -> str | None:
 
 def _are_weekdays(days: pd.Series) -> bool:
     """Say whether ten or more days since 1960, a Friday, are Mondays to Fridays."""
-    distinct = (days.astype(float) // 1).unique()
+    distinct = (days.dropna().astype(float) // 1).unique()
     return len(distinct) >= 10 and set((distinct + 4) % 7) == set(range(5))

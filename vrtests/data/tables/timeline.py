@@ -14,7 +14,7 @@ from vrtests._wording import quoted
 from vrtests.data.series import dates, zones
 from vrtests.data.series.axis import as_dates
 from vrtests.data.series.cells import Array, Cells
-from vrtests.data.series.clocks import wall_times
+from vrtests.data.series.clocks import countable, wall_times
 from vrtests.data.series.dates import DAY, Stamps
 from vrtests.data.tables import words
 from vrtests.data.tables.date_columns import (
@@ -24,7 +24,7 @@ from vrtests.data.tables.date_columns import (
     labelled,
     spelled_clock,
 )
-from vrtests.data.tables.table import RawColumn, RawTable
+from vrtests.data.tables.table import HEAD, RawColumn, RawTable
 
 # How many days a row's date may lie after its true stamp: one before, if the stamp is
 # in UTC, and four after, if a night session belongs to the day after a long weekend.
@@ -116,7 +116,9 @@ def dummy_dated(table: RawTable, named: Columns) -> tuple[Columns, RawColumn] | 
 
     Stata puts every time on 1960-01-01, and pandas on 1900-01-01 or on today.
     """
-    clock = next(filter(_begins_on_one_day, table.columns), None)
+    dated = {column for column in table.columns if labelled(column, _OWN_DATE)}
+    beside = (c for c in table.columns if c.holds == "dates" and dated - {c})
+    clock = next(filter(_begins_on_one_day, beside), None)
     if clock is None:
         return None
     others = [column for column in table.columns if column is not clock]
@@ -124,7 +126,7 @@ def dummy_dated(table: RawTable, named: Columns) -> tuple[Columns, RawColumn] | 
         days = named if named and clock not in named else date_columns(others, [])
     except InputError:
         return None
-    if not days or not labelled(days[0], _OWN_DATE):
+    if not days or days[0] not in dated:
         return None
     day = _first_stamps(clock).min() // DAY
     lags = [times / DAY - day for times in _readings(days, table.year_zero)]
@@ -155,13 +157,16 @@ def _shows_a_dummy(lags: Array, clock: RawColumn) -> bool:
 
 def _first_stamps(column: RawColumn) -> Array:
     """Return the distinct stamps among a column's first, if they can be read."""
-    found = as_dates(pd.Index(sorted(set(column.sample))))
-    return np.empty(0, np.int64) if found is None else wall_times(found)
+    if isinstance(column.dates, pd.DatetimeIndex):
+        found = column.dates[:HEAD].dropna()
+    else:
+        found = as_dates(pd.Index(column.sample))
+    if found is None or found.empty or not countable(found):
+        return np.empty(0, np.int64)
+    return np.unique(wall_times(found))
 
 
 def _begins_on_one_day(column: RawColumn) -> bool:
-    if column.holds != "dates" or not column.mostly(lambda cell: ":" in cell):
-        return False
     stamps = _first_stamps(column)
     if len(stamps) < 2 or not (stamps % DAY).any():
         return False
