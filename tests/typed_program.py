@@ -37,6 +37,7 @@ def numpy_horizons(returns: NDArray[np.float64], q: np.int64) -> None:
     vrtests.PanelVRTest(returns, np.arange(2, 5))
     vrtests.WrightTest(returns, q)
     vrtests.diagnose(returns, q)
+    vrtests.subperiods(returns, q)
     vrtests.VarianceRatioTest(returns, 2.5)  # type: ignore[arg-type]
 
 
