@@ -129,13 +129,13 @@ def dummy_dated(table: RawTable, named: Columns) -> tuple[Columns, RawColumn] | 
     if not days or days[0] not in dated:
         return None
     day = _first_stamps(clock).min() // DAY
-    lags = [times / DAY - day for times in _readings(days, table.year_zero)]
+    lags = [times / DAY - day for times in _each_reading(days, table.year_zero)]
     if not lags or not all(_shows_a_dummy(lag, clock) for lag in lags):
         return None
     return (days, clock) if _since_midnight(clock).local.max() <= DAY else None
 
 
-def _readings(days: Columns, year_zero: int) -> Iterator[Array]:
+def _each_reading(days: Columns, year_zero: int) -> Iterator[Array]:
     """Give the dates in each order of day and month that they allow."""
     for dayfirst in None, True, False:
         with suppress(InputError):
