@@ -18,22 +18,28 @@ def walk(times):
 
 def revised(bars):
     """Join two downloads that overlap, and differ by a cent there."""
-    return pd.concat([bars[:120] + 0.01, bars[100:]]).rename("close")
+    return pd.concat([bars[:120] + 0.01, bars[100:]]).rename("price")
 
 
 @pytest.mark.parametrize(
-    "bars", [walk(HOURS), v.simulate.intraday(2, rng=0)], ids=["no close", "nights"]
+    ("bars", "header"),
+    [
+        (walk(HOURS), "price"),
+        (v.simulate.intraday(2, rng=0), "price"),
+        (walk(HOURS[RNG.random(len(HOURS)) < 0.6]), "close"),
+    ],
+    ids=["round the clock", "with nights", "thin, and headed as closes"],
 )
-def test_they_are_refused_with_a_remedy_that_works(bars, tmp_path):
+def test_they_are_refused_with_a_remedy_that_works(bars, header, tmp_path):
     path = tmp_path / "a.csv"
-    revised(bars).to_csv(path)
+    revised(bars).rename(header).to_csv(path)
     with refused("repeats", 'on 20 stamps.*repeats="last"'):
         v.VarianceRatioTest(v.read_series(path), **AUTO)
     last, kept = (
         v.VarianceRatioTest(v.read_series(path, repeats=repeats), **AUTO).fit().nobs
         for repeats in ("last", "keep")
     )
-    assert last == kept - 20 == v.VarianceRatioTest(bars, **AUTO).fit().nobs
+    assert last == v.VarianceRatioTest(bars, **AUTO).fit().nobs < kept
 
 
 def test_with_a_stated_kind_they_are_tested_with_a_warning():

@@ -35,9 +35,9 @@ from vrtests.data.sessions.grids import Stamp, bar_length
 from vrtests.data.sessions.labels import Sessions, Within, in_sessions, is_auto
 from vrtests.data.tables.frames import as_column, one_series
 from vrtests.data.tables.kinds import contradicts, kind_of, says_percent
+from vrtests.data.tables.words import CLOSE, has
 
 EVEN = 0.99  # the share of steps that are one bar long, in bars that count as whole
-_NO_TIME, _MINUTE, _DAY = (np.timedelta64(n, "m") for n in (0, 1, 24 * 60))
 _GROUNDS = {
     "prices": "prices, as they are positive and move slowly",
     "returns": "returns, as they keep changing sign",
@@ -189,20 +189,18 @@ def _clashing_times(column: Column) -> pd.Index:
 
 
 def _revised_bars(column: Column) -> Note | None:
-    """Tell of bars that repeat a stamp with another value, as joined downloads do.
-
-    Ticks that filled nearly every minute would have several in most minutes.
-    """
+    """Tell of bars that repeat a stamp with another value, as joined downloads do."""
     index = column.index
-    if not isinstance(index, pd.DatetimeIndex):
+    if not isinstance(index, pd.DatetimeIndex) or index.is_unique:
         return None
-    steps = np.diff(index.to_numpy(f"M8[{index.unit}]"))
-    forward = steps[steps > _NO_TIME]
-    repeats = len(steps) - len(forward)
-    if not 0 < 2 * repeats < len(forward) or has_code(column.notes, "clock-change"):
+    steps = np.diff(index.as_unit("us").asi8) / 60e6  # in minutes
+    forward = steps[steps > 0]
+    if 3 * len(forward) <= 2 * len(steps) or not 1 <= forward.min() < 24 * 60:
         return None
-    bar = forward.min()
-    if not _MINUTE <= bar < _DAY or np.mean(forward == bar) < 0.8:
+    # Ticks that filled nearly every minute would have several in most minutes.
+    even = np.mean(forward == forward.min()) >= 0.8
+    field = column.attrs.get(Key.COLUMN) or column.attrs.get(Key.FIELD) or column.name
+    if not (even or has(str(field), CLOSE)) or has_code(column.notes, "clock-change"):
         return None
     if not len(times := _clashing_times(column).unique()):
         return None

@@ -46,9 +46,7 @@ class Description:
         notes = []
         if self.guessed:
             each = (f"{quoted(c.label)} for the {r}" for r, c in self.guessed.items())
-            text = (
-                f"No header names the price; by the values, took {' and '.join(each)}."
-            )
+            text = f"Going by the values alone, took {' and '.join(each)}."
             notes.append(Note("header", text))
         for role, other in self.passed_over.items():
             if self.roles[role] in read and other not in read:
@@ -127,7 +125,7 @@ def describe(
         elif not wide and len(values) == 1 and _holds_prices(values[0], rows, numbers):
             roles["price"] = guessed["price"] = values[0]
 
-    # Unless a label alone was sought, the other rows have been searched for a symbol.
+    # For series, `find_identifier` has searched all rows, so the first ones will do.
     times = timeline.times if symbol_by_label else timeline.times[:_ROWS]
     return Description(
         columns=columns,

@@ -37,7 +37,8 @@ def read_ticks(
 
     The usual labels are known, as are those of TAQ in WRDS's layout, and some trades
     and quotes without a header, such as Binance's. Zero prices, corrected trades and
-    crossed quotes are dropped and counted. Many prices at or below zero are a warning.
+    crossed quotes within a day are dropped and counted. Many prices at or below zero
+    are a warning.
 
     Parameters
     ----------
