@@ -130,10 +130,10 @@ def _undoes(back: _Move, out: _Move) -> bool:
     if z < (_FAR if apart == 1 else 10 if apart <= 15 else 25):
         return False
     slack = 0.35 if apart == 1 else 0.2
-    return any(abs(a + b) <= slack * abs(a) for a, b in _readings(out, back))
+    return any(abs(a + b) <= slack * abs(a) for a, b in _in_each_unit(out, back))
 
 
-def _readings(out: _Move, back: _Move) -> list[tuple[float, float]]:
+def _in_each_unit(out: _Move, back: _Move) -> list[tuple[float, float]]:
     """Return two moves as they are, and as each change of the log price."""
     return [(out.deviation, back.deviation), *zip(out.logs, back.logs, strict=False)]
 
@@ -146,7 +146,7 @@ def _is_one_bad_price(ev: Evidence, out: _Move, back: _Move) -> bool:
     neighbours = ev.returns[near[near < len(ev.returns)]]
     if np.any(np.abs(neighbours) > 0.5 * abs(out.deviation)):
         return False
-    as_given, *as_logs = (abs(a + b) for a, b in _readings(out, back))
+    as_given, *as_logs = (abs(a + b) for a, b in _in_each_unit(out, back))
     left = min([as_given, *(miss / ev.unit for miss in as_logs)])
     noise = 4 * min(out.local, 2 * ev.spread)
     return left <= noise
