@@ -61,3 +61,17 @@ def test_ticks_with_rounded_stamps_stay_ticks(unit, rate):
 def test_snapshots_each_second_stay_ticks():
     ticks = revised(walk(pd.date_range("2024-01-02", periods=300, freq="s")))
     assert v.VarianceRatioTest(ticks, **AUTO).fit().nobs == len(ticks) - 1
+
+
+def test_trades_within_days_stay_ticks():
+    days = pd.bdate_range("2024-01-02", periods=300)
+    ticks = revised(walk(days))
+    fit = v.VarianceRatioTest(ticks, kind="prices", sessions=ticks.index.year).fit()
+    assert "repeats" not in fit.to_dict()["note_codes"]
+
+
+def test_an_hour_that_the_clock_repeats_is_no_revision():
+    utc = pd.date_range("2023-11-04 20:00", periods=1000, freq="min", tz="UTC")
+    bars = walk(utc.tz_convert("America/New_York").tz_localize(None)).rename("close")
+    with warned("clock-change"):
+        v.VarianceRatioTest(bars.sort_index(kind="stable"), **AUTO).fit()

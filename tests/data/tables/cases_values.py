@@ -120,7 +120,6 @@ CODES = [
         HOLIDAYS,
         series=[OPEN_DAYS],
         notes="missing",
-        differs=Why.UNNAMED,
     ),
     days(
         "a rate that touches 0", "DTB3", FALLING, series=[FALLING], differs=Why.UNNAMED
@@ -139,6 +138,7 @@ CODES = [
             "Date,Ticker,x", mingle(ISO, ISO), ["A", "B"] * N, mingle(HOLIDAYS, FALLING)
         ),
         [OPEN_DAYS, FALLING],
+        differs=Why.SIGN,
     ),
     Case(
         "too few prices to tell a holiday",

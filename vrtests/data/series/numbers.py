@@ -84,7 +84,7 @@ def parse_numbers(
 
 def coded_rows(values: Array) -> Array:
     """Return the rows of codes like -99.99, unless real values come near them."""
-    low = np.flatnonzero(values < -99)
+    (low,) = (values < -99).nonzero()
     # Stata and some frames keep only single precision.
     if len(low) and not np.isclose(values[low, None], _CODES, 1e-7).any(axis=1).all():
         return low[:0]

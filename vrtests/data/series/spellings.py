@@ -5,6 +5,8 @@ import unicodedata
 
 def fold(text: str) -> str:
     """Return the text without case, accents or repeated spaces."""
+    if text.isascii():  # much faster, and a wide table has thousands of labels
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
     plain = "".join(c for c in letters if not unicodedata.combining(c))
     return " ".join(unicodedata.normalize("NFC", plain).split())

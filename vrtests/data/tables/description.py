@@ -162,7 +162,8 @@ def _close_without_a_header(
 def _holds_prices(column: RawColumn, rows: Array, numbers: NumberFormat) -> bool:
     """Say whether a column under a label such as "VALUE" behaves like prices."""
     values = numbers.peek(column, _ROWS)[rows]
-    kind = kind_of(column.label, "", values[np.isfinite(values)], percent=False).kind
+    values = values[np.abs(values) > 0]  # without holidays, empty or saved as 0
+    kind = kind_of(column.label, "", values, percent=False).kind
     moves = behaviour.like_prices(values, whole=column.whole)  # as no trade's id does
     return kind == "prices" and moves
 

@@ -36,7 +36,7 @@ Blocks = list[Columns]  # each a column of dates, and those up to the next
 
 def paired_blocks(columns: Columns) -> Blocks:
     """Return the blocks of a table that has several, and else none."""
-    labels = Counter(map(bare_label, columns))
+    labels = Counter(bare_label(c) for c in columns if words.has(c.label, _DATING))
     starts = [i for i, column in enumerate(columns) if _holds_dates(column, labels)]
     if len(starts) < 2:
         return []
@@ -81,7 +81,7 @@ _RULES: tuple[Callable[[Blocks], bool], ...] = (
 
 
 def _holds_dates(column: RawColumn, labels: Counter[tuple[str, ...]]) -> bool:
-    if column.holds != "numbers":
+    if column.holds != "numbers" or not labels:
         return column.holds == "dates"
     # Years, Unix times and the like, under a word of time that comes again.
     label = bare_label(column)

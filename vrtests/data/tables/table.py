@@ -117,6 +117,8 @@ class RawColumn:
     def whole(self) -> bool:
         """Whether the first values are whole numbers, none of them negative."""
         if self.numbers is not None:
+            if any(x % 1 > 0 for x in self.numbers[:3].tolist()):
+                return False  # as most prices and returns show at once
             first = self.numbers[self._first_rows]
             if (first != np.floor(first)).any():
                 return False  # without writing them out

@@ -169,6 +169,7 @@ def has_only(label: str, known: frozenset[str]) -> bool:
     return known.issuperset(words(label))
 
 
+@lru_cache(2**16)
 def run_together(label: str) -> str:
     """Write a label as `ROLES` does."""
     return "".join(words(label))
