@@ -37,6 +37,7 @@ calibration: $(DEV)
 	$(BIN)/python -m benchmarks.many
 	$(BIN)/python -m benchmarks.periods
 	$(BIN)/python -m benchmarks.costs
+	$(BIN)/python -m benchmarks.findings
 	$(BIN)/python -m benchmarks.spreads
 
 clean:

@@ -12,6 +12,7 @@ import pandas as pd
 from scipy.stats import false_discovery_control
 
 import vrtests as v
+from benchmarks.calibration import SHARES
 from benchmarks.speed import show
 from tests.nulls import crash_risk, real_walks
 from vrtests import simulate
@@ -117,8 +118,21 @@ def others():
     show("Other corrections, on real walks", ["study", "at 5%", "at 1%"], rows)
 
 
+def short_panel(count, rng):
+    """Return the p-values of PooledVRTest's mean, and of its default."""
+    x = SHARES["leverage, skew"](120, size=count, rng=rng).T
+    tests = v.PooledVRTest(x, method="mean"), v.PooledVRTest(x)
+    return [test.fit(n_resamples=39, rng=rng).pvalue for test in tests]
+
+
+def pooled():
+    rows = [["100", *rates(partial(short_panel, 100), 1000)]]
+    title = "PooledVRTest on independent series of 120 returns with leverage"
+    show(title, ["series", "mean", "default"], rows)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", v.InputWarning)
-    for table in (panels, options, others):
+    for table in (panels, options, others, pooled):
         if table.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             table()

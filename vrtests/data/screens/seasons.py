@@ -18,26 +18,37 @@ _FEWEST_DAYS = 20  # between two monthly dates
 
 def months_per_return(index: pd.Index) -> int:
     """Return the usual number of months between dates: 0 if under 1, or undated."""
-    if not isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
-        return 0
-    if index[-1].year - index[0].year + 1 < len(index) / 14:  # spares daily data
-        return 0
-    months = np.asarray(12 * index.year + index.month)
-    return int(np.median(np.diff(months)))
+    return _usual_step(_month_numbers(index))
+
+
+def _month_numbers(index: pd.Index) -> Ints:
+    """Number each date's month, so that Januaries are multiples of 12."""
+    if isinstance(index, pd.PeriodIndex):
+        return np.asarray(12 * index.year + index.month - 1)
+    if not isinstance(index, pd.DatetimeIndex):
+        return np.array([], dtype=np.int64)
+    local = index.tz_localize(None) if index.tz else index
+    return np.asarray(local.values.astype("M8[M]").astype(np.int64))
+
+
+def _usual_step(months: Ints) -> int:
+    """Return the lower median of the steps, or 0 if there are none."""
+    steps = np.sort(np.diff(months))
+    return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
 
 
 def seasonal(ev: Evidence) -> Iterator[Flag]:
     """Find monthly or quarterly returns whose mean depends on the time of year."""
     if ev.timing and ev.timing.mean < _FEWEST_DAYS:
         return
-    months = months_per_return(ev.index)
-    if months not in _SEASONS or months * len(ev.returns) < 12 * _YEARS:
+    months = _month_numbers(ev.index)
+    step = _usual_step(months)
+    if step not in _SEASONS or step * len(months) < 12 * _YEARS:
         return
     returns = set_aside(ev.returns, ev.wild) if ev.wild else ev.returns
-    seasons = (np.asarray(ev.index.month) - 1) // months
-    if _equal_means_pvalue(returns, seasons) > _LEVEL:
+    if _equal_means_pvalue(returns, months % 12 // step) > _LEVEL:
         return
-    name = _SEASONS[months]
+    name = _SEASONS[step]
     note = Note(
         "seasonal",
         f"The mean return differs by {name} of the year. Such seasonality can pass for "
