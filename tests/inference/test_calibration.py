@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import vrtests as v
+from tests.nulls import halts
 from tests.rates import asymptotic, max_z, rates, resampled
 from vrtests import simulate
 
@@ -107,6 +108,23 @@ def test_size_under_garch_with_drift(tests, n):
     found = rates(tests, GARCH, n, 2000)
     assert found.pop("naive") > 0.07
     assert_size(found)
+
+
+@pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
+def test_size_with_trading_halts():
+    of_returns = ["z*", "robust blocks", "max-z", "lags", "persistence", "automatic"]
+    tests = {name: (ASYMPTOTIC | RESAMPLED)[name] for name in of_returns} | ROLL
+    tests |= {
+        "joint bootstrap": RESAMPLED["joint bootstrap"],
+        "break": resampled(v.VRBreakTest),
+        "sign": asymptotic(v.FRISignTest, null="independent", zeros="skip"),
+        "sign channel": asymptotic(v.FRIChannelVR, zeros="skip"),
+        "Wright signs": resampled(v.WrightTest, scores="signs", zeros="skip"),
+    }
+    found = rates(tests, halts, SHORT, 400)
+    # By default a zero counts as down, so a halt passes for a run of falls.
+    assert found.pop("lags of signs") > 0.5
+    assert (found < 0.05 + 3 * (0.05 * 0.95 / 400) ** 0.5).all(), found
 
 
 def test_power_against_ar1():

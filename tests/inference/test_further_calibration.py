@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import vrtests as v
+from tests.nulls import halts
 from tests.rates import asymptotic, rates, resampled
 from vrtests import simulate
 from vrtests.core import laws
@@ -51,6 +52,13 @@ SHORT = {
 def test_size_under_garch_with_drift(tests, n):
     found = rates(tests, GARCH, n, 1100)
     assert found.between(0.03, 0.07).all(), found
+
+
+def test_size_with_trading_halts():
+    one_of_each = ["Chen-Deo", "automatic", "cramer-von-mises", "dfa"]
+    tests = {name: (LINEAR | MARTINGALE | HURST)[name] for name in one_of_each}
+    found = rates(tests, halts, 256, 1100)
+    assert (found < 0.07).all(), found
 
 
 def test_power_against_a_linear_alternative():
