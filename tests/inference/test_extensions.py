@@ -12,6 +12,7 @@ from scipy import special, stats
 from tests import literal
 from tests.codes import refused
 from vrtests import AutoVRTest, VarianceRatioTest, VRBreakTest, WrightTest, simulate
+from vrtests._notes import has_code
 from vrtests.core.automatic import quadratic_spectral
 
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
@@ -134,3 +135,16 @@ def test_a_given_date_starts_the_later_period_even_outside_the_trim(broken, zone
 def test_bad_break_options(broken, options, code, naming):
     with refused(code, naming):
         VRBreakTest(broken, **options)
+
+
+def test_a_note_gives_the_later_ratio_without_large_products_across_the_break():
+    x = simulate.iid(1000, rng=0)
+    assert not has_code(
+        VRBreakTest(x, 10, at=600).fit(n_resamples=9).notes, "spans-break"
+    )
+    x[595:600], x[600:603] = -0.05, 0.05  # a crash, and its rebound
+    result = VRBreakTest(x, 10, at=600).fit(n_resamples=9)
+    later = (x - x.mean())[600:]
+    own = VarianceRatioTest(later, 10, estimator="fejer", trend="n").fit("bootstrap").vr
+    [note] = [note for note in result.notes if note.code == "spans-break"]
+    assert f"it is {own:.3f}, not {result.vr_after:.3f}" in note

@@ -16,7 +16,8 @@ from vrtests._wording import label
 from vrtests.core import laws
 from vrtests.core.breaks import Cusum, n_blocks
 from vrtests.core.codings import Channel
-from vrtests.core.lagged import Floats
+from vrtests.core.lagged import Floats, centred
+from vrtests.core.ratios import variance_ratios
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.data.series.rows import named_span
 from vrtests.inference._cautions import short_sessions
@@ -44,7 +45,8 @@ class VRBreakResults(Results):
         dates. The test names one even when it finds no break.
     vr_before, vr_after : float
         The Fejér ratio on each side, with the channel centred on the whole sample, so
-        that 1 means no dependence in every channel.
+        that 1 means no dependence in every channel. A lagged product that spans the
+        break counts as after it; a note says when that matters.
     q, channel
         As given to the test.
 
@@ -215,6 +217,26 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
             "FRIChannelVR on each side measures dependence alone.",
         )
 
+    def _spanning_note(self, k: int, vr_after: float) -> Note | None:
+        """Say so if the products that span the break move the later ratio much."""
+        sessions = self._sample.sessions
+        later = variance_ratios(
+            centred(self._followed.values)[k:],
+            [self._q],
+            "fejer",
+            demean=False,
+            sessions=None if sessions is None else sessions[k:] - sessions[k],
+        )
+        if not abs(vr_after - later.vr[0]) > later.stderr[0]:
+            return None
+        return Note(
+            "spans-break",
+            "The ratio after the break includes the lagged products that span it, and "
+            f"those are large here. Without them it is {later.vr[0]:.3f}, not "
+            f"{vr_after:.3f}.",
+            "subperiods gives each side's own ratio.",
+        )
+
     def _fit(self, resampler: Resampler) -> VRBreakResults:
         sample, at, n = self._sample, self._at, self._sample.nobs
         blocks = n_blocks(n, self._q, long_memory=self._channel == "size")
@@ -235,6 +257,7 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
         notes = [
             self._followed.caution,
             self._shift_note(k),
+            self._spanning_note(k, cusum.vr_after[k - 1]),
             short_sessions(sample, self._q),
         ]
         if n < 2 * self._q * blocks:
