@@ -121,7 +121,7 @@ def test_a_month_as_a_number_names_its_row_and_a_smaller_number_a_position():
 
 def test_in_finer_data_a_year_must_be_text_since_it_may_be_meant_as_a_position():
     monthly = GDP.set_axis(pd.date_range("1995", periods=150, freq="MS"))
-    with refused("option", 'write "2000"'):
+    with refused("type", 'write "2000"'):
         break_at(monthly, 2000)
 
 

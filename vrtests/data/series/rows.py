@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import integer
-from vrtests._notes import refusal
+from vrtests._notes import refusal, wrong_type
 from vrtests.core.lagged import Ints
 from vrtests.data.series.axis import (
     NAME_THE_YEARS,
@@ -70,7 +70,7 @@ def named_span(name: str, value: Any, index: pd.Index, rows: InputRows | None) -
     elif is_year(value) and not dates.year.is_unique:
         # In daily data, 2000 could as well be meant as a position.
         problem = f"{name} must be a date, since the data is not annual; got {value}."
-        raise refusal("option", problem, f'For that year, write "{value}".')
+        raise wrong_type(problem, f'For that year, write "{value}".')
     first = as_date(name, value, index)
     return Span(dates, first, as_date(name, value, index, end=True))
 

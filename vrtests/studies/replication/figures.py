@@ -10,7 +10,7 @@ import pandas as pd
 
 from vrtests import simulate
 from vrtests._checks import Seed
-from vrtests._notes import refusal
+from vrtests._notes import held_back, refusal
 from vrtests._wording import listing
 from vrtests.core.lagged import Floats
 from vrtests.core.laws import joint_critical_value, pvalue
@@ -167,7 +167,8 @@ def _subperiod(ticker: str, period: str, prices: Prices) -> _Cells:
     inside = between(series, *span)
     if inside.empty:
         raise refusal("untested", f"{ticker} has no prices in {period}.")
-    frame = subperiods(series, periods={period: span}, kind="prices").loc[period]
+    with held_back():  # the whole series was screened when it was read
+        frame = subperiods(series, periods={period: span}, kind="prices").loc[period]
     cells = {
         f"VR({q})": Recomputed(row.vr, problem="" if pd.isna(row.error) else row.error)
         for q, row in frame.iterrows()
