@@ -9,7 +9,7 @@ from scipy.stats import chi2
 from tabulate import tabulate
 
 from vrtests import simulate
-from vrtests.core import laws, portmanteau
+from vrtests.core import distributions, portmanteau
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import autocorrelations, centred
 from vrtests.core.ratios import variance_ratios
@@ -29,7 +29,7 @@ def subsampled(x, power):
 
 
 def ratio_test(x):
-    return laws.pvalue(variance_ratios(x, [2]).z[0])
+    return distributions.pvalue(variance_ratios(x, [2]).z[0])
 
 
 def after_autoregression(x):

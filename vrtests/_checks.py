@@ -40,7 +40,7 @@ def choice(name: str, value: T, choices: Collection[T]) -> T:
     return value
 
 
-def flag(name: str, value: object) -> bool:
+def boolean(name: str, value: object) -> bool:
     """Return `value` if it is True or False."""
     if not isinstance(value, (bool, np.bool_)):
         raise InputTypeError(_must(name, "True or False", value))

@@ -26,7 +26,7 @@ LIMITS = {
 }
 
 
-def within(name: str, value: int) -> int:
+def check_limit(name: str, value: int) -> int:
     """Return a count if it is within its limit."""
     limit, remedy = LIMITS[name]
     if value > limit:
@@ -36,4 +36,4 @@ def within(name: str, value: int) -> int:
 
 def count(name: str, value: object, low: int = 1) -> int:
     """Return an integer argument from `low` up to its limit."""
-    return within(name, integer(name, value, low))
+    return check_limit(name, integer(name, value, low))

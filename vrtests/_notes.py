@@ -133,12 +133,12 @@ def extended(note: Note, before: str = "", *remedies: str | Remedy) -> Note:
     )
 
 
-def escalated(note: Note) -> Note:
+def as_warning(note: Note) -> Note:
     """Return the same note, as one to warn of."""
     return Note(note.code, note._problem, *note._remedies, at=note.at, warns=True)
 
 
-def calmed(note: Note) -> Note:
+def without_warning(note: Note) -> Note:
     """Return the same note, as one not to warn of."""
     return Note(note.code, note._problem, *note._remedies, at=note.at)
 

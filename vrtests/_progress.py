@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from vrtests._checks import flag
+from vrtests._checks import boolean
 
 _PATIENCE = 2.0  # seconds of work before a bar appears
 
@@ -24,7 +24,7 @@ def progress_bar(
         warnings.filterwarnings("ignore", "IProgress not found")
         from tqdm.auto import tqdm  # slow to import
 
-    shown = watched() if progress is None else flag("progress", progress)
+    shown = watched() if progress is None else boolean("progress", progress)
     return tqdm(
         total=total, initial=done, unit=f" {unit}", disable=not shown, leave=False
     )

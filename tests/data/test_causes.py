@@ -48,9 +48,9 @@ def test_a_split_warns_however_little_it_moves():
 
 def test_a_jump_that_fits_a_split_may_be_a_real_shock():
     prices = times(3, slice(200, None), walk(400))
-    (flag,) = prepare(prices, "prices", "raise").flags
-    assert "a real shock, or an unadjusted 1:3 reverse split" in flag.what
-    assert "use adjusted closes" in flag.note.remedy
+    (fault,) = prepare(prices, "prices", "raise").faults
+    assert "a real shock, or an unadjusted 1:3 reverse split" in fault.what
+    assert "use adjusted closes" in fault.note.remedy
     remedy = found(prices.rename("Adj Close"), "prices")["jump"].remedy
     assert "use adjusted closes" not in remedy
 
@@ -214,8 +214,8 @@ def test_the_trial_without_a_limit_is_a_random_walk_again():
     given, mended = [], []
     for seed in range(200):
         sample = prepare(limited(seed, 800), "prices", "raise")
-        (flag,) = sample.flags
-        for rates, x in (given, sample.values), (mended, flag.tried(sample.values)):
+        (fault,) = sample.faults
+        for rates, x in (given, sample.values), (mended, fault.tried(sample.values)):
             rates.append(v.VarianceRatioTest(sample.trial(x), 2).fit().reject())
     assert np.mean(given) > 0.6
     assert np.mean(mended) == approx(0.05, abs=0.046)  # three standard errors

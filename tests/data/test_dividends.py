@@ -17,10 +17,10 @@ FUND, TOTAL = bond_fund()
 
 def test_the_trial_is_the_total_return():
     sample = prepare(FUND, "prices", "raise")
-    (flag,) = sample.flags
-    assert (flag.note.code, flag.note.warns) == ("dividends", True)
-    assert flag.note.at == FUND.index[FUND.Dividends > 0][0]
-    assert_allclose(flag.tried(sample.values) * sample.scale, TOTAL, atol=1e-12)
+    (fault,) = sample.faults
+    assert (fault.note.code, fault.note.warns) == ("dividends", True)
+    assert fault.note.at == FUND.index[FUND.Dividends > 0][0]
+    assert_allclose(fault.tried(sample.values) * sample.scale, TOTAL, atol=1e-12)
 
 
 def test_the_diagnosis_offers_them_as_the_cause():
@@ -70,8 +70,8 @@ def test_an_adjustment_that_comes_late_is_named_and_is_no_bad_tick():
         frame.iloc[row, 0] /= 1 + share
         frame.iloc[row, 1] = share * frame.iloc[row, 0]
     sample = prepare(frame, "prices", "raise")
-    (flag,) = sample.flags
-    assert (flag.note.code, flag.note.warns) == ("dividends", True)
-    assert "a period late" in flag.note
+    (fault,) = sample.faults
+    assert (fault.note.code, fault.note.warns) == ("dividends", True)
+    assert "a period late" in fault.note
     total = np.diff(np.log(adjusted))
-    assert_allclose(flag.tried(sample.values) * sample.scale, total, atol=1e-12)
+    assert_allclose(fault.tried(sample.values) * sample.scale, total, atol=1e-12)

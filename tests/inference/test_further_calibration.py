@@ -13,7 +13,7 @@ import vrtests as v
 from tests.nulls import halts
 from tests.rates import asymptotic, rates, resampled
 from vrtests import simulate
-from vrtests.core import laws
+from vrtests.core import distributions
 
 GARCH = partial(simulate.garch, mu=0.001)  # a drift of 0.045 sd, as in equities
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
@@ -88,7 +88,7 @@ def panel_rates(process, n, reps, *, pooled=True):
     pairs = process(n, size=2 * reps, rng=rng).reshape(reps, 2, n).cumsum(axis=1)
     for pair in pairs:
         joint = v.MultivariateVRTest(pair.T).fit()
-        lead = laws.pvalue(joint.lead_lag.to_numpy()[0, 1])
+        lead = distributions.pvalue(joint.lead_lag.to_numpy()[0, 1])
         parts = joint.pvalue_own, joint.pvalue_cross
         row = [joint.pvalue, *parts, lead]
         if pooled:

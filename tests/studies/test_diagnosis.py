@@ -9,7 +9,7 @@ import vrtests as v
 from tests.codes import refused, warned
 from tests.studies.quick import unscreened
 from vrtests import diagnose, simulate
-from vrtests.core.laws import simes_pvalue
+from vrtests.core.distributions import simes_pvalue
 
 quick = partial(diagnose, n_resamples=199)
 

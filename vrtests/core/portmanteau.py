@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.resampling import Draws
 
@@ -43,17 +43,20 @@ def statistic(t: Floats, method: Portmanteau, n: int) -> Floats:
 def pvalue(value: float, method: Portmanteau, n: int, lags: int) -> float:
     """Return the tail of `statistic` when the t-ratios are independent and normal."""
     if method == "box-pierce":
-        return laws.chi2_pvalue(value, lags)
+        return distributions.chi2_pvalue(value, lags)
     if method == "spectral":
         return cramer_von_mises_pvalue(value)
     # Each bound holds everywhere, and takes over where the simulated law runs out.
     if method == "automatic":
-        law, bound = simulated_law(method, n, lags), laws.chi2_pvalue(value, lags)
+        distribution, bound = (
+            simulated_law(method, n, lags),
+            distributions.chi2_pvalue(value, lags),
+        )
     else:
         # Later lags hold 2e-10 of the variance.
-        law = simulated_law(method, 0, min(lags, 50))
-        bound = len(_DECAYS) * laws.chi2_pvalue(2 * value, 1)
-    beyond = LAW_DRAWS - int(law.searchsorted(value))
+        distribution = simulated_law(method, 0, min(lags, 50))
+        bound = len(_DECAYS) * distributions.chi2_pvalue(2 * value, 1)
+    beyond = LAW_DRAWS - int(distribution.searchsorted(value))
     return min((1 + beyond) / (1 + LAW_DRAWS), bound)
 
 

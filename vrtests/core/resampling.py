@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from vrtests._limits import within
+from vrtests._limits import check_limit
 from vrtests._progress import batches
 from vrtests.core.lagged import Floats
 
@@ -18,12 +18,12 @@ _GOLDEN = (1 + 5**0.5) / 2
 
 
 def multipliers(
-    law: Weights, size: int, n: int, generator: np.random.Generator
+    distribution: Weights, size: int, n: int, generator: np.random.Generator
 ) -> Floats:
     """Draw a (size, n) array of independent weights of mean 0 and variance 1."""
-    if law == "normal":
+    if distribution == "normal":
         return generator.standard_normal((size, n))
-    if law == "mammen":
+    if distribution == "mammen":
         low = generator.random((size, n)) < _GOLDEN / 5**0.5
         return np.asarray(_GOLDEN - 5**0.5 * low)
     words = generator.integers(2**64, size=(size, -(-n // 64)), dtype=np.uint64)
@@ -73,5 +73,5 @@ class Draws:
         for size in batches(self.n_resamples, max(1, _BATCH // n)):
             # The copy lets go of any larger array that the statistics are a view of.
             draws.append(draw(size).copy())
-            within("draws times statistics", self.n_resamples * draws[0][0].size)
+            check_limit("draws times statistics", self.n_resamples * draws[0][0].size)
         return np.concatenate(draws)

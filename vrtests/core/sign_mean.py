@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.lagged import Floats, Ints, centred, fejer_past, quotient, spaced
 
 
@@ -24,8 +24,8 @@ def sign_mean_pvalue(
 
     by_lag = np.array([z(s[:-lag], lag) for lag in range(1, lags + 1)])
     pvalues = [
-        float(laws.pvalue(by_lag[0])),
-        laws.chi2_pvalue(float(by_lag @ by_lag), lags),
-        float(laws.pvalue(z(centred(fejer_past(s, q)), 0))),
+        float(distributions.pvalue(by_lag[0])),
+        distributions.chi2_pvalue(float(by_lag @ by_lag), lags),
+        float(distributions.pvalue(z(centred(fejer_past(s, q)), 0))),
     ]
-    return laws.simes_pvalue(pvalues)
+    return distributions.simes_pvalue(pvalues)

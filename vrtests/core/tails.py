@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import gammaincc, ndtri
 
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.lagged import Floats, Ints, centred, fejer_weights, quotient, spaced
 from vrtests.core.ratios import Ratios
 
@@ -38,7 +38,7 @@ def tail_scores(
     stderr = np.broadcast_to(ratios.stderr, ratio.shape)
     z, cubed = quotient(ratio - 1, stderr), cube_root_z(ratio, stderr**2)
     scores = cubed.copy()
-    limit = laws.critical_value(_DECISIVE / len(horizons))
+    limit = distributions.critical_value(_DECISIVE / len(horizons))
     for place in map(tuple, np.argwhere(cubed > limit)):
         series = x[place[0]] if isinstance(x, list) else x[place[:-1]]
         q, n = horizons[place[-1]], len(series)

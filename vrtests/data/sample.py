@@ -18,7 +18,7 @@ from vrtests.core.lagged import Floats, Ints
 from vrtests.core.layout import Layout
 from vrtests.data import screens
 from vrtests.data.attrs import Key, found_by_reader, values_changed
-from vrtests.data.screens.evidence import Evidence, Flag, set_aside
+from vrtests.data.screens.evidence import Evidence, Fault, set_aside
 from vrtests.data.screens.stale import SKIP, STALE, many_zeros
 from vrtests.data.selection import in_its_sessions, sessions_for, with_kind
 from vrtests.data.series.cleaning import Kind, Missing, check_reading, clean
@@ -58,11 +58,17 @@ class Sample:
     name: str | None
     kind: Kind
     notes: tuple[Note, ...]
-    flags: tuple[Flag, ...] = ()  # what the screens found
-    split: bool = False  # whether it keeps within sessions, even if there is just one
+    faults: tuple[Fault, ...] = ()  # what the screens found
+    within_sessions: bool = (
+        False  # whether it keeps within sessions, even if there is just one
+    )
     sessions: Ints | None = None  # each return's, from 0; None for an unbroken series
-    aside: NDArray[np.bool_] | None = None  # returns that were given the others' mean
-    clocked: bool = False  # whether to allow for the time of day, even if not `split`
+    excluded: NDArray[np.bool_] | None = (
+        None  # returns that were given the others' mean
+    )
+    intraday: bool = (
+        False  # whether to allow for the time of day, even if not `within_sessions`
+    )
     percent: bool = False  # whether a reader found the values to be in percent
     rows: InputRows | None = None  # if the input's labels are not `index`
 
@@ -71,7 +77,7 @@ class Sample:
         return len(self.values)
 
     @property
-    def cautions(self) -> tuple[Note, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         return tuple(note for note in self.notes if note.warns)
 
     @property
@@ -94,7 +100,7 @@ class Sample:
 
     @property
     def origin(self) -> Origin:
-        count = len(self.lengths) if self.split else None
+        count = len(self.lengths) if self.within_sessions else None
         if not self.dated:
             return Origin(self.name, self.kind, None, None, count)
         dates = self.index.array
@@ -127,7 +133,7 @@ class Sample:
 
     def layout(self, zeros: str = "down") -> Layout:
         """Say which returns' signs and sizes are paired."""
-        absent = self.aside
+        absent = self.excluded
         if zeros == "skip":
             absent = self.values == 0 if absent is None else absent | (self.values == 0)
         if absent is None or not absent.any():
@@ -144,7 +150,7 @@ class Sample:
             index=self.index[keep],
             notes=(*self.notes, note),
             sessions=None if self.sessions is None else _several(self.sessions[keep]),
-            aside=None if self.aside is None else self.aside[keep],
+            excluded=None if self.excluded is None else self.excluded[keep],
             rows=None if self.rows is None else self.rows[keep],
         )
 
@@ -161,10 +167,17 @@ class Sample:
         if sessions is None and len(returns) == self.nobs:
             sessions = self.sessions
         values = returns / _power_of_two(float(np.abs(returns).max()))
-        split = self.split or sessions is not None
+        within_sessions = self.within_sessions or sessions is not None
         index = pd.RangeIndex(len(values))
         return Sample(
-            values, 1.0, index, self.name, self.kind, (), split=split, sessions=sessions
+            values,
+            1.0,
+            index,
+            self.name,
+            self.kind,
+            (),
+            within_sessions=within_sessions,
+            sessions=sessions,
         )
 
 
@@ -183,7 +196,7 @@ def as_sample(
     for note in sample.notes:
         if note.code == "not-excluded":
             raise refusal("option", note, "Give the date of a return.", at=note.at)
-    for note in sample.cautions:
+    for note in sample.warnings:
         warn(note)
     return sample
 
@@ -211,17 +224,19 @@ def prepare(
     Each date of `exclude` that has no return gets a note with the code "not-excluded".
     """
     check_reading(kind, missing)
-    labels, split = session_labels(sessions, data), sessions is not None
+    labels, within_sessions = session_labels(sessions, data), sessions is not None
     sessions = sessions_for(kind, sessions)
     if kind == "auto":
         data, kind = with_kind(data)
-    column = as_column(data, kind, ticks=split, labels=labels)
-    if split:
-        column, split = in_its_sessions(column, sessions, returns=kind == "returns")
+    column = as_column(data, kind, ticks=within_sessions, labels=labels)
+    if within_sessions:
+        column, within_sessions = in_its_sessions(
+            column, sessions, returns=kind == "returns"
+        )
     return sample_of(
         clean(column, kind, missing),
         kind,
-        split=split,
+        within_sessions=within_sessions,
         by_time_of_day=sessions is not None,
         exclude=exclude,
     )
@@ -231,23 +246,23 @@ def sample_of(
     column: Column,
     kind: Kind,
     *,
-    split: bool = False,
+    within_sessions: bool = False,
     by_time_of_day: bool = False,
     exclude: Any = None,
 ) -> Sample:
     """Take the returns of a column that has no missing values, and screen them.
 
-    `split` says to keep within the column's sessions, and `by_time_of_day` to allow
-    for the time of day if the column is intraday.
+    `within_sessions` says to keep within the column's sessions, and `by_time_of_day`
+    to allow for the time of day if the column is intraday.
     """
     returns, ends, labels, rounding = _returns(column, kind)
     index = column.index if ends is None else column.index[ends]
     rows = column.rows if ends is None or column.rows is None else column.rows[ends]
-    notes, aside = column.notes, None
+    notes, excluded = column.notes, None
     if exclude is not None:
-        aside, told = _excluded(index, rows, exclude)
-        check_length(len(returns) - int(aside.sum()))
-        returns, notes = set_aside(returns, aside), (*notes, *told)
+        excluded, told = _excluded(index, rows, exclude)
+        check_length(len(returns) - int(excluded.sum()))
+        returns, notes = set_aside(returns, excluded), (*notes, *told)
 
     low, high = float(returns.min()), float(returns.max())
     largest = max(high, -low)
@@ -270,23 +285,23 @@ def sample_of(
         index=index,
         low=low / scale,
         high=high / scale,
-        split=split,
+        within_sessions=within_sessions,
         sessions=numbers,
-        excluded=aside,
+        excluded=excluded,
     )
-    flags = screens.run(evidence)
+    faults = screens.run(evidence)
     return Sample(
         values=values,
         scale=scale,
         index=index,
         name=column.name,
         kind=kind,
-        notes=screens.in_order(flags, notes),
-        flags=flags,
-        split=split,
+        notes=screens.in_order(faults, notes),
+        faults=faults,
+        within_sessions=within_sessions,
         sessions=numbers,
-        aside=aside,
-        clocked=by_time_of_day and is_intraday(index),
+        excluded=excluded,
+        intraday=by_time_of_day and is_intraday(index),
         percent=_in_percent(column),
         rows=rows,
     )
@@ -337,23 +352,23 @@ def _excluded(
     index: pd.Index, rows: InputRows | None, exclude: Any
 ) -> tuple[NDArray[np.bool_], list[Note]]:
     """Mark the returns on some dates, or at some positions."""
-    aside, notes = np.zeros(len(index), dtype=bool), []
+    excluded, notes = np.zeros(len(index), dtype=bool), []
     for one in one_or_many(exclude):
         axis, first, last = named_span("exclude", one, index, rows)
         found = (axis >= first) & (axis <= last)
-        aside |= found
+        excluded |= found
         if not found.any():
             text = f"There is no return at {label(first)} to set aside."
             notes.append(Note("not-excluded", text, at=first))
-    if aside.any():
-        dates = index[aside]
+    if excluded.any():
+        dates = index[excluded]
         named = listed(dates, most=4, write=label)
         text = (
             f"Set aside {counted(len(dates), 'return')} ({named}): each keeps "
             "its place, with no deviation from the mean, no sign and no size."
         )
         notes.append(Note("excluded", text, at=dates[0]))
-    return aside, notes
+    return excluded, notes
 
 
 def _power_of_two(largest: float) -> float:

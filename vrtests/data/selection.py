@@ -18,7 +18,7 @@ from vrtests._notes import (
     InputError,
     Note,
     Remedy,
-    escalated,
+    as_warning,
     has_code,
     note_of,
     refusal,
@@ -163,7 +163,7 @@ def in_its_sessions(
     revised = _revised_bars(column)
     if sessions is not Within.IF_NEEDED:
         if revised:  # the user may know them for ticks
-            column = replace(column, notes=(*column.notes, escalated(revised)))
+            column = replace(column, notes=(*column.notes, as_warning(revised)))
         return in_sessions(column, returns=returns), True
     if revised:
         raise InputError(revised)

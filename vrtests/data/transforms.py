@@ -170,8 +170,8 @@ def standardized(sample: Sample) -> Sample:
     x = sample.values
     variance = _variance_forecasts(sample)
     values = (x - np.average(x, weights=1 / variance)) / np.sqrt(variance)
-    if sample.aside is not None:
-        values[sample.aside] = values[~sample.aside].mean()
+    if sample.excluded is not None:
+        values[sample.excluded] = values[~sample.excluded].mean()
     return replace(sample, values=values, scale=1.0)
 
 

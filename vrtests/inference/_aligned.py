@@ -144,7 +144,7 @@ def _several(
 
 def _as_one(samples: Mapping[Hashable, Sample], more: list[Note]) -> Sample:
     """Warn of each series' doubts, and put all the notes on the first sample."""
-    _notes.warn_of_each({name: sample.cautions for name, sample in samples.items()})
+    _notes.warn_of_each({name: sample.warnings for name, sample in samples.items()})
     for note in more:
         if note.warns:
             _notes.warn(note)

@@ -21,7 +21,7 @@ _CHANNELS = {
 _BY_THE_CLOCK = {"sign": ", zeros skipped", "size": " of their time of day"}
 
 
-class Followed:
+class ChannelSeries:
     """A checked channel of a sample.
 
     Within a day, sizes and the share of zeros go by the clock, and that alone would be
@@ -39,7 +39,9 @@ class Followed:
     def __init__(self, sample: Sample, channel: Channel, *, warns: bool = True) -> None:
         self.description = _CHANNELS[choice("channel", channel, _CHANNELS)]
         self.sample, self.channel = sample, channel
-        self.by_clock = channel != "returns" and (sample.split or sample.clocked)
+        self.by_clock = channel != "returns" and (
+            sample.within_sessions or sample.intraday
+        )
         if self.by_clock:
             self.description += _BY_THE_CLOCK[channel]
         self.caution: Note | None = None

@@ -10,11 +10,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import Integer, choice, flag, integer, one_or_many
-from vrtests._limits import within
+from vrtests._checks import Integer, boolean, choice, integer, one_or_many
+from vrtests._limits import check_limit
 from vrtests._notes import Note, Remedy, has_code, refusal
 from vrtests._wording import listing
-from vrtests.core import laws, tails
+from vrtests.core import distributions, tails
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.ratios import (
     Estimator,
@@ -25,7 +25,7 @@ from vrtests.core.ratios import (
 )
 from vrtests.data.sample import Sample
 from vrtests.data.screens.stale import thin
-from vrtests.inference._cautions import edge_terms, few_periods, short_sessions
+from vrtests.inference._pvalue_notes import edge_terms, few_periods, short_sessions
 from vrtests.inference.page import Facts
 from vrtests.inference.results import Results
 from vrtests.report import plots
@@ -57,15 +57,20 @@ class RatioOptions:
 
     @classmethod
     def given(
-        cls, estimator: Estimator | None, robust: bool, trend: Trend, *, split: bool
+        cls,
+        estimator: Estimator | None,
+        robust: bool,
+        trend: Trend,
+        *,
+        within_sessions: bool,
     ) -> RatioOptions:
-        """Check a caller's options. `split` says that sessions were asked for."""
+        """Check a caller's options, and choose the estimator if none is given."""
         if estimator is None:
-            estimator = "fejer" if split else "sample"
+            estimator = "fejer" if within_sessions else "sample"
         choice("estimator", estimator, _ESTIMATORS)
-        robust = flag("robust", robust)
+        robust = boolean("robust", robust)
         choice("trend", trend, ("c", "n"))
-        if split and estimator != "fejer":
+        if within_sessions and estimator != "fejer":
             raise refusal(
                 "option",
                 f"The {estimator!r} estimator is biased within sessions: the volatile "
@@ -98,12 +103,17 @@ class RatioOptions:
         ).item()
 
     def bias_note(
-        self, n: int, q: int, sessions: Ints | None = None, *, split: bool = False
+        self,
+        n: int,
+        q: int,
+        sessions: Ints | None = None,
+        *,
+        within_sessions: bool = False,
     ) -> Note | None:
         """Give the ratio's mean, if it is over a third of a standard error from 1.
 
         The standard error is that of constant variance, so the note depends on n and q
-        and not on the data. `split` says that sessions were asked for.
+        and not on the data. `within_sessions` says that sessions were asked for.
         """
         if n > _AMPLE * q:
             return None
@@ -115,7 +125,7 @@ class RatioOptions:
             f"The ratio is biased: in a random walk of {n:,} returns, VR({q}) averages "
             f"about {mean:.2f}. Compare it with that, not with 1."
         )
-        if split:  # no other estimator is allowed
+        if within_sessions:  # no other estimator is allowed
             return Note("drift-bias", text)
         unbiased = "debiased" if self.demean else "sample"
         remedy = Remedy("Or pass {}, which averages 1.", estimator=unbiased)
@@ -151,7 +161,11 @@ class RatioOptions:
         self, sample: Sample, q: tuple[int, ...], *, asymptotic: bool, ends_matter: bool
     ) -> list[Note | None]:
         n, notes = sample.nobs, [short_sessions(sample, q[-1])]
-        notes.append(self.bias_note(n, q[-1], sample.sessions, split=sample.split))
+        notes.append(
+            self.bias_note(
+                n, q[-1], sample.sessions, within_sessions=sample.within_sessions
+            )
+        )
         if self.robust and has_code(sample.notes, "zeros"):
             checks = (thin(sample.values, h, sample.sessions) for h in (q[-1], q[0]))
             notes.append(next(filter(None, checks), None))
@@ -169,13 +183,13 @@ def sorted_horizons(
     q: Integer | Iterable[Integer], check: Callable[[str, object, int], int] = integer
 ) -> tuple[int, ...]:
     given = one_or_many(q)
-    within("horizons", len(given))
+    check_limit("horizons", len(given))
     horizons = tuple(sorted({check("q", h, 2) for h in given}))
     if not horizons:
         remedy = "Give one horizon or several, each at least 2."
         raise refusal("option", "q is empty.", remedy)
     if len(horizons) > 1:
-        within("horizons times the longest", len(horizons) * horizons[-1])
+        check_limit("horizons times the longest", len(horizons) * horizons[-1])
     return horizons
 
 
@@ -241,7 +255,7 @@ class ProfileResults(Results):
 
     def _plotted(self) -> tuple[str, Floats | float, Floats]:
         """Return the plot's subject, and the centre and half-width of its band."""
-        return "Variance ratio", 1.0, laws.critical_value(0.05) * self._stderr
+        return "Variance ratio", 1.0, distributions.critical_value(0.05) * self._stderr
 
     def _columns(self, z_heading: str) -> list[tuple[str, list[str]]]:
         return [

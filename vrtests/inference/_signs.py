@@ -6,7 +6,7 @@ from vrtests.core.codings import Zeros, signs
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Sample
 from vrtests.data.screens.stale import clustered_zeros
-from vrtests.inference._cautions import BOOTSTRAP
+from vrtests.inference._pvalue_notes import BOOTSTRAP
 from vrtests.inference.resampler import Resampler
 
 ZEROS = {

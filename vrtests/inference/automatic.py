@@ -8,7 +8,7 @@ from functools import partial
 
 import pandas as pd
 
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.automatic import Automatic, automatic_ratio
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Kind, Missing, Sample, Sessions
@@ -112,7 +112,9 @@ class AutoVRTest(BootstrapModel[AutoVRResults]):
         require_defined(statistic, "the returns' AR(1) slope is exactly 1")
         draws = resampler.wild(lambda draw: ratio(draw).statistic, x)
         return AutoVRResults(
-            **self._common(statistic, laws.pvalue(statistic, draws=draws), resampler),
+            **self._common(
+                statistic, distributions.pvalue(statistic, draws=draws), resampler
+            ),
             vr=float(vr),
             bandwidth=float(bandwidth),
         )

@@ -10,7 +10,7 @@ import pandas as pd
 from vrtests._checks import Integer, integer, level, one_horizon
 from vrtests._notes import NAME, Note, Remedy, refusal
 from vrtests._wording import counted
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.lagged import Floats, centred
 from vrtests.core.trading import follow_signal, timing_gains
 from vrtests.data.sample import Kind, Missing, Sample, Sessions
@@ -84,7 +84,7 @@ class BreakEvenResults(Results):
 
         It is for this rule on these dates, not for the future or for the best rule.
         """
-        margin = float(laws.critical_value(level(alpha))) * self.stderr
+        margin = float(distributions.critical_value(level(alpha))) * self.stderr
         return self.cost - margin, self.cost + margin
 
     def to_frame(self) -> pd.DataFrame:
@@ -100,7 +100,7 @@ class BreakEvenResults(Results):
             ax,
             gain.rename_axis(dates.name.title()),
             0.0,
-            laws.critical_value(0.05) * np.sqrt((self._gains**2).cumsum()),
+            distributions.critical_value(0.05) * np.sqrt((self._gains**2).cumsum()),
             title=titled("Gain from timing", self.sample.name),
             ylabel="Sum of gains, before costs",
             null_label="Random walk",
@@ -134,7 +134,7 @@ class BreakEvenResults(Results):
                 ("Cost", f"of one purchase or sale{in_units(self)}"),
             ],
             null="the rule gains nothing from timing, even at no cost",
-            law="standard normal, one-sided",
+            distribution="standard normal, one-sided",
             tables=[Table("", cost), Table("The rule, per period", rule)],
             rejected=(
                 f"the rule gained, until each trade costs {amount(self, self.cost)}. "
@@ -235,7 +235,9 @@ class BreakEvenCost(Model):
         z, unit = gains.sum() / spread, sample.scale
         index = sample.index[start:].rename(sample.axis)
         return BreakEvenResults(
-            **self._common(z, laws.pvalue(z, "greater"), None, self._few(positions)),
+            **self._common(
+                z, distributions.pvalue(z, "greater"), None, self._few(positions)
+            ),
             cost=float(unit * gains.sum() / traded),
             stderr=float(unit * spread / traded),
             turnover=float(traded / len(gains)),
@@ -262,4 +264,4 @@ def _simple(sample: Sample) -> Floats:
     x = sample.values
     if sample.kind in ("prices", "log_prices"):
         x = np.expm1(x * sample.scale) / sample.scale
-    return x if sample.aside is None else np.where(sample.aside, 0, x)
+    return x if sample.excluded is None else np.where(sample.excluded, 0, x)

@@ -13,15 +13,15 @@ import pandas as pd
 from vrtests._checks import Integer, one_horizon, real
 from vrtests._notes import Note, refusal
 from vrtests._wording import label
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.breaks import Cusum, n_blocks
 from vrtests.core.codings import Channel
 from vrtests.core.lagged import Floats, centred
 from vrtests.core.ratios import variance_ratios
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.data.series.rows import named_span
-from vrtests.inference._cautions import short_sessions
-from vrtests.inference._channels import Followed
+from vrtests.inference._channels import ChannelSeries
+from vrtests.inference._pvalue_notes import short_sessions
 from vrtests.inference.model import BootstrapModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -80,7 +80,7 @@ class VRBreakResults(Results):
         return plots.path(
             ax,
             path.rename_axis(f"Break {self._dates.name}"),
-            float(laws.critical_value(0.05, "greater", self._draws)),
+            float(distributions.critical_value(0.05, "greater", self._draws)),
             self.break_date,
             title=titled(f"Break in VR({self.q}), {self.channel}", self.sample.name),
             threshold_label=f"5% critical value{where}",
@@ -167,7 +167,7 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
         sessions: Sessions = None,
     ) -> None:
         super().__init__(data, kind, missing, sessions)
-        self._followed = Followed(self._sample, channel, warns=not self._in_study)
+        self._followed = ChannelSeries(self._sample, channel, warns=not self._in_study)
         self._sample, self._channel = self._followed.sample, channel
         n, self._q = self._sample.nobs, self._sample.lag("q", one_horizon(q), 2)
         fewest = max(self._q, _FEWEST)
@@ -266,7 +266,7 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
         if min(k, n - k) < n / blocks:
             text = "One side of the break is short, so the test has little power."
             notes.append(Note("little-power", text))
-        pvalue = laws.pvalue(statistic, "greater", draws)
+        pvalue = distributions.pvalue(statistic, "greater", draws)
         method = f"multiplier bootstrap of {blocks} blocks"
         return VRBreakResults(
             **self._common(statistic, pvalue, resampler, *notes, method=method),

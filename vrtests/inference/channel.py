@@ -11,14 +11,14 @@ import pandas as pd
 from vrtests._checks import Integer, choice, integer, one_horizon
 from vrtests._limits import count
 from vrtests._notes import Note, Remedy, refusal
-from vrtests.core import codings, fri, laws, normal_limits
+from vrtests.core import codings, distributions, fri, normal_limits
 from vrtests.core.codings import Coding, Zeros
 from vrtests.core.lagged import Floats, Ints, fejer_weights, quotient
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.data.screens.stale import tick_grid
 from vrtests.data.series.axis import as_times
-from vrtests.inference._cautions import few_periods
 from vrtests.inference._channels import times_of_day
+from vrtests.inference._pvalue_notes import few_periods
 from vrtests.inference._signs import about_zeros, both_signs, sign_notes, zeros_note
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
@@ -84,7 +84,7 @@ class FRIChannelResults(Results):
             ax,
             pd.Series(vr, pd.Index(horizons, name="Horizon q"), name="Estimate"),
             1 + w @ self._null_autocorr,
-            laws.critical_value(0.05) * np.sqrt(w**2 @ self._variances),
+            distributions.critical_value(0.05) * np.sqrt(w**2 @ self._variances),
             title=titled(f"{self._channel.capitalize()} channel", self.sample.name),
             ylabel=f"$\\mathrm{{VR}}_{{{self.k}}}(q)$",
             null_label="Independent returns",
@@ -239,7 +239,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
                 "none.",
                 'Use k=4 or coding="size", or leave window out.',
             )
-        if self._sample.split or self._zeros == "skip":
+        if self._sample.within_sessions or self._zeros == "skip":
             raise refusal(
                 "option",
                 'A trailing window does not go with sessions or with zeros="skip".',
@@ -251,7 +251,11 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         """Return the bucket of each return that is present, if sizes need them."""
         sample = self._sample
         untimed = sample.sessions is None and as_times(sample.index) is None
-        if self._classes == 1 or untimed or not (sample.split or sample.clocked):
+        if (
+            self._classes == 1
+            or untimed
+            or not (sample.within_sessions or sample.intraday)
+        ):
             return None
         return self._layout.kept(times_of_day(sample))
 
@@ -350,7 +354,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
             )
             notes.append(Note("null-value", text))
         return FRIChannelResults(
-            **self._common(z, laws.pvalue(z, draws=draws), resampler, *notes),
+            **self._common(z, distributions.pvalue(z, draws=draws), resampler, *notes),
             vr=vr,
             vr_null=vr_null,
             stderr=stderr,

@@ -9,15 +9,14 @@ from typing import get_args
 import numpy as np
 
 from vrtests._checks import choice
-from vrtests._limits import within
+from vrtests._limits import check_limit
 from vrtests._notes import Note, has_code, refusal
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.chen_deo import powered_ratios
+from vrtests.core.distributions import Alternative
 from vrtests.core.lagged import Floats
-from vrtests.core.laws import Alternative
 from vrtests.core.ratios import Ratios
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.inference._cautions import BOOTSTRAP
 from vrtests.inference._horizons import (
     RANDOM_WALK,
     Horizons,
@@ -25,6 +24,7 @@ from vrtests.inference._horizons import (
     horizons_for,
     tendency,
 )
+from vrtests.inference._pvalue_notes import BOOTSTRAP
 from vrtests.inference.model import AsymptoticModel
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -75,7 +75,7 @@ class ChenDeoResults(ProfileResults):
             ax,
             self.to_frame().statistic.rename("Estimate").rename_axis("Horizon q"),
             0.0,
-            laws.critical_value(0.05),
+            distributions.critical_value(0.05),
             title=titled("Chen-Deo variance ratio", self.sample.name),
             ylabel="z (negative: reversal)",
             null_label="Random walk",
@@ -83,7 +83,9 @@ class ChenDeoResults(ProfileResults):
 
     def _report(self, alpha: float) -> Report:
         side = {"less": "mean reversion", "greater": "momentum"}.get(self.alternative)
-        limit = float(laws.critical_value(alpha / len(self.q), self.alternative))
+        limit = float(
+            distributions.critical_value(alpha / len(self.q), self.alternative)
+        )
         finding = self._departures(self._z, limit)
         if side:
             finding = tendency(self.alternative == "greater")
@@ -98,7 +100,7 @@ class ChenDeoResults(ProfileResults):
             ],
             null=f"{RANDOM_WALK}, so VR(q) = 1 at every q"
             + (f"; the alternative is {side}" if side else ""),
-            law=f"chi-squared({len(self.q)})",
+            distribution=f"chi-squared({len(self.q)})",
             tables=[Table("Each horizon alone", columns)],
             rejected=finding or "the ratios, taken together, are not a random walk's",
             kept=f"no evidence {f'of {side}' if side else 'against a random walk'} at "
@@ -161,7 +163,7 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
             text = f"ChenDeoTest needs at least {_FEWEST_RETURNS} returns; got {n}."
             raise refusal("too-short", text, "Use a longer series.")
         self._q, self._horizon_note = horizons_for(self._sample, q, fits=4)
-        within("horizons with ChenDeoTest or HurstTest", len(self._q))
+        check_limit("horizons with ChenDeoTest or HurstTest", len(self._q))
 
     def _statistics(self, powered: Ratios) -> Floats:
         """Return z at each horizon, and then the joint statistic's signed root."""
@@ -184,15 +186,15 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
             draws = resampler.wild(
                 lambda draw: self._statistics(powered_ratios(draw, q)[1]), x
             )
-        p, root = laws.pvalue(observed, alternative, draws), observed[-1]
+        p, root = distributions.pvalue(observed, alternative, draws), observed[-1]
         if draws is None:
-            p[-1] = laws.chi2_pvalue(root**2, len(q))
+            p[-1] = distributions.chi2_pvalue(root**2, len(q))
             if alternative != "two-sided":
-                toward = laws.extremity(root, alternative) > 0
+                toward = distributions.extremity(root, alternative) > 0
                 p[-1] = p[-1] / 2 if toward else 1 - p[-1] / 2
         notes = [self._horizon_note]
         if draws is None:
-            notes += self._cautions(powered)
+            notes += self._notes_on_pvalue(powered)
         return ChenDeoResults(
             **self._common(root**2, p[-1], resampler, *notes),
             q=q,
@@ -203,7 +205,7 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
             _pvalues=p[:-1],
         )
 
-    def _cautions(self, powered: Ratios) -> Iterator[Note]:
+    def _notes_on_pvalue(self, powered: Ratios) -> Iterator[Note]:
         """Say where the asymptotic p-value is rough."""
         q, n = self._q, self._sample.nobs
         if has_code(self._sample.notes, "heavy-ends"):

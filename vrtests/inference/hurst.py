@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import choice
-from vrtests._limits import within
+from vrtests._limits import check_limit
 from vrtests._notes import Remedy, refusal
 from vrtests._wording import listing
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.hurst import Scaling, exponent, scaling_ratios
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Kind, Missing, Sample, Sessions
-from vrtests.inference._cautions import short_sessions
 from vrtests.inference._horizons import RANDOM_WALK, Horizons, sorted_horizons, tendency
+from vrtests.inference._pvalue_notes import short_sessions
 from vrtests.inference.model import BootstrapModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -151,7 +151,7 @@ class HurstTest(BootstrapModel[HurstResults]):
         ratios_of = partial(
             scaling_ratios,
             horizons=q,
-            method="fejer" if by_variance and sample.split else self._method,
+            method="fejer" if by_variance and sample.within_sessions else self._method,
             sessions=sample.sessions,
         )
         ratios = ratios_of(x)
@@ -161,7 +161,7 @@ class HurstTest(BootstrapModel[HurstResults]):
         # With the sample among them, all are alike under the null: the size is exact.
         pool = np.append(draws, hurst)
         centre = np.nanmean(pool)
-        pvalue = laws.pvalue(hurst - centre, draws=draws - centre)
+        pvalue = distributions.pvalue(hurst - centre, draws=draws - centre)
         note = short_sessions(sample, q[-1]) if by_variance else None
         return HurstResults(
             **self._common(hurst, pvalue, resampler, note),
@@ -200,5 +200,5 @@ def _horizons(sample: Sample, q: Horizons, *, dfa: bool) -> tuple[int, ...]:
     if dfa and len(horizons) < 2:
         text = "Fluctuation analysis fits a slope, so it needs two horizons or more."
         raise refusal("option", text, "Give several, as in 8, 16, 32.")
-    within("horizons with ChenDeoTest or HurstTest", len(horizons))
+    check_limit("horizons with ChenDeoTest or HurstTest", len(horizons))
     return horizons

@@ -10,14 +10,13 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from vrtests._checks import choice, level
-from vrtests._limits import within
+from vrtests._limits import check_limit
 from vrtests._notes import Note
-from vrtests.core import laws, tails
+from vrtests.core import distributions, tails
+from vrtests.core.distributions import Method
 from vrtests.core.lagged import Floats, Ints
-from vrtests.core.laws import Method
 from vrtests.core.ratios import Estimator, Ratios, ratios_of_each
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.inference._cautions import BOOTSTRAP
 from vrtests.inference._horizons import (
     RANDOM_WALK,
     Horizons,
@@ -26,6 +25,7 @@ from vrtests.inference._horizons import (
     Trend,
     horizons_for,
 )
+from vrtests.inference._pvalue_notes import BOOTSTRAP
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -88,9 +88,13 @@ class JointVRResults(ProfileResults):
     def critical_value(self, alpha: float = 0.05) -> float:
         """Return the value that `statistic` must pass to reject at the level alpha."""
         if self._draws is not None:
-            return float(laws.critical_value(level(alpha), "greater", self._draws))
+            return float(
+                distributions.critical_value(level(alpha), "greater", self._draws)
+            )
         correlation = self._ratios.correlation
-        return laws.joint_critical_value(level(alpha), self.method, correlation)
+        return distributions.joint_critical_value(
+            level(alpha), self.method, correlation
+        )
 
     def _report(self, alpha: float) -> Report:
         finding = "the ratios, taken together, differ from a random walk's"
@@ -102,7 +106,7 @@ class JointVRResults(ProfileResults):
             title="Joint variance ratio test",
             facts=RatioOptions(self.estimator, self.robust, self.trend).facts(),
             null=f"{RANDOM_WALK}, so VR(q) = 1 at every q",
-            law=METHODS[self.method],
+            distribution=METHODS[self.method],
             tables=joint_tables(self, alpha),
             rejected=finding,
             kept="no evidence against a random walk at these horizons",
@@ -112,8 +116,10 @@ class JointVRResults(ProfileResults):
 def _tail(largest: float, method: Method, correlation: Floats, pvalue: float) -> float:
     """Return the joint p-value of the largest absolute tail score."""
     if method == "wald":  # no law fits its tail, so the largest z must agree
-        return max(pvalue, laws.joint_pvalue(largest, "chow-denning", correlation))
-    return laws.joint_pvalue(largest, method, correlation)
+        return max(
+            pvalue, distributions.joint_pvalue(largest, "chow-denning", correlation)
+        )
+    return distributions.joint_pvalue(largest, method, correlation)
 
 
 def joint_tables(result: JointVRResults, alpha: float) -> list[Table]:
@@ -178,9 +184,11 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
         self._q, self._horizon_note = horizons_for(self._sample, q)
         self._method = choice("method", method, get_args(Method))
         if method == "max-z":
-            within("horizons with max-z", len(self._q))
-        split = self._sample.split
-        self._options = RatioOptions.given(estimator, robust, trend, split=split)
+            check_limit("horizons with max-z", len(self._q))
+        within_sessions = self._sample.within_sessions
+        self._options = RatioOptions.given(
+            estimator, robust, trend, within_sessions=within_sessions
+        )
 
     def _statistics(self, ratios: Ratios) -> Floats:
         """Return z at each horizon, and then the joint statistic."""
@@ -194,16 +202,18 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
         observed = self._statistics(ratios)
         require_defined(observed)
         if resampler is None:
-            draws, p = None, laws.pvalue(observed)
-            p[-1] = laws.joint_pvalue(observed[-1], self._method, ratios.correlation)
+            draws, p = None, distributions.pvalue(observed)
+            p[-1] = distributions.joint_pvalue(
+                observed[-1], self._method, ratios.correlation
+            )
         else:
             draws = resampler.wild(
                 lambda draw: self._statistics(options.ratios(draw, self._q, sessions)),
                 x,
                 demean=options.demean,
             )
-            p = laws.pvalue(observed, draws=draws)
-        notes = self._cautions(not resampler, bool(ratios.ends_matter))
+            p = distributions.pvalue(observed, draws=draws)
+        notes = self._notes_on_pvalue(not resampler, bool(ratios.ends_matter))
         return JointVRResults(
             **self._common(observed[-1], p[-1], resampler, *notes),
             q=self._q,
@@ -221,7 +231,9 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
             _sessions=sessions,
         )
 
-    def _cautions(self, asymptotic: bool, ends_matter: bool) -> list[Note | None]:
+    def _notes_on_pvalue(
+        self, asymptotic: bool, ends_matter: bool
+    ) -> list[Note | None]:
         sample, q, method = self._sample, self._q, self._method
         notes = self._options.notes(
             sample, q, asymptotic=asymptotic, ends_matter=ends_matter
@@ -296,13 +308,13 @@ def _fit_batch(tests: Sequence[JointVRTest]) -> Iterator[Digest | None]:
     # Under constant variance, series of one length share one covariance.
     stderr = np.broadcast_to(ratios.stderr, z.shape)
     correlations = np.broadcast_to(ratios.correlation, (*z.shape, len(q)))
-    profiles = np.stack([ratios.vr, stderr, z, laws.pvalue(z)], axis=1)
+    profiles = np.stack([ratios.vr, stderr, z, distributions.pvalue(z)], axis=1)
     ends_matter = ratios.ends_matter.tolist()
     for i, test in enumerate(tests):
         if not defined[i]:
             yield None
             continue
-        pvalue = laws.joint_pvalue(statistics[i], method, correlations[i])
+        pvalue = distributions.joint_pvalue(statistics[i], method, correlations[i])
         yield Digest(
             nobs=len(x[i]),
             statistic=statistics[i],
@@ -310,5 +322,5 @@ def _fit_batch(tests: Sequence[JointVRTest]) -> Iterator[Digest | None]:
             pvalue_tail=_tail(largest[i], method, correlations[i], pvalue),
             q=q,
             profile=profiles[i],
-            notes=test._all_notes(pvalue, *test._cautions(True, ends_matter[i])),
+            notes=test._all_notes(pvalue, *test._notes_on_pvalue(True, ends_matter[i])),
         )

@@ -11,12 +11,12 @@ import pandas as pd
 from vrtests._checks import choice, level
 from vrtests._notes import Note
 from vrtests._wording import listing
-from vrtests.core import autocorr, laws
+from vrtests.core import autocorr, distributions
 from vrtests.core.codings import Zeros, signs
 from vrtests.core.fri import fair_coin, independent_signs
 from vrtests.core.lagged import Floats, autocorrelations, centred
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.inference._cautions import few_periods, skewness
+from vrtests.inference._pvalue_notes import few_periods, skewness
 from vrtests.inference._signs import ZEROS, both_signs, few_zeros, sign_notes
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
@@ -93,7 +93,9 @@ class LagDecompositionResults(Results):
         """Plot both autocorrelations as bars by lag, and return the axes."""
         names = {"autocorr": "Returns", "sign_autocorr_adjusted": "Signs, centred"}
         values = self.to_frame()[list(names)].rename(columns=names).rename_axis("Lag")
-        margins = [laws.critical_value(0.05) * stderr for stderr in self._stderr]
+        margins = [
+            distributions.critical_value(0.05) * stderr for stderr in self._stderr
+        ]
         return plots.bars(
             ax,
             values,
@@ -122,7 +124,7 @@ class LagDecompositionResults(Results):
                 ("Verdict", VERDICT_KEY),
             ],
             null=f"returns are uncorrelated at {span}",
-            law=f"chi-squared({self.lags}) on the sum of squared robust z",
+            distribution=f"chi-squared({self.lags}) on the sum of squared robust z",
             tables=[
                 *(lag_table(self, rule, alpha) for rule in rules),
                 Table("The autocorrelation, split exactly", split),
@@ -227,10 +229,10 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
         draws = resampler.wild(self._calibrated, x) if resampler else None
         sums = (z**2).sum(axis=-1)
         if draws is None:
-            joint = np.array([laws.chi2_pvalue(total, lags) for total in sums])
+            joint = np.array([distributions.chi2_pvalue(total, lags) for total in sums])
         else:
-            joint = laws.pvalue(sums, "greater", (draws**2).sum(axis=-1))
-        p, e = laws.pvalue(z, draws=draws), centred(x)
+            joint = distributions.pvalue(sums, "greater", (draws**2).sum(axis=-1))
+        p, e = distributions.pvalue(z, draws=draws), centred(x)
         rho = autocorrelations(e, lags, layout.sessions)
         sign = fair_coin(self._signs, lags, layout)
         adjusted = independent_signs(self._signs, lags, layout)
@@ -246,9 +248,9 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
             "sign_autocorr_adjusted": adjusted.autocorr,
             "z_sign": sign.z,
             "z_sign_adjusted": z[1],
-            "pvalue_bartlett": laws.pvalue(bartlett),
+            "pvalue_bartlett": distributions.pvalue(bartlett),
             "pvalue_robust": p[0],
-            "pvalue_sign": laws.pvalue(sign.z),
+            "pvalue_sign": distributions.pvalue(sign.z),
             "pvalue_sign_adjusted": p[1],
             "direction_part": direction,
             "size_part": rho - direction,

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import choice
-from vrtests._limits import within
-from vrtests.core import laws
+from vrtests._limits import check_limit
+from vrtests.core import distributions
 from vrtests.core.martingale import generalized_spectral, marked_process
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference.model import BootstrapModel
@@ -125,9 +125,9 @@ class MartingaleTest(BootstrapModel[MartingaleResults]):
         default = min(20, n // 2) if method == "spectral" else 1
         self._lags = default if lags is None else self._sample.lag("lags", lags)
         if method == "spectral":
-            within("lags of the spectral martingale test", self._lags)
-        elif within("lags of the Dominguez-Lobato tests", self._lags) > 1:
-            within("returns with several Dominguez-Lobato lags", n)
+            check_limit("lags of the spectral martingale test", self._lags)
+        elif check_limit("lags of the Dominguez-Lobato tests", self._lags) > 1:
+            check_limit("returns with several Dominguez-Lobato lags", n)
 
     def _fit(self, resampler: Resampler) -> MartingaleResults:
         x, lags, method = self._sample.values, self._lags, self._method
@@ -137,7 +137,7 @@ class MartingaleTest(BootstrapModel[MartingaleResults]):
             weighted = marked_process(x, lags, largest=method == "kolmogorov-smirnov")
         statistic = weighted(np.ones((1, len(x))))[0]
         draws = resampler.multiplier(weighted, len(x))
-        pvalue = laws.pvalue(statistic, "greater", draws)
+        pvalue = distributions.pvalue(statistic, "greater", draws)
         return MartingaleResults(
             **self._common(statistic, pvalue, resampler), lags=lags, method=method
         )

@@ -21,7 +21,7 @@ from vrtests.data.sample import (
     as_sample,
     warned_of_zeros,
 )
-from vrtests.inference._cautions import averaged
+from vrtests.inference._pvalue_notes import averaged
 from vrtests.inference._sessions import refuse_sessions
 from vrtests.inference._signs import apply_zeros, counts_zeros
 from vrtests.inference.resampler import Inference, Resampler, resampler_for

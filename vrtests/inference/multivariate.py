@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import Integer, level, one_horizon
-from vrtests._limits import within
+from vrtests._limits import check_limit
 from vrtests._notes import refusal
 from vrtests._wording import listing
-from vrtests.core import laws, multivariate
+from vrtests.core import distributions, multivariate
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._aligned import Aligned, aligned
-from vrtests.inference._cautions import few_periods, short_sessions
+from vrtests.inference._pvalue_notes import few_periods, short_sessions
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -96,10 +96,12 @@ class MultivariateVRResults(Results):
         order = np.argsort(-np.abs(self._lead_lag[a, b]), kind="stable")
         a, b = a[order], b[order]
         z = self._lead_lag[a, b]
-        p = laws.pvalue(z)
+        p = distributions.pvalue(z)
         adjusted = np.minimum(1, len(z) * p)
         if self._draws is not None:
-            adjusted = np.array([laws.pvalue(one, draws=self._draws) for one in z])
+            adjusted = np.array(
+                [distributions.pvalue(one, draws=self._draws) for one in z]
+            )
         columns = {
             "leader": self._names[np.where(z > 0, b, a)],
             "follower": self._names[np.where(z > 0, a, b)],
@@ -242,7 +244,9 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
         draws = None
         if resampler:
             draws = resampler.multiplier(statistics, e.shape[-1], e.size)
-        p = laws.pvalue(observed, draws=None if draws is None else draws[:, :-1])
+        p = distributions.pvalue(
+            observed, draws=None if draws is None else draws[:, :-1]
+        )
         notes = [short_sessions(self._sample, q)]
         if resampler is None:
             notes.append(few_periods(e.shape[-1], q))
@@ -265,7 +269,7 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
 def _check_rank(series: Aligned) -> None:
     """Refuse series whose covariance matrix has no reliable inverse."""
     count, n = series.deviations.shape
-    if n < 4 * within("series in a multivariate ratio", count):
+    if n < 4 * check_limit("series in a multivariate ratio", count):
         raise refusal(
             "too-short",
             f"{count:,} series need at least {4 * count:,} common returns; got {n:,}.",

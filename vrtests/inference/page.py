@@ -25,11 +25,11 @@ def compose(
     tables: list[Table],
     rejected: str,
     kept: str,
-    law: str = "standard normal",
+    distribution: str = "standard normal",
     notes: Sequence[Note] = (),
 ) -> Report:
     """Lay out the page; `rejected` and `kept` end its concluding sentence."""
-    source = str(result.resampling or f"asymptotic, {law}")
+    source = str(result.resampling or f"asymptotic, {distribution}")
     verdict, meaning = ("Rejected", rejected)
     if not result.reject(alpha):
         verdict, meaning = "Not rejected", kept

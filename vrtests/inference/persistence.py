@@ -10,7 +10,7 @@ import pandas as pd
 
 from vrtests._checks import choice, integer
 from vrtests._notes import Note
-from vrtests.core import laws, normal_limits
+from vrtests.core import distributions, normal_limits
 from vrtests.core.autocorr import largest_autocorrelations
 from vrtests.core.lagged import Floats, quotient
 from vrtests.data.sample import Kind, Missing, Sessions
@@ -185,12 +185,12 @@ class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
         else:
             flat = "The series starts flat, so G has no decay exponent."
             decay, note = np.nan, Note("undefined", flat)
-        pvalue = laws.pvalue(ratio, "less", draws[:, 0])
+        pvalue = distributions.pvalue(ratio, "less", draws[:, 0])
         return PersistenceResults(
             **self._common(ratio, pvalue, resampler, note),
             ratio=float(ratio),
             g_max=float(g_max),
-            pvalue_max=float(laws.pvalue(g_max, "greater", draws[:, 1])),
+            pvalue_max=float(distributions.pvalue(g_max, "greater", draws[:, 1])),
             decay=float(decay),
             max_lag=self._max_lag,
             split=self._split,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import choice
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.sample import Kind, Missing, Origin, Sessions
 from vrtests.inference._aligned import staggered
@@ -148,7 +148,7 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
         origin, dates = self._sample.origin, self._series.dates
         if self._sample.dated:
             origin = replace(origin, start=dates[0], end=dates[-1])
-        if self._sample.split:
+        if self._sample.within_sessions:
             most = max(len(sample.lengths) for sample in self._series.samples)
             origin = replace(origin, sessions=most)
         return origin
@@ -173,12 +173,12 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
             "bandwidth": bandwidth,
             "vr": vr,
             "statistic": each,
-            "pvalue": laws.pvalue(each, draws=draws),
-            "pvalue_adjusted": laws.pvalue(each, draws=largest),
+            "pvalue": distributions.pvalue(each, draws=draws),
+            "pvalue_adjusted": distributions.pvalue(each, draws=largest),
             "nobs": [sample.nobs for sample in samples],
         }
         statistic = self._pooled(each)
-        pvalue = laws.pvalue(statistic, draws=self._pooled(draws))
+        pvalue = distributions.pvalue(statistic, draws=self._pooled(draws))
         common = self._common(statistic, pvalue, resampler)
         return PooledVRResults(
             **{**common, "nobs": len(dates), "sample": self._origin()},

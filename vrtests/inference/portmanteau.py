@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import choice
-from vrtests._limits import within
+from vrtests._limits import check_limit
 from vrtests._notes import NAME, Remedy, refusal
-from vrtests.core import laws, portmanteau
+from vrtests.core import distributions, portmanteau
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import Floats
 from vrtests.core.portmanteau import Portmanteau
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.inference._cautions import skewness
 from vrtests.inference._horizons import RANDOM_WALK
+from vrtests.inference._pvalue_notes import skewness
 from vrtests.inference._sessions import longest_lag
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
@@ -74,14 +74,14 @@ class PortmanteauResults(Results):
             ax,
             pd.Series(z, pd.RangeIndex(1, len(z) + 1, name="Lag"), name="Estimate"),
             0.0,
-            laws.critical_value(0.05),
+            distributions.critical_value(0.05),
             title=titled("Autocorrelations", self.sample.name),
             ylabel="Robust z",
             null_label="Random walk",
         )
 
     def _report(self, alpha: float) -> Report:
-        estimator, law = _METHODS[self.method]
+        estimator, distribution = _METHODS[self.method]
         columns = [texts("Lags", [self.lag])]
         if self.method == "automatic":
             columns = [
@@ -96,7 +96,7 @@ class PortmanteauResults(Results):
             title=f"Portmanteau test ({self.method})",
             facts=[("Estimator", estimator)],
             null=RANDOM_WALK,
-            law=law,
+            distribution=distribution,
             tables=[Table("", columns)],
             rejected=(
                 f"returns are autocorrelated; of the first lags, {top + 1} has the "
@@ -166,7 +166,7 @@ class PortmanteauTest(AsymptoticModel[PortmanteauResults]):
         default = min(own.get(method, 10), half, longest_lag(self._sample))
         self._lags = default if lags is None else self._sample.lag("lags", lags)
         if method == "automatic":
-            within("lags of the automatic portmanteau", self._lags)
+            check_limit("lags of the automatic portmanteau", self._lags)
 
     def _fit(self, resampler: Resampler | None) -> PortmanteauResults:
         x, lags, method = self._sample.values, self._lags, self._method
@@ -180,7 +180,7 @@ class PortmanteauTest(AsymptoticModel[PortmanteauResults]):
 
         if resampler:
             draws = resampler.wild(of_draw, x)
-            pvalue = float(laws.pvalue(statistic, "greater", draws))
+            pvalue = float(distributions.pvalue(statistic, "greater", draws))
         elif method == "spectral" and sessions is not None:
             # The law is that of every lag, and a session may hold only a few.
             whole = statistic + portmanteau.spectral_remainder(lags)

@@ -9,11 +9,11 @@ import pandas as pd
 
 from vrtests._checks import real
 from vrtests._notes import Note
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import Floats, centred, lagged_products
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.inference._cautions import few_periods, skewness
+from vrtests.inference._pvalue_notes import few_periods, skewness
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -141,7 +141,9 @@ class RollSpread(AsymptoticModel[RollSpreadResults]):
             text = "The lag-1 autocovariance is not negative: the spread is undefined."
             notes.append(Note("undefined", text))
         return RollSpreadResults(
-            **self._common(z, laws.pvalue(z, "less", draws), resampler, *notes),
+            **self._common(
+                z, distributions.pvalue(z, "less", draws), resampler, *notes
+            ),
             half_spread=half_spread,
             autocorr=float(covariance / variance),
         )

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import choice
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.codings import Zeros, signs
+from vrtests.core.distributions import Alternative
 from vrtests.core.fri import fair_coin, independent_signs
 from vrtests.core.lagged import Floats
-from vrtests.core.laws import Alternative
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.inference._cautions import disagreement
+from vrtests.inference._pvalue_notes import disagreement
 from vrtests.inference._signs import about_zeros, both_signs, sign_notes
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
@@ -180,7 +180,10 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
         cause = f"no two returns with a sign lie {self._lag} apart"
         require_defined(np.array(z), cause)
         draws = self._draws(resampler) if resampler else (None, None)
-        p = [float(laws.pvalue(z[i], self._alternative, draws[i])) for i in (0, 1)]
+        p = [
+            float(distributions.pvalue(z[i], self._alternative, draws[i]))
+            for i in (0, 1)
+        ]
         up_share = float(self._layout.kept(self._signs).mean() + 1) / 2
         note = disagreement(
             ("the fair coin", p[0]),

@@ -12,14 +12,14 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from vrtests._checks import Integer, choice, level, one_horizon
-from vrtests.core import laws
+from vrtests.core import distributions
+from vrtests.core.distributions import Alternative
 from vrtests.core.interval import block_uncertainty, uncertainty
 from vrtests.core.lagged import Floats, Ints, centred
-from vrtests.core.laws import Alternative
 from vrtests.core.ratios import Estimator, Ratios, iid_covariance, variance_ratios
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.inference._cautions import disagreement
 from vrtests.inference._horizons import RANDOM_WALK, RatioOptions, Trend, tendency
+from vrtests.inference._pvalue_notes import disagreement
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -79,7 +79,7 @@ class VarianceRatioResults(Results):
             return self.pvalue
         options = RatioOptions(self.estimator, self.robust, self.trend)
         z = options.tail_scores(self._returns, self._ratios, (self.q,), self._sessions)
-        return float(laws.pvalue(z[0], self.alternative))
+        return float(distributions.pvalue(z[0], self.alternative))
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """Return a 1 - alpha interval for VR, one-sided for a one-sided test.
@@ -213,8 +213,10 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
     ) -> None:
         super().__init__(data, kind, missing, sessions)
         self._q = self._sample.lag("q", one_horizon(q), 2)
-        split = self._sample.split
-        self._options = RatioOptions.given(estimator, robust, trend, split=split)
+        within_sessions = self._sample.within_sessions
+        self._options = RatioOptions.given(
+            estimator, robust, trend, within_sessions=within_sessions
+        )
         self._alternative = choice("alternative", alternative, _ALTERNATIVES)
 
     def _fit(self, resampler: Resampler | None) -> VarianceRatioResults:
@@ -229,7 +231,7 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         z, z_robust = float(plain.z[0]), float(robust.z[0])
         statistic = z_robust if options.robust else z
         require_defined(statistic)
-        both = laws.pvalue(np.array([z, z_robust]), self._alternative).tolist()
+        both = distributions.pvalue(np.array([z, z_robust]), self._alternative).tolist()
         pvalue = both[1] if options.robust else both[0]
         if resampler:
             draws = resampler.wild(
@@ -237,7 +239,7 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
                 x,
                 demean=options.demean,
             )
-            pvalue = laws.pvalue(statistic, self._alternative, draws)
+            pvalue = distributions.pvalue(statistic, self._alternative, draws)
         notes = options.notes(
             self._sample,
             q,

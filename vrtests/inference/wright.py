@@ -10,7 +10,7 @@ import numpy as np
 
 from vrtests._checks import Integer, Seed, choice
 from vrtests._notes import Note, Remedy
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.codings import Zeros
 from vrtests.core.lagged import Floats
 from vrtests.core.ratios import Ratios, variance_ratios
@@ -62,7 +62,7 @@ class WrightResults(ProfileResults):
 
     def _report(self, alpha: float) -> Report:
         distance = (self._vr - self._null_vr) / self._stderr
-        limit = float(laws.critical_value(alpha, "greater", self._draws))
+        limit = float(distributions.critical_value(alpha, "greater", self._draws))
         columns = [
             *self._columns("z"),
             numbers("Null mean of z", self._z - distance, 2),
@@ -171,7 +171,7 @@ class WrightTest(Model):
         )
         draws = (draws - null) / ratios.stderr
         largest = np.abs(draws).max(axis=-1)
-        pvalue = laws.pvalue(np.abs(distance).max(), "greater", largest)
+        pvalue = distributions.pvalue(np.abs(distance).max(), "greater", largest)
         statistic = ratios.z[0] if len(self._q) == 1 else np.abs(ratios.z).max()
         notes = [self._horizon_note]
         if self._scores != "signs":
@@ -198,7 +198,7 @@ class WrightTest(Model):
             _vr=ratios.vr,
             _stderr=ratios.stderr,
             _z=ratios.z,
-            _pvalues=laws.pvalue(distance, draws=draws),
+            _pvalues=distributions.pvalue(distance, draws=draws),
             _null_vr=null,
-            _limits=laws.critical_value(0.05, draws=draws),
+            _limits=distributions.critical_value(0.05, draws=draws),
         )

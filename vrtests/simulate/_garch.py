@@ -115,13 +115,13 @@ def _falls_share(df: float | None, skew: float) -> float:
         return 0.5
     from scipy import stats  # slow to import
 
-    law = stats.norm()
+    distribution = stats.norm()
     if df is not None:
-        law = stats.t(real("df", df, 2), scale=math.sqrt((df - 2) / df))
+        distribution = stats.t(real("df", df, 2), scale=math.sqrt((df - 2) / df))
     # The mean lies on the longer side, so the tail beyond it is all of one piece.
     mean, deviation = _skewed_moments(df, abs(skew))
     stretch = 1 + abs(skew)
-    tail = law.expect(lambda u: (stretch * u - mean) ** 2, lb=mean / stretch)
+    tail = distribution.expect(lambda u: (stretch * u - mean) ** 2, lb=mean / stretch)
     longer = float(stretch * tail / deviation**2)
     return longer if skew < 0 else 1 - longer
 

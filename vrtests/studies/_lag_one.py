@@ -9,7 +9,7 @@ import pandas as pd
 
 from vrtests._notes import Note, refusal
 from vrtests._wording import listing
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.autocorr import robust_stderr
 from vrtests.core.fri import fair_coin, independent_signs
 from vrtests.core.lagged import Floats, Ints, autocorrelations, quotient
@@ -43,7 +43,7 @@ def as_table(
     if not (count := frame.z_robust.count()):
         text = f"No {index.name} has {MIN_PAIRS} pairs of successive returns that move."
         raise refusal("too-short", text, remedy)
-    p = laws.pvalue(frame.z_robust.to_numpy())
+    p = distributions.pvalue(frame.z_robust.to_numpy())
     return frame.assign(pvalue=p, pvalue_adjusted=np.minimum(count * p, 1))
 
 
@@ -94,7 +94,7 @@ class LagOneResults(Results):
         for axis, (table, null, words) in zip(axes, panels, strict=True):
             values, stderr = table.to_numpy().T
             observed = pd.Series(values, name="Observed").rename_axis(xlabel)
-            margin = laws.critical_value(0.05) * stderr
+            margin = distributions.critical_value(0.05) * stderr
             words = {"null_label": "Random walk"} | words
             plots.against_null(axis, observed, null, margin, **words)
             axis.set_xticks(range(0, len(names), every), names[::every])

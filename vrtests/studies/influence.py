@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import Integer, flag, integer
-from vrtests._limits import within
+from vrtests._checks import Integer, boolean, integer
+from vrtests._limits import check_limit
 from vrtests._notes import without_advice_on
 from vrtests._wording import counted, label
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.core.ratios import variance_ratios
 from vrtests.data.sample import Kind, Missing, Sessions, as_sample
@@ -64,7 +64,7 @@ class InfluenceResults(Results):
         The largest return comes first. Each row sets aside its own return or, if
         `cumulative`, those of the rows above it too.
         """
-        tests = self._together[1:] if flag("cumulative", cumulative) else self._alone
+        tests = self._together[1:] if boolean("cumulative", cumulative) else self._alone
         return self._largest.assign(
             vr_without=tests[:, 0], statistic_without=tests[:, 2]
         )
@@ -77,7 +77,7 @@ class InfluenceResults(Results):
             ax,
             pd.Series(vr, index, name="Estimate"),
             1.0,
-            laws.critical_value(0.05) * stderr,
+            distributions.critical_value(0.05) * stderr,
             title=titled("Influence of the largest returns", self.sample.name),
             ylabel=f"VR({self.q})",
             null_label="Random walk",
@@ -163,7 +163,7 @@ def influence(
     sample = as_sample(data, kind, missing, sessions)
     whole = VarianceRatioTest(sample, q).fit()
     x, why = sample.values, f" (half of the {sample.nobs} returns)"
-    top = within("top", integer("top", top, 1, sample.nobs // 2, why))
+    top = check_limit("top", integer("top", top, 1, sample.nobs // 2, why))
     places = largest(x, top)
 
     def without(some: Ints) -> list[float]:
@@ -189,7 +189,7 @@ def influence(
         vr=whole.vr,
         vr_without=float(together[-1, 0]),
         statistic_without=float(together[-1, 2]),
-        pvalue_without=float(laws.pvalue(together[-1, 2])),
+        pvalue_without=float(distributions.pvalue(together[-1, 2])),
         q=whole.q,
         top=top,
         _largest=pd.DataFrame(columns, sample.index[places].rename(sample.axis)),

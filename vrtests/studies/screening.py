@@ -45,6 +45,6 @@ def screen(
     >>> print(*screen(prices, kind="prices").iloc[0])
     jump 300 The return at position 300 matches an unadjusted 4:1 split. ...
     """
-    notes = [flag.note for flag in prepare(data, kind, missing, sessions).flags]
+    notes = [fault.note for fault in prepare(data, kind, missing, sessions).faults]
     rows = [(note.code, note.at, note) for note in notes]
     return pd.DataFrame(rows, columns=["code", "at", "message"], dtype=object)

@@ -12,7 +12,6 @@ import pandas as pd
 from vrtests._checks import one_or_many
 from vrtests._notes import NAME, InputError, Note, Remedy, has_code, refusal
 from vrtests._wording import listing
-from vrtests.core import laws
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.attrs import Key
 from vrtests.data.sample import Sample, as_sample, prepare
@@ -94,7 +93,8 @@ class SignatureResults(LagOneResults):
         ending = "the dependence has not vanished at the longest interval tested"
         if calm is not None:
             rho, stderr = frame.loc[calm, ["autocorr", "stderr"]]
-            size = f"{rho:.3f} +/- {laws.critical_value(alpha) * stderr:.3f}"
+            margin = distributions.critical_value(alpha) * stderr
+            size = f"{rho:.3f} +/- {margin:.3f}"
             ending = f"at {calm} the autocorrelation is {size}"
             if found:
                 ending = f"nothing is detected from {calm} on, and {ending}"
@@ -107,7 +107,7 @@ class SignatureResults(LagOneResults):
                 ("Vol.", "of a session; a random walk's is the same in each row"),
             ],
             null=f"{RANDOM_WALK} at every interval",
-            law="largest robust z, by Bonferroni's rule",
+            distribution="largest robust z, by Bonferroni's rule",
             tables=[Table("", columns)],
             rejected=f"returns {way} at {listing(found or ['-'])}; {ending}",
             kept=f"no interval stands out, given how many were tried; {ending}",

@@ -11,7 +11,7 @@ import pandas as pd
 
 from vrtests._notes import NAME, Note, Remedy, refusal
 from vrtests._wording import listing
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.series.clocks import MINUTE
@@ -103,7 +103,7 @@ class TimeOfDayResults(LagOneResults):
             title="Dependence by time of day",
             facts=[("Estimator", f"lag-1 autocorrelation in buckets of {self.bucket}")],
             null="successive returns are uncorrelated at every time of day",
-            law=f"chi-squared({tests}) on the sum of squared robust z",
+            distribution=f"chi-squared({tests}) on the sum of squared robust z",
             tables=[Table("", columns)],
             rejected=f"returns are autocorrelated, {where}",
             kept="no evidence of autocorrelation over the day as a whole",
@@ -177,12 +177,14 @@ def time_of_day(
     unequal = np.sum((z - common / stderr) ** 2)
     return TimeOfDayResults(
         statistic=float(z @ z),
-        pvalue=laws.chi2_pvalue(float(z @ z), len(z)),
+        pvalue=distributions.chi2_pvalue(float(z @ z), len(z)),
         nobs=sample.nobs,
         notes=(*sample.notes, *_clock_change(starts, seconds), *untested(frame)),
         sample=sample.origin,
         resampling=None,
-        pvalue_equal=laws.chi2_pvalue(unequal, len(z) - 1) if len(z) > 1 else np.nan,
+        pvalue_equal=distributions.chi2_pvalue(unequal, len(z) - 1)
+        if len(z) > 1
+        else np.nan,
         bucket=step_name(step),
         _frame=frame,
     )

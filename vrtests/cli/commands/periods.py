@@ -30,7 +30,9 @@ def periods(args: Namespace) -> Study:
     for member in members:
         many.warn_of_untested(member, member.error, args)
     within_sessions = any(member.sessions for member in members)
-    options = RatioOptions.given(args.estimator, True, "c", split=within_sessions)
+    options = RatioOptions.given(
+        args.estimator, True, "c", within_sessions=within_sessions
+    )
     notes = tuple(table.attrs[Key.NOTES])
     result = _ByPeriod(args.by, options.estimator, notes, table)
     return Study(result, [member.record() for member in members])

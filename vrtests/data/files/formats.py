@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from vrtests._checks import choice, flag
+from vrtests._checks import boolean, choice
 from vrtests._notes import (
     InputError,
     Note,
@@ -98,7 +98,7 @@ class FileOptions:
     def __post_init__(self) -> None:
         check_selector("date_column", self.date_column)
         if self.dayfirst is not None:
-            flag("dayfirst", self.dayfirst)
+            boolean("dayfirst", self.dayfirst)
         if self.decimal is not None:
             choice("decimal", self.decimal, (".", ","))
         if self.date_format is not None:

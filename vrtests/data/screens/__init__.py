@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator
 
 from vrtests._notes import Note
 from vrtests.data.screens import dates, kinds, leaps, markets, seasons, stale
-from vrtests.data.screens.evidence import Evidence, Flag
+from vrtests.data.screens.evidence import Evidence, Fault
 from vrtests.data.screens.weighing import in_proportion
 
 # Causes come before their symptoms: each screen stays silent after those that it names.
-_SCREENS: tuple[tuple[Callable[[Evidence], Iterator[Flag]], set[str]], ...] = (
+_SCREENS: tuple[tuple[Callable[[Evidence], Iterator[Fault]], set[str]], ...] = (
     (dates.reordered, {"reordered"}),
     (kinds.missing_code, set()),
     (kinds.wrong_kind, {"missing-code"}),
@@ -31,21 +31,21 @@ _SCREENS: tuple[tuple[Callable[[Evidence], Iterator[Flag]], set[str]], ...] = (
 )
 
 
-def run(evidence: Evidence) -> tuple[Flag, ...]:
+def run(evidence: Evidence) -> tuple[Fault, ...]:
     """Return what the screens find, after what a reader or a conversion warned of."""
-    flags = [Flag(note) for note in evidence.column.notes if note.warns]
+    faults = [Fault(note) for note in evidence.column.notes if note.warns]
     if evidence.column.source == "standardized":  # the plain returns were screened
-        return tuple(flags)
+        return tuple(faults)
     for screen, causes in _SCREENS:
-        if not (flags and any(flag.note.code in causes for flag in flags)):
-            flags += screen(evidence)
+        if not (faults and any(fault.note.code in causes for fault in faults)):
+            faults += screen(evidence)
     x, sessions = evidence.returns, evidence.sessions
-    return tuple(in_proportion(flag, x, sessions) for flag in flags)
+    return tuple(in_proportion(fault, x, sessions) for fault in faults)
 
 
-def in_order(flags: tuple[Flag, ...], notes: tuple[Note, ...]) -> tuple[Note, ...]:
+def in_order(faults: tuple[Fault, ...], notes: tuple[Note, ...]) -> tuple[Note, ...]:
     """Put doubts about the data, gravest first, before the notes on its handling."""
-    if not flags:
+    if not faults:
         return notes
-    doubts = sorted((flag.note for flag in flags), key=lambda note: not note.warns)
+    doubts = sorted((fault.note for fault in faults), key=lambda note: not note.warns)
     return (*doubts, *(note for note in notes if not note.warns))

@@ -11,19 +11,19 @@ from numpy.typing import NDArray
 from vrtests._notes import Note, Remedy
 from vrtests._wording import counted, label, listed
 from vrtests.core.lagged import Floats, Ints, centred
-from vrtests.data.screens.evidence import Evidence, Flag, instead
+from vrtests.data.screens.evidence import Evidence, Fault, instead
 from vrtests.data.series.axis import as_times
 from vrtests.data.series.clocks import countable, falls, wall_times
 
 _ROUGHER = 1.5  # times the mean absolute change
 
 
-def reordered(ev: Evidence) -> Iterator[Flag]:
+def reordered(ev: Evidence) -> Iterator[Fault]:
     if (given := ev.column.given_order) is not None:
         if note := scrambled(given, ev.kind):
             x = _path(given, ev.kind)
             returns = x if ev.kind == "returns" else np.diff(x)
-            yield Flag(note, "in the order given", mend=partial(instead, returns))
+            yield Fault(note, "in the order given", mend=partial(instead, returns))
     elif ev.timing and ev.timing.has_weekends:
         # The caller may have sorted the misread dates.
         dates, x = ev.index, ev.returns.cumsum()
@@ -32,7 +32,7 @@ def reordered(ev: Evidence) -> Iterator[Flag]:
             first = dates[(dates.day <= 12) & (dates.day != dates.month)][0]
             seen = "The series is far smoother with day and month exchanged"
             mend = partial(instead, np.diff(mended))
-            yield Flag(_swap_note(seen, first), "with them exchanged", mend=mend)
+            yield Fault(_swap_note(seen, first), "with them exchanged", mend=mend)
 
 
 def scrambled(given: pd.Series, kind: str) -> Note | None:
@@ -96,8 +96,8 @@ def _against(x: Floats | Ints) -> int:
     return int(min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)))
 
 
-def overnight(ev: Evidence) -> Iterator[Flag]:
-    sessions = ev.timing.sessions if ev.timing and not ev.split else None
+def overnight(ev: Evidence) -> Iterator[Fault]:
+    sessions = ev.timing.sessions if ev.timing and not ev.within_sessions else None
     if sessions is None:
         return
     spans = np.diff(sessions, prepend=0)[-len(ev.returns) :] > 0
@@ -118,7 +118,7 @@ def overnight(ev: Evidence) -> Iterator[Flag]:
     ev.spanning.update(np.flatnonzero(spans).tolist())
     mend, within = itemgetter(~spans), sessions[-len(spans) :][~spans]
     what = f"closed hours inside {nights}"
-    yield Flag(note, "within sessions", mend=mend, sessions=within, what=what)
+    yield Fault(note, "within sessions", mend=mend, sessions=within, what=what)
 
 
 def _larger(squares: Floats, firsts: NDArray[np.bool_]) -> bool:
@@ -129,7 +129,7 @@ def _larger(squares: Floats, firsts: NDArray[np.bool_]) -> bool:
     return bool(squares[firsts].mean() > 1.5 * squares[np.roll(firsts, 1)].mean())
 
 
-def spacing(ev: Evidence) -> Iterator[Flag]:
+def spacing(ev: Evidence) -> Iterator[Fault]:
     if ev.timing is None or (change := ev.timing.change) is None:
         return
     at = ev.column.index[change.place]
@@ -141,17 +141,17 @@ def spacing(ev: Evidence) -> Iterator[Flag]:
         "Test each part alone, or sample the whole at the wider spacing.",
         at=at,
     )
-    split = ev.index.searchsorted(at, side="right")
-    without, part = "from that date on", slice(split, None)
-    if 2 * split > len(ev.returns):
-        without, part = "up to that date", slice(split)
+    cut = ev.index.searchsorted(at, side="right")
+    without, part = "from that date on", slice(cut, None)
+    if 2 * cut > len(ev.returns):
+        without, part = "up to that date", slice(cut)
     what = f"a change of spacing at {label(at)}"
-    yield Flag(note, without, what=what, **ev.keeping(part))
+    yield Fault(note, without, what=what, **ev.keeping(part))
 
 
-def gap(ev: Evidence) -> Iterator[Flag]:
+def gap(ev: Evidence) -> Iterator[Fault]:
     """Tell of the holes in the prices that no holiday explains."""
-    if ev.kind == "returns" or ev.timing is None or ev.split:
+    if ev.kind == "returns" or ev.timing is None or ev.within_sessions:
         return
     dates = ev.column.index
     if ev.timing.longest > 300 and _are_swapped_months(ev.timing.dates):
@@ -159,13 +159,13 @@ def gap(ev: Evidence) -> Iterator[Flag]:
             "All dates fall on 1 to 12 January: these are months, read with day and "
             "month swapped. Their order is right, so only the dates shown are wrong."
         )
-        yield Flag(Note("reordered", text, "Read the dates again.", at=dates[0]))
+        yield Fault(Note("reordered", text, "Read the dates again.", at=dates[0]))
     elif ev.timing.longest > 30:
         holes = ev.timing.holes
         places = (holes if ev.excluded is None else holes[~ev.excluded[holes]]).tolist()
         ev.spanning.update(places)
         if places:
-            yield _gap_flag(dates, places)
+            yield _gap_fault(dates, places)
 
 
 def _are_swapped_months(dates: pd.DatetimeIndex) -> bool:
@@ -174,7 +174,7 @@ def _are_swapped_months(dates: pd.DatetimeIndex) -> bool:
     return bool(early_january.all()) and not dates.year.is_unique
 
 
-def _gap_flag(dates: pd.Index, places: list[int]) -> Flag:
+def _gap_fault(dates: pd.Index, places: list[int]) -> Fault:
     def span(i: int) -> str:
         return f"from {label(dates[i])} to {label(dates[i + 1])}"
 
@@ -191,7 +191,7 @@ def _gap_flag(dates: pd.Index, places: list[int]) -> Flag:
         without = "without the returns across them"
         what = f"{len(places):,} gaps in the dates"
     note = Note("gap", text, remedy, at=dates[places[0]])
-    return Flag(note, without, places, what=what)
+    return Fault(note, without, places, what=what)
 
 
 def _swapped(dates: pd.DatetimeIndex) -> Ints:

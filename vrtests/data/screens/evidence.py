@@ -30,12 +30,12 @@ _YEARS = np.arange("1900", "2200", dtype="datetime64[Y]").astype("datetime64[D]"
 _HOLIDAYS = (_YEARS.astype(np.int64)[:, None] + [-7, 0]).ravel()
 
 
-class Flag(NamedTuple):
+class Fault(NamedTuple):
     """A screen's note and, if it can tell, how to try the returns without the fault."""
 
     note: Note
     without: str = ""  # words for that trial: "without the spikes"
-    aside: Sequence[int] = ()  # the returns to set aside
+    positions: Sequence[int] = ()  # the returns to set aside
     mend: Callable[[Floats], Floats] | None = None  # or what to do to them all
     sessions: Ints | None = None  # of the mended returns
     interpolated: bool = False  # which makes up signs and sizes as well
@@ -44,7 +44,7 @@ class Flag(NamedTuple):
 
     def tried(self, returns: Floats) -> Floats:
         """Return the returns without the fault."""
-        return self.mend(returns) if self.mend else set_aside(returns, self.aside)
+        return self.mend(returns) if self.mend else set_aside(returns, self.positions)
 
 
 def _merged(rows: NDArray[np.bool_], returns: Floats) -> Floats:
@@ -67,7 +67,7 @@ class Evidence:
     index: pd.Index
     low: float  # the least and the greatest of `returns`
     high: float
-    split: bool  # whether the caller has allowed for sessions
+    within_sessions: bool  # whether the caller has allowed for sessions
     sessions: Ints | None  # each return's, if there are several
     excluded: NDArray[np.bool_] | None  # the returns that the caller has set aside
     timing: Timing | None = field(init=False)  # of the column, if it has dates

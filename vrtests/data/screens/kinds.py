@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from vrtests._notes import Note, Remedy
 from vrtests._wording import label
 from vrtests.core.lagged import Floats, autocorrelations, centred, lagged_products
-from vrtests.data.screens.evidence import Evidence, Flag, instead, set_aside
+from vrtests.data.screens.evidence import Evidence, Fault, instead, set_aside
 
 _GLANCE = 1_000  # the last values, which are enough to tell
 _MOST = 10_000  # up to which plain dot products are quickest
@@ -24,7 +24,7 @@ _CODES = (
 SUBTRACT_ONE = "Values near 1 look like gross returns: if they are, subtract 1 first."
 
 
-def missing_code(ev: Evidence) -> Iterator[Flag]:
+def missing_code(ev: Evidence) -> Iterator[Fault]:
     if ev.kind == "prices":  # a negative code is an error there, a positive one a spike
         return
     x, low, high = ev.column.values, ev.low * ev.scale, ev.high * ev.scale
@@ -34,7 +34,7 @@ def missing_code(ev: Evidence) -> Iterator[Flag]:
     if low > -60 and high < 998 and round(low, 4) not in _CODES:
         return
     coded = _coded(x)
-    if ev.kind != "returns" and ev.excluded is not None and not ev.split:
+    if ev.kind != "returns" and ev.excluded is not None and not ev.within_sessions:
         coded &= ~(np.append(True, ev.excluded) & np.append(ev.excluded, True))
     if not coded.any():
         return
@@ -53,7 +53,7 @@ def missing_code(ev: Evidence) -> Iterator[Flag]:
     rest = x[~coded] if ev.kind == "returns" else np.diff(x[~coded])
     what = f"a code for missing values, {x[first]:g}"
     mend = partial(instead, rest / ev.scale)
-    yield Flag(note, "without the codes", mend=mend, what=what)
+    yield Fault(note, "without the codes", mend=mend, what=what)
 
 
 def _coded(x: Floats) -> NDArray[np.bool_]:
@@ -68,7 +68,7 @@ def _coded(x: Floats) -> NDArray[np.bool_]:
     return coded
 
 
-def levels(ev: Evidence) -> Iterator[Flag]:
+def levels(ev: Evidence) -> Iterator[Fault]:
     """Tell levels from returns: a level stays near the last one."""
     x = set_aside(ev.returns, ev.wild) if ev.wild else ev.returns
     # The mean only adds to this ratio, so a low one clears the series.
@@ -90,7 +90,7 @@ def levels(ev: Evidence) -> Iterator[Flag]:
         )
         apart = itemgetter(slice(0, None, periods))
         what = "returns that seem to overlap"
-        yield Flag(note, "without the overlap", mend=apart, what=what)
+        yield Fault(note, "without the overlap", mend=apart, what=what)
     elif ev.kind != "returns":
         text = (
             f"The changes are as autocorrelated as those of a moving average {seen}. "
@@ -100,7 +100,7 @@ def levels(ev: Evidence) -> Iterator[Flag]:
         remedy = "Use the last traded price of each period, or longer periods."
         # Minute returns of a broad index reach 0.8 by themselves.
         note = Note("levels", text, remedy, warns=memory > 0.85)
-        yield Flag(note, what="changes as smooth as a moving average's")
+        yield Fault(note, what="changes as smooth as a moving average's")
     else:
         note = Note(
             "levels",
@@ -111,7 +111,7 @@ def levels(ev: Evidence) -> Iterator[Flag]:
             warns=bool(positive or memory > 0.7),
         )
         what = "returns that look like levels"
-        yield Flag(note, "tested as levels", mend=np.diff, what=what)
+        yield Fault(note, "tested as levels", mend=np.diff, what=what)
 
 
 def look_gross(x: Floats) -> bool:
@@ -124,7 +124,7 @@ def look_gross(x: Floats) -> bool:
     return bool(near_one and _memory(x) <= 0.5)  # an exchange rate may be near 1 too
 
 
-def _gross_flag(ev: Evidence) -> Flag:
+def _gross_fault(ev: Evidence) -> Fault:
     note = Note(
         "kind",
         "These values lie near 1, so they look like gross returns. That leaves a "
@@ -135,13 +135,13 @@ def _gross_flag(ev: Evidence) -> Flag:
     )
     net = partial(np.add, -1 / ev.scale)
     what = "values that look like gross returns"
-    return Flag(note, "taken as gross returns, less 1", mend=net, what=what)
+    return Fault(note, "taken as gross returns, less 1", mend=net, what=what)
 
 
-def wrong_kind(ev: Evidence) -> Iterator[Flag]:
+def wrong_kind(ev: Evidence) -> Iterator[Fault]:
     if ev.kind == "returns":
         if ev.low > 0 and look_gross(ev.returns * ev.scale):
-            yield _gross_flag(ev)
+            yield _gross_fault(ev)
         return
     x = ev.column.values[-_GLANCE:]
     low, high = float(x.min()), float(x.max())
@@ -165,7 +165,7 @@ def wrong_kind(ev: Evidence) -> Iterator[Flag]:
         )
         mend = partial(instead, ev.column.values - around)
         what = "values that look like returns"
-        yield Flag(note, "tested as returns", mend=mend, what=what)
+        yield Fault(note, "tested as returns", mend=mend, what=what)
 
 
 def _memory(x: Floats) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from vrtests._notes import Note, Remedy
 from vrtests._wording import label, listed
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.screens.evidence import Evidence, Flag
+from vrtests.data.screens.evidence import Evidence, Fault
 
 _SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000)
 # In standard deviations: far from its neighbours, and far from all others.
@@ -23,7 +23,7 @@ _BURN_IN = 14  # start-up residuals, at most: two differences and a year of mont
 START_UP = "a huge first value, probably a model's start-up residual"
 
 
-def leaps(ev: Evidence) -> Iterator[Flag]:
+def leaps(ev: Evidence) -> Iterator[Fault]:
     """Find spikes, which come back, and jumps, which do not."""
     x, n = ev.returns, len(ev.returns)
     spread = ev.spread * _doubt(n)
@@ -60,7 +60,7 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
     share = squares[spiked].sum() / total
     if share >= max(0.02, 2 / n**0.5):  # rho(1) then moves by a standard error
         ev.wild += spiked
-        yield _spike_flag(ev, pairs, share)
+        yield _spike_fault(ev, pairs, share)
         squares[spiked] = 0
         splits = {place: splits[place] for place in splits.keys() - spiked}
     if jumps := sorted({*splits, *_dominant(squares, places[far], x)} - ev.spanning):
@@ -69,10 +69,10 @@ def leaps(ev: Evidence) -> Iterator[Flag]:
             # A second or a seasonal difference adds a smaller error soon after.
             early = [place for place in jumps if place < _BURN_IN]
             ev.start_up = True
-            yield _start_up_flag(ev, early, squares[0] / total)
+            yield _start_up_fault(ev, early, squares[0] / total)
             jumps = jumps[len(early) :]
     if jumps:
-        yield _jump_flag(ev, jumps, splits, squares[jumps].sum() / total)
+        yield _jump_fault(ev, jumps, splits, squares[jumps].sum() / total)
 
 
 def _widest_bounce(ev: Evidence, large: Ints) -> float:
@@ -205,7 +205,7 @@ def _dominant(squares: Floats, places: Ints, x: Floats) -> list[int]:
     return order[: found[-1] + 1].tolist() if len(found) else []
 
 
-def _spike_flag(ev: Evidence, pairs: list[tuple[_Move, _Move]], share: float) -> Flag:
+def _spike_fault(ev: Evidence, pairs: list[tuple[_Move, _Move]], share: float) -> Fault:
     (out, back), places = pairs[0], [move.place for pair in pairs for move in pair]
     which, widest = "first", max(pairs, key=lambda pair: abs(pair[0].deviation))
     if abs(widest[0].deviation) > 1.2 * abs(out.deviation):
@@ -218,7 +218,7 @@ def _spike_flag(ev: Evidence, pairs: list[tuple[_Move, _Move]], share: float) ->
     text += f". The leaps hold {share:.0%} of the variance. {cause}"
     remedy = "Check another source, and correct what is wrong."
     note = _note(ev, "spike", text, remedy, places)
-    return Flag(note, "without the leaps", places, what=what)
+    return Fault(note, "without the leaps", places, what=what)
 
 
 def _spike_cause(ev: Evidence, out: _Move, back: _Move) -> tuple[str, str]:
@@ -235,7 +235,7 @@ def _spike_cause(ev: Evidence, out: _Move, back: _Move) -> tuple[str, str]:
     return "That may be a real shock that passed, or wrong prices.", leap
 
 
-def _start_up_flag(ev: Evidence, places: list[int], share: float) -> Flag:
+def _start_up_fault(ev: Evidence, places: list[int], share: float) -> Fault:
     """Say to drop the first residuals of a model of levels, up to the last huge one."""
     count = places[-1] + 1
     drop = "Drop it" if count == 1 else f"Drop the first {count} values"
@@ -251,12 +251,12 @@ def _start_up_flag(ev: Evidence, places: list[int], share: float) -> Flag:
     )
     without = "without the start-up residual" + ("" if count == 1 else "s")
     trial = ev.keeping(slice(count, None))
-    return Flag(note, without, what=START_UP, certain=True, **trial)
+    return Fault(note, without, what=START_UP, certain=True, **trial)
 
 
-def _jump_flag(
+def _jump_fault(
     ev: Evidence, places: list[int], splits: dict[int, str], share: float
-) -> Flag:
+) -> Fault:
     matched = [i for i in places if i in splits]
     others = [i for i in places if i not in splits]
     sentences = [f"The return {ev.on(i)} matches {splits[i]}." for i in matched[:2]]
@@ -277,7 +277,7 @@ def _jump_flag(
         what += " (real shocks, or splits)"
     note = _note(ev, "jump", " ".join(sentences), remedy, places)
     without = "without the jump" if one else "without the jumps"
-    return Flag(note, without, places, what=what, certain=bool(matched))
+    return Fault(note, without, places, what=what, certain=bool(matched))
 
 
 def _jump_cause(ev: Evidence, *, matched: bool) -> tuple[str, str]:
@@ -289,7 +289,7 @@ def _jump_cause(ev: Evidence, *, matched: bool) -> tuple[str, str]:
         return "A real shock looks the same.", remedy
     if ev.kind == "levels":
         cause = "That may be a real change, a new definition or a wrong value."
-    elif ev.split and ev.intraday:
+    elif ev.within_sessions and ev.intraday:
         cause = "That may be a real shock, or a bad price."
     else:
         cause = "That may be a real shock, a bad price, or one that was not adjusted."
@@ -309,10 +309,10 @@ def _note(ev: Evidence, code: str, text: str, remedy: str, places: list[int]) ->
     return Note(code, text, *remedies, at=ev.at(places[0]), warns=True)
 
 
-def heavy_ends(ev: Evidence) -> Iterator[Flag]:
+def heavy_ends(ev: Evidence) -> Iterator[Fault]:
     """A return at an end enters few overlapping sums, so a large one drags VR down."""
     x, n = ev.returns, len(ev.returns)
-    if n < 20 or ev.split or ev.start_up:
+    if n < 20 or ev.within_sessions or ev.start_up:
         return
     reach = len(_END_WEIGHTS)
     near = [*x[:reach].tolist(), *x[: -reach - 1 : -1].tolist()]
@@ -337,4 +337,4 @@ def heavy_ends(ev: Evidence) -> Iterator[Flag]:
         at=ev.at(place),
     )
     what = "a very large return at an end"
-    yield Flag(note, "without the return at the end", [place], what=what)
+    yield Fault(note, "without the return at the end", [place], what=what)

@@ -11,7 +11,7 @@ from vrtests._notes import Note
 from vrtests._wording import counted
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.attrs import Dividends, Key
-from vrtests.data.screens.evidence import Evidence, Flag
+from vrtests.data.screens.evidence import Evidence, Fault
 from vrtests.data.series.axis import as_times
 
 _BIN = 0.03  # in the log of a return's size; rounding to ticks spreads a pile over two
@@ -22,7 +22,7 @@ _BINS = 140  # which reach from the one to beyond the other
 _MOST_DAYS = 50_000
 
 
-def price_limit(ev: Evidence) -> Iterator[Flag]:
+def price_limit(ev: Evidence) -> Iterator[Fault]:
     """Find a daily limit, which carries moves into the next day."""
     x = ev.returns
     if not 60 <= len(x) <= _MOST_DAYS or ev.intraday or not ev.relative:
@@ -54,7 +54,7 @@ def price_limit(ev: Evidence) -> Iterator[Flag]:
     )
     without = "with each day at the limit joined to the next"
     what = f"a daily price limit of {limit}"
-    yield Flag(note, without, what=what, **ev.merging(held))
+    yield Fault(note, without, what=what, **ev.merging(held))
 
 
 def _excess(sizes: Floats, least: float) -> Floats:
@@ -82,7 +82,7 @@ def _at_limit(moves: Floats, least: float) -> NDArray[np.bool_]:
     return held
 
 
-def dividends(ev: Evidence) -> Iterator[Flag]:
+def dividends(ev: Evidence) -> Iterator[Fault]:
     """Find closes that are not adjusted for the dividends beside them, or too late."""
     paid = _paid(ev)
     if paid is None or not _moves_by(ev.returns, -paid):
@@ -115,7 +115,7 @@ def dividends(ev: Evidence) -> Iterator[Flag]:
         what = "closes that are not adjusted for dividends"
         without, missing = "with the dividends added", paid
     note = Note("dividends", text, remedy, at=ev.at(places[0]), warns=True)
-    yield Flag(note, without, mend=partial(np.add, missing), what=what)
+    yield Fault(note, without, mend=partial(np.add, missing), what=what)
 
 
 def _moves_by(returns: Floats, amounts: Floats) -> bool:
@@ -132,7 +132,7 @@ def _moves_by(returns: Floats, amounts: Floats) -> bool:
 def _paid(ev: Evidence) -> Floats | None:
     """Return what dividends add to each return, on its scale."""
     given = ev.column.attrs.get(Key.DIVIDENDS)
-    if not isinstance(given, Dividends) or ev.kind == "levels" or ev.split:
+    if not isinstance(given, Dividends) or ev.kind == "levels" or ev.within_sessions:
         return None
     if (dates := as_times(ev.column.index)) is None:
         return None

@@ -8,7 +8,7 @@ from scipy.special import fdtrc
 
 from vrtests._notes import Note
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.screens.evidence import Evidence, Flag, set_aside
+from vrtests.data.screens.evidence import Evidence, Fault, set_aside
 
 _SEASONS = {1: "month", 3: "quarter"}  # by their length in months
 _LEVEL = 0.001  # of the F test, as every monthly or quarterly series gets it
@@ -37,7 +37,7 @@ def _usual_step(months: Ints) -> int:
     return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
 
 
-def seasonal(ev: Evidence) -> Iterator[Flag]:
+def seasonal(ev: Evidence) -> Iterator[Fault]:
     """Find monthly or quarterly returns whose mean depends on the time of year."""
     if ev.timing and ev.timing.mean < _FEWEST_DAYS:
         return
@@ -55,7 +55,7 @@ def seasonal(ev: Evidence) -> Iterator[Flag]:
         "mean reversion or for momentum.",
         f"Use a seasonally adjusted series, or subtract each {name}'s mean return.",
     )
-    yield Flag(note, what=f"a mean that differs by {name} of the year")
+    yield Fault(note, what=f"a mean that differs by {name} of the year")
 
 
 def _equal_means_pvalue(returns: Floats, seasons: Ints) -> float:

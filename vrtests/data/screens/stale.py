@@ -9,7 +9,7 @@ from vrtests._notes import Note, Remedy
 from vrtests._wording import counted, label
 from vrtests.core import codings, fri
 from vrtests.core.lagged import Floats, Ints, centred, lagged_products
-from vrtests.data.screens.evidence import Evidence, Flag
+from vrtests.data.screens.evidence import Evidence, Fault
 
 SKIP = Remedy(
     "FRISignTest, FRIChannelVR, LagDecomposition and WrightTest skip zeros with {}.",
@@ -19,7 +19,7 @@ STALE = ("zeros", "filled", "padded")  # the codes that explain many zeros
 LONG_RUN = 20  # equal prices, in a series that otherwise always moves
 
 
-def filled(ev: Evidence) -> Iterator[Flag]:
+def filled(ev: Evidence) -> Iterator[Fault]:
     """Find rows for times at which the market was shut, or had no price."""
     x = ev.returns
     # Levels that were given as returns repeat themselves by nature.
@@ -39,7 +39,7 @@ def filled(ev: Evidence) -> Iterator[Flag]:
         "Remove the rows that had no price of their own.",
         at=ev.at(first),
     )
-    yield Flag(
+    yield Fault(
         note,
         "without those rows",
         interpolated=how == "interpolated",
@@ -60,7 +60,9 @@ def _by_calendar(ev: Evidence) -> tuple[str, NDArray[np.bool_] | None]:
             closed = _closed(x, ev.index.day_of_week, exact=True)
     elif 0.9 < timing.mean < 1.25:
         what, closed = "Weekends", _closed(x, ev.index.day_of_week)
-    elif 2.9 < timing.longest < 3.1 and not ev.split:  # a row for every weekday
+    elif (
+        2.9 < timing.longest < 3.1 and not ev.within_sessions
+    ):  # a row for every weekday
         places = timing.holidays - (ev.kind != "returns")
         what, closed = "Holidays", _holidays(x, places)
     return ("Missing prices", None) if closed is None else (what, closed)
@@ -103,7 +105,7 @@ def _on_a_line(ev: Evidence) -> NDArray[np.bool_] | None:
     return None
 
 
-def padded(ev: Evidence) -> Iterator[Flag]:
+def padded(ev: Evidence) -> Iterator[Fault]:
     """Find long runs of one price: a suspension, or padding at an end."""
     x, half = ev.returns, LONG_RUN // 2
     if ev.kind == "levels":  # a rate may well stand still
@@ -136,7 +138,7 @@ def padded(ev: Evidence) -> Iterator[Flag]:
         warns=True,
     )
     what = f"{stop - start:,} rows at one price, as from {cause}"
-    yield Flag(note, "without those rows", what=what, **ev.keeping(keep))
+    yield Fault(note, "without those rows", what=what, **ev.keeping(keep))
 
 
 def _long_runs(x: Floats, least: int) -> list[tuple[int, int]]:
@@ -158,7 +160,7 @@ def many_zeros(x: Floats) -> bool:
     return bool(np.count_nonzero(x == 0) > 0.10 * len(x))
 
 
-def zeros(ev: Evidence) -> Iterator[Flag]:
+def zeros(ev: Evidence) -> Iterator[Fault]:
     if not many_zeros(ev.returns if ev.traded is None else ev.returns[ev.traded]):
         return
     still = ev.returns == 0
@@ -170,7 +172,7 @@ def zeros(ev: Evidence) -> Iterator[Flag]:
         "Longer periods have fewer zeros.",
         at=ev.at(first),
     )
-    yield Flag(note, what=f"returns of which {share:.0%} are zero")
+    yield Fault(note, what=f"returns of which {share:.0%} are zero")
 
 
 def clustered_zeros(x: Floats) -> Note | None:

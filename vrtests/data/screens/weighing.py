@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vrtests._notes import calmed
+from vrtests._notes import without_warning
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.core.ratios import variance_ratios
-from vrtests.data.screens.evidence import Flag
+from vrtests.data.screens.evidence import Fault
 
 # With these it is not some values that are wrong, but the series.
 WRONG_SERIES = ("reordered", "levels", "kind")
@@ -16,27 +16,27 @@ _HORIZONS = (2, 5, 20)
 _FIVE_PERCENT = 1.96
 
 
-def in_proportion(flag: Flag, x: Floats, sessions: Ints | None) -> Flag:
+def in_proportion(fault: Fault, x: Floats, sessions: Ints | None) -> Fault:
     """Turn a screen's warning into a note, unless the fault matters."""
-    if not flag.note.warns or flag.certain or flag.note.code in WRONG_SERIES:
-        return flag
-    if not flag.without or effect(flag, x, sessions):
-        return flag
-    return flag._replace(note=calmed(flag.note))
+    if not fault.note.warns or fault.certain or fault.note.code in WRONG_SERIES:
+        return fault
+    if not fault.without or effect(fault, x, sessions):
+        return fault
+    return fault._replace(note=without_warning(fault.note))
 
 
-def effect(flag: Flag, x: Floats, sessions: Ints | None) -> str:
+def effect(fault: Fault, x: Floats, sessions: Ints | None) -> str:
     """Say what a fault does to the returns x, or nothing if that is too little."""
-    if not flag.without:
+    if not fault.without:
         return ""
-    mended = flag.tried(x)
+    mended = fault.tried(x)
     if np.count_nonzero(mended) < 4 or not _variance(mended) > 1e-12 * _variance(x):
         return "leaves next to nothing to test"
     if (share := 1 - _variance(mended) / _variance(x)) >= _MUCH:
         return f"holds {share:.0%} of the variance"
-    within = sessions if len(mended) == len(x) else flag.sessions
+    within = sessions if len(mended) == len(x) else fault.sessions
     found = _on_ratios(x, sessions, mended, within, "variance ratio")
-    if not found and flag.interpolated:
+    if not found and fault.interpolated:
         signs = np.sign(x), sessions, np.sign(mended), within
         return _on_ratios(*signs, "ratio of the signs")
     return found

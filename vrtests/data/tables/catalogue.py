@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import InputError, Note, escalated
+from vrtests._notes import InputError, Note, as_warning
 from vrtests.data.series.cells import Array
 from vrtests.data.series.numbers import without
 from vrtests.data.tables import behaviour, tick_rows, words
@@ -60,7 +60,7 @@ class Catalogue:
                 replace(s, field=fields.get(s.column, s.field)) for s in self.sources
             ]
         if description.mixture:
-            notes.append(escalated(description.mixture))
+            notes.append(as_warning(description.mixture))
         if description.are_orders:
             self.sources = [s for s in self.sources if not price_field(s.field)]
             notes.append(TOP_OF_BOOK)

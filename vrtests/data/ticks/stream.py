@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vrtests._notes import InputError, Note, Remedy, escalated, note_of, refusal
+from vrtests._notes import InputError, Note, Remedy, as_warning, note_of, refusal
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.screens.dates import scrambled
@@ -358,7 +358,7 @@ class SessionStream:
         tz, stated = self._sampling.tz, self._zones != {None}
         weights = grids.activity_of(times, np.log(prices), hours)
         if doubt := check_clock(times, weights, bounds, hours, tz, stated):
-            notes.append(escalated(doubt))
+            notes.append(as_warning(doubt))
         if self._outside:
             what = f"{counted(self._outside, 'price')} outside the hours {hours.text}"
             notes.append(Note("outside-hours", f"Dropped {what}."))

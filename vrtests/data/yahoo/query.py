@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import flag
+from vrtests._checks import boolean
 from vrtests._notes import NAME, Remedy, refusal, wrong_type
 from vrtests.data.attrs import Key
 
@@ -48,7 +48,7 @@ class Query:
             order = f"{{}} ({self.start}) is after {{}} ({self.end})."
             remedies = Remedy(order, start=NAME, end=NAME), "Swap them."
             raise refusal("option", "", *remedies)
-        self.repair = flag("repair", repair)
+        self.repair = boolean("repair", repair)
         self.attrs = {Key.SOURCE: "yahoo-repaired" if repair else "yahoo"}
         if self.intraday:
             self._check_reach(now)

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from vrtests._checks import flag, integer
+from vrtests._checks import boolean, integer
 from vrtests._notes import NAME, Note, Remedy, refusal, warn
-from vrtests.core import bounce, laws
+from vrtests.core import bounce, distributions
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import Floats, autocorrelations, centred
 from vrtests.data.attrs import Key
@@ -20,8 +20,8 @@ from vrtests.data.sessions.grids import Interval, as_step, step_name
 from vrtests.data.sessions.labels import renumbered
 from vrtests.data.ticks.matched import Horizon, Matched
 from vrtests.data.ticks.matching import matched_trades
-from vrtests.inference._cautions import few_periods, skewness
-from vrtests.inference.bounce import doubts
+from vrtests.inference._pvalue_notes import few_periods, skewness
+from vrtests.inference.bounce import checks
 from vrtests.inference.bounce.results import BounceResults
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.resampler import Resampler
@@ -98,7 +98,7 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         self._horizon = _as_horizon(horizon)
         lag = None if quote_lag is None else as_step("quote_lag", quote_lag, low=0)
         self._lag = None if lag is None else step_name(lag)
-        self._merge = flag("merge_fills", merge_fills)
+        self._merge = boolean("merge_fills", merge_fills)
         found = matched_trades(trades, quotes, sessions, symbol, venue, lag)
         if found.mid is None and self._horizon != _as_horizon(_HORIZON):
             remedy = Remedy("Pass them, or leave out {}.", horizon=NAME)
@@ -109,9 +109,9 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         prices.attrs = {Key.NOTES: found.notes, Key.REPEATS: "keep"}
         labels = None if sessions is None else found.sessions
         sample = prepare(prices, "prices", "raise", labels)
-        notes = doubts.for_trades(sample, found, fills=self._repeats > 0)
+        notes = checks.for_trades(sample, found, fills=self._repeats > 0)
         super().__init__(replace(sample, notes=notes), "prices", "raise")
-        for note in self._sample.cautions:
+        for note in self._sample.warnings:
             warn(note)
 
     @property
@@ -137,18 +137,18 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         autocorr = float(parts.sum())
         persistence = _persistence(trades, min(_SIDE_LAGS, n // 2))
         split = _split(trades, self._horizon)
-        early = doubts.early_quotes(trades, split.effective)
+        early = checks.early_quotes(trades, split.effective)
         half_spread = regression if trades.mid is None else split.effective
-        one_sided = doubts.one_sided(trades)
+        one_sided = checks.one_sided(trades)
         grave = early or (one_sided if one_sided and one_sided.warns else None)
-        grave = grave or (doubts.REVERSED if half_spread < 0 else None)
+        grave = grave or (checks.REVERSED if half_spread < 0 else None)
         if grave:
             warn(grave)
         few = few_periods(n, 2) if draws is None else None
         notes = grave, one_sided, self._fills(z), split.note, few, skewness(m)
         reverses, length = autocorr < 0, self._horizon.length
         return BounceResults(
-            **self._common(z, laws.pvalue(z, draws=draws), resampler, *notes),
+            **self._common(z, distributions.pvalue(z, draws=draws), resampler, *notes),
             autocorr=autocorr,
             mid_autocorr=float(autocorrelations(centred(m), 1, sessions)[0]),
             z_robust=float(statistic(r)),
@@ -177,7 +177,7 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         orders = self._trades.merged()
         enough = len(orders.rows) - orders.sessions[-1] > MIN_RETURNS
         merged_z = _midquote(orders)[-1] if enough else np.nan
-        return doubts.fills(self._repeats, z, merged_z)
+        return checks.fills(self._repeats, z, merged_z)
 
 
 def _as_horizon(horizon: object) -> Horizon:
@@ -224,17 +224,17 @@ class _Split:
 def _split(trades: Matched, horizon: Horizon) -> _Split:
     price, side, mid = trades.price, trades.side, trades.mid
     if mid is None:
-        return _Split(note=doubts.NO_QUOTES)
+        return _Split(note=checks.NO_QUOTES)
     paid = bounce.half_spreads(price, side, mid, mid)
     kept = bounce.half_spreads(price, side, mid, trades.later_mid(horizon))
     effective, followed = float(paid.mean()), ~np.isnan(kept)
     if not followed.any():
-        return _Split(effective, note=doubts.long_horizon(0))
+        return _Split(effective, note=checks.long_horizon(0))
     realized = float(kept[followed].mean())
     blocks = bounce.blocks(trades.clock(horizon), horizon.length, trades.sessions)
     count = len(np.unique(blocks[followed]))
     if count < _FEWEST_BLOCKS:
-        note = doubts.long_horizon(int(followed.sum()))
+        note = checks.long_horizon(int(followed.sum()))
         return _Split(effective, realized, note=note)
     errors = bounce.errors_of_mean(kept)
     of_realized = bounce.block_stderr(errors, blocks, count)

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from vrtests._notes import has_code
 from vrtests._wording import counted
-from vrtests.core import bounce, laws
+from vrtests.core import bounce, distributions
 from vrtests.core.lagged import Floats
 from vrtests.inference._horizons import tendency
 from vrtests.inference.page import compose
@@ -121,7 +121,7 @@ class BounceResults(Results):
             ax,
             pd.Series(self.side_autocorrs, lags, name="Estimate"),
             0.0,
-            laws.critical_value(0.05) / math.sqrt(self.nobs),
+            distributions.critical_value(0.05) / math.sqrt(self.nobs),
             title=document.titled("Persistence of buys and sells", self.sample.name),
             ylabel="Autocorrelation of the sides",
             null_label="Roll's model",
@@ -191,7 +191,7 @@ class BounceResults(Results):
         total, part = self.autocorr, self._parts[0]
         measured = f"(lag-1 autocorrelation {total:.3f})"
         subject = "The bounce" if self._quoted else "The bounce of a constant spread"
-        if laws.pvalue(self.z_robust, "less") > alpha:
+        if distributions.pvalue(self.z_robust, "less") > alpha:
             text = f"Trade prices show no clear reversal {measured}."
             if part < min(total, -0.0005):
                 text += (

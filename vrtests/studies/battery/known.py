@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from vrtests._notes import refusal
-from vrtests.core import laws, unit_root
+from vrtests.core import distributions, unit_root
 from vrtests.core.lagged import autocorrelations, centred
 from vrtests.data.sample import Sample
 from vrtests.data.transforms import standardized
@@ -75,7 +75,7 @@ def _ljung_box(sample: Sample) -> _Textbook:
     rho = autocorrelations(centred(sample.values), lags)
     pairs = n - np.arange(1, lags + 1)
     statistic = float(n * (n + 2) * (rho**2 / pairs).sum())
-    return _Textbook(statistic, laws.chi2_pvalue(statistic, lags))
+    return _Textbook(statistic, distributions.chi2_pvalue(statistic, lags))
 
 
 def _adf(sample: Sample) -> _Textbook:

@@ -28,13 +28,13 @@ from vrtests._notes import (
     wrong_type,
 )
 from vrtests._wording import listing
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.lagged import autocorrelations, centred
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, prepare
 from vrtests.data.selection import common_kind, with_kinds
 from vrtests.data.series.cleaning import check_reading
 from vrtests.data.tables.frames import named_series, names_index
-from vrtests.inference._cautions import skewness
+from vrtests.inference._pvalue_notes import skewness
 from vrtests.inference._sessions import for_each_series
 from vrtests.inference.page import in_fractions
 from vrtests.inference.resampler import Resampler
@@ -163,7 +163,7 @@ def battery(
     frame, by_series = _frames(rows, list(runs), combined)
     shared, mixed = common_kind({name: kinds[name] for name in tested})
     return BatteryResults(
-        pvalue=laws.simes_pvalue(by_series.pvalue),
+        pvalue=distributions.simes_pvalue(by_series.pvalue),
         tests=tuple(runs),
         kind=shared,
         n_resamples=draws["n_resamples"] if seeded else None,
@@ -236,7 +236,7 @@ def _frames(
     columns = next(list(row.facts) for row in done if not row.failure)
     by_series = pd.DataFrame([row.facts for row in done], names, columns)
     tails = frame.pvalue_tail.to_numpy().reshape(-1, len(tests))[:, combined]
-    by_series["pvalue"] = [laws.simes_pvalue(row) for row in tails]
+    by_series["pvalue"] = [distributions.simes_pvalue(row) for row in tails]
     by_series["error"] = pd.Series([row.failure for row in done], names, object)
     return frame, by_series
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from vrtests._notes import Note
 from vrtests._wording import listing
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.data.sample import Sample
 from vrtests.data.screens.seasons import months_per_return
 from vrtests.inference.resampler import pvalue_floor
@@ -96,7 +96,7 @@ def _of_prices(facts: DiagnosisFacts, side: int) -> str:
         slow = months_per_return(facts.sample.index) >= 1
         usual = _SLOW_REVERSAL if slow else _REVERSAL
     minor = facts.checks.minor
-    faults = [flag.what for flag in minor if _PASSES_FOR.get(flag.note.code) == side]
+    faults = [fault.what for fault in minor if _PASSES_FOR.get(fault.note.code) == side]
     return listing([*faults, *usual], "or")
 
 
@@ -129,4 +129,4 @@ def _runs_share_stamps(sample: Sample, alpha: float) -> bool:
         return False
     stderr = np.sqrt(repeats.var() * (1 / len(within) + 1 / len(across)))
     z = (within.mean() - across.mean()) / stderr
-    return bool(laws.pvalue(z, "greater") <= alpha)
+    return bool(distributions.pvalue(z, "greater") <= alpha)

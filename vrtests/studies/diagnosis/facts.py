@@ -9,7 +9,7 @@ from vrtests.inference.channel import FRIChannelResults
 from vrtests.inference.joint import JointVRResults
 from vrtests.inference.lags import LagDecompositionResults
 from vrtests.inference.sign import FRISignResults
-from vrtests.studies.diagnosis.doubts import Checks
+from vrtests.studies.diagnosis.faults import Checks
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

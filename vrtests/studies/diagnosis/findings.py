@@ -10,7 +10,7 @@ import pandas as pd
 
 from vrtests._notes import InputError, extended, has_code, note_of, problem
 from vrtests._wording import listing
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.inference.break_even import (
     BreakEvenCost,
     BreakEvenResults,
@@ -20,8 +20,8 @@ from vrtests.inference.break_even import (
 from vrtests.inference.resampler import pvalue_floor
 from vrtests.report.document import p_equals, percent
 from vrtests.studies.diagnosis.causes import fitting_causes, seasonality
-from vrtests.studies.diagnosis.doubts import named_faults
 from vrtests.studies.diagnosis.facts import DiagnosisFacts
+from vrtests.studies.diagnosis.faults import named_faults
 from vrtests.studies.diagnosis.power import detectable
 from vrtests.studies.diagnosis.verdicts import (
     departures,
@@ -151,7 +151,7 @@ def _opening_in_doubt(facts: DiagnosisFacts) -> list[str]:
     found = _fitted([f"{lead}: it has {named_faults(checks.leading)}.", *verdicts])
     if len(found) > 1:  # the next lines name them anyway
         found = _fitted([f"{lead}.", *verdicts])
-    found += [extended(flag.note, "Doubt:") for flag in checks.leading]
+    found += [extended(fault.note, "Doubt:") for fault in checks.leading]
     others = f"{_weighted_verdict(facts)} {_lags_disagree(facts)}".strip()
     if others and not checks.grave:
         found.append(f"On the data as given: {others[0].lower()}{others[1:]}")
@@ -211,7 +211,7 @@ def _significant_lags(facts: DiagnosisFacts, test: str) -> pd.Index:
     z, p = frame[f"z_{test}"], frame[f"pvalue_{test}"]
     # A bootstrap p-value at its floor only bounds the tail: let the normal law decide.
     at_floor = p <= pvalue_floor(facts.lags.resampling)
-    p = p.mask(at_floor, laws.pvalue(z.to_numpy()))
+    p = p.mask(at_floor, distributions.pvalue(z.to_numpy()))
     return frame.index[p <= facts.alpha / facts.lags.lags]
 
 
@@ -365,7 +365,7 @@ def _missed(facts: DiagnosisFacts) -> str:
     q, size = facts.joint.q, detectable(facts.joint, facts.alpha)
     if size >= 0.995:  # which would print as 100%
         return "What could have been missed: nearly any departure from a random walk."
-    if facts.sample.split:
+    if facts.sample.within_sessions:
         others = (
             "nonlinear dependence, or any that outlasts a session: run "
             "MartingaleTest and ChenDeoTest on daily closes"

@@ -39,8 +39,8 @@ from vrtests.report.document import (
     texts,
     titled,
 )
-from vrtests.studies.diagnosis.doubts import Checks
 from vrtests.studies.diagnosis.facts import DiagnosisFacts
+from vrtests.studies.diagnosis.faults import Checks
 from vrtests.studies.diagnosis.findings import find
 from vrtests.studies.diagnosis.verdicts import reads_tail
 
@@ -265,13 +265,16 @@ class DiagnosisResults(Results):
         users: dict[str, list[str]] = {}
         for name in _PARTS:
             if part := getattr(self, name):
-                law = str(part.resampling or "asymptotic")
-                users.setdefault(law, []).append(name.replace("_", " "))
+                distribution = str(part.resampling or "asymptotic")
+                users.setdefault(distribution, []).append(name.replace("_", " "))
         if self._weighted:
             users.setdefault("asymptotic", []).append("weighted")
         usual = "asymptotic" if "asymptotic" in users else next(iter(users))
         del users[usual]
-        others = (f"for {listing(names)}, {law}" for law, names in users.items())
+        others = (
+            f"for {listing(names)}, {distribution}"
+            for distribution, names in users.items()
+        )
         ratios = f"{self.joint.estimator} variance ratios"
         return [
             ("Estimator", f"{ratios}, robust z*, joint max-z test"),

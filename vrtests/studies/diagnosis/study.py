@@ -19,8 +19,8 @@ from vrtests._notes import (
     warn,
 )
 from vrtests.core.codings import Zeros
+from vrtests.core.distributions import simes_pvalue
 from vrtests.core.lagged import centred
-from vrtests.core.laws import simes_pvalue
 from vrtests.core.sign_mean import sign_mean_pvalue
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.screens.stale import clustered_zeros
@@ -41,7 +41,7 @@ from vrtests.inference.results import Results
 from vrtests.inference.roll import RollSpread, RollSpreadResults
 from vrtests.inference.sign import FRISignResults, FRISignTest
 from vrtests.studies.battery.known import weighted_vr
-from vrtests.studies.diagnosis.doubts import check
+from vrtests.studies.diagnosis.faults import check
 from vrtests.studies.diagnosis.power import detectable
 from vrtests.studies.diagnosis.results import DiagnosisResults
 
@@ -124,7 +124,7 @@ def diagnose(
     channel_q = max(2, min(_CHANNEL_Q, sample.nobs // 10, reach))
     draws: dict[str, Any] = {"n_resamples": n_resamples, "rng": rng}
     bootstrap = {"inference": "bootstrap", **draws}
-    law = bootstrap if sample.nobs < _SHORT else {}
+    distribution = bootstrap if sample.nobs < _SHORT else {}
 
     zeros, joint = _zeros(sample), _main_test(sample, q, bootstrap)
     thin = [note for note in joint.notes if note.code == "thin"]
@@ -143,11 +143,14 @@ def diagnose(
         return result
 
     table = attempt(
-        "lag table", lambda: LagDecomposition(sample, n_lags, zeros=zeros).fit(**law)
+        "lag table",
+        lambda: LagDecomposition(sample, n_lags, zeros=zeros).fit(**distribution),
     )
     sign = attempt(
         "sign test",
-        lambda: FRISignTest(sample, null="independent", zeros=zeros).fit(**law),
+        lambda: FRISignTest(sample, null="independent", zeros=zeros).fit(
+            **distribution
+        ),
     )
     # With drift, volatility clustering ties distant signs: the bootstrap allows for it.
     sign_channel = attempt(
@@ -156,10 +159,12 @@ def diagnose(
     )
     size_channel = attempt(
         "size channel",
-        lambda: FRIChannelVR(sample, channel_q, coding="size", zeros=zeros).fit(**law),
+        lambda: FRIChannelVR(sample, channel_q, coding="size", zeros=zeros).fit(
+            **distribution
+        ),
     )
     lasting = attempt("persistence diagnostic", lambda: _persistence(sample, draws))
-    roll = attempt("Roll spread", lambda: _roll_spread(sample, law))
+    roll = attempt("Roll spread", lambda: _roll_spread(sample, distribution))
     weighted = attempt("weighted test", lambda: weighted_vr(sample, joint.q).fit())
 
     of_mean = np.nan
@@ -200,9 +205,9 @@ def _main_test(
     try:
         return _joint(sample, q, bootstrap)
     except InputError as error:
-        if error.code != "undefined" or not sample.cautions:
+        if error.code != "undefined" or not sample.warnings:
             raise
-        told = f"{problem(note_of(error))} {problem(sample.cautions[0])}"
+        told = f"{problem(note_of(error))} {problem(sample.warnings[0])}"
         raise refusal(error.code, told, error.remedy) from None
 
 
@@ -215,10 +220,10 @@ def _persistence(sample: Sample, draws: dict[str, Any]) -> PersistenceResults:
     return PersistenceDiagnostic(sample, max_lag).fit(**draws)
 
 
-def _roll_spread(sample: Sample, law: dict[str, Any]) -> RollSpreadResults:
+def _roll_spread(sample: Sample, distribution: dict[str, Any]) -> RollSpreadResults:
     if sample.kind == "levels":
         raise refusal("not-prices", "It applies to traded prices, not to levels.")
-    return RollSpread(sample).fit(**law)
+    return RollSpread(sample).fit(**distribution)
 
 
 def _pvalue_direction(
@@ -242,7 +247,11 @@ def _pvalue_direction_mean(sample: Sample, zeros: Zeros, lags: int, q: int) -> f
 def _zeros(sample: Sample) -> Zeros:
     """Count a few scattered zeros as down, as the tests do by default."""
     x = sample.values
-    return "skip" if sample.split or not few_zeros(x) or clustered_zeros(x) else "down"
+    return (
+        "skip"
+        if sample.within_sessions or not few_zeros(x) or clustered_zeros(x)
+        else "down"
+    )
 
 
 def _joint(sample: Sample, q: Horizons, bootstrap: dict[str, Any]) -> JointVRResults:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from vrtests._checks import choice, level
 from vrtests._notes import extended
-from vrtests.core.laws import Method
+from vrtests.core.distributions import Method
 from vrtests.data.tables.frames import names_index
 from vrtests.inference._horizons import RatioOptions
 from vrtests.inference.joint import METHODS, Digest
@@ -149,7 +149,7 @@ class PanelVRResults(Results):
             title="Panel of variance ratio tests",
             facts=[*self._options.facts(), ("Correction", correction)],
             null="every series is a random walk",
-            law=f"{METHODS[self.method]} within each series",
+            distribution=f"{METHODS[self.method]} within each series",
             tables=tables,
             rejected=(
                 f"after correction, a random walk is rejected for "

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import Seed, choice, one_or_many
-from vrtests._limits import within
+from vrtests._limits import check_limit
 from vrtests._notes import (
     InputError,
     Note,
@@ -21,7 +21,7 @@ from vrtests._notes import (
     wrong_type,
 )
 from vrtests._wording import listing
-from vrtests.core.laws import Method
+from vrtests.core.distributions import Method
 from vrtests.core.ratios import Estimator
 from vrtests.core.resampling import Weights
 from vrtests.data.sample import Kind, Missing, Origin
@@ -105,7 +105,9 @@ class PanelVRTest:
     ) -> None:
         group_of = _group_of_each(groups)
         self._series, self._kinds = with_kinds(named_series(data, kind, group_of), kind)
-        sessions, split = for_each_series(kind, sessions, self._series.values())
+        sessions, within_sessions = for_each_series(
+            kind, sessions, self._series.values()
+        )
         self._reading = {
             "missing": choice("missing", missing, get_args(Missing)),
             "sessions": sessions,
@@ -121,10 +123,12 @@ class PanelVRTest:
             text = f"The array was read as {count:,} series of {length:,} values."
             remedy = "If each row is a series, pass its transpose."
             self._notes.append(Note("shape", text, remedy))
-        self._ratio_options = RatioOptions.given(estimator, robust, trend, split=split)
+        self._ratio_options = RatioOptions.given(
+            estimator, robust, trend, within_sessions=within_sessions
+        )
         horizons = None if q is None else sorted_horizons(q)
         if horizons and method == "max-z":
-            within("horizons with max-z", len(horizons))
+            check_limit("horizons with max-z", len(horizons))
         self._method = choice("method", method, get_args(Method))
         self._options = {
             "q": horizons,

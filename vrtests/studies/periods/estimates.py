@@ -19,7 +19,7 @@ from vrtests.core.lagged import Floats, Ints
 from vrtests.core.ratios import Estimator, mean_ratio, variance_ratios
 from vrtests.data.sample import Sample, check_lag, check_length
 from vrtests.data.screens.batches import may_warn
-from vrtests.inference._cautions import EDGE_TERMS
+from vrtests.inference._pvalue_notes import EDGE_TERMS
 from vrtests.inference.variance_ratio import VarianceRatioTest
 from vrtests.studies.periods.series import CutSeries
 

@@ -7,7 +7,7 @@ import pandas as pd
 from vrtests._notes import Note, Remedy, extended, problem, without_advice_on
 from vrtests._wording import counted
 from vrtests.core.ratios import Estimator
-from vrtests.inference._cautions import few_periods
+from vrtests.inference._pvalue_notes import few_periods
 
 
 def on_series(notes: Mapping[Hashable, Iterable[Note]]) -> Iterator[Note]:

@@ -41,7 +41,7 @@ class CutSeries:
     @property
     def can_be_batched(self) -> bool:
         """Whether each period's returns are a plain slice of the whole series'."""
-        return self.whole is not None and not self.whole.split
+        return self.whole is not None and not self.whole.within_sessions
 
     @property
     def return_counts(self) -> NDArray[np.int64]:
@@ -62,12 +62,12 @@ class CutSeries:
         assert self.whole is not None
         starts, counts = self.bounds.starts, self.return_counts
         marked = np.zeros(len(starts), dtype=bool)
-        for flag in self.whole.flags:
-            if flag.note.code in _LOCAL_FAULTS:
-                places = np.sort(flag.aside)
+        for fault in self.whole.faults:
+            if fault.note.code in _LOCAL_FAULTS:
+                places = np.sort(fault.positions)
                 before = places.searchsorted(starts)
                 marked |= places.searchsorted(starts + counts) > before
-            elif flag.note.warns and flag.note.code not in WRONG_SERIES:
+            elif fault.note.warns and fault.note.code not in WRONG_SERIES:
                 marked[:] = True
         return marked
 
@@ -85,7 +85,7 @@ class CutSeries:
             rows=None,
         )
         part = clean(part, self.kind, self.missing)
-        return sample_of(part, self.kind, split=part.labels is not None)
+        return sample_of(part, self.kind, within_sessions=part.labels is not None)
 
 
 def cut_series(
@@ -106,7 +106,7 @@ def cut_series(
     column = labelled_column(data, kind, sessions)
     try:
         cleaned = clean(column, kind, missing)
-        whole = sample_of(cleaned, kind, split=cleaned.labels is not None)
+        whole = sample_of(cleaned, kind, within_sessions=cleaned.labels is not None)
     except InputError:
         if strict or np.isnan(column.values).all():
             raise

@@ -20,7 +20,7 @@ from vrtests._notes import (
     warn,
 )
 from vrtests._wording import counted
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.lagged import Ints
 from vrtests.core.ratios import Estimator
 from vrtests.data.attrs import Key, frame_notes
@@ -125,8 +125,12 @@ def subperiods(
     else:
         named, kinds = with_kinds(named, kind)
         tasks = list(zip(named.values(), kinds.values(), strict=True))
-    sessions, split = for_each_series(kind, sessions, (one for one, _ in tasks))
-    estimator = RatioOptions.given(estimator, True, "c", split=split).estimator
+    sessions, within_sessions = for_each_series(
+        kind, sessions, (one for one, _ in tasks)
+    )
+    estimator = RatioOptions.given(
+        estimator, True, "c", within_sessions=within_sessions
+    ).estimator
 
     job = _Job(horizons, cutter, missing, sessions, estimator, strict=named is None)
     if progress is None and len(tasks) <= _CHUNK:
@@ -245,7 +249,7 @@ def _table(
         "vr": estimates.vr,
         "stderr": estimates.stderr,
         "statistic": estimates.statistic,
-        "pvalue": laws.pvalue(estimates.statistic),
+        "pvalue": distributions.pvalue(estimates.statistic),
         "error": estimates.error,
         "vr_null": estimates.vr_null,
         "zero_share": estimates.zero_share,

@@ -12,8 +12,8 @@ from vrtests import simulate
 from vrtests._checks import Seed
 from vrtests._notes import held_back, refusal
 from vrtests._wording import listing
+from vrtests.core.distributions import joint_critical_value, pvalue
 from vrtests.core.lagged import Floats
-from vrtests.core.laws import joint_critical_value, pvalue
 from vrtests.core.ratios import variance_ratios
 from vrtests.data.series.axis import between
 from vrtests.data.transforms import weekly_prices

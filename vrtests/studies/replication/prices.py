@@ -91,7 +91,7 @@ class Prices:
             raise refusal("empty", f"No prices from {START} to {END}.")
         sample = prepare(series, "prices", "drop")
         self._usable[ticker] = series, sample
-        for caution in sample.cautions:
+        for caution in sample.warnings:
             warn(extended(caution, f"{ticker}:"))
         remarks = [*column.notes, *sample.notes]
         if inside[series.index[0] : series.index[-1]].hasnans:

@@ -244,7 +244,7 @@ def rolling_test(
         notes += pool([row.notes + row.warned for row in rows])
         notes.append(_coarse(rows, correction, before))
         warned += pool([row.warned for row in rows])
-    if new := [note for note in warned if not has_code(sample.cautions, note.code)]:
+    if new := [note for note in warned if not has_code(sample.warnings, note.code)]:
         more = f"The notes list {len(new) - 1} more." if len(new) > 1 else ""
         warn(extended(new[0], "", more))
     notes += [windowing.note, two_stage_note(correction), _ADJUSTED]

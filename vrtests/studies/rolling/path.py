@@ -12,12 +12,12 @@ import pandas as pd
 from vrtests._checks import level
 from vrtests._notes import Note
 from vrtests._wording import label
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.codings import Channel, signs
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.core.ratios import Estimator
 from vrtests.core.rolling import Windows, binary_windows, fejer_windows, return_windows
-from vrtests.inference._channels import Followed
+from vrtests.inference._channels import ChannelSeries
 from vrtests.inference._horizons import RatioOptions
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -41,7 +41,7 @@ from vrtests.studies.rolling.windows import Windowing, by_last_date
 class RatioPath:
     """VR(q) of a channel, in each window."""
 
-    followed: Followed
+    followed: ChannelSeries
     windowing: Windowing
     q: int
 
@@ -74,8 +74,10 @@ class RatioPath:
         if sessions is not None:
             sessions = sessions[:window]  # the first window stands for all
         options = RatioOptions(estimator, robust=True, trend="c")
-        split = self.followed.sample.split
-        return options.bias_note(window, self.q, sessions, split=split)
+        within_sessions = self.followed.sample.within_sessions
+        return options.bias_note(
+            window, self.q, sessions, within_sessions=within_sessions
+        )
 
     def frame(self, windows: Windows, **more: Floats) -> pd.DataFrame:
         columns = windows._asdict() | more
@@ -147,7 +149,7 @@ class PathTestResults(Results):
 
     def critical_value(self, alpha: float = 0.05) -> float:
         """Return the absolute z that a window must pass to reject at level alpha."""
-        return float(laws.critical_value(level(alpha), "greater", self._draws))
+        return float(distributions.critical_value(level(alpha), "greater", self._draws))
 
     def band(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return the ``lower`` and ``upper`` edges of the simultaneous band.
@@ -229,7 +231,7 @@ def path_test(
     # A window's p-value compares it with every draw, so long paths go in pieces.
     pieces = np.array_split(size, 1 + len(size) * len(draws) // 2**22)
     adjusted = np.concatenate(
-        [laws.pvalue(z, "greater", draws[:, None]) for z in pieces]
+        [distributions.pvalue(z, "greater", draws[:, None]) for z in pieces]
     )
     peak = int(np.nanargmax(size))
     return PathTestResults(

@@ -10,14 +10,14 @@ import pandas as pd
 from vrtests._checks import Integer, Seed, integer, one_horizon
 from vrtests._notes import NAME, Note, Remedy, refusal, without_advice_on
 from vrtests._wording import counted, label
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.codings import Channel
 from vrtests.core.ratios import Estimator
 from vrtests.core.rolling import Windows
 from vrtests.data.sample import Kind, Missing, Origin, Sessions, as_sample
-from vrtests.inference._cautions import few_periods, short_sessions
-from vrtests.inference._channels import Followed
+from vrtests.inference._channels import ChannelSeries
 from vrtests.inference._horizons import RatioOptions
+from vrtests.inference._pvalue_notes import few_periods, short_sessions
 from vrtests.inference.page import sample_facts
 from vrtests.inference.resampler import Resampler
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
@@ -73,13 +73,13 @@ class RollingVRResults(Reportable):
         return self._path.windowing.labelled(self._stored_frame())
 
     def _stored_frame(self) -> pd.DataFrame:
-        pvalue = laws.pvalue(self._windows.statistic)
+        pvalue = distributions.pvalue(self._windows.statistic)
         return self._path.frame(self._windows, pvalue=pvalue)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the ratio over time with the null's band, and return the axes."""
         vr, null, stderr, *_ = self._windows
-        margin = laws.critical_value(0.05) * stderr
+        margin = distributions.critical_value(0.05) * stderr
         return self._path.plot(ax, vr, null, margin, "95% band, pointwise")
 
     def path_test(self, n_resamples: int = 999, rng: Seed = 0) -> PathTestResults:
@@ -203,7 +203,7 @@ def rolling_vr(
     [499, 749, 999]
     """
     sample = as_sample(data, kind, missing, sessions)
-    followed = Followed(sample, channel, warns=data is not sample)
+    followed = ChannelSeries(sample, channel, warns=data is not sample)
     sample = followed.sample
     windowing = Windowing(sample, window, step)
     q = integer("q", one_horizon(q), 2, windowing.window // 2, " (half the window)")
@@ -244,7 +244,9 @@ def rolling_vr(
     )
 
 
-def _checked_estimator(given: Estimator | None, followed: Followed) -> Estimator | None:
+def _checked_estimator(
+    given: Estimator | None, followed: ChannelSeries
+) -> Estimator | None:
     """Return the estimator to use, or None for the ratio of FRIChannelVR."""
     if followed.channel != "returns":
         if given is not None:
@@ -254,8 +256,10 @@ def _checked_estimator(given: Estimator | None, followed: Followed) -> Estimator
                 Remedy("Leave {} out, or pass {}.", estimator=NAME, channel="returns"),
             )
         return "fejer" if followed.by_clock else None
-    split = followed.sample.split
-    estimator = RatioOptions.given(given, True, "c", split=split).estimator
+    within_sessions = followed.sample.within_sessions
+    estimator = RatioOptions.given(
+        given, True, "c", within_sessions=within_sessions
+    ).estimator
     if estimator == "blocks":
         raise refusal(
             "option",

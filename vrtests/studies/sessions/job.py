@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import InputError, Note, Remedy, escalated, extended, note_of
+from vrtests._notes import InputError, Note, Remedy, as_warning, extended, note_of
 from vrtests._progress import progress_bar
 from vrtests._wording import counted
 from vrtests.data.attrs import Key
@@ -119,7 +119,7 @@ class Job:
         found.notes += (note for note in reader.notes if note != IN_UTC)
         if garbled:
             lead = f"Could not read {counted(len(garbled), 'row')}, first:"
-            found.notes.append(escalated(extended(garbled[0], lead)))
+            found.notes.append(as_warning(extended(garbled[0], lead)))
 
     def _test(self, stream: SessionStream, found: Outcome, *, final: bool) -> None:
         sessions = stream.release(final=final)
@@ -139,7 +139,7 @@ def _conclude(stream: SessionStream, found: Outcome) -> None:
         raise InputError(faults[0])
     if lost := [fault for fault in faults if fault.code == "out-of-order"]:
         lead = f"Could not put {counted(len(lost), 'session')} in order."
-        found.notes.append(escalated(extended(lost[0], lead)))
+        found.notes.append(as_warning(extended(lost[0], lead)))
     try:
         found.notes += stream.notes()
     except InputError as error:  # an hour's file can fail alone, and pass with others

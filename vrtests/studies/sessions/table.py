@@ -15,14 +15,14 @@ from vrtests._notes import (
     InputError,
     Note,
     Remedy,
-    escalated,
+    as_warning,
     extended,
     note_of,
     problem,
     refusal,
 )
 from vrtests._wording import counted, label
-from vrtests.core import laws
+from vrtests.core import distributions
 from vrtests.core.lagged import Floats, autocorrelations, centred
 from vrtests.core.ratios import variance_ratios
 from vrtests.core.tails import null_mean
@@ -32,7 +32,7 @@ from vrtests.data.screens.stale import thin
 from vrtests.data.series.dates import DAY
 from vrtests.data.tables.frames import names_index
 from vrtests.data.ticks.stream import Session
-from vrtests.inference._cautions import few_periods
+from vrtests.inference._pvalue_notes import few_periods
 from vrtests.inference.model import require_defined
 
 _NO_SESSION = np.iinfo(np.int64).min  # NaT
@@ -90,11 +90,11 @@ def row_of(session: Session, q: int, *, demean: bool) -> Row:
         return row._replace(error=note_of(error))
     e = centred(sample.values) if demean else sample.values
     # Dates make the screens far slower, so they serve only to word a doubt.
-    doubts = prepare(grid, "prices", "raise").cautions if sample.cautions else ()
+    doubts = prepare(grid, "prices", "raise").warnings if sample.warnings else ()
     return row._replace(
         vr=float(ratios.vr[0]),
         statistic=float(z[0]),
-        pvalue=float(laws.pvalue(z[0])),
+        pvalue=float(distributions.pvalue(z[0])),
         autocorr=float(autocorrelations(e, 1)[0]),
         vr_null=null_mean(e, q) if demean else 1.0,
         doubts=doubts,
@@ -143,7 +143,7 @@ def _placed(note: Note, row: Row) -> Note:
 def _failures(found: list[Outcome]) -> Iterator[Note]:
     if errors := [one.error for one in found if one.error]:
         before = f"Could not read {counted(len(errors), 'file')}; see the error column."
-        yield escalated(extended(errors[0], before))
+        yield as_warning(extended(errors[0], before))
 
 
 def _summed(doubts: list[Note]) -> Iterator[Note]:

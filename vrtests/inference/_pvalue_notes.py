@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vrtests._notes import Note, Remedy, escalated, extended, problem
+from vrtests._notes import Note, Remedy, as_warning, extended, problem
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.sample import Sample
@@ -44,12 +44,12 @@ def short_sessions(sample: Sample, q: int) -> Note | None:
 
 def edge_terms(sample: Sample) -> Note:
     """The asymptotic law ignores them. If a screen saw the cause, that is a warning."""
-    if any(flag.what == START_UP for flag in sample.flags):
+    if any(fault.what == START_UP for fault in sample.faults):
         # The usual remedies would hide real dependence behind that one value.
         return Note("edge-terms", problem(EDGE_TERMS), "Drop the start-up residual.")
     for note in sample.notes:
         if note.code == "heavy-ends":
-            return escalated(extended(note, "", *_EDGE_REMEDIES))
+            return as_warning(extended(note, "", *_EDGE_REMEDIES))
     return EDGE_TERMS
 
 

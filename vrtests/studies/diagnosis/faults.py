@@ -9,7 +9,7 @@ from vrtests._notes import InputError, Note
 from vrtests._wording import listing
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.sample import Sample
-from vrtests.data.screens.evidence import Flag, set_aside
+from vrtests.data.screens.evidence import Fault, set_aside
 from vrtests.data.screens.weighing import CLEAR, WRONG_SERIES, effect
 from vrtests.inference.joint import JointVRResults
 from vrtests.studies.diagnosis.verdicts import rejects
@@ -19,8 +19,8 @@ from vrtests.studies.influence import largest
 class Checks(NamedTuple):
     """What was tried to see whether the verdict holds."""
 
-    leading: tuple[Flag, ...]  # the doubts that matter
-    minor: tuple[Flag, ...]
+    leading: tuple[Fault, ...]  # the doubts that matter
+    minor: tuple[Fault, ...]
     effect: str  # why the first of the former does, if a trial showed it
     without: str  # how the leading faults were taken out or, failing any, the minor
     mended: JointVRResults | None  # the test that followed
@@ -31,14 +31,14 @@ class Checks(NamedTuple):
     @property
     def grave(self) -> bool:
         """Whether to withhold the findings that take the verdict for granted."""
-        return any(flag.note.warns or flag.interpolated for flag in self.leading)
+        return any(fault.note.warns or fault.interpolated for fault in self.leading)
 
     @property
     def unfit(self) -> bool:
         """Signs and sizes withstand a few wrong values, but not a wrong series."""
         return any(
-            flag.interpolated or (flag.note.warns and flag.note.code in WRONG_SERIES)
-            for flag in self.leading
+            fault.interpolated or (fault.note.warns and fault.note.code in WRONG_SERIES)
+            for fault in self.leading
         )
 
     @property
@@ -79,26 +79,29 @@ def check(
             return None
 
     x, top = sample.values, min(10, 1 + sample.nobs // 100)
-    leading = [Flag(note, what="too few price moves") for note in thin]
+    leading = [Fault(note, what="too few price moves") for note in thin]
     minor, effects = [], []
-    for flag in _each_once(sample.flags):
-        if flag.note.code == "seasonal":  # a cause, and no fault of the data
+    for fault in _each_once(sample.faults):
+        if fault.note.code == "seasonal":  # a cause, and no fault of the data
             continue
-        found = effect(flag, x, sample.sessions)
-        if found or flag.note.warns:
-            leading.append(flag)
-            effects.append("" if flag.note.code in WRONG_SERIES else found)
+        found = effect(fault, x, sample.sessions)
+        if found or fault.note.warns:
+            leading.append(fault)
+            effects.append("" if fault.note.code in WRONG_SERIES else found)
         else:
-            minor.append(flag)
+            minor.append(fault)
     tried = _tried(leading or minor)
-    mended, sessions = set_aside(x, [i for flag in tried for i in flag.aside]), None
+    mended, sessions = (
+        set_aside(x, [i for fault in tried for i in fault.positions]),
+        None,
+    )
     if tried and tried[-1].mend:
         mended, sessions = tried[-1].mend(mended), tried[-1].sessions
     checks = Checks(
         leading=tuple(leading),
         minor=tuple(minor),
         effect=next(filter(None, effects), ""),
-        without=listing(flag.without for flag in tried) if tried else "",
+        without=listing(fault.without for fault in tried) if tried else "",
         mended=retest(mended, sessions) if tried else None,
         top=top,
         trimmed=None,
@@ -109,24 +112,24 @@ def check(
     return checks._replace(trimmed=retest(set_aside(x, largest(x, top))))
 
 
-def named_faults(flags: Sequence[Flag]) -> str:
-    names = list(dict.fromkeys(flag.what for flag in flags))
+def named_faults(faults: Sequence[Fault]) -> str:
+    names = list(dict.fromkeys(fault.what for fault in faults))
     if len(names) > 3:
         names[2:] = [f"{len(names) - 2} more faults"]
     return listing(names)
 
 
-def _each_once(flags: Sequence[Flag]) -> list[Flag]:
+def _each_once(faults: Sequence[Fault]) -> list[Fault]:
     """Leave out a crash at an end that is also a jump."""
-    aside = [place for flag in flags for place in flag.aside]
+    positions = [place for fault in faults for place in fault.positions]
     return [
-        flag
-        for flag in flags
-        if flag.note.code != "heavy-ends" or aside.count(flag.aside[0]) == 1
+        fault
+        for fault in faults
+        if fault.note.code != "heavy-ends" or positions.count(fault.positions[0]) == 1
     ]
 
 
-def _tried(flags: Sequence[Flag]) -> list[Flag]:
+def _tried(faults: Sequence[Fault]) -> list[Fault]:
     """Return the flags of one trial. Repairs change the rows, so only one is kept."""
-    mending = [flag for flag in flags if flag.mend]
-    return [*(flag for flag in flags if flag.aside), *mending[:1]]
+    mending = [fault for fault in faults if fault.mend]
+    return [*(fault for fault in faults if fault.positions), *mending[:1]]

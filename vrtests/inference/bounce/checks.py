@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from vrtests._notes import NAME, Note, Remedy, has_code
 from vrtests._wording import counted, label
-from vrtests.core import bounce, laws
+from vrtests.core import bounce, distributions
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Sample
 from vrtests.data.ticks.matched import Matched
@@ -47,7 +47,7 @@ def for_trades(sample: Sample, trades: Matched, *, fills: bool) -> tuple[Note, .
             f"{shares.max():.0%} of the variance, and may be a bad print."
         )
         remedy = "Check it, and remove such trades or keep to one venue."
-        matters = has_code(sample.cautions, "spike")
+        matters = has_code(sample.warnings, "spike")
         notes.insert(0, Note("spike", text, remedy, at=at, warns=matters))
     return tuple(dict.fromkeys(notes))
 
@@ -127,7 +127,9 @@ def fills(share: float, z: float, merged_z: float) -> Note | None:
         f"Of the trades, {share:.1%} repeat the stamp and the side of the one before, "
         "as the fills of one order do."
     )
-    alike = (laws.pvalue(z) <= 0.05) == (laws.pvalue(merged_z) <= 0.05)
+    alike = (distributions.pvalue(z) <= 0.05) == (
+        distributions.pvalue(merged_z) <= 0.05
+    )
     if np.isnan(merged_z) or alike:
         return Note("fills", text, _MERGE) if share > 0.05 else None
     return Note(
