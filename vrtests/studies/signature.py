@@ -12,6 +12,7 @@ import pandas as pd
 from vrtests._checks import one_or_many
 from vrtests._notes import NAME, InputError, Note, Remedy, has_code, refusal
 from vrtests._wording import listing
+from vrtests.core import distributions
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.attrs import Key
 from vrtests.data.sample import Sample, as_sample, prepare
