@@ -1,7 +1,7 @@
 """A raw table: labelled columns that are parsed only when they are wanted."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import filterfalse, islice
 from typing import Any
@@ -22,7 +22,7 @@ HEAD = 200  # rows that are enough to tell what a column is for
 _REAL = ("floating", "integer", "mixed-integer-float", "decimal")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class RawColumn:
     """A column, with its header cells from the top down."""
 
@@ -36,6 +36,8 @@ class RawColumn:
     aliases: tuple[str, ...] = ()  # the cells above it that its label leaves out
     rows: Array | None = None  # of its own dates, in their order, if it has any
     unfit: Note | None = None  # why it may not be read
+    # All the cells, kept once they have been read. `replace` does not copy them.
+    loaded_cells: Cells | None = field(default=None, init=False, repr=False)
 
     @cached_property
     def label(self) -> str:
@@ -46,9 +48,11 @@ class RawColumn:
         """False also for the 0, 1, 2 that pandas puts in the place of labels."""
         return any(self.header) and not self.label.isdecimal()
 
-    @cached_property
+    @property
     def cells(self) -> Cells:
-        return self.read(None)
+        if self.loaded_cells is None:
+            self.loaded_cells = self.read(None)
+        return self.loaded_cells
 
     @cached_property
     def codes(self) -> Array:
@@ -75,7 +79,7 @@ class RawColumn:
         while True:
             cells = self.read(count)
             if complete := len(cells) < count:
-                vars(self)["cells"] = cells
+                self.loaded_cells = cells
             written = cells.text[cells.text != b""].tolist()
             filled = (cell.decode("utf-8", "replace") for cell in written)
             sample = list(islice(filterfalse(is_missing, filled), HEAD))

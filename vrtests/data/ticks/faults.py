@@ -49,7 +49,7 @@ def around_faults(
 
 
 def _was_read(column: RawColumn) -> bool:
-    return "cells" in vars(column)  # typed columns are slow to write out
+    return column.loaded_cells is not None  # typed columns are slow to write out
 
 
 def _cells_with(table: RawTable, error: BadCells) -> Cells | None:
