@@ -12,7 +12,7 @@ from vrtests._notes import InputError, Note, note_of, problem, refusal, warn
 from vrtests._wording import label
 from vrtests.cli.flags import READER_OPTIONS, TIMING
 from vrtests.data import yahoo
-from vrtests.data.attrs import Key, found_by_reader, noted
+from vrtests.data.attrs import Key, found_by_reader, with_added_notes
 from vrtests.data.files.readers import read_series
 from vrtests.data.sample import Kind, Sessions
 from vrtests.data.selection import with_kind
@@ -52,7 +52,7 @@ class Input:
 
     def noting(self, *notes: Note) -> Input:
         """Add to the series' notes, which the study passes on."""
-        return replace(self, series=noted(self.series, *notes))
+        return replace(self, series=with_added_notes(self.series, *notes))
 
     def record(self) -> dict[str, Any]:
         """Say what was used. The dates are those of the first and the last value."""

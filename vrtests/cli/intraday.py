@@ -11,7 +11,7 @@ from vrtests.cli.flags import GRID_OPTIONS
 from vrtests.cli.inputs import Input
 from vrtests.core.lagged import Ints
 from vrtests.data.attrs import Key, notes_on
-from vrtests.data.selection import EVEN, bar_of, needs_sessions, stamp_of
+from vrtests.data.selection import MIN_EVEN_SHARE, bar_of, needs_sessions, stamp_of
 from vrtests.data.sessions.finding import find_sessions
 from vrtests.data.sessions.grids import as_step, step_name
 from vrtests.data.transforms import on_grid
@@ -115,7 +115,7 @@ def _period(given: Input, sessions: Ints | None) -> Note:
             *remedies,
             "To measure the bid-ask bounce in trades, use vrtests bounce.",
         )
-    if (even := np.mean(steps == bar)) >= EVEN:
+    if (even := np.mean(steps == bar)) >= MIN_EVEN_SHARE:
         return Note("period", f"One period is {step_name(bar)}.")
     text = (
         f"One period is from one bar to the next: {step_name(bar)}, but longer in "

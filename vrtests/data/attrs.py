@@ -49,7 +49,7 @@ class Key:
 
 
 # The facts of a series, and their keys in a frame.
-PLURALS = {
+FRAME_KEYS = {
     Key.KIND: Key.KINDS,
     Key.PERCENT: Key.PERCENT,
     Key.COLUMN: Key.COLUMNS,
@@ -167,14 +167,14 @@ def found_by_reader(attrs: Mapping[Any, Any], name: Hashable) -> dict[str, Any]:
     """Return what a reader found of a series, from its own attrs or its frame's."""
     kinds = attrs.get(Key.KINDS)
     if not isinstance(kinds, Mapping):
-        return {key: attrs[key] for key in PLURALS if key in attrs}
+        return {key: attrs[key] for key in FRAME_KEYS if key in attrs}
     if name not in kinds:
         return {}
-    by_name = {key: attrs.get(plural, {}) for key, plural in PLURALS.items()}
+    by_name = {key: attrs.get(plural, {}) for key, plural in FRAME_KEYS.items()}
     return {key: facts[name] for key, facts in by_name.items() if name in facts}
 
 
-def noted(series: Any, *notes: Note) -> Any:
+def with_added_notes(series: Any, *notes: Note) -> Any:
     """Return a series that shares its values with this one, and has more notes."""
     more = series.copy(deep=False)
     more.attrs = {**series.attrs, Key.NOTES: (*notes_on(series, series.name), *notes)}

@@ -20,12 +20,12 @@ from vrtests.data import screens
 from vrtests.data.attrs import Key, found_by_reader, values_changed
 from vrtests.data.screens.evidence import Evidence, Fault, set_aside
 from vrtests.data.screens.stale import SKIP, STALE, many_zeros
-from vrtests.data.selection import in_its_sessions, sessions_for, with_kind
+from vrtests.data.selection import apply_sessions_option, sessions_for, with_kind
 from vrtests.data.series.cleaning import Kind, Missing, check_reading, clean
 from vrtests.data.series.column import EPS, Column
 from vrtests.data.series.rows import InputRows, input_labels, named_span
 from vrtests.data.sessions.finding import is_intraday
-from vrtests.data.sessions.labels import Sessions, renumbered, session_labels
+from vrtests.data.sessions.labels import Sessions, number_runs, session_labels
 from vrtests.data.tables.frames import as_column
 
 __all__ = ["Kind", "Missing", "Origin", "Sample", "Sessions", "as_sample", "prepare"]
@@ -230,7 +230,7 @@ def prepare(
         data, kind = with_kind(data)
     column = as_column(data, kind, ticks=within_sessions, labels=labels)
     if within_sessions:
-        column, within_sessions = in_its_sessions(
+        column, within_sessions = apply_sessions_option(
             column, sessions, returns=kind == "returns"
         )
     return sample_of(
@@ -344,7 +344,7 @@ def _in_percent(column: Column) -> bool:
 
 
 def _several(labels: Ints) -> Ints | None:
-    numbers = renumbered(labels)
+    numbers = number_runs(labels)
     return numbers if numbers[-1] else None
 
 

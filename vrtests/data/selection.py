@@ -25,19 +25,21 @@ from vrtests._notes import (
 )
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats
-from vrtests.data.attrs import Key, found_by_reader, noted, values_changed
+from vrtests.data.attrs import Key, found_by_reader, values_changed, with_added_notes
 from vrtests.data.screens.kinds import SUBTRACT_ONE, look_gross
 from vrtests.data.series.axis import as_times, repeated_times
 from vrtests.data.series.cleaning import KINDS, Kind, other_kinds
-from vrtests.data.series.column import REPEATED, Column, column_of, once_per_date
+from vrtests.data.series.column import REPEAT_REMEDIES, Column, column_of, once_per_date
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.sessions.grids import Stamp, bar_length
-from vrtests.data.sessions.labels import Sessions, Within, in_sessions, is_auto
+from vrtests.data.sessions.labels import Sessions, Within, assign_sessions, is_auto
 from vrtests.data.tables.frames import as_column, one_series
 from vrtests.data.tables.kinds import contradicts, kind_of, says_percent
 from vrtests.data.tables.words import CLOSE, has
 
-EVEN = 0.99  # the share of steps that are one bar long, in bars that count as whole
+MIN_EVEN_SHARE = (
+    0.99  # the share of steps that are one bar long, in bars that count as whole
+)
 _GROUNDS = {
     "prices": "prices, as they are positive and move slowly",
     "returns": "returns, as they keep changing sign",
@@ -62,7 +64,7 @@ def with_kind(data: Any) -> tuple[pd.Series, Kind]:
     if grounds:
         remedy = Remedy("If they are not, pass {}.", kind=other_kinds(kind))
         note = Note("kind-guessed", f"The kind was guessed: {grounds}.", remedy)
-        data = noted(data, note)
+        data = with_added_notes(data, note)
     return data, cast(Kind, str(kind))
 
 
@@ -132,7 +134,7 @@ def _as_read_alone(series: pd.Series) -> pd.Series:
     if Key.COLUMN not in series.attrs or not (count := int(series.isna().sum())):
         return series
     note = Note("missing", f"Left out {counted(count, 'row')} without a value.")
-    return noted(series.dropna(), note)
+    return with_added_notes(series.dropna(), note)
 
 
 def common_kind(
@@ -153,7 +155,7 @@ def sessions_for(kind: object, sessions: Sessions) -> Sessions:
     return Within.IF_NEEDED if is_auto(kind) and is_auto(sessions) else sessions
 
 
-def in_its_sessions(
+def apply_sessions_option(
     column: Column, sessions: Sessions, *, returns: bool
 ) -> tuple[Column, bool]:
     """Apply the option to a column of ticks, and say whether to keep within sessions.
@@ -164,7 +166,7 @@ def in_its_sessions(
     if sessions is not Within.IF_NEEDED:
         if revised:  # the user may know them for ticks
             column = replace(column, notes=(*column.notes, as_warning(revised)))
-        return in_sessions(column, returns=returns), True
+        return assign_sessions(column, returns=returns), True
     if revised:
         raise InputError(revised)
     # A file may have no times. Other data without any has probably lost its index.
@@ -172,7 +174,7 @@ def in_its_sessions(
     dated = as_times(column.index) is not None
     if (dated or from_file) and not is_intraday(column.index):
         return once_per_date(column), False
-    labelled = in_sessions(column, returns=returns)
+    labelled = assign_sessions(column, returns=returns)
     closes = labelled.labels is not None and labelled.labels[-1] > 0
     if closes or len(_clashing_times(column)):
         return labelled, True
@@ -209,7 +211,7 @@ def _revised_bars(column: Column) -> Note | None:
         "repeats",
         f"The stamps are those of bars, but there are several values on "
         f"{counted(len(times), 'stamp')}, first {label(times[0])}.",
-        REPEATED[0] if from_file else "Keep one row for each stamp.",
+        REPEAT_REMEDIES[0] if from_file else "Keep one row for each stamp.",
         at=times[0],
     )
 
@@ -218,7 +220,7 @@ def needs_sessions(data: Any) -> bool:
     """Say whether a series' market closes, or its ticks share stamps."""
     try:
         column = as_column(data, ticks=True)
-        return in_its_sessions(column, Within.IF_NEEDED, returns=False)[1]
+        return apply_sessions_option(column, Within.IF_NEEDED, returns=False)[1]
     except Coded:  # it fails when it is tested
         return False
 
@@ -245,4 +247,6 @@ def stamp_of(series: pd.Series) -> Stamp:
 def bar_of(series: pd.Series) -> int | None:
     """Return the bars' length. Ticks have none, though their stamps be rounded."""
     times = series.index.as_unit("ns").asi8
-    return None if np.mean(np.diff(times) == 0) > 1 - EVEN else bar_length(times)
+    return (
+        None if np.mean(np.diff(times) == 0) > 1 - MIN_EVEN_SHARE else bar_length(times)
+    )

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from vrtests._checks import choice
 from vrtests._notes import Note, extended, note_of, refusal
 from vrtests.core.lagged import Floats, centred
-from vrtests.data.attrs import FoundKind, Key, carried, frame_notes, noted
+from vrtests.data.attrs import FoundKind, Key, carried, frame_notes, with_added_notes
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.screens.dates import scrambled
 from vrtests.data.selection import with_kind
@@ -275,7 +275,7 @@ def weekly_prices(prices: Any, day: str = "wednesday") -> Any:
 def weekly_values(series: pd.Series, kind: Kind) -> pd.Series:
     """As `weekly_prices`, but also of levels and log prices, which may be negative."""
     wednesdays = partial(_weekly, "wednesday")
-    return _one_series(wednesdays, noted(series, _WEEKLY), kind, gives=kind)
+    return _one_series(wednesdays, with_added_notes(series, _WEEKLY), kind, gives=kind)
 
 
 def _weekly(day: str, column: Column) -> pd.Series:

@@ -5,7 +5,7 @@ from typing import Any
 
 from vrtests._notes import refusal
 from vrtests.data.sample import Kind, Sample, Sessions
-from vrtests.data.selection import in_its_sessions, panel_sessions
+from vrtests.data.selection import apply_sessions_option, panel_sessions
 from vrtests.data.series.column import Column
 from vrtests.data.sessions.labels import session_labels
 from vrtests.data.tables.frames import as_column
@@ -46,4 +46,4 @@ def labelled_column(data: Any, kind: Kind, sessions: Sessions) -> Column:
     if sessions is None:
         return as_column(data, kind)
     column = as_column(data, kind, ticks=True, labels=session_labels(sessions, data))
-    return in_its_sessions(column, sessions, returns=kind == "returns")[0]
+    return apply_sessions_option(column, sessions, returns=kind == "returns")[0]

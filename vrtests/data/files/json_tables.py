@@ -15,7 +15,7 @@ from vrtests._wording import listed, quoted
 from vrtests.data.attrs import Key
 from vrtests.data.files.grid import check_size
 from vrtests.data.series.cells import Array, Cells, encoded
-from vrtests.data.series.dates import is_value
+from vrtests.data.series.dates import is_number_or_date
 from vrtests.data.tables import words
 from vrtests.data.tables.table import HEAD, RawColumn, RawTable, frame_table
 
@@ -238,11 +238,11 @@ def _is_flat(node: Any) -> TypeGuard[list[Any]]:
 
 
 def _is_value(cell: Any) -> bool:
-    return not isinstance(cell, dict | list) and is_value(str(cell))
+    return not isinstance(cell, dict | list) and is_number_or_date(str(cell))
 
 
 def _is_label(cell: Any) -> bool:
-    return isinstance(cell, str) and not is_value(cell)
+    return isinstance(cell, str) and not is_number_or_date(cell)
 
 
 def _has_values(frame: pd.DataFrame) -> bool:
@@ -256,7 +256,7 @@ def _has_keys_of_rows(node: Any) -> bool:
     if not isinstance(node, dict) or len(node) < 2:
         return False
     keys = list(node)[:HEAD]
-    fitting = (is_value(key) or sum(map(str.isdigit, key)) > 4 for key in keys)
+    fitting = (is_number_or_date(key) or sum(map(str.isdigit, key)) > 4 for key in keys)
     return 2 * sum(fitting) > len(keys)
 
 

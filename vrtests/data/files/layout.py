@@ -12,7 +12,7 @@ from vrtests._notes import Note, refusal
 from vrtests._wording import counted
 from vrtests.data.files.grid import Grid
 from vrtests.data.series.cells import Array
-from vrtests.data.series.dates import is_clock, is_spelled_date, is_value
+from vrtests.data.series.dates import is_clock, is_number_or_date, is_spelled_date
 from vrtests.data.series.numbers import spells_number
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
@@ -35,7 +35,7 @@ def find_table(grid: Grid, notes: list[Note], year_zero: int = 1900) -> RawTable
     keyed = np.zeros(len(grid), bool)
     keys = grid.column(key, np.arange(len(grid)))
     for shape in keys.shapes:
-        keyed[shape.rows] = is_value(shape.text) or is_clock(shape.text)
+        keyed[shape.rows] = is_number_or_date(shape.text) or is_clock(shape.text)
     said: list[str] = []
     start = _first_row(grid, key, keyed)
     if start == 0 and _has_numbered_header(grid):
@@ -112,7 +112,7 @@ def _is_damaged(row: list[str], key: int) -> bool:
     if 2 * sum(map(str.isdigit, cell)) >= sum(map(str.isalnum, cell)) > 0:
         return True
     # Beside a series that has ended, the others go on with dates of their own.
-    numbers = sum(map(spells_number if cell else is_value, row))
+    numbers = sum(map(spells_number if cell else is_number_or_date, row))
     text = sum(not is_missing(cell) for cell in row) - numbers
     return text == 0 or numbers >= text
 
@@ -126,7 +126,7 @@ def _is_word(grid: Grid, index: int) -> bool:
 def _names_columns(row: list[str]) -> bool:
     known = words.WHEN | words.RETURN
     named = any(has(cell, known) or words.price_field(cell) for cell in row)
-    return named and not any(map(is_value, row))
+    return named and not any(map(is_number_or_date, row))
 
 
 def _first_row(grid: Grid, key: int, keyed: Array) -> int:
@@ -192,7 +192,7 @@ def _count_rows_of_codes(grid: Grid, key: int, start: int) -> int:
     top = start
     while top and _is_headed_row(grid, key, top - 1):
         row = grid.row(top - 1)
-        if words.has_only(row[key], words.WHEN) or not any(map(is_value, row)):
+        if words.has_only(row[key], words.WHEN) or not any(map(is_number_or_date, row)):
             break
         top -= 1
     return start - top
@@ -339,7 +339,9 @@ def _count_damaged(grid: Grid, key: int, gap: Array, rows: list[list[str]]) -> i
 def _starts_table(grid: Grid, gap: Array, rows: list[list[str]]) -> bool:
     """Say whether rows amid the data are a title and header, not a damaged row."""
     names = [cell for cell in rows[-1] if not is_missing(cell)]
-    if any(map(is_value, names)) or len(names) < min(2, _count_filled(rows[-1]) + 1):
+    if any(map(is_number_or_date, names)) or len(names) < min(
+        2, _count_filled(rows[-1]) + 1
+    ):
         return False
     titled = any(
         _count_filled(row) == 1 and not is_missing("".join(row)) for row in rows

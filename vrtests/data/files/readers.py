@@ -12,7 +12,7 @@ import pandas as pd
 from vrtests._checks import one_or_many
 from vrtests._notes import Remedy, refusal
 from vrtests._wording import listed, quoted
-from vrtests.data.attrs import PLURALS, BySeries, Key, frame_notes
+from vrtests.data.attrs import FRAME_KEYS, BySeries, Key, frame_notes
 from vrtests.data.files.formats import FileOptions, check_selector, raw_table
 from vrtests.data.files.packing import file_stem
 from vrtests.data.files.series import Repeats, readings, side_by_side
@@ -191,7 +191,7 @@ def read_panel(
     frame = side_by_side(found, catalogue)
     frame.attrs = {
         plural: BySeries({one.name: one.facts[fact] for one in found})
-        for fact, plural in PLURALS.items()
+        for fact, plural in FRAME_KEYS.items()
     }
     frame.attrs |= catalogue.timeline.zone
     own = {one.name: tuple(one.notes) for one in found}

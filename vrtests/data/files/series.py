@@ -13,9 +13,9 @@ from vrtests.data.attrs import Key, found_kind
 from vrtests.data.screens.dates import scrambled
 from vrtests.data.series.axis import repeated_times
 from vrtests.data.series.cells import Array
-from vrtests.data.series.column import REPEATED
+from vrtests.data.series.column import REPEAT_REMEDIES
 from vrtests.data.series.dates import DAY
-from vrtests.data.series.order import on_one_axis, time_order
+from vrtests.data.series.order import merge_times, time_order
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.tables import words
 from vrtests.data.tables.catalogue import Catalogue
@@ -65,7 +65,7 @@ class Reading:
                 f"{counted(len(set(self.times[clashes])), 'date')}, first "
                 f"{label(pd.Timestamp(self.times[at]))}: "
                 f"{cells.cite(self.rows[at - 1])} and {cells.cite(self.rows[at])}.",
-                *REPEATED,
+                *REPEAT_REMEDIES,
             )
         note = "Dates given more than once with equal values were kept once."
         self.notes.append(Note("repeats", note))
@@ -84,7 +84,7 @@ class Reading:
         did = "each date's last was kept" if repeats == "last" else "all were kept"
         text = f"{count:,} of {len(again):,} values repeat a date, and {did}."
         if repeats or mostly:
-            remedy = REPEATED[1] if mostly else ""
+            remedy = REPEAT_REMEDIES[1] if mostly else ""
             self.notes.append(Note("repeats", text, remedy, warns=grave))
         if repeats == "last":
             self.select(np.append(~again[1:], True))
@@ -189,7 +189,7 @@ def _check_shifts(
 def side_by_side(found: list[Reading], catalogue: Catalogue) -> pd.DataFrame:
     """Put series side by side. A date has as many rows as any series gives it."""
     timeline, notes = catalogue.timeline, catalogue.notes
-    codes, times, turns = on_one_axis([one.times for one in found])
+    codes, times, turns = merge_times([one.times for one in found])
     depth = np.ones(len(times), np.int64)
     np.maximum.at(depth, codes[turns > 0], turns[turns > 0] + 1)
     rows = (np.cumsum(depth) - depth)[codes] + turns

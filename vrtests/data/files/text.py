@@ -11,7 +11,7 @@ from itertools import islice
 from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import quoted
 from vrtests.data.files.grid import Grid
-from vrtests.data.series.dates import is_value
+from vrtests.data.series.dates import is_number_or_date
 from vrtests.data.tables import words
 from vrtests.data.tables.table import HEAD
 
@@ -124,10 +124,12 @@ def find_delimiter(data: bytes, decimal: str | None) -> str:
 
     def score(mark: str) -> int:
         rows = (row for line in head if mark in line for _, row in _rows([line], mark))
-        return sum(len(c) for row in rows for c in map(str.strip, row) if is_value(c))
+        return sum(
+            len(c) for row in rows for c in map(str.strip, row) if is_number_or_date(c)
+        )
 
     best = max("\t;|,", key=score)
-    alone = [i for i, line in enumerate(head) if is_value(line)]
+    alone = [i for i, line in enumerate(head) if is_number_or_date(line)]
     if 2 * len(alone) <= len(head) - 1 or not alone:
         return " " if score(" ") > 2 * score(best) else best
     # The commas may lie inside the numbers of a single column.
@@ -167,7 +169,7 @@ def _with_tabs_restored(data: bytes) -> bytes:
         stop = len(data) if stop < 0 else stop
         cells = data[start:stop].split()
         fits = start >= done and len(cells) == width
-        if fits and all(is_value(cell.decode()) for cell in cells):
+        if fits and all(is_number_or_date(cell.decode()) for cell in cells):
             parts += [data[done:start], b"\t".join(cells)]
             done = stop
     return b"".join([*parts, data[done:]]) if parts else data
@@ -200,6 +202,6 @@ def _swallowing(row: list[str], delimiter: str) -> str | None:
     """Return a cell whose later lines hold values, as after an unclosed quote."""
     for cell in row:
         below = cell.partition("\n")[2].replace("\n", delimiter).split(delimiter)
-        if any(is_value(part.strip(' "')) for part in below):
+        if any(is_number_or_date(part.strip(' "')) for part in below):
             return cell
     return None

@@ -67,7 +67,7 @@ def zone_repeating(wall: Array) -> datetime.tzinfo | None:
 def _offsets(wall: int, zone: datetime.tzinfo) -> tuple[int, int]:
     """Return a zone's UTC offsets, in nanoseconds, some hours before and after."""
     times = pd.DatetimeIndex(np.array([wall - 3 * HOUR, wall + 3 * HOUR], "M8[ns]"))
-    before, after = times.asi8 - first_pass(times, zone).asi8
+    before, after = times.asi8 - localize_first_pass(times, zone).asi8
     return before, after
 
 
@@ -78,7 +78,7 @@ def _comes_twice(wall: int, zone: zoneinfo.ZoneInfo) -> bool:
     return second - first == 3600
 
 
-def first_pass(
+def localize_first_pass(
     stamps: pd.DatetimeIndex, zone: datetime.tzinfo | None
 ) -> pd.DatetimeIndex:
     """Give stamps a zone. Of an hour that comes twice, take the first."""
@@ -86,9 +86,11 @@ def first_pass(
     return stamps.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
 
 
-def localized(stamps: pd.DatetimeIndex, zone: datetime.tzinfo) -> pd.DatetimeIndex:
+def localize_by_order(
+    stamps: pd.DatetimeIndex, zone: datetime.tzinfo
+) -> pd.DatetimeIndex:
     """Give stamps a zone. Their order shows which pass of a repeated hour each is."""
-    zoned = first_pass(stamps, zone)
+    zoned = localize_first_pass(stamps, zone)
     if stamps.is_monotonic_increasing and stamps.is_unique:
         return zoned
     wall = wall_times(stamps)

@@ -22,7 +22,7 @@ from vrtests.data.series.order import time_order
 from vrtests.data.series.rows import InputRows
 
 EPS = float(np.finfo(np.float64).eps)
-REPEATED = (
+REPEAT_REMEDIES = (
     Remedy("Read the file with {}.", repeats=("last", "keep")),
     "If the rows are of several series, name those in a column headed Ticker.",
 )
@@ -218,8 +218,8 @@ def once_per_date(column: Column) -> Column:
             f"There are several values on {counted(count, 'date')}: "
             f"{label(dates[first])} appears twice, with the values "
             f"{values[first - 1]} and {values[first]}.",
-            REPEATED[0] if from_a_file else "Keep one row for each date.",
-            REPEATED[1],
+            REPEAT_REMEDIES[0] if from_a_file else "Keep one row for each date.",
+            REPEAT_REMEDIES[1],
             Remedy("For ticks that share a time of day, pass {}.", sessions="auto"),
             at=dates[first],
         )

@@ -80,7 +80,7 @@ def _match(text: str) -> re.Match[str] | None:
 
 
 # Whether a cell is spelled like these, be it possible or not.
-is_value = by_shape(lambda text: spells_number(text) or bool(_match(text)))
+is_number_or_date = by_shape(lambda text: spells_number(text) or bool(_match(text)))
 is_spelled_date = by_shape(lambda text: not spells_number(text) and bool(_match(text)))
 is_clock = by_shape(lambda text: ":" in text and bool(_CLOCK.fullmatch(text)))
 

@@ -20,7 +20,9 @@ from vrtests.data.series.cells import Array
 from vrtests.data.series.clocks import HOUR, MINUTE, wall_times
 from vrtests.data.series.dates import DAY, SECOND
 
-LATE = HOUR  # the most by which a stamp counts as late, rather than as misplaced
+MAX_LATENESS = (
+    HOUR  # the most by which a stamp counts as late, rather than as misplaced
+)
 _EVENING = 15 * HOUR  # no night session opens earlier
 _WRAP = 6 * HOUR  # the least that the clock goes back within a trading date
 
@@ -137,7 +139,7 @@ def _night_of(wall: Array) -> Night | None:
     if (wraps == heads[date_of]).all():  # a stray row is no night
         return None
     night = Night((opens + closes + 1) // 2, ahead)
-    return night if _lateness(wall + night.shifts(wall)).max() <= LATE else None
+    return night if _lateness(wall + night.shifts(wall)).max() <= MAX_LATENESS else None
 
 
 def may_begin_a_night(index: pd.DatetimeIndex) -> bool:
@@ -165,7 +167,7 @@ def _clock_change(order: Order) -> Order:
             "the rows of both hours keep their order.",
             at=at,
         )
-        index, notes = clocks.localized(index, zone), (*order.notes, note)
+        index, notes = clocks.localize_by_order(index, zone), (*order.notes, note)
         return replace(order, index=index, notes=notes, zone_guessed=True)
     return replace(order, notes=(*order.notes, *_interleaved(wall)))
 
@@ -189,7 +191,7 @@ def _interleaved(wall: Array) -> Iterator[Note]:
         )
 
 
-def on_one_axis(series: list[Array]) -> tuple[Array, Array, Array]:
+def merge_times(series: list[Array]) -> tuple[Array, Array, Array]:
     """Join the times of some series, each of them in order as `time_order` left it.
 
     Return each value's place among the distinct times, those times, and how many
@@ -199,7 +201,7 @@ def on_one_axis(series: list[Array]) -> tuple[Array, Array, Array]:
     orders = filter(None, map(time_order, indexes))
     if zone := next((order.index.tz for order in orders if order.zone_guessed), None):
         indexes = [pd.DatetimeIndex(x.view("M8[ns]")) for x in series]
-        series = [clocks.localized(index, zone).asi8 for index in indexes]
+        series = [clocks.localize_by_order(index, zone).asi8 for index in indexes]
     codes, times = pd.factorize(np.concatenate(series), sort=True)
     turns = np.concatenate([np.arange(len(x)) - x.searchsorted(x) for x in series])
     if zone:
@@ -222,7 +224,7 @@ def _sorted(order: Order, what: str) -> Order:
     text = f"The {what} were out of order and were sorted."
     if isinstance(index, pd.DatetimeIndex):
         most = np.timedelta64(int(behind.max()), index.unit) / np.timedelta64(1, "s")
-        if most <= LATE // SECOND:
+        if most <= MAX_LATENESS // SECOND:
             late = counted(int(np.count_nonzero(behind)), "stamp")
             text = f"The {what} were sorted: {late} came up to {most:g} s late."
     order = order.then(np.argsort(times, kind="stable"), Note("sorted", text))

@@ -24,9 +24,9 @@ from vrtests.data.sessions.hours import (
     GivenHours,
     Hours,
     Zone,
+    as_instants,
     as_stamps,
-    check_clock,
-    instants,
+    check_time_zone,
     names_zone,
     parse_hours,
     session_bounds,
@@ -190,7 +190,7 @@ def trading_of(
     column = clean(column, kind or "prices", "drop", others)
     require_intraday(column.index)
     stamps = _as_stated(column, schedule, tz)
-    times, zone = instants(stamps, tz, schedule, guessed=column.zone_guessed)
+    times, zone = as_instants(stamps, tz, schedule, guessed=column.zone_guessed)
     bar = bar_length(times)
     bounds = None
     if schedule is not None:
@@ -233,7 +233,7 @@ def _by_hours(
     prices, times, notes = trading.prices, trading.times, list(trading.notes)
     logs = np.log(prices) if trading.kind == "prices" else prices
     activity = activity_of(times, logs, hours)
-    if doubt := check_clock(times, activity, bounds, hours, tz, stated):
+    if doubt := check_time_zone(times, activity, bounds, hours, tz, stated):
         warn(doubt)
         notes.append(doubt)
     sessions = session_of(times, *bounds)

@@ -18,7 +18,7 @@ import pandas as pd
 from vrtests._checks import one_or_many, optional
 from vrtests._notes import NAME, InputError, Note, Remedy, refusal
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.series.clocks import MINUTE, first_pass, localized
+from vrtests.data.series.clocks import MINUTE, localize_by_order, localize_first_pass
 from vrtests.data.series.dates import DAY
 
 Zone: TypeAlias = "datetime.tzinfo | None"
@@ -86,7 +86,7 @@ def names_zone(hours: Hours | None, tz: Any) -> bool:
     return tz is not None or bool(hours and hours.zone)
 
 
-def instants(
+def as_instants(
     stamps: pd.DatetimeIndex, tz: Any, hours: Hours | None, *, guessed: bool = False
 ) -> tuple[Ints, Zone]:
     """Return stamps in order as times, and the zone in which the hours are kept.
@@ -100,7 +100,11 @@ def instants(
     zone = (None if tz is None else as_zone(tz)) or stamps.tz
     kept = hours.zone if hours else None
     if stamps.tz is None and (own := zone or kept):
-        stamps = localized(stamps, own) if guessed else first_pass(stamps, own)
+        stamps = (
+            localize_by_order(stamps, own)
+            if guessed
+            else localize_first_pass(stamps, own)
+        )
         if guessed and not stamps.is_monotonic_increasing:
             raise refusal(
                 "clock-change",
@@ -111,7 +115,7 @@ def instants(
 
 
 def as_stamps(times: Ints, zone: Zone, name: str | None = None) -> pd.DatetimeIndex:
-    """Undo `instants`."""
+    """Undo `as_instants`."""
     stamps = pd.DatetimeIndex(np.asarray(times).astype("M8[ns]"), copy=False, name=name)
     return stamps.tz_localize("UTC").tz_convert(zone) if zone else stamps
 
@@ -127,7 +131,7 @@ def session_bounds(hours: Hours, zone: Zone, first: int, last: int) -> Bounds:
         return opens[near], closes[near]
     days = np.arange(first // DAY - 2, last // DAY + 3) * DAY
     clock = (days[:, None] + MINUTE * np.ravel(hours.spans)).ravel()
-    bounds = first_pass(as_stamps(clock, None), zone).asi8
+    bounds = localize_first_pass(as_stamps(clock, None), zone).asi8
     return bounds[0::2], bounds[1::2]
 
 
@@ -186,7 +190,7 @@ def _exchange_bounds(code: str, first: int, last: int) -> Bounds:
     return opens.view(np.int64), closes.view(np.int64)
 
 
-def check_clock(
+def check_time_zone(
     times: Ints, activity: Floats, bounds: Bounds, hours: Hours, tz: Any, stated: bool
 ) -> Note | None:
     """Refuse hours that miss most of the trading and would hold it in another zone.

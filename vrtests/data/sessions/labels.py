@@ -56,7 +56,7 @@ def session_labels(sessions: Sessions, data: Any) -> Ints | None:
     return codes
 
 
-def in_sessions(column: Column, *, returns: bool) -> Column:
+def assign_sessions(column: Column, *, returns: bool) -> Column:
     """Number the column's sessions, and leave out the rows that lie between them."""
     valid = np.flatnonzero(~np.isnan(column.values))
     if not len(valid):
@@ -72,7 +72,7 @@ def in_sessions(column: Column, *, returns: bool) -> Column:
         found, note = find_sessions(times[valid], grid=column.on_grid)
         numbers = np.zeros(len(valid), np.int64) if found is None else found
     else:
-        numbers = renumbered(column.labels[valid])
+        numbers = number_runs(column.labels[valid])
         text = f"The labels give {counted(numbers[-1] + 1, 'session')}."
         if returns and numbers[-1]:
             text += (
@@ -95,6 +95,6 @@ def in_sessions(column: Column, *, returns: bool) -> Column:
     return column.select(~between, Note("between-sessions", text, at=first))
 
 
-def renumbered(labels: Ints) -> Ints:
+def number_runs(labels: Ints) -> Ints:
     """Number the runs of equal labels 0, 1, 2, ..."""
     return np.append(0, (labels[1:] != labels[:-1]).cumsum())

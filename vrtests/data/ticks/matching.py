@@ -10,7 +10,7 @@ from vrtests._wording import counted, label, listed
 from vrtests.core.bounce import at_midquote, lee_ready
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key
-from vrtests.data.series.clocks import first_pass
+from vrtests.data.series.clocks import localize_first_pass
 from vrtests.data.series.column import EPS, Column
 from vrtests.data.series.order import time_order
 from vrtests.data.series.zones import restored
@@ -115,7 +115,7 @@ def _one_symbol(
 def _session_numbers(trades: pd.DataFrame, notes: list[Note]) -> Ints:
     given = trades["session"].to_numpy() if "session" in trades else None
     prices = Column(trades["price"].to_numpy(), trades.index, None, EPS, labels=given)
-    found = labels.in_sessions(prices, returns=False)
+    found = labels.assign_sessions(prices, returns=False)
     notes += found.notes
     assert found.labels is not None
     return found.labels
@@ -153,7 +153,7 @@ def _on_clock_of(
     if own.tz is None and book.index.tz is None:
         other = other.tz_localize(None)
     elif other.tz is None and trades.index.tz is None:
-        other = first_pass(other, own.tz)
+        other = localize_first_pass(other, own.tz)
     # A zone that was guessed from a clock change says nothing of the offset.
     guessed = sum(note.code == "clock-change" and not note.warns for note in notes)
     alike = (own.tz is None) == (other.tz is None) and guessed != 1
@@ -188,7 +188,7 @@ def _with_quotes(trades: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     )
     notes.append(Note("unmatched", text, at=at, warns=bool(lacking.mean() > 0.1)))
     trades = trades[~lacking]
-    return trades.assign(session=labels.renumbered(trades["session"].to_numpy()))
+    return trades.assign(session=labels.number_runs(trades["session"].to_numpy()))
 
 
 def _outside_quotes(orders: pd.DataFrame) -> tuple[Note, ...]:

@@ -24,15 +24,15 @@ from vrtests.data.series import zones
 from vrtests.data.series.cells import Array
 from vrtests.data.series.clocks import HOUR, MINUTE
 from vrtests.data.series.dates import DAY, SECOND, Stamps
-from vrtests.data.series.order import LATE, Night, may_begin_a_night, time_order
+from vrtests.data.series.order import MAX_LATENESS, Night, may_begin_a_night, time_order
 from vrtests.data.sessions import grids
 from vrtests.data.sessions.finding import LUNCH
 from vrtests.data.sessions.hours import (
     Hours,
     Zone,
+    as_instants,
     as_stamps,
-    check_clock,
-    instants,
+    check_time_zone,
     session_bounds,
 )
 from vrtests.data.sessions.periods import ByDays, ByHours, by_hours, equal_runs
@@ -237,7 +237,7 @@ class SessionStream:
             symbol.night, guessed = order.night, order.zone_guessed
             came, stamps, rows = order.rows, order.index, rows.take(order.rows)
         sampling = self._sampling
-        times, zone = instants(stamps, sampling.tz, sampling.hours, guessed=guessed)
+        times, zone = as_instants(stamps, sampling.tz, sampling.hours, guessed=guessed)
         return _Timed(rows, came, times, zone)
 
     def _finished(
@@ -259,7 +259,7 @@ class SessionStream:
             ends = grids.bar_ends(times, symbol.bar, bounds)
         periods = cutter.periods(times, ends)
         newest = times[came >= len(came) - _NEWEST]
-        reach = LATE + cutter.reach + (symbol.bar or 0)
+        reach = MAX_LATENESS + cutter.reach + (symbol.bar or 0)
         low, high = (cutter.periods(t, t) for t in (newest - reach, newest + reach))
         done = np.zeros(len(times), bool)
         for a, b in equal_runs(periods):
@@ -357,7 +357,7 @@ class SessionStream:
         bounds = session_bounds(hours, zone, times[0], times[-1])
         tz, stated = self._sampling.tz, self._zones != {None}
         weights = grids.activity_of(times, np.log(prices), hours)
-        if doubt := check_clock(times, weights, bounds, hours, tz, stated):
+        if doubt := check_time_zone(times, weights, bounds, hours, tz, stated):
             notes.append(as_warning(doubt))
         if self._outside:
             what = f"{counted(self._outside, 'price')} outside the hours {hours.text}"

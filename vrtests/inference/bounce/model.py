@@ -17,7 +17,7 @@ from vrtests.core.lagged import Floats, autocorrelations, centred
 from vrtests.data.attrs import Key
 from vrtests.data.sample import MIN_RETURNS, Sessions, prepare
 from vrtests.data.sessions.grids import Interval, as_step, step_name
-from vrtests.data.sessions.labels import renumbered
+from vrtests.data.sessions.labels import number_runs
 from vrtests.data.ticks.matched import Horizon, Matched
 from vrtests.data.ticks.matching import matched_trades
 from vrtests.inference._pvalue_notes import few_periods, skewness
@@ -200,7 +200,7 @@ def _midquote(trades: Matched) -> tuple[Floats, float, Floats, float]:
     if not m.std() > 1e-8 * r.std():
         return r, regression, m, math.nan
     own = sessions[1:][np.diff(sessions) == 0]
-    return r, regression, m, float(robust_z(m, 1, renumbered(own))[0])
+    return r, regression, m, float(robust_z(m, 1, number_runs(own))[0])
 
 
 def _persistence(trades: Matched, lags: int) -> tuple[float, ...]:
