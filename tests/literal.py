@@ -109,3 +109,111 @@ def relative_stderr(x, q):
     lags = range(1 - window, window)
     total = sum((1 - abs(j) / window) * products(score, abs(j)) for j in lags)
     return math.sqrt(total * n / (n - window)) / vr
+
+
+def chen_deo(x, horizons):
+    """Return V, its standard errors, z and the joint statistic."""
+    n, e, s2 = len(x), x - x.mean(), x.var(ddof=1)
+    angles = [2 * math.pi * i / n for i in range(1, (n - 1) // 2 + 1)]
+    sums = [sum(e[t] * cmath.exp(-1j * a * t) for t in range(n)) for a in angles]
+    periodogram = np.abs(sums) ** 2 / (2 * math.pi * n)
+    vr, beta = [], []
+    for q in horizons:
+        w = np.array([(math.sin(q * a / 2) / math.sin(a / 2)) ** 2 / q for a in angles])
+        vr.append(4 * math.pi * sum(w * periodogram) / ((n - q) * s2))
+        beta.append(1 - 2 / 3 * sum(w) * sum(w**3) / sum(w**2) ** 2)
+    vr, beta, lags = np.array(vr), np.array(beta), range(1, max(horizons))
+    tau = {j: products(e * e, j) / (s2**2 * (n - j - 4)) for j in lags}
+    a = np.array([((n - j) * tau[j] + j) / n**2 for j in lags])
+
+    def terms(q):
+        u = np.array([n / (n - q) * max(2 * (1 - j / q), 0) for j in lags])
+        return u, n / (n - 1) - q * n / (n - q), sum(u * a)
+
+    def covariance(q, r):
+        (uq, vq, gq), (ur, vr, gr) = terms(q), terms(r)
+        return sum(uq * ur * a) + 2 * (gq * vr + gr * vq) / n + 2 * vq * vr / n**2
+
+    s = np.array([[covariance(q, r) for r in horizons] for q in horizons])
+    delta = vr**beta - 1 - beta * (beta - 1) * np.diag(s) / 2
+    joint = delta @ np.linalg.inv(np.outer(beta, beta) * s) @ delta
+    return vr, np.diag(s) ** 0.5, delta / (beta * np.diag(s) ** 0.5), joint
+
+
+def portmanteau(x, method, lags):
+    """Return the statistic and its last lag."""
+    n, e = len(x), x - x.mean()
+    t = {j: products(e, j) / math.sqrt(products(e * e, j)) for j in range(1, lags + 1)}
+    if method == "spectral":
+        return sum((t[j] / (j * math.pi)) ** 2 for j in t), lags
+    if method == "exponential":
+        decays = [i / 100 for i in range(-80, 81)]
+        lm = [(1 - a * a) * sum(a ** (j - 1) * t[j] for j in t) ** 2 for a in decays]
+        return math.log(np.mean([math.exp(value / 2) for value in lm])), lags
+    totals = {p: sum(t[j] ** 2 for j in range(1, p + 1)) for p in t}
+    if method == "automatic":
+        mild = all(value**2 <= 2.4 * math.log(n) for value in t.values())
+        lags = max(totals, key=lambda p: totals[p] - p * (math.log(n) if mild else 2))
+    return totals[lags], lags
+
+
+def generalized_spectral(x, lags, eta):
+    n, y, total = len(x), (x - x.mean()) / x.std(ddof=1), 0
+    for j in range(1, lags + 1):
+        z = eta[j:] * (y[j:] - y[j:].mean())
+        z -= z.mean()
+        kernel = np.exp(-(np.subtract.outer(y[:-j], y[:-j]) ** 2) / 2)
+        total += z @ kernel @ z / ((n - j) * (j * math.pi) ** 2)
+    return total
+
+
+def dominguez_lobato(x, lags, eta):
+    """Return the Cramér-von Mises and the Kolmogorov-Smirnov statistic."""
+    e = eta * (x - x.mean())
+    e -= e.mean()
+    dates, past = range(lags, len(x)), range(1, lags + 1)
+    marked = np.array(
+        [
+            sum(e[t] for t in dates if all(x[t - k] <= x[u - k] for k in past))
+            for u in dates
+        ]
+    )
+    m = len(dates)
+    variance = sum(e * e) / m
+    return sum(marked**2) / (variance * m * m), max(abs(marked)) / (variance * m) ** 0.5
+
+
+def hurst_by_variance(x, horizons):
+    vr = [variance_ratio(x, q, "sample") for q in horizons]
+    return 0.5 + np.polyfit(np.log(horizons), np.log(vr), 1)[0] / 2
+
+
+def hurst_by_fluctuation(x, horizons):
+    path, sizes = np.cumsum(x - x.mean()), []
+    for q in horizons:
+        t, starts = np.arange(q), range(0, len(x) - q + 1, q)
+        windows = [y[i : i + q] for y in (path, path[::-1]) for i in starts]
+        misses = [y - np.polyval(np.polyfit(t, y, 1), t) for y in windows]
+        sizes.append(np.mean(np.square(misses)) ** 0.5)
+    return np.polyfit(np.log(horizons), np.log(sizes), 1)[0]
+
+
+def multivariate(x, q):
+    """From a column per series, return the ratios, the trace's z and the leads' z."""
+    (n, d), e = x.shape, x - x.mean(axis=0)
+
+    def past(y):
+        h = np.zeros_like(y)
+        for j in range(1, q):
+            h[j:] += 2 * (1 - j / q) * y[:-j]
+        return h
+
+    values, vectors = np.linalg.eigh(e.T @ e / n)
+    y = e @ vectors @ np.diag(values**-0.5) @ vectors.T
+    products, score = y.T @ past(y) / n, (y * past(y)).sum(axis=1)
+    u, leads = e / e.std(axis=0), np.zeros((d, d))
+    for a, b in np.argwhere(~np.eye(d, dtype=bool)):
+        psi = u[:, a] * past(u)[:, b] - u[:, b] * past(u)[:, a]
+        leads[a, b] = psi.sum() / math.sqrt(psi @ psi)
+    z = (score.sum() + d * (q - 1)) / math.sqrt(score @ score)
+    return np.eye(d) + (products + products.T) / 2, z, leads

@@ -1,11 +1,23 @@
-"""Values of arch 9.0.0 and R's vrtest 1.2 on the S&P 500 that arch ships."""
+"""Values of arch 9.0.0, R's vrtest 1.2 and an independent implementation.
+
+Most are on the S&P 500 that arch ships.
+"""
 
 import numpy as np
+import pandas as pd
 import pytest
 from arch.unitroot import VarianceRatio
 from pytest import approx
 
-from vrtests import AutoVRTest, JointVRTest, VarianceRatioTest, WrightTest
+from vrtests import (
+    AutoVRTest,
+    ChenDeoTest,
+    JointVRTest,
+    MartingaleTest,
+    PortmanteauTest,
+    VarianceRatioTest,
+    WrightTest,
+)
 
 # estimator, trend, robust, q, vr, statistic
 ARCH = [
@@ -95,3 +107,57 @@ def test_vrtest_automatic_ratio_of_demeaned_returns(sp500):
     result = AutoVRTest(sp500).fit(n_resamples=1)
     found = result.statistic, result.vr, result.bandwidth
     assert found == approx((-4.492707, 0.841299, 3.138223), rel=1e-3)
+
+
+@pytest.fixture(scope="module")
+def rates(data_folder):
+    """Wright's weekly exchange rates, as log returns."""
+    return np.log(pd.read_csv(data_folder / "reference/exrates.csv")).diff()[1:]
+
+
+def test_values_of_vrtest_on_the_sp500(sp500):
+    result = ChenDeoTest(sp500, [2, 5, 10, 20, 60, 120]).fit()
+    assert result.statistic == approx(14.02743580732891, rel=1e-9)
+    assert result.to_frame().loc[120].tolist()[:3] == approx(
+        [0.75492504857257525, 0.30288327775673352, -0.7807086700754382], rel=1e-9
+    )
+    automatic = PortmanteauTest(sp500).fit()
+    assert automatic.lag == 1
+    assert automatic.statistic * 5029 / 5030 == approx(7.92104532598607, rel=1e-9)
+    for method, value in (
+        ("cramer-von-mises", 1.1062301499510823),
+        ("kolmogorov-smirnov", 1.7536484780884845),
+    ):
+        result = MartingaleTest(sp500, method=method).fit(n_resamples=1)
+        assert result.statistic == approx(value, rel=1e-9)
+
+
+def test_values_of_vrtest_on_exchange_rates(rates):
+    joint = ChenDeoTest(rates.dm, [2, 5, 10, 20]).fit()
+    assert joint.statistic == approx(5.224297462693507, rel=1e-9)
+    for method, value in (
+        ("cramer-von-mises", 0.98143635785832206),
+        ("kolmogorov-smirnov", 1.973566219262926),
+    ):
+        result = MartingaleTest(rates.dm, 2, method=method).fit(n_resamples=1)
+        assert result.statistic == approx(value, rel=1e-9)
+
+
+def test_values_of_an_independent_implementation(sp500):
+    def chen_deo(alternative):
+        return ChenDeoTest(sp500, [2, 5, 10, 20], alternative=alternative).fit().pvalue
+
+    def fit(method):
+        return PortmanteauTest(sp500, method=method).fit()
+
+    assert chen_deo("two-sided") == approx(0.016424022878897458)
+    assert chen_deo("less") == approx(0.008212011439448729)
+    assert chen_deo("greater") == approx(1 - 0.008212011439448729)
+    assert fit("spectral").statistic == approx(0.8907301228887113)
+    assert fit("spectral").pvalue == approx(0.004450197624442625)
+    assert fit("exponential").statistic == approx(4.034825109534983)
+    # Both are simulated; their difference has a standard error of 0.00035.
+    assert fit("automatic").pvalue == approx(0.00846, abs=0.0014)
+    spectral = MartingaleTest(sp500).fit()
+    assert spectral.statistic == approx(0.16564127624299385)
+    assert spectral.pvalue == approx(0.081, abs=0.04)  # here it is 0.01

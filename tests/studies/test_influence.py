@@ -4,7 +4,7 @@ from pytest import approx
 import vrtests as v
 from tests import literal
 from tests.codes import refused
-from tests.studies.quick import unscreened
+from tests.unscreened import unscreened
 from vrtests import simulate
 
 

@@ -13,7 +13,7 @@ import vrtests as v
 from tests import literal_sessions as slow
 from tests import real_bars
 from tests.codes import refused
-from tests.studies.quick import unscreened
+from tests.unscreened import unscreened
 from vrtests import simulate
 from vrtests._notes import has_code
 from vrtests.studies.rolling import windows
