@@ -1,4 +1,8 @@
-"""What the variance-ratio tests share: horizons, estimator options, the profile."""
+"""What the variance-ratio tests share.
+
+That is the choice of horizons, the options of the estimator (`RatioOptions`), and the
+results of a test at several horizons (`ProfileResults`).
+"""
 
 from __future__ import annotations
 
@@ -25,7 +29,7 @@ from vrtests.core.ratios import (
 )
 from vrtests.data.sample import Sample
 from vrtests.data.screens.stale import thin
-from vrtests.inference._pvalue_notes import edge_terms, few_periods, short_sessions
+from vrtests.inference._pvalue_notes import edge_terms_note, few_periods, short_sessions
 from vrtests.inference.page import Facts
 from vrtests.inference.results import Results
 from vrtests.report import plots
@@ -37,8 +41,9 @@ Horizons: TypeAlias = "Integer | Iterable[Integer] | None"
 
 DEFAULT_HORIZONS = (2, 3, 5, 10, 20, 40, 60)
 RANDOM_WALK = "a random walk: returns are uncorrelated"
-_AMPLE = 30  # returns for each period of the horizon: no estimator's bias then matters
-_ESTIMATORS = {
+# With more returns than this many times q, no estimator's bias needs a note.
+_AMPLE_RETURNS_PER_Q = 30
+_ESTIMATOR_DESCRIPTIONS = {
     "sample": "overlapping sums, ddof=1",
     "fejer": "Fejer sum of autocorrelations",
     "biased": "overlapping sums, no bias correction",
@@ -49,7 +54,11 @@ _ESTIMATORS = {
 
 @dataclass(frozen=True, slots=True)
 class RatioOptions:
-    """How variance ratios are estimated."""
+    """The options that say how variance ratios are estimated.
+
+    They are as for `VarianceRatioTest`. The methods call the formulas in `core` with
+    these options, and write the notes and the lines of a summary that depend on them.
+    """
 
     estimator: Estimator
     robust: bool
@@ -67,7 +76,7 @@ class RatioOptions:
         """Check a caller's options, and choose the estimator if none is given."""
         if estimator is None:
             estimator = "fejer" if within_sessions else "sample"
-        choice("estimator", estimator, _ESTIMATORS)
+        choice("estimator", estimator, _ESTIMATOR_DESCRIPTIONS)
         robust = boolean("robust", robust)
         choice("trend", trend, ("c", "n"))
         if within_sessions and estimator != "fejer":
@@ -81,11 +90,13 @@ class RatioOptions:
 
     @property
     def demean(self) -> bool:
+        """Whether the mean return is subtracted, as an estimate of the drift."""
         return self.trend == "c"
 
     def ratios(
         self, x: Floats, horizons: tuple[int, ...], sessions: Ints | None = None
     ) -> Ratios:
+        """Estimate the variance ratios of the returns x, and their covariance."""
         return variance_ratios(
             x,
             horizons,
@@ -95,12 +106,12 @@ class RatioOptions:
             sessions=sessions,
         )
 
-    def mean(self, n: int, q: int, sessions: Ints | None = None) -> float:
+    def null_mean(self, n: int, q: int, sessions: Ints | None = None) -> float:
         """Return the mean of VR(q) in a random walk of n returns."""
-        demean = self.demean
-        return mean_ratio(
-            n, (q,), self.estimator, demean=demean, sessions=sessions
-        ).item()
+        means = mean_ratio(
+            n, (q,), self.estimator, demean=self.demean, sessions=sessions
+        )
+        return means.item()
 
     def bias_note(
         self,
@@ -110,14 +121,14 @@ class RatioOptions:
         *,
         within_sessions: bool = False,
     ) -> Note | None:
-        """Give the ratio's mean, if it is over a third of a standard error from 1.
+        """Note that the ratio's null mean is over a third of a standard error from 1.
 
         The standard error is that of constant variance, so the note depends on n and q
         and not on the data. `within_sessions` says that sessions were asked for.
         """
-        if n > _AMPLE * q:
+        if n > _AMPLE_RETURNS_PER_Q * q:
             return None
-        mean = self.mean(n, q, sessions)
+        mean = self.null_mean(n, q, sessions)
         variance = iid_covariance(n, (q,), self.estimator, sessions).item()
         if abs(mean - 1) <= math.sqrt(variance) / 3:
             return None
@@ -138,6 +149,7 @@ class RatioOptions:
         horizons: tuple[int, ...],
         sessions: Ints | None = None,
     ) -> Floats:
+        """Return a z for each horizon that allows for the skewness of the ratio."""
         return tails.tail_scores(
             x,
             ratios,
@@ -148,30 +160,42 @@ class RatioOptions:
         )
 
     def facts(self) -> Facts:
+        """Describe the estimator and its standard error, for a summary's header."""
+        description = _ESTIMATOR_DESCRIPTIONS[self.estimator]
         drift = "drift estimated" if self.demean else "no drift"
-        variance = "assumes constant variance (z)"
         if self.robust:
             variance = "robust to changing volatility (z*)"
+        else:
+            variance = "assumes constant variance (z)"
         return [
-            ("Estimator", f"{self.estimator} ({_ESTIMATORS[self.estimator]}), {drift}"),
+            ("Estimator", f"{self.estimator} ({description}), {drift}"),
             ("Std. error", variance),
         ]
 
     def notes(
         self, sample: Sample, q: tuple[int, ...], *, asymptotic: bool, ends_matter: bool
     ) -> list[Note | None]:
-        n, notes = sample.nobs, [short_sessions(sample, q[-1])]
-        notes.append(
+        """Return the notes on a test of the sample at the sorted horizons q.
+
+        `ends_matter` says that large returns at an end of the sample move a ratio by
+        over a standard error. A check that finds nothing leaves None in the list.
+        """
+        n, sessions = sample.nobs, sample.sessions
+        shortest, longest = q[0], q[-1]
+        notes = [
+            short_sessions(sample, longest),
             self.bias_note(
-                n, q[-1], sample.sessions, within_sessions=sample.within_sessions
-            )
-        )
+                n, longest, sessions, within_sessions=sample.within_sessions
+            ),
+        ]
         if self.robust and has_code(sample.notes, "zeros"):
-            checks = (thin(sample.values, h, sample.sessions) for h in (q[-1], q[0]))
-            notes.append(next(filter(None, checks), None))
+            # z* needs nonzero returns that lie within a horizon of each other.
+            x = sample.values
+            notes.append(thin(x, longest, sessions) or thin(x, shortest, sessions))
         if asymptotic:
-            notes.append(few_periods(n, q[-1]))
-            notes.append(edge_terms(sample) if ends_matter else None)
+            notes.append(few_periods(n, longest))
+            if ends_matter:
+                notes.append(edge_terms_note(sample))
         if self.estimator == "blocks" and any(n % h for h in q):
             dropped = listing(f"{n % h} at q = {h}" for h in q if n % h)
             text = f"Last returns left out, to fill whole blocks: {dropped}."
@@ -182,6 +206,11 @@ class RatioOptions:
 def sorted_horizons(
     q: Integer | Iterable[Integer], check: Callable[[str, object, int], int] = integer
 ) -> tuple[int, ...]:
+    """Check one horizon or several, and return them sorted and without repeats.
+
+    `check` takes the argument's name, one horizon and the lowest value allowed. Pass
+    `Sample.lag` to refuse a horizon that is too long for a sample as well.
+    """
     given = one_or_many(q)
     check_limit("horizons", len(given))
     horizons = tuple(sorted({check("q", h, 2) for h in given}))
@@ -196,22 +225,25 @@ def sorted_horizons(
 def horizons_for(
     sample: Sample, q: Horizons, fits: int = 2
 ) -> tuple[tuple[int, ...], Note | None]:
-    """Return the horizons in order, and a note if default ones had to go.
+    """Return the sorted horizons, and a note if some default ones were left out.
 
-    A default horizon stays if it `fits` so many times into a session.
+    If q is None, the default horizons are used, up to the longest that fits `fits`
+    times into the sample, or into a typical session if it has sessions.
     """
     if q is not None:
         return sorted_horizons(q, sample.lag), None
     longest = max(2, sample.span // fits)
     kept = tuple(h for h in DEFAULT_HORIZONS if h <= longest)
-    if not (left := DEFAULT_HORIZONS[len(kept) :]):
+    left_out = DEFAULT_HORIZONS[len(kept) :]
+    if not left_out:
         return kept, None
     where = "" if sample.sessions is None else " in a session"
-    text = f"Too few returns{where} for q = {listing(left)}: left out."
+    text = f"Too few returns{where} for q = {listing(left_out)}: left out."
     return kept, Note("horizons-left-out", text)
 
 
 def tendency(above_null: bool) -> str:
+    """Say in words what a ratio above, or below, its null value means."""
     if above_null:
         return "moves tend to continue (momentum)"
     return "moves tend to reverse (mean reversion)"
@@ -222,6 +254,7 @@ class ProfileResults(Results):
     """Results with a variance ratio at each of several horizons."""
 
     q: tuple[int, ...]
+    # Each array has one value for each horizon.
     _vr: Floats
     _stderr: Floats
     _z: Floats
@@ -242,7 +275,7 @@ class ProfileResults(Results):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot VR against the horizon, with the null's band; return the axes."""
-        subject, null, margin = self._plotted()
+        subject, null, margin = self._subject_and_band()
         return plots.against_null(
             ax,
             pd.Series(self._vr, pd.Index(self.q, name="Horizon q"), name="Estimate"),
@@ -253,11 +286,13 @@ class ProfileResults(Results):
             null_label="Random walk",
         )
 
-    def _plotted(self) -> tuple[str, Floats | float, Floats]:
+    def _subject_and_band(self) -> tuple[str, Floats | float, Floats]:
         """Return the plot's subject, and the centre and half-width of its band."""
-        return "Variance ratio", 1.0, distributions.critical_value(0.05) * self._stderr
+        half_width = distributions.critical_value(0.05) * self._stderr
+        return "Variance ratio", 1.0, half_width
 
     def _columns(self, z_heading: str) -> list[tuple[str, list[str]]]:
+        """Return the summary's columns for q, VR, its standard error and z."""
         return [
             texts("q", self.q),
             numbers("VR", self._vr),
@@ -265,11 +300,17 @@ class ProfileResults(Results):
             numbers(z_heading, self._z, 2),
         ]
 
-    def _departures(self, distance: Floats, limit: float) -> str:
-        """Say at which horizons, and which way, `distance` passes the limit."""
+    def _describe_departures(self, z: Floats, critical_value: float) -> str:
+        """Say at which horizons z is significant, and in which direction.
+
+        For example: "moves tend to reverse (mean reversion) at q = 2".
+        """
         q = np.array(self.q)
-        return "; ".join(
-            f"{tendency(side > 0)} at q = {listing(q[side * distance > limit])}"
-            for side in (-1, 1)
-            if (side * distance > limit).any()
-        )
+        below = q[z < -critical_value]
+        above = q[z > critical_value]
+        phrases = []
+        if below.size:
+            phrases.append(f"{tendency(above_null=False)} at q = {listing(below)}")
+        if above.size:
+            phrases.append(f"{tendency(above_null=True)} at q = {listing(above)}")
+        return "; ".join(phrases)

@@ -1,4 +1,9 @@
-"""Remarks on how far a p-value can be trusted. Faults of the data are screens."""
+"""Notes on how far a test's p-value can be trusted.
+
+A test asks for those that apply to it when it is fitted. Each function returns a note,
+or None if there is nothing to say. Faults in the data are found earlier, by the screens
+in `data/screens`.
+"""
 
 import numpy as np
 
@@ -22,8 +27,13 @@ EDGE_TERMS = Note(
     *_EDGE_REMEDIES,
 )
 
+_WEEKLY_STEP = np.timedelta64(6, "D")  # the least mean step of weekly or coarser data
+_ONE_SIDED_Z = 1.64  # the normal critical value at 5%, on one side
+_MAX_SKEWNESS_OF_Z = 0.2
+
 
 def few_periods(n: int, q: int) -> Note | None:
+    """Note that n returns are too few for an asymptotic p-value at horizon q."""
     if n >= max(10 * q, 50):
         return None
     text = (
@@ -33,6 +43,7 @@ def few_periods(n: int, q: int) -> Note | None:
 
 
 def short_sessions(sample: Sample, q: int) -> Note | None:
+    """Note that q is over a quarter of a typical session, which pulls VR toward 1."""
     if sample.sessions is None or 4 * q <= sample.span:
         return None
     return Note(
@@ -42,10 +53,16 @@ def short_sessions(sample: Sample, q: int) -> Note | None:
     )
 
 
-def edge_terms(sample: Sample) -> Note:
-    """The asymptotic law ignores them. If a screen saw the cause, that is a warning."""
+def edge_terms_note(sample: Sample) -> Note:
+    """Return the note for a ratio that large returns at an end of the sample move.
+
+    A return near an end enters fewer than q of the overlapping sums. The asymptotic
+    p-value ignores these "edge terms". If a screen has found the large returns too,
+    the screen's note is returned, as a warning.
+    """
     if any(fault.what == START_UP for fault in sample.faults):
-        # The usual remedies would hide real dependence behind that one value.
+        # The first value is a fitted model's start-up residual. The usual remedies
+        # would hide real dependence behind that one value.
         return Note("edge-terms", problem(EDGE_TERMS), "Drop the start-up residual.")
     for note in sample.notes:
         if note.code == "heavy-ends":
@@ -53,27 +70,39 @@ def edge_terms(sample: Sample) -> Note:
     return EDGE_TERMS
 
 
-def averaged(sample: Sample) -> Note | None:
-    """Weekly or coarser prices are often averages, and those continue at lag 1."""
+def averaged_prices_note(sample: Sample) -> Note | None:
+    """Note that momentum in weekly or coarser data may come from averaged prices.
+
+    Such prices are often averages over the period. The note is given only if the lag-1
+    autocorrelation is significantly positive, as averaging would make it.
+    """
     dates = as_times(sample.index)
     if dates is None:
         return None
     first, last = dates.asi8[[0, -1]].tolist()
-    step = np.timedelta64((last - first) // len(dates), dates.unit)
-    if step < np.timedelta64(6, "D") or not robust_z(sample.values, 1)[0] > 1.64:
+    mean_step = np.timedelta64((last - first) // len(dates), dates.unit)
+    if mean_step < _WEEKLY_STEP:
+        return None
+    has_momentum = robust_z(sample.values, 1)[0] > _ONE_SIDED_Z
+    if not has_momentum:
         return None
     return Note(
         "averaged",
         "If each price is an average over its period, that alone gives a random walk "
-        "a lag-1 autocorrelation of 0.25, which passes for momentum.",
+        "a lag-1 autocorrelation of 0.25, which looks like momentum.",
         "Use each period's last price.",
     )
 
 
 def skewness(x: Floats) -> Note | None:
-    """Lagged products have the square of the returns' skewness, and z inherits it."""
+    """Note that the returns are too skewed for the robust z to be nearly normal.
+
+    The skewness of a product of two independent returns is the square of theirs. In z,
+    a sum of n such products, it is divided by the root of n.
+    """
     e = centred(x)
-    if np.mean(e * e * e) ** 2 / np.mean(e * e) ** 3 < 0.2 * len(x) ** 0.5:
+    squared_skewness = np.mean(e * e * e) ** 2 / np.mean(e * e) ** 3
+    if squared_skewness < _MAX_SKEWNESS_OF_Z * len(x) ** 0.5:
         return None
     return Note(
         "skewed",
@@ -83,16 +112,18 @@ def skewness(x: Floats) -> Note | None:
     )
 
 
-def disagreement(
+def disagreement_note(
     first: tuple[str, float], second: tuple[str, float], advice: str
 ) -> Note | None:
-    """Say so if just one of two named p-values rejects at 5%."""
+    """Note that just one of two tests rejects at 5%. Each is a (name, p-value) pair."""
     if (first[1] <= 0.05) == (second[1] <= 0.05):
         return None
-    (name, p), (other, other_p) = sorted([first, second], key=lambda pair: pair[1])
+    rejecting, other = sorted([first, second], key=lambda test: test[1])
+    name, p = rejecting
+    other_name, other_p = other
     return Note(
         "disagreement",
-        f"The two disagree at 5%: {name} rejects ({p_equals(p)}) and {other} does not "
-        f"({p_equals(other_p)}).",
+        f"The two disagree at 5%: {name} rejects ({p_equals(p)}) and {other_name} "
+        f"does not ({p_equals(other_p)}).",
         advice,
     )

@@ -86,7 +86,7 @@ class ChenDeoResults(ProfileResults):
         limit = float(
             distributions.critical_value(alpha / len(self.q), self.alternative)
         )
-        finding = self._departures(self._z, limit)
+        finding = self._describe_departures(self._z, limit)
         if side:
             finding = tendency(self.alternative == "greater")
         columns = [*self._columns("z"), *pvalues(self._pvalues)]

@@ -99,7 +99,7 @@ class JointVRResults(ProfileResults):
     def _report(self, alpha: float) -> Report:
         finding = "the ratios, taken together, differ from a random walk's"
         if self.method != "wald":
-            finding = self._departures(self._z, self.critical_value(alpha))
+            finding = self._describe_departures(self._z, self.critical_value(alpha))
         return compose(
             self,
             alpha,

@@ -1,4 +1,8 @@
-"""What every test shares: its input and its `fit`."""
+"""The base classes of the tests.
+
+A test's constructor turns the user's data into a checked `Sample`. Its `fit` checks the
+options of the bootstrap and calls `_fit`, which each test defines for itself.
+"""
 
 from __future__ import annotations
 
@@ -21,19 +25,24 @@ from vrtests.data.sample import (
     as_sample,
     warned_of_zeros,
 )
-from vrtests.inference._pvalue_notes import averaged
+from vrtests.inference._pvalue_notes import averaged_prices_note
 from vrtests.inference._sessions import refuse_sessions
 from vrtests.inference._signs import apply_zeros, counts_zeros
 from vrtests.inference.resampler import Inference, Resampler, resampler_for
 from vrtests.inference.results import Results
 
-R = TypeVar("R", bound=Results)
+R = TypeVar("R", bound=Results)  # the class of a test's results
 
 
 class Model:
-    """A test's validated sample. A test that gives returns a sign is `signed`."""
+    """Hold a test's checked sample, and fill in the fields that all results have.
 
-    _within_sessions = True  # a test that cannot keep within them must say so
+    A test that uses the signs of the returns passes `signed`. It is then warned of many
+    zero returns, if `zeros` gives them a sign.
+    """
+
+    # Whether the test can keep within sessions. If not, it refuses `sessions`.
+    _within_sessions = True
 
     def __init__(
         self,
@@ -48,12 +57,13 @@ class Model:
         # A study that passes its own Sample gathers the warnings itself.
         self._in_study = isinstance(data, Sample)
         if not self._within_sessions:
-            given = data.sessions if isinstance(data, Sample) else sessions
-            refuse_sessions(type(self).__name__, given)
+            data_sessions = data.sessions if isinstance(data, Sample) else sessions
+            refuse_sessions(type(self).__name__, data_sessions)
         sample = as_sample(data, kind, missing, sessions)
         if signed and counts_zeros(zeros) and not self._in_study:
             sample = warned_of_zeros(sample)
-        self._sample, self._zeros = apply_zeros(sample, zeros, signed=signed), zeros
+        self._sample = apply_zeros(sample, zeros, signed=signed)
+        self._zeros = zeros
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self._sample.nobs:,} returns; call fit()>"
@@ -66,7 +76,11 @@ class Model:
         *notes: Note | None,
         method: str = "wild bootstrap",
     ) -> dict[str, Any]:
-        """Return the fields of `Results`, and warn of the grave ones among `notes`."""
+        """Return the fields that all `Results` have, as keyword arguments.
+
+        `notes` are the test's own, and those that are warnings are issued here.
+        `method` names the resampling, if there is a `resampler`.
+        """
         return {
             "statistic": float(statistic),
             "pvalue": float(pvalue),
@@ -77,28 +91,39 @@ class Model:
         }
 
     def _all_notes(self, pvalue: float, *notes: Note | None) -> tuple[Note, ...]:
-        cause = averaged(self._sample) if pvalue <= 0.05 else None
-        own = [note for note in (cause, *notes) if note]
-        # A note that the test has found to be grave takes the place of the sample's.
-        grave = [note for note in own if note.warns]
+        """Join the test's notes to the sample's, and issue the test's warnings.
+
+        The order is the test's warnings, the sample's notes, the test's other notes.
+        """
+        # Averaged prices are a possible cause of a rejection, so look only after one.
+        averaged = averaged_prices_note(self._sample) if pvalue <= 0.05 else None
+        test_notes = [note for note in (averaged, *notes) if note]
+        test_warnings = [note for note in test_notes if note.warns]
         if not self._in_study:
-            for note in grave:
+            for note in test_warnings:
                 warn(note)
-        told = without_codes(self._sample.notes, grave) if grave else self._sample.notes
-        return tuple(dict.fromkeys((*grave, *told, *own)))
+        sample_notes = self._sample.notes
+        if test_warnings:
+            # A test's warning replaces the sample's note with the same code.
+            sample_notes = without_codes(sample_notes, test_warnings)
+        in_order = (*test_warnings, *sample_notes, *test_notes)
+        return tuple(dict.fromkeys(in_order))  # without repeats
 
 
 def require_defined(values: Floats | float, cause: str = "") -> None:
-    """Refuse a sample on which a statistic comes out as 0/0."""
-    single = isinstance(values, float)  # which math checks sooner
-    if not (math.isfinite(values) if single else np.isfinite(values).all()):
+    """Refuse the sample if a statistic is not finite, as when it comes out as 0/0."""
+    if isinstance(values, float):
+        finite = math.isfinite(values)  # faster than NumPy for one number
+    else:
+        finite = bool(np.isfinite(values).all())
+    if not finite:
         cause = cause or "too few returns near each other differ from the mean"
         remedy = "Use a longer or less stale series."
         raise refusal("undefined", f"The statistic is undefined: {cause}.", remedy)
 
 
 class AsymptoticModel(Model, ABC, Generic[R]):
-    """A test with an asymptotic law and a bootstrap."""
+    """A test that has both asymptotic and bootstrap p-values."""
 
     def fit(
         self,
@@ -118,7 +143,7 @@ class AsymptoticModel(Model, ABC, Generic[R]):
         n_resamples : int, default 999
             The number of draws.
         weights : {"rademacher", "normal", "mammen"}, default "rademacher"
-            The law of the bootstrap's multipliers.
+            The distribution of the bootstrap's multipliers.
         rng : int or numpy.random.Generator, default 0
             The seed. The default makes the p-value repeatable.
 
@@ -130,11 +155,12 @@ class AsymptoticModel(Model, ABC, Generic[R]):
         return self._fit(resampler_for(inference, n_resamples, weights, rng))
 
     @abstractmethod
-    def _fit(self, resampler: Resampler | None) -> R: ...
+    def _fit(self, resampler: Resampler | None) -> R:
+        """Compute the results. `resampler` is None for asymptotic inference."""
 
 
 class BootstrapModel(Model, ABC, Generic[R]):
-    """A test whose only law is a bootstrap."""
+    """A test that has only bootstrap p-values."""
 
     def fit(
         self,
@@ -149,7 +175,7 @@ class BootstrapModel(Model, ABC, Generic[R]):
         Parameters
         ----------
         inference : "bootstrap"
-            This test has no asymptotic law.
+            This test has no asymptotic p-value.
         n_resamples, weights, rng
             As for :meth:`VarianceRatioTest.fit`.
 
@@ -162,10 +188,11 @@ class BootstrapModel(Model, ABC, Generic[R]):
             test = type(self).__name__
             raise refusal(
                 "option",
-                f"{test} has no law but the bootstrap; got inference={inference!r}.",
+                f"{test} has only bootstrap p-values; got inference={inference!r}.",
                 Remedy("Pass {}, or leave it out.", inference="bootstrap"),
             )
         return self._fit(Resampler(n_resamples, weights, rng))
 
     @abstractmethod
-    def _fit(self, resampler: Resampler) -> R: ...
+    def _fit(self, resampler: Resampler) -> R:
+        """Compute the results, with the bootstrap draws of `resampler`."""

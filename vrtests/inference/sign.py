@@ -15,7 +15,7 @@ from vrtests.core.distributions import Alternative
 from vrtests.core.fri import fair_coin, independent_signs
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.inference._pvalue_notes import disagreement
+from vrtests.inference._pvalue_notes import disagreement_note
 from vrtests.inference._signs import about_zeros, both_signs, sign_notes
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
@@ -185,7 +185,7 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
             for i in (0, 1)
         ]
         up_share = float(self._layout.kept(self._signs).mean() + 1) / 2
-        note = disagreement(
+        note = disagreement_note(
             ("the fair coin", p[0]),
             ("the drift-adjusted test", p[1]),
             f"With {up_share:.1%} of returns up, the drift-adjusted test is the one "

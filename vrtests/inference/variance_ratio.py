@@ -1,4 +1,7 @@
-"""Lo and MacKinlay's test at one horizon."""
+"""Lo and MacKinlay's variance-ratio test at one horizon.
+
+The formulas are in `core/ratios.py`, and the interval's in `core/interval.py`.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,7 @@ from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.core.ratios import Estimator, Ratios, iid_covariance, variance_ratios
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._horizons import RANDOM_WALK, RatioOptions, Trend, tendency
-from vrtests.inference._pvalue_notes import disagreement
+from vrtests.inference._pvalue_notes import disagreement_note
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -27,9 +30,15 @@ from vrtests.inference.results import Results
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 
 _ALTERNATIVES = get_args(Alternative)
+_RELATION_TO_ONE = {
+    "two-sided": "differs from",
+    "less": "is below",
+    "greater": "is above",
+}
+_MAX_EXPONENT = 700  # math.exp overflows a little above this
 
 
-# Without slots, so that pvalue_tail can be kept.
+# No slots, since cached_property needs a __dict__.
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class VarianceRatioResults(Results):
     """The results of :class:`VarianceRatioTest`, beyond those of :class:`Results`.
@@ -86,20 +95,24 @@ class VarianceRatioResults(Results):
 
         It is symmetric in log VR, with a standard error that holds whatever VR is;
         `stderr` holds only at 1. Where that interval and the test disagree about 1,
-        its end is moved to 1, so it holds 1 exactly when the test does not reject.
+        its end is moved to 1, so it contains 1 exactly when the test does not
+        reject.
         """
         e = centred(self._returns) if self.trend == "c" else self._returns
         if self.estimator == "blocks":
-            spread, df = block_uncertainty(e, self.q)
+            log_stderr, df = block_uncertainty(e, self.q)
         else:
-            spread, df = uncertainty(e, self.q, self._sessions)
+            log_stderr, df = uncertainty(e, self.q, self._sessions)
         tail = level(alpha) / (2 if self.alternative == "two-sided" else 1)
-        limit = -float(stdtrit(df, tail))
-        factor, vr = math.exp(min(limit * spread, 700)), max(self.vr, 0.0)
+        t_quantile = -float(stdtrit(df, tail))
+        factor = math.exp(min(t_quantile * log_stderr, _MAX_EXPONENT))
+        vr = max(self.vr, 0.0)
         low = 0.0 if self.alternative == "less" else vr / factor
         high = math.inf if self.alternative == "greater" else vr * factor
+
         if not self.reject(alpha):
             return min(low, 1.0), max(high, 1.0)
+        # The test rejects, so the interval must end just short of 1.
         if self.alternative == "less" or (self.alternative == "two-sided" and vr < 1):
             return low, min(high, math.nextafter(1, 0))
         return max(low, math.nextafter(1, 2)), high
@@ -111,7 +124,7 @@ class VarianceRatioResults(Results):
 
     def _report(self, alpha: float) -> Report:
         low, high = self.conf_int(alpha)
-        side = {"two-sided": "differs from", "less": "is below", "greater": "is above"}
+        relation = _RELATION_TO_ONE[self.alternative]
         columns = [
             texts("q", [self.q]),
             numbers("VR", [self.vr]),
@@ -127,7 +140,7 @@ class VarianceRatioResults(Results):
             facts=RatioOptions(self.estimator, self.robust, self.trend).facts(),
             null=(
                 f"{RANDOM_WALK}, so VR({self.q}) = 1; the alternative is that it "
-                f"{side[self.alternative]} 1"
+                f"{relation} 1"
             ),
             tables=[Table("", columns)],
             rejected=(
@@ -135,7 +148,7 @@ class VarianceRatioResults(Results):
                 f"{'above' if self.vr > 1 else 'below'} a random walk's, so "
                 f"{tendency(self.vr > 1)}"
             ),
-            kept=f"no evidence that VR({self.q}) {side[self.alternative]} 1",
+            kept=f"no evidence that VR({self.q}) {relation} 1",
         )
 
 
@@ -220,47 +233,58 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         self._alternative = choice("alternative", alternative, _ALTERNATIVES)
 
     def _fit(self, resampler: Resampler | None) -> VarianceRatioResults:
-        x, q, options = self._sample.values, (self._q,), self._options
-        sessions = self._sample.sessions
-        robust = variance_ratios(
-            x, q, options.estimator, demean=options.demean, sessions=sessions
+        x, sessions = self._sample.values, self._sample.sessions
+        options = self._options
+        horizons = (self._q,)
+
+        # The results hold both z and z*. They share the ratio, and differ in its
+        # variance.
+        robust_ratios = variance_ratios(
+            x, horizons, options.estimator, demean=options.demean, sessions=sessions
         )
-        iid = iid_covariance(len(x), q, options.estimator, sessions)
-        plain = Ratios(robust.vr, iid, robust.fejer)
-        used = robust if options.robust else plain
-        z, z_robust = float(plain.z[0]), float(robust.z[0])
+        iid_variance = iid_covariance(len(x), horizons, options.estimator, sessions)
+        iid_ratios = Ratios(robust_ratios.vr, iid_variance, robust_ratios.fejer)
+        z = float(iid_ratios.z[0])
+        z_robust = float(robust_ratios.z[0])
+        ratios = robust_ratios if options.robust else iid_ratios
         statistic = z_robust if options.robust else z
         require_defined(statistic)
-        both = distributions.pvalue(np.array([z, z_robust]), self._alternative).tolist()
-        pvalue = both[1] if options.robust else both[0]
+
+        both_z = np.array([z, z_robust])
+        p_iid, p_robust = distributions.pvalue(both_z, self._alternative).tolist()
+        pvalue = p_robust if options.robust else p_iid
         if resampler:
             draws = resampler.wild(
-                lambda draw: options.ratios(draw, q, sessions).z[..., 0],
+                lambda draw: options.ratios(draw, horizons, sessions).z[..., 0],
                 x,
                 demean=options.demean,
             )
             pvalue = distributions.pvalue(statistic, self._alternative, draws)
+
         notes = options.notes(
             self._sample,
-            q,
-            asymptotic=not resampler,
-            ends_matter=bool(used.ends_matter),
+            horizons,
+            asymptotic=resampler is None,
+            ends_matter=bool(ratios.ends_matter),
         )
         if resampler is None and math.isfinite(z_robust):
-            tests = ("the constant-variance z", both[0]), ("the robust z*", both[1])
-            advice = "Trust z* if volatility changes over time."
-            notes.append(disagreement(*tests, advice))
+            disagreement = disagreement_note(
+                ("the constant-variance z", p_iid),
+                ("the robust z*", p_robust),
+                "Trust z* if volatility changes over time.",
+            )
+            notes.append(disagreement)
         return VarianceRatioResults(
             **self._common(statistic, pvalue, resampler, *notes),
             _returns=x,
             _sessions=sessions,
-            _ratios=used,
-            vr=float(robust.vr[0]),
-            stderr=float(used.stderr[0]),
-            vr_null=options.mean(len(x), self._q, sessions),
+            _ratios=ratios,
+            vr=float(ratios.vr[0]),
+            stderr=float(ratios.stderr[0]),
+            vr_null=options.null_mean(len(x), self._q, sessions),
             z=z,
             z_robust=z_robust,
-            fejer_sum=self._fejer_sum(robust),
+            fejer_sum=self._fejer_sum(ratios),
             q=self._q,
             estimator=options.estimator,
             robust=options.robust,
@@ -269,8 +293,9 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         )
 
     def _fejer_sum(self, ratios: Ratios) -> float:
+        """Return C(q), which is half of the Fejér ratio's distance above 1."""
         fejer = ratios.fejer
-        if fejer is None:
+        if fejer is None:  # the "blocks" estimator does not compute it
             x, demean = self._sample.values, self._options.demean
             fejer = variance_ratios(x, [self._q], "fejer", demean=demean).vr
         return float(fejer[0] - 1) / 2

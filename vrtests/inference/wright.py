@@ -56,7 +56,7 @@ class WrightResults(ProfileResults):
     _null_vr: Floats
     _limits: Floats
 
-    def _plotted(self) -> tuple[str, Floats, Floats]:
+    def _subject_and_band(self) -> tuple[str, Floats, Floats]:
         subject = f"Variance ratio of {_SCORES[self.scores]}"
         return subject, self._null_vr, self._limits * self._stderr
 
@@ -80,7 +80,7 @@ class WrightResults(ProfileResults):
             facts=facts,
             null="returns are exchangeable: every ordering is as likely",
             tables=[Table("Each horizon alone" if several else "", columns)],
-            rejected=self._departures(distance, limit),
+            rejected=self._describe_departures(distance, limit),
             kept="no evidence that the order of the returns matters",
         )
 
