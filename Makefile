@@ -5,10 +5,14 @@ BIN := $(VENV)/bin
 DEMO := $(VENV)/.demo-installed
 DEV := $(VENV)/.dev-installed
 
-.PHONY: demo test lint docs wheel bench calibration clean
+.PHONY: demo quick test lint docs wheel bench calibration clean
 
 demo: $(DEMO)
 	$(BIN)/python examples/sp500.py
+
+# An empty VRTESTS_DATA skips the tests that read real data.
+quick: $(DEV)
+	VRTESTS_DATA= $(BIN)/python -m pytest -n auto -m "not simulation and not slow"
 
 test: $(DEV)
 	$(BIN)/python -m pytest -n auto

@@ -53,6 +53,7 @@ def test_max_z_critical_value_is_solved_once_at_any_level(monkeypatch, r, alpha)
     assert distributions.joint_critical_value(alpha, "max-z", matrix.copy()) == critical
 
 
+@pytest.mark.simulation
 def test_max_z_of_many_close_horizons_equals_a_simulation():
     matrix, reps = correlation(range(2, 42)), 200_000
     z = np.random.default_rng(0).multivariate_normal(np.zeros(40), matrix, reps)
@@ -61,6 +62,7 @@ def test_max_z_of_many_close_horizons_equals_a_simulation():
     assert found == approx(share, abs=4 * np.sqrt(share * (1 - share) / reps))
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("c", [0.5, 1.5, 2.5, 3.2])
 def test_max_z_equals_a_simulation(c):
     reps = 400_000

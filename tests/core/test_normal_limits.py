@@ -31,6 +31,7 @@ def draws(monkeypatch):
     return both
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("sessions", [None, np.arange(20_000) // 100])
 def test_the_limits_are_the_bootstraps_laws(draws, sessions):
     x = simulate.garch(20_000, 1e-6, 0.05, 0.94, mu=0.003, rng=0)
@@ -41,6 +42,7 @@ def test_the_limits_are_the_bootstraps_laws(draws, sessions):
     assert stats.ks_2samp(real, limit).pvalue > 0.001
 
 
+@pytest.mark.simulation
 def test_so_is_that_of_persistence(draws):
     test = v.PersistenceDiagnostic(
         simulate.garch(20_000, mu=0.001, rng=0), split="dyadic"

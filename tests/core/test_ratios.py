@@ -28,6 +28,7 @@ def test_ratios_and_variances_equal_their_definitions(estimator, case, robust, d
     assert_allclose(found.stderr**2, variance, rtol=1e-9)
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("estimator", ["fejer", "blocks"])
 @pytest.mark.parametrize("robust", [False, True])
 def test_covariance_is_that_of_simulated_ratios(estimator, robust):
@@ -62,6 +63,7 @@ def test_the_mean_ratio_within_sessions(demean):
     assert_allclose(mean_ratio(36, [2, 6], "fejer", **options), ratios.mean(axis=0))
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_the_mean_ratio_is_that_of_simulated_walks(estimator):
     x = np.random.default_rng(0).exponential(size=(20_000, 42))

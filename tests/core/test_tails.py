@@ -45,6 +45,7 @@ def test_the_gamma_law_is_pearsons_third():
     assert tails.gamma_z(1e3, 0.5) == 1e3  # where the tail underflows
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("u_shape", [0, 4])
 def test_the_null_mean_allows_for_a_volatile_open_and_close(u_shape):
     volatility = 1 + u_shape * np.linspace(-1, 1, 120) ** 2

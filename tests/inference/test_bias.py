@@ -16,6 +16,7 @@ def bias_notes(result):
     return [note for note in result.notes if note.code == "drift-bias"]
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(
     "options",
     [

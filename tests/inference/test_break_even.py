@@ -70,6 +70,7 @@ def test_prices_earn_simple_returns_and_nothing_overnight():
     assert not found.positions.at_time("09:31").any()
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("process", [real_walks, crash_risk, stale, stormy_start])
 def test_size(process):
     tests = {q: asymptotic(BreakEvenCost, q=q) for q in (2, 10)}
@@ -77,6 +78,7 @@ def test_size(process):
     assert found.to_numpy() == approx(0.05, abs=4 * 0.0069)
 
 
+@pytest.mark.simulation
 def test_the_interval_covers_what_the_positions_should_earn():
     covered = []
     for r in simulate.ar1(1500, -0.15, size=1000, rng=0):

@@ -116,6 +116,7 @@ def test_a_window_takes_cut_points_from_earlier_returns_alone(coding, k):
     assert "first 30 returns" in result.notes[0]
 
 
+@pytest.mark.simulation
 def test_vr_null_allows_for_the_dependence_that_a_window_creates():
     result = FRIChannelVR(simulate.iid(30_000, rng=0), coding="size", window=20).fit()
     assert (1 - result.vr) / result.stderr > 6

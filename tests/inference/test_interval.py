@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 from vrtests import VarianceRatioTest, simulate
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("shocks", [simulate.iid, simulate.garch])
 @pytest.mark.parametrize(
     ("phi", "theta", "q", "estimator"),

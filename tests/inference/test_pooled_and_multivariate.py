@@ -206,6 +206,7 @@ def test_series_that_share_few_of_their_stamps_are_a_warning():
     assert [warning.message.code for warning in caught] == ["unaligned"]
 
 
+@pytest.mark.simulation
 def test_the_pooled_size_and_power_with_listings():
     def rate(phi, reps):
         rng, rejected = np.random.default_rng(0), 0

@@ -48,6 +48,7 @@ def test_skipping_changes_nothing_without_zeros(test):
     assert test(x, zeros="skip").fit().to_frame().equals(test(x).fit().to_frame())
 
 
+@pytest.mark.simulation
 def test_size_under_clustered_zeros_with_drift():
     tests = {
         "sign": asymptotic(v.FRISignTest, null="independent", zeros="skip"),
@@ -65,6 +66,7 @@ def test_size_under_clustered_zeros_with_drift():
     assert found.between(0.03, 0.07).all(), found  # 3.2 standard errors
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("share", [0.05, 0.5, 0.85])
 def test_the_findings_are_right_however_many_returns_are_zero(share):
     def diagnosis(x, run=1):

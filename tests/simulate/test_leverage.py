@@ -10,12 +10,14 @@ from tests.codes import refused
 from vrtests import simulate
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("skew", [-0.4, 0.15])
 def test_the_shocks_are_hansens_skewed_t(skew):
     z = simulate.garch(50_000, 1, 0, 0, df=7, skew=skew, rng=0)
     assert stats.kstest(z, lambda x: SkewStudent().cdf(x, [7, skew])).pvalue > 0.001
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(("df", "skew"), [(None, 0), (None, 0.5), (9, -0.3)])
 def test_falls_raise_the_variance_and_paths_start_stationary(df, skew):
     shocks = simulate.garch(400_000, 1, 0, 0, df=df, skew=skew, rng=1)

@@ -73,12 +73,14 @@ def test_seed_repeats_and_generator_advances(process):
     assert not np.array_equal(process(20), process(20))
 
 
+@pytest.mark.simulation
 @every_process
 def test_paths_are_uncorrelated(process):
     r = process(5, size=2000, rng=0)
     assert_mean((r[::2] * r[1::2]).mean(axis=1), 0)
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(
     ("df", "law"), [(None, stats.norm()), (4.5, stats.t(4.5)), (2.5, stats.t(2.5))]
 )
@@ -87,23 +89,27 @@ def test_iid_law(df, law):
     assert stats.kstest((r - 0.003) / 0.02 * law.std(), law.cdf).pvalue > LEVEL
 
 
+@pytest.mark.simulation
 def test_iid_moments():
     r = simulate.iid(50, mu=0.003, size=10_000, rng=0)
     assert_moments(r, 0.003, [1e-4, 0, 0, 0])
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("phi", [0.1, -0.6, 0.98])
 def test_ar1_moments(phi):
     r = simulate.ar1(50, phi, sigma=0.02, mu=0.003, size=10_000, rng=0)
     assert_moments(r, 0.003, filter_autocovariances(0.02 * phi ** np.arange(2000)))
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("theta", [-0.15, 0.8, -2.0])
 def test_ma1_moments(theta):
     r = simulate.ma1(50, theta, sigma=0.02, mu=0.003, size=10_000, rng=0)
     assert_moments(r, 0.003, filter_autocovariances([0.02, 0.02 * theta]))
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("s", [0.0, 0.003, 0.02])
 def test_roll_moments(s):
     r = simulate.roll(50, s, mu=0.003, size=10_000, rng=0)
@@ -161,6 +167,7 @@ def test_garch_stays_exact_when_products_underflow():
     np.testing.assert_allclose(r, literal_garch(z, 1.0, 1e-4, 0.0)[1:], rtol=1e-12)
 
 
+@pytest.mark.simulation
 def test_garch_moments():
     # Milder than the default: a standard error for squares needs an eighth moment.
     omega, a, b = 1e-5, 0.1, 0.8
@@ -173,6 +180,7 @@ def test_garch_moments():
     assert_moments((r - 0.003) ** 2 / variance, 1, (kurtosis - 1) * autocorr)
 
 
+@pytest.mark.simulation
 def test_garch_is_burnt_in():
     # Log sizes have light tails, and are far higher at the mean variance than in the
     # stationary law.
@@ -184,6 +192,7 @@ def test_garch_at_the_limit_of_persistence():
     assert np.isfinite(simulate.garch(10, alpha=0.09999, beta=0.9, rng=0)).all()
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(
     ("p", "assets", "own", "mu"),
     [
@@ -215,6 +224,7 @@ def test_nonsynchronous_moments(p, assets, own, mu):
     np.testing.assert_allclose(documented, expected[1:] / expected[0], atol=1e-12)
 
 
+@pytest.mark.simulation
 def test_nonsynchronous_has_the_law_of_the_literal_model():
     rng, shape = np.random.default_rng(1), (20_000, 3)
     owed, observed = np.zeros(shape), []
@@ -248,6 +258,7 @@ def test_nonsynchronous_memory_does_not_grow_with_assets():
     assert peak(8000) < 1.5 * peak(1000)
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(
     ("g", "noise"), [(0.8, 0.0), (0.05, 0.002), (1.0, 0.005), (1.3, 0.0), (1.9, 0.01)]
 )

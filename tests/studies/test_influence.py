@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from pytest import approx
 
 import vrtests as v
@@ -45,6 +46,7 @@ def test_a_verdict_that_rests_on_a_few_days_is_told_apart():
         v.influence(x, top=501)
 
 
+@pytest.mark.simulation
 def test_the_pvalue_without_the_largest_returns_keeps_its_size():
     samples = simulate.garch(1000, df=5, mu=0.0005, size=1500, rng=0)
     pvalues = np.array(

@@ -14,6 +14,8 @@ from benchmarks.mechanisms import (
     rejections,
 )
 
+pytestmark = pytest.mark.simulation
+
 REPS = 40
 # The lag-1 autocorrelation of each process, from the simulators' formulas.
 RHO = {

@@ -14,6 +14,7 @@ def mean_test(x):
     return stats.norm.sf(x.mean() * len(x) ** 0.5)
 
 
+@pytest.mark.simulation
 def test_rates_equal_the_exact_power_of_a_known_test():
     processes = {
         "null": partial(simulate.iid, sigma=1),

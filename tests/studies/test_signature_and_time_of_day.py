@@ -156,6 +156,7 @@ def assert_size(rejections, at_most=False):
     assert (gap if at_most else abs(gap)) < 3 * np.sqrt(0.05 * 0.95 / len(rejections))
 
 
+@pytest.mark.simulation
 def test_sizes_under_a_u_shape_with_many_zeros():
     days, signatures = [], []
     for seed in range(250):
@@ -178,6 +179,7 @@ def test_sizes_under_a_u_shape_with_many_zeros():
         assert_size(gaps.abs() > 1.96 * rows.variance_stderr)
 
 
+@pytest.mark.simulation
 def test_the_variance_band_holds_a_flat_day():
     paths = (
         simulate.intraday(40, minutes=3, u_shape=1, rng=seed) for seed in range(30)

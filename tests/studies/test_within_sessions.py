@@ -208,12 +208,14 @@ def u_shaped(rng, bars, n=390):
     return simulate.iid(n, rng=rng) * (1 + 3 * time**2) * traded
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("bars", [26, 6])
 def test_the_size_of_a_path_under_a_u_shape(bars):
     found = path_rates(partial(u_shaped, bars=bars), np.arange(390) // bars, 300)
     assert found.between(0.008, 0.092).all(), found  # 3.3 standard errors
 
 
+@pytest.mark.simulation
 def test_the_size_of_a_path_on_real_bars_with_random_signs(data_folder):
     returns, day = real_bars.returns(data_folder, "inda", "1min", 780)
     found = path_rates(
@@ -222,6 +224,7 @@ def test_the_size_of_a_path_on_real_bars_with_random_signs(data_folder):
     assert found.between(0.008, 0.092).all(), found
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("bars", [39, 6])
 def test_a_path_finds_a_stretch_of_dependence(bars):
     time = np.tile(np.linspace(-1, 1, bars), 2340 // bars)

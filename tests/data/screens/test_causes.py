@@ -136,6 +136,7 @@ def test_a_run_of_days_at_the_limit_is_not_interpolation():
     assert "filled" not in found(returns)
 
 
+@pytest.mark.simulation
 def test_coarse_ticks_and_rounding_are_seldom_taken_for_a_limit():
     cheap = [(walk(1000, 0.025, seed) / 200).round(2) for seed in range(100)]
     rounded = (200 * simulate.garch(2500, df=5, size=100, rng=0)).round()
@@ -210,6 +211,7 @@ def test_an_error_names_the_leap_if_nothing_else_is_there_to_test():
         v.diagnose(prices, kind="prices")
 
 
+@pytest.mark.simulation
 def test_the_trial_without_a_limit_is_a_random_walk_again():
     given, mended = [], []
     for seed in range(200):

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import vrtests as v
@@ -40,6 +41,7 @@ def test_they_are_found_in_what_is_made_from_a_file(tmp_path, capsys):
     assert "dividends" in json.loads(capsys.readouterr().out)["note_codes"]
 
 
+@pytest.mark.simulation
 def test_adjusted_closes_are_left_alone():
     adjusted = 50 * np.exp(TOTAL.cumsum())
     assert found(FUND[1:].assign(Close=adjusted), "prices") == {}

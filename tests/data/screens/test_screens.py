@@ -365,6 +365,7 @@ def test_notes_of_log_returns_reach_the_test():
     assert v.JointVRTest(foreign).fit().notes == ()
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("n", [20, 256, 2048])
 def test_garch_samples_are_left_alone(n):
     samples = simulate.garch(n, mu=0.0005, size=600, rng=0)

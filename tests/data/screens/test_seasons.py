@@ -57,6 +57,7 @@ def test_a_pattern_without_noise():
     assert "seasonal" in found(pd.Series(PATTERN, QUARTERS))
 
 
+@pytest.mark.simulation
 def test_reversal_does_not_pass_for_seasons():
     # The test's level expects 1 of these.
     samples = simulate.ar1(240, -0.6, size=1000, rng=0)

@@ -168,6 +168,7 @@ def test_without_dates_buckets_follow_the_position_in_the_session():
     np.testing.assert_array_equal(buckets, np.arange(2000) % 100)
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(("days", "minutes"), [(3, 1), (40, 5)])
 def test_buckets_remove_the_daily_pattern_from_sizes(days, minutes):
     paths = [simulate.intraday(days, minutes=minutes, rng=i) for i in range(600)]

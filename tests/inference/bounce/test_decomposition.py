@@ -125,6 +125,7 @@ def test_the_four_parts_add_up(n, spread, persistence, impact, days, quoted):
     assert parts.sum() == approx((e * e.shift()).sum() / (e * e).sum(), abs=1e-9)
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(
     ("persistence", "impact", "roll"),
     [(0, 0, 1), (0.6, 0, 0.4), (0, 1.5e-4, 0.5), (0.6, 1e-4, np.nan)],
@@ -152,6 +153,7 @@ def test_simulated_trades_have_the_stated_autocovariance():
     assert (trades.index[:-1] < quotes.index[1:]).all()
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(
     ("quoted", "impact", "low", "high"),
     [(True, 0, 0.015, 0.085), (False, 0, 0.015, 0.085), (True, 1e-4, 0.9, 1)],

@@ -114,6 +114,7 @@ def test_a_martingale_is_not_said_to_bounce():
     assert "too rough to tell" in words(fit(*simulate.trades(2000, sigma=3e-3, rng=0)))
 
 
+@pytest.mark.simulation
 def test_coverage():
     """Sides persist and spreads vary. The bounds are three errors of 200 samples."""
     impacts = {3: 1.22e-4, "5min": 2.5e-4}  # by horizon
@@ -313,6 +314,7 @@ def test_real_quotes_made_early(real, data_folder):
     warned("early-quotes", amzn(data_folder / "intraday", book_before=False))
 
 
+@pytest.mark.simulation
 def test_coverage_on_real_volatility(real):
     """The bound is three standard errors of 100 samples."""
     matched, rng = BounceDecomposition(*real["taq"]).matched, np.random.default_rng(0)

@@ -13,7 +13,10 @@ from vrtests import simulate
 from vrtests.core import distributions
 
 GARCH = partial(simulate.garch, mu=0.001)  # a drift of 0.045 sd, as in equities
-pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
+pytestmark = [
+    pytest.mark.simulation,
+    pytest.mark.filterwarnings("ignore::vrtests.InputWarning"),
+]
 
 
 def panel_rates(process, n, reps, *, pooled=True):

@@ -14,6 +14,8 @@ from tests.nulls import halts
 from tests.rates import asymptotic, max_z, rates, resampled
 from vrtests import simulate
 
+pytestmark = pytest.mark.simulation
+
 GARCH = partial(simulate.garch, mu=0.001)  # a drift of 0.045 sd, as in equities
 # A normal law leans on a long sample. The wild bootstrap and permutations do not.
 LONG, SHORT = 2048, 512

@@ -15,7 +15,10 @@ from tests.rates import asymptotic, rates, resampled
 from vrtests import simulate
 
 GARCH = partial(simulate.garch, mu=0.001)  # a drift of 0.045 sd, as in equities
-pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
+pytestmark = [
+    pytest.mark.simulation,
+    pytest.mark.filterwarnings("ignore::vrtests.InputWarning"),
+]
 
 
 def nonlinear(n, size, rng):

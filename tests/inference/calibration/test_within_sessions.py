@@ -12,7 +12,10 @@ from tests import real_bars
 from vrtests import simulate
 from vrtests.data.sample import prepare
 
-pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
+pytestmark = [
+    pytest.mark.simulation,
+    pytest.mark.filterwarnings("ignore::vrtests.InputWarning"),
+]
 METHODS = "automatic", "box-pierce", "spectral", "exponential"
 CHANNELS = "returns", "sign", "size"
 

@@ -158,6 +158,7 @@ NULL_TESTS = {
 }
 
 
+@pytest.mark.simulation
 def test_size_under_a_u_shape_with_many_zeros():
     time = np.tile(np.linspace(-1, 1, 40), 30)
     sessions = np.arange(1200) // 40
@@ -185,6 +186,7 @@ def test_the_size_channel_still_sees_clustering():
     assert test.fit().reject(1e-6)
 
 
+@pytest.mark.simulation
 def test_size_on_real_bars_with_random_signs(data_folder):
     bars = pd.read_csv(data_folder / "intraday/dbb_bars.csv.gz", nrows=4000)
     stamps = pd.to_datetime(bars.iloc[:, 0])

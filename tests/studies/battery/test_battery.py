@@ -201,6 +201,7 @@ def test_refusals(options, code, naming):
         v.battery(DATA["noise"], **options)
 
 
+@pytest.mark.simulation
 def test_the_combined_pvalue_keeps_its_size_where_the_smallest_does_not():
     reps, rng = 150, np.random.default_rng(0)
     smallest, combined = [], []

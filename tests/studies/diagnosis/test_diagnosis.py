@@ -71,6 +71,7 @@ def test_the_findings_fit_the_process(process, said, unsaid):
     assert [words for words in unsaid if words in text] == []
 
 
+@pytest.mark.simulation
 def test_the_verdict_on_direction_keeps_its_size():
     def direction(returns, rng):
         x = unscreened(returns)

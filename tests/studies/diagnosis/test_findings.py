@@ -88,6 +88,7 @@ def test_momentum_on_a_coarse_clock_is_not_called_a_sweep():
     assert "sweep" not in causes
 
 
+@pytest.mark.simulation
 def test_the_detectable_departure_holds_in_a_short_sample():
     reps, found = 300, 0
     for x, shocks in simulate.iid(40, size=2 * reps, rng=0).reshape(reps, 2, -1):

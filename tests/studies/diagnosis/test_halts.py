@@ -41,6 +41,7 @@ def test_the_forecast_skips_excluded_returns():
     assert_allclose(standardized(sample).values[kept], expected[kept])
 
 
+@pytest.mark.simulation
 def test_the_weighted_test_keeps_its_size_after_a_halt():
     samples = halted(real_walks(500, 800, np.random.default_rng(0)), 250, 60)
     test = max_z(estimator="fejer")

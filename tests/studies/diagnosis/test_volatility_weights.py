@@ -94,11 +94,13 @@ def test_nights_that_labels_kept_are_still_left_out_of_a_test():
     assert v.JointVRTest(u, sessions="auto").fit().nobs == len(r) - 4
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("process", [real_walks, crash_risk])
 def test_the_weighted_test_keeps_its_size(process):
     assert rates(weighted, process, 500, 800) == [near(0.05, 800)]
 
 
+@pytest.mark.simulation
 def test_it_finds_more_than_the_plain_test():
     def reverting(n, size, rng):
         x = real_walks(n + 1, size, rng)
@@ -129,6 +131,7 @@ def test_signs_and_the_mean_by_their_definition():
         )
 
 
+@pytest.mark.simulation
 def test_skew_moves_signs_and_not_the_mean():
     tests = {"mean": of_mean, "signs": lambda x: v.FRIChannelVR(unscreened(x))}
     mean, signs = rates(tests, crash_risk, 5000, 600)
@@ -159,6 +162,7 @@ def test_verdicts_that_differ_are_mixed_evidence(stormy, test):
     assert ("worth" in text) == ("the loss of" in text) == (test == "plain")
 
 
+@pytest.mark.simulation
 def test_the_detectable_departure_is_found_four_times_in_five():
     result = v.diagnose(simulate.iid(2000, rng=0), n_resamples=19)
     assert f"{100 * result.detectable:.2g}%" in result.findings()[5]
@@ -208,6 +212,7 @@ def test_a_test_with_only_a_bootstrap_takes_its_name(test):
         model.fit("asymptotic")
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(("q", "session"), [(2, 5), (20, 1200), (60, 1200)])
 def test_the_detectable_departure_in_short_sessions_and_at_long_horizons(q, session):
     options = {"q": q, "sessions": np.arange(1200) // session}

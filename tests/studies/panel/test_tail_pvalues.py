@@ -34,6 +34,7 @@ def check_tails(results):
     assert plain > 2 * tail
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(
     ("process", "options"),
     [
@@ -49,11 +50,13 @@ def test_the_tail_holds_where_the_normal_law_fails(process, options):
     check_tails([result for batch in batches for result in fit_together(batch)])
 
 
+@pytest.mark.simulation
 def test_the_tail_holds_within_sessions():
     split = samples(real_walks, np.arange(500) // 100)
     check_tails([v.JointVRTest(sample).fit() for sample in split])
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("theta", [-0.25, 0.25])
 def test_the_tail_keeps_its_power(theta):
     x = simulate.ma1(500, theta, size=200, rng=0)
@@ -117,6 +120,7 @@ def test_it_says_when_it_may_not_draw_enough(monkeypatch):
     assert has_code(test.fit(inference="bootstrap", n_resamples=99).notes, "few-draws")
 
 
+@pytest.mark.simulation
 def test_further_draws_leave_the_pvalue_uniform():
     x = real_walks(100, 1500, np.random.default_rng(0))
     result = v.PanelVRTest(x.T, q=5).fit(inference="bootstrap", n_resamples=39)
@@ -145,6 +149,7 @@ def test_windows_are_adjusted_by_their_tails(test):
     assert frame.pvalue_tail.tolist() != approx(frame.pvalue.tolist())
 
 
+@pytest.mark.simulation
 def test_chen_and_deos_tail():
     walks = real_walks(250, 3000, np.random.default_rng(0))
     tails = np.array([v.ChenDeoTest(unscreened(x)).fit().pvalue_tail for x in walks])

@@ -218,6 +218,7 @@ def test_days_of_intraday_bars():
         subperiods(bars, 5, "D", kind="prices", sessions="auto", estimator="sample")
 
 
+@pytest.mark.simulation
 @quiet
 @pytest.mark.parametrize("frequency", ["M", "Q", "Y"])
 def test_real_walks_average_vr_null_and_keep_their_size(frequency):

@@ -100,6 +100,7 @@ def test_the_note_on_few_draws_follows_the_correction(correction, draws, words):
     assert [words in note for note in notes] == ([True] if words else [])
 
 
+@pytest.mark.simulation
 @pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 def test_size_of_benjamini_and_hochbergs_rule_in_overlapping_windows():
     samples = real_walks(300, 200, np.random.default_rng(0))

@@ -153,6 +153,7 @@ def rejections(samples, channel):
     return np.mean([p.path_test(19, rng=i).reject() for i, p in enumerate(paths)])
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize("channel", REFITS)
 def test_size_of_the_path_test(channel):
     # Under GARCH sizes do depend on each other, so their null is another process.
@@ -161,6 +162,7 @@ def test_size_of_the_path_test(channel):
     assert abs(rejections(samples, channel) - 0.05) < 3 * (0.05 * 0.95 / 500) ** 0.5
 
 
+@pytest.mark.simulation
 def test_a_crash_does_not_hide_a_stretch_of_dependence():
     samples = simulate.iid(400, size=60, rng=0)
     samples[:, 100:200] = simulate.ar1(100, 0.5, size=60, rng=1)

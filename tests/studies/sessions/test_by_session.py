@@ -118,6 +118,7 @@ def test_without_a_drift():
     refused("option", TRADES, trend="ct")
 
 
+@pytest.mark.simulation
 def test_random_walks_average_their_null_ratio():
     prices = simulate.intraday(400, rng=0).between_time("09:30", "11:30")
     tables = {trend: by_session(prices, q=30, trend=trend) for trend in "cn"}
@@ -244,6 +245,7 @@ def test_a_thin_session_keeps_its_row():
     assert "3 sessions" in told(table)["untested"]
 
 
+@pytest.mark.simulation
 @pytest.mark.parametrize(("moving", "q", "low"), [(0.6, 5, 0.027), (0.012, 10, 0)])
 def test_size_of_the_sessions_that_are_tested(moving, q, low):
     """The bounds are three standard errors. Thin sessions would reject 30%."""
