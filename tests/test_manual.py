@@ -53,14 +53,47 @@ def test_those_said_to_refuse_sessions_do(name):
         getattr(vrtests, name)(bars, kind="prices", sessions="auto")
 
 
-def test_every_stable_code_is_still_in_the_package():
-    strings = {
-        node.value
-        for path in (ROOT / "vrtests").rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Constant)
+def code_argument(call):
+    """Return the argument that would be the code, if this call made a note."""
+    named = [keyword.value for keyword in call.keywords if keyword.arg == "code"]
+    return next(iter(named + call.args), None)
+
+
+def calls_of(names, tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call) and getattr(node.func, "id", None) in names:
+            yield node
+
+
+def note_makers(tree):
+    """Return Note, refusal, and a module's functions that pass a code on to them."""
+    basic = {"Note", "refusal"}
+    return basic | {
+        function.name
+        for function in ast.walk(tree)
+        if isinstance(function, ast.FunctionDef) and function.args.args
+        for call in calls_of(basic, function)
+        if getattr(code_argument(call), "id", None) == function.args.args[0].arg
     }
+
+
+def codes_given():
+    """Return the strings that the package gives as the code of a note or an error.
+
+    Other strings do not count: "kind" and "missing" are also names of options.
+    """
+    codes = set()
+    for path in (ROOT / "vrtests").rglob("*.py"):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        for call in calls_of(note_makers(tree), tree):
+            code = code_argument(call)
+            if isinstance(code, ast.Constant):
+                codes.add(code.value)
+    return codes
+
+
+def test_every_stable_code_is_the_code_of_a_note_or_an_error():
     rows = table("output", "codes")
     stable = {code for _, cell in rows for code in re.findall(r"``(.+?)``", cell)}
     assert len(stable) > 50
-    assert stable <= strings
+    assert stable - codes_given() == set()

@@ -1,3 +1,7 @@
+"""Lo and MacKinlay's test at one horizon."""
+
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -81,13 +85,44 @@ def test_sides_and_intervals(sp500, robust):
     assert greater.conf_int(0.05) == approx((low, np.inf))
 
 
-@pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
-@pytest.mark.parametrize("alpha", [0.02, 0.2, 0.6, 0.95])
-def test_the_bootstrap_interval_inverts_its_test(alternative, alpha):
-    test = VarianceRatioTest(simulate.garch(300, rng=0), 4, alternative=alternative)
-    result = test.fit("bootstrap", n_resamples=199)
-    low, high = result.conf_int(alpha)
-    assert result.reject(alpha) == (not low <= 1 <= high)
+def students_interval(x, q, alternative):
+    """Return the interval for VR as a function of alpha, before any end is moved."""
+    window = max(2 * q, round(len(x) ** (1 / 3)))
+    log_vr = stats.t(
+        df=len(x) / (3 * window),
+        loc=np.log(literal.variance_ratio(x, q, "sample")),
+        scale=literal.relative_stderr(x, q),
+    )
+
+    def interval(alpha):
+        tail = alpha / 2 if alternative == "two-sided" else alpha
+        low = 0.0 if alternative == "less" else np.exp(log_vr.ppf(tail))
+        high = np.inf if alternative == "greater" else np.exp(log_vr.isf(tail))
+        return low, high
+
+    return interval
+
+
+def test_the_bootstrap_moves_an_end_of_the_interval_only_to_agree_about_1():
+    samples = simulate.garch(300, size=10, rng=0)
+    moved_when_rejected = set()
+    for x, alternative in itertools.product(samples, ["two-sided", "less", "greater"]):
+        test = VarianceRatioTest(x, 4, alternative=alternative)
+        result = test.fit("bootstrap", n_resamples=199)
+        interval = students_interval(x, 4, alternative)
+        # The two disagree, if at all, on one side of the bootstrap's p-value.
+        near_pvalue = 0.9999 * result.pvalue, min(result.pvalue, 0.9999)
+        for alpha in (0.02, 0.2, 0.6, 0.95, *near_pvalue):
+            low, high = interval(alpha)
+            rejected = result.pvalue <= alpha
+            if rejected == (low <= 1 <= high):
+                moved_when_rejected.add(rejected)
+                low_is_nearer = low > 0 and abs(np.log(low)) < abs(np.log(high))
+                low, high = (1, high) if low_is_nearer else (low, 1)
+            found = result.conf_int(alpha)
+            assert found == approx((low, high))
+            assert result.reject(alpha) == (not found[0] <= 1 <= found[1])
+    assert moved_when_rejected == {True, False}  # both kinds of disagreement
 
 
 def test_the_bootstrap_recomputes_the_studentised_statistic():
