@@ -1,51 +1,62 @@
-"""Screens: signs that data cannot bear a test. They tell, and never repair.
+"""The screens: checks of the data that run before every test.
 
-Every test runs all of them, so each begins with a cheap look that clears ordinary data.
-docs/screens.rst gives their rules and their false alarms.
+`data/sample.py` puts a series and its returns into an `Evidence` and calls `run`. Each
+screen takes that evidence and yields a `Fault` for each thing that it finds wrong. A
+screen only reports: it never changes the data.
+
+Every test runs all the screens, so each begins with a cheap check that ordinary data
+passes. docs/screens.rst gives their rules and their false alarms.
 """
 
 from collections.abc import Callable, Iterator
 
 from vrtests._notes import Note
-from vrtests.data.screens import dates, kinds, leaps, markets, seasons, stale
+from vrtests.data.screens import dates, filled, kinds, leaps, markets, seasons, stale
 from vrtests.data.screens.evidence import Evidence, Fault
-from vrtests.data.screens.weighing import in_proportion
+from vrtests.data.screens.weighing import downgrade_if_minor
 
-# Causes come before their symptoms: each screen stays silent after those that it names.
+# Each screen, with the note codes that make it needless: it is skipped if an earlier
+# fault has one of them. So a cause is reported, and its symptoms are not. The order
+# also matters because a screen leaves in the evidence what later ones need to know.
 _SCREENS: tuple[tuple[Callable[[Evidence], Iterator[Fault]], set[str]], ...] = (
-    (dates.reordered, {"reordered"}),
-    (kinds.missing_code, set()),
-    (kinds.wrong_kind, {"missing-code"}),
-    (dates.overnight, {"reordered"}),
-    (dates.gap, {"reordered", "overnight"}),
-    (markets.dividends, {"missing-code", "reordered", "kind"}),
-    (stale.padded, {"missing-code", "reordered"}),
-    (leaps.leaps, {"missing-code", "reordered", "kind"}),
-    (markets.price_limit, {"missing-code", "reordered", "kind"}),
-    (kinds.levels, {"missing-code", "reordered", "kind", "price-limit"}),
-    (leaps.heavy_ends, {"missing-code", "reordered"}),
-    (stale.filled, {"missing-code", "kind"}),
-    (stale.zeros, {"filled"}),
-    (dates.spacing, {"reordered"}),
-    (seasons.seasonal, {"missing-code", "reordered", "kind"}),
+    (dates.find_reordered_rows, {"reordered"}),
+    (kinds.find_missing_codes, set()),
+    (kinds.find_wrong_kind, {"missing-code"}),
+    (dates.find_overnight_returns, {"reordered"}),
+    (dates.find_date_gaps, {"reordered", "overnight"}),
+    (markets.find_unadjusted_dividends, {"missing-code", "reordered", "kind"}),
+    (stale.find_padding, {"missing-code", "reordered"}),
+    (leaps.find_leaps, {"missing-code", "reordered", "kind"}),
+    (markets.find_price_limit, {"missing-code", "reordered", "kind"}),
+    (kinds.find_smooth_returns, {"missing-code", "reordered", "kind", "price-limit"}),
+    (leaps.find_heavy_ends, {"missing-code", "reordered"}),
+    (filled.find_filled_rows, {"missing-code", "kind"}),
+    (stale.find_many_zeros, {"filled"}),
+    (dates.find_spacing_change, {"reordered"}),
+    (seasons.find_seasonal_mean, {"missing-code", "reordered", "kind"}),
 )
 
 
 def run(evidence: Evidence) -> tuple[Fault, ...]:
-    """Return what the screens find, after what a reader or a conversion warned of."""
+    """Return the faults of a series: its reader's warnings, then what screens find."""
     faults = [Fault(note) for note in evidence.column.notes if note.warns]
     if evidence.column.source == "standardized":  # the plain returns were screened
         return tuple(faults)
-    for screen, causes in _SCREENS:
-        if not (faults and any(fault.note.code in causes for fault in faults)):
-            faults += screen(evidence)
-    x, sessions = evidence.returns, evidence.sessions
-    return tuple(in_proportion(fault, x, sessions) for fault in faults)
+    for screen, skip_after in _SCREENS:
+        if faults and any(fault.note.code in skip_after for fault in faults):
+            continue
+        faults += screen(evidence)
+    returns, sessions = evidence.returns, evidence.sessions
+    return tuple(downgrade_if_minor(fault, returns, sessions) for fault in faults)
 
 
 def in_order(faults: tuple[Fault, ...], notes: tuple[Note, ...]) -> tuple[Note, ...]:
-    """Put doubts about the data, gravest first, before the notes on its handling."""
+    """Order a sample's notes: warnings, other faults, then how the data was handled.
+
+    The warnings among `notes` are not added again, since `run` made faults of them.
+    """
     if not faults:
         return notes
-    doubts = sorted((fault.note for fault in faults), key=lambda note: not note.warns)
-    return (*doubts, *(note for note in notes if not note.warns))
+    fault_notes = [fault.note for fault in faults]
+    fault_notes.sort(key=lambda note: not note.warns)
+    return (*fault_notes, *(note for note in notes if not note.warns))

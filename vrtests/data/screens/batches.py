@@ -1,6 +1,7 @@
-"""A first look at many short samples at once, to pick those that need the screens.
+"""A quick check of many short samples at once, to pick those that need the screens.
 
-Each rule is looser than the screen that it stands for, so it picks more than will warn.
+A study of many periods cannot afford the screens on each. Every rule here is looser
+than the screen that it stands for, so it picks more samples than will get a warning.
 Faults of a whole series, such as a wrong kind or a price limit, are not looked for.
 """
 
@@ -8,48 +9,58 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtests.core.lagged import Floats, autocorrelations, centred
+from vrtests.data.screens.evidence import NORMAL_IQR
 from vrtests.data.screens.stale import LONG_RUN, most_pairs_if_thin
 
-_FAR = 6  # robust standard deviations; the screens ask for 7 or more
-_SMOOTH = 0.5  # a lag-1 autocorrelation below which nothing is taken for levels
-_TINY = 1e-4  # of the series' largest return: may be rounding error alone
+_OUTLIER_Z = 6  # robust standard deviations; the screens ask for 7 or more
+_SMOOTH_AUTOCORRELATION = 0.5  # below this, no screen warns that returns are levels
+_TINY_RANGE = 1e-4  # of the series' largest return: may be rounding error alone
 
 
 def may_warn(returns: Floats, q: int) -> NDArray[np.bool_]:
-    """Mark the rows whose test, at horizons up to q, may warn or refuse.
+    """Mark the samples whose test, at horizons up to q, may warn or refuse.
 
-    The returns are those of a `Sample`, so the largest in its series is about 1.
+    Each row of `returns` is one sample. They are cut from the scaled values of a
+    `Sample`, so the largest return of the whole series is about 1.
     """
-    moves = returns != 0
+    is_move = returns != 0
     return np.asarray(
-        _has_outlier(returns, moves)
-        | _is_stale(moves, q)
+        _has_outlier(returns, is_move)
+        | _is_stale(is_move, q)
         | _is_smooth(returns)
-        | (np.ptp(returns, axis=1) < _TINY)
+        | (np.ptp(returns, axis=1) < _TINY_RANGE)
     )
 
 
-def _has_outlier(returns: Floats, moves: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Look for a spike, a jump, a code for a missing value or a large end."""
-    ordered = np.sort(np.where(moves, returns, np.nan), axis=1)  # the zeros go last
-    rows, count = np.arange(len(returns)), moves.sum(axis=1)
-    lower, upper = ordered[rows, count // 4], ordered[rows, count - 1 - count // 4]
-    centre, spread = (lower + upper) / 2, (upper - lower) / 1.349
+def _has_outlier(returns: Floats, is_move: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Mark the rows with a return far outside the quartiles of their nonzero returns.
+
+    That may be a spike, a jump, a code for a missing value or a crash at an end.
+    """
+    ordered = np.sort(np.where(is_move, returns, np.nan), axis=1)  # the zeros go last
+    rows = np.arange(len(returns))
+    n_moves = is_move.sum(axis=1)
+    lower_quartile = ordered[rows, n_moves // 4]
+    upper_quartile = ordered[rows, n_moves - 1 - n_moves // 4]
+    centre = (lower_quartile + upper_quartile) / 2
+    robust_std = (upper_quartile - lower_quartile) / NORMAL_IQR
     farthest = np.abs(returns - centre[:, None]).max(axis=1)
-    return np.asarray(farthest > _FAR * spread)
+    return np.asarray(farthest > _OUTLIER_Z * robust_std)
 
 
-def _is_stale(moves: NDArray[np.bool_], q: int) -> NDArray[np.bool_]:
-    """Look for thin trading, or a long run of one price."""
-    adjacent_moves = (moves[:, 1:] & moves[:, :-1]).sum(axis=1)
-    thin = adjacent_moves <= most_pairs_if_thin(q)
-    so_far, run = moves.cumsum(axis=1), LONG_RUN - 1
-    stands_still = (so_far[:, run:] == so_far[:, :-run]).any(axis=1)
-    return np.asarray(thin | stands_still)
+def _is_stale(is_move: NDArray[np.bool_], q: int) -> NDArray[np.bool_]:
+    """Mark the rows with thin trading, or with a long run of one price."""
+    adjacent_moves = (is_move[:, 1:] & is_move[:, :-1]).sum(axis=1)
+    is_thin = adjacent_moves <= most_pairs_if_thin(q)
+    moves_so_far = is_move.cumsum(axis=1)
+    run = LONG_RUN - 1  # the zero returns between that many equal prices
+    stands_still = (moves_so_far[:, run:] == moves_so_far[:, :-run]).any(axis=1)
+    return np.asarray(is_thin | stands_still)
 
 
 def _is_smooth(returns: Floats) -> NDArray[np.bool_]:
-    """Look for levels, or for returns that are constant or nearly so."""
+    """Mark the rows that look like levels, or whose returns are nearly constant."""
     deviations = centred(returns)
-    steady = np.abs(returns.mean(axis=1)) > 3 * deviations.std(axis=1)
-    return np.asarray(steady | (autocorrelations(deviations, 1)[:, 0] > _SMOOTH))
+    nearly_constant = np.abs(returns.mean(axis=1)) > 3 * deviations.std(axis=1)
+    lag_one = autocorrelations(deviations, 1)[:, 0]
+    return np.asarray(nearly_constant | (lag_one > _SMOOTH_AUTOCORRELATION))

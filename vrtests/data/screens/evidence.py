@@ -1,11 +1,9 @@
-"""What a screen sees of a series and its dates, and what it gives."""
-
-from __future__ import annotations
+"""What a screen is given (`Evidence`), and what it yields (`Fault`)."""
 
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -17,259 +15,202 @@ from vrtests._notes import Note
 from vrtests._wording import label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key, found_by_reader
-from vrtests.data.series.axis import as_times
+from vrtests.data.screens.timing import Timing, odd_stride, timing_of
 from vrtests.data.series.column import Column
-from vrtests.data.sessions.finding import PER_SECOND, find_sessions
 from vrtests.data.tables.words import ADJUSTED, has
 
-_WIDEST = 0.15  # the standard deviation beyond which returns are not fractions
-_STALE_SPREAD = 0.12
-_BLOCK = 10  # gaps that show a spacing
-# 25 December and 1 January, on which nearly every exchange is shut.
-_YEARS = np.arange("1900", "2200", dtype="datetime64[Y]").astype("datetime64[D]")
-_HOLIDAYS = (_YEARS.astype(np.int64)[:, None] + [-7, 0]).ravel()
+NORMAL_IQR = 1.349  # the interquartile range of the standard normal distribution
+_MAX_FRACTION_STD = 0.15  # returns with a larger standard deviation are not fractions
+_MAX_STALE_STD = 0.12  # the most that is assumed of a price that seldom moves
 
 
 class Fault(NamedTuple):
-    """A screen's note and, if it can tell, how to try the returns without the fault."""
+    """Something wrong in the data: its note, and how to take it out of the returns.
+
+    The returns are tested again without the fault, to see whether it matters. For that
+    trial a screen gives either `positions` or `mend`, or neither if it knows no way.
+    The user's own test always runs on the data as given.
+    """
 
     note: Note
-    without: str = ""  # words for that trial: "without the spikes"
+    without: str = ""  # the trial in words, "without the spikes"; empty if none
     positions: Sequence[int] = ()  # the returns to set aside
-    mend: Callable[[Floats], Floats] | None = None  # or what to do to them all
-    sessions: Ints | None = None  # of the mended returns
-    interpolated: bool = False  # which makes up signs and sizes as well
+    mend: Callable[[Floats], Floats] | None = None  # from all returns to mended ones
+    sessions: Ints | None = None  # the session of each mended return
+    interpolated: bool = False  # whether prices were, which spoils signs and sizes too
     what: str = "the fault that the notes name"  # in a few words: "3 gaps in the dates"
-    certain: bool = False  # whether it matters, whatever the trial shows
+    certain: bool = False  # whether to keep the warning, whatever the trial shows
 
     def tried(self, returns: Floats) -> Floats:
         """Return the returns without the fault."""
         return self.mend(returns) if self.mend else set_aside(returns, self.positions)
 
 
-def _merged(rows: NDArray[np.bool_], returns: Floats) -> Floats:
-    return np.diff(returns.cumsum()[~rows], prepend=0)
+def set_aside(returns: Floats, positions: Any) -> Floats:
+    """Return a copy in which the returns at `positions` have the mean of the others.
+
+    They then add nothing to any autocovariance. Deleting them would change the lags
+    between the other returns.
+    """
+    result = returns.copy()
+    result[positions] = np.delete(returns, positions).mean()
+    return result
 
 
-def instead(other: Floats, returns: Floats) -> Floats:
-    """Mend returns by taking others. Unlike a lambda, its partial can be pickled."""
-    return other
+def replace_returns(replacement: Floats, returns: Floats) -> Floats:
+    """Return `replacement`, whatever the returns are.
+
+    `partial(replace_returns, replacement)` serves as a `Fault.mend`. A lambda would do
+    the same, but could not be pickled with a result.
+    """
+    return replacement
+
+
+def _merge_into_next(is_merged: NDArray[np.bool_], returns: Floats) -> Floats:
+    """Add each marked return to the next unmarked one, as if its price were absent."""
+    return np.diff(returns.cumsum()[~is_merged], prepend=0)
 
 
 @dataclass(slots=True)
 class Evidence:
-    """A series as given, and its returns."""
+    """A series as given, its returns, and what the screens have found so far.
+
+    The returns, and all statistics of them here, are divided by `scale`, so that their
+    squares neither overflow nor vanish.
+    """
 
     column: Column
     kind: str
-    returns: Floats  # over `scale`, so that their squares stay within range
+    returns: Floats
     scale: float
-    index: pd.Index
-    low: float  # the least and the greatest of `returns`
-    high: float
-    within_sessions: bool  # whether the caller has allowed for sessions
-    sessions: Ints | None  # each return's, if there are several
+    index: pd.Index  # the date of each return, or its position in the input
+    low: float  # the minimum of `returns`
+    high: float  # their maximum
+    within_sessions: bool  # whether the test keeps within sessions
+    sessions: Ints | None  # the session of each return, if there are several
     excluded: NDArray[np.bool_] | None  # the returns that the caller has set aside
+
+    # Computed once, for all screens.
     timing: Timing | None = field(init=False)  # of the column, if it has dates
-    centre: float = field(init=False)
-    spread: float = field(init=False)  # the standard deviation that quartiles imply
-    large: float = field(init=False)  # about one return in fifty is above it
-    # The returns found to have a reason to be large: a gap, a night, a dividend.
-    spanning: set[int] = field(default_factory=set)
-    # Those that fall by a dividend or win it back, if the adjustment comes late.
-    misadjusted: set[int] = field(default_factory=set)
-    smooth: bool = False  # whether the returns were found to be levels
-    wild: list[int] = field(default_factory=list)  # and those found to be leaps
-    start_up: bool = False  # whether the first leap was found to be a level
-    at_limit: NDArray[np.bool_] | None = None  # and those held at a price limit
-    traded: NDArray[np.bool_] | None = None  # those outside any padding
+    centre: float = field(init=False)  # midway between the quartiles
+    robust_std: float = field(init=False)  # the standard deviation that they imply
+    large_rise: float = field(init=False)  # about one move in fifty is above it
+
+    # Left by one screen for the later ones.
+    # The returns with a known reason to be large: a gap, a night, a dividend.
+    explained: set[int] = field(default_factory=set)
+    # The returns that fall by a dividend or win it back, if it is adjusted for late.
+    late_dividends: set[int] = field(default_factory=set)
+    leaps: list[int] = field(default_factory=list)  # the spikes and jumps
+    are_levels: bool = False  # whether the "returns" are really levels
+    has_start_up: bool = False  # whether the first is a model's start-up residual
+    at_limit: NDArray[np.bool_] | None = None  # the returns held at a price limit
+    traded: NDArray[np.bool_] | None = None  # the returns outside any padding
 
     def __post_init__(self) -> None:
-        self.timing = _timing_of(self.column)
-        x = self.returns
-        # About 200 returns, at an odd stride.
-        some = x[:: len(x) // 200 | 1].copy()
-        some.sort()
-        if (moves := np.count_nonzero(some)) < len(some):
-            some = np.sort(x[x != 0]) if moves < 50 else some[some != 0]
-        self.large = float(some[~(len(some) // 50)])
-        low, high = float(some[len(some) // 4]), float(some[~(len(some) // 4)])
-        self.centre, self.spread = (low + high) / 2, (high - low) / 1.349
-        if self.spread <= 1e-6 * abs(high):  # moves of one tick, nearly all one way
-            self.centre, self.spread = 0.0, abs(high) or max(self.high, -self.low)
-        if self.spread * self.scale > _STALE_SPREAD and self._stale_but_for_leaps():
-            self.centre, self.spread = 0.0, _STALE_SPREAD / self.scale
+        self.timing = timing_of(self.column)
+        moves = _sorted_sample_of_moves(self.returns)
+        last = len(moves) - 1
+        self.large_rise = float(moves[last - len(moves) // 50])
+        lower_quartile = float(moves[len(moves) // 4])
+        upper_quartile = float(moves[last - len(moves) // 4])
+        self.centre = (lower_quartile + upper_quartile) / 2
+        self.robust_std = (upper_quartile - lower_quartile) / NORMAL_IQR
+        if self.robust_std <= 1e-6 * abs(upper_quartile):
+            # The quartiles are equal: moves of one tick, nearly all in one direction.
+            self.centre = 0.0
+            self.robust_std = abs(upper_quartile) or max(self.high, -self.low)
+        too_wide = self.robust_std * self.scale > _MAX_STALE_STD
+        if too_wide and self._is_stale_with_huge_leap():
+            self.centre = 0.0
+            self.robust_std = _MAX_STALE_STD / self.scale
 
-    def _stale_but_for_leaps(self) -> bool:
-        """Tell whether the only moves that the quartiles can see may be the faults."""
+    def _is_stale_with_huge_leap(self) -> bool:
+        """Tell whether the price mostly stands still, yet leaps eightfold or more.
+
+        Its few moves may then all be faults, so their quartiles say nothing about its
+        volatility.
+        """
         mostly_moves = 2 * np.count_nonzero(self.returns) > len(self.returns)
         if self.kind == "levels" or mostly_moves:
             return False
         largest = max(self.high, -self.low) * self.scale
-        if self.kind == "returns":  # which may be percents, so ask for a hundredfold
+        if self.kind == "returns":
+            # These may be percents, so ask for a hundredfold, as log or simple return.
             return abs(largest - math.log(100)) < 0.01 or abs(largest - 99) < 1
         return self.kind == "prices" and largest > math.log(8)
 
     @property
-    def unit(self) -> float:
-        """What turns a scaled return into a fraction, if it is one or a percent."""
-        percent = self.kind != "prices" and self.spread * self.scale > _WIDEST
-        return self.scale / 100 if percent else self.scale
+    def to_fraction(self) -> float:
+        """The factor that turns a value of `returns` into a fraction: 0.01 for 1%.
+
+        Returns that are too volatile to be fractions are taken to be percents.
+        """
+        too_volatile = self.robust_std * self.scale > _MAX_FRACTION_STD
+        if too_volatile and self.kind != "prices":
+            return self.scale / 100
+        return self.scale
 
     @property
-    def relative(self) -> bool:
+    def are_relative_changes(self) -> bool:
         """Whether the returns can be read as relative changes of a price."""
-        return self.kind != "levels" and self.spread * self.unit <= _WIDEST
+        if self.kind == "levels":
+            return False
+        return self.robust_std * self.to_fraction <= _MAX_FRACTION_STD
 
     @property
     def intraday(self) -> bool:
-        return self.timing is not None and self.timing.shortest < 0.5
+        return self.timing is not None and self.timing.shortest_step < 0.5
 
     @property
-    def called_adjusted(self) -> bool:
+    def labelled_adjusted(self) -> bool:
         """Whether the source or the column's label says that prices are adjusted."""
         column = self.column
         if column.source in ("yahoo", "yahoo-repaired"):
             return not self.intraday
-        read_from = found_by_reader(column.attrs, column.name).get(Key.COLUMN)
-        labels = column.name, column.attrs.get(Key.FIELD), read_from
+        label_in_file = found_by_reader(column.attrs, column.name).get(Key.COLUMN)
+        labels = column.name, column.attrs.get(Key.FIELD), label_in_file
         return any(has(text, ADJUSTED) for text in labels if isinstance(text, str))
 
     @property
-    def among_trades(self) -> bool:
+    def rows_are_ticks(self) -> bool:
         """Whether the rows are single trades or quotes, and not bars."""
         if self.timing is not None:
-            return self.timing.irregular
-        tiny = self.kind == "prices" and self.spread * self.scale < 1e-4
-        return tiny and bool(np.mean(self.returns == 0) > 0.1)
+            return self.timing.is_irregular
+        tiny_moves = self.kind == "prices" and self.robust_std * self.scale < 1e-4
+        return tiny_moves and bool(np.mean(self.returns == 0) > 0.1)
 
-    def keeping(self, rows: Any) -> dict[str, Any]:
-        """Return a flag's trial on some of the returns."""
+    def mend_by_keeping(self, rows: Any) -> dict[str, Any]:
+        """Return a `Fault`'s arguments for a trial on these returns alone."""
         sessions = None if self.sessions is None else self.sessions[rows]
         return {"mend": itemgetter(rows), "sessions": sessions}
 
-    def merging(self, rows: NDArray[np.bool_]) -> dict[str, Any]:
-        """Return a flag's trial in which some returns are added to the next."""
-        return self.keeping(~rows) | {"mend": partial(_merged, rows)}
+    def mend_by_merging(self, rows: NDArray[np.bool_]) -> dict[str, Any]:
+        """Return a `Fault`'s arguments for a trial that adds these to the next."""
+        sessions = None if self.sessions is None else self.sessions[~rows]
+        return {"mend": partial(_merge_into_next, rows), "sessions": sessions}
 
-    def at(self, place: Any) -> Hashable:
-        date: Hashable = self.index[place]
+    def date_at(self, position: Any) -> Hashable:
+        """Return a return's date, or its position in the input if there are none."""
+        date: Hashable = self.index[position]
         return int(date) if isinstance(date, np.integer) else date
 
-    def on(self, place: Any) -> str:
-        """Name a return's date, or its position, with the right preposition."""
+    def when(self, position: Any) -> str:
+        """Say when a return was, for a message: "on 2005-03-01", or "at 17"."""
         dated = isinstance(self.index, (pd.DatetimeIndex, pd.PeriodIndex))
-        return f"{'on' if dated else 'at'} {label(self.at(place))}"
+        return f"{'on' if dated else 'at'} {label(self.date_at(position))}"
 
 
-def set_aside(returns: Floats, places: Any) -> Floats:
-    """Give some returns the others' mean: no deviation, and lags keep their meaning."""
-    kept = returns.copy()
-    kept[places] = np.delete(returns, places).mean()
-    return kept
+def _sorted_sample_of_moves(returns: Floats) -> Floats:
+    """Return about 200 nonzero returns, sorted, from which to read quantiles quickly.
 
-
-class Change(NamedTuple):
-    """The date from which the spacing is another, and the two spacings in days."""
-
-    place: int
-    before: float
-    after: float
-
-
-class Timing:
-    """Dates in order, with their gaps in days. The series of a panel share one."""
-
-    def __init__(self, dates: pd.DatetimeIndex, grid: int) -> None:
-        self.dates, self.grid, self._stamps = dates, grid, dates.asi8
-        self._day = 86_400 * PER_SECOND[dates.unit]
-        self._gaps = self._stamps[1:] - self._stamps[:-1]
-        self.longest = int(self._gaps.max()) / self._day
-        self.shortest = int(self._gaps.min()) / self._day
-        whole = int(self._stamps[-1] - self._stamps[0]) / self._day
-        self.mean = whole / len(self._gaps)
-
-    @cached_property
-    def sessions(self) -> Ints | None:
-        if self.shortest > 0.9:
-            return None
-        return find_sessions(self.dates, grid=self.grid)[0]
-
-    @cached_property
-    def irregular(self) -> bool:
-        """Tell whether these are the stamps of trades: shared, or on no grid."""
-        if self.shortest >= 0.5:
-            return False
-        gaps = self._gaps[:: len(self._gaps) // 2000 | 1]
-        if np.count_nonzero(gaps == 0) > 0.02 * len(gaps):
-            return True
-        on_minutes = np.mean(gaps % (self._day // 1440) == 0) > 0.9  # as thin bars are
-        commonest = np.unique(gaps, return_counts=True)[1].max()
-        return bool(not on_minutes and commonest < 0.5 * len(gaps))
-
-    @cached_property
-    def holes(self) -> Ints:
-        """The places of gaps of over 30 days, and ten times the usual spacing."""
-        least = max(30 * self._day, 10 * float(np.median(self._gaps)))
-        return np.flatnonzero(self._gaps > least)
-
-    @cached_property
-    def has_weekends(self) -> bool:
-        """Tell whether these are days, of which some are Saturdays or Sundays."""
-        if len(self._gaps) < 30 or self.shortest < 0.9:
-            return False
-        from_saturday = (self._days(slice(-100, None)) - 2) % 7  # day 0 is a Thursday
-        return bool(from_saturday.min() < 2)
-
-    @cached_property
-    def holidays(self) -> Ints:
-        """The places of 25 December and 1 January, except at the ends."""
-        days = self._days(slice(None))
-        places = days.searchsorted(_HOLIDAYS).clip(1, len(days) - 2)
-        return np.asarray(places[days[places] == _HOLIDAYS])
-
-    @cached_property
-    def change(self) -> Change | None:
-        """Find where one regular spacing gives way to another, 2.5 times as wide."""
-        edges = self._stamps[::_BLOCK]
-        spans = edges[1:] - edges[:-1]
-        if len(spans) < 2 or spans.max() < 2 * spans.min():
-            return None
-        stride = len(spans) // 2000 + 1
-        blocks = self._gaps[: len(spans) * _BLOCK].reshape(-1, _BLOCK)[::stride]
-        step = np.sort(blocks)[:, _BLOCK // 2]
-        usual = np.abs(blocks - step[:, None]) <= step[:, None] / 4
-        regular = np.flatnonzero((usual.mean(axis=1) >= 0.7) & (step > 0))
-        # Sparse bars are regular now and then by chance.
-        needed = 1 if step.max() >= self._day else max(2, len(step) // 20)
-        if len(regular) < 2 * needed:
-            return None
-        fine, coarse = np.sort(step[regular])[[needed - 1, -needed]] / self._day
-        wide = step[regular] / self._day > (fine * coarse) ** 0.5
-        turns = np.flatnonzero(np.diff(wide))
-        # Many turns show a market that is thin at some hours, not two sources.
-        if coarse < 2.5 * fine or len(turns) > 4:
-            return None
-        start = int(regular[turns[0]]) * stride * _BLOCK
-        other = (self._gaps[start:] / self._day > 0.6 * coarse) != wide[0]
-        place = start + int(np.convolve(other, np.ones(3), "valid").argmax())
-        return Change(place, *((coarse, fine) if wide[0] else (fine, coarse)))
-
-    def _days(self, places: slice) -> Ints:
-        """Count the days from 1970, on the dates' own clock."""
-        if self.dates.tz is None:
-            return np.asarray(self._stamps[places] // self._day)
-        return np.asarray(self.dates[places].tz_localize(None).asi8 // self._day)
-
-
-_latest: list[Timing] = []
-
-
-def _timing_of(column: Column) -> Timing | None:
-    if (dates := as_times(column.index)) is None:
-        return None
-    for timing in _latest[:]:
-        if timing.dates.is_(dates) and timing.grid == column.on_grid:
-            return timing
-    _latest[:] = [timing := Timing(dates, column.on_grid)]
-    return timing
+    If evenly spaced picks give under 50 moves among zeros, all moves are taken.
+    """
+    picks = returns[:: odd_stride(len(returns), 200)].copy()
+    picks.sort()
+    n_moves = np.count_nonzero(picks)
+    if n_moves == len(picks):
+        return picks
+    if n_moves < 50:
+        return np.sort(returns[returns != 0])
+    return np.asarray(picks[picks != 0])

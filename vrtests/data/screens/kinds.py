@@ -1,4 +1,8 @@
-"""Screens for values that are not what they are said to be: codes, levels, returns."""
+"""Screens for values that are not of the kind that the caller says.
+
+They find vendors' codes for missing values, levels given as returns, returns given as
+prices, and gross returns (1.01 for a rise of 1%) given as net ones.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,13 +14,19 @@ from numpy.typing import NDArray
 from vrtests._notes import Note, Remedy
 from vrtests._wording import label
 from vrtests.core.lagged import Floats, autocorrelations, centred, lagged_products
-from vrtests.data.screens.evidence import Evidence, Fault, instead, set_aside
+from vrtests.data.screens.evidence import (
+    NORMAL_IQR,
+    Evidence,
+    Fault,
+    replace_returns,
+    set_aside,
+)
 
-_GLANCE = 1_000  # the last values, which are enough to tell
-_MOST = 10_000  # up to which plain dot products are quickest
-_WIDEST_GROSS = 0.35  # standard deviation: a stock's, over a year
+_VALUES_TO_TELL_KIND = 1_000  # the last ones of a series are enough
+_MAX_LENGTH_FOR_DOT = 10_000  # up to which plain dot products are quickest
+_MAX_GROSS_STD = 0.35  # the standard deviation of a stock's return over a year
 # What data libraries write for "no value"; the last two are -99.99 and -999 in percent.
-_CODES = (
+_MISSING_CODES = (
     *(-66, -77, -88, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.99),
     *(-99999, 999, 9999, 99999, -0.9999, -9.99),
 )
@@ -24,107 +34,200 @@ _CODES = (
 SUBTRACT_ONE = "Values near 1 look like gross returns: if they are, subtract 1 first."
 
 
-def missing_code(ev: Evidence) -> Iterator[Fault]:
-    if ev.kind == "prices":  # a negative code is an error there, a positive one a spike
+def find_missing_codes(evidence: Evidence) -> Iterator[Fault]:
+    """Find numbers such as -99.99 that a data vendor wrote for a missing value."""
+    if evidence.kind == "prices":  # a negative code is refused, a positive one a spike
         return
-    x, low, high = ev.column.values, ev.low * ev.scale, ev.high * ev.scale
-    if ev.kind != "returns":
-        low, high = float(x.min()), float(x.max())
-    # Ordinary percent returns pass -1 and -10, but not -60.
-    if low > -60 and high < 998 and round(low, 4) not in _CODES:
+    values = evidence.column.values
+    are_returns = evidence.kind == "returns"
+    if are_returns:
+        low, high = evidence.low * evidence.scale, evidence.high * evidence.scale
+    else:
+        low, high = float(values.min()), float(values.max())
+    # Ordinary percent returns go below the codes near -1 and -10, but not below -60.
+    if low > -60 and high < 998 and round(low, 4) not in _MISSING_CODES:
         return
-    coded = _coded(x)
-    if ev.kind != "returns" and ev.excluded is not None and not ev.within_sessions:
-        coded &= ~(np.append(True, ev.excluded) & np.append(ev.excluded, True))
-    if not coded.any():
+
+    is_code = _mark_missing_codes(values)
+    excluded = evidence.excluded
+    if not are_returns and excluded is not None and not evidence.within_sessions:
+        # A level does no harm if the changes into it and out of it are both excluded.
+        is_code &= ~(np.append(True, excluded) & np.append(excluded, True))
+    if not is_code.any():
         return
-    first, count = int(coded.argmax()), int(coded.sum())
-    at = ev.column.index[first]
-    more = f", the first of {count:,}," if count > 1 else ""
+
+    first = int(is_code.argmax())
+    count = int(is_code.sum())
+    date = evidence.column.index[first]
+    first_of = f", the first of {count:,}," if count > 1 else ""
     note = Note(
         "missing-code",
-        f"The value {x[first]:g} at {label(at)}{more} seems to be a data vendor's code "
-        "for a missing value.",
+        f"The value {values[first]:g} at {label(date)}{first_of} seems to be a data "
+        "vendor's code for a missing value.",
         "Replace such codes with NaN, or leave their cells empty.",
-        *([Remedy("Then pass {}.", missing="drop")] if ev.kind == "returns" else []),
-        at=at,
+        *([Remedy("Then pass {}.", missing="drop")] if are_returns else []),
+        at=date,
         warns=True,
     )
-    rest = x[~coded] if ev.kind == "returns" else np.diff(x[~coded])
-    what = f"a code for missing values, {x[first]:g}"
-    mend = partial(instead, rest / ev.scale)
+    clean_returns = values[~is_code] if are_returns else np.diff(values[~is_code])
+    what = f"a code for missing values, {values[first]:g}"
+    mend = partial(replace_returns, clean_returns / evidence.scale)
     yield Fault(note, "without the codes", mend=mend, what=what)
 
 
-def _coded(x: Floats) -> NDArray[np.bool_]:
-    """Mark the codes that stand clear of the values, or recur beyond nearly all."""
-    places = np.flatnonzero((x < -0.99) | (x > 998))
-    hits = np.abs(x[places, None] / np.array(_CODES) - 1) < 1e-7  # float32 too
-    real, coded = np.delete(x, places[hits.any(axis=1)]), np.zeros(len(x), dtype=bool)
-    for code, hit in zip(_CODES, hits.T, strict=True):
-        if hit.any() and len(real):
-            near = np.count_nonzero(real / code > 1 / 1.4)
-            coded[places[hit]] = hit.sum() > 3 * near and near <= 0.01 * len(real)
-    return coded
+def _mark_missing_codes(values: Floats) -> NDArray[np.bool_]:
+    """Mark the values that equal a known code and are unlikely to be real.
+
+    Real values near the code, or beyond it, suggest that it is real too. They must be
+    under a third as many as the code's occurrences, and at most 1% of all real values.
+    """
+    candidates = np.flatnonzero((values < -0.99) | (values > 998))
+    # One row for each candidate, one column for each code. Allow for float32.
+    matches = np.abs(values[candidates, None] / np.array(_MISSING_CODES) - 1) < 1e-7
+    real = np.delete(values, candidates[matches.any(axis=1)])
+    is_code = np.zeros(len(values), dtype=bool)
+    for code, matches_code in zip(_MISSING_CODES, matches.T, strict=True):
+        if matches_code.any() and len(real):
+            n_near = np.count_nonzero(real / code > 1 / 1.4)
+            stands_out = matches_code.sum() > 3 * n_near and n_near <= 0.01 * len(real)
+            is_code[candidates[matches_code]] = stands_out
+    return is_code
 
 
-def levels(ev: Evidence) -> Iterator[Fault]:
-    """Tell levels from returns: a level stays near the last one."""
-    x = set_aside(ev.returns, ev.wild) if ev.wild else ev.returns
-    # The mean only adds to this ratio, so a low one clears the series.
-    if len(x) <= _MOST and x[1:].dot(x[:-1]) < 0.3 * x.dot(x):
+def find_smooth_returns(evidence: Evidence) -> Iterator[Fault]:
+    """Find returns too autocorrelated to be real: levels, overlaps or averages."""
+    x = evidence.returns
+    if evidence.leaps:
+        x = set_aside(x, evidence.leaps)
+    # A quick autocorrelation, not demeaned. A mean can only raise it.
+    if len(x) <= _MAX_LENGTH_FOR_DOT and x[1:].dot(x[:-1]) < 0.3 * x.dot(x):
         return
-    memory = _memory(x)
-    positive = ev.kind == "returns" and memory > 0.5 and ev.low > 0
-    if not positive and memory <= min(0.75, max(0.4, 3.3 / len(x) ** 0.5)):
+    rho = _lag_one_autocorrelation(x)
+    are_returns = evidence.kind == "returns"
+    like_prices = are_returns and rho > 0.5 and evidence.low > 0
+    threshold = min(0.75, max(0.4, 3.3 / len(x) ** 0.5))  # higher in a short sample
+    if not like_prices and rho <= threshold:
         return
-    ev.smooth = ev.kind == "returns" and (positive or memory > 0.9)
-    seen = f"(autocorrelation {memory:.2f})"
-    if ev.kind == "returns" and (periods := _overlap(x[:50_000], memory)):
-        note = Note(
-            "levels",
-            f"These look like overlapping returns over {periods} periods {seen}. Each "
-            "shares most of its span with the last, and that passes for momentum.",
-            "Pass one-period returns or the prices: the test forms longer ones itself.",
-            warns=periods > 2,
-        )
-        apart = itemgetter(slice(0, None, periods))
-        what = "returns that seem to overlap"
-        yield Fault(note, "without the overlap", mend=apart, what=what)
-    elif ev.kind != "returns":
-        text = (
-            f"The changes are as autocorrelated as those of a moving average {seen}. "
-            "Smoothed, averaged or interpolated values, or an index of stale prices, "
-            "pass for momentum."
-        )
-        remedy = "Use the last traded price of each period, or longer periods."
-        # Minute returns of a broad index reach 0.8 by themselves.
-        note = Note("levels", text, remedy, warns=memory > 0.85)
-        yield Fault(note, what="changes as smooth as a moving average's")
+    evidence.are_levels = are_returns and (like_prices or rho > 0.9)
+    if not are_returns:
+        yield _smooth_changes_fault(rho)
+    elif periods := _overlap_length(x[:50_000], rho):
+        yield _overlap_fault(rho, periods)
     else:
+        yield _levels_fault(rho, like_prices=like_prices)
+
+
+def _smooth_changes_fault(rho: float) -> Fault:
+    """Describe prices or levels whose changes have the high autocorrelation `rho`."""
+    note = Note(
+        "levels",
+        "The changes are as autocorrelated as those of a moving average "
+        f"(autocorrelation {rho:.2f}). Smoothed, averaged or interpolated values, or "
+        "an index of stale prices, pass for momentum.",
+        "Use the last traded price of each period, or longer periods.",
+        warns=rho > 0.85,  # minute returns of a broad index reach 0.8 by themselves
+    )
+    return Fault(note, what="changes as smooth as a moving average's")
+
+
+def _overlap_fault(rho: float, periods: int) -> Fault:
+    """Describe returns that each cover several periods, and so overlap."""
+    note = Note(
+        "levels",
+        f"These look like overlapping returns over {periods} periods (autocorrelation "
+        f"{rho:.2f}). Each shares most of its span with the last, and that passes for "
+        "momentum.",
+        "Pass one-period returns or the prices: the test forms longer ones itself.",
+        warns=periods > 2,
+    )
+    keep_disjoint = itemgetter(slice(0, None, periods))
+    what = "returns that seem to overlap"
+    return Fault(note, "without the overlap", mend=keep_disjoint, what=what)
+
+
+def _levels_fault(rho: float, *, like_prices: bool) -> Fault:
+    """Describe prices or levels that were given as returns."""
+    note = Note(
+        "levels",
+        f"These returns look like {'prices' if like_prices else 'levels'} "
+        f"(autocorrelation {rho:.2f}), or like overlapping or smoothed returns. Either "
+        "passes for momentum.",
+        Remedy("If they are prices, pass {}.", kind=("prices", "log_prices")),
+        Remedy("For the level of a spread or a yield, pass {}.", kind="levels"),
+        warns=bool(like_prices or rho > 0.7),
+    )
+    what = "returns that look like levels"
+    return Fault(note, "tested as levels", mend=np.diff, what=what)
+
+
+def _overlap_length(x: Floats, lag_one: float) -> int:
+    """Return h if the values look like overlapping sums of h returns, or else 0.
+
+    Such sums have a lag-1 autocorrelation of 1 - 1/h. Their change is r(t) - r(t-h),
+    which has an autocorrelation of -1/2 at lag h.
+    """
+    rho = autocorrelations(centred(np.diff(x)), len(x) // 3)
+    h = int(np.nan_to_num(rho).argmin()) + 1
+    threshold = max(0.4 if h == 2 else 0.3, 3.5 / len(x) ** 0.5)
+    dips_at_h = rho[h - 1] < -threshold
+    lag_one_fits = abs(lag_one - (1 - 1 / h)) < 0.15
+    return h if h > 1 and dips_at_h and lag_one_fits else 0
+
+
+def find_wrong_kind(evidence: Evidence) -> Iterator[Fault]:
+    """Find gross returns given as returns, and returns given as prices or levels."""
+    if evidence.kind == "returns":
+        if evidence.low > 0 and look_gross(evidence.returns * evidence.scale):
+            yield _gross_returns_fault(evidence)
+        return
+    values = evidence.column.values[-_VALUES_TO_TELL_KIND:]
+    low, high = float(values.min()), float(values.max())
+    # Returns lie on both sides of "no change". Only gross ones can pass for prices.
+    no_change = 1.0 if evidence.kind == "prices" else 0.0
+    if len(values) < 10 or not low < no_change < high:
+        return
+    if _lag_one_autocorrelation((values - values[0]) / (high - low)) >= 0.5:
+        return
+    # One bad price can hide the autocorrelation of the values, but not of their ranks.
+    ranks = np.sort(values).searchsorted(values).astype(float)
+    rho = _lag_one_autocorrelation(ranks)
+    # A spread may well revert fast, and a short random walk may seem to.
+    if len(values) < 25:
+        threshold = -0.1
+    elif len(values) < 50 or evidence.kind == "levels":
+        threshold = 0.2
+    else:
+        threshold = 0.5
+    if rho < threshold:
+        after = ", after subtracting 1" if no_change else ""
         note = Note(
-            "levels",
-            f"These returns look like {'prices' if positive else 'levels'} {seen}, or "
-            "like overlapping or smoothed returns. Either passes for momentum.",
-            Remedy("If they are prices, pass {}.", kind=("prices", "log_prices")),
-            Remedy("For the level of a spread or a yield, pass {}.", kind="levels"),
-            warns=bool(positive or memory > 0.7),
+            "kind",
+            f"These {evidence.kind.replace('_', ' ')} look like returns "
+            f"(autocorrelation {rho:.2f}).",
+            Remedy(f"If they are, pass {{}}{after}.", kind="returns"),
+            warns=True,
         )
-        what = "returns that look like levels"
-        yield Fault(note, "tested as levels", mend=np.diff, what=what)
+        mend = partial(replace_returns, evidence.column.values - no_change)
+        what = "values that look like returns"
+        yield Fault(note, "tested as returns", mend=mend, what=what)
 
 
-def look_gross(x: Floats) -> bool:
-    """Tell whether values are like gross returns: near 1, and with little memory."""
-    if len(x) < 10 or x.min() <= 0:
+def look_gross(values: Floats) -> bool:
+    """Tell whether values look like gross returns: near 1, and hardly autocorrelated.
+
+    An exchange rate may be near 1 too, but it is highly autocorrelated.
+    """
+    if len(values) < 10 or values.min() <= 0:
         return False
-    low, high = np.quantile(x, [0.25, 0.75])
-    centre, spread = (low + high) / 2, (high - low) / 1.349
-    near_one = spread < _WIDEST_GROSS and abs(centre - 1) < 0.1 + spread
-    return bool(near_one and _memory(x) <= 0.5)  # an exchange rate may be near 1 too
+    lower_quartile, upper_quartile = np.quantile(values, [0.25, 0.75])
+    centre = (lower_quartile + upper_quartile) / 2
+    robust_std = (upper_quartile - lower_quartile) / NORMAL_IQR
+    near_one = robust_std < _MAX_GROSS_STD and abs(centre - 1) < 0.1 + robust_std
+    return bool(near_one and _lag_one_autocorrelation(values) <= 0.5)
 
 
-def _gross_fault(ev: Evidence) -> Fault:
+def _gross_returns_fault(evidence: Evidence) -> Fault:
+    """Describe gross returns that were given as net ones."""
     note = Note(
         "kind",
         "These values lie near 1, so they look like gross returns. That leaves a "
@@ -133,55 +236,14 @@ def _gross_fault(ev: Evidence) -> Fault:
         "Subtract 1, or take logarithms.",
         warns=True,
     )
-    net = partial(np.add, -1 / ev.scale)
+    subtract_one = partial(np.add, -1 / evidence.scale)
     what = "values that look like gross returns"
-    return Fault(note, "taken as gross returns, less 1", mend=net, what=what)
+    return Fault(note, "taken as gross returns, less 1", mend=subtract_one, what=what)
 
 
-def wrong_kind(ev: Evidence) -> Iterator[Fault]:
-    if ev.kind == "returns":
-        if ev.low > 0 and look_gross(ev.returns * ev.scale):
-            yield _gross_fault(ev)
-        return
-    x = ev.column.values[-_GLANCE:]
-    low, high = float(x.min()), float(x.max())
-    around = 1.0 if ev.kind == "prices" else 0.0  # gross returns pass as prices
-    if len(x) < 10 or not low < around < high:
-        return
-    if _memory((x - x[0]) / (high - low)) >= 0.5:
-        return
-    # Ask the ranks too, which a bad price cannot sway.
-    memory = _memory(np.sort(x).searchsorted(x) * 1.0)
-    # A spread may well revert fast, and a short walk may seem to.
-    limit = 0.5 if len(x) >= 50 and ev.kind != "levels" else 0.2
-    if memory < (limit if len(x) >= 25 else -0.1):
-        after = ", after subtracting 1" if around else ""
-        note = Note(
-            "kind",
-            f"These {ev.kind.replace('_', ' ')} look like returns (autocorrelation "
-            f"{memory:.2f}).",
-            Remedy(f"If they are, pass {{}}{after}.", kind="returns"),
-            warns=True,
-        )
-        mend = partial(instead, ev.column.values - around)
-        what = "values that look like returns"
-        yield Fault(note, "tested as returns", mend=mend, what=what)
-
-
-def _memory(x: Floats) -> float:
-    """Return the lag-1 autocorrelation, or 0 if there is too little to tell."""
+def _lag_one_autocorrelation(x: Floats) -> float:
+    """Return the lag-1 autocorrelation, or 0 for under ten values or constant ones."""
     if len(x) < 10:
         return 0.0
-    energy, cross = lagged_products(centred(x), 1).tolist()
-    return float(cross / energy) if energy > 0 else 0.0
-
-
-def _overlap(x: Floats, memory: float) -> int:
-    """Return h if the values are sums of h periods, else 0.
-
-    The change in such a sum is r(t) - r(t-h), with an autocorrelation of -1/2 at lag h.
-    """
-    rho = autocorrelations(centred(np.diff(x)), len(x) // 3)
-    h = int(np.nan_to_num(rho).argmin()) + 1
-    clear = rho[h - 1] < -max(0.4 if h == 2 else 0.3, 3.5 / len(x) ** 0.5)
-    return h if clear and h > 1 and abs(memory - (1 - 1 / h)) < 0.15 else 0
+    sum_of_squares, sum_of_products = lagged_products(centred(x), 1).tolist()
+    return float(sum_of_products / sum_of_squares) if sum_of_squares > 0 else 0.0

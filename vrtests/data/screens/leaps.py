@@ -1,4 +1,9 @@
-"""Screens for a few returns that outweigh the rest."""
+"""Screens for a few returns that outweigh all the rest.
+
+A leap is a return far larger than its neighbours. A spike is a leap and a later one
+that undoes it, as a bad tick gives. A jump is a leap that stays, as a split gives.
+The thresholds are explained in docs/screens.rst, 'How a leap is judged'.
+"""
 
 import math
 from collections.abc import Iterator
@@ -11,165 +16,226 @@ from vrtests._wording import label, listed
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.screens.evidence import Evidence, Fault
 
-_SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000)
-# In standard deviations: far from its neighbours, and far from all others.
-_FAR, _ALONE = 7, 12
-_AROUND = np.r_[-15:0, 1:16]
-# Among trades, a few spreads are up to this many ordinary moves, and under this size.
-_SPREADS, _WIDEST_BOUNCE = 30, 0.01
-# How much a return that lies 0, 1, ... from an end moves z, at the worst horizon.
+_LEAP_Z = 7  # the standard deviations from which a return is a leap
+_JUMP_Z = 12  # those from which a leap that stays can be a jump
+_NEIGHBOUR_OFFSETS = np.r_[-15:0, 1:16]
+_NORMAL_MEDIAN_SIZE = 0.675  # the median of |x| for a standard normal x
+_SPLIT_RATIOS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000)
+# Among ticks, a wide bid-ask spread explains a move that is within both these limits.
+_MAX_BOUNCE_IN_MOVES = 30
+_MAX_BOUNCE_FRACTION = 0.01
+# How much a return that lies 0, 1, ... rows from an end moves z, at the worst horizon.
 _END_WEIGHTS = (0.5, 0.27, 0.2, 0.17, 0.15)
-_BURN_IN = 14  # start-up residuals, at most: two differences and a year of months
+_MAX_START_UP_RESIDUALS = 14  # a model with two differences and a year of months
 START_UP = "a huge first value, probably a model's start-up residual"
 
 
-def leaps(ev: Evidence) -> Iterator[Fault]:
-    """Find spikes, which come back, and jumps, which do not."""
-    x, n = ev.returns, len(ev.returns)
-    spread = ev.spread * _doubt(n)
-    largest = max(ev.high - ev.centre, ev.centre - ev.low)
-    if largest <= _FAR * spread:
-        return
-    size = np.abs(x - ev.centre)
-    places = (size > _FAR * spread).nonzero()[0]
-    around = size[(places[:, None] + _AROUND) % n]
-    around.sort()
-    local = np.maximum(around[:, len(_AROUND) // 2] / 0.675, spread)
-    far = size[places] > _FAR * local
-    if far.any() and ev.among_trades:
-        far &= size[places] > _widest_bounce(ev, places[far])
-    moves = [
-        _Move(i, float(x[i]) - ev.centre, sd, _log_changes(ev, float(x[i])))
-        for i, sd in zip(places[far].tolist(), local[far].tolist(), strict=True)
-        if i not in ev.misadjusted
-    ]
-    # A model with nothing to forecast from has the level itself as its first error.
-    level_first = ev.kind == "returns" and size[0] >= 1.5 * size[1:].max()
-    pairs = _spikes(ev, [move for move in moves if move.place or not level_first])
-    splits = {move.place: name for move in moves if (name := _split(ev, move))}
-    if not (pairs or splits or (moves and largest > _ALONE * spread)):
-        return
-    squares = size * size
-    total = float(squares.sum())
-    if pairs:
-        # Between trades most moves are tiny, so quartiles understate an ordinary one.
-        rest = np.delete(squares, [move.place for move in moves]).sum()
-        least = 6 * math.sqrt(rest / max(1, np.count_nonzero(x) - len(moves)))
-        pairs = [pair for pair in pairs if abs(pair[0].deviation) > least]
-    spiked = [move.place for pair in pairs for move in pair]
-    share = squares[spiked].sum() / total
-    if share >= max(0.02, 2 / n**0.5):  # rho(1) then moves by a standard error
-        ev.wild += spiked
-        yield _spike_fault(ev, pairs, share)
-        squares[spiked] = 0
-        splits = {place: splits[place] for place in splits.keys() - spiked}
-    if jumps := sorted({*splits, *_dominant(squares, places[far], x)} - ev.spanning):
-        ev.wild += jumps
-        if level_first and jumps[0] == 0:
-            # A second or a seasonal difference adds a smaller error soon after.
-            early = [place for place in jumps if place < _BURN_IN]
-            ev.start_up = True
-            yield _start_up_fault(ev, early, squares[0] / total)
-            jumps = jumps[len(early) :]
-    if jumps:
-        yield _jump_fault(ev, jumps, splits, squares[jumps].sum() / total)
+class _Leap(NamedTuple):
+    """A return far larger than its neighbours."""
 
-
-def _widest_bounce(ev: Evidence, large: Ints) -> float:
-    """Return the largest move that a wide spread, or one order's sweep, explains."""
-    rest = np.delete(ev.returns, large)
-    widest = _SPREADS * math.sqrt(float(rest @ rest) / (np.count_nonzero(rest) or 1))
-    return min(widest, _WIDEST_BOUNCE / ev.unit) if ev.relative else widest
-
-
-def _doubt(n: int) -> float:
-    """Return a factor for the spread of n returns, which a short sample knows badly."""
-    return 1 + (10 / n) ** 2
-
-
-class _Move(NamedTuple):
-    """A return far from its neighbours."""
-
-    place: int
-    deviation: float
-    local: float  # the neighbours' standard deviation
-    logs: list[float]  # the changes of the log price that it can stand for
+    position: int
+    deviation: float  # from the centre of all returns
+    local_std: float  # the neighbours' standard deviation
+    log_changes: list[float]  # see `_possible_log_changes`
 
     @property
     def z(self) -> float:
-        return abs(self.deviation) / self.local
+        return abs(self.deviation) / self.local_std
 
 
-def _log_changes(ev: Evidence, value: float) -> list[float]:
-    if not ev.relative:
+class _Spike(NamedTuple):
+    """A leap away from the usual price, and the later leap that comes back."""
+
+    out: _Leap
+    back: _Leap
+
+
+def find_leaps(evidence: Evidence) -> Iterator[Fault]:
+    """Find spikes, jumps, and the huge first residual of a fitted model."""
+    returns, centre = evidence.returns, evidence.centre
+    n = len(returns)
+    std = evidence.robust_std * _short_sample_factor(n)
+    largest = max(evidence.high - centre, centre - evidence.low)
+    if largest <= _LEAP_Z * std:
+        return
+
+    sizes = np.abs(returns - centre)
+    outliers, local_stds = _find_local_outliers(evidence, sizes, std)
+    leaps = []
+    for position, local_std in zip(outliers.tolist(), local_stds.tolist(), strict=True):
+        if position not in evidence.late_dividends:
+            value = float(returns[position])
+            log_changes = _possible_log_changes(evidence, value)
+            leaps.append(_Leap(position, value - centre, local_std, log_changes))
+    # A model with nothing to forecast from has the level itself as its first residual.
+    first_is_level = evidence.kind == "returns" and sizes[0] >= 1.5 * sizes[1:].max()
+    may_pair = [leap for leap in leaps if leap.position > 0 or not first_is_level]
+    spikes = _pair_into_spikes(evidence, may_pair)
+    splits = {
+        leap.position: name for leap in leaps if (name := _name_split(evidence, leap))
+    }
+    may_have_jump = leaps and largest > _JUMP_Z * std
+    if not (spikes or splits or may_have_jump):
+        return
+
+    squares = sizes * sizes
+    total = float(squares.sum())
+    if spikes:
+        # Between trades most moves are tiny, so quartiles understate an ordinary one.
+        # Measure the spikes against the root mean square of the other moves as well.
+        other_squares = np.delete(squares, [leap.position for leap in leaps]).sum()
+        n_others = max(1, np.count_nonzero(returns) - len(leaps))
+        min_size = 6 * math.sqrt(other_squares / n_others)
+        spikes = [spike for spike in spikes if abs(spike.out.deviation) > min_size]
+    in_spikes = [leap.position for spike in spikes for leap in spike]
+    share = squares[in_spikes].sum() / total
+    if share >= max(0.02, 2 / n**0.5):  # rho(1) then moves by a standard error
+        evidence.leaps += in_spikes
+        yield _spike_fault(evidence, spikes, share)
+        squares[in_spikes] = 0
+        splits = {i: name for i, name in splits.items() if i not in in_spikes}
+
+    dominant = _find_dominant_returns(squares, outliers, returns)
+    jumps = sorted({*splits, *dominant} - evidence.explained)
+    evidence.leaps += jumps
+    if jumps and first_is_level and jumps[0] == 0:
+        # A second or a seasonal difference adds a smaller residual soon after.
+        start_up = [i for i in jumps if i < _MAX_START_UP_RESIDUALS]
+        evidence.has_start_up = True
+        yield _start_up_fault(evidence, start_up, squares[0] / total)
+        jumps = jumps[len(start_up) :]
+    if jumps:
+        yield _jump_fault(evidence, jumps, splits, squares[jumps].sum() / total)
+
+
+def _short_sample_factor(n: int) -> float:
+    """Return a factor that raises the thresholds in a short sample: 2 for n = 10.
+
+    The standard deviation of so few returns may be badly underestimated.
+    """
+    return 1 + (10 / n) ** 2
+
+
+def _find_local_outliers(
+    evidence: Evidence, sizes: Floats, std: float
+) -> tuple[Ints, Floats]:
+    """Find the returns that are huge both for the sample and for their neighbours.
+
+    Return their positions, and the standard deviation around each. That comes from the
+    median size of 30 neighbours, so a large return in a volatile month is no outlier.
+    """
+    positions = (sizes > _LEAP_Z * std).nonzero()[0]
+    neighbours = sizes[(positions[:, None] + _NEIGHBOUR_OFFSETS) % len(sizes)]
+    neighbours.sort()
+    median_sizes = neighbours[:, len(_NEIGHBOUR_OFFSETS) // 2]
+    local_stds = np.maximum(median_sizes / _NORMAL_MEDIAN_SIZE, std)
+    is_outlier = sizes[positions] > _LEAP_Z * local_stds
+    if is_outlier.any() and evidence.rows_are_ticks:
+        is_outlier &= sizes[positions] > _widest_bounce(evidence, positions[is_outlier])
+    return positions[is_outlier], local_stds[is_outlier]
+
+
+def _widest_bounce(evidence: Evidence, outliers: Ints) -> float:
+    """Return the largest move between ticks that needs no fault to explain it.
+
+    A wide bid-ask spread gives such moves, and so does an order that sweeps the book.
+    """
+    others = np.delete(evidence.returns, outliers)
+    ordinary_move = math.sqrt(float(others @ others) / (np.count_nonzero(others) or 1))
+    widest = _MAX_BOUNCE_IN_MOVES * ordinary_move
+    if evidence.are_relative_changes:
+        return min(widest, _MAX_BOUNCE_FRACTION / evidence.to_fraction)
+    return widest
+
+
+def _possible_log_changes(evidence: Evidence, value: float) -> list[float]:
+    """Return the changes of the log price that one scaled return may stand for.
+
+    There are two if the caller gave returns, which may be log or simple returns. There
+    are none if the series is not a price.
+    """
+    if not evidence.are_relative_changes:
         return []
-    unit = ev.unit
-    simple = ev.kind == "returns" and value * unit > -1
-    return [value * unit, *([math.log1p(value * unit)] if simple else [])]
+    fraction = value * evidence.to_fraction
+    if evidence.kind == "returns" and fraction > -1:
+        return [fraction, math.log1p(fraction)]
+    return [fraction]
 
 
-def _spikes(ev: Evidence, moves: list[_Move]) -> list[tuple[_Move, _Move]]:
-    """Pair each move with a later one that undoes it."""
-    pairs: list[tuple[_Move, _Move]] = []
-    waiting: list[_Move] = []
-    for back in moves:
-        out = next((m for m in reversed(waiting[-3:]) if _undoes(back, m)), None)
-        if out is None:
-            waiting.append(back)
+def _pair_into_spikes(evidence: Evidence, leaps: list[_Leap]) -> list[_Spike]:
+    """Pair each leap with the latest of the last three unpaired ones that it undoes."""
+    spikes: list[_Spike] = []
+    unpaired: list[_Leap] = []
+    for back in leaps:
+        undone = [leap for leap in unpaired[-3:] if _undoes(back, leap)]
+        if not undone:
+            unpaired.append(back)
             continue
-        waiting.clear()
+        out = undone[-1]
+        unpaired.clear()
         # Two nights may cancel by chance. A night and the next bar share one price.
-        if back.place == out.place + 1 or not ev.spanning >= {out.place, back.place}:
-            pairs.append((out, back))
-    return pairs
+        adjacent = back.position == out.position + 1
+        both_explained = {out.position, back.position} <= evidence.explained
+        if adjacent or not both_explained:
+            spikes.append(_Spike(out, back))
+    return spikes
 
 
-def _undoes(back: _Move, out: _Move) -> bool:
-    # Two real shocks may cancel by chance, so the further apart, the more is asked.
-    apart, z = back.place - out.place, min(out.z, back.z)
-    if z < (_FAR if apart == 1 else 10 if apart <= 15 else 25):
+def _undoes(back: _Leap, out: _Leap) -> bool:
+    """Tell whether the leap `back` nearly cancels the earlier leap `out`.
+
+    Two real shocks may cancel by chance. So the further apart the leaps are, the larger
+    they must be, and the more exactly they must cancel.
+    """
+    distance = back.position - out.position
+    if distance == 1:
+        min_z, tolerance = _LEAP_Z, 0.35
+    elif distance <= 15:
+        min_z, tolerance = 10, 0.2
+    else:
+        min_z, tolerance = 25, 0.2
+    if min(out.z, back.z) < min_z:
         return False
-    slack = 0.35 if apart == 1 else 0.2
-    return any(abs(a + b) <= slack * abs(a) for a, b in _in_each_unit(out, back))
+    as_logs = zip(out.log_changes, back.log_changes, strict=False)
+    readings = [(out.deviation, back.deviation), *as_logs]
+    return any(abs(a + b) <= tolerance * abs(a) for a, b in readings)
 
 
-def _in_each_unit(out: _Move, back: _Move) -> list[tuple[float, float]]:
-    """Return two moves as they are, and as each change of the log price."""
-    return [(out.deviation, back.deviation), *zip(out.logs, back.logs, strict=False)]
-
-
-def _is_one_bad_price(ev: Evidence, out: _Move, back: _Move) -> bool:
+def _is_one_bad_price(evidence: Evidence, out: _Leap, back: _Leap) -> bool:
     """Tell whether the very next price is back where it was, in a calm market."""
-    if back.place > out.place + 1:
+    if back.position > out.position + 1:
         return False
-    near = np.r_[max(0, out.place - 2) : out.place, back.place + 1 : back.place + 3]
-    neighbours = ev.returns[near[near < len(ev.returns)]]
-    if np.any(np.abs(neighbours) > 0.5 * abs(out.deviation)):
+    two_before = evidence.returns[max(0, out.position - 2) : out.position]
+    two_after = evidence.returns[back.position + 1 : back.position + 3]
+    if np.any(np.abs(np.append(two_before, two_after)) > 0.5 * abs(out.deviation)):
         return False
-    as_given, *as_logs = (abs(a + b) for a, b in _in_each_unit(out, back))
-    left = min([as_given, *(miss / ev.unit for miss in as_logs)])
-    noise = 4 * min(out.local, 2 * ev.spread)
-    return left <= noise
+    net_moves = [abs(out.deviation + back.deviation)]
+    for log_out, log_back in zip(out.log_changes, back.log_changes, strict=False):
+        net_moves.append(abs(log_out + log_back) / evidence.to_fraction)
+    ordinary_noise = 4 * min(out.local_std, 2 * evidence.robust_std)
+    return min(net_moves) <= ordinary_noise
 
 
-def _split(ev: Evidence, move: _Move) -> str:
-    """Name the split whose ratio the move matches, up to an ordinary return."""
-    if move.z < _ALONE or ev.intraday:
+def _name_split(evidence: Evidence, leap: _Leap) -> str:
+    """Name the split or change of unit that a leap matches, or return "" if none.
+
+    The leap may miss the exact ratio by as much as an ordinary return on that day.
+    """
+    if leap.z < _JUMP_Z or evidence.intraday:
         return ""
-    noise = 3 * move.local * ev.unit
-    matches = [
-        (miss, change, ratio)
-        for change in move.logs
-        for ratio in _SPLITS
-        if (miss := abs(abs(change) - math.log(ratio)))
-        <= min(noise, 0.1 * math.log(ratio))
-    ]
+    ordinary_noise = 3 * leap.local_std * evidence.to_fraction
+    matches = []
+    for change in leap.log_changes:
+        for ratio in _SPLIT_RATIOS:
+            miss = abs(abs(change) - math.log(ratio))
+            if miss <= min(ordinary_noise, 0.1 * math.log(ratio)):
+                matches.append((miss, change, ratio))
     if not matches:
         return ""
     _, change, ratio = min(matches)
     if ratio in (100, 1000):
         return f"a change of unit by {ratio}, such as pence for pounds"
-    if _turmoil_follows(ev, move.place) or _is_common(ev, move):
+    if _turmoil_follows(evidence, leap.position) or _is_common_size(evidence, leap):
         return ""
     more, fewer = (3, 2) if ratio == 1.5 else (ratio, 1)
     if change < 0:
@@ -177,164 +243,216 @@ def _split(ev: Evidence, move: _Move) -> str:
     return f"an unadjusted {fewer}:{more} reverse split"
 
 
-def _turmoil_follows(ev: Evidence, place: int) -> bool:
-    """A real shock leaves the market in turmoil. A split leaves it as it was."""
-    before = np.abs(ev.returns[max(0, place - 15) : place])
-    after = np.abs(ev.returns[place + 1 : place + 6])
-    usual = max(ev.spread, before.mean()) if len(before) else ev.spread
-    return len(after) == 5 and bool(np.median(after) > 3 * usual)
+def _turmoil_follows(evidence: Evidence, position: int) -> bool:
+    """Tell whether the five returns after a leap are far larger than those before.
+
+    That points to a real shock, since a split leaves volatility as it was.
+    """
+    before = np.abs(evidence.returns[max(0, position - 15) : position])
+    after = np.abs(evidence.returns[position + 1 : position + 6])
+    usual_size = evidence.robust_std
+    if len(before):
+        usual_size = max(usual_size, before.mean())
+    return len(after) == 5 and bool(np.median(after) > 3 * usual_size)
 
 
-def _is_common(ev: Evidence, move: _Move) -> bool:
-    """Among many moves of its size, either way, one matches some ratio by chance."""
-    ratios = ev.returns / move.deviation
-    alike = (np.abs(ratios) > 0.6) & (np.abs(ratios) < 1.6)
-    return bool(min(np.sum(alike & (ratios > 0)), np.sum(alike & (ratios < 0))) >= 5)
+def _is_common_size(evidence: Evidence, leap: _Leap) -> bool:
+    """Tell whether five rises and five falls, or more, are about as large as a leap.
+
+    Among so many, one would match the ratio of some split by chance.
+    """
+    ratios = evidence.returns / leap.deviation
+    similar = (np.abs(ratios) > 0.6) & (np.abs(ratios) < 1.6)
+    same_direction = np.sum(similar & (ratios > 0))
+    other_direction = np.sum(similar & (ratios < 0))
+    return bool(min(same_direction, other_direction) >= 5)
 
 
-def _dominant(squares: Floats, places: Ints, x: Floats) -> list[int]:
-    """Return the largest few if they stand clear of the rest and hold a quarter."""
-    if not len(places) or 4 * squares[places].sum() < squares.sum():
+def _find_dominant_returns(
+    squares: Floats, outliers: Ints, returns: Floats
+) -> list[int]:
+    """Return the positions of the k largest outliers, if they dominate the variance.
+
+    k is the greatest number for which they hold a quarter of the sum of `squares`, and
+    the smallest of them is still a jump by the standard deviation of all other moves.
+    """
+    if not len(outliers) or 4 * squares[outliers].sum() < squares.sum():
         return []
-    order = places[np.argsort(-squares[places])][: max(1, len(x) // 10)]
-    top = squares[order]
-    rest = np.delete(squares, order).sum() + np.append(top[:0:-1].cumsum()[::-1], 0)
-    others = np.count_nonzero(x) - np.arange(1, len(top) + 1)
-    clear = top * others > (_ALONE * _doubt(len(x))) ** 2 * rest
-    found = np.flatnonzero(clear & (3 * top.cumsum() >= rest))
-    return order[: found[-1] + 1].tolist() if len(found) else []
+    max_count = max(1, len(returns) // 10)
+    largest_first = outliers[np.argsort(-squares[outliers])][:max_count]
+    top_squares = squares[largest_first]
+    # Element k - 1 of each array below describes the choice of the k largest.
+    sums_to_end = top_squares[::-1].cumsum()[::-1]
+    smaller_outliers = np.append(sums_to_end[1:], 0)
+    other_squares = np.delete(squares, largest_first).sum() + smaller_outliers
+    n_others = np.count_nonzero(returns) - np.arange(1, len(top_squares) + 1)
+    min_z = _JUMP_Z * _short_sample_factor(len(returns))
+    stand_clear = top_squares * n_others > min_z**2 * other_squares
+    hold_a_quarter = 3 * top_squares.cumsum() >= other_squares
+    choices = np.flatnonzero(stand_clear & hold_a_quarter)
+    return largest_first[: choices[-1] + 1].tolist() if len(choices) else []
 
 
-def _spike_fault(ev: Evidence, pairs: list[tuple[_Move, _Move]], share: float) -> Fault:
-    (out, back), places = pairs[0], [move.place for pair in pairs for move in pair]
-    which, widest = "first", max(pairs, key=lambda pair: abs(pair[0].deviation))
-    if abs(widest[0].deviation) > 1.2 * abs(out.deviation):
-        which, (out, back) = "largest", widest
-    cause, what = _spike_cause(ev, out, back)
-    text = f"The series leaps {ev.on(out.place)} and comes back {ev.on(back.place)}"
-    if len(pairs) > 1:
-        text += f", the {which} of {len(pairs):,} such spikes"
-        what = f"{len(pairs):,} leaps that come back"
+def _spike_fault(evidence: Evidence, spikes: list[_Spike], share: float) -> Fault:
+    """Describe the spikes, which hold this share of the variance, by one example."""
+    positions = [leap.position for spike in spikes for leap in spike]
+    largest = max(spikes, key=lambda spike: abs(spike.out.deviation))
+    if abs(largest.out.deviation) > 1.2 * abs(spikes[0].out.deviation):
+        which, example = "largest", largest
+    else:
+        which, example = "first", spikes[0]
+    cause, what = _spike_cause(evidence, example.out, example.back)
+    text = (
+        f"The series leaps {evidence.when(example.out.position)} and comes back "
+        f"{evidence.when(example.back.position)}"
+    )
+    if len(spikes) > 1:
+        text += f", the {which} of {len(spikes):,} such spikes"
+        what = f"{len(spikes):,} leaps that come back"
     text += f". The leaps hold {share:.0%} of the variance. {cause}"
     remedy = "Check another source, and correct what is wrong."
-    note = _note(ev, "spike", text, remedy, places)
-    return Fault(note, "without the leaps", places, what=what)
+    note = _leap_note(evidence, "spike", text, remedy, positions)
+    return Fault(note, "without the leaps", positions, what=what)
 
 
-def _spike_cause(ev: Evidence, out: _Move, back: _Move) -> tuple[str, str]:
-    """Give a cause and a name, no more firmly than the spike's shape allows."""
-    when = ev.on(out.place)
-    if any(abs(abs(change) - math.log(100)) < 0.3 for change in out.logs):
+def _spike_cause(evidence: Evidence, out: _Leap, back: _Leap) -> tuple[str, str]:
+    """Return a sentence on a spike's likely cause, and a short name for the spike."""
+    when = evidence.when(out.position)
+    if any(abs(abs(change) - math.log(100)) < 0.3 for change in out.log_changes):
         cause = "The likely cause is a change of unit by 100, such as pence for pounds."
         return cause, f"a hundredfold leap {when}"
-    leap = f"a leap {when} that comes back"
-    if ev.kind == "levels":  # rates do leap for a day, as at a year's end
-        return "That may be a real squeeze, or a wrong value.", leap
-    if _is_one_bad_price(ev, out, back):
+    neutral_name = f"a leap {when} that comes back"
+    if evidence.kind == "levels":  # rates do leap for a day, as at a year's end
+        return "That may be a real squeeze, or a wrong value.", neutral_name
+    if _is_one_bad_price(evidence, out, back):
         return "The likely cause is a bad tick.", f"a likely bad tick {when}"
-    return "That may be a real shock that passed, or wrong prices.", leap
+    return "That may be a real shock that passed, or wrong prices.", neutral_name
 
 
-def _start_up_fault(ev: Evidence, places: list[int], share: float) -> Fault:
-    """Say to drop the first residuals of a model of levels, up to the last huge one."""
-    count = places[-1] + 1
+def _start_up_fault(evidence: Evidence, positions: list[int], share: float) -> Fault:
+    """Advise dropping a model's first residuals, up to the last huge one."""
+    count = positions[-1] + 1
     drop = "Drop it" if count == 1 else f"Drop the first {count} values"
+    first_value = evidence.returns[0] * evidence.scale
     note = Note(
         "jump",
-        f"The first value, {ev.returns[0] * ev.scale:.4g} {ev.on(0)}, stands far from "
+        f"The first value, {first_value:.4g} {evidence.when(0)}, stands far from "
         f"all others and holds {share:.0%} of the variance. It is probably a level and "
         "not a change, as the start-up residual of a model such as an ARIMA is.",
         f"{drop}, even if it is a real shock: at the start, it passes for mean "
         "reversion in some tests and hides real dependence in the others.",
-        at=ev.at(0),
+        at=evidence.date_at(0),
         warns=True,
     )
     without = "without the start-up residual" + ("" if count == 1 else "s")
-    trial = ev.keeping(slice(count, None))
+    trial = evidence.mend_by_keeping(slice(count, None))
     return Fault(note, without, what=START_UP, certain=True, **trial)
 
 
 def _jump_fault(
-    ev: Evidence, places: list[int], splits: dict[int, str], share: float
+    evidence: Evidence, positions: list[int], splits: dict[int, str], share: float
 ) -> Fault:
-    matched = [i for i in places if i in splits]
-    others = [i for i in places if i not in splits]
-    sentences = [f"The return {ev.on(i)} matches {splits[i]}." for i in matched[:2]]
-    if len(matched) > 2:
-        sentences[1] = f"Those {listed(matched[1:], 3, ev.on)} match others."
+    """Describe the jumps. `splits` names the split that some of them match."""
+    when = evidence.when
+    like_splits = [i for i in positions if i in splits]
+    others = [i for i in positions if i not in splits]
+    sentences = [f"The return {when(i)} matches {splits[i]}." for i in like_splits[:2]]
+    if len(like_splits) > 2:
+        sentences[1] = f"Those {listed(like_splits[1:], 3, when)} match others."
     if others:
-        where = listed(others, 1 if matched else 3, ev.on)
+        dates = listed(others, 1 if like_splits else 3, when)
         noun, verb = ("returns", "stand") if len(others) > 1 else ("return", "stands")
-        sentences.append(f"The {noun} {where} {verb} far from all others.")
-    one = len(places) == 1
-    holds = "It holds" if one else "They hold"
-    cause, remedy = _jump_cause(ev, matched=bool(matched))
-    sentences += [f"{holds} {share:.0%} of the variance.", cause]
-    what = f"a jump {ev.on(places[0])}" if one else f"{len(places):,} jumps"
-    if matched and one:
-        what += f" (a real shock, or {splits[matched[0]]})"
-    elif matched:
-        what += " (real shocks, or splits)"
-    note = _note(ev, "jump", " ".join(sentences), remedy, places)
-    without = "without the jump" if one else "without the jumps"
-    return Fault(note, without, places, what=what, certain=bool(matched))
+        sentences.append(f"The {noun} {dates} {verb} far from all others.")
+
+    if len(positions) == 1:
+        sentences.append(f"It holds {share:.0%} of the variance.")
+        without = "without the jump"
+        what = f"a jump {when(positions[0])}"
+        if like_splits:
+            what += f" (a real shock, or {splits[like_splits[0]]})"
+    else:
+        sentences.append(f"They hold {share:.0%} of the variance.")
+        without = "without the jumps"
+        what = f"{len(positions):,} jumps"
+        if like_splits:
+            what += " (real shocks, or splits)"
+    cause, remedy = _jump_cause(evidence, matches_split=bool(like_splits))
+    note = _leap_note(
+        evidence, "jump", " ".join([*sentences, cause]), remedy, positions
+    )
+    return Fault(note, without, positions, what=what, certain=bool(like_splits))
 
 
-def _jump_cause(ev: Evidence, *, matched: bool) -> tuple[str, str]:
-    """Return the possible causes, and the remedy. Only a share's close has splits."""
-    if matched:
+def _jump_cause(evidence: Evidence, *, matches_split: bool) -> tuple[str, str]:
+    """Return a sentence on the possible causes of a jump, and the remedy."""
+    if matches_split:
         remedy = "If there was a split, use adjusted closes."
-        if ev.called_adjusted:
+        if evidence.labelled_adjusted:
             remedy = "These closes are called adjusted, so check another source."
         return "A real shock looks the same.", remedy
-    if ev.kind == "levels":
+    if evidence.kind == "levels":
         cause = "That may be a real change, a new definition or a wrong value."
-    elif ev.within_sessions and ev.intraday:
+    elif evidence.within_sessions and evidence.intraday:  # no split within a session
         cause = "That may be a real shock, or a bad price."
     else:
         cause = "That may be a real shock, a bad price, or one that was not adjusted."
     return cause, "Check another source."
 
 
-def _note(ev: Evidence, code: str, text: str, remedy: str, places: list[int]) -> Note:
-    """Make a leap's note, with the remedies that spikes and jumps share."""
+def _leap_note(
+    evidence: Evidence, code: str, text: str, remedy: str, positions: list[int]
+) -> Note:
+    """Make the warning of spikes or jumps, adding the remedies that the two share."""
     remedies = [Remedy(remedy)]
-    if ev.column.source == "yahoo":
+    if evidence.column.source == "yahoo":
         remedies.append(Remedy("Or download the prices again with {}.", repair=True))
-    if len(places) > (2 if ev.intraday else 4):
+    max_dates_listed = 2 if evidence.intraday else 4
+    if len(positions) > max_dates_listed:
         remedies.append(Remedy("influence lists the largest returns."))
     else:
-        dates = [at if isinstance(at, int) else label(at) for at in map(ev.at, places)]
-        remedies.append(Remedy("Or give diagnose {}.", exclude=dates))
-    return Note(code, text, *remedies, at=ev.at(places[0]), warns=True)
+        dates = [evidence.date_at(position) for position in positions]
+        exclude = [date if isinstance(date, int) else label(date) for date in dates]
+        remedies.append(Remedy("Or give diagnose {}.", exclude=exclude))
+    return Note(code, text, *remedies, at=evidence.date_at(positions[0]), warns=True)
 
 
-def heavy_ends(ev: Evidence) -> Iterator[Fault]:
-    """A return at an end enters few overlapping sums, so a large one drags VR down."""
-    x, n = ev.returns, len(ev.returns)
-    if n < 20 or ev.within_sessions or ev.start_up:
+def find_heavy_ends(evidence: Evidence) -> Iterator[Fault]:
+    """Find a very large return among the first five or the last five.
+
+    A return there enters few overlapping sums but counts fully in the one-period
+    variance, so it drags the variance ratio down.
+    """
+    returns, centre = evidence.returns, evidence.centre
+    n = len(returns)
+    if n < 20 or evidence.within_sessions or evidence.has_start_up:
         return
     reach = len(_END_WEIGHTS)
-    near = [*x[:reach].tolist(), *x[: -reach - 1 : -1].tolist()]
-    if max(max(near) - ev.centre, ev.centre - min(near)) <= _FAR * ev.spread:
+    # Each end is listed from the outside in, as the weights are.
+    ends = [*returns[:reach].tolist(), *reversed(returns[-reach:].tolist())]
+    if max(max(ends) - centre, centre - min(ends)) <= _LEAP_Z * evidence.robust_std:
         return
-    inner = x[reach:-reach]
-    squares = (np.array(near) - inner.mean()) ** 2
-    effects, variance = squares * np.tile(_END_WEIGHTS, 2), inner.var()
-    worst, total = int(effects.argmax()), variance * len(inner) + squares.sum()
-    if effects[worst] * n**0.5 <= total or squares[worst] <= _FAR**2 * variance:
+
+    inner = returns[reach:-reach]
+    variance = inner.var()
+    squares = (np.array(ends) - inner.mean()) ** 2
+    total = variance * len(inner) + squares.sum()
+    effects = squares * np.tile(_END_WEIGHTS, 2)
+    worst = int(effects.argmax())
+    moves_z_little = effects[worst] * n**0.5 <= total  # by 1 or less
+    if moves_z_little or squares[worst] <= _LEAP_Z**2 * variance:
         return
-    place = worst if worst < reach else n - 1 - (worst - reach)
+
+    position = worst if worst < reach else n - 1 - (worst - reach)
     remedies = ["Move that end of the sample by a few periods."]
-    if place == 0 and ev.kind == "returns":
+    if position == 0 and evidence.kind == "returns":
         remedies.insert(0, "If it is a model's start-up residual, drop it.")
     note = Note(
         "heavy-ends",
-        f"The return {ev.on(place)}, at an end of the sample, is "
+        f"The return {evidence.when(position)}, at an end of the sample, is "
         "far larger than the others. A crash there passes for mean reversion in a "
         "ratio of overlapping sums.",
         *remedies,
-        at=ev.at(place),
+        at=evidence.date_at(position),
     )
     what = "a very large return at an end"
-    yield Fault(note, "without the return at the end", [place], what=what)
+    yield Fault(note, "without the return at the end", [position], what=what)

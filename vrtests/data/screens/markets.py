@@ -14,131 +14,167 @@ from vrtests.data.attrs import Dividends, Key
 from vrtests.data.screens.evidence import Evidence, Fault
 from vrtests.data.series.axis import as_times
 
-_BIN = 0.03  # in the log of a return's size; rounding to ticks spreads a pile over two
-# Two bins, less three times what the four on each side lead one to expect in them.
-_EXCESS = np.array([-0.75] * 4 + [1, 1] + [-0.75] * 4)
-_NARROWEST, _WIDEST = 0.009, 0.36  # limits, as fractions of the price
-_BINS = 140  # which reach from the one to beyond the other
-_MOST_DAYS = 50_000
+# A price limit shows as a pile in a histogram of the log sizes of returns. Rounding to
+# ticks spreads the pile over two bins, which are here called a band.
+_BIN_WIDTH = 0.03
+_SIDE_BINS = 4  # the bins on each side of a band with which it is compared
+# A band's count, less three times what the bins beside it lead one to expect.
+_EXCESS_WEIGHTS = np.array([-0.75] * _SIDE_BINS + [1, 1] + [-0.75] * _SIDE_BINS)
+_MIN_LIMIT, _MAX_LIMIT = 0.009, 0.36  # as fractions of the price
+_N_BINS = 140  # enough to reach from the narrowest limit to beyond the widest
+_MAX_DAYS = 50_000
 
 
-def price_limit(ev: Evidence) -> Iterator[Fault]:
-    """Find a daily limit, which carries moves into the next day."""
-    x = ev.returns
-    if not 60 <= len(x) <= _MOST_DAYS or ev.intraday or not ev.relative:
+def find_price_limit(evidence: Evidence) -> Iterator[Fault]:
+    """Find a daily price limit, which carries part of a move into the next day."""
+    returns = evidence.returns
+    if not 60 <= len(returns) <= _MAX_DAYS:
         return
-    if ev.timing is not None and ev.timing.shortest > 5:  # weeks, months or years
+    if evidence.intraday or not evidence.are_relative_changes:
         return
+    if evidence.timing is not None and evidence.timing.shortest_step > 5:
+        return  # weeks, months or years
     # A limit that binds often is where the large rises are. Any other lies above them.
-    least = max(0.75 * ev.large, 0.8 * _NARROWEST / ev.unit)
-    if _excess(x.compress(x > least), least).max() < 3.5:  # rises clear ordinary data
+    to_fraction = evidence.to_fraction
+    min_size = max(0.75 * evidence.large_rise, 0.8 * _MIN_LIMIT / to_fraction)
+    # The rises alone are enough to show that ordinary data has no pile.
+    rises = returns.compress(returns > min_size)
+    if _excess_counts(rises, min_size).max() < 3.5:
         return
-    # A limit is the same both ways in simple returns, and these may be either kind.
-    given = x * ev.unit
-    readings = np.expm1(given.clip(max=1)), given
-    piles = [_at_limit(moves, least * ev.unit) for moves in readings]
-    moves, held = max(zip(readings, piles, strict=True), key=lambda pair: pair[1].sum())
-    if not held.any():
+
+    # A limit is the same up and down in simple returns. These may be log returns or
+    # simple ones, so take the reading that puts more days at a limit.
+    if_simple = returns * to_fraction
+    if_log = np.expm1(if_simple.clip(max=1))
+    at_limit_if_simple = _mark_days_at_limit(if_simple, min_size * to_fraction)
+    at_limit_if_log = _mark_days_at_limit(if_log, min_size * to_fraction)
+    if at_limit_if_simple.sum() > at_limit_if_log.sum():
+        simple_returns, at_limit = if_simple, at_limit_if_simple
+    else:
+        simple_returns, at_limit = if_log, at_limit_if_log
+    if not at_limit.any():
         return
-    ev.at_limit = held
-    limit = f"{100 * np.median(np.abs(moves[held])):.2g}%"
-    ups, first = int((moves[held] > 0).sum()), int(held.argmax())
+
+    evidence.at_limit = at_limit
+    limit = f"{100 * np.median(np.abs(simple_returns[at_limit])):.2g}%"
+    n_rises = int((simple_returns[at_limit] > 0).sum())
+    n_falls = at_limit.sum() - n_rises
+    first = int(at_limit.argmax())
     note = Note(
         "price-limit",
-        f"Returns pile up at {limit}: {ups:,} rises and {held.sum() - ups:,} falls, "
-        f"the first {ev.on(first)}. A daily price limit carries the rest of such a "
+        f"Returns pile up at {limit}: {n_rises:,} rises and {n_falls:,} falls, the "
+        f"first {evidence.when(first)}. A daily price limit carries the rest of such a "
         "move into the next day, and that passes for momentum.",
         "These days are real: keep them, and test weekly prices as well.",
-        at=ev.at(first),
+        at=evidence.date_at(first),
         warns=True,
     )
     without = "with each day at the limit joined to the next"
     what = f"a daily price limit of {limit}"
-    yield Fault(note, without, what=what, **ev.merging(held))
+    yield Fault(note, without, what=what, **evidence.mend_by_merging(at_limit))
 
 
-def _excess(sizes: Floats, least: float) -> Floats:
-    """Return the excess of each two bins of the sizes above `least`, from the fifth."""
-    bins = (np.log(sizes / least) / _BIN).astype(np.intp)
-    return np.correlate(np.bincount(bins, minlength=_BINS), _EXCESS)
+def _excess_counts(sizes: Floats, min_size: float) -> Floats:
+    """Return how many more sizes lie in each band than thrice the expected number.
+
+    The bins start at `min_size`. Element i is for the band from bin i + `_SIDE_BINS`.
+    """
+    bins = (np.log(sizes / min_size) / _BIN_WIDTH).astype(np.intp)
+    return np.correlate(np.bincount(bins, minlength=_N_BINS), _EXCESS_WEIGHTS)
 
 
-def _at_limit(moves: Floats, least: float) -> NDArray[np.bool_]:
-    """Mark the moves that pile up at one size, unless that size is a few ticks."""
-    size = np.abs(moves)
-    excess = _excess(size[size > least], least)
-    foot = least * math.exp((int(excess.argmax()) + 4) * _BIN)
-    held = (size >= foot) & (size < foot * math.exp(2 * _BIN))
-    count, ups = int(held.sum()), int((moves[held] > 0).sum())
-    if excess.max() < 7 or min(ups, count - ups) < 3 or not _NARROWEST < foot < _WIDEST:
-        return np.zeros_like(held)
-    # A grid of ticks leaves holes below the pile and moves beyond it, and it bounces.
-    below = np.histogram(size, 6, (0.3 * foot, foot))[0]
-    beyond = np.count_nonzero(size >= foot) - count
-    carried = np.sign(moves[:-1][held[:-1]]) @ moves[1:][held[:-1]]
-    on_a_grid = not below.all() or len(np.unique(size[size < foot])) < 30
-    if on_a_grid or beyond > 2 * count or carried < -0.1 * foot * count:
-        return np.zeros_like(held)
-    return held
+def _mark_days_at_limit(simple_returns: Floats, min_size: float) -> NDArray[np.bool_]:
+    """Mark the returns that pile up at one size, unless that size is a few ticks."""
+    sizes = np.abs(simple_returns)
+    excess = _excess_counts(sizes[sizes > min_size], min_size)
+    band_start = min_size * math.exp((int(excess.argmax()) + _SIDE_BINS) * _BIN_WIDTH)
+    band_end = band_start * math.exp(2 * _BIN_WIDTH)
+    in_band = (sizes >= band_start) & (sizes < band_end)
+    count = int(in_band.sum())
+    n_rises = int((simple_returns[in_band] > 0).sum())
+    both_ways = min(n_rises, count - n_rises) >= 3
+    if excess.max() < 7 or not both_ways or not _MIN_LIMIT < band_start < _MAX_LIMIT:
+        return np.zeros_like(in_band)
+
+    # A coarse grid of ticks makes piles too. But it leaves empty bins below the pile
+    # and many moves beyond it, and the next return tends to reverse the move.
+    counts_below = np.histogram(sizes, 6, (0.3 * band_start, band_start))[0]
+    on_a_grid = not counts_below.all() or len(np.unique(sizes[sizes < band_start])) < 30
+    n_beyond = np.count_nonzero(sizes >= band_start) - count
+    directions = np.sign(simple_returns[:-1][in_band[:-1]])
+    continuation = directions @ simple_returns[1:][in_band[:-1]]
+    if on_a_grid or n_beyond > 2 * count or continuation < -0.1 * band_start * count:
+        return np.zeros_like(in_band)
+    return in_band
 
 
-def dividends(ev: Evidence) -> Iterator[Fault]:
-    """Find closes that are not adjusted for the dividends beside them, or too late."""
-    paid = _paid(ev)
-    if paid is None or not _moves_by(ev.returns, -paid):
+def find_unadjusted_dividends(evidence: Evidence) -> Iterator[Fault]:
+    """Find closes that are not adjusted for dividends, or are adjusted a period late.
+
+    This needs a column of dividends that came with the prices.
+    """
+    paid = _dividend_returns(evidence)
+    if paid is None or not _moves_one_for_one(evidence.returns, -paid):
         return
-    places = np.flatnonzero(paid)
-    ev.spanning.update(places.tolist())
-    falls = (
-        f"The price falls by the dividend on {counted(len(places), 'date')}, the first "
-        f"{ev.on(places[0])}"
+    positions = np.flatnonzero(paid)
+    evidence.explained.update(positions.tolist())
+    opening = (
+        f"The price falls by the dividend on {counted(len(positions), 'date')}, the "
+        f"first {evidence.when(positions[0])}"
     )
     paid_before = np.append(0, paid[:-1])
-    if _moves_by(ev.returns + paid, paid_before):
-        ev.misadjusted.update(np.flatnonzero(paid + paid_before).tolist())
-        ev.spanning.update(ev.misadjusted)
+    if _moves_one_for_one(evidence.returns + paid, paid_before):
+        evidence.late_dividends.update(np.flatnonzero(paid + paid_before).tolist())
+        evidence.explained.update(evidence.late_dividends)
         text = (
-            f"{falls}, and wins it back in the next period. So the adjustment comes a "
-            "period late, and that passes for mean reversion."
+            f"{opening}, and wins it back in the next period. So the adjustment comes "
+            "a period late, and that passes for mean reversion."
         )
         remedy = "Add each dividend to the return of the raw close."
         what = "closes that are adjusted for dividends a period late"
-        without, missing = "with the dividends moved", paid - paid_before
+        without = "with the dividends moved"
+        correction = paid - paid_before
     else:
         text = (
-            f"{falls}, so the closes are not adjusted for them. Such falls are no "
+            f"{opening}, so the closes are not adjusted for them. Such falls are no "
             "loss, and regular ones pass for mean reversion."
         )
         remedy = "Use adjusted closes, or add each dividend to its day's return."
-        if ev.called_adjusted:
+        if evidence.labelled_adjusted:
             remedy = "Whatever the label says, add each dividend to its day's return."
         what = "closes that are not adjusted for dividends"
-        without, missing = "with the dividends added", paid
-    note = Note("dividends", text, remedy, at=ev.at(places[0]), warns=True)
-    yield Fault(note, without, mend=partial(np.add, missing), what=what)
+        without = "with the dividends added"
+        correction = paid
+    note = Note(
+        "dividends", text, remedy, at=evidence.date_at(positions[0]), warns=True
+    )
+    yield Fault(note, without, mend=partial(np.add, correction), what=what)
 
 
-def _moves_by(returns: Floats, amounts: Floats) -> bool:
+def _moves_one_for_one(returns: Floats, amounts: Floats) -> bool:
     """Tell whether the slope of the returns on the amounts is near 1 and far from 0."""
     deviations = centred(amounts)
-    squares = float(deviations @ deviations)
-    if not squares:
+    sum_of_squares = float(deviations @ deviations)
+    if not sum_of_squares:
         return False
-    slope = float(deviations @ returns) / squares
-    stderr = float(np.std(returns - slope * amounts)) / squares**0.5
+    slope = float(deviations @ returns) / sum_of_squares
+    stderr = float(np.std(returns - slope * amounts)) / sum_of_squares**0.5
     return max(0.5, 3 * stderr) < slope < 1.5 + 3 * stderr
 
 
-def _paid(ev: Evidence) -> Floats | None:
-    """Return what dividends add to each return, on its scale."""
-    given = ev.column.attrs.get(Key.DIVIDENDS)
-    if not isinstance(given, Dividends) or ev.kind == "levels" or ev.within_sessions:
+def _dividend_returns(evidence: Evidence) -> Floats | None:
+    """Return what dividends add to each scaled return, or None if that is not known."""
+    dividends = evidence.column.attrs.get(Key.DIVIDENDS)
+    if not isinstance(dividends, Dividends):
         return None
-    if (dates := as_times(ev.column.index)) is None:
+    if evidence.kind == "levels" or evidence.within_sessions:
         return None
-    times, yields = zip(*given, strict=True)
-    clock = dates.tz_localize(None).as_unit("us").asi8
-    rows = clock.searchsorted(times)  # a weekly price has the whole week's
-    inside = (np.array(times) >= clock[0]) & (rows < len(clock))
-    paid = np.bincount(rows[inside], np.log1p(yields)[inside], len(clock))
-    return np.asarray(paid[-len(ev.returns) :] / ev.unit)
+    dates = as_times(evidence.column.index)
+    if dates is None:
+        return None
+    times, yields = zip(*dividends, strict=True)
+    row_times = dates.tz_localize(None).as_unit("us").asi8
+    rows = row_times.searchsorted(times)  # a weekly price gets all those of its week
+    in_sample = (np.array(times) >= row_times[0]) & (rows < len(row_times))
+    paid = np.bincount(rows[in_sample], np.log1p(yields)[in_sample], len(row_times))
+    return np.asarray(paid[-len(evidence.returns) :] / evidence.to_fraction)

@@ -11,14 +11,14 @@ from vrtests.core.lagged import Floats, Ints
 from vrtests.data.screens.evidence import Evidence, Fault, set_aside
 
 _SEASONS = {1: "month", 3: "quarter"}  # by their length in months
-_LEVEL = 0.001  # of the F test, as every monthly or quarterly series gets it
-_YEARS = 3  # the fewest that are tested
-_FEWEST_DAYS = 20  # between two monthly dates
+_ALPHA = 0.001  # low, because every monthly or quarterly series gets the F test
+_MIN_YEARS = 3  # a shorter series is not tested
+_MIN_STEP_DAYS = 20  # dates that are closer on average are not monthly
 
 
 def months_per_return(index: pd.Index) -> int:
     """Return the usual number of months between dates: 0 if under 1, or undated."""
-    return _usual_step(_month_numbers(index))
+    return _median_months_apart(_month_numbers(index))
 
 
 def _month_numbers(index: pd.Index) -> Ints:
@@ -31,22 +31,25 @@ def _month_numbers(index: pd.Index) -> Ints:
     return np.asarray(local.values.astype("M8[M]").astype(np.int64))
 
 
-def _usual_step(months: Ints) -> int:
+def _median_months_apart(months: Ints) -> int:
     """Return the lower median of the steps, or 0 if there are none."""
     steps = np.sort(np.diff(months))
     return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
 
 
-def seasonal(ev: Evidence) -> Iterator[Fault]:
+def find_seasonal_mean(evidence: Evidence) -> Iterator[Fault]:
     """Find monthly or quarterly returns whose mean depends on the time of year."""
-    if ev.timing and ev.timing.mean < _FEWEST_DAYS:
+    if evidence.timing and evidence.timing.mean_step < _MIN_STEP_DAYS:
         return
-    months = _month_numbers(ev.index)
-    step = _usual_step(months)
-    if step not in _SEASONS or step * len(months) < 12 * _YEARS:
+    months = _month_numbers(evidence.index)
+    step = _median_months_apart(months)
+    if step not in _SEASONS or step * len(months) < 12 * _MIN_YEARS:
         return
-    returns = set_aside(ev.returns, ev.wild) if ev.wild else ev.returns
-    if _equal_means_pvalue(returns, months % 12 // step) > _LEVEL:
+    returns = evidence.returns
+    if evidence.leaps:
+        returns = set_aside(returns, evidence.leaps)
+    seasons = months % 12 // step
+    if _equal_means_pvalue(returns, seasons) > _ALPHA:
         return
     name = _SEASONS[step]
     note = Note(
@@ -64,17 +67,21 @@ def _equal_means_pvalue(returns: Floats, seasons: Ints) -> float:
     Both regressions include the previous return. Without it, plain reversal would pass
     for a seasonal pattern.
     """
-    now, previous = returns[1:], returns[:-1]
-    names, groups = np.unique(seasons[1:], return_inverse=True)
-    one_mean = _residual_squares(now, previous, np.zeros_like(groups))
-    own_means = _residual_squares(now, previous, groups)
-    tested, left = len(names) - 1, len(now) - len(names) - 1
-    if not tested or one_mean <= 1e-12 * float(now @ now):  # nothing to explain
+    current, previous = returns[1:], returns[:-1]
+    distinct_seasons, groups = np.unique(seasons[1:], return_inverse=True)
+    ssr_one_mean = _residual_squares(current, previous, np.zeros_like(groups))
+    ssr_seasonal = _residual_squares(current, previous, groups)
+    df_seasons = len(distinct_seasons) - 1
+    df_resid = len(current) - len(distinct_seasons) - 1
+    if not df_seasons or ssr_one_mean <= 1e-12 * float(
+        current @ current
+    ):  # nothing to explain
         return 1.0
-    if own_means <= 1e-12 * one_mean:  # the seasons explain everything
+    if ssr_seasonal <= 1e-12 * ssr_one_mean:  # the seasons explain everything
         return 0.0
-    ratio = (max(one_mean - own_means, 0) / tested) / (own_means / left)
-    return float(fdtrc(tested, left, ratio))
+    explained = max(ssr_one_mean - ssr_seasonal, 0)
+    f_statistic = (explained / df_seasons) / (ssr_seasonal / df_resid)
+    return float(fdtrc(df_seasons, df_resid, f_statistic))
 
 
 def _residual_squares(y: Floats, x: Floats, groups: Ints) -> float:

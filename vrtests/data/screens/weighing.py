@@ -1,4 +1,8 @@
-"""Whether a doubt matters: what the variance ratios do without the fault."""
+"""Decide whether a fault matters, from the variance ratios with and without it.
+
+This runs after the screens. A fault that does not matter keeps its note, but gives no
+warning. docs/screens.rst gives the rule.
+"""
 
 import numpy as np
 
@@ -7,58 +11,79 @@ from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.core.ratios import variance_ratios
 from vrtests.data.screens.evidence import Fault
 
-# With these it is not some values that are wrong, but the series.
+# The note codes which say that the whole series is wrong, and not just some values.
 WRONG_SERIES = ("reordered", "levels", "kind")
-CLEAR = 0.5  # the change of z without which a changed verdict is a matter of luck
-_MUCH = 0.25  # of the variance
-_SHIFT = 1.25  # standard errors
+CLEAR = 0.5  # if z moves by less than this, a changed verdict is a matter of luck
+_LARGE_VARIANCE_SHARE = 0.25
+_LARGE_SHIFT = 1.25  # of a ratio, in standard errors
 _HORIZONS = (2, 5, 20)
-_FIVE_PERCENT = 1.96
+_CRITICAL_Z = 1.96  # two-sided, at 5%
 
 
-def in_proportion(fault: Fault, x: Floats, sessions: Ints | None) -> Fault:
-    """Turn a screen's warning into a note, unless the fault matters."""
+def downgrade_if_minor(fault: Fault, returns: Floats, sessions: Ints | None) -> Fault:
+    """Turn a fault's warning into a plain note if the fault hardly affects the test."""
     if not fault.note.warns or fault.certain or fault.note.code in WRONG_SERIES:
         return fault
-    if not fault.without or effect(fault, x, sessions):
+    if not fault.without or effect(fault, returns, sessions):
         return fault
     return fault._replace(note=without_warning(fault.note))
 
 
-def effect(fault: Fault, x: Floats, sessions: Ints | None) -> str:
-    """Say what a fault does to the returns x, or nothing if that is too little."""
+def effect(fault: Fault, returns: Floats, sessions: Ints | None) -> str:
+    """Say what a fault does to the test, such as "holds 94% of the variance".
+
+    Return "" if it does too little to matter, or if it cannot be taken out.
+    """
     if not fault.without:
         return ""
-    mended = fault.tried(x)
-    if np.count_nonzero(mended) < 4 or not _variance(mended) > 1e-12 * _variance(x):
-        return "leaves next to nothing to test"
-    if (share := 1 - _variance(mended) / _variance(x)) >= _MUCH:
+    mended = fault.tried(returns)
+    too_little = "leaves next to nothing to test"
+    if np.count_nonzero(mended) < 4:
+        return too_little
+    variance = _variance_per_move(returns)
+    mended_variance = _variance_per_move(mended)
+    if not mended_variance > 1e-12 * variance:
+        return too_little
+    share = 1 - mended_variance / variance
+    if share >= _LARGE_VARIANCE_SHARE:
         return f"holds {share:.0%} of the variance"
-    within = sessions if len(mended) == len(x) else fault.sessions
-    found = _on_ratios(x, sessions, mended, within, "variance ratio")
-    if not found and fault.interpolated:
-        signs = np.sign(x), sessions, np.sign(mended), within
-        return _on_ratios(*signs, "ratio of the signs")
-    return found
+
+    mended_sessions = sessions if len(mended) == len(returns) else fault.sessions
+    change = _describe_ratio_change(
+        returns, sessions, mended, mended_sessions, "variance ratio"
+    )
+    if change or not fault.interpolated:
+        return change
+    return _describe_ratio_change(
+        np.sign(returns),
+        sessions,
+        np.sign(mended),
+        mended_sessions,
+        "ratio of the signs",
+    )
 
 
-def _variance(x: Floats) -> float:
-    """Return the variance per move, which rows of zeros do not dilute."""
-    e = centred(x)
-    return float(e @ e) / np.count_nonzero(x)
+def _variance_per_move(returns: Floats) -> float:
+    """Return the variance per nonzero return, which rows of zeros do not dilute."""
+    deviations = centred(returns)
+    return float(deviations @ deviations) / np.count_nonzero(returns)
 
 
-def _on_ratios(
-    x: Floats, sessions: Ints | None, mended: Floats, within: Ints | None, name: str
+def _describe_ratio_change(
+    returns: Floats,
+    sessions: Ints | None,
+    mended: Floats,
+    mended_sessions: Ints | None,
+    ratio_name: str,
 ) -> str:
+    """Say how the Fejér ratios differ once the returns are mended, or "" if little."""
     horizons = [q for q in _HORIZONS if q <= max(2, len(mended) // 10)]
-    given = variance_ratios(x, horizons, "fejer", sessions=sessions)
-    tried = variance_ratios(mended, horizons, "fejer", sessions=within)
-    # A fault swells its own standard error, so the yardstick is the one without it.
-    moved = np.abs(given.vr - tried.vr)
-    if (moved >= _SHIFT * tried.stderr).any():
-        return f"moves a {name} by more than a standard error"
-    flips = (np.abs(given.z) > _FIVE_PERCENT) != (np.abs(tried.z) > _FIVE_PERCENT)
-    if (flips & (np.abs(given.z - tried.z) >= CLEAR)).any():
-        return f"changes the verdict on a {name}"
+    before = variance_ratios(returns, horizons, "fejer", sessions=sessions)
+    after = variance_ratios(mended, horizons, "fejer", sessions=mended_sessions)
+    # A fault swells its own standard error, so use the one without the fault.
+    if (np.abs(before.vr - after.vr) >= _LARGE_SHIFT * after.stderr).any():
+        return f"moves a {ratio_name} by more than a standard error"
+    verdict_flips = (np.abs(before.z) > _CRITICAL_Z) != (np.abs(after.z) > _CRITICAL_Z)
+    if (verdict_flips & (np.abs(before.z - after.z) >= CLEAR)).any():
+        return f"changes the verdict on a {ratio_name}"
     return ""
