@@ -18,7 +18,7 @@ import pytest
 import vrtests as v
 from tests.codes import refused
 from tests.data.tables.case import DAYS, ISO, MINUTES, UNIX, A, B
-from vrtests.data.files import arrow, grid
+from vrtests.data.files import arrow, limit
 
 FRAME = pd.DataFrame({"date": ISO, "open": B, "close": A})
 BY_DATE = FRAME.set_index("date")
@@ -100,7 +100,7 @@ LARGE = {
 @pytest.mark.parametrize("name", LARGE)
 def test_a_file_is_measured_before_it_is_decoded(path, monkeypatch, name):
     LARGE[name](path)
-    monkeypatch.setattr(grid, "MAX_BYTES", 2**26)
+    monkeypatch.setattr(limit, "MAX_BYTES", 2**26)
     pool, before = (
         pa.proxy_memory_pool(pa.default_memory_pool()),
         pa.default_memory_pool(),
@@ -119,7 +119,7 @@ def test_a_value_is_no_mark_of_compression(path):
     mark = 0x184D2204
     volumes = np.resize([10**6, mark], len(A))
     BY_DATE.assign(volume=volumes).to_feather(path, compression="uncompressed")
-    assert arrow._uncompressed_size(path.read_bytes()) == 0
+    assert arrow._uncompressed_bytes(path.read_bytes()) == 0
 
 
 POOLS = []  # a pool must outlive whatever it has allocated
@@ -144,9 +144,9 @@ def test_the_limit_is_on_the_decoded_size(path, monkeypatch, name):
     else:
         more = deltas if name == "differences" else {}
         pq.write_table(table, path, store_schema=False, **more)
-    monkeypatch.setattr(grid, "MAX_BYTES", 2_200_000)
+    monkeypatch.setattr(limit, "MAX_BYTES", 2_200_000)
     assert len(v.read_series(path)) == 500
-    monkeypatch.setattr(grid, "MAX_BYTES", 1_800_000)
+    monkeypatch.setattr(limit, "MAX_BYTES", 1_800_000)
     with refused("too-large"):
         v.read_series(path)
 

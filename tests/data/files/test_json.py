@@ -11,7 +11,7 @@ import vrtests as v
 from tests.codes import refused
 from tests.data.files.test_formats import BY_DATE, FRAME, check
 from tests.data.tables.case import DAYS, ISO, A, B
-from vrtests.data.files import grid, json_tables
+from vrtests.data.files import json_tables, limit
 
 RECORDS = FRAME.to_dict("records")
 SECONDS = (DAYS.asi8 // 10**9).tolist()
@@ -247,6 +247,6 @@ def test_json_has_a_limit_of_its_own(path, monkeypatch):
 )
 def test_the_limit_counts_the_empty_cells_of_a_table(path, monkeypatch, document):
     path.write_text(json.dumps(document))
-    monkeypatch.setattr(grid, "MAX_BYTES", 100_000)
+    monkeypatch.setattr(limit, "MAX_BYTES", 100_000)
     with refused("too-large"):
         v.read_series(path)

@@ -16,7 +16,7 @@ import pytest
 
 from tests.codes import refused
 from vrtests.data.attrs import notes_on
-from vrtests.data.files import grid, read_panel, read_series
+from vrtests.data.files import limit, read_panel, read_series
 
 DAYS = ["2024-01-12", "2024-01-15", "2024-01-16"]
 VALUES = [998.5, 1001.25, 1010.0]
@@ -461,7 +461,7 @@ def test_date_column(save):
 
 
 def test_size_limit(save, monkeypatch):
-    monkeypatch.setattr(grid, "MAX_BYTES", 20)
+    monkeypatch.setattr(limit, "MAX_BYTES", 20)
     with refused("too-large"):
         read_series(save(PLAIN))
 
@@ -649,7 +649,7 @@ def test_packed_files(save, tmp_path, monkeypatch, suffix):
         path.write_bytes(pack(plain.read_bytes()))
         check(read_series(path))
     assert read_series(path).name == "fund"
-    monkeypatch.setattr(grid, "MAX_BYTES", 2000)
+    monkeypatch.setattr(limit, "MAX_BYTES", 2000)
     with refused("too-large"):
         read_series(path)
     path.write_bytes(pack(b"1\n2\n")[:-9])
@@ -777,7 +777,7 @@ def test_series_on_their_own_stamps_make_a_sparse_frame(save, monkeypatch):
     stamps = pd.date_range("2024-01-12", periods=300, freq="s")
     text = table("time;ticker;return", stamps, np.arange(300) % 30, NOISE.round(1))
     dense = read_panel(save(text))
-    monkeypatch.setattr("vrtests.data.files.series._DENSE", 0)
+    monkeypatch.setattr("vrtests.data.files.series._MAX_DENSE_CELLS", 0)
     sparse = read_panel(save(text))
     assert (dense == 0).any().any()
     assert sparse.sparse.density == pytest.approx(1 / 30)

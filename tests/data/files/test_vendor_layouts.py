@@ -140,7 +140,7 @@ def test_a_side_is_carried_from_chunk_to_chunk_but_not_overnight(monkeypatch):
     whole.iloc[10::10, 0] = np.nan  # the first row of each chunk, and of the second day
     filled = whole.groupby(times.date).ffill().dropna()
     expected = v.by_session(filled, q=2)
-    monkeypatch.setattr(chunks, "ROWS", 10)
+    monkeypatch.setattr(chunks, "CHUNK_ROWS", 10)
     found = v.by_session(whole, q=2)
     pd.testing.assert_frame_equal(found, expected)
     assert found.nobs.tolist() == [199, 198]

@@ -63,8 +63,8 @@ def check_every_way(tmp_path, monkeypatch):
         tables = [table_of(data, interval, **options) for data in (read[0], read[2])]
         with monkeypatch.context() as patch:
             for module, name, size in (
-                (chunks, "ROWS", 450),
-                (chunks, "BYTES", 15_000),
+                (chunks, "CHUNK_ROWS", 450),
+                (chunks, "CHUNK_BYTES", 15_000),
                 (chunks, "_HEAD_BYTES", 2000),
                 (stream, "HELD", 100),
             ):

@@ -53,7 +53,7 @@ def test_every_reader_joins_the_time_to_its_date(tmp_path, name):
 
 def test_in_stata_and_in_chunks(tmp_path, monkeypatch):
     monkeypatch.setattr(chunks, "_HEAD_ROWS", 50)
-    monkeypatch.setattr(chunks, "ROWS", 100)
+    monkeypatch.setattr(chunks, "CHUNK_ROWS", 100)
     frame = table(date=DAYS, time_m=on("1960-01-01"))
     formats = {"date": "td", "time_m": "tc"}
     frame.to_stata(tmp_path / "a.dta", write_index=False, convert_dates=formats)

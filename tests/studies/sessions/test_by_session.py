@@ -79,8 +79,8 @@ def told(table):
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(chunks, "ROWS", 700)
-    monkeypatch.setattr(chunks, "BYTES", 20_000)
+    monkeypatch.setattr(chunks, "CHUNK_ROWS", 700)
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", 20_000)
     monkeypatch.setattr(chunks, "_HEAD_BYTES", 2000)
     monkeypatch.setattr(stream, "HELD", 300)
 
@@ -158,7 +158,7 @@ def test_the_size_of_a_chunk_changes_nothing(size, held, hours, by_symbol):
     trades = TRADES[: len(TRADES) // 2]
     expected = in_one_chunk(hours)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(chunks, "ROWS", size)
+        patch.setattr(chunks, "CHUNK_ROWS", size)
         patch.setattr(stream, "HELD", held)
         given = trades.sort_values("symbol", kind="stable") if by_symbol else trades
         found = by_session(given, "2min", hours=hours)

@@ -23,7 +23,7 @@ from tests.studies.sessions.test_by_session import (
 )
 from vrtests import InputWarning, by_session, read_ticks
 from vrtests.cli import main
-from vrtests.data.files import chunks, grid
+from vrtests.data.files import chunks, limit
 from vrtests.data.ticks import stream
 
 pytestmark = pytest.mark.usefixtures("small_chunks")
@@ -54,7 +54,7 @@ def test_a_stamp_that_is_late_within_a_step_is_noted():
 
 
 def test_a_stamp_an_hour_late_finds_its_session(tmp_path, monkeypatch):
-    monkeypatch.setattr(chunks, "BYTES", 2000)
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", 2000)
     monkeypatch.setattr(stream, "HELD", 1)
     stamps = pd.date_range("2024-01-15 22:00", periods=3000, freq="5s", name="time")
     true = pd.Series(ONE.price.to_numpy()[:3000], stamps, name="price")
@@ -146,20 +146,20 @@ FILES = {
 def test_any_line_ending_or_container_is_streamed(name, tmp_path, monkeypatch):
     (path := tmp_path / "a.csv.gz").write_bytes(FILES[name])
     assert len(read_ticks(path)) == len(TRADES)
-    monkeypatch.setattr(grid, "MAX_BYTES", 25_000)  # too little to hold it whole
-    monkeypatch.setattr(chunks, "BYTES", 9001)
+    monkeypatch.setattr(limit, "MAX_BYTES", 25_000)  # too little to hold it whole
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", 9001)
     assert_frame_equal(by_session(path, hours=HOURS), TABLE)
 
 
 def test_a_line_without_an_end_meets_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(grid, "MAX_BYTES", 50_000)
+    monkeypatch.setattr(limit, "MAX_BYTES", 50_000)
     (tmp_path / "a.csv").write_text(TEXT.replace("\n", " "))
     refused("too-large", tmp_path / "a.csv")
 
 
 @pytest.mark.parametrize("how", ["returns alone", "newest first", "through midnight"])
 def test_memory_does_not_grow(how, tmp_path, monkeypatch):
-    monkeypatch.setattr(chunks, "BYTES", 2**16)
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", 2**16)
     monkeypatch.setattr(stream, "HELD", 2000)
     peaks = []
     for days in (10, 50):

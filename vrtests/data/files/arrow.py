@@ -1,4 +1,8 @@
-"""Parquet and Feather, measured as they would be once decoded."""
+"""Read a Parquet or Feather file into a frame, for `formats`.
+
+These files are compressed and store a repeated text once, so a small file can fill the
+memory. Each is therefore measured first, and refused if it would pass the limit.
+"""
 
 from collections.abc import Iterator
 from itertools import accumulate
@@ -8,90 +12,112 @@ import numpy as np
 import pandas as pd
 
 from vrtests._checks import optional
-from vrtests.data.files.grid import check_size
+from vrtests.data.files.limit import check_bytes
 
-# Rows that are measured at once: few where each may be as long as its whole page.
-_ROWS, _FEW_ROWS = 2**16, 2**8
-_LZ4, _ZSTD = 0x184D2204, 0xFD2FB528
-_BEST_RATIO = 2**15  # of compression by either
+# Rows of text that are measured at once. Delta encoding stores each text as its
+# difference from the one before, so each row may decode to the length of a whole page.
+_BATCH_ROWS = 2**16
+_DELTA_BATCH_ROWS = 2**8
+# The "magic numbers" with which compressed data begins.
+_LZ4_MAGIC = 0x184D2204
+_ZSTD_MAGIC = 0xFD2FB528
+_MAX_COMPRESSION_RATIO = 2**15  # of LZ4 and of Zstandard
 
 
 def pyarrow_module(name: str) -> Any:
-    """Import a part of pyarrow, with pandas' periods known to it."""
+    """Import a module of pyarrow, and register pandas' period type with pyarrow."""
     module = optional(f"pyarrow.{name}", "parquet", "Reading Parquet or Feather")
     import pyarrow
 
-    # pandas registers the type when it first converts one. Until then, a period is
-    # read as a bare count.
+    # pandas registers the type when it first converts a period. Until then, periods
+    # are read as plain integers.
     pyarrow.array(pd.period_range("2000", periods=1).array)
     return module
 
 
 def parquet_frame(stream: IO[bytes]) -> pd.DataFrame:
+    """Read a Parquet file, unless its decoded data would pass the limit."""
     file = pyarrow_module("parquet").ParquetFile(stream)
-    for size in accumulate(_parquet_sizes(stream, file)):
-        check_size(size)
+    for total in accumulate(_measure_parquet(stream, file)):
+        check_bytes(total)
     return file.read().to_pandas()
 
 
 def feather_frame(data: bytes) -> pd.DataFrame:
-    check_size(_uncompressed_size(data))
+    """Read a Feather file, unless its decoded data would pass the limit."""
+    check_bytes(_uncompressed_bytes(data))
     table = pyarrow_module("ipc").open_file(data).read_all()
-    arrays = (array for column in table.columns for array in column.chunks)
-    check_size(sum(map(_decoded_size, arrays)))
+    arrays = [array for column in table.columns for array in column.chunks]
+    check_bytes(sum(map(_decoded_bytes, arrays)))
     return table.to_pandas()
 
 
-def _uncompressed_size(data: bytes) -> int:
-    """Add up the sizes that a Feather file states for its compressed buffers.
+def _uncompressed_bytes(data: bytes) -> int:
+    """Add up the lengths that a Feather file states for its compressed buffers.
 
-    pyarrow tells them only by unpacking. Each buffer begins at a multiple of eight
-    bytes, with its size and then a header that starts with LZ4's or Zstandard's mark.
+    pyarrow gives them only after it has decompressed the buffers, which is too late.
+    Each buffer starts at a multiple of eight bytes. Its first eight bytes are its
+    uncompressed length, and the next four are the magic number of LZ4 or Zstandard.
     """
-    sizes = np.frombuffer(data, "<i8", len(data) // 8)
-    marks, rest = sizes[1:].view("<u4").reshape(-1, 2).T
-    sizes = sizes[:-1][((marks == _LZ4) | (marks == _ZSTD)) & (rest != 0)]
-    # A value may look like a mark by chance, but then hardly follows a possible size.
-    return int(sizes[(sizes > 0) & (sizes < _BEST_RATIO * len(data))].sum(dtype=float))
+    integers = np.frombuffer(data, "<i8", len(data) // 8)
+    # Split the eight bytes after each integer into two halves.
+    magic, after_magic = integers[1:].view("<u4").reshape(-1, 2).T
+    has_magic = (magic == _LZ4_MAGIC) | (magic == _ZSTD_MAGIC)
+    # A value in the data may equal a magic number by chance. A real one is followed by
+    # more of the header, and comes after a length that is possible.
+    lengths = integers[:-1][has_magic & (after_magic != 0)]
+    possible = (lengths > 0) & (lengths < _MAX_COMPRESSION_RATIO * len(data))
+    return int(lengths[possible].sum(dtype=float))
 
 
-def _parquet_sizes(stream: IO[bytes], file: Any) -> Iterator[int]:
-    """Give the parts of the decoded size, so that a caller can stop at any of them.
+def _measure_parquet(stream: IO[bytes], file: Any) -> Iterator[int]:
+    """Yield the decoded bytes of a file in parts, so that the caller can stop early.
 
-    A text that repeats is stored once, so the metadata does not show its whole size.
+    The metadata gives the bytes of numbers. It does not give those of text, since a
+    repeated text is stored once, so columns of text are read and measured in batches.
     """
-    about = file.metadata
-    groups = [about.row_group(i) for i in range(about.num_row_groups)]
-    check_size(sum(group.total_byte_size for group in groups))
-    texts = []
-    for i in range(about.num_columns):
-        column, parts = file.schema.column(i), [group.column(i) for group in groups]
-        yield sum(part.num_values for part in parts) * max(8, column.length)
+    metadata = file.metadata
+    row_groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
+    check_bytes(sum(group.total_byte_size for group in row_groups))
+
+    text_columns = []  # each column's path, and whether it is delta-encoded
+    for i in range(metadata.num_columns):
+        column = file.schema.column(i)
+        parts = [group.column(i) for group in row_groups]
+        n_values = sum(part.num_values for part in parts)
+        yield n_values * max(8, column.length)
         if column.physical_type == "BYTE_ARRAY":
-            deltas = any("DELTA" in way for part in parts for way in part.encodings)
-            texts.append((column.path, deltas))
-    # pyarrow cannot make a dictionary of text that is stored as differences.
-    numbered = [path for path, deltas in texts if not deltas]
-    lean = type(file)(stream, metadata=about, read_dictionary=numbered)
-    for path, deltas in texts:
-        for batch in lean.iter_batches(_FEW_ROWS if deltas else _ROWS, columns=[path]):
-            yield sum(map(_decoded_size, batch.columns))
+            encodings = [name for part in parts for name in part.encodings]
+            is_delta = any("DELTA" in name for name in encodings)
+            text_columns.append((column.path, is_delta))
+
+    # Read as a dictionary, a repeated text stays in memory once. pyarrow cannot read
+    # delta-encoded text in that way.
+    as_dictionary = [path for path, is_delta in text_columns if not is_delta]
+    reopened = type(file)(stream, metadata=metadata, read_dictionary=as_dictionary)
+    for path, is_delta in text_columns:
+        batch_rows = _DELTA_BATCH_ROWS if is_delta else _BATCH_ROWS
+        for batch in reopened.iter_batches(batch_rows, columns=[path]):
+            yield sum(map(_decoded_bytes, batch.columns))
 
 
-def _decoded_size(array: Any) -> int:
-    """Return the bytes of an array, with every repeated text written out."""
+def _decoded_bytes(array: Any) -> int:
+    """Return the bytes that an Arrow array takes with each repeated text in full."""
     import pyarrow
     import pyarrow.compute
 
     if isinstance(array, pyarrow.StructArray):
-        return sum(map(_decoded_size, array.flatten()))
+        return sum(map(_decoded_bytes, array.flatten()))
     if pyarrow.types.is_nested(array.type) and hasattr(array, "values"):  # lists
-        return _decoded_size(array.values)
-    numbered = isinstance(array, pyarrow.DictionaryArray)
-    if numbered and str(array.type.value_type).endswith(("string", "binary")):
+        return _decoded_bytes(array.values)
+    is_dictionary = isinstance(array, pyarrow.DictionaryArray)
+    if is_dictionary and str(array.type.value_type).endswith(("string", "binary")):
         lengths = pyarrow.compute.binary_length(array.dictionary)
         return int(lengths.take(array.indices).sum().as_py() or 0)
     if str(array.type).endswith("_view") and len(array):
+        # A view of a text is four integers, of which the first is the text's length.
         views = np.frombuffer(array.buffers()[1], "<u4", 4 * len(array))
-        return int(views[::4].sum(dtype=np.int64))  # each begins with its text's length
-    return int(8 * len(array) if pyarrow.types.is_null(array.type) else array.nbytes)
+        return int(views[::4].sum(dtype=np.int64))
+    if pyarrow.types.is_null(array.type):  # takes no bytes until pandas converts it
+        return 8 * len(array)
+    return int(array.nbytes)

@@ -1,4 +1,8 @@
-"""A file of any format, packed or not, to a raw table."""
+"""Recognise a file's format from its first bytes, and read it into a raw table.
+
+A raw table has labelled columns whose cells have not been parsed yet. The readers of
+series and of ticks both start here.
+"""
 
 import io
 import numbers
@@ -21,21 +25,30 @@ from vrtests._notes import (
     refusal,
     wrong_type,
 )
-from vrtests.data.files import text
 from vrtests.data.files.arrow import feather_frame, parquet_frame
+from vrtests.data.files.decoding import OTHER_ENCODING, as_utf8
 from vrtests.data.files.json_tables import json_table
 from vrtests.data.files.layout import find_table
-from vrtests.data.files.packing import damage, unpacked, whole
+from vrtests.data.files.packing import open_unpacked, read_all_bytes, refuse_if_damaged
 from vrtests.data.files.stata import stata_frame
+from vrtests.data.files.text import find_delimiter, text_grid
 from vrtests.data.files.workbook import workbook_table
 from vrtests.data.tables.date_format import check_pattern
 from vrtests.data.tables.table import RawTable, frame_table
 
-TEXT, PARQUET, _JSON = "text file", "Parquet file", "JSON file"
-_WORKBOOK, _FEATHER, _STATA = "workbook", "Feather file", "Stata file"
-EMPTY = Note("empty", "the table is empty.", "Check that it is the right file.")
-_START = 4096  # bytes that show the format
-_FORMATS = {
+EMPTY_TABLE = Note("empty", "the table is empty.", "Check that it is the right file.")
+
+# The formats that are read, named as in messages.
+TEXT = "text file"
+PARQUET = "Parquet file"
+_JSON = "JSON file"
+_WORKBOOK = "workbook"
+_FEATHER = "Feather file"
+_STATA = "Stata file"
+
+# A signature is a pattern for a format's first bytes. A file with none of them is text.
+_SIGNATURE_BYTES = 4096
+_SIGNATURES = {
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": _WORKBOOK,
     rb"PAR1": PARQUET,
     rb"ARROW1\x00": _FEATHER,
@@ -43,25 +56,25 @@ _FORMATS = {
     rb'(\xef\xbb\xbf)?\s*(\{\s*["}]|\[\s*[\[{\]])': _JSON,
 }
 
-_BY_PANDAS = "Read it with pandas.{}, and pass the frame or save it as CSV."
+_USE_PANDAS = "Read it with pandas.{}, and pass the frame or save it as CSV."
 _UNPACK = "Unpack it first, with {}."
-# Formats that are known but not read: their first bytes, name and way to convert.
-_OTHERS = (
-    (rb"\0{12}\xc2\xea\x81\x60", "a SAS data set", _BY_PANDAS.format("read_sas")),
-    (rb"HEADER RECORD\*{7}LIB", "a SAS transport file", _BY_PANDAS.format("read_sas")),
-    (rb"\$FL[23]@\(#\)", "an SPSS file", _BY_PANDAS.format("read_spss")),
+# Formats that are recognised but not read: the signature, the name and the remedy.
+_UNREAD_FORMATS = (
+    (rb"\0{12}\xc2\xea\x81\x60", "a SAS data set", _USE_PANDAS.format("read_sas")),
+    (rb"HEADER RECORD\*{7}LIB", "a SAS transport file", _USE_PANDAS.format("read_sas")),
+    (rb"\$FL[23]@\(#\)", "an SPSS file", _USE_PANDAS.format("read_spss")),
     (rb"RD[XAB][23]\n|X\n\0\0\0", "an R data file", "Save it in R with write.csv."),
     (rb"MATLAB \d\.\d MAT", "a MATLAB file", "Save it in MATLAB with writetable."),
-    (rb"\x89HDF\r\n", "an HDF5 file", _BY_PANDAS.format("read_hdf")),
+    (rb"\x89HDF\r\n", "an HDF5 file", _USE_PANDAS.format("read_hdf")),
     (
         rb"\x80[\x02-\x05]",
         "a Python pickle",
         "If you trust it, read it with pandas.read_pickle, and pass the frame.",
     ),
     (rb"\x93NUMPY", "a NumPy file", "Read it with numpy.load, and pass the array."),
-    (rb"SQLite format 3\0", "an SQLite database", _BY_PANDAS.format("read_sql")),
+    (rb"SQLite format 3\0", "an SQLite database", _USE_PANDAS.format("read_sql")),
     (rb".{8}DUCK.\0", "a DuckDB database", "Export the table with COPY, as Parquet."),
-    (rb"ORC.*\0", "an ORC file", _BY_PANDAS.format("read_orc")),
+    (rb"ORC.*\0", "an ORC file", _USE_PANDAS.format("read_orc")),
     (rb"Obj\x01", "an Avro file", "Read it with polars.read_avro, and pass the frame."),
     (rb"FEA1\0", "a Feather file of version 1", "Save it again, as version 2."),
     (
@@ -86,7 +99,7 @@ _OTHERS = (
 
 @dataclass(frozen=True)
 class FileOptions:
-    """The readers' options on how a file is written, checked."""
+    """The readers' options that say how a file is written. They are checked here."""
 
     dayfirst: bool | None = None
     decimal: str | None = None
@@ -96,7 +109,7 @@ class FileOptions:
     date_column: str | int | None = None
 
     def __post_init__(self) -> None:
-        check_selector("date_column", self.date_column)
+        check_name_or_position("date_column", self.date_column)
         if self.dayfirst is not None:
             boolean("dayfirst", self.dayfirst)
         if self.decimal is not None:
@@ -106,79 +119,95 @@ class FileOptions:
         if not isinstance(self.encoding, str | None):
             got = self.encoding
             raise wrong_type(f"encoding must be a name such as 'cp1251'; got {got!r}.")
-        check_selector("sheet", self.sheet)
+        check_name_or_position("sheet", self.sheet)
 
-    def require_fit(self, what: str) -> None:
-        """Refuse an option that a format has no use for."""
-        takers = {"encoding": (TEXT, _JSON), "sheet": (_WORKBOOK, _JSON)}
-        for name, formats in takers.items():
-            if getattr(self, name) is not None and what not in formats:
-                remedy = Remedy("Leave out {}.", **{name: ...})
-                raise refusal("option", f"a {what} takes no {name}.", remedy)
+    def check_for_format(self, file_format: str) -> None:
+        """Refuse an option that does not apply to a format, such as a CSV's sheet."""
+        applies_to = {"encoding": (TEXT, _JSON), "sheet": (_WORKBOOK, _JSON)}
+        for option, formats in applies_to.items():
+            if getattr(self, option) is not None and file_format not in formats:
+                remedy = Remedy("Leave out {}.", **{option: ...})
+                raise refusal("option", f"a {file_format} takes no {option}.", remedy)
 
 
-def check_selector(name: str, value: object) -> None:
+def check_name_or_position(option: str, value: object) -> None:
+    """Refuse a value that cannot select a column or a sheet. None is allowed."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Integral | None):
-        raise wrong_type(f"{name} must be a name or a position from 1; got {value!r}.")
+        problem = f"{option} must be a name or a position from 1; got {value!r}."
+        raise wrong_type(problem)
 
 
 @contextmanager
 def errors_about(name: str, notes: Sequence[Note] = ()) -> Iterator[None]:
-    """Put a source's name on every error, and a hint if its encoding was a guess."""
+    """Put the name of a file or a frame at the start of any InputError raised inside.
+
+    If `notes` say that the encoding was guessed, and the message is not plain ASCII,
+    the guess may be the cause. Then also advise the user to pass the encoding.
+    """
     try:
         yield
-    except ValueError as error:
-        garbled = has_code(notes, "encoding") and not str(error).isascii()
-        hint = text.OTHER_ENCODING if garbled else ""
-        raise InputError(extended(note_of(error), f"{name}:", hint)) from None
+    except InputError as error:
+        may_be_misread = has_code(notes, "encoding") and not str(error).isascii()
+        remedy = OTHER_ENCODING if may_be_misread else ""
+        raise InputError(extended(note_of(error), f"{name}:", remedy)) from None
 
 
 @contextmanager
-def raw_table(
+def open_table(
     path: str | os.PathLike[str], options: FileOptions
 ) -> Iterator[tuple[RawTable, list[Note]]]:
-    """Yield a file's table and its notes, and put its name on every error about it."""
-    file, notes = Path(path).expanduser(), list[Note]()
+    """Yield a file's raw table and its notes. Errors raised inside name the file."""
+    file = Path(path).expanduser()
+    notes: list[Note] = []
     with errors_about(file.name, notes):
-        with unpacked(file) as stream:
-            table = whole_table(stream, stream.read(_START), options, notes)
+        with open_unpacked(file) as stream:
+            start = stream.read(_SIGNATURE_BYTES)
+            table = read_whole_table(stream, start, options, notes)
         yield table, notes
 
 
-def format_of(start: bytes) -> str:
-    """Name a format by its first bytes, and refuse one that is known but not read."""
-    for mark, name, remedy in _OTHERS:
-        if re.match(mark, start[:_START], re.S):
+def detect_format(start: bytes) -> str:
+    """Return the format that a file's first bytes show. Refuse one that is not read."""
+    for signature, name, remedy in _UNREAD_FORMATS:
+        if re.match(signature, start[:_SIGNATURE_BYTES], re.S):
             raise refusal("other-format", f"this is {name}, which is not read.", remedy)
-    return next(
-        (name for mark, name in _FORMATS.items() if re.match(mark, start)), TEXT
-    )
+    for signature, name in _SIGNATURES.items():
+        if re.match(signature, start):
+            return name
+    return TEXT
 
 
-def whole_table(
+def read_whole_table(
     stream: IO[bytes], start: bytes, options: FileOptions, notes: list[Note]
 ) -> RawTable:
-    """Return the table in an unpacked stream, whose `start` has been read."""
-    what, data = format_of(start), whole(stream, start)
-    if what in (TEXT, _JSON):
-        data = text.as_utf8(data, options.encoding, notes)
-        what = _JSON if format_of(data) == _JSON else TEXT  # UTF-16 shows it only now
-    options.require_fit(what)
-    if what == TEXT:
-        delimiter = text.find_delimiter(data, options.decimal)
-        return find_table(text.split(data, delimiter), notes)
-    with damage(what):
-        if what == _JSON:
-            return json_table(data, options.sheet, notes)
-        if what == _WORKBOOK:
-            return workbook_table(data, options.sheet, notes)
-        if what == _STATA:
-            frame = stata_frame(io.BytesIO(data), notes)
-        elif what == PARQUET:
-            frame = parquet_frame(io.BytesIO(data))
-        else:
-            frame = feather_frame(data)
+    """Read a decompressed stream into memory, and return its table.
+
+    `start` holds the bytes that have already been read from the stream.
+    """
+    file_format = detect_format(start)
+    data = read_all_bytes(stream, start)
+    if file_format in (TEXT, _JSON):
+        data = as_utf8(data, options.encoding, notes)
+        # JSON in UTF-16 or UTF-32 is recognised only after it is decoded.
+        file_format = _JSON if detect_format(data) == _JSON else TEXT
+    options.check_for_format(file_format)
+
+    if file_format == TEXT:
+        delimiter = find_delimiter(data, options.decimal)
+        return find_table(text_grid(data, delimiter), notes)
+    if file_format == _JSON:
+        return json_table(data, options.sheet, notes)
+    if file_format == _WORKBOOK:
+        return workbook_table(data, options.sheet, notes)
+    if file_format == _STATA:
+        frame = stata_frame(io.BytesIO(data), notes)
+    else:
+        with refuse_if_damaged(file_format):
+            if file_format == PARQUET:
+                frame = parquet_frame(io.BytesIO(data))
+            else:
+                frame = feather_frame(data)
     if frame.empty:
-        raise InputError(EMPTY)
-    plain = frame.index.names == [None] and frame.index.dtype.kind == "i"
-    return frame_table(frame, with_index=not plain)
+        raise InputError(EMPTY_TABLE)
+    index_numbers_rows = frame.index.names == [None] and frame.index.dtype.kind == "i"
+    return frame_table(frame, with_index=not index_numbers_rows)

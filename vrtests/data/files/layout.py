@@ -1,8 +1,20 @@
-"""Find the table in a grid: its header, its rows, and what lies around it."""
+"""Find the table in a grid of cells, and return it as a raw table.
+
+A file may have titles above its table, a header of several rows, and a footer or a
+second table below. The rows of data are told from these by the *key column*: the column
+of dates, or without dates the first column of numbers. A row *has a key* if its cell in
+that column is a date, a time or a number.
+
+A row of data whose key is garbled must stay in the table. It is then refused or counted
+as missing, instead of being skipped as a title or a footer.
+
+Below, `key` is the position of the key column, `index` is that of a row in the grid,
+and `start` is the index of the first row of data.
+"""
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import pairwise
 
@@ -11,81 +23,92 @@ import numpy as np
 from vrtests._notes import Note, refusal
 from vrtests._wording import counted
 from vrtests.data.files.grid import Grid
-from vrtests.data.series.cells import Array
+from vrtests.data.series.cells import Array, Cells
 from vrtests.data.series.dates import is_clock, is_number_or_date, is_spelled_date
 from vrtests.data.series.numbers import spells_number
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
 from vrtests.data.tables.table import HEAD, RawColumn, RawTable
-from vrtests.data.tables.words import has
 
-_TALL = 20  # rows of a header, at most
-_NOT_DATA = words.WHEN | words.NAMES | words.SUMMARY
+_MAX_HEADER_ROWS = 20
+# In the key column, these words mark a header or a summary, such as "Date" or "Total".
+_NON_DATA_WORDS = words.WHEN | words.NAMES | words.SUMMARY
 
 
 def has_table(grid: Grid) -> bool:
-    """Say whether a grid holds more than a title or a few remarks."""
-    head = map(grid.row, range(min(len(grid), HEAD)))
-    return sum(any(map(spells_number, row)) for row in head) > 1
+    """Say whether at least two of a grid's first rows hold a number."""
+    rows = [grid.row(index) for index in range(min(len(grid), HEAD))]
+    return sum(any(map(spells_number, row)) for row in rows) > 1
 
 
 def find_table(grid: Grid, notes: list[Note], year_zero: int = 1900) -> RawTable:
-    """Return the first table of a grid."""
-    key, dated = _key_column(grid)
-    keyed = np.zeros(len(grid), bool)
-    keys = grid.column(key, np.arange(len(grid)))
-    for shape in keys.shapes:
-        keyed[shape.rows] = is_number_or_date(shape.text) or is_clock(shape.text)
-    said: list[str] = []
-    start = _first_row(grid, key, keyed)
+    """Return the first table of a grid, and add notes on all that was skipped.
+
+    `year_zero` is the year from which a workbook counts its days.
+    """
+    key, dated = _find_key_column(grid)
+    key_cells = grid.column(key, np.arange(len(grid)))
+    has_key = np.zeros(len(grid), bool)
+    for shape in key_cells.shapes:  # cells that differ only in their digits
+        has_key[shape.rows] = is_number_or_date(shape.text) or is_clock(shape.text)
+
+    messages: list[str] = []  # these become notes, unless the table is refused
+    start = _find_first_data_row(grid, key, has_key)
     if start == 0 and _has_numbered_header(grid):
         start = 1
-        said.append(f"Took {grid.cite(0)} for the header.")
-    codes = _count_rows_of_codes(grid, key, start) if dated else 0
-    top, header = _header(grid, key, start, codes, dated)
+        messages.append(f"Took {grid.cite(0)} for the header.")
+    n_code_rows = _count_code_rows(grid, key, start) if dated else 0
+    top, header = _find_header(grid, key, start, n_code_rows, dated)
     if top:
-        what = f"{counted(top, 'line')} above the table"
-        said.append(f"Skipped {what}, from {grid.cite(0)}.")
-    if codes:
-        what = f"{counted(codes, 'line')} for codes, not values"
-        said.append(f"Took {what}, from {grid.cite(start - codes)}.")
-    rows = _body(grid, key, keyed, start, range(top, start), said)
-    # Rows like ",-,-" have neither a date nor a value.
-    unkeyed = rows[~keyed[rows]].tolist() if dated else []
-    if empty := [i for i in unkeyed if all(map(is_missing, grid.row(i)))]:
-        what = f"{counted(len(empty), 'row')} without a date or a value"
-        said.append(f"Skipped {what}, first {grid.cite(empty[0])}.")
-        rows = rows[~np.isin(rows, empty)]
-    width = _width(grid, rows, header, said)
-    notes += [Note("layout", sentence) for sentence in said]
-    columns, above = [], [grid.row(i) for i in range(max(start - _TALL, 0), start)]
+        lines = counted(top, "line")
+        messages.append(f"Skipped {lines} above the table, from {grid.cite(0)}.")
+    if n_code_rows:
+        lines = counted(n_code_rows, "line")
+        first = grid.cite(start - n_code_rows)
+        messages.append(f"Took {lines} for codes, not values, from {first}.")
+
+    rows = _find_data_rows(grid, key, has_key, top, start, messages)
+    if dated:
+        rows = _drop_empty_rows(grid, rows, has_key, messages)
+    width = _count_table_columns(grid, rows, header, messages)
+    notes += [Note("layout", message) for message in messages]
+
+    def read_key_cells(count: int | None) -> Cells:
+        return key_cells.on(rows[:count])  # these have been copied out already
+
+    # A user may select a column by any cell above it, such as a vendor's code.
+    above = [grid.row(i) for i in range(max(start - _MAX_HEADER_ROWS, 0), start)]
+    columns = []
     for j in range(width):
-        names = tuple(" ".join(_cell_at(row, j).split()) for row in header)
-        read = (
-            partial(grid.column, j, rows) if j != key else lambda n: keys.on(rows[:n])
-        )
+        labels = tuple(" ".join(_cell_at(row, j).split()) for row in header)
         aliases = tuple(_cell_at(row, j) for row in above)
-        columns.append(RawColumn(j, names, read, aliases=aliases))
+        read: Callable[[int | None], Cells]
+        read = read_key_cells if j == key else partial(grid.column, j, rows)
+        columns.append(RawColumn(j, labels, read, aliases=aliases))
     return RawTable(columns, len(rows), grid.delimiter, grid.widths[rows], year_zero)
 
 
-def _key_column(grid: Grid) -> tuple[int, bool]:
-    """Return the column that marks data rows: the dates, else the first numbers."""
-    dates: Counter[int] = Counter()
-    numbers: Counter[int] = Counter()
+def _find_key_column(grid: Grid) -> tuple[int, bool]:
+    """Return the position of the key column, and whether it holds dates or times.
+
+    It is the first column of dates or times, or else the first column of numbers. A
+    column counts if it has over half as many of those as the fullest column has.
+    """
+    n_dates: Counter[int] = Counter()
+    n_numbers: Counter[int] = Counter()
     for index in range(min(len(grid), HEAD)):
-        row = grid.row(index, HEAD)
-        dates.update(
-            j for j, cell in enumerate(row) if is_spelled_date(cell) or is_clock(cell)
-        )
-        numbers.update(j for j, cell in enumerate(row) if spells_number(cell))
-    if not numbers and max(dates.values(), default=0) < 2:
+        for j, cell in enumerate(grid.row(index, max_cells=HEAD)):
+            if is_spelled_date(cell) or is_clock(cell):
+                n_dates[j] += 1
+            if spells_number(cell):
+                n_numbers[j] += 1
+    if not n_numbers and max(n_dates.values(), default=0) < 2:
         raise refusal("format", "found no table of numbers.", "Give one row per date.")
-    most = max((dates | numbers).values())
-    common = [j for j, count in dates.items() if 2 * count > most]
-    if common:
-        return min(common), True
-    return min(j for j, count in numbers.items() if 2 * count > most), False
+    fullest = max([*n_dates.values(), *n_numbers.values()])
+    date_columns = [j for j, count in n_dates.items() if 2 * count > fullest]
+    if date_columns:
+        return min(date_columns), True
+    return min(j for j, count in n_numbers.items() if 2 * count > fullest), False
 
 
 def _cell_at(row: list[str], position: int) -> str:
@@ -97,100 +120,128 @@ def _count_filled(row: list[str]) -> int:
 
 
 def _filled_width(rows: Iterable[list[str]]) -> int:
-    """Count the columns up to the last one that some row fills."""
+    """Count the columns up to the last one in which some row has text."""
     return max((j + 1 for row in rows for j, cell in enumerate(row) if cell), default=0)
 
 
-def _is_damaged(row: list[str], key: int) -> bool:
-    """Say whether a row beside the table is data whose key is garbled or missing.
+def _is_damaged_data_row(row: list[str], key: int) -> bool:
+    """Say whether a row without a key is still data, and not a title or a footer.
 
-    Such a row stays in the table, where it raises an error or counts as missing.
+    It is data if its key cell is at least half digits, as "2024-O1-05" is, or if it
+    has at least as many numbers as cells of text.
     """
-    cell = _cell_at(row, key)
-    if has(cell, _NOT_DATA) or cell.endswith(":"):
+    key_cell = _cell_at(row, key)
+    if words.has(key_cell, _NON_DATA_WORDS) or key_cell.endswith(":"):
         return False
-    if 2 * sum(map(str.isdigit, cell)) >= sum(map(str.isalnum, cell)) > 0:
+    n_digits = sum(map(str.isdigit, key_cell))
+    n_digits_and_letters = sum(map(str.isalnum, key_cell))
+    if 2 * n_digits >= n_digits_and_letters > 0:
         return True
-    # Beside a series that has ended, the others go on with dates of their own.
-    numbers = sum(map(spells_number if cell else is_number_or_date, row))
-    text = sum(not is_missing(cell) for cell in row) - numbers
-    return text == 0 or numbers >= text
+    # With an empty key, dates count too: where each series has its own dates, the
+    # first series may have ended while the others go on.
+    counts_as_value = spells_number if key_cell else is_number_or_date
+    n_values = sum(map(counts_as_value, row))
+    n_texts = sum(not is_missing(cell) for cell in row) - n_values
+    return n_values >= n_texts
 
 
-def _is_word(grid: Grid, index: int) -> bool:
-    """Say whether a row is one word in a file of one column."""
-    row = grid.row(index)
-    return len(row) == 1 == grid.width and " " not in row[0]
+def _is_single_word(grid: Grid, index: int) -> bool:
+    """Say whether the grid has one column, and a row of it is one word."""
+    return grid.width == 1 and " " not in grid.row(index)[0]
 
 
-def _names_columns(row: list[str]) -> bool:
+def _looks_like_header(row: list[str]) -> bool:
+    """Say whether a row has a label like "Date" or "Close", and no number or date."""
     known = words.WHEN | words.RETURN
-    named = any(has(cell, known) or words.price_field(cell) for cell in row)
-    return named and not any(map(is_number_or_date, row))
+    has_label = any(words.has(cell, known) or words.price_field(cell) for cell in row)
+    return has_label and not any(map(is_number_or_date, row))
 
 
-def _first_row(grid: Grid, key: int, keyed: Array) -> int:
-    """Return the first row of data: the first with a key, as the rules correct it."""
-    start = _below_dated_titles(grid, keyed)
-    if _heads_dates_by_a_number(grid, key, start):
+def _find_first_data_row(grid: Grid, key: int, has_key: Array) -> int:
+    """Return the index of the first row of data.
+
+    That is usually the first row with a key. But a title or a header may have a key
+    too, and the first rows of data may have lost theirs.
+    """
+    start = _first_key_below_titles(grid, has_key)
+    if _is_header_with_number(grid, key, start):
         return start + 1
-    start = _with_damaged_rows(grid, key, start)
-    return start - 1 if _follows_a_garbled_value(grid, start) else start
+    start = _extend_over_damaged_rows(grid, key, start)
+    return start - 1 if _follows_garbled_value(grid, start) else start
 
 
-def _below_dated_titles(grid: Grid, keyed: Array) -> int:
-    """A date or a number among the titles is followed by the real header."""
-    start = int(keyed.argmax())
-    above = grid.row(start - 1) if start else []
-    if _names_columns(above) and _count_filled(above) >= min(2, grid.width):
-        return start
-    for index in range(start + 1, min(start + 20, len(grid) - 1)):
-        if keyed[:index].sum() > 2:
+def _first_key_below_titles(grid: Grid, has_key: Array) -> int:
+    """Return the first row with a key, passing over titles that are dates or numbers.
+
+    Up to two rows with a key are taken for titles if a header and data follow them.
+    """
+    first = int(has_key.argmax())
+    above = grid.row(first - 1) if first else []
+    if _looks_like_header(above) and _count_filled(above) >= min(2, grid.width):
+        return first
+    for index in range(first + 1, min(first + _MAX_HEADER_ROWS, len(grid) - 1)):
+        if has_key[:index].sum() > 2:
             break
-        if keyed[index + 1] and _names_columns(grid.row(index)):
+        if has_key[index + 1] and _looks_like_header(grid.row(index)):
             return index + 1
-    return start
+    return first
 
 
-def _heads_dates_by_a_number(grid: Grid, key: int, start: int) -> bool:
-    """Among labels, a number over spelled dates is a label too."""
-    row = grid.row(start)
-    if start + 1 == len(grid) or not spells_number(_cell_at(row, key)):
+def _is_header_with_number(grid: Grid, key: int, index: int) -> bool:
+    """Say whether a row is a header whose label for the dates is a number.
+
+    An example is "0,Close" above "2024-01-02,10.5".
+    """
+    row = grid.row(index)
+    if index + 1 == len(grid) or not spells_number(_cell_at(row, key)):
         return False
-    below = _cell_at(grid.row(start + 1), key)
-    return is_spelled_date(below) and _names_columns(row[:key] + row[key + 1 :])
+    key_below = _cell_at(grid.row(index + 1), key)
+    other_cells = row[:key] + row[key + 1 :]
+    return is_spelled_date(key_below) and _looks_like_header(other_cells)
 
 
-def _with_damaged_rows(grid: Grid, key: int, start: int) -> int:
-    while start and _is_damaged(row := grid.row(start - 1), key):
-        if _is_headed_row(grid, key, start - 1):
+def _extend_over_damaged_rows(grid: Grid, key: int, start: int) -> int:
+    """Move `start` up over the rows of data whose key is garbled or missing."""
+    while start > 0:
+        row = grid.row(start - 1)
+        if not _is_damaged_data_row(row, key):
             break
-        # Whole numbers over an unnamed index are names, such as Tokyo's tickers.
-        names = not row[0] and all(re.fullmatch(r"\d*|\D+", cell) for cell in row)
-        if names and (start == 1 or _count_filled(grid.row(start - 2)) < 2):
+        if _is_tall_header_row(grid, key, start - 1):
+            break
+        # A row such as ",7203,6758" is the header, with Tokyo's tickers, unless there
+        # is another header above it.
+        are_names = all(re.fullmatch(r"\d*|\D+", cell) for cell in row)
+        has_header_above = start > 1 and _count_filled(grid.row(start - 2)) >= 2
+        if not row[0] and are_names and not has_header_above:
             break
         start -= 1
     return start
 
 
-def _is_headed_row(grid: Grid, key: int, index: int) -> bool:
-    """Tell a row of a tall header, as "DSCD, 123456", from one whose date is garbled.
+def _is_tall_header_row(grid: Grid, key: int, index: int) -> bool:
+    """Say whether a row is a later row of a header that has many, as Datastream's has.
 
-    It has a word where the dates are, as has the row above, which does not head them.
+    An example is "DSCD,123456" below "Name,Apple". Both rows have a word in the key
+    column. If the word above is "Date", this row is data with a garbled date instead.
     """
     if index < 1 or grid.follows_blank(index) or grid.widths[index] < 2:
         return False
-    own, above = (_cell_at(grid.row(i), key) for i in (index, index - 1))
-    worded = all(not is_missing(c) and not re.search(r"\d", c) for c in (own, above))
-    heads_dates = words.has_only(above, words.WHEN | words.TIME_QUALIFIERS)
-    below = _cell_at(grid.row(index + 1), key)
-    return worded and not heads_dates and not spells_number(below)
+    above, cell, below = (
+        _cell_at(grid.row(i), key) for i in (index - 1, index, index + 1)
+    )
+    if any(is_missing(text) or re.search(r"\d", text) for text in (cell, above)):
+        return False
+    above_labels_dates = words.has_only(above, words.WHEN | words.TIME_QUALIFIERS)
+    return not above_labels_dates and not spells_number(below)
 
 
-def _count_rows_of_codes(grid: Grid, key: int, start: int) -> int:
-    """Count the last rows of a tall header that hold numbers and dates, not names."""
+def _count_code_rows(grid: Grid, key: int, start: int) -> int:
+    """Count the header's last rows that hold codes or dates, such as "DSCD,123456".
+
+    They are neither data nor good labels, so the labels are taken from above them.
+    """
     top = start
-    while top and _is_headed_row(grid, key, top - 1):
+    while top > 0 and _is_tall_header_row(grid, key, top - 1):
         row = grid.row(top - 1)
         if words.has_only(row[key], words.WHEN) or not any(map(is_number_or_date, row)):
             break
@@ -198,181 +249,267 @@ def _count_rows_of_codes(grid: Grid, key: int, start: int) -> int:
     return start - top
 
 
-def _follows_a_garbled_value(grid: Grid, start: int) -> bool:
-    """In a single column, a stray word under the header is a garbled value."""
-    if start < 2 or not (_is_word(grid, start - 1) and _is_word(grid, start - 2)):
+def _follows_garbled_value(grid: Grid, start: int) -> bool:
+    """Say whether, in a file of one column, a word lies between the header and `start`.
+
+    In "Close", "abc", "10.5", the word "abc" is a garbled first value.
+    """
+    if start < 2 or not all(_is_single_word(grid, i) for i in (start - 1, start - 2)):
         return False
-    above, below = grid.row(start - 2), grid.row(start - 1)
-    return _names_columns(above) and not _names_columns(below)
+    header = grid.row(start - 2)
+    word = grid.row(start - 1)
+    return _looks_like_header(header) and not _looks_like_header(word)
 
 
 def _has_numbered_header(grid: Grid) -> bool:
-    """pandas heads unnamed columns 0, 1, ... and never writes a float that way."""
+    """Say whether the first row is "0,1,2", the header of pandas' unnamed columns.
+
+    It could also be data, so the row below must have no whole number. pandas would
+    have written floats as 0.0 and 1.0.
+    """
     row = grid.row(0)
-    numbered = len(grid) > 1 and row == list(map(str, range(len(row))))
-    return numbered and not any(map(str.isdigit, grid.row(1)))
+    if len(grid) < 2 or row != [str(j) for j in range(len(row))]:
+        return False
+    return not any(map(str.isdigit, grid.row(1)))
 
 
-def _header(
-    grid: Grid, key: int, start: int, codes: int, dated: bool
+def _find_header(
+    grid: Grid, key: int, start: int, n_code_rows: int, dated: bool
 ) -> tuple[int, list[list[str]]]:
-    """Return the first row of the header, and its rows above any of `codes`."""
+    """Return the index at which the header begins, and its zero to two rows of labels.
+
+    The header ends above the `n_code_rows` rows of codes, which lie above `start`.
+    """
     if start == 0:
         return 0, []
-    slots = _Slots(grid, key, start)
-    top, index_names = start - codes - 1, []
-    if slots.hold_values and not slots.names(top):
-        # A row that leaves the values unnamed names the index, or is a title.
-        index_names = grid.row(top)
-        if top == 0 or not slots.names(top - 1):
-            names_key = not dated or has(_cell_at(index_names, key), words.WHEN)
-            return (top, [index_names]) if names_key else (start, [])
+    values = _ValueColumns(grid, key, start)
+    top = start - n_code_rows - 1
+    index_labels = []
+    if values.any_filled and not values.labels(top):
+        # This row has no label above the values. It is a title, or it labels only the
+        # index, as the row "Date,," does under a header of two levels from pandas.
+        index_labels = grid.row(top)
+        if top == 0 or not values.labels(top - 1):
+            labels_key = not dated or words.has(_cell_at(index_labels, key), words.WHEN)
+            return (top, [index_labels]) if labels_key else (start, [])
         top -= 1
+
     header = [grid.row(top)]
-    unfinished = dated and not has(_cell_at(header[0], key), words.WHEN)
-    if slots.continue_above(top, bool(index_names), unfinished):
+    lacks_date_label = dated and not words.has(_cell_at(header[0], key), words.WHEN)
+    if values.header_continues_above(top, bool(index_labels), lacks_date_label):
         top -= 1
-        header.insert(0, slots.unmerged(top))
-    elif blocks := slots.names_over_dates(top):
+        header.insert(0, values.fill_merged_cells(top))
+    elif tickers := values.tickers_above_dates(top):
         top -= 1
-        header.insert(0, blocks)
-    _name_index(header, index_names)
+        header.insert(0, tickers)
+    _insert_index_labels(header, index_labels)
     return top, header
 
 
-class _Slots:
-    """The places of the values in the first row of data, and the names above them."""
+class _ValueColumns:
+    """The columns that hold values, and what the rows of the header say above them.
+
+    They are the columns, other than the key, in which the first row of data has a
+    number or a missing value.
+    """
 
     def __init__(self, grid: Grid, key: int, start: int) -> None:
-        self._grid, first = grid, grid.row(start)
-        self._width = len(first)
-        fitting = (j for j, c in enumerate(first) if is_missing(c) or spells_number(c))
-        self._places = [j for j in fitting if j != key]
-        self._dates = [j for j, cell in enumerate(first) if is_spelled_date(cell)]
-        self.hold_values = any(first[j] for j in self._places)
+        row = grid.row(start)
+        self._grid = grid
+        self._width = len(row)
+        self._positions = [
+            j
+            for j, cell in enumerate(row)
+            if j != key and (is_missing(cell) or spells_number(cell))
+        ]
+        self._date_positions = [j for j, c in enumerate(row) if is_spelled_date(c)]
+        self.any_filled = any(row[j] for j in self._positions)
 
-    def names(self, index: int) -> list[str]:
+    def labels(self, index: int) -> list[str]:
+        """Return the cells that a row has above the values, except empty ones."""
         row = self._grid.row(index)
-        return [row[j] for j in self._places if _cell_at(row, j)]
+        return [row[j] for j in self._positions if _cell_at(row, j)]
 
-    def continue_above(self, top: int, names_index: bool, unfinished: bool) -> bool:
-        """Say whether the row above `top` is a second row of the header."""
-        if self._grid.follows_blank(top) or not (above := self.names(top - 1)):
-            return False
-        names = self.names(top)
-        repeated = len(set(names)) < len(names)
-        covers = len(above) >= len(names) and self._grid.widths[top - 1] <= self._width
-        return repeated or names_index or (unfinished and covers)
+    def header_continues_above(
+        self, top: int, has_index_labels: bool, lacks_date_label: bool
+    ) -> bool:
+        """Say whether the row above the header's row `top` belongs to the header too.
 
-    def names_over_dates(self, top: int) -> list[str]:
-        """Return the row above `top`, if it has a name over each of several dates.
-
-        That is a ticker, and is moved over the values to the right of those dates.
+        It does if row `top` repeats a label, as in "Close,Close", or if the index is
+        labelled in a row of its own. It also does if row `top` has no label for the
+        dates, and the row above has as many labels and is no wider than the table.
         """
-        if len(self._dates) < 2 or self._grid.follows_blank(top):
-            return []
-        row, below = self._grid.row(top - 1), self._grid.row(top)
-        if [j for j, cell in enumerate(row) if cell] != self._dates:
-            return []
-        names = [""] * self._width
-        for left, right in pairwise([*self._dates, self._width]):
-            for j in range(left + 1, right):
-                names[j] = row[left] if _cell_at(below, j) else ""
-        return names
+        if self._grid.follows_blank(top):
+            return False
+        labels_above = self.labels(top - 1)
+        if not labels_above:
+            return False
+        labels = self.labels(top)
+        repeats_label = len(set(labels)) < len(labels)
+        fits_table = self._grid.widths[top - 1] <= self._width
+        is_full_row = len(labels_above) >= len(labels) and fits_table
+        return repeats_label or has_index_labels or (lacks_date_label and is_full_row)
 
-    def unmerged(self, index: int) -> list[str]:
-        """Return a row with each merged cell's name written over all its values."""
+    def tickers_above_dates(self, top: int) -> list[str]:
+        """Return a row of tickers for the header, if each series has its own dates.
+
+        Such a file has "AAPL,,MSFT," above "Date,Close,Date,Close", which is row `top`.
+        Each ticker is moved from its dates to its values, which gives ",AAPL,,MSFT".
+        For any other file, return an empty list.
+        """
+        if len(self._date_positions) < 2 or self._grid.follows_blank(top):
+            return []
+        above = self._grid.row(top - 1)
+        if [j for j, cell in enumerate(above) if cell] != self._date_positions:
+            return []
+        labels = self._grid.row(top)
+        tickers = [""] * self._width
+        for dates, next_dates in pairwise([*self._date_positions, self._width]):
+            for j in range(dates + 1, next_dates):
+                if _cell_at(labels, j):
+                    tickers[j] = above[dates]
+        return tickers
+
+    def fill_merged_cells(self, index: int) -> list[str]:
+        """Return a row in which each empty label repeats the label to its left.
+
+        A spreadsheet saves a cell that is merged over several columns in the first.
+        """
         row = self._grid.row(index)
         row += [""] * (self._width - len(row))
-        for left, right in pairwise(self._places):
+        for left, right in pairwise(self._positions):
             row[right] = row[right] or row[left]
         return row
 
 
-def _name_index(header: list[list[str]], index_names: list[str]) -> None:
-    for j, name in enumerate(index_names):
-        if name:
-            for row in header:  # by a slice, as a row may be too short
-                row[j : j + 1] = [name if row is header[-1] else ""]
+def _insert_index_labels(header: list[list[str]], index_labels: list[str]) -> None:
+    """Put the index's labels in the header's last row, and blank the cells above."""
+    for j, label in enumerate(index_labels):
+        if label:
+            # Assign to a slice, since a row may be too short to have a cell j.
+            for row in header[:-1]:
+                row[j : j + 1] = [""]
+            header[-1][j : j + 1] = [label]
 
 
-def _body(
-    grid: Grid, key: int, keyed: Array, start: int, header: range, said: list[str]
+def _find_data_rows(
+    grid: Grid, key: int, has_key: Array, top: int, start: int, messages: list[str]
 ) -> Array:
-    """Return the data rows, which end at a footer or at the next table."""
-    names = [grid.row(index) for index in header]
+    """Return the indexes of the rows of data, which end at a footer or another table.
+
+    Rows that repeat the header, which begins at `top`, are skipped.
+    """
+    header_rows = [grid.row(index) for index in range(top, start)]
     keep = np.arange(len(grid)) >= start
-    others = np.flatnonzero(keep & ~keyed)
-    gaps = np.split(others, np.flatnonzero(np.diff(others) > 1) + 1)
     stop = len(grid)
+    # A gap is a run of consecutive rows without a key.
+    without_key = np.flatnonzero(keep & ~has_key)
+    gaps = np.split(without_key, np.flatnonzero(np.diff(without_key) > 1) + 1)
     for gap in filter(len, gaps):
         rows = [grid.row(index) for index in gap.tolist()]
-        last = gap[-1] == len(grid) - 1
-        if not last and rows == names and not grid.follows_blank(gap[0]):
+        ends_file = gap[-1] == len(grid) - 1
+        if not ends_file and rows == header_rows and not grid.follows_blank(gap[0]):
             keep[gap] = False
-        elif last or _starts_table(grid, gap, rows):
-            stop = gap[0] + _count_damaged(grid, key, gap, rows)
+        elif ends_file or _starts_another_table(grid, gap, rows):
+            stop = gap[0] + _count_damaged_rows(grid, key, gap, rows)
             break
-    if repeats := int((~keep[start:stop]).sum()):
-        said.append(f"Skipped {counted(repeats, 'line')} repeating the header.")
+
+    n_repeats = int((~keep[start:stop]).sum())
+    if n_repeats:
+        messages.append(f"Skipped {counted(n_repeats, 'line')} repeating the header.")
     if stop < len(grid):
-        what = "a second table" if keyed[stop:].any() else "a footer"
+        rest = "a second table" if has_key[stop:].any() else "a footer"
         lines = counted(len(grid) - stop, "line")
-        said.append(f"Left {what} unread: {lines} from {grid.cite(stop)}.")
-    if blanks := int((np.diff(grid.lines[start:stop]) > 1).sum()):
-        said.append(f"Skipped blank lines at {counted(blanks, 'place')} in the table.")
+        messages.append(f"Left {rest} unread: {lines} from {grid.cite(stop)}.")
+    n_blanks = int((np.diff(grid.lines[start:stop]) > 1).sum())
+    if n_blanks:
+        places = counted(n_blanks, "place")
+        messages.append(f"Skipped blank lines at {places} in the table.")
     return np.flatnonzero(keep[:stop])
 
 
-def _count_damaged(grid: Grid, key: int, gap: Array, rows: list[list[str]]) -> int:
-    """Count the rows at the start of a gap that still belong to the table."""
-    last = gap[-1] == len(grid) - 1
+def _count_damaged_rows(grid: Grid, key: int, gap: Array, rows: list[list[str]]) -> int:
+    """Count how many of the rows just below the table are data with a damaged key.
+
+    `gap` holds the indexes of those rows, none of which has a key, and `rows` their
+    cells.
+    """
+    ends_file = gap[-1] == len(grid) - 1
     # Below a blank line, a row of numbers without a date is a summary.
-    if last and grid.follows_blank(gap[0]) and not _cell_at(rows[0], key):
+    if ends_file and grid.follows_blank(gap[0]) and not _cell_at(rows[0], key):
         return 0
     for count, (index, row) in enumerate(zip(gap, rows, strict=True)):
-        if not (_is_damaged(row, key) or _is_word(grid, index)):
+        if not (_is_damaged_data_row(row, key) or _is_single_word(grid, index)):
             return count
     return len(gap)
 
 
-def _starts_table(grid: Grid, gap: Array, rows: list[list[str]]) -> bool:
-    """Say whether rows amid the data are a title and header, not a damaged row."""
-    names = [cell for cell in rows[-1] if not is_missing(cell)]
-    if any(map(is_number_or_date, names)) or len(names) < min(
-        2, _count_filled(rows[-1]) + 1
-    ):
+def _starts_another_table(grid: Grid, gap: Array, rows: list[list[str]]) -> bool:
+    """Say whether some rows without a key, amid the data, begin a second table.
+
+    The last of them must be a header: two labels or more, and no number or date. There
+    must also be a title or a blank line. `gap` holds the indexes of the `rows`.
+    """
+    labels = [cell for cell in rows[-1] if not is_missing(cell)]
+    if len(labels) < 2 or any(map(is_number_or_date, labels)):
         return False
-    titled = any(
+    has_title = any(
         _count_filled(row) == 1 and not is_missing("".join(row)) for row in rows
     )
-    return titled or any(map(grid.follows_blank, gap))
+    return has_title or any(map(grid.follows_blank, gap))
 
 
-def _width(grid: Grid, rows: Array, header: list[list[str]], said: list[str]) -> int:
-    """Return the number of columns, and refuse rows that spill out of them."""
+def _drop_empty_rows(
+    grid: Grid, rows: Array, has_key: Array, messages: list[str]
+) -> Array:
+    """Drop the rows that have neither a date nor a value, such as ",-,-"."""
+    without_key = rows[~has_key[rows]].tolist()
+    empty = [index for index in without_key if all(map(is_missing, grid.row(index)))]
+    if not empty:
+        return rows
+    skipped = f"{counted(len(empty), 'row')} without a date or a value"
+    messages.append(f"Skipped {skipped}, first {grid.cite(empty[0])}.")
+    return rows[~np.isin(rows, empty)]
+
+
+def _count_table_columns(
+    grid: Grid, rows: Array, header: list[list[str]], messages: list[str]
+) -> int:
+    """Return the table's number of columns, and refuse a row that does not fit them.
+
+    A row with too many cells may hold a number that was split, such as an unquoted
+    1,234.5 in a CSV file. A row with too few is taken to lack its last cells.
+    """
     widths = grid.widths[rows]
-    widest = int(widths.max())
-    if grid.delimiter is None:
-        return max([widest, *map(len, header)])
-    usual = int(np.bincount(widths).argmax())
-    width = max(map(len, header), default=usual)
-    named = _filled_width(header) or width
-    # A split number can spill into a named column that is otherwise empty.
-    regular = rows[widths <= max(width, usual)][:HEAD] if widest > width else []
-    used = _filled_width(map(grid.row, regular))
-    spaced = grid.delimiter == " "  # then nothing shows which cell a short row lacks
-    for index in rows[widths != width if spaced else widths > width]:
+    max_width = int(widths.max())
+    if grid.delimiter is None:  # a worksheet, in which no cell can be split
+        return max([max_width, *map(len, header)])
+    usual_width = int(np.bincount(widths).argmax())
+    width = max(map(len, header), default=usual_width)
+    labelled_width = _filled_width(header) or width
+
+    # A split number can push a value into a labelled column that is otherwise empty,
+    # so find out how many columns the normal rows fill.
+    used_width = 0
+    if max_width > width:
+        normal_rows = rows[widths <= max(width, usual_width)][:HEAD]
+        used_width = _filled_width(map(grid.row, normal_rows))
+    # With spaces as the delimiter, nothing shows which cell a short row lacks.
+    space_delimited = grid.delimiter == " "
+    suspects = rows[widths != width] if space_delimited else rows[widths > width]
+    for index in suspects:
         row = grid.row(index)
-        split = len(row) > usual and any(map(spells_number, row[used:]))
-        if spaced or split or any(row[named:]):
+        is_split = len(row) > usual_width and any(map(spells_number, row[used_width:]))
+        if space_delimited or is_split or any(row[labelled_width:]):
             raise refusal(
                 "format",
                 f"{grid.cite(index)} has {grid.widths[index]} cells, but the "
                 f"{'header has' if header else 'other rows have'} {width}.",
                 f"Name every column, and quote cells that contain {grid.delimiter!r}.",
             )
-    if len(short := rows[widths < min(named, usual)]):
-        what = f"the last cells of {counted(len(short), 'short row')}"
-        said.append(f"Took {what} as empty, first {grid.cite(short[0])}.")
+
+    short_rows = rows[widths < min(labelled_width, usual_width)]
+    if len(short_rows):
+        cells = f"the last cells of {counted(len(short_rows), 'short row')}"
+        messages.append(f"Took {cells} as empty, first {grid.cite(short_rows[0])}.")
     return width

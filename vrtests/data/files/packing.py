@@ -1,6 +1,7 @@
-"""The one unpacker: a file's bytes, through gzip, bzip2, xz or zip.
+"""Open a file and decompress it, if it is packed by gzip, bzip2, xz or zip.
 
-The first bytes decide, never the name.
+This is the first step of every reader. The file's first bytes show how it is packed.
+Its name is never used for that.
 """
 
 import bz2
@@ -19,60 +20,71 @@ from typing import IO, Any
 
 from vrtests._notes import InputError, refusal
 from vrtests._wording import listed
-from vrtests.data.files.grid import check_size
+from vrtests.data.files.limit import check_bytes
 
-PACKED = (".gz", ".bz2", ".xz", ".zip")  # these only help to name a series
+PACKED = (".gz", ".bz2", ".xz", ".zip")  # suffixes, left out of a series' name
+# A pattern for the first bytes of each kind of file, and the function that opens it.
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9]": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-_ZIP = b"PK\x03\x04"
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_HIDDEN_OR_FOLDER = re.compile(r"(^|/)\.|/$")  # among the names in a zip archive
 
 
 @contextmanager
-def unpacked(file: Path, *, any_size: bool = False) -> Iterator[io.BufferedReader]:
-    """Open a file, to be unpacked as it is read. A workbook stays a zip archive.
+def open_unpacked(
+    file: Path, *, unlimited: bool = False
+) -> Iterator[io.BufferedReader]:
+    """Open a file as a stream that is decompressed while it is read.
 
-    `any_size` is as for `seekable`.
+    A workbook is itself a zip archive, and stays one. `unlimited` is passed on to
+    `as_seekable`.
     """
     with ExitStack() as stack:
         stream = stack.enter_context(file.open("rb"))
-        for start, opener in _OPENERS.items():
-            if re.match(start, stream.peek()):
-                stream = _guarded(stack.enter_context(opener(stream)))
-        for _ in range(2):  # the workbook in an archive is an archive too
-            if stream.peek().startswith(_ZIP):
-                with damage("archive"):
-                    archive = stack.enter_context(seekable(stream, any_size=any_size))
-                    stream = _only_member(archive, stack)
+        for signature, opener in _OPENERS.items():
+            if re.match(signature, stream.peek()):
+                stream = _with_damage_check(stack.enter_context(opener(stream)))
+        for _ in range(2):  # twice, since a zip archive may hold a workbook
+            if stream.peek().startswith(_ZIP_SIGNATURE):
+                with refuse_if_damaged("archive"):
+                    seekable = as_seekable(stream, unlimited=unlimited)
+                    stream = _open_zip(stack.enter_context(seekable), stack)
         yield stream
 
 
-def whole(stream: IO[bytes], start: bytes = b"") -> bytes:
-    """Return all of a stream whose `start` has been read, unless it is too large."""
+def read_all_bytes(stream: IO[bytes], start: bytes = b"") -> bytes:
+    """Return all the bytes of a stream, or refuse it if they pass the limit.
+
+    `start` holds the bytes that have already been read from the stream.
+    """
     if stream.seekable():
-        size = stream.seek(0, os.SEEK_END)
-        check_size(size)
+        n_bytes = stream.seek(0, os.SEEK_END)
+        check_bytes(n_bytes)
         stream.seek(0)
-        return stream.read(size)
+        return stream.read(n_bytes)
+    # The length is not known in advance, so check it after every MiB.
     data = io.BytesIO()
     data.write(start)
-    while data.write(stream.read(2**20)):  # it has no size until it is read
-        check_size(data.tell())
+    while block := stream.read(2**20):
+        data.write(block)
+        check_bytes(data.tell())
     return data.getvalue()
 
 
 @contextmanager
-def seekable(stream: IO[bytes], *, any_size: bool) -> Iterator[IO[bytes]]:
-    """Copy a stream that can only be read from start to end.
+def as_seekable(stream: IO[bytes], *, unlimited: bool) -> Iterator[IO[bytes]]:
+    """Yield the stream, or a copy of it if it can only be read from start to end.
 
-    The copy is in memory and within the limit or, for `any_size`, a temporary file.
+    The copy is in memory, and must be within the limit on bytes. With `unlimited`, it
+    is a temporary file instead.
     """
     if stream.seekable():
         yield stream
-    elif not any_size:
-        yield io.BytesIO(whole(stream))
+    elif not unlimited:
+        yield io.BytesIO(read_all_bytes(stream))
     else:
         with tempfile.TemporaryFile() as copy:
             shutil.copyfileobj(stream, copy)
@@ -81,14 +93,20 @@ def seekable(stream: IO[bytes], *, any_size: bool) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def damage(what: str) -> Iterator[None]:
-    """Turn a library's complaint about a file into a refusal."""
+def refuse_if_damaged(file_format: str) -> Iterator[None]:
+    """Turn any error of a library that reads a file into an InputError.
+
+    Libraries raise errors of many classes on a damaged file, so nearly all are caught.
+    Use this around the library's calls only, or a bug would be reported as damage.
+    """
     try:
         yield
     except (InputError, ImportError, MemoryError):
         raise
-    except Exception as error:  # each library has its own, and lets others through
-        problem = f"this {what} is damaged, encrypted or of another kind ({error!r})."
+    except Exception as error:
+        problem = (
+            f"this {file_format} is damaged, encrypted or of another kind ({error!r})."
+        )
         raise refusal("format", problem, "Save it again, or as CSV.") from None
 
 
@@ -98,25 +116,31 @@ def file_stem(path: str | os.PathLike[str]) -> str:
     return Path(file.stem).stem if file.suffix.lower() in PACKED else file.stem
 
 
-def _only_member(stream: IO[bytes], stack: ExitStack) -> io.BufferedReader:
+def _open_zip(stream: IO[bytes], stack: ExitStack) -> io.BufferedReader:
+    """Open the only file in a zip archive. Return a workbook whole, from its start.
+
+    What is opened here is closed with `stack`.
+    """
     archive = stack.enter_context(zipfile.ZipFile(stream))
-    names = [name for name in archive.namelist() if not re.search(r"(^|/)\.|/$", name)]
-    if "[Content_Types].xml" in names or names[:1] == ["mimetype"]:  # a workbook
-        check_size(sum(member.file_size for member in archive.infolist()))
+    names = [name for name in archive.namelist() if not _HIDDEN_OR_FOLDER.search(name)]
+    is_workbook = "[Content_Types].xml" in names or names[:1] == ["mimetype"]
+    if is_workbook:
+        check_bytes(sum(member.file_size for member in archive.infolist()))
         stream.seek(0)
-        return _guarded(stream)
+        return _with_damage_check(stream)
     if len(names) != 1:
         problem = f"the archive holds {len(names)} files: {listed(names)}."
         raise refusal("format", problem, "Unpack it, and name one.")
-    return _guarded(stack.enter_context(archive.open(names[0])))
+    return _with_damage_check(stack.enter_context(archive.open(names[0])))
 
 
-def _guarded(stream: IO[bytes]) -> io.BufferedReader:
-    return io.BufferedReader(_Unpacking(stream))
+def _with_damage_check(stream: IO[bytes]) -> io.BufferedReader:
+    """Wrap an archive's stream, so that an error in reading it is an InputError."""
+    return io.BufferedReader(_ArchiveStream(stream))
 
 
-class _Unpacking(io.RawIOBase):
-    """An archive's bytes. Damage shows only when they are read."""
+class _ArchiveStream(io.RawIOBase):
+    """A stream that refuses a damaged archive. Damage shows only while it is read."""
 
     def __init__(self, stream: Any) -> None:
         self._stream = stream
@@ -125,5 +149,5 @@ class _Unpacking(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        with damage("archive"):
+        with refuse_if_damaged("archive"):
             return int(self._stream.readinto(buffer))

@@ -1,4 +1,8 @@
-"""The two public readers."""
+"""The public readers `read_series` and `read_panel`.
+
+Each opens the file as a raw table (`formats`), lists the series in it (a `Catalogue`),
+chooses among them, and reads those that were chosen (`series`).
+"""
 
 from __future__ import annotations
 
@@ -13,9 +17,9 @@ from vrtests._checks import one_or_many
 from vrtests._notes import Remedy, refusal
 from vrtests._wording import listed, quoted
 from vrtests.data.attrs import FRAME_KEYS, BySeries, Key, frame_notes
-from vrtests.data.files.formats import FileOptions, check_selector, raw_table
+from vrtests.data.files.formats import FileOptions, check_name_or_position, open_table
 from vrtests.data.files.packing import file_stem
-from vrtests.data.files.series import Repeats, readings, side_by_side
+from vrtests.data.files.series import Repeats, join_file_series, read_sources
 from vrtests.data.tables.catalogue import Catalogue
 from vrtests.data.tables.choice import default_sources, named_sources
 from vrtests.data.tables.date_format import formatted_columns, with_iso_dates
@@ -104,28 +108,28 @@ def read_series(
     >>> prices.tolist(), prices.name, prices.attrs["kind"]
     ([998.0, 1010.5], 'dax', 'prices')
     """
-    check_selector("column", column)
+    check_name_or_position("column", column)
     options = FileOptions(dayfirst, decimal, date_format, encoding, sheet, date_column)
-    with _opened(path, options) as catalogue:
-        found = (
-            default_sources(catalogue, one=True)
-            if column is None
-            else named_sources(catalogue, column)
-        )
-        if len(found) > 1:
-            raise refusal(
-                "column",
-                f"there are {len(found):,} series to choose from: "
-                f"{listed(short_names(found))}.",
-                Remedy("Choose one with {}.", column=...)
-                if catalogue.table.length > 1
-                else "The table has one row: put a series' values in a column.",
-            )
-        [one] = readings(catalogue, found, file_stem(path), repeats)
-        if not len(one.rows):
+    with _open_catalogue(path, options) as catalogue:
+        if column is None:
+            sources = default_sources(catalogue, one=True)
+        else:
+            sources = named_sources(catalogue, column)
+        if len(sources) > 1:
+            names = listed(short_names(sources))
+            problem = f"there are {len(sources):,} series to choose from: {names}."
+            remedy = Remedy("Choose one with {}.", column=...)
+            if catalogue.table.length <= 1:
+                remedy = Remedy(
+                    "The table has one row: put a series' values in a column."
+                )
+            raise refusal("column", problem, remedy)
+        [series] = read_sources(catalogue, sources, file_stem(path), repeats)
+        if not len(series.rows):
+            problem = f"{quoted(series.source.label)} has no values."
             remedy = Remedy("Choose another with {}.", column=...)
-            raise refusal("empty", f"{quoted(one.source.label)} has no values.", remedy)
-    return one.series(catalogue)
+            raise refusal("empty", problem, remedy)
+    return series.to_series(catalogue)
 
 
 def read_panel(
@@ -182,20 +186,20 @@ def read_panel(
     2024-01-03  11.0  7.0
     """
     options = FileOptions(dayfirst, decimal, date_format, encoding, sheet, date_column)
-    with _opened(path, options) as catalogue:
-        sources = _chosen(catalogue, columns)
-        found = readings(catalogue, sources, file_stem(path), repeats)
+    with _open_catalogue(path, options) as catalogue:
+        sources = _select_sources(catalogue, columns)
+        all_series = read_sources(catalogue, sources, file_stem(path), repeats)
         if repeats is None:
-            for one in found:
-                one.keep_once(refuse=True)
-    frame = side_by_side(found, catalogue)
-    frame.attrs = {
-        plural: BySeries({one.name: one.facts[fact] for one in found})
-        for fact, plural in FRAME_KEYS.items()
-    }
+            for series in all_series:
+                series.drop_equal_repeats(refuse_conflicts=True)
+    frame = join_file_series(all_series, catalogue)
+    # A series has attrs such as "kind". The frame has "kinds", by series name.
+    for series_key, frame_key in FRAME_KEYS.items():
+        by_name = {series.name: series.attrs[series_key] for series in all_series}
+        frame.attrs[frame_key] = BySeries(by_name)
     frame.attrs |= catalogue.timeline.zone
-    own = {one.name: tuple(one.notes) for one in found}
-    frame.attrs[Key.NOTES] = frame_notes(catalogue.notes, own)
+    series_notes = {series.name: tuple(series.notes) for series in all_series}
+    frame.attrs[Key.NOTES] = frame_notes(catalogue.notes, series_notes)
     if repeats == "keep":
         frame.attrs[Key.REPEATS] = repeats
     return frame
@@ -204,42 +208,55 @@ def read_panel(
 def read_each(
     path: str, columns: Columns, *, repeats: Repeats | None = None, **options: Any
 ) -> list[pd.Series]:
-    """Read the series of `read_panel` as `read_series` would, each on its own dates."""
-    with _opened(path, FileOptions(**options)) as catalogue:
-        sources = _chosen(catalogue, columns)
-        found = readings(catalogue, sources, file_stem(path), repeats)
+    """Read the series that `read_panel` would, as a list, each on its own dates."""
+    with _open_catalogue(path, FileOptions(**options)) as catalogue:
+        sources = _select_sources(catalogue, columns)
+        all_series = read_sources(catalogue, sources, file_stem(path), repeats)
     if repeats is None:
-        for one in found:
-            one.keep_once(refuse=False)  # a clash fails its own series only
-    return [one.series(catalogue) for one in found]
+        for series in all_series:
+            # A series with two values on one date fails its own test, not the file.
+            series.drop_equal_repeats(refuse_conflicts=False)
+    return [series.to_series(catalogue) for series in all_series]
 
 
-def _chosen(catalogue: Catalogue, columns: Columns) -> list[Source]:
+def _select_sources(catalogue: Catalogue, columns: Columns) -> list[Source]:
+    """Return the series that `columns` names, each once, or by default all of them."""
     if columns is None:
         return default_sources(catalogue)
     wanted: list[Any] = one_or_many(columns)
     if not wanted or None in wanted:
         raise refusal("option", "columns must name a series, or be None for all.")
-    for one in wanted:
-        check_selector("each of columns", one)
-    sources = (source for one in wanted for source in named_sources(catalogue, one))
+    for column in wanted:
+        check_name_or_position("each of columns", column)
+    sources = []
+    for column in wanted:
+        sources += named_sources(catalogue, column)
     return list(dict.fromkeys(sources))
 
 
 @contextmanager
-def _opened(path: str | os.PathLike[str], options: FileOptions) -> Iterator[Catalogue]:
-    """Yield a file's series."""
-    date_column, dayfirst = options.date_column, options.dayfirst
-    with raw_table(path, options) as (table, notes):
+def _open_catalogue(
+    path: str | os.PathLike[str], options: FileOptions
+) -> Iterator[Catalogue]:
+    """Open a file, find its dates, and yield the catalogue of its series.
+
+    An InputError that is raised inside the ``with`` block gets the file's name.
+    """
+    date_column = options.date_column
+    with open_table(path, options) as (table, notes):
         refuse_messages(table)
-        named = (
-            None if date_column is None else table.column(date_column, "date_column")
-        )
-        places = formatted_columns(table, options.date_format, named)
-        table = with_iso_dates(table, options.date_format, places)
-        at = None if named is None else table.columns[named.position]
-        table = on_shared_dates(table, at, dayfirst, notes)
-        if places:  # by position, since other columns may look more like dates
-            date_column = places[0] + 1
-        timeline = find_timeline(table, date_column, dayfirst, notes)
+        dates = None
+        if date_column is not None:
+            dates = table.column(date_column, "date_column")
+
+        # Rewrite the dates that are in the user's `date_format` as ISO dates.
+        rewritten = formatted_columns(table, options.date_format, dates)
+        table = with_iso_dates(table, options.date_format, rewritten)
+        if dates is not None:
+            dates = table.columns[dates.position]
+        if rewritten:  # select them, since other columns may look more like dates
+            date_column = rewritten[0] + 1
+
+        table = on_shared_dates(table, dates, options.dayfirst, notes)
+        timeline = find_timeline(table, date_column, options.dayfirst, notes)
         yield Catalogue(table, timeline, options.decimal, notes)

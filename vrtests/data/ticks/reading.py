@@ -11,8 +11,8 @@ import pandas as pd
 from vrtests import _notes
 from vrtests._notes import InputError, Note, refusal, wrong_type
 from vrtests.data.attrs import Key, carried
-from vrtests.data.files.chunks import flat
-from vrtests.data.files.formats import FileOptions, errors_about, raw_table
+from vrtests.data.files.chunks import index_to_columns
+from vrtests.data.files.formats import FileOptions, errors_about, open_table
 from vrtests.data.series.cells import Array
 from vrtests.data.tables.frames import as_pandas
 from vrtests.data.tables.roles import find_roles
@@ -79,7 +79,7 @@ def read_ticks(
     """
     written = FileOptions(dayfirst, decimal, date_format, encoding, sheet)
     options = TickOptions(columns, venue, dayfirst, decimal, date_format)
-    with raw_table(path, written) as (table, notes):
+    with open_table(path, written) as (table, notes):
         frame = _all_ticks(table, options, notes)[0]
     for note in frame.attrs[Key.NOTES]:
         if note.warns and note.code.startswith("zero"):
@@ -120,11 +120,13 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
 
     try:
         if is_path:
-            with raw_table(source, FileOptions()) as opened:
+            with open_table(source, FileOptions()) as opened:
                 return read(*opened)
         frame, notes = as_frame(source, name)
         with errors_about(name):
-            ticks, kept = read(frame_table(flat(frame), with_index=False), notes)
+            ticks, kept = read(
+                frame_table(index_to_columns(frame), with_index=False), notes
+            )
         ticks.attrs = carried(source) | ticks.attrs  # such as a zone that was stated
         return ticks, kept
     except InputError as error:  # the caller has none of the reader's other options
