@@ -1,4 +1,8 @@
-"""The series that a break test or a moving window follows: returns, signs or sizes."""
+"""The series that a break test or a moving window is applied to.
+
+A "channel" is one view of the returns: the returns themselves, their signs, or whether
+their size (absolute value) is above the median.
+"""
 
 import numpy as np
 
@@ -13,42 +17,49 @@ from vrtests.data.series.axis import as_times
 from vrtests.data.sessions.buckets import clock_buckets
 from vrtests.inference._signs import both_signs
 
-_CHANNELS = {
+_DESCRIPTIONS = {
     "returns": "the returns",
     "sign": "the returns' signs",
     "size": "the returns' sizes, above or below the median",
 }
-_BY_THE_CLOCK = {"sign": ", zeros skipped", "size": " of their time of day"}
+_INTRADAY_SUFFIXES = {"sign": ", zeros skipped", "size": " of their time of day"}
 
 
 class ChannelSeries:
-    """A checked channel of a sample.
+    """One channel of a sample: its returns, their signs or their sizes.
 
-    Within a day, sizes and the share of zeros go by the clock, and that alone would be
-    a finding. So with sessions a zero has no sign, and a size is compared with others
-    at its time of day.
+    Sizes and the share of zero returns follow a daily pattern, which alone would look
+    like dependence. So in intraday data a zero return has no sign, and a size is
+    compared with the others at its time of day.
+
+    `warns` says whether to warn of many zero returns, if they are given a sign.
 
     Attributes
     ----------
     symbols
-        The returns, or +1 and -1 for their signs or sizes; 0 where there is none.
+        The returns, or +1 and -1 for their signs or sizes; 0 for a skipped zero.
     values
-        The same, less their mean at the time of day if they go by the clock.
+        The series to test. It is `symbols`, but intraday signs are centred on their
+        mean, and intraday sizes on the mean at their time of day.
+    by_clock
+        Whether those rules for intraday data apply.
+    caution
+        A note on what else could cause dependence in this channel, or None.
     """
 
     def __init__(self, sample: Sample, channel: Channel, *, warns: bool = True) -> None:
-        self.description = _CHANNELS[choice("channel", channel, _CHANNELS)]
-        self.sample, self.channel = sample, channel
-        self.by_clock = channel != "returns" and (
-            sample.within_sessions or sample.intraday
-        )
+        self.description = _DESCRIPTIONS[choice("channel", channel, _DESCRIPTIONS)]
+        self.sample = sample
+        self.channel = channel
+        intraday = sample.within_sessions or sample.intraday
+        self.by_clock = intraday and channel != "returns"
         if self.by_clock:
-            self.description += _BY_THE_CLOCK[channel]
+            self.description += _INTRADAY_SUFFIXES[channel]
         self.caution: Note | None = None
         if channel == "returns":
             self.symbols = self.values = sample.values
         elif channel == "size":
-            self.symbols, self.values = _sizes(sample, by_clock=self.by_clock)
+            self.symbols, self.values = _size_channel(sample, by_clock=self.by_clock)
             self.caution = tick_grid(sample.values)
         elif self.by_clock:
             self.symbols = both_signs(sample, "skip")
@@ -56,7 +67,7 @@ class ChannelSeries:
         else:
             if warns:
                 self.sample = warned_of_zeros(sample)
-            both_signs(sample)
+            both_signs(sample)  # only to refuse a sample with one sign
             self.symbols = self.values = codings.signs(sample.values)
             self.caution = clustered_zeros(sample.values)
 
@@ -69,15 +80,27 @@ class ChannelSeries:
 
 
 def times_of_day(sample: Sample) -> Ints:
-    dates, unbroken = as_times(sample.index), np.zeros(sample.nobs, dtype=np.int64)
-    if sample.sessions is None:  # a market that never closes has its daily pattern too
-        return unbroken if dates is None else clock_buckets(dates, unbroken)
-    return clock_buckets(sample.index if dates is None else dates, sample.sessions)
+    """Return each return's time-of-day bucket, as an integer."""
+    dates = as_times(sample.index)
+    if sample.sessions is not None:
+        index = sample.index if dates is None else dates
+        return clock_buckets(index, sample.sessions)
+    all_zero = np.zeros(sample.nobs, dtype=np.int64)
+    if dates is None:
+        return all_zero  # one bucket
+    # A market that never closes is one session, and has a daily pattern too.
+    return clock_buckets(dates, all_zero)
 
 
-def _sizes(sample: Sample, *, by_clock: bool) -> tuple[Floats, Floats]:
-    """Return the size channel's symbols and values."""
-    x, cuts = sample.values, None
+def _size_channel(sample: Sample, *, by_clock: bool) -> tuple[Floats, Floats]:
+    """Return the `symbols` and the `values` of the size channel.
+
+    A symbol is +1 if the return's size is above the median, and otherwise -1. With
+    `by_clock`, the median is that of its time of day, and the values are the symbols
+    less their mean at that time.
+    """
+    x = sample.values
+    cuts = None  # the whole sample's median
     if by_clock:
         buckets = times_of_day(sample)
         cuts = codings.grouped_cuts(np.abs(x), buckets, 2)

@@ -1,4 +1,8 @@
-"""What tests share in keeping within sessions, or in refusing to."""
+"""Helpers for the `sessions` option, which keeps a test within trading sessions.
+
+Sessions are found and labelled in `data/sessions`. This module has what the tests and
+the studies add to that.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -10,8 +14,8 @@ from vrtests.data.series.column import Column
 from vrtests.data.sessions.labels import session_labels
 from vrtests.data.tables.frames import as_column
 
-# The nearest test that works within sessions.
-_INSTEAD = {
+# For a test that cannot keep within sessions, the most similar one that can.
+_SUBSTITUTES = {
     "WrightTest": "FRIChannelVR, the variance ratio of signs",
     "MartingaleTest": "PortmanteauTest, or LagDecomposition for the signs too",
     "runs": 'FRISignTest, which is "signs" in a battery',
@@ -20,10 +24,11 @@ _INSTEAD = {
 
 
 def refuse_sessions(name: str, sessions: Sessions) -> None:
+    """Refuse `sessions` for the named test, and suggest one that accepts them."""
     if sessions is not None:
-        instead = _INSTEAD.get(name, "JointVRTest")
+        substitute = _SUBSTITUTES.get(name, "JointVRTest")
         problem = f"{name} does not work within sessions."
-        raise refusal("option", problem, f"Use {instead}.")
+        raise refusal("option", problem, f"Use {substitute}.")
 
 
 def longest_lag(sample: Sample) -> int:
@@ -34,15 +39,22 @@ def longest_lag(sample: Sample) -> int:
 def for_each_series(
     kind: object, sessions: Sessions, series: Iterable[Any]
 ) -> tuple[Sessions, bool]:
-    """Check the option, and return what `panel_sessions` does."""
+    """Check the `sessions` option of a panel.
+
+    Return the option to pass on to each series, and whether the series keep within
+    sessions. A panel has one estimator, so they all do if any needs to.
+    """
     if isinstance(sessions, Iterator):
-        sessions = list(sessions)
-    session_labels(sessions, None)
+        sessions = list(sessions)  # every series will read the labels again
+    session_labels(sessions, None)  # only to refuse an invalid option
     return panel_sessions(kind, sessions, series)
 
 
 def labelled_column(data: Any, kind: Kind, sessions: Sessions) -> Column:
-    """Return the values with their sessions, to be cut before they are prepared."""
+    """Read one series into a `Column`, with each value's session if there are any.
+
+    This stops short of taking returns, so the caller can first select some dates.
+    """
     if sessions is None:
         return as_column(data, kind)
     column = as_column(data, kind, ticks=True, labels=session_labels(sessions, data))

@@ -1,4 +1,8 @@
-"""What the tests of signs and sizes share: the rule for zero returns, and cautions."""
+"""What the tests of signs and sizes share.
+
+That is the `zeros` option, which says what a return of exactly zero counts as, and the
+notes on when a test of signs is unreliable.
+"""
 
 from vrtests._checks import choice
 from vrtests._notes import Note, Remedy, refusal
@@ -9,12 +13,16 @@ from vrtests.data.screens.stale import clustered_zeros
 from vrtests.inference._pvalue_notes import BOOTSTRAP
 from vrtests.inference.resampler import Resampler
 
+# The values of the `zeros` option, as a summary describes them.
 ZEROS = {
     "down": "count as down",
     "up": "count as up",
     "drop": "dropped",
     "skip": "skipped",
 }
+# The bias of a sign test grows with drift^2 * sqrt(signs * lags). At 3.6 it doubles the
+# false rejection rate under GARCH.
+_MAX_DRIFT_BIAS = 3
 
 
 def counts_zeros(zeros: Zeros) -> bool:
@@ -23,7 +31,7 @@ def counts_zeros(zeros: Zeros) -> bool:
 
 
 def few_zeros(x: Floats) -> bool:
-    """Tell whether zeros are so few that giving them a sign does no harm."""
+    """Tell whether at most 1% of the returns are zero, few enough to give a sign."""
     return bool((x == 0).sum() <= 0.01 * len(x))
 
 
@@ -39,10 +47,14 @@ def apply_zeros(sample: Sample, zeros: Zeros, *, signed: bool) -> Sample:
 
 
 def both_signs(sample: Sample, zeros: Zeros = "down") -> Floats:
-    """Return the signs, which must not all be the same; 0 where there is none."""
+    """Return the signs, and refuse a sample in which they are all the same.
+
+    A sign is +1 or -1. It is 0 for a return that is skipped or set aside.
+    """
     layout = sample.layout(zeros)
     s = layout.masked(signs(sample.values, zeros))
-    if abs(total := s.sum()) == layout.count(len(s)):
+    total = s.sum()
+    if abs(total) == layout.count(len(s)):
         raise refusal(
             "one-sign",
             f"Every return counts as {'up' if total > 0 else 'down'}, so there are no "
@@ -53,41 +65,67 @@ def both_signs(sample: Sample, zeros: Zeros = "down") -> Floats:
     return s
 
 
-def about_zeros(zeros: Zeros, *, signed: bool = True) -> str:
-    """End an estimator's description with the rule for zeros, if it has any effect."""
-    return f"; zeros {ZEROS[zeros]}" if signed or not counts_zeros(zeros) else ""
+def describe_zeros(zeros: Zeros, *, signed: bool = True) -> str:
+    """Return words such as "; zeros skipped", to end an estimator's description.
+
+    A test that uses no signs gets none for "down" or "up", which do not affect it.
+    """
+    if not signed and counts_zeros(zeros):
+        return ""
+    return f"; zeros {ZEROS[zeros]}"
 
 
 def zeros_note(sample: Sample, zeros: Zeros) -> Note | None:
+    """Note clusters of zeros, if zeros get a sign: they look like persistence."""
     return clustered_zeros(sample.values) if counts_zeros(zeros) else None
 
 
 def sign_notes(
-    sample: Sample, zeros: Zeros, resampler: Resampler | None, span: int = 1
+    sample: Sample, zeros: Zeros, resampler: Resampler | None, lags: int = 1
 ) -> list[Note | None]:
-    """Return cautions for a test that adds up the signs' dependence at `span` lags."""
-    x, notes = sample.values, [zeros_note(sample, zeros)]
-    ups, downs = int((x > 0).sum()), int((x < 0).sum())
-    n = len(x) if counts_zeros(zeros) else ups + downs
-    counted = downs if zeros == "up" else ups
-    if resampler is None and (rare := min(counted, n - counted)) ** 2 < 5 * n:
-        text = (
-            f"Only {rare} returns have the rarer sign, so the asymptotic p-value of a "
-            "sign test is rough."
-        )
-        notes.append(Note("rare-sign", text, BOOTSTRAP))
-    # The bias grows with this product. At 3.6 it doubles the size under GARCH.
-    drift = (ups - downs) / (ups + downs)  # zeros are no sign of one
-    if resampler is None and drift**2 * ((ups + downs) * span) ** 0.5 > 3:
-        text = (
-            "With a drift this strong, volatility clustering alone makes signs "
-            "persist. Only the bootstrap allows for that."
-        )
-        notes.append(Note("strong-drift", text, BOOTSTRAP))
-    if resampler is not None and resampler.weights == "mammen":
+    """Return the notes for a test that adds up the signs' dependence at `lags` lags."""
+    notes = [zeros_note(sample, zeros)]
+    if resampler is None:
+        x = sample.values
+        ups = int((x > 0).sum())
+        downs = int((x < 0).sum())
+        notes.append(_rare_sign_note(len(x), ups, downs, zeros))
+        notes.append(_strong_drift_note(ups, downs, lags))
+    elif resampler.weights == "mammen":
         text = (
             "Mammen weights are skewed, so resampled signs keep a fifth of the sign "
             "autocorrelation and the test loses power."
         )
         notes.append(Note("skewed-weights", text, "Prefer the default weights."))
     return notes
+
+
+def _rare_sign_note(n: int, ups: int, downs: int, zeros: Zeros) -> Note | None:
+    """Note that one sign is too rare among n returns for an asymptotic p-value."""
+    if zeros == "down":
+        downs = n - ups
+    elif zeros == "up":
+        ups = n - downs
+    rarer = min(ups, downs)
+    # If signs are independent, about this many pairs have the rarer sign twice.
+    expected_pairs = rarer**2 / (ups + downs)
+    if expected_pairs >= 5:
+        return None
+    text = (
+        f"Only {rarer} returns have the rarer sign, so the asymptotic p-value of a "
+        "sign test is rough."
+    )
+    return Note("rare-sign", text, BOOTSTRAP)
+
+
+def _strong_drift_note(ups: int, downs: int, lags: int) -> Note | None:
+    """Note that ups and downs are so unequal that the asymptotic p-value is biased."""
+    moves = ups + downs  # zero returns say nothing about the drift
+    drift = (ups - downs) / moves
+    if drift**2 * (moves * lags) ** 0.5 <= _MAX_DRIFT_BIAS:
+        return None
+    text = (
+        "With a drift this strong, volatility clustering alone makes signs "
+        "persist. Only the bootstrap allows for that."
+    )
+    return Note("strong-drift", text, BOOTSTRAP)

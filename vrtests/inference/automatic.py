@@ -67,7 +67,10 @@ class AutoVRResults(Results):
 
 
 def ratio_for(sample: Sample) -> Callable[[Floats], Automatic]:
-    """Return the automatic ratio of series that are laid out as the sample is."""
+    """Return a function that computes the automatic ratio of the sample or a resample.
+
+    It keeps within the sample's sessions, if there are any.
+    """
     return partial(automatic_ratio, lags=longest_lag(sample), sessions=sample.sessions)
 
 
@@ -107,14 +110,14 @@ class AutoVRTest(BootstrapModel[AutoVRResults]):
         super().__init__(data, kind, missing, sessions)
 
     def _fit(self, resampler: Resampler) -> AutoVRResults:
-        x, ratio = self._sample.values, ratio_for(self._sample)
+        x = self._sample.values
+        ratio = ratio_for(self._sample)
         vr, bandwidth, statistic = ratio(x)
         require_defined(statistic, "the returns' AR(1) slope is exactly 1")
         draws = resampler.wild(lambda draw: ratio(draw).statistic, x)
+        pvalue = distributions.pvalue(statistic, draws=draws)
         return AutoVRResults(
-            **self._common(
-                statistic, distributions.pvalue(statistic, draws=draws), resampler
-            ),
+            **self._common(statistic, pvalue, resampler),
             vr=float(vr),
             bandwidth=float(bandwidth),
         )

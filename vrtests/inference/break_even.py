@@ -1,4 +1,8 @@
-"""What a variance ratio's predictability would be worth to a trader."""
+"""What a variance ratio's predictability would be worth to a trader.
+
+The trading rule is in `core/trading.py`. This module turns its gains into the cost per
+trade at which they would vanish.
+"""
 
 from __future__ import annotations
 
@@ -29,7 +33,8 @@ from vrtests.report.document import (
 )
 from vrtests.report.plots import Axes
 
-_FEWEST = 50  # returns to trade on
+_MIN_TRADED_RETURNS = 50
+_BASIS_POINTS = 1e4  # in one unit of the price
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -44,7 +49,7 @@ class BreakEvenResults(Results):
         The cost of one purchase or sale at which the rule earns nothing, as a fraction
         of the price. For levels, or returns in percent, it is in their units.
     turnover : float
-        The mean size of the change in position each period: 2 if it always reverses.
+        The mean absolute change in position each period: 2 if it always reverses.
     sharpe : float
         The mean gain over its standard deviation, for one period and before costs.
     q, delay, burn_in
@@ -68,8 +73,8 @@ class BreakEvenResults(Results):
     burn_in: int
     _positions: pd.Series  # by date, or by position in the input
     _labels: pd.Index  # of the same rows, as the input had them
-    _gains: Floats
-    _in_fractions: bool
+    _gains: Floats  # of each period, before costs
+    _in_fractions: bool  # whether costs are fractions of the price
 
     @property
     def positions(self) -> pd.Series:
@@ -121,9 +126,10 @@ class BreakEvenResults(Results):
             numbers("Turnover", [self.turnover], 2),
             numbers("Sharpe ratio", [self.sharpe]),
         ]
-        timing = "acts at the last price"
         if self.delay:
             timing = f"acts {counted(self.delay, 'period')} later"
+        else:
+            timing = "acts at the last price"
         return compose(
             self,
             alpha,
@@ -145,18 +151,20 @@ class BreakEvenResults(Results):
 
 
 def in_units(result: BreakEvenResults) -> str:
-    """Say what `amount` takes for granted, as the end of a sentence."""
+    """Return the end of a sentence that says which units a cost is written in."""
     if not result._in_fractions:
         return ", in the data's units"
-    given = result.sample.kind == "returns"
-    return " (taking the returns as fractions, not percent)" if given else ""
+    if result.sample.kind == "returns":
+        return " (taking the returns as fractions, not percent)"
+    return ""  # returns computed from prices are certainly fractions
 
 
 def amount(result: BreakEvenResults, cost: float) -> str:
     """Write a cost in basis points, if the returns are known to be fractions."""
     if not result._in_fractions:
         return f"{cost:.2g}"
-    return f"{1e4 * cost:.{2 if result.stderr < 1e-5 else 1}f} bp"
+    decimals = 2 if result.stderr < 1e-5 else 1  # a precise cost gets one more digit
+    return f"{_BASIS_POINTS * cost:.{decimals}f} bp"
 
 
 class BreakEvenCost(Model):
@@ -176,7 +184,7 @@ class BreakEvenCost(Model):
         The horizon.
     delay : int, default 0
         The periods between seeing a price and trading. At 0 the rule trades at the very
-        price that gave its signal, which a bid-ask bounce flatters. Try 1 as well.
+        price that gave its signal, so a bid-ask bounce inflates its gain. Try 1 too.
     burn_in : int, default 250
         The first returns, from which the rule only learns.
     kind, missing, sessions
@@ -207,11 +215,12 @@ class BreakEvenCost(Model):
         self._q = self._sample.lag("q", one_horizon(q), 2)
         self._delay = integer("delay", delay, 0, self._sample.span // 2)
         self._burn_in = integer("burn_in", burn_in, 0)
-        if (n := self._sample.nobs) < self._burn_in + _FEWEST:
+        n = self._sample.nobs
+        if n < self._burn_in + _MIN_TRADED_RETURNS:
             raise refusal(
                 "too-short",
-                f"The rule needs {self._burn_in:,} returns to learn from and {_FEWEST} "
-                f"to trade on; there are {n:,}.",
+                f"The rule needs {self._burn_in:,} returns to learn from and "
+                f"{_MIN_TRADED_RETURNS} to trade on; there are {n:,}.",
                 "Use a longer series.",
                 Remedy("Or lower {}.", burn_in=NAME),
             )
@@ -224,23 +233,23 @@ class BreakEvenCost(Model):
         BreakEvenResults
         """
         sample, start = self._sample, self._burn_in
-        r = _simple(sample)
+        r = _simple_returns(sample)
         positions = follow_signal(r, self._q, self._delay, sample.sessions)[start:]
         gains = timing_gains(positions, r[start:])
-        traded = np.abs(np.diff(positions, prepend=0)).sum()
-        spread = np.linalg.norm(centred(gains))
-        if not (traded and spread):
+        amount_traded = np.abs(np.diff(positions, prepend=0)).sum()
+        stderr_of_total = np.linalg.norm(centred(gains))  # of the sum of the gains
+        if amount_traded == 0 or stderr_of_total == 0:
             text = "The rule's position never changes, or the price never does."
             raise refusal("undefined", text, "Use a longer or less stale series.")
-        z, unit = gains.sum() / spread, sample.scale
+        z = gains.sum() / stderr_of_total
+        pvalue = distributions.pvalue(z, "greater")
+        unit = sample.scale  # turns the sample's values back into returns
         index = sample.index[start:].rename(sample.axis)
         return BreakEvenResults(
-            **self._common(
-                z, distributions.pvalue(z, "greater"), None, self._few(positions)
-            ),
-            cost=float(unit * gains.sum() / traded),
-            stderr=float(unit * spread / traded),
-            turnover=float(traded / len(gains)),
+            **self._common(z, pvalue, None, self._few_moves_note(positions)),
+            cost=float(unit * gains.sum() / amount_traded),
+            stderr=float(unit * stderr_of_total / amount_traded),
+            turnover=float(amount_traded / len(gains)),
             sharpe=float(z / len(gains) ** 0.5),
             q=self._q,
             delay=self._delay,
@@ -251,17 +260,23 @@ class BreakEvenCost(Model):
             _in_fractions=in_fractions(sample),
         )
 
-    def _few(self, positions: Floats) -> Note | None:
+    def _few_moves_note(self, positions: Floats) -> Note | None:
+        """Note that the rule held a position during too few nonzero returns."""
         moves = np.count_nonzero(positions * self._sample.values[self._burn_in :])
-        if moves >= _FEWEST:
+        if moves >= _MIN_TRADED_RETURNS:
             return None
         text = f"The rule held a position during just {moves} moves, so z is rough."
         return Note("few-periods", text)
 
 
-def _simple(sample: Sample) -> Floats:
-    """Return what a position earns, in the sample's scale."""
+def _simple_returns(sample: Sample) -> Floats:
+    """Return what a long position earns each period, divided by `sample.scale`.
+
+    The log returns of prices become simple returns. An excluded return earns nothing.
+    """
     x = sample.values
     if sample.kind in ("prices", "log_prices"):
         x = np.expm1(x * sample.scale) / sample.scale
-    return x if sample.excluded is None else np.where(sample.excluded, 0, x)
+    if sample.excluded is not None:
+        x = np.where(sample.excluded, 0, x)
+    return x

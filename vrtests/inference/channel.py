@@ -1,4 +1,9 @@
-"""Variance ratios of the sign and size channels."""
+"""Variance ratios of the returns' signs and sizes: the "channels" of Portnaya (2026).
+
+Each return is coded as a symbol s from 0 to k - 1, by its sign, its size class or both.
+The symbol's "character" is the complex number exp(2 pi i A s / k), and the ratio adds
+up the autocorrelations of the characters. The formulas are in `core/fri.py`.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +24,7 @@ from vrtests.data.screens.stale import tick_grid
 from vrtests.data.series.axis import as_times
 from vrtests.inference._channels import times_of_day
 from vrtests.inference._pvalue_notes import few_periods
-from vrtests.inference._signs import about_zeros, both_signs, sign_notes, zeros_note
+from vrtests.inference._signs import both_signs, describe_zeros, sign_notes, zeros_note
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -28,8 +33,11 @@ from vrtests.report import plots
 from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
 from vrtests.report.plots import Axes
 
-_SHUFFLES = 50  # their noise adds 1% to the standard deviation of z
-_AT_ONCE = 2**16  # shuffled returns: pandas is slow to start a rolling quantile
+# A test with a `window` measures its own bias on this many shuffles of the returns.
+# Their noise adds 1% to the standard deviation of z.
+_SHUFFLES = 50
+# Shuffles are coded in batches, since pandas is slow to start a rolling quantile.
+_RETURNS_PER_BATCH = 2**16
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -67,6 +75,7 @@ class FRIChannelResults(Results):
     character: int
     zeros: Zeros
     window: int | None
+    # By lag: the mean and the variance of `autocorr` for independent returns.
     _null_autocorr: Floats
     _variances: Floats
 
@@ -93,14 +102,15 @@ class FRIChannelResults(Results):
 
     @property
     def _channel(self) -> str:
+        """The name of the channel that this coding and k amount to."""
         if self.coding == "size":
             return "size"
         return "sign" if self.k == 2 else "sign-and-size"
 
     def _report(self, alpha: float) -> Report:
-        what = {"sign": "direction", "size": "size"}.get(self._channel, "symbol")
+        feature = {"sign": "direction", "size": "size"}.get(self._channel, "symbol")
         estimator = f'"{self.coding}" coding, k = {self.k}, character {self.character}'
-        estimator += about_zeros(self.zeros, signed=self.coding != "size")
+        estimator += describe_zeros(self.zeros, signed=self.coding != "size")
         if self.sample.sessions and self._channel != "sign":
             estimator += "; size classes by time of day"
         if self.window:
@@ -119,13 +129,13 @@ class FRIChannelResults(Results):
             alpha,
             title=f"FRI variance ratio, {self._channel} channel",
             facts=[("Estimator", estimator)],
-            null=f"a return's {what} says nothing of later {what}s",
+            null=f"a return's {feature} says nothing of later {feature}s",
             tables=[Table("", columns)],
             rejected=(
-                f"the {what} of returns tends to "
+                f"the {feature} of returns tends to "
                 f"{'persist' if self.statistic > 0 else 'alternate'} {span}"
             ),
-            kept=f"no evidence that {what} persists or alternates {span}",
+            kept=f"no evidence that {feature} persists or alternates {span}",
         )
 
 
@@ -197,7 +207,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         self._coding = choice("coding", coding, get_args(Coding))
         signed = coding != "size"
         super().__init__(data, kind, missing, sessions, zeros, signed=signed)
-        self._k = self._half("k", count("k", k, 2), 2)
+        self._k = self._check_at_most_half("k", count("k", k, 2), 2)
         if signed and k % 2:
             raise refusal(
                 "option",
@@ -206,20 +216,20 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
                 Remedy("Use an even k, or {}.", coding="size"),
             )
         self._character = integer("character", character, 1, self._k - 1)
-        self._classes = codings.n_classes(self._k, coding)
+        self._n_size_classes = codings.n_classes(self._k, coding)
         self._window = None if window is None else self._check_window(window)
-        self._returns = self._sample.values
+        self._all_returns = self._sample.values  # with those of the first window
         if self._window:
             text = f"The first {window} returns only set the first cut points."
             rest = slice(self._window, None)
             self._sample = self._sample.select(rest, Note("unused", text))
         self._q = self._sample.lag("q", one_horizon(q), 2)
         if signed:
-            both_signs(self._sample, zeros)
+            both_signs(self._sample, zeros)  # only to refuse a sample with one sign
         self._layout = self._sample.layout(zeros)
-        self._buckets = self._times_of_day()
-        self._parts = self._characters(self._returns)
-        if not np.ptp(self._layout.kept(self._parts), axis=-1).any():
+        self._buckets = self._time_of_day_buckets()
+        self._characters_of_sample = self._characters(self._all_returns)
+        if not np.ptp(self._layout.kept(self._characters_of_sample), axis=-1).any():
             raise refusal(
                 "constant",
                 "Every return gets the same symbol, as when most have the same size, "
@@ -227,12 +237,14 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
                 "Use another coding, k or character.",
             )
 
-    def _half(self, name: str, value: int, low: int) -> int:
+    def _check_at_most_half(self, name: str, value: int, low: int) -> int:
+        """Check that an option is an integer from `low` to half of the returns."""
         n = self._sample.nobs
         return integer(name, value, low, n // 2, f" (half of the {n} returns)")
 
     def _check_window(self, window: int) -> int:
-        if self._classes == 1:
+        """Check the length of `window`, and refuse options that cannot go with it."""
+        if self._n_size_classes == 1:
             raise refusal(
                 "option",
                 "window sets the cut points of size classes, and the sign channel has "
@@ -245,83 +257,107 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
                 'A trailing window does not go with sessions or with zeros="skip".',
                 "Leave one of them out.",
             )
-        return self._half("window", window, 2 * self._classes)
+        return self._check_at_most_half("window", window, 2 * self._n_size_classes)
 
-    def _times_of_day(self) -> Ints | None:
-        """Return the bucket of each return that is present, if sizes need them."""
+    def _time_of_day_buckets(self) -> Ints | None:
+        """Return the time-of-day bucket of each return that is not skipped.
+
+        Intraday sizes are classed within these buckets. Return None if there are no
+        size classes, or no times of day.
+        """
         sample = self._sample
-        untimed = sample.sessions is None and as_times(sample.index) is None
-        if (
-            self._classes == 1
-            or untimed
-            or not (sample.within_sessions or sample.intraday)
-        ):
-            return None
-        return self._layout.kept(times_of_day(sample))
+        has_size_classes = self._n_size_classes > 1
+        intraday = sample.within_sessions or sample.intraday
+        has_times = sample.sessions is not None or as_times(sample.index) is not None
+        if has_size_classes and intraday and has_times:
+            return self._layout.kept(times_of_day(sample))
+        return None
 
     def _characters(self, x: Floats) -> Floats:
-        x, cuts = self._layout.kept(x), None
+        """Code the returns x as symbols, and return the symbols' characters.
+
+        The first axis has the real part and any imaginary part, and time is the last.
+        A skipped return gets 0. With a `window`, the first returns are left out.
+        """
+        x = self._layout.kept(x)
+        n_classes = self._n_size_classes
+        cuts = None  # the quantiles of the whole sample
         if self._window:
-            sizes = pd.DataFrame(np.abs(x[..., :-1]).T).rolling(self._window)
-            quantiles = [
-                sizes.quantile(i / self._classes) for i in range(1, self._classes)
-            ]
+            cuts = _trailing_cuts(x, self._window, n_classes)
             x = x[..., self._window :]
-            cuts = np.array(quantiles)[:, self._window - 1 :].swapaxes(1, 2)
-            cuts = cuts.reshape(-1, *x.shape)
         elif self._buckets is not None:
-            cuts = codings.grouped_cuts(np.abs(x), self._buckets, self._classes)
-        size = codings.size_classes(x, self._classes, cuts)
+            cuts = codings.grouped_cuts(np.abs(x), self._buckets, n_classes)
+        size = codings.size_classes(x, n_classes, cuts)
         sign = codings.signs(x, self._zeros)
         symbols = codings.encode(sign, size, self._k, self._coding)
         return self._layout.spread(fri.characters(symbols, self._k, self._character))
 
-    def _means(self) -> Floats:
-        """Return each character's mean: over its time of day, or over all."""
-        parts, buckets = self._layout.kept(self._parts), self._buckets
-        if buckets is None:
-            means = np.broadcast_to(parts.mean(axis=-1, keepdims=True), parts.shape)
+    def _character_means(self) -> Floats:
+        """Return, for each return, the mean character to centre its own on.
+
+        That is the mean at its time of day if there are buckets, else the overall mean.
+        """
+        characters = self._layout.kept(self._characters_of_sample)
+        if self._buckets is None:
+            overall = characters.mean(axis=-1, keepdims=True)
+            means = np.broadcast_to(overall, characters.shape)
         else:
-            means = np.array([codings.grouped_means(part, buckets) for part in parts])
+            means = np.array(
+                [codings.grouped_means(part, self._buckets) for part in characters]
+            )
         return self._layout.spread(means)
 
-    def _induced_products(self) -> Floats:
-        """Return the lagged products that trailing cut points give shuffled returns.
+    def _window_bias(self) -> Floats:
+        """Estimate, by lag, the sum of lagged products that the `window` alone causes.
 
         A large return raises the next cut points, so even independent returns get
-        negatively correlated symbols, by about -lag / window^2.
+        negatively correlated symbols, by about -lag / window^2. Shuffled returns are
+        independent, so the mean of their products measures this bias.
         """
-        shuffle = np.random.default_rng(0).permutation
-        size, total = max(1, _AT_ONCE // len(self._returns)), np.zeros(self._q - 1)
-        for done in range(0, _SHUFFLES, size):
-            rows = [shuffle(self._returns) for _ in range(min(size, _SHUFFLES - done))]
-            parts = self._characters(np.array(rows))
-            total += fri.centred_moments(parts, self._q - 1)[0].sum(axis=0)
+        returns = self._all_returns
+        max_lag = self._q - 1
+        rng = np.random.default_rng(0)
+        per_batch = max(1, _RETURNS_PER_BATCH // len(returns))
+        total = np.zeros(max_lag)
+        for done in range(0, _SHUFFLES, per_batch):
+            batch = min(per_batch, _SHUFFLES - done)
+            shuffled = np.array([rng.permutation(returns) for _ in range(batch)])
+            products, _ = fri.centred_moments(self._characters(shuffled), max_lag)
+            total += products.sum(axis=0)
         return total / _SHUFFLES
 
-    def _draws(self, resampler: Resampler, u: Floats) -> Floats:
+    def _bootstrap_z(self, resampler: Resampler, deviations: Floats) -> Floats:
+        """Return bootstrap draws of z. `deviations` are the centred characters."""
         layout, x = self._layout, self._sample.values
 
-        def z(parts: Floats) -> Floats:
-            return fri.channel_z(*fri.centred_moments(parts, self._q - 1, layout))
+        def z_of_characters(characters: Floats) -> Floats:
+            products, squares = fri.centred_moments(characters, self._q - 1, layout)
+            return fri.channel_z(products, squares)
 
-        def of_signs(returns: Floats) -> Floats:
-            return z(layout.masked(codings.signs(returns, self._zeros))[None])
+        def z_of_signs(returns: Floats) -> Floats:
+            signs = layout.masked(codings.signs(returns, self._zeros))
+            return z_of_characters(signs[None])  # a sign is its own, real, character
 
-        if self._classes == 1 and resampler.takes_limit(len(x)):
-            mean, deviation = normal_limits.sign_channel(x, self._q, layout)
-            return resampler.normal(lambda eta: mean + deviation * eta[:, 0], 1)
-        if self._classes == 1:
-            return resampler.wild(of_signs, x)
-        return resampler.multiplier(lambda eta: z(eta * u[:, None]), len(x))
+        if self._n_size_classes > 1:
+            # Resampled returns would keep their sizes, and any dependence in those.
+            return resampler.multiplier(
+                lambda eta: z_of_characters(eta * deviations[:, None]), len(x)
+            )
+        if resampler.allows_normal_limit(len(x)):
+            mean, std = normal_limits.sign_channel(x, self._q, layout)
+            return resampler.from_normal_limit(lambda eta: mean + std * eta[:, 0], 1)
+        return resampler.wild(z_of_signs, x)
 
     def _notes(self, resampler: Resampler | None) -> list[Note | None]:
+        """Return the notes on how far this channel's p-value can be trusted."""
         sample, q = self._sample, self._q
         notes = [None if resampler else few_periods(sample.nobs, q)]
-        if self._classes == 1:
+        if self._n_size_classes == 1:
             notes += sign_notes(sample, self._zeros, resampler, q)
         else:
-            notes.append(tick_grid(self._layout.kept(sample.values), self._classes))
+            notes.append(
+                tick_grid(self._layout.kept(sample.values), self._n_size_classes)
+            )
             if self._coding != "size":
                 notes.append(zeros_note(sample, self._zeros))
         if self._window and q > self._window / 2:
@@ -330,20 +366,27 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         return notes
 
     def _fit(self, resampler: Resampler | None) -> FRIChannelResults:
-        n, q, layout, means = self._sample.nobs, self._q, self._layout, self._means()
-        u = self._parts - means
-        # A lag without a pair adds nothing, to the ratio or to its null value.
-        gamma, null = (
-            np.nan_to_num(fri.gamma(x, q - 1, layout)) for x in (self._parts, means)
-        )
-        products, squares = fri.centred_moments(u, q - 1, layout)
+        n, q, layout = self._sample.nobs, self._q, self._layout
+        characters = self._characters_of_sample
+        means = self._character_means()
+        deviations = characters - means
+
+        # The uncentred autocorrelations, and their values for independent returns. A
+        # lag without a pair is NaN, and adds nothing to the ratio or to its null value.
+        gamma = np.nan_to_num(fri.gamma(characters, q - 1, layout))
+        null_gamma = np.nan_to_num(fri.gamma(means, q - 1, layout))
+        products, squares = fri.centred_moments(deviations, q - 1, layout)
         if self._window:
-            induced = self._induced_products()
-            null, products = null + induced / n, products - induced
+            bias = self._window_bias()
+            null_gamma = null_gamma + bias / n
+            products = products - bias
         z = fri.channel_z(products, squares)
         require_defined(z, "too few symbols near each other differ from their mean")
-        draws = self._draws(resampler, u) if resampler else None
-        vr, vr_null = (1 + float(fri.fejer_total(by_lag)) for by_lag in (gamma, null))
+        draws = self._bootstrap_z(resampler, deviations) if resampler else None
+
+        vr = 1 + float(fri.fejer_total(gamma))
+        vr_null = 1 + float(fri.fejer_total(null_gamma))
+        # Sessions and skipped returns leave only a share of each lag's pairs.
         squares = np.nan_to_num(quotient(squares, layout.coverage(n, q - 1) ** 2))
         stderr = float(np.sqrt(fri.fejer_total(squares, 2)) / n)
         notes = self._notes(resampler)
@@ -365,6 +408,19 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
             character=self._character,
             zeros=self._zeros,
             window=self._window,
-            _null_autocorr=null,
+            _null_autocorr=null_gamma,
             _variances=squares / n**2,
         )
+
+
+def _trailing_cuts(x: Floats, window: int, n_classes: int) -> Floats:
+    """Return each return's cut points: quantiles of the `window` sizes before it.
+
+    x is one series, or a batch with a row for each. The result has the cut points on
+    its first axis, and then the shape of x without its first `window` returns.
+    """
+    earlier_sizes = pd.DataFrame(np.abs(x[..., :-1]).T).rolling(window)
+    quantiles = [earlier_sizes.quantile(i / n_classes) for i in range(1, n_classes)]
+    full_windows = np.array(quantiles)[:, window - 1 :]  # cut point, time, series
+    cuts = full_windows.swapaxes(1, 2)
+    return cuts.reshape(-1, *x[..., window:].shape)

@@ -1,4 +1,8 @@
-"""The variance-ratio test for long horizons and short samples."""
+"""Chen and Deo's variance-ratio test, for long horizons and short samples.
+
+It raises each ratio to a power that removes its skewness. The formulas are in
+`core/chen_deo.py`.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +36,7 @@ from vrtests.report import plots
 from vrtests.report.document import Report, Table, pvalues, titled
 from vrtests.report.plots import Axes
 
-_FEWEST_RETURNS = 16
+_MIN_RETURNS = 16
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -63,11 +67,13 @@ class ChenDeoResults(ProfileResults):
     def pvalue_tail(self) -> float:
         """The p-value to correct for many tests: see :class:`JointVRResults`.
 
-        No law fits the quadratic form's far tail, so the best horizon must agree.
+        No distribution fits the joint statistic's far tail. So this is the larger of
+        `pvalue` and Bonferroni's bound on the p-values of the single horizons.
         """
         if self.resampling:
             return self.pvalue
-        return max(self.pvalue, min(1.0, len(self.q) * float(self._pvalues.min())))
+        bonferroni = min(1.0, len(self.q) * float(self._pvalues.min()))
+        return max(self.pvalue, bonferroni)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot z against the horizon, with the null's band; return the axes."""
@@ -82,13 +88,19 @@ class ChenDeoResults(ProfileResults):
         )
 
     def _report(self, alpha: float) -> Report:
-        side = {"less": "mean reversion", "greater": "momentum"}.get(self.alternative)
-        limit = float(
-            distributions.critical_value(alpha / len(self.q), self.alternative)
-        )
-        finding = self._describe_departures(self._z, limit)
-        if side:
+        null = f"{RANDOM_WALK}, so VR(q) = 1 at every q"
+        if self.alternative == "two-sided":
+            # Name only the horizons that pass Bonferroni's bound. There may be none.
+            critical_value = float(distributions.critical_value(alpha / len(self.q)))
+            finding = self._describe_departures(self._z, critical_value)
+            no_evidence = "no evidence against a random walk"
+        else:
+            direction = (
+                "momentum" if self.alternative == "greater" else "mean reversion"
+            )
+            null += f"; the alternative is {direction}"
             finding = tendency(self.alternative == "greater")
+            no_evidence = f"no evidence of {direction}"
         columns = [*self._columns("z"), *pvalues(self._pvalues)]
         return compose(
             self,
@@ -98,13 +110,11 @@ class ChenDeoResults(ProfileResults):
                 ("Estimator", "periodogram, power-transformed for skewness"),
                 ("Joint statistic", f"{self.statistic:.2f}"),
             ],
-            null=f"{RANDOM_WALK}, so VR(q) = 1 at every q"
-            + (f"; the alternative is {side}" if side else ""),
+            null=null,
             distribution=f"chi-squared({len(self.q)})",
             tables=[Table("Each horizon alone", columns)],
             rejected=finding or "the ratios, taken together, are not a random walk's",
-            kept=f"no evidence {f'of {side}' if side else 'against a random walk'} at "
-            "these horizons",
+            kept=f"{no_evidence} at these horizons",
         )
 
 
@@ -159,17 +169,31 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
         super().__init__(data, kind, missing, sessions)
         self._alternative = choice("alternative", alternative, get_args(Alternative))
         n = self._sample.nobs
-        if n < _FEWEST_RETURNS:
-            text = f"ChenDeoTest needs at least {_FEWEST_RETURNS} returns; got {n}."
+        if n < _MIN_RETURNS:
+            text = f"ChenDeoTest needs at least {_MIN_RETURNS} returns; got {n}."
             raise refusal("too-short", text, "Use a longer series.")
         self._q, self._horizon_note = horizons_for(self._sample, q, fits=4)
         check_limit("horizons with ChenDeoTest or HurstTest", len(self._q))
 
     def _statistics(self, powered: Ratios) -> Floats:
-        """Return z at each horizon, and then the joint statistic's signed root."""
-        side = (powered.vr - 1).sum(axis=-1)
-        root = np.copysign(np.sqrt(np.abs(powered.wald)), side)
-        return np.concatenate([powered.z, root[..., None]], axis=-1)
+        """Return z at each horizon, and then the joint statistic's signed square root.
+
+        `powered` holds the ratios raised to their powers. The root is positive if they
+        lie above their null values in sum, so that it can serve a one-sided test.
+        """
+        direction = (powered.vr - 1).sum(axis=-1)
+        signed_root = np.copysign(np.sqrt(np.abs(powered.wald)), direction)
+        return np.concatenate([powered.z, signed_root[..., None]], axis=-1)
+
+    def _asymptotic_joint_pvalue(self, signed_root: float) -> float:
+        """Return the chi-squared p-value, of which a one-sided test takes one half."""
+        two_sided = distributions.chi2_pvalue(signed_root**2, len(self._q))
+        if self._alternative == "two-sided":
+            return two_sided
+        favours_alternative = (
+            distributions.extremity(signed_root, self._alternative) > 0
+        )
+        return two_sided / 2 if favours_alternative else 1 - two_sided / 2
 
     def _fit(self, resampler: Resampler | None) -> ChenDeoResults:
         x, q, alternative = self._sample.values, self._q, self._alternative
@@ -181,22 +205,23 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
                 "The ratios' covariance cannot be estimated at these horizons.",
                 "Use shorter horizons, or fewer.",
             )
-        draws = None
-        if resampler:
-            draws = resampler.wild(
-                lambda draw: self._statistics(powered_ratios(draw, q)[1]), x
-            )
-        p, root = distributions.pvalue(observed, alternative, draws), observed[-1]
-        if draws is None:
-            p[-1] = distributions.chi2_pvalue(root**2, len(q))
-            if alternative != "two-sided":
-                toward = distributions.extremity(root, alternative) > 0
-                p[-1] = p[-1] / 2 if toward else 1 - p[-1] / 2
+
+        def resampled_statistics(draw: Floats) -> Floats:
+            _, powered_draw = powered_ratios(draw, q)
+            return self._statistics(powered_draw)
+
+        # In `observed` and in `p`, the last entry is that of the joint test.
+        signed_root = observed[-1]
         notes = [self._horizon_note]
-        if draws is None:
+        if resampler is None:
+            p = distributions.pvalue(observed, alternative)
+            p[-1] = self._asymptotic_joint_pvalue(signed_root)
             notes += self._notes_on_pvalue(powered)
+        else:
+            draws = resampler.wild(resampled_statistics, x)
+            p = distributions.pvalue(observed, alternative, draws)
         return ChenDeoResults(
-            **self._common(root**2, p[-1], resampler, *notes),
+            **self._common(signed_root**2, p[-1], resampler, *notes),
             q=q,
             alternative=alternative,
             _vr=plain.vr,
@@ -206,7 +231,7 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
         )
 
     def _notes_on_pvalue(self, powered: Ratios) -> Iterator[Note]:
-        """Say where the asymptotic p-value is rough."""
+        """Yield notes on why the asymptotic p-value may be wrong, if it may."""
         q, n = self._q, self._sample.nobs
         if has_code(self._sample.notes, "heavy-ends"):
             text = (
@@ -214,8 +239,10 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
                 "the asymptotic p-value too small."
             )
             yield Note("heavy-ends", text, BOOTSTRAP, warns=True)
-        # In simulations the size passed 7% only below this, and then reached 40%.
-        if n * np.linalg.eigvalsh(powered.correlation)[0] < 1:
+        # Close horizons make the ratios nearly collinear. In simulations, the false
+        # rejection rate passed 7% only below this bound, and then reached 40%.
+        smallest_eigenvalue = np.linalg.eigvalsh(powered.correlation)[0]
+        if n * smallest_eigenvalue < 1:
             text = (
                 "These horizons lie too close together for so few returns, and the "
                 "asymptotic p-value can be far too small."

@@ -1,4 +1,7 @@
-"""The paper's building blocks as plain functions."""
+"""The building blocks of Portnaya (2026) as plain functions, without a test.
+
+Each checks its input and calls a formula in `core`.
+"""
 
 from __future__ import annotations
 
@@ -96,17 +99,21 @@ def fri_autocorr(symbols: Any, k: int, lag: int, character: int = 1) -> complex:
     """
     shares = residue_probabilities(symbols, k, lag)
     character = integer("character", character, 0, len(shares) - 1)
-    parts = fri.characters(np.arange(len(shares)), len(shares), character)
-    return complex(*(parts @ shares))
+    # Row 0 has each remainder's cosine, and row 1, if there is one, its sine.
+    remainders = np.arange(len(shares))
+    real_and_imaginary = fri.characters(remainders, len(shares), character)
+    return complex(*(real_and_imaginary @ shares))
 
 
 def _as_symbols(symbols: Any, k: int) -> Ints:
+    """Convert a user's symbols to integers, and refuse any outside 0 to k - 1."""
     if np.asarray(symbols).dtype == bool:
-        symbols = np.multiply(symbols, 1)  # a Series keeps its dates
+        symbols = np.multiply(symbols, 1)  # to 0 and 1; a Series keeps its dates
     column = as_column(symbols)
     values = column.values
+    is_symbol = (values >= 0) & (values < k) & (values == np.floor(values))
     column.refuse(
-        ~((values >= 0) & (values < k) & (values == np.floor(values))),
+        ~is_symbol,
         "not-a-symbol",
         f"not a whole number from 0 to {k - 1}",
         "Code the returns first, for example as returns > 0 for k=2.",

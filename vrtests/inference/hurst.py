@@ -1,4 +1,7 @@
-"""The Hurst exponent, tested against what a random walk gives in such a sample."""
+"""The Hurst exponent, tested against what a random walk gives in such a sample.
+
+The formulas are in `core/hurst.py`.
+"""
 
 from __future__ import annotations
 
@@ -61,7 +64,7 @@ class HurstResults(Results):
     stderr: float
     q: tuple[int, ...]
     method: Scaling
-    _ratios: Floats
+    _ratios: Floats  # by horizon: VR(q), or for "dfa" the squared fluctuation over q
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row: ``hurst, hurst_null, stderr, statistic, pvalue``."""
@@ -103,10 +106,10 @@ class HurstResults(Results):
 class HurstTest(BootstrapModel[HurstResults]):
     """Estimate the Hurst exponent, and test whether a random walk could give it.
 
-    The spread of q-period returns grows as q to the power H, which is 1/2 for a random
-    walk. Estimates of H are biased, so the p-value comes from random walks with the
-    sample's own length and volatility. Autocorrelation at short lags moves H too: a
-    rejection does not show long memory.
+    The standard deviation of q-period returns grows as q to the power H, which is 1/2
+    for a random walk. Estimates of H are biased, so the p-value comes from random walks
+    with the sample's own length and volatility. Autocorrelation at short lags moves H
+    too: a rejection does not show long memory.
 
     Parameters
     ----------
@@ -143,10 +146,11 @@ class HurstTest(BootstrapModel[HurstResults]):
         super().__init__(data, kind, missing, sessions)
         choice("method", method, _METHODS)
         self._method = method
-        self._q = _horizons(self._sample, q, dfa=method == "dfa")
+        self._q = _checked_horizons(self._sample, q, dfa=method == "dfa")
 
     def _fit(self, resampler: Resampler) -> HurstResults:
-        sample, q, by_variance = self._sample, self._q, self._method == "variance"
+        sample, q = self._sample, self._q
+        by_variance = self._method == "variance"
         x = sample.values
         ratios_of = partial(
             scaling_ratios,
@@ -158,7 +162,8 @@ class HurstTest(BootstrapModel[HurstResults]):
         hurst = exponent(ratios, q)
         require_defined(hurst, "the price does not vary at one of the horizons")
         draws = resampler.wild(lambda draw: exponent(ratios_of(draw), q), x)
-        # With the sample among them, all are alike under the null: the size is exact.
+        # Centre on the mean of the draws and the sample together. Under the null they
+        # then stay exchangeable, so the false rejection rate is exact.
         pool = np.append(draws, hurst)
         centre = np.nanmean(pool)
         pvalue = distributions.pvalue(hurst - centre, draws=draws - centre)
@@ -175,24 +180,38 @@ class HurstTest(BootstrapModel[HurstResults]):
 
 
 def _default_horizons(sample: Sample, *, dfa: bool) -> list[int]:
-    first, n = 8 if dfa else 2, sample.nobs
-    if n < 4 * first:
-        text = f"This Hurst exponent needs at least {4 * first} returns; got {n}."
+    """Return horizons that double from 2, or from 8 for fluctuation analysis (`dfa`).
+
+    They end at an eighth of the returns and a quarter of a typical session, but there
+    are at least two. A sample or sessions too short for those two are refused.
+    """
+    first = 8 if dfa else 2
+    second = 2 * first
+    n = sample.nobs
+    if n < 2 * second:
+        text = f"This Hurst exponent needs at least {2 * second} returns; got {n}."
         raise refusal("too-short", text, "Use a longer series.")
-    if sample.span < 2 * first:
-        other = Remedy("Or pass {}.", method="variance")
+    if sample.span < second:
+        other_method = Remedy("Or pass {}.", method="variance")
         raise refusal(
             "too-short",
-            f"This Hurst exponent needs sessions of at least {2 * first} returns, and "
+            f"This Hurst exponent needs sessions of at least {second} returns, and "
             f"these have about {sample.span}.",
             "Use shorter bars.",
-            other if dfa else "Or use VarianceRatioTest.",
+            other_method if dfa else "Or use VarianceRatioTest.",
         )
     longest = min(n // 8, sample.span // 4)
-    return [first << i for i in range(max(2, (longest // first).bit_length()))]
+    horizons = [first, second]
+    while 2 * horizons[-1] <= longest:
+        horizons.append(2 * horizons[-1])
+    return horizons
 
 
-def _horizons(sample: Sample, q: Horizons, *, dfa: bool) -> tuple[int, ...]:
+def _checked_horizons(sample: Sample, q: Horizons, *, dfa: bool) -> tuple[int, ...]:
+    """Return the user's horizons, or the default ones, checked and sorted.
+
+    Fluctuation analysis (`dfa`) needs two horizons or more, of at least 4 returns.
+    """
     if q is None:
         q = _default_horizons(sample, dfa=dfa)
     shortest = 4 if dfa else 2

@@ -1,4 +1,7 @@
-"""One test of the variance ratios at several horizons."""
+"""One test of the variance ratios at several horizons.
+
+The end of the module fits this test to many series at once, for `PanelVRTest`.
+"""
 
 from __future__ import annotations
 
@@ -31,16 +34,19 @@ from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 
+# Where each method's asymptotic p-value comes from, as a summary says it.
 METHODS = {
     "bonferroni": "Bonferroni bound",
     "chow-denning": "Chow-Denning bound",
     "max-z": "correlated normal",
     "wald": "chi-squared",
 }
-_RETURNS_PER_WALD_HORIZON = 285  # 2,000 for the default horizons
+# With fewer returns for each horizon, the asymptotic Wald test rejects too often. It
+# comes to 2,000 returns for the default horizons.
+_RETURNS_PER_WALD_HORIZON = 285
 
 
-# Without slots, so that pvalue_tail can be kept.
+# No slots, since cached_property needs a __dict__.
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class JointVRResults(ProfileResults):
     """The results of :class:`JointVRTest`, beyond those of :class:`Results`.
@@ -83,7 +89,7 @@ class JointVRResults(ProfileResults):
         options = RatioOptions(self.estimator, self.robust, self.trend)
         z = options.tail_scores(self._returns, self._ratios, self.q, self._sessions)
         largest = float(np.abs(z).max())
-        return _tail(largest, self.method, self._ratios.correlation, self.pvalue)
+        return _tail_pvalue(largest, self.method, self._ratios.correlation, self.pvalue)
 
     def critical_value(self, alpha: float = 0.05) -> float:
         """Return the value that `statistic` must pass to reject at the level alpha."""
@@ -113,16 +119,24 @@ class JointVRResults(ProfileResults):
         )
 
 
-def _tail(largest: float, method: Method, correlation: Floats, pvalue: float) -> float:
-    """Return the joint p-value of the largest absolute tail score."""
-    if method == "wald":  # no law fits its tail, so the largest z must agree
-        return max(
-            pvalue, distributions.joint_pvalue(largest, "chow-denning", correlation)
-        )
-    return distributions.joint_pvalue(largest, method, correlation)
+def _tail_pvalue(
+    largest_z: float, method: Method, correlation: Floats, pvalue: float
+) -> float:
+    """Return `pvalue_tail`, the joint p-value that allows for the ratios' skewness.
+
+    `largest_z` is the largest absolute z of the horizons, corrected for skewness.
+    `pvalue` is the test's usual p-value.
+    """
+    if method != "wald":
+        return distributions.joint_pvalue(largest_z, method, correlation)
+    # No distribution fits the Wald statistic's far tail. To be safe, report a small
+    # p-value only if the largest z gives one too.
+    of_largest = distributions.joint_pvalue(largest_z, "chow-denning", correlation)
+    return max(pvalue, of_largest)
 
 
 def joint_tables(result: JointVRResults, alpha: float) -> list[Table]:
+    """Return the summary's tables: each horizon alone, and all horizons together."""
     z = "z*" if result.robust else "z"
     joint = [
         texts("Test", ["Wald" if result.method == "wald" else f"largest |{z}|"]),
@@ -149,8 +163,8 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
     method : {"bonferroni", "chow-denning", "max-z", "wald"}, default "bonferroni"
         The first three test the largest absolute z. ``"bonferroni"``, the rule of
         Portnaya (2026), and ``"chow-denning"`` are conservative bounds; ``"max-z"``
-        uses the correlation between horizons and has the stated size. ``"wald"`` is a
-        quadratic form, which needs the bootstrap in short samples.
+        uses the correlation between horizons and has the stated false rejection rate.
+        ``"wald"`` is a quadratic form, which needs the bootstrap in short samples.
     estimator, robust, trend, kind, missing, sessions
         As for :class:`VarianceRatioTest`.
 
@@ -197,12 +211,15 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
         return np.concatenate([z, joint[..., None]], axis=-1)
 
     def _fit(self, resampler: Resampler | None) -> JointVRResults:
-        x, sessions, options = self._sample.values, self._sample.sessions, self._options
+        x, sessions = self._sample.values, self._sample.sessions
+        options = self._options
         ratios = options.ratios(x, self._q, sessions)
         observed = self._statistics(ratios)
         require_defined(observed)
+        # In `observed`, `p` and each draw, the last entry is that of the joint test.
         if resampler is None:
-            draws, p = None, distributions.pvalue(observed)
+            draws = None
+            p = distributions.pvalue(observed)
             p[-1] = distributions.joint_pvalue(
                 observed[-1], self._method, ratios.correlation
             )
@@ -213,7 +230,9 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
                 demean=options.demean,
             )
             p = distributions.pvalue(observed, draws=draws)
-        notes = self._notes_on_pvalue(not resampler, bool(ratios.ends_matter))
+        notes = self._notes_on_pvalue(
+            asymptotic=resampler is None, ends_matter=bool(ratios.ends_matter)
+        )
         return JointVRResults(
             **self._common(observed[-1], p[-1], resampler, *notes),
             q=self._q,
@@ -232,20 +251,25 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
         )
 
     def _notes_on_pvalue(
-        self, asymptotic: bool, ends_matter: bool
+        self, *, asymptotic: bool, ends_matter: bool
     ) -> list[Note | None]:
+        """Return the notes on the horizons, the ratios and the joint method.
+
+        `ends_matter` says that large returns at an end of the sample move a ratio by
+        over a standard error.
+        """
         sample, q, method = self._sample, self._q, self._method
         notes = self._options.notes(
             sample, q, asymptotic=asymptotic, ends_matter=ends_matter
         )
         if not asymptotic and method in ("bonferroni", "chow-denning"):
             text = (
-                "The bootstrap gives the law of the largest |z| itself, so it takes "
-                f"the place of the {METHODS[method]}."
+                "The bootstrap gives the distribution of the largest |z| itself, so it "
+                f"takes the place of the {METHODS[method]}."
             )
             notes.append(Note("bound-replaced", text))
-        short = sample.nobs < _RETURNS_PER_WALD_HORIZON * len(q)
-        if asymptotic and method == "wald" and short:
+        too_few_for_wald = sample.nobs < _RETURNS_PER_WALD_HORIZON * len(q)
+        if asymptotic and method == "wald" and too_few_for_wald:
             text = (
                 "The asymptotic Wald test rejects too often with so few returns per "
                 "horizon."
@@ -255,7 +279,7 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
 
 
 class Digest(NamedTuple):
-    """What a panel keeps of one series' results."""
+    """The few figures that a panel keeps of one series' `JointVRResults`."""
 
     nobs: int
     statistic: float
@@ -267,6 +291,7 @@ class Digest(NamedTuple):
 
 
 def digest(result: JointVRResults) -> Digest:
+    """Reduce one series' results to what a panel keeps."""
     return Digest(
         nobs=result.nobs,
         statistic=result.statistic,
@@ -279,9 +304,10 @@ def digest(result: JointVRResults) -> Digest:
 
 
 def fit_together(tests: Sequence[JointVRTest]) -> list[Digest | None]:
-    """Fit tests that share their options and have no sessions, in batches.
+    """Fit many tests with asymptotic p-values, faster than one at a time.
 
-    A test whose statistic is undefined gives None.
+    The tests must have the same options, and no sessions. A test whose statistic is
+    undefined gives None.
     """
     # Short series lack some of the default horizons.
     by_horizons: dict[tuple[int, ...], list[JointVRTest]] = {}
@@ -294,33 +320,42 @@ def fit_together(tests: Sequence[JointVRTest]) -> list[Digest | None]:
 
 
 def _fit_batch(tests: Sequence[JointVRTest]) -> Iterator[Digest | None]:
-    """Fit tests that also share their horizons."""
+    """Fit tests that have the same options and horizons, and yield their digests.
+
+    This is the asymptotic branch of `JointVRTest._fit`, and `pvalue_tail`, on arrays
+    with a row for each series. A test whose statistic is undefined yields None.
+    """
     first = tests[0]
     q, method, options = first._q, first._method, first._options
-    x = [test._sample.values for test in tests]
     robust, demean = options.robust, options.demean
-    ratios = ratios_of_each(x, q, options.estimator, robust=robust, demean=demean)
+    returns = [test._sample.values for test in tests]
+
+    ratios = ratios_of_each(returns, q, options.estimator, robust=robust, demean=demean)
     observed = first._statistics(ratios)
-    defined = np.isfinite(observed.sum(axis=-1)).tolist()
-    z, statistics = observed[:, :-1], observed[:, -1].tolist()
-    scores = tails.tail_scores(x, ratios, q, robust=robust, demean=demean)
-    largest = np.abs(scores).max(axis=-1).tolist()
-    # Under constant variance, series of one length share one covariance.
+    is_defined = np.isfinite(observed.sum(axis=-1)).tolist()
+    z = observed[:, :-1]
+    statistics = observed[:, -1].tolist()
+    tail_z = tails.tail_scores(returns, ratios, q, robust=robust, demean=demean)
+    largest_tail_z = np.abs(tail_z).max(axis=-1).tolist()
+    # Under constant variance, series of one length share one covariance matrix.
     stderr = np.broadcast_to(ratios.stderr, z.shape)
     correlations = np.broadcast_to(ratios.correlation, (*z.shape, len(q)))
     profiles = np.stack([ratios.vr, stderr, z, distributions.pvalue(z)], axis=1)
     ends_matter = ratios.ends_matter.tolist()
+
     for i, test in enumerate(tests):
-        if not defined[i]:
+        if not is_defined[i]:
             yield None
             continue
-        pvalue = distributions.joint_pvalue(statistics[i], method, correlations[i])
+        correlation = correlations[i]
+        pvalue = distributions.joint_pvalue(statistics[i], method, correlation)
+        notes = test._notes_on_pvalue(asymptotic=True, ends_matter=ends_matter[i])
         yield Digest(
-            nobs=len(x[i]),
+            nobs=len(returns[i]),
             statistic=statistics[i],
             pvalue=pvalue,
-            pvalue_tail=_tail(largest[i], method, correlations[i], pvalue),
+            pvalue_tail=_tail_pvalue(largest_tail_z[i], method, correlation, pvalue),
             q=q,
             profile=profiles[i],
-            notes=test._all_notes(pvalue, *test._notes_on_pvalue(True, ends_matter[i])),
+            notes=test._all_notes(pvalue, *notes),
         )

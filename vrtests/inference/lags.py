@@ -1,4 +1,7 @@
-"""Autocorrelation beside sign autocorrelation, lag by lag."""
+"""The autocorrelation of returns beside that of their signs, lag by lag.
+
+The formulas are in `core/autocorr.py` and `core/fri.py`.
+"""
 
 from __future__ import annotations
 
@@ -36,9 +39,16 @@ from vrtests.report.plots import Axes
 
 Rule: TypeAlias = Literal["calibrated", "paper"]
 
-# The tests of the autocorrelation and of the sign that each rule reads.
+# Each rule's test of the returns and of the signs, as the names of columns end.
 _TESTS = {"calibrated": ("robust", "sign_adjusted"), "paper": ("bartlett", "sign")}
-_VERDICTS = np.array(["none", "magnitude", "direction", "both"])
+_SIGN_AUTOCORR = {"calibrated": "sign_autocorr_adjusted", "paper": "sign_autocorr"}
+# By whether the test of the returns rejects, and whether that of the signs does.
+_VERDICTS = {
+    (False, False): "none",
+    (True, False): "magnitude",
+    (False, True): "direction",
+    (True, True): "both",
+}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -69,7 +79,7 @@ class LagDecompositionResults(Results):
     rule: Rule
     zeros: Zeros
     _columns: dict[str, Floats]
-    _stderr: tuple[Floats, Floats]
+    _stderr: tuple[Floats, Floats]  # of autocorr, and of sign_autocorr_adjusted
 
     def to_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return the table by ``lag``, with verdicts at the level `alpha`.
@@ -105,14 +115,14 @@ class LagDecompositionResults(Results):
         )
 
     def _report(self, alpha: float) -> Report:
-        c = self._columns
+        by_lag = self._columns
         split = [
             texts("Lag", range(1, self.lags + 1)),
-            numbers("Direction part", c["direction_part"], 4),
-            numbers("Size part", c["size_part"], 4),
-            numbers("Sign autocorr. if Gaussian", c["sign_benchmark"], 4),
+            numbers("Direction part", by_lag["direction_part"], 4),
+            numbers("Size part", by_lag["size_part"], 4),
+            numbers("Sign autocorr. if Gaussian", by_lag["sign_benchmark"], 4),
         ]
-        rules = sorted(get_args(Rule), key=lambda rule: rule != self.rule)
+        other_rule: Rule = "paper" if self.rule == "calibrated" else "calibrated"
         span = "lag 1" if self.lags == 1 else f"lags 1 to {self.lags}"
         return compose(
             self,
@@ -126,32 +136,35 @@ class LagDecompositionResults(Results):
             null=f"returns are uncorrelated at {span}",
             distribution=f"chi-squared({self.lags}) on the sum of squared robust z",
             tables=[
-                *(lag_table(self, rule, alpha) for rule in rules),
+                lag_table(self, self.rule, alpha),
+                lag_table(self, other_rule, alpha),
                 Table("The autocorrelation, split exactly", split),
             ],
             rejected="returns are autocorrelated, most clearly at lag "
-            f"{np.abs(c['z_robust']).argmax() + 1}",
+            f"{np.abs(by_lag['z_robust']).argmax() + 1}",
             kept=f"no evidence of autocorrelation at {span} together",
         )
 
 
 def lag_table(result: LagDecompositionResults, rule: Rule, alpha: float) -> Table:
-    c, (size, sign) = result._columns, _TESTS[rule]
-    title = {
+    """Return the summary's table of one rule's two tests and verdicts, by lag."""
+    by_lag = result._columns
+    returns_test, sign_test = _TESTS[rule]
+    titles = {
         "calibrated": "Calibrated tests: robust z; drift-adjusted signs",
         "paper": "The paper's tests: Bartlett's z; signs against a fair coin",
     }
     columns = [
         texts("Lag", range(1, result.lags + 1)),
-        numbers("Autocorr.", c["autocorr"], 4),
-        numbers("z", c[f"z_{size}"], 2),
-        stars(c[f"pvalue_{size}"]),
-        numbers("Sign autocorr.", c[sign.replace("sign", "sign_autocorr")], 4),
-        numbers("z", c[f"z_{sign}"], 2),
-        stars(c[f"pvalue_{sign}"]),
-        texts(f"Verdict at {percent(alpha)}", _verdicts(c, rule, alpha)),
+        numbers("Autocorr.", by_lag["autocorr"], 4),
+        numbers("z", by_lag[f"z_{returns_test}"], 2),
+        stars(by_lag[f"pvalue_{returns_test}"]),
+        numbers("Sign autocorr.", by_lag[_SIGN_AUTOCORR[rule]], 4),
+        numbers("z", by_lag[f"z_{sign_test}"], 2),
+        stars(by_lag[f"pvalue_{sign_test}"]),
+        texts(f"Verdict at {percent(alpha)}", _verdicts(by_lag, rule, alpha)),
     ]
-    return Table(title[rule], columns)
+    return Table(titles[rule], columns)
 
 
 VERDICT_KEY = (
@@ -161,15 +174,18 @@ VERDICT_KEY = (
 
 
 def _verdicts(columns: dict[str, Floats], rule: Rule, alpha: float) -> list[str]:
-    size, sign = (columns[f"pvalue_{test}"] <= alpha for test in _TESTS[rule])
-    return list(map(str, _VERDICTS[size + 2 * sign]))
+    """Return each lag's verdict: which of the rule's two tests reject at alpha."""
+    returns_test, sign_test = _TESTS[rule]
+    returns_reject = (columns[f"pvalue_{returns_test}"] <= alpha).tolist()
+    signs_reject = (columns[f"pvalue_{sign_test}"] <= alpha).tolist()
+    return [_VERDICTS[pair] for pair in zip(returns_reject, signs_reject, strict=True)]
 
 
 class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
     """Ask at each lag whether autocorrelation comes from direction or from size.
 
-    This is the central table of Portnaya (2026), with tests that keep their size
-    under changing volatility and drift beside the paper's.
+    This is the central table of Portnaya (2026). Beside the paper's tests, it has
+    tests that keep their false rejection rate under changing volatility and drift.
 
     Parameters
     ----------
@@ -187,7 +203,7 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
 
     Notes
     -----
-    The bootstrap applies to the calibrated tests. The paper's keep their normal law.
+    The bootstrap applies to the calibrated tests. The paper's stay asymptotic.
 
     Examples
     --------
@@ -216,56 +232,73 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
         self._signs = both_signs(self._sample, zeros)
         self._layout = self._sample.layout(zeros)
 
-    def _calibrated(self, x: Floats) -> Floats:
-        """Return the robust z and the adjusted sign z, on the last axis but one."""
+    def _calibrated_z(self, x: Floats) -> Floats:
+        """Return the robust z and the drift-adjusted sign z of each lag.
+
+        The shape is (2, lags), or (draws, 2, lags) for a batch of resamples.
+        """
         lags, layout = self._lags, self._layout
-        sign = independent_signs(layout.masked(signs(x, self._zeros)), lags, layout).z
-        return np.stack([autocorr.robust_z(x, lags, layout.sessions), sign], axis=-2)
+        s = layout.masked(signs(x, self._zeros))
+        z_sign = independent_signs(s, lags, layout).z
+        z_robust = autocorr.robust_z(x, lags, layout.sessions)
+        return np.stack([z_robust, z_sign], axis=-2)
 
     def _fit(self, resampler: Resampler | None) -> LagDecompositionResults:
         x, n, lags = self._sample.values, self._sample.nobs, self._lags
-        layout, z = self._layout, self._calibrated(x)
+        layout = self._layout
+
+        # The calibrated tests. Row 0 is for the returns, and row 1 for their signs.
+        z = self._calibrated_z(x)
         require_defined(z)
-        draws = resampler.wild(self._calibrated, x) if resampler else None
-        sums = (z**2).sum(axis=-1)
+        draws = resampler.wild(self._calibrated_z, x) if resampler else None
+        sums_of_squares = (z**2).sum(axis=-1)
         if draws is None:
-            joint = np.array([distributions.chi2_pvalue(total, lags) for total in sums])
+            joint_p = np.array(
+                [distributions.chi2_pvalue(total, lags) for total in sums_of_squares]
+            )
         else:
-            joint = distributions.pvalue(sums, "greater", (draws**2).sum(axis=-1))
-        p, e = distributions.pvalue(z, draws=draws), centred(x)
+            joint_p = distributions.pvalue(
+                sums_of_squares, "greater", (draws**2).sum(axis=-1)
+            )
+        p = distributions.pvalue(z, draws=draws)
+
+        # The estimates, and the paper's tests.
+        e = centred(x)
         rho = autocorrelations(e, lags, layout.sessions)
-        sign = fair_coin(self._signs, lags, layout)
+        fair = fair_coin(self._signs, lags, layout)
         adjusted = independent_signs(self._signs, lags, layout)
         coverage = self._sample.layout().coverage(n, lags)
         bartlett = autocorr.bartlett_z(rho, n) / np.sqrt(coverage)
-        undirected = layout if few_zeros(x) else self._sample.layout("skip")
-        direction = autocorr.direction_part(e, lags, undirected)
+
+        # Unless zeros are few, a pair that holds one has no direction.
+        direction_layout = layout if few_zeros(x) else self._sample.layout("skip")
+        direction = autocorr.direction_part(e, lags, direction_layout)
         columns = {
             "autocorr": rho,
             "z_bartlett": bartlett,
             "z_robust": z[0],
-            "sign_autocorr": sign.autocorr,
+            "sign_autocorr": fair.autocorr,
             "sign_autocorr_adjusted": adjusted.autocorr,
-            "z_sign": sign.z,
+            "z_sign": fair.z,
             "z_sign_adjusted": z[1],
             "pvalue_bartlett": distributions.pvalue(bartlett),
             "pvalue_robust": p[0],
-            "pvalue_sign": distributions.pvalue(sign.z),
+            "pvalue_sign": distributions.pvalue(fair.z),
             "pvalue_sign_adjusted": p[1],
             "direction_part": direction,
             "size_part": rho - direction,
             "sign_benchmark": autocorr.arcsine_benchmark(rho),
         }
         notes = [
-            _rule_note(columns),
+            _rules_disagree_note(columns),
             few_periods(n, lags) if draws is None else None,
             skewness(x),
             *sign_notes(self._sample, self._zeros, resampler),
         ]
         return LagDecompositionResults(
-            **self._common(sums[0], joint[0], resampler, *notes),
-            statistic_sign=float(sums[1]),
-            pvalue_sign=float(joint[1]),
+            **self._common(sums_of_squares[0], joint_p[0], resampler, *notes),
+            statistic_sign=float(sums_of_squares[1]),
+            pvalue_sign=float(joint_p[1]),
             lags=lags,
             rule=self._rule,
             zeros=self._zeros,
@@ -274,15 +307,17 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
         )
 
 
-def _rule_note(columns: dict[str, Floats]) -> Note | None:
-    calibrated, paper = (_verdicts(columns, rule, 0.05) for rule in get_args(Rule))
-    differ = np.flatnonzero(np.array(calibrated) != np.array(paper)) + 1
-    if not len(differ):
+def _rules_disagree_note(columns: dict[str, Floats]) -> Note | None:
+    """Note the lags at which the two rules give different verdicts at 5%."""
+    calibrated = np.array(_verdicts(columns, "calibrated", 0.05))
+    paper = np.array(_verdicts(columns, "paper", 0.05))
+    differing_lags = np.flatnonzero(calibrated != paper) + 1
+    if not len(differing_lags):
         return None
-    lags = "lag" if len(differ) == 1 else "lags"
+    lags = "lag" if len(differing_lags) == 1 else "lags"
     return Note(
         "disagreement",
-        f"At {lags} {listing(differ)}, the calibrated tests and "
+        f"At {lags} {listing(differing_lags)}, the calibrated tests and "
         "the paper's disagree at 5%. The paper's assume constant volatility "
         "and no drift.",
     )

@@ -1,4 +1,7 @@
-"""Tests that see predictability which is not linear."""
+"""Tests that also find predictability which is not linear.
+
+The formulas are in `core/martingale.py`.
+"""
 
 from __future__ import annotations
 
@@ -26,6 +29,7 @@ _METHODS = {
     "cramer-von-mises": "mean square of the returns summed by their past",
     "kolmogorov-smirnov": "largest of the returns summed by their past",
 }
+_DEFAULT_SPECTRAL_LAGS = 20
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -121,22 +125,28 @@ class MartingaleTest(BootstrapModel[MartingaleResults]):
     ) -> None:
         super().__init__(data, kind, missing, sessions)
         choice("method", method, _METHODS)
-        self._method, n = method, self._sample.nobs
-        default = min(20, n // 2) if method == "spectral" else 1
+        self._method = method
+        n = self._sample.nobs
+        default = min(_DEFAULT_SPECTRAL_LAGS, n // 2) if method == "spectral" else 1
         self._lags = default if lags is None else self._sample.lag("lags", lags)
         if method == "spectral":
             check_limit("lags of the spectral martingale test", self._lags)
-        elif check_limit("lags of the Dominguez-Lobato tests", self._lags) > 1:
-            check_limit("returns with several Dominguez-Lobato lags", n)
+        else:
+            check_limit("lags of the Dominguez-Lobato tests", self._lags)
+            if self._lags > 1:  # the cost is then quadratic in n
+                check_limit("returns with several Dominguez-Lobato lags", n)
 
     def _fit(self, resampler: Resampler) -> MartingaleResults:
         x, lags, method = self._sample.values, self._lags, self._method
         if method == "spectral":
-            weighted = generalized_spectral(x, lags)
+            statistic_of = generalized_spectral(x, lags)
         else:
-            weighted = marked_process(x, lags, largest=method == "kolmogorov-smirnov")
-        statistic = weighted(np.ones((1, len(x))))[0]
-        draws = resampler.multiplier(weighted, len(x))
+            statistic_of = marked_process(
+                x, lags, largest=method == "kolmogorov-smirnov"
+            )
+        # The function takes a multiplier for each return. Ones give the sample itself.
+        statistic = statistic_of(np.ones((1, len(x))))[0]
+        draws = resampler.multiplier(statistic_of, len(x))
         pvalue = distributions.pvalue(statistic, "greater", draws)
         return MartingaleResults(
             **self._common(statistic, pvalue, resampler), lags=lags, method=method

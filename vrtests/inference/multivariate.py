@@ -1,4 +1,8 @@
-"""The variance ratio of several series at once, and who leads whom."""
+"""The variance ratio of several series at once, and which series leads which.
+
+`_aligned.py` puts the series on their common dates. The formulas are in
+`core/multivariate.py`.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +29,9 @@ from vrtests.report import export, plots
 from vrtests.report.document import Report, Table, numbers, pvalues, texts
 from vrtests.report.plots import Axes
 
-_SHOWN = 10  # pairs
+_PAIRS_IN_SUMMARY = 10
+_MIN_RETURNS_PER_SERIES = 4
+_MIN_EIGENVALUE = 1e-10  # of the correlation matrix; below it, the series are collinear
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -75,32 +81,34 @@ class MultivariateVRResults(Results):
         The series are first made uncorrelated, so the diagonal does not hold each one's
         own variance ratio.
         """
-        return self._square(self._vr)
+        return self._matrix_frame(self._vr)
 
     @property
     def lead_lag(self) -> pd.DataFrame:
         """The z of each column's series leading each row's, more than the reverse."""
-        return self._square(self._lead_lag)
+        return self._matrix_frame(self._lead_lag)
 
-    def _square(self, values: Floats) -> pd.DataFrame:
+    def _matrix_frame(self, values: Floats) -> pd.DataFrame:
+        """Label a matrix's rows and columns with the names of the series."""
         return pd.DataFrame(values, self._names, self._names.rename(None), copy=True)
 
     def pairs(self) -> pd.DataFrame:
         """Return ``leader, follower, statistic, pvalue, pvalue_adjusted``, by strength.
 
         Each pair has one row. The adjusted p-value allows for the number of pairs, by
-        Bonferroni's bound or, with a bootstrap, by the law of the largest z. The other
-        is always asymptotic.
+        Bonferroni's bound or, with a bootstrap, by the distribution of the largest z.
+        The other is always asymptotic.
         """
-        a, b = np.triu_indices(len(self._names), 1)
+        a, b = np.triu_indices(len(self._names), 1)  # the two series of each pair
         order = np.argsort(-np.abs(self._lead_lag[a, b]), kind="stable")
         a, b = a[order], b[order]
-        z = self._lead_lag[a, b]
+        z = self._lead_lag[a, b]  # positive if b leads a
         p = distributions.pvalue(z)
-        adjusted = np.minimum(1, len(z) * p)
-        if self._draws is not None:
+        if self._draws is None:
+            adjusted = np.minimum(1, len(z) * p)
+        else:
             adjusted = np.array(
-                [distributions.pvalue(one, draws=self._draws) for one in z]
+                [distributions.pvalue(pair_z, draws=self._draws) for pair_z in z]
             )
         columns = {
             "leader": self._names[np.where(z > 0, b, a)],
@@ -135,7 +143,8 @@ class MultivariateVRResults(Results):
 
     def _report(self, alpha: float) -> Report:
         pairs = self.pairs()
-        top, passed = pairs[:_SHOWN], (pairs.pvalue_adjusted <= level(alpha)).sum()
+        top = pairs[:_PAIRS_IN_SUMMARY]
+        significant = (pairs.pvalue_adjusted <= level(alpha)).sum()
         trace = [
             texts("q", [self.q]),
             numbers("Trace", [self.trace]),
@@ -155,7 +164,7 @@ class MultivariateVRResults(Results):
             *pvalues(top.pvalue_adjusted, "Adjusted p-value"),
         ]
         portfolio = f"Equal-weighted lag-1 autocorrelation: {self.own + self.cross:.4f}"
-        strongest = f"Strongest leads: {passed:,} of {len(pairs):,} significant"
+        strongest = f"Strongest leads: {significant:,} of {len(pairs):,} significant"
         return compose(
             self,
             alpha,
@@ -222,34 +231,39 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
         self._series = aligned(data, kind, missing, sessions)
         super().__init__(self._series.sample, kind, missing)
         self._q = self._sample.lag("q", one_horizon(q), 2)
-        _check_rank(self._series)
+        _check_invertible(self._series)
 
     def _fit(self, resampler: Resampler | None) -> MultivariateVRResults:
-        series, q, layout = self._series, self._q, self._sample.layout()
-        e = series.deviations * series.scales[:, None]
-        y = multivariate.whitened(e)
+        series, q = self._series, self._q
+        layout = self._sample.layout()
+        e = series.deviations * series.scales[:, None]  # all in one unit
+        n = e.shape[-1]
+        whitened = multivariate.whitened(e)
         (own, cross), z_parts = multivariate.own_and_cross(e, layout)
-        observed = np.append(multivariate.trace_z(y, q, layout), z_parts)
-        vr = multivariate.ratio_matrix(y, q, layout)
-        leads = multivariate.lead_lag_z(e, q, layout)
-        require_defined(np.append(observed, leads))
+        # The z of the trace, of the own part and of the cross part.
+        observed = np.append(multivariate.trace_z(whitened, q, layout), z_parts)
+        vr = multivariate.ratio_matrix(whitened, q, layout)
+        lead_lag = multivariate.lead_lag_z(e, q, layout)
+        require_defined(np.append(observed, lead_lag))
 
-        def statistics(eta: Floats) -> Floats:
-            draw = centred(eta[:, None, :] * e)
-            trace = multivariate.trace_z(multivariate.whitened(draw), q, layout)
-            _, split = multivariate.own_and_cross(draw, layout)
-            pairs = multivariate.lead_lag_z(draw, q, layout)
-            return np.column_stack([trace, split, np.abs(pairs).max(axis=(-2, -1))])
+        def resampled_statistics(eta: Floats) -> Floats:
+            """Return the three z of `observed`, and the largest |z| of any lead."""
+            draw = centred(eta[:, None, :] * e)  # all series share a date's multiplier
+            z_trace = multivariate.trace_z(multivariate.whitened(draw), q, layout)
+            _, z_own_and_cross = multivariate.own_and_cross(draw, layout)
+            z_leads = multivariate.lead_lag_z(draw, q, layout)
+            largest_lead = np.abs(z_leads).max(axis=(-2, -1))
+            return np.column_stack([z_trace, z_own_and_cross, largest_lead])
 
-        draws = None
-        if resampler:
-            draws = resampler.multiplier(statistics, e.shape[-1], e.size)
-        p = distributions.pvalue(
-            observed, draws=None if draws is None else draws[:, :-1]
-        )
         notes = [short_sessions(self._sample, q)]
         if resampler is None:
-            notes.append(few_periods(e.shape[-1], q))
+            p = distributions.pvalue(observed)
+            largest_lead_draws = None
+            notes.append(few_periods(n, q))
+        else:
+            draws = resampler.multiplier(resampled_statistics, n, e.size)
+            p = distributions.pvalue(observed, draws=draws[:, :-1])
+            largest_lead_draws = draws[:, -1].copy()
         return MultivariateVRResults(
             **self._common(observed[0], p[0], resampler, *notes),
             trace=float(np.trace(vr)),
@@ -259,29 +273,37 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
             pvalue_cross=float(p[2]),
             dates_lost=series.dates_lost,
             q=q,
-            _draws=None if draws is None else draws[:, -1].copy(),
+            _draws=largest_lead_draws,
             _names=series.names,
             _vr=vr,
-            _lead_lag=leads,
+            _lead_lag=lead_lag,
         )
 
 
-def _check_rank(series: Aligned) -> None:
-    """Refuse series whose covariance matrix has no reliable inverse."""
-    count, n = series.deviations.shape
-    if n < 4 * check_limit("series in a multivariate ratio", count):
+def _check_invertible(series: Aligned) -> None:
+    """Refuse series whose covariance matrix has no reliable inverse.
+
+    That is so if the returns are too few, if one series is a combination of the others,
+    or if the series are in very different units.
+    """
+    n_series, n = series.deviations.shape
+    check_limit("series in a multivariate ratio", n_series)
+    needed = _MIN_RETURNS_PER_SERIES * n_series
+    if n < needed:
         raise refusal(
             "too-short",
-            f"{count:,} series need at least {4 * count:,} common returns; got {n:,}.",
+            f"{n_series:,} series need at least {needed:,} common returns; got {n:,}.",
             "Use fewer series, or PooledVRTest. Each series must be a column.",
         )
-    variances, directions = np.linalg.eigh(np.corrcoef(series.deviations))
-    if variances[0] < 1e-10:
-        loadings = np.abs(directions[:, 0])
+    eigenvalues, eigenvectors = np.linalg.eigh(np.corrcoef(series.deviations))
+    if eigenvalues[0] < _MIN_EIGENVALUE:
+        # The smallest eigenvalue's vector is the combination that does not vary.
+        loadings = np.abs(eigenvectors[:, 0])
         involved = series.names[loadings > 0.01 * loadings.max()]
         text = f"Among {listing(involved)}, one series is a combination of the others."
         raise refusal("collinear", text, "Leave one of them out.")
     if series.scales.min() < 1e-8:
-        smallest, largest = series.names[series.scales.argsort()[[0, -1]]]
+        by_scale = series.names[series.scales.argsort()]
+        smallest, largest = by_scale[0], by_scale[-1]
         text = f"The returns of {largest} are over 10^8 times those of {smallest}."
         raise refusal("units", text, "Put the series in one unit.")

@@ -1,4 +1,8 @@
-"""The page that the results of a test are laid out on."""
+"""The layout that the summaries of all tests share.
+
+A result's `_report` passes its own facts, tables and findings to `compose`. That builds
+a `Report`, which the `report` package writes as text, HTML or LaTeX.
+"""
 
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -10,9 +14,10 @@ from vrtests.inference.resampler import pvalue_floor
 from vrtests.inference.results import Results
 from vrtests.report.document import Report, Table, p_equals, percent
 
-Facts: TypeAlias = list[tuple[str, str]]
+Facts: TypeAlias = list[tuple[str, str]]  # the (label, text) lines of a header
 
-_LARGEST_SD = 0.1  # of returns that are plainly fractions, and not percent
+# Returns with a larger standard deviation may be in percent, and not fractions.
+_MAX_STD_OF_FRACTIONS = 0.1
 
 
 def compose(
@@ -28,10 +33,16 @@ def compose(
     distribution: str = "standard normal",
     notes: Sequence[Note] = (),
 ) -> Report:
-    """Lay out the page; `rejected` and `kept` end its concluding sentence."""
-    source = str(result.resampling or f"asymptotic, {distribution}")
-    verdict, meaning = ("Rejected", rejected)
-    if not result.reject(alpha):
+    """Build a test's summary: a header of facts, the tables, a conclusion, the notes.
+
+    The conclusion ends with `rejected` if the test rejects at the level alpha, and
+    otherwise with `kept`. `distribution` names that of an asymptotic p-value. `notes`
+    come before the result's own.
+    """
+    pvalue_source = str(result.resampling or f"asymptotic, {distribution}")
+    if result.reject(alpha):
+        verdict, meaning = "Rejected", rejected
+    else:
         verdict, meaning = "Not rejected", kept
     return Report(
         title=title,
@@ -39,7 +50,7 @@ def compose(
             *sample_facts(result.sample, result.nobs),
             *facts,
             ("Null hypothesis", null),
-            ("P-value", source),
+            ("P-value", pvalue_source),
         ],
         tables=tables,
         conclusion=(
@@ -52,19 +63,21 @@ def compose(
 
 def if_in_doubt(notes: Sequence[Note]) -> str:
     """Return the sentence that follows a verdict, if any note is a warning."""
-    grave = any(note.warns for note in notes)
-    return " But the data is in doubt: see the notes." if grave else ""
+    has_warning = any(note.warns for note in notes)
+    return " But the data is in doubt: see the notes." if has_warning else ""
 
 
 def notes_at(result: Results, alpha: float) -> tuple[Note, ...]:
+    """Return the result's notes, and one more if its draws are too few to reject."""
     if alpha < pvalue_floor(result.resampling):
-        few = f"So few draws cannot reject at {percent(alpha)}."
-        return (*result.notes, Note("few-draws", few, "Raise n_resamples."))
+        text = f"So few draws cannot reject at {percent(alpha)}."
+        return (*result.notes, Note("few-draws", text, "Raise n_resamples."))
     return result.notes
 
 
 def sample_facts(origin: Origin, nobs: int) -> Facts:
-    given = {
+    """Describe the series, its dates and its kind, for the top of a summary."""
+    input_descriptions = {
         "returns": "returns",
         "prices": "prices, tested as log returns",
         "log_prices": "log prices, tested as their differences",
@@ -77,12 +90,19 @@ def sample_facts(origin: Origin, nobs: int) -> Facts:
     return [
         ("Series", origin.name or "unnamed"),
         ("Sample", f"{nobs:,} returns{within}{dates}"),
-        ("Input", given[origin.kind]),
+        ("Input", input_descriptions[origin.kind]),
     ]
 
 
 def in_fractions(sample: Sample) -> bool:
-    """Tell whether the returns are fractions of a price, to show in percent or bp."""
-    if sample.kind != "returns":
-        return sample.kind != "levels"
-    return not sample.percent and bool(sample.values.std() * sample.scale < _LARGEST_SD)
+    """Tell whether the returns are fractions of a price, as 0.01 is for 1%.
+
+    Only then can a summary convert them to percent or basis points.
+    """
+    if sample.kind == "levels":
+        return False
+    if sample.kind != "returns":  # they were computed from prices
+        return True
+    if sample.percent:
+        return False
+    return bool(sample.values.std() * sample.scale < _MAX_STD_OF_FRACTIONS)

@@ -1,4 +1,8 @@
-"""Does the largest autocorrelation last as the sample grows, or fade like noise?"""
+"""Does the largest autocorrelation last as the sample grows, or fade like noise?
+
+G(N) is the largest absolute autocorrelation of the first N returns, and R_N is
+G(N/2) / G(N). The formula of G is in `core/autocorr.py`.
+"""
 
 from __future__ import annotations
 
@@ -56,18 +60,18 @@ class PersistenceResults(Results):
     decay: float
     max_lag: int
     split: Split
-    _n: int
-    _sizes: tuple[int, ...]
-    _g: Floats
-    _medians: list[float]
+    _n: int  # the N of R_N
+    _lengths: tuple[int, ...]  # the sample lengths that `decay` is fitted to
+    _g: Floats  # G at those lengths
+    _null_medians: list[float]  # of the bootstrap's `ratio` and `g_max`
 
     def to_frame(self) -> pd.DataFrame:
-        """Return ``g`` for each sample size ``nobs`` that `decay` is fitted to."""
-        return pd.DataFrame({"g": self._g}, pd.Index(self._sizes, name="nobs"))
+        """Return ``g`` for each sample length ``nobs`` that `decay` is fitted to."""
+        return pd.DataFrame({"g": self._g}, pd.Index(self._lengths, name="nobs"))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot G against N on log axes, with the slope of noise; return the axes."""
-        index = pd.Index(self._sizes, name="Sample size N")
+        index = pd.Index(self._lengths, name="Sample length N")
         return plots.log_log(
             ax,
             pd.Series(self._g, index, name="Largest |autocorrelation|, G"),
@@ -79,10 +83,11 @@ class PersistenceResults(Results):
     def _report(self, alpha: float) -> Report:
         if self.pvalue_max <= alpha:
             if_rejected = "and is too large to be noise"
-            if_kept = "though G itself is too large for noise"
+            if_not_rejected = "though G itself is too large for noise"
         else:
-            if_rejected, if_kept = "yet is small enough for it", "nor can its size"
-        sizes = [texts("N", self._sizes), numbers("G(N)", self._g, 4)]
+            if_rejected = "yet is small enough to be noise"
+            if_not_rejected = "nor can the value of G itself"
+        g_by_length = [texts("N", self._lengths), numbers("G(N)", self._g, 4)]
         g = f"G(N) is the largest |autocorrelation| at lags 1 to {self.max_lag}"
         return compose(
             self,
@@ -90,19 +95,20 @@ class PersistenceResults(Results):
             title="Persistence diagnostic",
             facts=[("Estimator", f"{g} in the first N returns; {self.split} split")],
             null="the autocorrelations are noise, so G fades as N grows",
-            tables=[persistence_table(self), Table("", sizes)],
+            tables=[persistence_table(self), Table("", g_by_length)],
             rejected=f"G fades more slowly than noise does, {if_rejected}",
-            kept=f"the ratio cannot tell G from noise, {if_kept}",
+            kept=f"the ratio cannot tell G from noise, {if_not_rejected}",
         )
 
 
 def persistence_table(result: PersistenceResults, title: str = "") -> Table:
+    """Return the summary's table of R_N, G and the decay, beside those of noise."""
     names = [
         f"G({result._n // 2:,}) / G({result._n:,})",
         f"G({result.nobs:,})",
         "Decay exponent of G",
     ]
-    typical = [*(f"{x:.3f}" for x in result._medians), "up to about 0.5"]
+    typical = [*(f"{x:.3f}" for x in result._null_medians), "up to about 0.5"]
     columns = [
         texts("Statistic", names),
         numbers("Value", [result.ratio, result.g_max, result.decay]),
@@ -152,39 +158,53 @@ class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
         super().__init__(data, kind, missing, sessions)
         self._split = choice("split", split, get_args(Split))
         n = self._sample.nobs
-        self._n = n if split == "half" else 1 << (n.bit_length() - 1)
+        self._n = n if split == "half" else 2 ** _floor_log2(n)  # the N of R_N
         why = f" (half of the {self._n} returns used)"
         self._max_lag = integer("max_lag", max_lag, 1, self._n // 2, why)
-        sizes = self._n // 2, self._n, n
-        self._design = sizes, self._max_lag, self._sample.sessions
+        self._lengths = (self._n // 2, self._n, n)  # at which the test needs G
 
     def _statistics(self, x: Floats) -> Floats:
-        return _ratio_and_last(largest_autocorrelations(x, *self._design))
+        """Return R_N and the whole sample's G, for the returns or for resamples."""
+        sessions = self._sample.sessions
+        g = largest_autocorrelations(x, self._lengths, self._max_lag, sessions)
+        return _ratio_and_g_max(g)
 
-    def _draws(self, resampler: Resampler) -> Floats:
+    def _bootstrap_statistics(self, resampler: Resampler) -> Floats:
+        """Return draws of R_N and G under the null, with a row for each draw.
+
+        A long sample draws from the bootstrap's normal limit, which is faster, unless
+        one return holds much of the variance.
+        """
         x = self._sample.values
-        if not (resampler.takes_limit(len(x)) and normal_limits.evenly_spread(x)):
+        if not (
+            resampler.allows_normal_limit(len(x)) and normal_limits.evenly_spread(x)
+        ):
             return resampler.wild(self._statistics, x)
-        scales = normal_limits.scales_of_largest(x, *self._design)
-        return resampler.normal(
-            lambda eta: _ratio_and_last(normal_limits.draw_largest(eta, scales)),
+        sessions = self._sample.sessions
+        scales = normal_limits.scales_of_largest(
+            x, self._lengths, self._max_lag, sessions
+        )
+        return resampler.from_normal_limit(
+            lambda eta: _ratio_and_g_max(normal_limits.draw_largest(eta, scales)),
             scales[0].size,
         )
 
     def _fit(self, resampler: Resampler) -> PersistenceResults:
         x, n = self._sample.values, self._sample.nobs
-        ratio, g_max = observed = self._statistics(x)
+        observed = self._statistics(x)
+        ratio, g_max = observed
         require_defined(observed, "the first half of the returns is constant")
-        draws = self._draws(resampler)
-        # Powers of two from 512, or from lower down so that there are three.
-        top = n.bit_length()
-        sizes = tuple(2**i for i in range(max(1, min(9, top - 3)), top))
-        g = largest_autocorrelations(x, sizes, self._max_lag, self._sample.sessions)
+        draws = self._bootstrap_statistics(resampler)
+        lengths = _decay_lengths(n)
+        g = largest_autocorrelations(x, lengths, self._max_lag, self._sample.sessions)
         if (g > 0).all():
-            decay, note = -np.polyfit(np.log(sizes), np.log(g), 1)[0], None
+            slope = np.polyfit(np.log(lengths), np.log(g), 1)[0]
+            decay = -slope
+            note = None
         else:
-            flat = "The series starts flat, so G has no decay exponent."
-            decay, note = np.nan, Note("undefined", flat)
+            decay = np.nan
+            text = "The series starts flat, so G has no decay exponent."
+            note = Note("undefined", text)
         pvalue = distributions.pvalue(ratio, "less", draws[:, 0])
         return PersistenceResults(
             **self._common(ratio, pvalue, resampler, note),
@@ -195,12 +215,27 @@ class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
             max_lag=self._max_lag,
             split=self._split,
             _n=self._n,
-            _sizes=sizes,
+            _lengths=lengths,
             _g=g,
-            _medians=[np.nanmedian(column) for column in draws.T],
+            _null_medians=[np.nanmedian(column) for column in draws.T],
         )
 
 
-def _ratio_and_last(g: Floats) -> Floats:
+def _floor_log2(n: int) -> int:
+    return n.bit_length() - 1
+
+
+def _decay_lengths(n: int) -> tuple[int, ...]:
+    """Return the sample lengths that the decay of G is fitted to.
+
+    They are the powers of two from 512 up to n. In a short sample they start lower, so
+    that there are three.
+    """
+    last = _floor_log2(n)
+    first = max(1, min(_floor_log2(512), last - 2))
+    return tuple(2**power for power in range(first, last + 1))
+
+
+def _ratio_and_g_max(g: Floats) -> Floats:
     """Return R_N and the whole sample's G, from G at N/2, N and n."""
     return np.stack([quotient(g[..., 0], g[..., 1]), g[..., 2]], axis=-1)

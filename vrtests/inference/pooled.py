@@ -1,4 +1,7 @@
-"""One test of whether any or most of many series are predictable."""
+"""One test of whether any or most of many series are predictable.
+
+It combines the statistics that `automatic.py` gives each series on its own dates.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +28,7 @@ Method: TypeAlias = Literal["squares", "max", "mean"]
 
 _METHODS = {
     "squares": "sum of their squares",
-    "max": "largest of them in size",
+    "max": "largest of them in absolute value",
     "mean": "their sum over the root of their number",
 }
 
@@ -61,7 +64,7 @@ class PooledVRResults(Results):
         """Return ``bandwidth, vr, statistic, pvalue, pvalue_adjusted, nobs``.
 
         These are each ``series``' own :class:`AutoVRTest`. The adjusted p-value refers
-        its statistic to the law of the largest of them all.
+        its statistic to the distribution of the largest of them all.
         """
         return self._frame.copy()
 
@@ -133,15 +136,18 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
         sessions: Sessions = None,
     ) -> None:
         choice("method", method, _METHODS)
-        self._method, self._series = method, staggered(data, kind, missing, sessions)
+        self._method = method
+        self._series = staggered(data, kind, missing, sessions)
         super().__init__(self._series.sample, kind, missing)
 
-    def _pooled(self, each: Floats) -> Floats:
+    def _pool(self, statistics: Floats) -> Floats:
+        """Combine the series' statistics, on the last axis, into one."""
         if self._method == "squares":
-            return np.asarray((each * each).sum(axis=-1))
+            return np.asarray((statistics * statistics).sum(axis=-1))
         if self._method == "max":
-            return np.asarray(np.abs(each).max(axis=-1))
-        return np.asarray(each.sum(axis=-1) / np.sqrt(each.shape[-1]))
+            return np.asarray(np.abs(statistics).max(axis=-1))
+        n_series = statistics.shape[-1]
+        return np.asarray(statistics.sum(axis=-1) / np.sqrt(n_series))
 
     def _origin(self) -> Origin:
         """Describe all the series: their whole span, and the most sessions of any."""
@@ -149,39 +155,46 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
         if self._sample.dated:
             origin = replace(origin, start=dates[0], end=dates[-1])
         if self._sample.within_sessions:
-            most = max(len(sample.lengths) for sample in self._series.samples)
-            origin = replace(origin, sessions=most)
+            most_sessions = max(len(sample.lengths) for sample in self._series.samples)
+            origin = replace(origin, sessions=most_sessions)
         return origin
 
     def _fit(self, resampler: Resampler) -> PooledVRResults:
         series = self._series
         names, samples, dates = series.names, series.samples, series.dates
-        ratios = [ratio_for(sample) for sample in samples]
+        ratio_functions = [ratio_for(sample) for sample in samples]
         deviations = [centred(sample.values) for sample in samples]
-        members = list(zip(ratios, deviations, series.places, strict=True))
-        vr, bandwidth, each = np.transpose([ratio(e) for ratio, e, _ in members])
-        worst = names[np.isfinite(each).argmin()]
-        require_defined(each, f"the AR(1) slope of {worst} is exactly 1")
+        members = list(zip(ratio_functions, deviations, series.places, strict=True))
+        vr, bandwidth, statistics = np.transpose([ratio(e) for ratio, e, _ in members])
+        first_undefined = names[np.isfinite(statistics).argmin()]
+        cause = f"the AR(1) slope of {first_undefined} is exactly 1"
+        require_defined(statistics, cause)
 
-        def of_each(eta: Floats) -> Floats:
-            found = [ratio(eta.take(own, -1) * e) for ratio, e, own in members]
-            return np.stack([one.statistic for one in found], axis=-1)
+        def resampled_statistics(eta: Floats) -> Floats:
+            """Return each series' statistic, given a multiplier for every date."""
+            by_series = []
+            for ratio, e, positions in members:
+                resample = eta.take(positions, axis=-1) * e
+                by_series.append(ratio(resample).statistic)
+            return np.stack(by_series, axis=-1)
 
-        draws = resampler.multiplier(of_each, len(dates))
-        largest = np.abs(draws).max(axis=-1, keepdims=True)
+        draws = resampler.multiplier(resampled_statistics, len(dates))
+        largest_draws = np.abs(draws).max(axis=-1, keepdims=True)
         columns = {
             "bandwidth": bandwidth,
             "vr": vr,
-            "statistic": each,
-            "pvalue": distributions.pvalue(each, draws=draws),
-            "pvalue_adjusted": distributions.pvalue(each, draws=largest),
+            "statistic": statistics,
+            "pvalue": distributions.pvalue(statistics, draws=draws),
+            "pvalue_adjusted": distributions.pvalue(statistics, draws=largest_draws),
             "nobs": [sample.nobs for sample in samples],
         }
-        statistic = self._pooled(each)
-        pvalue = distributions.pvalue(statistic, draws=self._pooled(draws))
-        common = self._common(statistic, pvalue, resampler)
+        pooled = self._pool(statistics)
+        pvalue = distributions.pvalue(pooled, draws=self._pool(draws))
+        common = self._common(pooled, pvalue, resampler)
+        # These two would describe the first series alone.
+        common.update(nobs=len(dates), sample=self._origin())
         return PooledVRResults(
-            **{**common, "nobs": len(dates), "sample": self._origin()},
+            **common,
             dates_lost=0,
             method=self._method,
             _frame=pd.DataFrame(columns, names),

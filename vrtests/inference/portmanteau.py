@@ -1,4 +1,8 @@
-"""One test of the autocorrelations at many lags."""
+"""One test of the autocorrelations at many lags.
+
+Each method combines the robust z of the lags. The formulas are in
+`core/portmanteau.py`.
+"""
 
 from __future__ import annotations
 
@@ -27,14 +31,15 @@ from vrtests.report.document import Report, Table, numbers, pvalues, texts, titl
 from vrtests.report.plots import Axes
 
 _SIMULATED = f"simulated from {portmanteau.LAW_DRAWS:,} sets of normal z"
-# The estimator, and its law.
+# How a summary describes each method's estimator, and its null distribution.
 _METHODS = {
     "automatic": ("sum of squared robust z, to a lag that the data chose", _SIMULATED),
     "box-pierce": ("sum of squared robust z", "chi-squared"),
     "spectral": ("squared robust z, weighted by 1 / lag^2", "Cramer-von Mises"),
     "exponential": ("robust z, averaged over geometric decays", _SIMULATED),
 }
-_SHOWN = 40  # lags
+_DEFAULT_LAGS = 10
+_LAGS_IN_PLOT = 40
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -61,7 +66,7 @@ class PortmanteauResults(Results):
     lag: int
     lags: int
     method: Portmanteau
-    _z: Floats
+    _z: Floats  # the robust z of the first lags
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row, ``statistic, pvalue``, by the ``lag``."""
@@ -82,14 +87,15 @@ class PortmanteauResults(Results):
 
     def _report(self, alpha: float) -> Report:
         estimator, distribution = _METHODS[self.method]
-        columns = [texts("Lags", [self.lag])]
         if self.method == "automatic":
             columns = [
                 texts("Lags searched", [self.lags]),
                 texts("Lag chosen", [self.lag]),
             ]
+        else:
+            columns = [texts("Lags", [self.lag])]
         columns += [numbers("Statistic", [self.statistic]), *pvalues([self.pvalue])]
-        top = int(np.abs(self._z[: self.lag]).argmax())
+        strongest = int(np.abs(self._z[: self.lag]).argmax())
         return compose(
             self,
             alpha,
@@ -99,8 +105,8 @@ class PortmanteauResults(Results):
             distribution=distribution,
             tables=[Table("", columns)],
             rejected=(
-                f"returns are autocorrelated; of the first lags, {top + 1} has the "
-                f"largest z ({self._z[top]:.2f})"
+                f"returns are autocorrelated; of the first lags, {strongest + 1} has "
+                f"the largest z ({self._z[strongest]:.2f})"
             ),
             kept="no evidence of autocorrelation",
         )
@@ -151,9 +157,10 @@ class PortmanteauTest(AsymptoticModel[PortmanteauResults]):
     ) -> None:
         super().__init__(data, kind, missing, sessions)
         choice("method", method, _METHODS)
-        self._method, half = method, self._sample.nobs // 2
-        own = {"spectral": half, "exponential": portmanteau.EXPONENTIAL_LAGS}
-        if lags is not None and method in own:
+        self._method = method
+        half = self._sample.nobs // 2
+        fixed_lags = {"spectral": half, "exponential": portmanteau.EXPONENTIAL_LAGS}
+        if lags is not None and method in fixed_lags:
             raise refusal(
                 "option",
                 f"The {method} method weights every lag by its own rule.",
@@ -163,7 +170,8 @@ class PortmanteauTest(AsymptoticModel[PortmanteauResults]):
                     method=("automatic", "box-pierce"),
                 ),
             )
-        default = min(own.get(method, 10), half, longest_lag(self._sample))
+        wanted = fixed_lags.get(method, _DEFAULT_LAGS)
+        default = min(wanted, half, longest_lag(self._sample))
         self._lags = default if lags is None else self._sample.lag("lags", lags)
         if method == "automatic":
             check_limit("lags of the automatic portmanteau", self._lags)
@@ -175,16 +183,17 @@ class PortmanteauTest(AsymptoticModel[PortmanteauResults]):
         require_defined(z)
         statistic = float(portmanteau.statistic(z, method, n))
 
-        def of_draw(draw: Floats) -> Floats:
+        def resampled_statistic(draw: Floats) -> Floats:
             return portmanteau.statistic(robust_z(draw, lags, sessions), method, n)
 
         if resampler:
-            draws = resampler.wild(of_draw, x)
+            draws = resampler.wild(resampled_statistic, x)
             pvalue = float(distributions.pvalue(statistic, "greater", draws))
         elif method == "spectral" and sessions is not None:
-            # The law is that of every lag, and a session may hold only a few.
-            whole = statistic + portmanteau.spectral_remainder(lags)
-            pvalue = portmanteau.pvalue(whole, method, n, lags)
+            # The null distribution is that of a sum over all lags, but a session may
+            # hold only a few. So add the null mean of the terms that are missing.
+            completed = statistic + portmanteau.spectral_remainder(lags)
+            pvalue = portmanteau.pvalue(completed, method, n, lags)
         else:
             pvalue = portmanteau.pvalue(statistic, method, n, lags)
         return PortmanteauResults(
@@ -192,5 +201,5 @@ class PortmanteauTest(AsymptoticModel[PortmanteauResults]):
             lag=int(portmanteau.chosen_lag(z, n)) if method == "automatic" else lags,
             lags=lags,
             method=method,
-            _z=z[:_SHOWN].copy(),
+            _z=z[:_LAGS_IN_PLOT].copy(),
         )

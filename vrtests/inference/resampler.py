@@ -1,4 +1,8 @@
-"""The options of a resampled p-value, and the draws that they give."""
+"""The options of a resampled p-value.
+
+A test's `fit` checks them by making a `Resampler`, which then draws the resamples with
+the methods of `core.resampling.Draws`. The results keep a `Resampling` as the record.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
@@ -11,7 +15,7 @@ from vrtests.core.resampling import Draws, Statistic, Weights
 
 Inference: TypeAlias = Literal["asymptotic", "bootstrap"]
 
-LONG = 50_000  # returns from which a bootstrap takes seconds
+LONG = 50_000  # from this many returns on, a bootstrap takes seconds
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,21 +46,25 @@ class Resampler(Draws):
         self.weights = choice("weights", weights, get_args(Weights))
         self.generator = generator(rng)
         self.seed = fixed_seed(rng)
-        self._in_the_limit = False
+        self._used_normal_limit = False
 
-    def takes_limit(self, n: int) -> bool:
-        """Tell whether a test may draw from its bootstrap's normal limit instead."""
+    def allows_normal_limit(self, n: int) -> bool:
+        """Tell whether a test of n returns may use `from_normal_limit`."""
         return n >= LONG and self.weights == "rademacher"
 
-    def normal(self, statistic: Statistic, n: int) -> Floats:
-        """Draw from that limit, of which a draw takes n normal values."""
-        self._in_the_limit = True
+    def from_normal_limit(self, statistic: Statistic, n: int) -> Floats:
+        """Draw from the bootstrap's normal limit, which is faster in a long sample.
+
+        `statistic` turns n independent standard normal values into one draw.
+        """
+        self._used_normal_limit = True
         normals = Draws(self.n_resamples, "normal", self.generator)
         return normals.multiplier(statistic, n)
 
     def record(self, method: str) -> Resampling:
+        """Return the record of how the draws were made, for the results."""
         weights = None if method == "permutation" else self.weights
-        if self._in_the_limit:
+        if self._used_normal_limit:
             method = f"normal limit of the {method}"
         return Resampling(method, self.n_resamples, weights, self.seed)
 
@@ -64,7 +72,10 @@ class Resampler(Draws):
 def resampler_for(
     inference: Inference, n_resamples: int, weights: Weights, rng: Seed
 ) -> Resampler | None:
-    """Return None for asymptotic inference, which takes no resampling options."""
+    """Check the options of `fit`. Return a Resampler, or None for "asymptotic".
+
+    Asymptotic inference refuses resampling options that differ from their defaults.
+    """
     if choice("inference", inference, ("asymptotic", "bootstrap")) == "bootstrap":
         return Resampler(n_resamples, weights, rng)
     if (n_resamples, weights, rng) != (999, "rademacher", 0):

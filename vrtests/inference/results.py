@@ -1,4 +1,8 @@
-"""What the results of every test hold."""
+"""The base class of every test's results.
+
+`Reportable` gives it the summary and the other output formats. Each test adds its own
+fields, a `to_frame`, and a `_report` that describes its summary.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +32,7 @@ class Results(Reportable):
     nobs : int
         The number of returns used.
     notes : tuple of Note
-        Doubts about the data, what was done to it, and what to bear in mind.
+        Faults found in the data, what was done to it, and what to bear in mind.
     sample
         The series' ``name``, input ``kind``, and the ``start`` and ``end`` dates of
         its returns; also the number of ``sessions``, if the test kept within them.
@@ -50,7 +54,7 @@ class Results(Reportable):
     notes: tuple[Note, ...]
     sample: Origin
     resampling: Resampling | None
-    _draws: Floats | None = None
+    _draws: Floats | None = None  # resampled statistics, if a method needs them later
 
     def reject(self, alpha: float = 0.05) -> bool:
         """Return whether the p-value is at most `alpha`."""
@@ -59,8 +63,10 @@ class Results(Reportable):
     def to_dict(self) -> dict[str, Any]:
         """Return the fields, the frame and any `pvalue_tail` as valid JSON values."""
         record = Reportable.to_dict(self)
-        if (tail := getattr(self, "pvalue_tail", None)) is not None:
-            record["pvalue_tail"] = tail  # worked out on demand, so it is no field
+        # Some tests compute this on demand, so it is not among the fields.
+        pvalue_tail = getattr(self, "pvalue_tail", None)
+        if pvalue_tail is not None:
+            record["pvalue_tail"] = pvalue_tail
         return record
 
     def __repr__(self) -> str:
@@ -70,6 +76,12 @@ class Results(Reportable):
         )
 
     def _row(self, index: tuple[str, int] | None, *names: str) -> pd.DataFrame:
-        """Return some fields as a frame of one row, with a named label."""
-        labels = None if index is None else pd.Index([index[1]], name=index[0])
-        return pd.DataFrame({name: [getattr(self, name)] for name in names}, labels)
+        """Return the named fields as a frame of one row.
+
+        `index` is the name of the index and the row's label, such as ``("q", 5)``.
+        """
+        columns = {name: [getattr(self, name)] for name in names}
+        if index is None:
+            return pd.DataFrame(columns)
+        index_name, row_label = index
+        return pd.DataFrame(columns, pd.Index([row_label], name=index_name))

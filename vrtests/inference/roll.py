@@ -1,4 +1,7 @@
-"""Roll's estimate of the bid-ask spread."""
+"""Roll's (1984) estimate of the bid-ask spread, from returns alone.
+
+The `bounce` package measures the spread from trades and quotes instead.
+"""
 
 from __future__ import annotations
 
@@ -77,6 +80,7 @@ class RollSpreadResults(Results):
 
 
 def roll_table(result: RollSpreadResults, title: str = "") -> Table:
+    """Return the summary's table of the half-spread and its test."""
     half_spread = result.half_spread
     spread = "undefined" if math.isnan(half_spread) else f"{half_spread:.3g}"
     columns = [
@@ -124,7 +128,8 @@ class RollSpread(AsymptoticModel[RollSpreadResults]):
         super().__init__(data, kind, missing, sessions)
 
     def _fit(self, resampler: Resampler | None) -> RollSpreadResults:
-        x, n, sessions = self._sample.values, self._sample.nobs, self._sample.sessions
+        x, sessions = self._sample.values, self._sample.sessions
+        n = self._sample.nobs
 
         def statistic(returns: Floats) -> Floats:
             return robust_z(returns, 1, sessions)[..., 0]
@@ -132,6 +137,7 @@ class RollSpread(AsymptoticModel[RollSpreadResults]):
         z = statistic(x)
         require_defined(z)
         draws = resampler.wild(statistic, x) if resampler else None
+        pvalue = distributions.pvalue(z, "less", draws)
         variance, covariance = lagged_products(centred(x), 1, sessions) / n
         notes = [few_periods(n, 2) if draws is None else None, skewness(x)]
         if covariance < 0:
@@ -141,9 +147,7 @@ class RollSpread(AsymptoticModel[RollSpreadResults]):
             text = "The lag-1 autocovariance is not negative: the spread is undefined."
             notes.append(Note("undefined", text))
         return RollSpreadResults(
-            **self._common(
-                z, distributions.pvalue(z, "less", draws), resampler, *notes
-            ),
+            **self._common(z, pvalue, resampler, *notes),
             half_spread=half_spread,
             autocorr=float(covariance / variance),
         )

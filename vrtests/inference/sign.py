@@ -1,4 +1,7 @@
-"""The Fourier-Residue test of direction at one lag."""
+"""The Fourier-Residue (FRI) test of the returns' direction at one lag.
+
+The formulas are in `core/fri.py`.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ from vrtests.core.fri import fair_coin, independent_signs
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._pvalue_notes import disagreement_note
-from vrtests.inference._signs import about_zeros, both_signs, sign_notes
+from vrtests.inference._signs import both_signs, describe_zeros, sign_notes
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -59,6 +62,7 @@ class FRISignResults(Results):
     null: Null
     zeros: Zeros
     alternative: Alternative
+    # Under the "fair" null, and then under the "independent" one.
     _z: tuple[float, float]
     _pvalues: tuple[float, float]
 
@@ -72,12 +76,14 @@ class FRISignResults(Results):
         return pd.DataFrame(columns, pd.Index(get_args(Null), name="null"))
 
     def _report(self, alpha: float) -> Report:
-        apart = "consecutive returns" if self.lag == 1 else f"returns {self.lag} apart"
+        pairs = "consecutive returns" if self.lag == 1 else f"returns {self.lag} apart"
         nulls = {
             "fair": "signs are tosses of a fair coin (the paper's null)",
             "independent": "signs are independent, whatever the share of ups",
         }
-        side = {"less": "reversal", "greater": "continuation"}.get(self.alternative)
+        direction = {"less": "reversal", "greater": "continuation"}.get(
+            self.alternative
+        )
         columns = [
             texts("Null", ["fair coin", "independent (drift-adjusted)"]),
             numbers("Sign autocorr.", (self.autocorr, self.autocorr_adjusted), 4),
@@ -85,22 +91,25 @@ class FRISignResults(Results):
             *pvalues(self._pvalues),
         ]
         chance = "a fair coin" if self.null == "fair" else "independent signs"
+        null = nulls[self.null]
+        if direction:
+            null += f"; the alternative is {direction}"
         return compose(
             self,
             alpha,
             title=f"FRI sign test at lag {self.lag}",
             facts=[
-                ("Estimator", f"autocorrelation of signs{about_zeros(self.zeros)}"),
+                ("Estimator", f"autocorrelation of signs{describe_zeros(self.zeros)}"),
                 ("Up share", f"{self.up_share:.1%}"),
-                ("Continuation", f"{self.continuation:.1%} of {apart} agree in sign"),
+                ("Continuation", f"{self.continuation:.1%} of {pairs} agree in sign"),
             ],
-            null=nulls[self.null] + (f"; the alternative is {side}" if side else ""),
+            null=null,
             tables=[Table("", columns)],
             rejected=(
-                f"{apart} agree in sign {'more' if self.statistic > 0 else 'less'} "
+                f"{pairs} agree in sign {'more' if self.statistic > 0 else 'less'} "
                 f"often than with {chance}"
             ),
-            kept=f"no evidence of {side or 'dependence'} in the signs of {apart}",
+            kept=f"no evidence of {direction or 'dependence'} in the signs of {pairs}",
         )
 
 
@@ -119,7 +128,7 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
         share of ups. The summary shows both.
     zeros : {"down", "up", "skip", "drop"}, default "down"
         What a return of exactly zero counts as. ``"skip"`` leaves out the pairs that
-        hold one, so lags keep their meaning. ``"drop"`` closes the series up.
+        hold one, so lags keep their meaning. ``"drop"`` removes the zeros first.
     alternative : {"two-sided", "less", "greater"}, default "two-sided"
         ``"less"`` tests for reversal and ``"greater"`` for continuation.
     kind, missing, sessions
@@ -156,7 +165,8 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
         self._signs = both_signs(self._sample, zeros)
         self._layout = self._sample.layout(zeros)
 
-    def _draws(self, resampler: Resampler) -> tuple[Floats, Floats]:
+    def _bootstrap_z(self, resampler: Resampler) -> tuple[Floats, Floats]:
+        """Return bootstrap draws of z under the fair null, and under independence."""
         lag, layout = self._lag, self._layout
 
         def fair(x: Floats) -> Floats:
@@ -166,43 +176,53 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
             s = layout.masked(signs(x, self._zeros))
             return independent_signs(s, lag, layout).z[..., -1]
 
-        # Flipping the signs themselves gives fair coins; flipping deviations keeps
-        # the drift.
+        # Flipping the signs at random gives fair coins. Flipping the deviations from
+        # the mean keeps the drift.
         return (
             resampler.wild(fair, self._signs, demean=False),
             resampler.wild(independent, self._sample.values),
         )
 
     def _fit(self, resampler: Resampler | None) -> FRISignResults:
-        raw = fair_coin(self._signs, self._lag, self._layout)
+        # These hold every lag up to the one tested, which is the last.
+        fair = fair_coin(self._signs, self._lag, self._layout)
         adjusted = independent_signs(self._signs, self._lag, self._layout)
-        z = float(raw.z[-1]), float(adjusted.z[-1])
+        z_fair = float(fair.z[-1])
+        z_adjusted = float(adjusted.z[-1])
         cause = f"no two returns with a sign lie {self._lag} apart"
-        require_defined(np.array(z), cause)
-        draws = self._draws(resampler) if resampler else (None, None)
-        p = [
-            float(distributions.pvalue(z[i], self._alternative, draws[i]))
-            for i in (0, 1)
-        ]
-        up_share = float(self._layout.kept(self._signs).mean() + 1) / 2
-        note = disagreement_note(
-            ("the fair coin", p[0]),
-            ("the drift-adjusted test", p[1]),
-            f"With {up_share:.1%} of returns up, the drift-adjusted test is the one "
-            "that speaks to predictability.",
+        require_defined(np.array([z_fair, z_adjusted]), cause)
+
+        fair_draws = adjusted_draws = None
+        if resampler:
+            fair_draws, adjusted_draws = self._bootstrap_z(resampler)
+        alternative = self._alternative
+        p_fair = float(distributions.pvalue(z_fair, alternative, fair_draws))
+        p_adjusted = float(
+            distributions.pvalue(z_adjusted, alternative, adjusted_draws)
         )
-        notes = [note, *sign_notes(self._sample, self._zeros, resampler)]
-        chosen = get_args(Null).index(self._null)
+        if self._null == "fair":
+            statistic, pvalue = z_fair, p_fair
+        else:
+            statistic, pvalue = z_adjusted, p_adjusted
+
+        up_share = float(self._layout.kept(self._signs).mean() + 1) / 2
+        disagreement = disagreement_note(
+            ("the fair coin", p_fair),
+            ("the drift-adjusted test", p_adjusted),
+            f"With {up_share:.1%} of returns up, the drift-adjusted test is the one "
+            "that measures predictability.",
+        )
+        notes = [disagreement, *sign_notes(self._sample, self._zeros, resampler)]
         return FRISignResults(
-            **self._common(z[chosen], p[chosen], resampler, *notes),
-            autocorr=float(raw.autocorr[-1]),
+            **self._common(statistic, pvalue, resampler, *notes),
+            autocorr=float(fair.autocorr[-1]),
             autocorr_adjusted=float(adjusted.autocorr[-1]),
-            continuation=float(raw.autocorr[-1] + 1) / 2,
+            continuation=float(fair.autocorr[-1] + 1) / 2,
             up_share=up_share,
             lag=self._lag,
             null=self._null,
             zeros=self._zeros,
             alternative=self._alternative,
-            _z=z,
-            _pvalues=(p[0], p[1]),
+            _z=(z_fair, z_adjusted),
+            _pvalues=(p_fair, p_adjusted),
         )

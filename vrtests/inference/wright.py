@@ -1,4 +1,8 @@
-"""Wright's variance-ratio tests on ranks and signs."""
+"""Wright's variance-ratio tests on ranks and signs.
+
+Each return is replaced by a score: its rank, its normal score or its sign. The p-value
+comes from permuting the scores. The formulas are in `core/wright.py`.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +21,7 @@ from vrtests.core.ratios import Ratios, variance_ratios
 from vrtests.core.wright import permutation_mean, rank_scores
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._horizons import ProfileResults, horizons_for
-from vrtests.inference._signs import about_zeros, both_signs, zeros_note
+from vrtests.inference._signs import both_signs, describe_zeros, zeros_note
 from vrtests.inference.model import Model, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -53,24 +57,29 @@ class WrightResults(ProfileResults):
 
     scores: Scores
     zeros: Zeros
+    # By horizon: the ratio's mean over all orderings, and the 5% critical value of its
+    # distance from that mean, in standard errors.
     _null_vr: Floats
-    _limits: Floats
+    _critical_values: Floats
 
     def _subject_and_band(self) -> tuple[str, Floats, Floats]:
         subject = f"Variance ratio of {_SCORES[self.scores]}"
-        return subject, self._null_vr, self._limits * self._stderr
+        return subject, self._null_vr, self._critical_values * self._stderr
 
     def _report(self, alpha: float) -> Report:
-        distance = (self._vr - self._null_vr) / self._stderr
-        limit = float(distributions.critical_value(alpha, "greater", self._draws))
+        centred_z = (self._vr - self._null_vr) / self._stderr
+        critical_value = float(
+            distributions.critical_value(alpha, "greater", self._draws)
+        )
         columns = [
             *self._columns("z"),
-            numbers("Null mean of z", self._z - distance, 2),
+            numbers("Null mean of z", self._z - centred_z, 2),
             *pvalues(self._pvalues),
         ]
         estimator = f"variance ratio of {_SCORES[self.scores]}"
-        estimator += about_zeros(self.zeros, signed=self.scores == "signs")
-        several, facts = len(self.q) > 1, [("Estimator", estimator)]
+        estimator += describe_zeros(self.zeros, signed=self.scores == "signs")
+        facts = [("Estimator", estimator)]
+        several = len(self.q) > 1
         if several:
             facts.append(("Largest |z|", f"{self.statistic:.2f}"))
         return compose(
@@ -80,7 +89,7 @@ class WrightResults(ProfileResults):
             facts=facts,
             null="returns are exchangeable: every ordering is as likely",
             tables=[Table("Each horizon alone" if several else "", columns)],
-            rejected=self._describe_departures(distance, limit),
+            rejected=self._describe_departures(centred_z, critical_value),
             kept="no evidence that the order of the returns matters",
         )
 
@@ -102,7 +111,7 @@ class WrightTest(Model):
         Wright's R1, R2 and S1.
     zeros : {"down", "up", "skip", "drop"}, default "down"
         What a zero return counts as among signs; ranks treat zeros as ties. With
-        ``"skip"`` they keep their places and score 0. ``"drop"`` closes the series up.
+        ``"skip"`` they keep their places and score 0. ``"drop"`` removes them first.
     kind, missing
         As for :class:`VarianceRatioTest`.
     sessions : None
@@ -133,17 +142,21 @@ class WrightTest(Model):
         sessions: Sessions = None,
     ) -> None:
         choice("scores", scores, _SCORES)
-        self._scores, signed = scores, scores == "signs"
+        self._scores = scores
+        signed = scores == "signs"
         super().__init__(data, kind, missing, sessions, zeros, signed=signed)
         self._q, self._horizon_note = horizons_for(self._sample, q)
-        self._layout = layout = self._sample.layout(zeros)
+        self._layout = self._sample.layout(zeros)
         if signed:
-            self._values = both_signs(self._sample, zeros)
+            self._scored_returns = both_signs(self._sample, zeros)
         else:
-            x = layout.kept(self._sample.values)
-            self._values = layout.spread(rank_scores(x, normal=scores == "normal"))
+            # Skipped zeros are not ranked, and keep their places with a score of 0.
+            x = self._layout.kept(self._sample.values)
+            ranks = rank_scores(x, normal=scores == "normal")
+            self._scored_returns = self._layout.spread(ranks)
 
     def _ratios(self, scores: Floats) -> Ratios:
+        """Return the variance ratios of some scores, as Wright (2000) defines them."""
         return variance_ratios(scores, self._q, "biased", robust=False, demean=False)
 
     def fit(self, *, n_resamples: int = 999, rng: Seed = 0) -> WrightResults:
@@ -161,44 +174,51 @@ class WrightTest(Model):
         WrightResults
         """
         resampler = Resampler(n_resamples, "rademacher", rng)
-        ratios = self._ratios(self._values)
+        ratios = self._ratios(self._scored_returns)
         require_defined(ratios.z, "every return has the same rank")
         layout = self._layout
-        null = permutation_mean(self._values, self._q, layout)
-        distance = (ratios.vr - null) / ratios.stderr
+        null_vr = permutation_mean(self._scored_returns, self._q, layout)
+        centred_z = (ratios.vr - null_vr) / ratios.stderr
         draws = resampler.permutation(
-            lambda s: self._ratios(layout.spread(s)).vr, layout.kept(self._values)
+            lambda s: self._ratios(layout.spread(s)).vr,
+            layout.kept(self._scored_returns),
         )
-        draws = (draws - null) / ratios.stderr
-        largest = np.abs(draws).max(axis=-1)
-        pvalue = distributions.pvalue(np.abs(distance).max(), "greater", largest)
+        draws = (draws - null_vr) / ratios.stderr
+        largest_draws = np.abs(draws).max(axis=-1)
+        pvalue = distributions.pvalue(np.abs(centred_z).max(), "greater", largest_draws)
         statistic = ratios.z[0] if len(self._q) == 1 else np.abs(ratios.z).max()
+        notes = self._notes(null_mean_of_z=ratios.z - centred_z)
+        return WrightResults(
+            **self._common(statistic, pvalue, resampler, *notes, method="permutation"),
+            q=self._q,
+            scores=self._scores,
+            zeros=self._zeros,
+            _draws=largest_draws,
+            _vr=ratios.vr,
+            _stderr=ratios.stderr,
+            _z=ratios.z,
+            _pvalues=distributions.pvalue(centred_z, draws=draws),
+            _null_vr=null_vr,
+            _critical_values=distributions.critical_value(0.05, draws=draws),
+        )
+
+    def _notes(self, null_mean_of_z: Floats) -> list[Note | None]:
+        """Return the notes on the horizons, the scores, and a z that is off centre."""
         notes = [self._horizon_note]
-        if self._scores != "signs":
+        if self._scores == "signs":
+            notes.append(zeros_note(self._sample, self._zeros))
+        else:
             text = (
                 "Volatility clustering breaks exchangeability and makes this test "
                 "reject too often."
             )
             remedy = Remedy("Check with {} or the robust z*.", scores="signs")
             notes.append(Note("exchangeable", text, remedy))
-        else:
-            notes.append(zeros_note(self._sample, self._zeros))
-        if (shift := np.abs(ratios.z - distance).max()) > 0.5:
+        shift = np.abs(null_mean_of_z).max()
+        if shift > 0.5:
             text = (
-                f"Shuffled scores give z a mean of up to {shift:.1f} in size: do not "
+                f"Shuffled scores give z a mean as far as {shift:.1f} from 0: do not "
                 "read it as standard normal. The p-values allow for that."
             )
             notes.append(Note("null-value", text))
-        return WrightResults(
-            **self._common(statistic, pvalue, resampler, *notes, method="permutation"),
-            q=self._q,
-            scores=self._scores,
-            zeros=self._zeros,
-            _draws=largest,
-            _vr=ratios.vr,
-            _stderr=ratios.stderr,
-            _z=ratios.z,
-            _pvalues=distributions.pvalue(distance, draws=draws),
-            _null_vr=null,
-            _limits=distributions.critical_value(0.05, draws=draws),
-        )
+        return notes
