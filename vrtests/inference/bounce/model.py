@@ -1,10 +1,16 @@
-"""The parts of the spread and of the reversal, and the test of the midquote."""
+"""`BounceDecomposition`: the bid-ask bounce, and a test of the midquote without it.
+
+The trades are matched with their quotes in `data/ticks`. This module splits their
+autocorrelation and their spread into parts, by the formulas in `core/bounce.py`. A
+trade's "side" is +1 for a buy and -1 for a sell.
+"""
 
 from __future__ import annotations
 
 import datetime
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,9 +32,9 @@ from vrtests.inference.bounce.results import BounceResults
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.resampler import Resampler
 
-_SIDE_LAGS = 50
-_FEWEST_BLOCKS = 8
-_HORIZON = "5min"
+_SIDE_LAGS = 50  # of the autocorrelation of the sides
+_MIN_BLOCKS = 8  # of trades, for a standard error of the realised half-spread
+_DEFAULT_HORIZON = "5min"
 
 
 class BounceDecomposition(AsymptoticModel[BounceResults]):
@@ -66,7 +72,7 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         then serve later trades.
     merge_fills : bool, default False
         Make one trade of adjacent ones that share a stamp and a side, at their mean
-        price by size and with the first one's quote.
+        price by trade size and with the first one's quote.
 
     References
     ----------
@@ -91,33 +97,38 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         sessions: Sessions = "auto",
         symbol: str | None = None,
         venue: str | None = None,
-        horizon: Interval | int = _HORIZON,
+        horizon: Interval | int = _DEFAULT_HORIZON,
         quote_lag: Interval | None = None,
         merge_fills: bool = False,
     ) -> None:
         self._horizon = _as_horizon(horizon)
         lag = None if quote_lag is None else as_step("quote_lag", quote_lag, low=0)
-        self._lag = None if lag is None else step_name(lag)
-        self._merge = boolean("merge_fills", merge_fills)
-        found = matched_trades(trades, quotes, sessions, symbol, venue, lag)
-        if found.mid is None and self._horizon != _as_horizon(_HORIZON):
+        self._quote_lag = None if lag is None else step_name(lag)
+        self._merge_fills = boolean("merge_fills", merge_fills)
+        matched = matched_trades(trades, quotes, sessions, symbol, venue, lag)
+        if matched.mid is None and self._horizon != _as_horizon(_DEFAULT_HORIZON):
             remedy = Remedy("Pass them, or leave out {}.", horizon=NAME)
             raise refusal("option", "The realised half-spread needs quotes.", remedy)
-        self._trades = found = found.merged() if merge_fills else found
-        self._repeats = 1 - len(found.orders) / len(found.rows)
-        prices = found.rows["price"].rename(found.name)
-        prices.attrs = {Key.NOTES: found.notes, Key.REPEATS: "keep"}
-        labels = None if sessions is None else found.sessions
+        if merge_fills:
+            matched = matched.merged()
+        self._trades = matched
+        # The share of trades that are a later fill of an order, and not its first.
+        self._repeat_share = 1 - len(matched.orders) / len(matched.rows)
+        prices = matched.rows["price"].rename(matched.name)
+        prices.attrs = {Key.NOTES: matched.notes, Key.REPEATS: "keep"}
+        labels = None if sessions is None else matched.sessions
         sample = prepare(prices, "prices", "raise", labels)
-        notes = checks.for_trades(sample, found, fills=self._repeats > 0)
+        notes = checks.sample_notes(sample, matched, has_fills=self._repeat_share > 0)
         super().__init__(replace(sample, notes=notes), "prices", "raise")
+        # Model issues no warnings for a ready Sample, so issue them here.
         for note in self._sample.warnings:
             warn(note)
 
     @property
     def matched(self) -> pd.DataFrame:
         """The trades used, by time: ``session, price, side`` and any ``mid``."""
-        rows, mid = self._trades.rows[["session", "price", "side"]], self._trades.mid
+        rows = self._trades.rows[["session", "price", "side"]]
+        mid = self._trades.mid
         frame = rows.copy() if mid is None else rows.assign(mid=mid)
         frame.attrs = {}
         return frame
@@ -125,118 +136,179 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
     def _fit(self, resampler: Resampler | None) -> BounceResults:
         trades, sample = self._trades, self._sample
         n, sessions = sample.nobs, sample.sessions
-        r, regression, m, z = _midquote(trades)
-        require_defined(m, "the sides never change, or always do")
+        returns, mid_returns, regression_half_spread, z = _test_midquote(trades)
+        require_defined(mid_returns, "the sides never change, or always do")
         require_defined(z, "the midquote does not move")
 
-        def statistic(returns: Floats) -> Floats:
-            return robust_z(returns, 1, sessions)[..., 0]
+        def statistic(x: Floats) -> Floats:
+            return robust_z(x, 1, sessions)[..., 0]
 
-        draws = resampler.wild(statistic, m) if resampler else None
-        parts = bounce.autocorrelation_parts(r, m, sessions)
+        draws = resampler.wild(statistic, mid_returns) if resampler else None
+        parts = bounce.autocorrelation_parts(returns, mid_returns, sessions)
         autocorr = float(parts.sum())
-        persistence = _persistence(trades, min(_SIDE_LAGS, n // 2))
-        split = _split(trades, self._horizon)
-        early = checks.early_quotes(trades, split.effective)
-        half_spread = regression if trades.mid is None else split.effective
-        one_sided = checks.one_sided(trades)
-        grave = early or (one_sided if one_sided and one_sided.warns else None)
-        grave = grave or (checks.REVERSED if half_spread < 0 else None)
-        if grave:
-            warn(grave)
-        few = few_periods(n, 2) if draws is None else None
-        notes = grave, one_sided, self._fills(z), split.note, few, skewness(m)
-        reverses, length = autocorr < 0, self._horizon.length
+        side_autocorrs = _side_autocorrelations(trades, min(_SIDE_LAGS, n // 2))
+        spread = _split_spread(trades, self._horizon)
+        if autocorr < 0:
+            roll_half_spread = math.sqrt(-autocorr * returns.var())
+            bounce_share = float(parts[0]) / autocorr
+        else:
+            roll_half_spread = bounce_share = math.nan
+
+        half_spread = regression_half_spread if trades.mid is None else spread.effective
+        early_quotes = checks.early_quotes_note(trades, spread.effective)
+        one_sided = checks.one_sided_note(trades)
+        warning = _first_warning(early_quotes, one_sided, half_spread)
+        if warning:
+            warn(warning)
+        notes = [
+            warning,
+            one_sided,
+            self._fills_note(z),
+            spread.note,
+            few_periods(n, 2) if draws is None else None,
+            skewness(mid_returns),
+        ]
+        length = self._horizon.length
         return BounceResults(
             **self._common(z, distributions.pvalue(z, draws=draws), resampler, *notes),
             autocorr=autocorr,
-            mid_autocorr=float(autocorrelations(centred(m), 1, sessions)[0]),
-            z_robust=float(statistic(r)),
-            side_autocorr=persistence[0],
-            side_autocorrs=persistence,
+            mid_autocorr=float(autocorrelations(centred(mid_returns), 1, sessions)[0]),
+            z_robust=float(statistic(returns)),
+            side_autocorr=side_autocorrs[0],
+            side_autocorrs=side_autocorrs,
             quoted_half_spread=trades.quoted_half_spread(),
-            effective_half_spread=split.effective,
-            regression_half_spread=regression,
-            roll_half_spread=math.sqrt(-autocorr * r.var()) if reverses else math.nan,
-            bounce_share=float(parts[0]) / autocorr if reverses else math.nan,
-            realized_half_spread=split.realized,
-            realized_half_spread_stderr=split.realized_stderr,
-            price_impact=split.effective - split.realized,
-            price_impact_stderr=split.impact_stderr,
+            effective_half_spread=spread.effective,
+            regression_half_spread=regression_half_spread,
+            roll_half_spread=roll_half_spread,
+            bounce_share=bounce_share,
+            realized_half_spread=spread.realized,
+            realized_half_spread_stderr=spread.realized_stderr,
+            price_impact=spread.effective - spread.realized,
+            price_impact_stderr=spread.impact_stderr,
             horizon=length if self._horizon.in_trades else step_name(length),
-            quote_lag=self._lag,
-            merge_fills=self._merge,
-            _blocks=split.blocks,
+            quote_lag=self._quote_lag,
+            merge_fills=self._merge_fills,
+            _blocks=spread.blocks,
             _parts=parts,
             _sides=trades.sides,
         )
 
-    def _fills(self, z: float) -> Note | None:
-        if not self._repeats:
+    def _fills_note(self, z: float) -> Note | None:
+        """Repeat the test with each order's fills merged, and note what that does."""
+        if not self._repeat_share:
             return None
         orders = self._trades.merged()
-        enough = len(orders.rows) - orders.sessions[-1] > MIN_RETURNS
-        merged_z = _midquote(orders)[-1] if enough else np.nan
-        return checks.fills(self._repeats, z, merged_z)
+        n_sessions = orders.sessions[-1] + 1
+        n_returns = len(orders.rows) - n_sessions
+        merged_z = _test_midquote(orders).z if n_returns >= MIN_RETURNS else np.nan
+        return checks.fills_note(self._repeat_share, z, merged_z)
+
+
+def _first_warning(
+    early_quotes: Note | None, one_sided: Note | None, half_spread: float
+) -> Note | None:
+    """Choose at most one warning about the quotes and the sides.
+
+    Early quotes come first, then wrong sides that are all the same, and then a negative
+    half-spread, which suggests that buys and sells are reversed.
+    """
+    if early_quotes:
+        return early_quotes
+    if one_sided and one_sided.warns:
+        return one_sided
+    if half_spread < 0:
+        return checks.REVERSED_SIDES
+    return None
 
 
 def _as_horizon(horizon: object) -> Horizon:
+    """Check the `horizon` option: a time such as "5min", or a number of trades."""
     if isinstance(horizon, (str, datetime.timedelta, np.timedelta64)):
         return Horizon(as_step("horizon", horizon), in_trades=False)
-    why = f' that counts trades, or a length of time such as "{_HORIZON}"'
+    why = f' that counts trades, or a length of time such as "{_DEFAULT_HORIZON}"'
     return Horizon(integer("horizon", horizon, 1, 10**9, why), in_trades=True)
 
 
-def _midquote(trades: Matched) -> tuple[Floats, float, Floats, float]:
-    """Return the returns, the regression half-spread, the midquote's returns and z."""
+class _MidquoteTest(NamedTuple):
+    """Log returns from trade to trade within sessions, and the test of the midquote."""
+
+    returns: Floats  # of the trades' prices
+    mid_returns: Floats
+    regression_half_spread: float
+    z: float  # the robust z of `mid_returns` at lag 1; NaN if they do not vary
+
+
+def _test_midquote(trades: Matched) -> _MidquoteTest:
+    """Compute the midquote's returns, and the z of their lag-1 autocorrelation.
+
+    Without quotes, the midquote is inferred: it is the price less the regression
+    half-spread on the trade's side.
+    """
     side, sessions = trades.side, trades.sessions
-    r = bounce.changes(np.log(trades.price), sessions)
-    regression = float(bounce.slopes_on_sides(r, side, sessions)[0][0])
+    returns = bounce.changes(np.log(trades.price), sessions)
+    slopes, _ = bounce.slopes_on_sides(returns, side, sessions)
+    half_spread = float(slopes[0])
     if trades.mid is None:
-        m = r - regression * bounce.changes(side, sessions)
+        mid_returns = returns - half_spread * bounce.changes(side, sessions)
     else:
-        m = bounce.changes(np.log(trades.mid), sessions)
-    # Where only rounding is left, its z would be a number all the same.
-    if not m.std() > 1e-8 * r.std():
-        return r, regression, m, math.nan
-    own = sessions[1:][np.diff(sessions) == 0]
-    return r, regression, m, float(robust_z(m, 1, number_runs(own))[0])
+        mid_returns = bounce.changes(np.log(trades.mid), sessions)
+    # If only rounding errors are left, their z would look like a real one.
+    if mid_returns.std() > 1e-8 * returns.std():
+        sessions_of_returns = number_runs(sessions[1:][np.diff(sessions) == 0])
+        z = float(robust_z(mid_returns, 1, sessions_of_returns)[0])
+    else:
+        z = math.nan
+    return _MidquoteTest(returns, mid_returns, half_spread, z)
 
 
-def _persistence(trades: Matched, lags: int) -> tuple[float, ...]:
+def _side_autocorrelations(trades: Matched, lags: int) -> tuple[float, ...]:
+    """Return the sides' autocorrelations from lag 1, or NaNs if all are on one side."""
     if np.ptp(trades.side) == 0:
         return (math.nan,) * lags
     return tuple(autocorrelations(centred(trades.side), lags, trades.sessions).tolist())
 
 
 @dataclass(frozen=True, slots=True)
-class _Split:
-    """The effective half-spread and what comes back of it, as far as they are known."""
+class _SpreadParts:
+    """The effective half-spread, and the realised part of it. NaN where unknown."""
 
     effective: float = math.nan
     realized: float = math.nan
     realized_stderr: float = math.nan
     impact_stderr: float = math.nan
-    blocks: int = 0
-    note: Note | None = None  # why the rest is not
+    blocks: int = 0  # how many the standard errors are taken over
+    note: Note | None = None  # why some fields are NaN
 
 
-def _split(trades: Matched, horizon: Horizon) -> _Split:
+def _split_spread(trades: Matched, horizon: Horizon) -> _SpreadParts:
+    """Split the effective half-spread into the realised part and the price impact.
+
+    The effective half-spread is a trade's distance from its own midquote, and the
+    realised one its distance from the midquote a horizon later. The horizons of nearby
+    trades overlap, so the standard errors are taken over blocks of trades.
+    """
     price, side, mid = trades.price, trades.side, trades.mid
     if mid is None:
-        return _Split(note=checks.NO_QUOTES)
-    paid = bounce.half_spreads(price, side, mid, mid)
-    kept = bounce.half_spreads(price, side, mid, trades.later_mid(horizon))
-    effective, followed = float(paid.mean()), ~np.isnan(kept)
-    if not followed.any():
-        return _Split(effective, note=checks.long_horizon(0))
-    realized = float(kept[followed].mean())
+        return _SpreadParts(note=checks.NO_QUOTES)
+    each_effective = bounce.half_spreads(price, side, mid, mid)
+    each_realized = bounce.half_spreads(price, side, mid, trades.later_mid(horizon))
+    effective = float(each_effective.mean())
+    has_later_mid = ~np.isnan(each_realized)
+    if not has_later_mid.any():
+        return _SpreadParts(effective, note=checks.long_horizon_note(0))
+    realized = float(each_realized[has_later_mid].mean())
+
     blocks = bounce.blocks(trades.clock(horizon), horizon.length, trades.sessions)
-    count = len(np.unique(blocks[followed]))
-    if count < _FEWEST_BLOCKS:
-        note = checks.long_horizon(int(followed.sum()))
-        return _Split(effective, realized, note=note)
-    errors = bounce.errors_of_mean(kept)
-    of_realized = bounce.block_stderr(errors, blocks, count)
-    of_impact = bounce.block_stderr(bounce.errors_of_mean(paid) - errors, blocks, count)
-    return _Split(effective, realized, of_realized, of_impact, count)
+    n_blocks = len(np.unique(blocks[has_later_mid]))
+    if n_blocks < _MIN_BLOCKS:
+        note = checks.long_horizon_note(int(has_later_mid.sum()))
+        return _SpreadParts(effective, realized, note=note)
+    realized_errors = bounce.errors_of_mean(each_realized)
+    impact_errors = bounce.errors_of_mean(each_effective) - realized_errors
+    return _SpreadParts(
+        effective,
+        realized,
+        realized_stderr=bounce.block_stderr(realized_errors, blocks, n_blocks),
+        impact_stderr=bounce.block_stderr(impact_errors, blocks, n_blocks),
+        blocks=n_blocks,
+    )

@@ -1,4 +1,4 @@
-"""What trades and quotes show about the spread, in figures and in words."""
+"""The results of `BounceDecomposition`: its figures, and the summary's sentences."""
 
 from __future__ import annotations
 
@@ -19,13 +19,14 @@ from vrtests.report import document, plots
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
 from vrtests.report.plots import Axes
 
-_PARTS = (
+# The summary's names for the parts of the autocorrelation, in `bounce.PARTS`' order.
+_PART_LABELS = (
     "About the midquote (bounce)",
     "Midquote",
     "Midquote after a trade",
     "Trade after the midquote",
 )
-_ROUNDING = 1e-12  # of a price
+_ROUNDING = 1e-12  # a fraction of the price this small counts as zero
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -99,9 +100,9 @@ class BounceResults(Results):
     horizon: str | int
     quote_lag: str | None
     merge_fills: bool
-    _blocks: int  # that the standard errors are taken over
-    _parts: Floats
-    _sides: str
+    _blocks: int  # how many blocks of trades the standard errors are taken over
+    _parts: Floats  # of `autocorr`; the first is the bounce
+    _sides: str  # where the sides came from, in words
 
     def to_frame(self) -> pd.DataFrame:
         """Return ``autocorr`` by ``part``. The four parts add up to `autocorr`.
@@ -140,7 +141,7 @@ class BounceResults(Results):
                 "Half-spread, in basis points",
                 [numbers(name, [1e4 * value]) for name, value in spreads.items()],
             ),
-            *self._split_table(alpha),
+            *self._spread_parts_table(alpha),
             Table(
                 "Autocorrelation of the sides",
                 [numbers(f"Lag {j}", [self.side_autocorrs[j - 1]]) for j in lags],
@@ -148,7 +149,7 @@ class BounceResults(Results):
             Table(
                 "Lag-1 autocorrelation of trade returns",
                 [
-                    texts("Part", [*_PARTS, "Total"]),
+                    texts("Part", [*_PART_LABELS, "Total"]),
                     numbers("Autocorr.", [*self._parts, self.autocorr]),
                 ],
             ),
@@ -161,38 +162,45 @@ class BounceResults(Results):
                 ],
             ),
         ]
-        mid = "midquote" if self._quoted else "inferred midquote"
+        mid = "midquote" if self._has_quotes else "inferred midquote"
         rejected = f"in the {mid}, {tendency(self.mid_autocorr > 0)}"
-        if not self._quoted and self.mid_autocorr < 0:
+        if not self._has_quotes and self.mid_autocorr < 0:
             rejected += ", which may be no more than the bounce of a spread that varies"
-        kept = f"no evidence of dependence in the {mid} at lag 1"
-        unless = ""
+        no_evidence = f"no evidence of dependence in the {mid} at lag 1"
+        condition = ""
         if has_code(self.notes, "fills-decide"):
-            unless = ", unless each order's fills are merged"
-        lag = [("Quote lag", self.quote_lag)] if self.quote_lag else []
+            condition = ", unless each order's fills are merged"
+        facts = [("Sides", self._sides)]
+        if self.quote_lag:
+            facts.append(("Quote lag", self.quote_lag))
         report = compose(
             self,
             alpha,
             title="Bounce decomposition",
-            facts=[("Sides", self._sides), *lag],
+            facts=facts,
             null=f"nothing but the bounce: the {mid}'s returns are uncorrelated",
             tables=tables,
-            rejected=rejected + unless,
-            kept=kept + unless,
+            rejected=rejected + condition,
+            kept=no_evidence + condition,
         )
-        return replace(report, lead=[self._reversal(alpha), *self._split(alpha)])
+        lead = [self._describe_reversal(alpha), *self._describe_spread_parts(alpha)]
+        return replace(report, lead=lead)
 
     @property
-    def _quoted(self) -> bool:
+    def _has_quotes(self) -> bool:
         return not math.isnan(self.effective_half_spread)
 
-    def _reversal(self, alpha: float) -> str:
-        """Say how much of the reversal is the bounce."""
-        total, part = self.autocorr, self._parts[0]
+    def _describe_reversal(self, alpha: float) -> str:
+        """Say whether trade prices reverse at lag 1, and how much is the bounce."""
+        total = self.autocorr
+        part = self._parts[0]  # the bounce's
         measured = f"(lag-1 autocorrelation {total:.3f})"
-        subject = "The bounce" if self._quoted else "The bounce of a constant spread"
+        subject = (
+            "The bounce" if self._has_quotes else "The bounce of a constant spread"
+        )
         if distributions.pvalue(self.z_robust, "less") > alpha:
             text = f"Trade prices show no clear reversal {measured}."
+            # Mention a bounce that other parts offset, unless it prints as 0.000.
             if part < min(total, -0.0005):
                 text += (
                     f" Their moves about the midquote contribute {part:.3f}, which the "
@@ -210,9 +218,11 @@ class BounceResults(Results):
         )
 
     @property
-    def _after(self) -> str:
-        span = self.horizon
-        return f"after {span if isinstance(span, str) else counted(span, 'trade')}"
+    def _after_horizon(self) -> str:
+        """The horizon in words, such as "after 5min" or "after 10 trades"."""
+        if isinstance(self.horizon, str):
+            return f"after {self.horizon}"
+        return f"after {counted(self.horizon, 'trade')}"
 
     def _intervals(self, alpha: float) -> list[tuple[float, float]]:
         """Return Student's intervals of the realised half-spread and of the impact."""
@@ -223,7 +233,8 @@ class BounceResults(Results):
         )
         return [(x - t * stderr, x + t * stderr) for x, stderr in pairs]
 
-    def _split_table(self, alpha: float) -> list[Table]:
+    def _spread_parts_table(self, alpha: float) -> list[Table]:
+        """Return the table of the realised half-spread and the impact, if known."""
         if math.isnan(self.realized_half_spread):
             return []
         lows, highs = zip(*self._intervals(alpha), strict=True)
@@ -237,24 +248,34 @@ class BounceResults(Results):
             texts("Part", ["Realised: comes back", "Price impact: stays"]),
             *(numbers(name, (1e4 * x for x in xs)) for name, xs in figures.items()),
         ]
-        return [Table(f"Effective half-spread {self._after}, in basis points", columns)]
+        return [
+            Table(
+                f"Effective half-spread {self._after_horizon}, in basis points", columns
+            )
+        ]
 
-    def _split(self, alpha: float) -> list[str]:
-        """Say how much of the spread comes back, as far as the intervals show it."""
+    def _describe_spread_parts(self, alpha: float) -> list[str]:
+        """Say how much of the spread comes back, and how much is price impact.
+
+        A part counts only if its interval excludes zero. The list has one paragraph, or
+        none if there are no standard errors.
+        """
         if math.isnan(self.realized_half_spread_stderr):
             return []
         if has_code(self.notes, "early-quotes", "reversed-sides", "outside-quotes"):
             return ["How much of the spread comes back is in doubt: see the notes."]
-        (low, high), (least_impact, most_impact) = self._intervals(alpha)
-        if low > _ROUNDING and least_impact > _ROUNDING:
+        (low, high), (impact_low, impact_high) = self._intervals(alpha)
+        comes_back = low > _ROUNDING
+        has_impact = impact_low > _ROUNDING
+        if comes_back and has_impact:
             meaning = "Part of the spread comes back, and part is price impact."
-        elif low > _ROUNDING and most_impact < -_ROUNDING:
+        elif comes_back and impact_high < -_ROUNDING:
             meaning = "More than the spread comes back: the midquote turns as well."
-        elif low > _ROUNDING:
+        elif comes_back:
             meaning = "The spread comes back, with no clear price impact."
         elif high < -_ROUNDING:
             meaning = "None of the spread comes back: the price impact exceeds it."
-        elif least_impact > _ROUNDING:
+        elif has_impact:
             meaning = (
                 "There is price impact (adverse selection), and no evidence that any "
                 "of the spread comes back."
@@ -267,6 +288,6 @@ class BounceResults(Results):
         return [
             f"Of an effective half-spread of {1e4 * self.effective_half_spread:.2f} "
             f"basis points, {1e4 * self.realized_half_spread:.2f} is realised "
-            f"{self._after} ({percent(1 - alpha)} interval {1e4 * low:.2f} to "
+            f"{self._after_horizon} ({percent(1 - alpha)} interval {1e4 * low:.2f} to "
             f"{1e4 * high:.2f}). {meaning}"
         ]
