@@ -6,6 +6,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["MPLBACKEND"] = "agg"
 
+import gc
 import sys
 from pathlib import Path
 
@@ -14,6 +15,17 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_itemcollected(item):
+    """Mark the manual's pages as slow: their examples run whole studies."""
+    if item.path.suffix == ".rst":
+        item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from scanning the modules and tests many times."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

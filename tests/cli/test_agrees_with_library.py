@@ -1,5 +1,6 @@
 """The command's answer for a file is the library's, with both options left to it."""
 
+import copy
 import json
 import os
 from functools import lru_cache
@@ -11,6 +12,7 @@ import pytest
 
 import vrtests as v
 from vrtests.cli import inputs, main
+from vrtests.data.files import formats, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 
@@ -56,6 +58,24 @@ def _read_once(monkeypatch):
         return read_series(Path(path)).copy()
 
     monkeypatch.setattr(inputs, "read_series", read)
+
+
+@lru_cache(maxsize=1)
+def decoded_workbook(data, sheet):
+    notes = []
+    return workbook.workbook_table(data, sheet, notes), notes
+
+
+@pytest.fixture(autouse=True)
+def _decode_once(monkeypatch):
+    """Decode a workbook once, not once for each reader: that is most of its time."""
+
+    def workbook_table(data, sheet, notes):
+        table, own_notes = decoded_workbook(data, sheet)
+        notes.extend(own_notes)
+        return copy.deepcopy(table)
+
+    monkeypatch.setattr(formats, "workbook_table", workbook_table)
 
 
 def numbers(fields):

@@ -50,6 +50,9 @@ def test_the_gamma_law_is_pearsons_third():
 def test_the_null_mean_allows_for_a_volatile_open_and_close(u_shape):
     volatility = 1 + u_shape * np.linspace(-1, 1, 120) ** 2
     x = volatility * np.random.default_rng(0).standard_normal((20_000, 120))
-    vr = variance_ratios(x, [30], "fejer", robust=False).vr
+    batches = np.split(x, 100)  # all at once would take most of a gigabyte
+    vr = np.vstack(
+        [variance_ratios(b, [30], "fejer", robust=False).vr for b in batches]
+    )
     mean = tails.null_mean(volatility, 30)
     assert vr.mean() == approx(mean, abs=4 * stats.sem(vr).item())

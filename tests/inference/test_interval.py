@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from tests.unscreened import unscreened
 from vrtests import VarianceRatioTest, simulate
 
 
@@ -23,7 +24,9 @@ def test_coverage(shocks, phi, theta, q, estimator):
     samples = lfilter([1, theta], [1, -phi], shocks(2148, size=1000, rng=0))[:, 100:]
     lags = np.arange(1, q)
     vr = 1 + 2 * (1 - lags / q) @ (phi**lags + theta / (1 + theta**2) * (lags == 1))
-    results = (VarianceRatioTest(x, q, estimator=estimator).fit() for x in samples)
+    results = (
+        VarianceRatioTest(unscreened(x), q, estimator=estimator).fit() for x in samples
+    )
     covered = [low <= vr <= high for low, high in (r.conf_int() for r in results)]
     assert 0.92 <= np.mean(covered) <= 0.975  # 95%, and about four standard errors
 

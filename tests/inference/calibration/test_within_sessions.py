@@ -9,8 +9,8 @@ from pytest import approx
 
 import vrtests as v
 from tests import real_bars
+from tests.unscreened import unscreened
 from vrtests import simulate
-from vrtests.data.sample import prepare
 
 pytestmark = [
     pytest.mark.simulation,
@@ -25,7 +25,7 @@ def rates(process, day, reps, *, sizes=True):
     rng, found = np.random.default_rng(0), []
     for _ in range(reps):
         pair, draws = process(rng), {"n_resamples": 19, "rng": rng}
-        x = prepare(pair[0], "returns", "raise", day)  # once
+        x = unscreened(pair[0], day)
         results = {m: v.PortmanteauTest(x, method=m).fit() for m in METHODS}
         results["automatic VR"] = v.AutoVRTest(x).fit(**draws)
         results["Hurst"] = v.HurstTest(x, 2).fit(**draws)
