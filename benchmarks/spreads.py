@@ -12,7 +12,7 @@ import numpy as np
 
 import vrtests as v
 from benchmarks.speed import show
-from tests.markets import amzn, covers, real_trades, without_impact
+from tests.markets import amzn_trades, covers, real_trades, without_impact
 from vrtests import simulate
 
 SAMPLES, N, IMPACT = 1000, 5000, 5e-5
@@ -55,7 +55,7 @@ def real(folder):
     trades, quotes = data["taq"]
     pairs = {
         "taq": ((trades, quotes), (trades, quotes.shift(freq="-1ms"))),
-        "amzn": (data["amzn"], (amzn(folder, book_before=False),)),
+        "amzn": (data["amzn"], (amzn_trades(folder, book_before=False),)),
     }
     rows = []
     for name, both in pairs.items():

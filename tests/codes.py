@@ -24,5 +24,5 @@ def warned(code, naming=""):
     """Expect a warning with this code, whose message matches the pattern `naming`."""
     with pytest.warns(InputWarning) as caught:
         yield caught
-    given = [w.message for w in caught if isinstance(w.message, InputWarning)]
-    assert any(w.code == code and re.search(naming, str(w)) for w in given), given
+    issued = [w.message for w in caught if isinstance(w.message, InputWarning)]
+    assert any(w.code == code and re.search(naming, str(w)) for w in issued), issued

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 @st.composite
 def samples(draw, min_size=8, max_size=120):
-    """Heavy-tailed returns with a drift, of any length in the range."""
+    """Draw heavy-tailed returns with a drift, of any length in the range."""
     n = draw(st.integers(min_size, max_size))
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     x = rng.standard_t(3, n) + draw(st.floats(-0.5, 0.5))
@@ -25,10 +25,12 @@ def samples_and_horizons(draw, min_size=8):
 
 
 def products(x, lag):
+    """Return the sum of x(t) x(t - lag)."""
     return math.fsum(x[t] * x[t - lag] for t in range(lag, len(x)))
 
 
 def rho(x, lag):
+    """Return the autocorrelation at a lag."""
     e = x - x.mean()
     return products(e, lag) / products(e, 0)
 
@@ -53,6 +55,7 @@ def variance_ratio(x, q, estimator, demean=True):
 
 
 def variance(x, q, estimator, robust, demean=True):
+    """Return the variance of the estimate of VR(q) in a random walk."""
     if estimator == "blocks":
         x = x[: len(x) - len(x) % q]
     n, squares = len(x), (x - x.mean() * demean) ** 2
@@ -69,12 +72,17 @@ def variance(x, q, estimator, robust, demean=True):
 
 
 def gamma(symbols, k, lag, character=1):
+    """Return the mean of exp(2πi character (a - b) / k) over symbols a lag apart."""
     pairs = list(zip(symbols, symbols[lag:], strict=False))
     terms = (cmath.exp(2j * math.pi * character * (a - b) / k) for a, b in pairs)
     return sum(terms) / len(pairs)
 
 
 def symbols(x, k, coding, window=None):
+    """Code each return as one of k symbols, by its size or by its sign and size.
+
+    Sizes are cut at the quantiles of the sample, or of the `window` returns before.
+    """
     classes = k if coding == "size" else k // 2
     coded = []
     for t in range(window or 0, len(x)):
@@ -91,6 +99,7 @@ def symbols(x, k, coding, window=None):
 
 
 def channel_z(coded, k, q, character=1):
+    """Return the robust z at horizon q of returns that are coded as k symbols."""
     u = np.exp(2j * np.pi * character * coded / k)
     u -= u.mean()
     terms = [2 * (1 - j / q) * (u[:-j] * u[j:].conj()).real for j in range(1, q)]
@@ -98,7 +107,7 @@ def channel_z(coded, k, q, character=1):
 
 
 def relative_stderr(x, q):
-    """The standard error of log VR, from the long-run variance of the score."""
+    """Return the standard error of log VR, from the long-run variance of the score."""
     n, e, vr = len(x), x - x.mean(), variance_ratio(x, q, "fejer")
     past = [
         sum(2 * (1 - j / q) * e[t - j] for j in range(1, min(q, t + 1)))
@@ -158,6 +167,7 @@ def portmanteau(x, method, lags):
 
 
 def generalized_spectral(x, lags, eta):
+    """Return the generalized spectral statistic, with bootstrap multipliers eta."""
     n, y, total = len(x), (x - x.mean()) / x.std(ddof=1), 0
     for j in range(1, lags + 1):
         z = eta[j:] * (y[j:] - y[j:].mean())
@@ -184,22 +194,27 @@ def dominguez_lobato(x, lags, eta):
 
 
 def hurst_by_variance(x, horizons):
+    """Return the Hurst exponent from the slope of log VR(q) on log q."""
     vr = [variance_ratio(x, q, "sample") for q in horizons]
     return 0.5 + np.polyfit(np.log(horizons), np.log(vr), 1)[0] / 2
 
 
 def hurst_by_fluctuation(x, horizons):
-    path, sizes = np.cumsum(x - x.mean()), []
+    """Return the Hurst exponent by detrended fluctuation analysis."""
+    path, fluctuations = np.cumsum(x - x.mean()), []
     for q in horizons:
         t, starts = np.arange(q), range(0, len(x) - q + 1, q)
         windows = [y[i : i + q] for y in (path, path[::-1]) for i in starts]
-        misses = [y - np.polyval(np.polyfit(t, y, 1), t) for y in windows]
-        sizes.append(np.mean(np.square(misses)) ** 0.5)
-    return np.polyfit(np.log(horizons), np.log(sizes), 1)[0]
+        residuals = [y - np.polyval(np.polyfit(t, y, 1), t) for y in windows]
+        fluctuations.append(np.mean(np.square(residuals)) ** 0.5)
+    return np.polyfit(np.log(horizons), np.log(fluctuations), 1)[0]
 
 
 def multivariate(x, q):
-    """From a column per series, return the ratios, the trace's z and the leads' z."""
+    """Return the matrix of ratios, the z of its trace, and the z of each lead.
+
+    x has a column for each series.
+    """
     (n, d), e = x.shape, x - x.mean(axis=0)
 
     def past(y):

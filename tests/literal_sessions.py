@@ -9,10 +9,12 @@ import numpy as np
 
 
 def products(e, day, lag):
+    """Return the sum of e(t) e(t - lag) over the pairs within one session."""
     return sum(e[t] * e[t - lag] for t in range(lag, len(e)) if day[t] == day[t - lag])
 
 
-def past(e, day, q):
+def weighted_past(e, day, q):
+    """Return h(t): the sum of 2 (1 - j / q) e(t - j) over the lags j in t's session."""
     h = np.zeros_like(e)
     for t in range(len(e)):
         for j in range(1, min(q, t + 1)):
@@ -22,6 +24,7 @@ def past(e, day, q):
 
 
 def lag_z(x, day, lags):
+    """Return the robust z of the autocorrelation at each lag from 1 to `lags`."""
     e = x - x.mean()
     return np.array(
         [
@@ -35,7 +38,7 @@ def fejer(x, day, q):
     """Return the ratio and its robust standard error."""
     e, w = x - x.mean(), {j: 2 * (1 - j / q) for j in range(1, q)}
     variance = sum(w[j] ** 2 * products(e * e, day, j) for j in w)
-    return 1 + e @ past(e, day, q) / (e @ e), math.sqrt(variance) / (e @ e)
+    return 1 + e @ weighted_past(e, day, q) / (e @ e), math.sqrt(variance) / (e @ e)
 
 
 def automatic(x, day, lags):
@@ -55,17 +58,24 @@ def automatic(x, day, lags):
 
 
 def hurst_by_fluctuation(x, day, horizons):
-    paths, sizes = [np.cumsum(x[day == d]) for d in np.unique(day)], []
+    """Return the Hurst exponent by detrended fluctuation analysis."""
+    paths, fluctuations = [np.cumsum(x[day == d]) for d in np.unique(day)], []
     for q in horizons:
-        t, ways = np.arange(q), [*paths, *(path[::-1] for path in paths)]
-        windows = [y[i : i + q] for y in ways for i in range(0, len(y) - q + 1, q)]
-        misses = [y - np.polyval(np.polyfit(t, y, 1), t) for y in windows]
-        sizes.append(np.mean(np.square(misses)) ** 0.5)
-    return np.polyfit(np.log(horizons), np.log(sizes), 1)[0]
+        t, both_directions = np.arange(q), [*paths, *(path[::-1] for path in paths)]
+        windows = [
+            y[i : i + q] for y in both_directions for i in range(0, len(y) - q + 1, q)
+        ]
+        residuals = [y - np.polyval(np.polyfit(t, y, 1), t) for y in windows]
+        fluctuations.append(np.mean(np.square(residuals)) ** 0.5)
+    return np.polyfit(np.log(horizons), np.log(fluctuations), 1)[0]
 
 
 def channel(x, day, name):
-    """Return the series of a channel. Each bar of the day needs a dozen returns."""
+    """Return the returns, their centred signs, or their centred classes of size.
+
+    A size is large or small beside others at the same bar of the day. Each bar of the
+    day needs a dozen returns.
+    """
     if name == "returns":
         return x
     if name == "sign":
@@ -82,7 +92,7 @@ def channel(x, day, name):
 def break_at(x, day, q, k, blocks):
     """Return the ratios before and after k returns, and the Wald statistic."""
     n, e = len(x), x - x.mean()
-    top, bottom = e * past(e, day, q), e * e
+    top, bottom = e * weighted_past(e, day, q), e * e
     before, after = (1 + sum(top[s]) / sum(bottom[s]) for s in (np.s_[:k], np.s_[k:]))
     score, share = top - sum(top) / sum(bottom) * bottom, sum(bottom[:k]) / sum(bottom)
     sums = [sum(score[b * n // blocks : (b + 1) * n // blocks]) for b in range(blocks)]
@@ -91,14 +101,20 @@ def break_at(x, day, q, k, blocks):
 
 
 def multivariate(x, day, q):
-    """From a column per series: the ratios, the trace's z, and 1's lead over 0."""
+    """Return the matrix of ratios, the z of its trace, and the z of 1's lead over 0.
+
+    x has a column for each series.
+    """
     (n, d), e = x.shape, x - x.mean(axis=0)
     values, vectors = np.linalg.eigh(e.T @ e / n)
     y = e @ vectors @ np.diag(values**-0.5) @ vectors.T
-    moments, score = y.T @ past(y, day, q) / n, (y * past(y, day, q)).sum(axis=1)
+    moments, score = (
+        y.T @ weighted_past(y, day, q) / n,
+        (y * weighted_past(y, day, q)).sum(axis=1),
+    )
     shares = {j: products(np.ones(n), day, j) / (n - j) for j in range(1, q)}
     bias = d * sum(2 * (1 - j / q) * share for j, share in shares.items())
-    h = past(e, day, q)
+    h = weighted_past(e, day, q)
     psi = e[:, 0] * h[:, 1] - e[:, 1] * h[:, 0]
     return (
         np.eye(d) + (moments + moments.T) / 2,

@@ -23,6 +23,7 @@ _COLUMNS = {"shanghai": (2, 5), "taq": (0, 3), "btcusdt": (2, 6)}
 
 @cache
 def prices(folder, name):
+    """Read the prices of one data set with pandas alone."""
     (path,) = (folder / "intraday").glob(f"{name}_[bt]*s.csv.gz")
     layout = {"sep": ";", "header": None} if name == "spy" else {}
     frame = pd.read_csv(path, **layout)
@@ -35,17 +36,18 @@ def prices(folder, name):
 
 @cache
 def grid(folder, name, interval):
+    """Return a data set's prices at each `interval` of its trading hours."""
     return on_grid(prices(folder, name), interval, **OPTIONS[name])
 
 
-def returns(folder, name, interval, most):
-    """Return the first returns within sessions, and the session of each."""
+def returns(folder, name, interval, count):
+    """Return the first `count` returns within sessions, and the session of each."""
     sample = prepare(grid(folder, name, interval), "prices", "raise", "auto")
-    return sample.values[:most] * sample.scale, sample.sessions[:most]
+    return sample.values[:count] * sample.scale, sample.sessions[:count]
 
 
 def reference(folder, name):
-    """Return the values, and their numbers of returns, of one data set."""
+    """Return one data set's reference values, for trade prices at fixed intervals."""
     table = pd.read_csv(folder / "intraday/reference.csv")
     table = table[(table.dataset == name) & table.interval.str.match(r"\d")]
     return table[table.series != "mid"]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.markets import amzn, covers, real_trades, without_impact
+from tests.markets import amzn_trades, covers, real_trades, without_impact
 from vrtests import (
     BounceDecomposition,
     InputError,
@@ -311,7 +311,7 @@ def test_real_quotes_made_early(real, data_folder):
     warned("early-quotes", trades, early)
     cured = fit(trades, early, quote_lag="1ms")
     assert cured.to_frame().equals(fit(trades, quotes).to_frame())
-    warned("early-quotes", amzn(data_folder / "intraday", book_before=False))
+    warned("early-quotes", amzn_trades(data_folder / "intraday", book_before=False))
 
 
 @pytest.mark.simulation

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import vrtests as v
-from tests.nulls import halted, real_walks
+from tests.nulls import real_walks, with_halt
 from tests.rates import max_z
 from tests.unscreened import unscreened
 from vrtests import simulate
@@ -29,7 +29,7 @@ def literal_weighted(r, moved):
 
 
 def test_the_forecast_stands_still_while_the_price_does():
-    r = halted(simulate.garch(300, mu=0.002, rng=0), 100, 60)
+    r = with_halt(simulate.garch(300, mu=0.002, rng=0), 100, 60)
     r[:5] = r[200::7] = r[-3:] = 0
     assert_allclose(v.standardized_returns(r), literal_weighted(r, r != 0))
 
@@ -43,7 +43,7 @@ def test_the_forecast_skips_excluded_returns():
 
 @pytest.mark.simulation
 def test_the_weighted_test_keeps_its_size_after_a_halt():
-    samples = halted(real_walks(500, 800, np.random.default_rng(0)), 250, 60)
+    samples = with_halt(real_walks(500, 800, np.random.default_rng(0)), 250, 60)
     test = max_z(estimator="fejer")
     weighted = (standardized(unscreened(x)) for x in samples)
     rate = np.mean([test(sample).reject() for sample in weighted])
