@@ -50,6 +50,7 @@ def test_the_docs_state_every_limit():
         assert any(re.match(rf"{name} +{limit:,}( |$)", row) for row in rows), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("watched", [True, False])
 def test_slow_draws_show_progress_to_a_watcher(monkeypatch, capsys, watched):
     test = v.AutoVRTest(X[:2000])

@@ -118,6 +118,7 @@ def real_files():
 
 
 # A battery reads its files as a panel does, on both sides.
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["diagnose", "panel"])
 @pytest.mark.parametrize("path", real_files(), ids=lambda path: path.name)
 def test_real_files(path, command, capsys):

@@ -165,6 +165,7 @@ def test_a_guessed_kind_is_said_to_be_one(fields):
         assert ("kind-guessed" in got["note_codes"]) == guessed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["diagnose", "panel"])
 def test_exclude_and_sessions(fields, command):
     expected = vrtests.diagnose(SPY, kind="prices", exclude=SPY.index[[5, 6]]).statistic
@@ -383,6 +384,7 @@ def test_a_console_that_cannot_encode_a_name(monkeypatch, form, name):
     assert name in console.buffer.getvalue()
 
 
+@pytest.mark.slow
 @posix
 def test_a_closed_pipe_is_quiet():
     reader, writer = os.pipe()
@@ -393,6 +395,7 @@ def test_a_closed_pipe_is_quiet():
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+@pytest.mark.slow
 def test_the_examples_of_the_docs_and_the_help(run):
     assert run("--version")[0] == f"vrtests {vrtests.__version__}\n"
     page = (ROOT / "docs" / "cli.rst").read_text(encoding="utf-8")

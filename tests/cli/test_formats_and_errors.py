@@ -16,6 +16,7 @@ from vrtests.cli.wording import as_flag
 FILES = example_files.FILES
 
 
+@pytest.mark.slow
 def test_every_format(run):
     hurst = vrtests.HurstTest(PRICES["A"], kind="prices").fit(n_resamples=9)
     bounce = vrtests.BounceDecomposition("trades.csv").fit()

@@ -32,6 +32,7 @@ FILES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["diagnose", "panel"])
 def test_sessions_are_the_default_where_the_market_closes(fields, command):
     got = fields(f"{command} bars.csv -q 2 5")
@@ -85,6 +86,7 @@ def test_a_panel_mixes_days_and_bars(run):
     assert table.interval.fillna("").tolist() == ["", "5min"]
 
 
+@pytest.mark.slow
 def test_the_page_has_three_plots_or_says_why_not(run):
     page = run("diagnose bars.csv --resamples 9 --format html")[0]
     assert len(set(ALT.findall(page))) == 3

@@ -8,6 +8,7 @@ TRADES = simulate.trades(600, rng=0)[0].rename_axis("time")
 PATTERN = "%Y|%j|%H|%M|%S|%f"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["diagnose", "panel", "sessions", "bounce"])
 def test_a_date_format_gives_what_plain_dates_do(fields, refused, command):
     ticks = TRADES.set_axis(TRADES.index.round("us"))

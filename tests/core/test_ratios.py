@@ -78,6 +78,7 @@ def test_the_papers_values_of_phi_1():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "statistic",
     [

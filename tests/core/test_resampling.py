@@ -56,6 +56,7 @@ def peak_memory(work):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fit",
     [

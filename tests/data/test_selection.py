@@ -43,6 +43,7 @@ def outcome(name, kind):
     return found.to_frame(), found.notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TAKE_KIND)
 def test_a_guess_gives_the_stated_kinds_result_and_a_note(name):
     frame, notes = outcome(name, "auto")

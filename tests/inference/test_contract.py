@@ -324,6 +324,7 @@ def test_summary(fit, data):
     assert "<table" in result._repr_html_()
 
 
+@pytest.mark.slow
 def test_resampled_pvalues_repeat_and_name_their_seed(cls):
     test = cls(RETURNS)
     fit = partial(

@@ -101,6 +101,7 @@ def test_nonsynchronous_trading_lives_in_the_cross_part():
     assert result.pvalue_cross < 1e-20 < 0.001 < result.pvalue_own
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inference", ["asymptotic", "bootstrap"])
 def test_the_asset_that_trades_leads_the_stale_ones(inference):
     members = stale(5000, [0.5, 0, 0.5], np.random.default_rng(0))  # z is about 6.5
@@ -293,6 +294,7 @@ def test_results(fit):
     assert "3 series Sample: 300 returns, 2020-01-01" in " ".join(text.split())
 
 
+@pytest.mark.slow
 def test_files_in_different_zones_are_matched_as_instants(tmp_path):
     hours = pd.date_range("2024-01-08", periods=500, freq="h", tz="UTC", name="time")
     news, noise = simulate.iid(500, size=2, rng=0)

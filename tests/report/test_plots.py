@@ -38,6 +38,7 @@ def drawn(ax):
     return ax
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RESULTS)
 def test_plots_are_labelled_and_nothing_overlaps(name):
     ax = drawn(RESULTS[name]().plot())

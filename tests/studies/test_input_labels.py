@@ -113,6 +113,7 @@ def increasing_indexes(draw, n=40):
     return forms[draw(st.integers(0, len(forms) - 1))]
 
 
+@pytest.mark.slow
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(
     index=increasing_indexes(),

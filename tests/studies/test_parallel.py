@@ -12,6 +12,8 @@ from distributed.utils import get_mp_context
 from tests.codes import refused
 from vrtests import PanelVRTest, VarianceRatioTest, monte_carlo, simulate
 
+pytestmark = pytest.mark.slow
+
 SERIES = dict(enumerate(simulate.garch(300, size=120, rng=0)))
 
 

@@ -53,6 +53,7 @@ def test_advice_is_written_as_flags(refused, fields):
         assert flag.split()[0] in refused(f"bounce trades.csv {flag}", "option")
 
 
+@pytest.mark.slow
 def test_the_advice_on_a_grid_below_zero_works(run, refused, fields):
     line = "diagnose spread.csv --interval 1min --resamples 9"
     assert "--kind levels" in refused(f"{line} --kind prices", "not-positive")

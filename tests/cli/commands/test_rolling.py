@@ -36,6 +36,7 @@ def test_rolling_is_the_librarys_path_and_break(fields, file, channel):
     )
 
 
+@pytest.mark.slow
 def test_rolling_in_every_format(run):
     line = "rolling daily.csv --resamples 99"
     text = run(line)[0]

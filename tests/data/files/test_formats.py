@@ -52,6 +52,7 @@ def test_feather_keeps_its_index_and_takes_no_sheet(path):
         v.read_series(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "read", ["v.read_series(path).index[0]", "v.by_session(path, q=2).index[0][1]"]
 )

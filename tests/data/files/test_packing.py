@@ -47,6 +47,7 @@ def contents():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("packer", PACKERS)
 def test_the_first_bytes_decide_how_a_file_is_unpacked(packer, contents, tmp_path):
     expected = v.by_session(TRADES, "5min")

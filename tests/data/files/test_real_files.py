@@ -11,13 +11,15 @@ import pytest
 
 from vrtests.data.files import read_panel, read_series
 
+pytestmark = pytest.mark.slow
+
 panel_of = cache(read_panel)  # a file has a case for each of its series
 
 
 def readings():
     """Yield a case for each table row of the folder's README."""
     folder = Path(os.environ.get("VRTESTS_DATA", ""), "user-files")
-    if "VRTESTS_DATA" not in os.environ or not folder.is_dir():
+    if not os.environ.get("VRTESTS_DATA") or not folder.is_dir():
         skip = pytest.mark.skip(reason="VRTESTS_DATA has no user-files folder")
         yield pytest.param(None, None, marks=skip)
         return

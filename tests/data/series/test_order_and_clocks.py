@@ -80,6 +80,7 @@ def check_every_way(tmp_path, monkeypatch):
     return check
 
 
+@pytest.mark.slow
 def test_a_late_stamp_is_only_sorted(check_every_way):
     true = walk(pd.date_range("2024-01-15", periods=3000, freq="10s"))
     given = true.iloc[[*range(100), 101, 100, *range(102, 3000)]]
@@ -88,6 +89,7 @@ def test_a_late_stamp_is_only_sorted(check_every_way):
     assert next(findings)[:3] == next(findings)[:3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [1, -1], ids=["oldest first", "newest first"])
 @pytest.mark.parametrize("hours", [{}, {"hours": "09:30-16:00"}], ids=["", "hours"])
 def test_late_stamps_among_ticks_that_share_theirs(step, hours, check_every_way):
@@ -133,6 +135,7 @@ def around(zone, day, freq, days=1):
     return walk(pd.date_range(middle - span, middle + span, freq=freq).tz_convert(zone))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", CHANGES)
 def test_a_repeated_hour_keeps_its_order(place, check_every_way):
     true = around(*CHANGES[place], "1min")
@@ -220,6 +223,7 @@ def by_trading_day(days, spans):
     return walk(stamps), dates + (stamps - stamps.normalize())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", NIGHTS)
 def test_nights_dated_by_their_trading_day(market, check_every_way):
     true, written = by_trading_day(DAYS[:6], NIGHTS[market])
@@ -227,6 +231,7 @@ def test_nights_dated_by_their_trading_day(market, check_every_way):
     assert "trading-date" in check_every_way(given, true)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [slice(400, -500), slice(570), slice(None, None, -1)])
 def test_trading_days_in_part_alone_or_newest_first(rows, check_every_way):
     true, written = by_trading_day(DAYS[:6], NIGHTS["Shanghai"])
@@ -245,6 +250,7 @@ def test_what_is_no_trading_date():
         assert codes(time_order(given.index).notes) == {"sorted"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["2024-03-09 20:00", "2024-11-02 20:00"])
 @pytest.mark.parametrize("hours", [{}, {"hours": "20:00-10:00"}], ids=["", "hours"])
 def test_offsets_across_a_clock_change(start, hours, check_every_way):
@@ -289,6 +295,7 @@ def test_the_command_needs_no_tz_for_stamps_that_state_it(name, tmp_path):
     assert pd.read_csv(tmp_path / "o").pvalue.item() == approx(expected.pvalue)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zones", [(NEW_YORK, "UTC"), ("UTC", "Asia/Tokyo")])
 def test_trades_and_quotes_in_two_zones(zones, tmp_path):
     made = v.simulate.trades(500, half_spread=2e-4, days=2, rng=0)
@@ -349,6 +356,7 @@ MARKETS = {  # on a clock by which they trade through midnight
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", MARKETS)
 @pytest.mark.parametrize("days", [DAYS[:2], DAYS[:6]], ids=["two", "a lone Monday"])
 def test_midnight_does_not_end_a_session(market, days, check_every_way, tmp_path):

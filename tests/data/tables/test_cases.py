@@ -132,6 +132,7 @@ def test_read_ticks(case, saved):
     check_notes(case, ticks.attrs["notes"])
 
 
+@pytest.mark.slow
 @each(lambda case: case.ticks is not None and case.on[0].hour)
 def test_by_session(case, saved):
     """A file, the frame in it and the ticks read from it give one table."""
@@ -180,6 +181,7 @@ def are_no_ticks(series, ticks):
     return ticks in ("column", "several-series", "ambiguous") and len(series) > 1
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Dropped .* a price of zero or less")
 @each(lambda case: True)
 def test_both_readers(case, saved):

@@ -45,6 +45,7 @@ def check(frame, path):
         assert v.by_session(source, q=2).vr.tolist() == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TABLES)
 def test_every_reader_joins_the_time_to_its_date(tmp_path, name):
     TABLES[name].to_csv(tmp_path / "a.csv", index=False)

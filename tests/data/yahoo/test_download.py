@@ -285,6 +285,7 @@ def test_list_keeps_its_order_and_each_calendar(server, container):
         assert_prices(frame[symbol].dropna(), server.listings[symbol][2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("symbol", "interval"),
     [
@@ -413,6 +414,7 @@ def test_a_blank_bar_at_an_end_is_no_gap(server, end):
     assert notes(series) == [("blank", closes.index[end])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("interval", ["1d", "1h"])
 @pytest.mark.parametrize(
     ("now", "session", "unfinished"),
@@ -521,6 +523,7 @@ def test_unknown_symbol_every_time(server):
     assert server.waits == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zone_cached", [False, True])
 @pytest.mark.parametrize("where", ["*", "SPY"])
 @pytest.mark.parametrize(

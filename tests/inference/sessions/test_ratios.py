@@ -55,6 +55,7 @@ def test_one_session_is_the_fejer_estimator(case):
             assert one == numbers(test, x, q, robust=robust, estimator="fejer")
 
 
+@pytest.mark.slow
 @given(days, st.randoms(use_true_random=False))
 def test_reordering_whole_sessions_changes_nothing(parts, random):
     shuffled = random.sample(parts, len(parts))
@@ -66,6 +67,7 @@ def test_reordering_whole_sessions_changes_nothing(parts, random):
         assert_allclose(a, b, atol=1e-9)
 
 
+@pytest.mark.slow
 @given(days, st.floats(-50, 50))
 def test_no_overnight_jump_changes_anything(parts, jump):
     logs = np.concatenate([np.append(0, part.cumsum()) for part in parts])

@@ -40,6 +40,7 @@ def lag_3_signs(n, rng):
     return x[3:] - 0.3 * x[:-3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("process", "said", "unsaid"),
     [

@@ -19,6 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 quick = partial(v.diagnose, n_resamples=99)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["clean", "momentum", "small leaps", "bad tick", "gaps", "limit", "sweeps"]
 )

@@ -192,6 +192,7 @@ def test_sessions():
         PanelVRTest({"x": x}, sessions="daily")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["sample", "blocks"])
 @pytest.mark.parametrize("robust", [True, False])
 @pytest.mark.parametrize("method", ["bonferroni", "max-z", "wald"])

@@ -49,6 +49,7 @@ def no_simulation(monkeypatch):
     monkeypatch.setattr(study, "simulated_figures", lambda *_: rates)
 
 
+@pytest.mark.slow
 def test_every_printed_value_gets_a_number(result):
     frame = result.to_frame()
     assert len(frame) == len(read_printed()) == 172

@@ -44,6 +44,7 @@ def check_against_refits(x, q, window, step, channel, **options):
     assert_allclose(found.ravel(), np.ravel(list(expected.values())), rtol=0, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channel", REFITS)
 @settings(max_examples=25)
 @given(literal.samples(20, 60), st.data())
@@ -53,6 +54,7 @@ def test_each_window_equals_a_refit(channel, x, data):
     check_against_refits(x, q, window, step, channel)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channel", REFITS)
 @pytest.mark.parametrize(("position", "n"), [(49, 700), (60, 250)])
 def test_outliers_ties_flat_stretches_and_shifts_leave_no_trace(channel, position, n):
@@ -93,6 +95,7 @@ def test_working_in_stretches_changes_nothing(monkeypatch, channel):
     pd.testing.assert_frame_equal(run().to_frame(), whole)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channel", REFITS)
 def test_memory_does_not_grow_with_the_horizon(channel):
     x, peaks = simulate.iid(3000, rng=0), []

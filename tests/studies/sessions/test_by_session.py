@@ -85,6 +85,7 @@ def small_chunks(monkeypatch):
     monkeypatch.setattr(stream, "HELD", 300)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("interval", "q", "hours"),
     [
@@ -147,6 +148,7 @@ def in_one_chunk(hours):
     return by_session(TRADES[: len(TRADES) // 2], "2min", hours=hours)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(
     st.integers(40, 2000),
@@ -166,6 +168,7 @@ def test_the_size_of_a_chunk_changes_nothing(size, held, hours, by_symbol):
     assert found.attrs["notes"] == expected.attrs["notes"]
 
 
+@pytest.mark.slow
 def test_every_form_of_source(tmp_path, small_chunks):
     flat = TRADES.reset_index()
     zoned = flat.time.dt.tz_localize("America/New_York")
@@ -198,6 +201,7 @@ def test_offsets_that_change_within_a_file(tmp_path, small_chunks):
         assert rows(by_session(tmp_path / "t.csv", hours=hours)) == rows(TABLE)
 
 
+@pytest.mark.slow
 def test_text_is_streamed_without_pyarrow(tmp_path):
     TRADES.to_csv(tmp_path / "t.csv.gz")
     code = (
@@ -340,6 +344,7 @@ def test_files_without_symbols_are_named_after_themselves(tmp_path):
     assert_frame_equal(by_session(tmp_path, hours=HOURS), TABLE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hours", [None, HOURS])
 def test_a_session_in_several_files_is_joined(tmp_path, hours):
     for i, start in enumerate(range(0, len(TRADES), 900)):
@@ -358,6 +363,7 @@ def test_a_session_given_twice_is_not_tested(daily_files, tmp_path):
     assert rows(table[~twice]) == rows(TABLE[~twice])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*absent.csv:vrtests.InputWarning")
 def test_workers_and_a_dask_cluster_give_the_same_table(daily_files, tmp_path):
     files = [*daily_files, tmp_path / "absent.csv"]

@@ -26,7 +26,7 @@ from vrtests.cli import main
 from vrtests.data.files import chunks, limit
 from vrtests.data.ticks import stream
 
-pytestmark = pytest.mark.usefixtures("small_chunks")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("small_chunks")]
 TEXT = TRADES.to_csv(lineterminator="\n")
 LINES = TEXT.splitlines()
 ONE = TRADES[TRADES.symbol == "AAA"][["price"]]
