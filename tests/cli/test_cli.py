@@ -188,7 +188,7 @@ def test_a_kind_against_the_file_is_obeyed_with_a_warning(run):
     assert not re.search(r'\w="', out + err)
 
 
-def test_cautions_name_only_remedies_that_can_be_typed(run):
+def test_notes_name_only_remedies_that_can_be_typed(run):
     SPY.resample("D").ffill().to_csv("filled.csv")
     out, err = run("diagnose filled.csv")
     assert "filled" in out

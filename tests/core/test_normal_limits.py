@@ -33,7 +33,7 @@ def draws(monkeypatch):
 
 @pytest.mark.simulation
 @pytest.mark.parametrize("sessions", [None, np.arange(20_000) // 100])
-def test_the_limits_are_the_bootstraps_laws(draws, sessions):
+def test_the_limits_are_the_bootstraps_distributions(draws, sessions):
     x = simulate.garch(20_000, 1e-6, 0.05, 0.94, mu=0.003, rng=0)
     x[::7] = 0
     test = v.FRIChannelVR(x, zeros="skip", sessions=sessions)

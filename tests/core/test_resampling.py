@@ -10,11 +10,11 @@ from vrtests.core import resampling
 
 
 @pytest.mark.parametrize(
-    ("law", "moments"),
+    ("distribution", "moments"),
     [("rademacher", [0, 1, 0, 1]), ("normal", [0, 1, 0, 3]), ("mammen", [0, 1, 1, 2])],
 )
-def test_weights_have_their_moments_and_no_memory(law, moments):
-    eta = resampling.multipliers(law, 400, 1001, np.random.default_rng(0))
+def test_weights_have_their_moments_and_no_memory(distribution, moments):
+    eta = resampling.multipliers(distribution, 400, 1001, np.random.default_rng(0))
     terms = [eta**k for k in (1, 2, 3, 4)] + [
         eta[1:] * eta[:-1],
         eta.T[1:] * eta.T[:-1],

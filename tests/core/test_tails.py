@@ -39,7 +39,7 @@ def test_bins_are_within_three_percent(q):
         assert tails.third_cumulant(shares, q) == approx(exact, rel=0.03)
 
 
-def test_the_gamma_law_is_pearsons_third():
+def test_the_gamma_distribution_is_pearsons_third():
     assert tails.gamma_z(4, 0.7) == approx(stats.norm.isf(stats.pearson3.sf(4, 0.7)))
     assert tails.gamma_z(4, 0) == 4
     assert tails.gamma_z(1e3, 0.5) == 1e3  # where the tail underflows

@@ -34,7 +34,7 @@ def test_one_horizon_of_chen_deo_is_its_own_joint_test():
             assert not result.notes
 
 
-def test_chen_deo_says_where_its_law_is_rough():
+def test_chen_deo_says_where_its_distribution_is_rough():
     def codes(*arguments, inference="asymptotic", **options):
         notes = v.ChenDeoTest(*arguments, **options).fit(inference).notes
         return [note.code for note in notes]

@@ -40,7 +40,7 @@ def test_box_pierce_is_the_statistic_of_the_lag_decomposition():
     assert (ours.statistic, ours.pvalue) == approx((theirs.statistic, theirs.pvalue))
 
 
-def test_the_cramer_von_mises_law():
+def test_the_cramer_von_mises_distribution():
     tail = portmanteau.cramer_von_mises_pvalue
     # Anderson and Darling's percentage points.
     points = {0.02480: 0.99, 0.11888: 0.5, 0.46136: 0.05, 0.74346: 0.01, 1.16786: 0.001}
@@ -50,7 +50,7 @@ def test_the_cramer_von_mises_law():
     assert tail(100) / stats.chi2.sf(100 * np.pi**2, 1) == approx(2**0.5, rel=1e-3)
 
 
-def test_the_simulated_laws():
+def test_the_simulated_distributions():
     assert portmanteau.pvalue(1.96, "exponential", 5000, 170) == approx(0.05, abs=0.003)
     assert portmanteau.pvalue(3.8415, "automatic", 256, 1) == approx(0.05, abs=0.003)
     for method in ("automatic", "exponential"):

@@ -189,10 +189,10 @@ def test_one_horizon_jointly_is_the_single_test(sp500, method):
     assert result.critical_value(result.pvalue) == approx(result.statistic)
 
 
-def test_short_samples_lose_default_horizons_and_get_cautions():
+def test_short_samples_lose_default_horizons_and_get_notes():
     result = JointVRTest(simulate.iid(50, rng=0), method="wald").fit()
     assert result.q == (2, 3, 5, 10, 20)
-    # One caution is of the longest horizon, and one of the Wald test.
+    # One note is of the longest horizon, and one of the Wald test.
     codes = [note.code for note in result.notes]
     assert (codes[0], codes.count("few-periods")) == ("horizons-left-out", 2)
     assert "q = 40 and 60" in result.notes[0]

@@ -30,7 +30,7 @@ def test_wright_equals_its_definition_with_ties(case):
         assert WrightTest(x, q, scores=name).fit(n_resamples=1).statistic == approx(z)
 
 
-def test_wright_pvalue_is_that_of_the_full_permutation_law():
+def test_wright_pvalue_is_that_of_the_full_permutation_distribution():
     s, draws = np.array([1.0, 1, 1, 1, 1, 1, 1, -1, -1, -1]), 20_000
     ratios = []
     for downs in itertools.combinations(range(10), 3):

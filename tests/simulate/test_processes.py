@@ -82,11 +82,13 @@ def test_paths_are_uncorrelated(process):
 
 @pytest.mark.simulation
 @pytest.mark.parametrize(
-    ("df", "law"), [(None, stats.norm()), (4.5, stats.t(4.5)), (2.5, stats.t(2.5))]
+    ("df", "distribution"),
+    [(None, stats.norm()), (4.5, stats.t(4.5)), (2.5, stats.t(2.5))],
 )
-def test_iid_law(df, law):
+def test_iid_distribution(df, distribution):
     r = simulate.iid(50_000, sigma=0.02, df=df, mu=0.003, rng=0)
-    assert stats.kstest((r - 0.003) / 0.02 * law.std(), law.cdf).pvalue > LEVEL
+    rescaled = (r - 0.003) / 0.02 * distribution.std()
+    assert stats.kstest(rescaled, distribution.cdf).pvalue > LEVEL
 
 
 @pytest.mark.simulation
@@ -183,7 +185,7 @@ def test_garch_moments():
 @pytest.mark.simulation
 def test_garch_is_burnt_in():
     # Log sizes have light tails, and are far higher at the mean variance than in the
-    # stationary law.
+    # stationary distribution.
     size = np.log(abs(simulate.garch(500, size=3000, rng=0)))
     assert_mean(size[:, :10].mean(axis=1) - size[:, -10:].mean(axis=1), 0)
 
@@ -225,7 +227,7 @@ def test_nonsynchronous_moments(p, assets, own, mu):
 
 
 @pytest.mark.simulation
-def test_nonsynchronous_has_the_law_of_the_literal_model():
+def test_nonsynchronous_has_the_distribution_of_the_literal_model():
     rng, shape = np.random.default_rng(1), (20_000, 3)
     owed, observed = np.zeros(shape), []
     for _ in range(40):

@@ -72,7 +72,7 @@ def test_counts_beyond_their_limits_are_refused_at_once(counts):
         monte_carlo(pytest.fail, pytest.fail, **counts)
 
 
-def test_only_a_process_that_is_mostly_in_doubt_is_warned_of():
+def test_only_a_process_that_mostly_has_faults_is_warned_of():
     monte_carlo(VarianceRatioTest, partial(simulate.iid, df=2.1), 250, n_reps=300)
     with warned("levels", "ar1, n = 250") as caught:
         monte_carlo(VarianceRatioTest, partial(simulate.ar1, phi=0.95), 250, n_reps=60)

@@ -169,7 +169,7 @@ def test_size_and_power(quoted, impact, low, high):
     assert low <= np.mean(rejected) <= high
 
 
-def test_the_bootstrap_agrees_with_the_normal_law():
+def test_the_bootstrap_agrees_with_the_normal_distribution():
     model = BounceDecomposition(*simulate.trades(1000, impact=0, days=2, rng=0))
     resampled = model.fit("bootstrap", n_resamples=1999)
     assert resampled.pvalue == approx(model.fit().pvalue, abs=0.045)

@@ -272,7 +272,7 @@ def test_trades_on_one_side_get_what_is_defined(side, columns):
     result.plot()
 
 
-def test_one_side_is_doubted_or_refused_where_it_must_be():
+def test_one_side_is_warned_of_or_refused_where_it_must_be():
     warned("one-sided", TRADES.assign(side=1), QUOTES)
     with pytest.raises(InputError) as error:
         fit(TRADES[TRADES.side == 1])

@@ -17,7 +17,7 @@ from vrtests import simulate
 pytestmark = pytest.mark.simulation
 
 GARCH = partial(simulate.garch, mu=0.001)  # a drift of 0.045 sd, as in equities
-# A normal law leans on a long sample. The wild bootstrap and permutations do not.
+# Asymptotic p-values need a long sample. The wild bootstrap and permutations do not.
 LONG, SHORT = 2048, 512
 
 
@@ -77,8 +77,10 @@ RESAMPLED = {
     "VR_2(20) bootstrap": resampled(v.FRIChannelVR, "bootstrap"),
     "lags bootstrap": resampled(v.LagDecomposition, "bootstrap", lags=3),
     **{
-        f"z* bootstrap, {law}": resampled(v.VarianceRatioTest, "bootstrap", weights=law)
-        for law in ("rademacher", "normal", "mammen")
+        f"z* bootstrap, {distribution}": resampled(
+            v.VarianceRatioTest, "bootstrap", weights=distribution
+        )
+        for distribution in ("rademacher", "normal", "mammen")
     },
 }
 ROLL = {"Roll": asymptotic(v.RollSpread)}

@@ -34,7 +34,7 @@ def test_the_portmanteaus_add_up_the_pairs_within_sessions():
     assert test(method="exponential").fit().statistic == approx(average)
 
 
-def test_the_spectral_law_allows_for_the_lags_that_a_session_lacks():
+def test_the_spectral_distribution_allows_for_the_lags_that_a_session_lacks():
     x, day = simulate.ma1(600, -0.05, rng=0), np.arange(600) // 2
     spectral, exact = (
         v.PortmanteauTest(x, method=method, sessions=day).fit().pvalue

@@ -120,7 +120,7 @@ def test_a_bad_option_is_an_error_not_a_missing_part(option):
         diagnose(simulate.iid(300, rng=0), **option)
 
 
-def test_the_summary_says_which_part_took_which_law():
+def test_the_summary_says_which_part_took_which_distribution():
     x = simulate.iid(50_000, rng=0) / 10
     x[900] = 40 * x.std()  # which keeps persistence from the normal limit
     text = " ".join(str(quick(x).summary()).split())

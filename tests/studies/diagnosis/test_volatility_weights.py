@@ -223,7 +223,7 @@ def test_the_detectable_departure_in_short_sessions_and_at_long_horizons(q, sess
     assert rates(test, partial(simulate.ar1, phi=phi), 1200, 400) == [near(0.8, 400)]
 
 
-def test_a_stale_series_gets_no_new_doubts_from_its_weights():
+def test_a_stale_series_gets_no_new_warnings_from_its_weights():
     x = simulate.iid(3000, mu=0.002, rng=0) * (simulate.iid(3000, rng=1) > 0.015)
     notes = v.JointVRTest(v.standardized_returns(x)).fit().notes
     assert [note.code for note in notes] == [

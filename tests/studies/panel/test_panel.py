@@ -156,7 +156,7 @@ def test_mixed_kinds_and_a_series_that_could_not_be_had():
         PanelVRTest({"lost": x}, kind={})
 
 
-def test_each_kind_of_doubt_is_warned_of_once():
+def test_each_kind_of_fault_is_warned_of_once():
     x = GOOD["noise"]
     spiked = np.exp(x.cumsum()) * np.where(np.arange(len(x)) == 700, 100, 1)
     coded = np.where(np.arange(len(x)) % 200 == 5, -99.99, x)

@@ -44,7 +44,7 @@ def check_tails(results):
         (real_walks, {"estimator": "blocks", "q": [2, 20, 60]}),
     ],
 )
-def test_the_tail_holds_where_the_normal_law_fails(process, options):
+def test_the_tail_holds_where_the_normal_distribution_fails(process, options):
     tests = [v.JointVRTest(sample, **options) for sample in samples(process)]
     batches = (tests[i : i + 200] for i in range(0, len(tests), 200))  # as in a panel
     check_tails([result for batch in batches for result in fit_together(batch)])
@@ -134,7 +134,7 @@ def test_further_draws_leave_the_pvalue_uniform():
     ("options", "code"),
     [({"robust": False}, "constant-variance"), ({"method": "wald"}, "wald-tail")],
 )
-def test_the_panel_says_where_the_law_cannot_hold(options, code):
+def test_the_panel_says_where_the_distribution_cannot_hold(options, code):
     test = v.PanelVRTest(simulate.iid(200, size=3, rng=0).T, **options)
     assert has_code(test.fit().notes, code)
     assert not has_code(test.fit(inference="bootstrap", n_resamples=39).notes, code)
