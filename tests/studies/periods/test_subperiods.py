@@ -185,6 +185,40 @@ def test_one_bad_series_or_value_costs_only_its_own_rows():
         subperiods(zero, 5, "Y", kind="prices")
 
 
+@quiet
+def test_a_bad_value_does_not_hide_the_notes_on_its_series():
+    prices = WALK.copy()
+    prices["2016-02-25"] = np.nan
+    as_returns = subperiods({"A": prices}, 2, "M")
+    assert codes(as_returns.error.dropna()) == ["missing"]
+    assert set(codes(as_returns.doubt[as_returns.nobs > 0])) == {"levels"}
+
+    prices["2017-09-07"] = 0
+    table = subperiods({"A": prices}, 2, "Y", kind="prices")
+    assert codes(table.error.dropna()) == ["not-positive"]
+    assert table.doubt.isna().all()
+    assert any("A: Dropped 1 missing price," in note for note in table.attrs["notes"])
+
+
+def test_a_note_names_an_unreadable_series_without_a_period():
+    table = subperiods({"A": WALK, "B": WALK * np.nan}, 2, "Y", kind="prices")
+    assert table.attrs["notes"][0].startswith("1 row not tested, B at q = 2:")
+
+
+@pytest.mark.parametrize(
+    ("data", "q", "periods", "ending"),
+    [
+        (WALK[:30], 60, None, "got 60. Use longer periods, or a shorter horizon."),
+        (WALK, 2, "D", "got 0. Use longer periods."),
+        (WALK, 2, {"early": ("1950", "1960")}, "Pass periods that cover the data."),
+        ({"A": WALK * np.nan}, 2, "Y", "Check that this is the right column."),
+    ],
+)
+def test_a_table_with_no_test_is_refused_for_its_real_cause(data, q, periods, ending):
+    with refused("untested", re.escape(ending) + "$"):
+        subperiods(data, q, periods, kind="prices")
+
+
 def test_a_period_too_short_for_one_horizon_keeps_the_others(sp500):
     frame = subperiods(sp500, [2, 60], {"crash": ("2008-09", "2008-10")})
     assert frame.nobs["crash", 2] == 44

@@ -1,4 +1,7 @@
-"""Where each period begins and ends in a series' dates."""
+"""Find the rows at which each period begins and ends, from a series' dates.
+
+The `periods` option of `subperiods` becomes a cutter: `ByFrequency` or `ByName`.
+"""
 
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple, TypeAlias
@@ -49,6 +52,7 @@ class ByFrequency:
         return np.array([pd.NaT.value])
 
     def labels(self, keys: Ints) -> pd.Index:
+        """Turn the keys, which are pandas' period ordinals, into Periods."""
         return pd.Index(pd.arrays.PeriodArray(keys, pd.PeriodDtype(self._offset)))
 
 
@@ -57,7 +61,8 @@ class ByName:
 
     def __init__(self, spans: Mapping[Hashable, tuple[Any, Any]]) -> None:
         self._spans = spans
-        self.bounds(pd.DatetimeIndex([]))  # a wrong date must not be blamed on a series
+        # Check the dates now, so that a wrong one is not reported as a series' error.
+        self.bounds(pd.DatetimeIndex([]))
 
     def bounds(self, index: pd.Index) -> Bounds:
         dates = local_dates(index, "subperiods")
@@ -78,6 +83,7 @@ class ByName:
         return np.arange(len(self._spans))
 
     def labels(self, keys: Ints) -> pd.Index:
+        """Turn the keys, which are positions among the spans, into their names."""
         return names_index(self._spans).take(keys)
 
 
@@ -85,7 +91,7 @@ Cutter: TypeAlias = ByFrequency | ByName
 
 
 def cutter_for(periods: object) -> Cutter:
-    """Check the `periods` option, and return what applies it."""
+    """Check the `periods` option, and return the cutter for it."""
     if periods is None:
         periods = PAPER_PERIODS
     if isinstance(periods, (str, BaseOffset)):

@@ -1,7 +1,8 @@
-"""The ratios of many periods: in batches of one length, or alone where they must be.
+"""Estimate the variance ratios of many periods, for `subperiods`.
 
-A batch costs a few microseconds for each period, and a test with its screens a hundred
-times that. So a period is tested alone only if a look at its batch finds a reason.
+Periods of equal length are computed together, in batches. That costs a few microseconds
+for each period, and a test with its screens a hundred times that. So a period is tested
+alone only if a quick check of its batch finds that it may have a fault.
 """
 
 from __future__ import annotations
@@ -25,9 +26,9 @@ from vrtests.studies.periods.series import CutSeries
 
 Notes = NDArray[np.object_]  # each a Note or None
 
-_BATCH = 2**17  # returns tested at a time: small enough for the cache
-_EMPTY = Note("empty", "No data in this period.")
-_CAUTIONS = ("edge-terms", "short-sessions")  # no period can have both
+_RETURNS_PER_BATCH = 2**17  # small enough for the CPU's cache
+EMPTY_PERIOD = Note("empty", "No data in this period.")
+_PVALUE_NOTE_CODES = ("edge-terms", "short-sessions")  # no period can have both
 
 
 @dataclass
@@ -42,10 +43,11 @@ class Estimates:
     zero_share: Floats
     error: Notes
     doubt: Notes
-    caution: Notes  # on the p-value, and too mild to warn of
+    pvalue_note: Notes  # a note on the p-value that is not a warning
 
     @classmethod
     def blank(cls, periods: int, horizons: int) -> Estimates:
+        """Return estimates to fill in: no returns, NaN numbers and no notes."""
         shape = periods, horizons
         numbers = [np.full(shape, np.nan) for _ in range(5)]
         notes = [np.full(shape, None) for _ in range(3)]
@@ -53,6 +55,7 @@ class Estimates:
 
     @classmethod
     def joined(cls, parts: Sequence[Estimates]) -> Estimates:
+        """Stack the periods of several series."""
         names = [field.name for field in fields(cls)]
         return cls(*(np.concatenate([getattr(p, n) for p in parts]) for n in names))
 
@@ -64,48 +67,59 @@ class Estimates:
 def estimate(
     series: Sequence[CutSeries], horizons: tuple[int, ...], estimator: Estimator
 ) -> list[Estimates]:
-    """Return the estimates of each series."""
-    edges = np.cumsum([0, *(len(one.bounds.keys) for one in series)])
+    """Return the estimates of each series: from batches, then alone where needed."""
+    edges = np.cumsum([0, *(len(one_series.bounds.keys) for one_series in series)])
     rows = [slice(start, stop) for start, stop in pairwise(edges)]
     estimates = Estimates.blank(edges[-1], len(horizons))
     alone = np.ones(edges[-1], dtype=bool)
     for periods, returns in _batches(series, rows):
         alone[periods] = _fill_batch(estimates, periods, returns, horizons, estimator)
 
-    each = [estimates.rows(own_rows) for own_rows in rows]
-    for one, own, own_rows in zip(series, each, rows, strict=True):
-        own_alone = alone[own_rows]
-        if one.can_be_batched:
-            own_alone |= one.periods_with_faults()
-        for period in np.flatnonzero(own_alone).tolist():
-            _fill_alone(own, one, period, horizons, estimator)
-        if one.common_doubt:
-            _put(own.doubt, own.nobs > 0, one.common_doubt)
-    return each
+    by_series = [estimates.rows(series_rows) for series_rows in rows]
+    for one_series, series_estimates, series_rows in zip(
+        series, by_series, rows, strict=True
+    ):
+        series_alone = alone[series_rows]
+        if one_series.can_be_batched:
+            series_alone |= one_series.periods_with_faults()
+        for period in np.flatnonzero(series_alone).tolist():
+            _fill_alone(series_estimates, one_series, period, horizons, estimator)
+        if one_series.series_warning:
+            _assign_note(
+                series_estimates.doubt,
+                series_estimates.nobs > 0,
+                one_series.series_warning,
+            )
+    return by_series
 
 
 def _batches(
     series: Sequence[CutSeries], rows: list[slice]
 ) -> Iterator[tuple[Ints, Floats]]:
-    """Yield periods of one length: their rows in the estimates, and their returns."""
-    all_returns, starts, lengths, periods, offset = [], [], [], [], 0
-    for one, own_rows in zip(series, rows, strict=True):
-        if one.whole is not None and one.can_be_batched:
-            all_returns.append(one.whole.values)
-            starts.append(offset + one.bounds.starts)
-            lengths.append(one.return_counts)
-            periods.append(np.arange(own_rows.start, own_rows.stop))
-            offset += one.whole.nobs
+    """Yield batches of periods of equal length, from all the series together.
+
+    A batch is the periods' rows in the estimates, and a matrix with a row of returns
+    for each. `rows` says which rows of the estimates belong to each series.
+    """
+    all_returns, starts, lengths, periods = [], [], [], []
+    offset = 0  # of the series in the joined returns
+    for one_series, series_rows in zip(series, rows, strict=True):
+        if one_series.whole is not None and one_series.can_be_batched:
+            all_returns.append(one_series.whole.values)
+            starts.append(offset + one_series.bounds.starts)
+            lengths.append(one_series.return_counts)
+            periods.append(np.arange(series_rows.start, series_rows.stop))
+            offset += one_series.whole.nobs
     if not all_returns:
         return
     returns, period = np.concatenate(all_returns), np.concatenate(periods)
     start, length = np.concatenate(starts), np.concatenate(lengths)
     for n in np.unique(length[length > 0]).tolist():
-        alike = np.flatnonzero(length == n)
-        size = max(1, _BATCH // n)
-        for first in range(0, len(alike), size):
-            some = alike[first : first + size]
-            yield period[some], returns[start[some, None] + np.arange(n)]
+        same_length = np.flatnonzero(length == n)
+        per_batch = max(1, _RETURNS_PER_BATCH // n)
+        for first in range(0, len(same_length), per_batch):
+            batch = same_length[first : first + per_batch]
+            yield period[batch], returns[start[batch, None] + np.arange(n)]
 
 
 def _fill_batch(
@@ -116,14 +130,15 @@ def _fill_batch(
     estimator: Estimator,
 ) -> NDArray[np.bool_]:
     """Estimate periods of one length, and mark those that must be tested alone."""
-    n, testable = returns.shape[1], []
+    n = returns.shape[1]
+    testable = []  # the horizons that n returns allow
     estimates.zero_share[periods] = (returns == 0).mean(axis=1, keepdims=True)
     for column, q in enumerate(horizons):
         try:
             check_length(n)
             testable.append(check_lag("q", q, 2, n))
         except InputError as error:
-            _put(estimates.error, (periods, column), note_of(error))
+            _assign_note(estimates.error, (periods, column), note_of(error))
     if not testable:
         return np.zeros(len(periods), dtype=bool)
 
@@ -137,7 +152,7 @@ def _fill_batch(
     estimates.vr_null[tested] = mean_ratio(n, testable, estimator)
     if ratios.fejer is not None:
         rows, columns = np.nonzero(ratios.large_edge_terms)
-        _put(estimates.caution, (periods[rows], columns), EDGE_TERMS)
+        _assign_note(estimates.pvalue_note, (periods[rows], columns), EDGE_TERMS)
     return may_warn(returns, testable[-1]) | ~np.isfinite(z).all(axis=1)
 
 
@@ -148,10 +163,10 @@ def _fill_alone(
     horizons: tuple[int, ...],
     estimator: Estimator,
 ) -> None:
-    """Run the screens and the test on one period, in place of what a batch gave."""
+    """Screen and test one period, and overwrite what a batch gave for it."""
     try:
         if series.bounds.starts[period] == series.bounds.stops[period]:
-            raise InputError(_EMPTY)
+            raise InputError(EMPTY_PERIOD)
         sample = series.sample(period)
     except InputError as error:
         _mark_untested(estimates, period, note_of(error))
@@ -171,19 +186,21 @@ def _fill_horizon(
     q: int,
     estimator: Estimator,
 ) -> None:
+    """Test a period at one horizon, and store the result at (period, column)."""
     result = VarianceRatioTest(sample, q, estimator=estimator).fit()
     estimates.nobs[place] = result.nobs
     estimates.vr[place] = result.vr
     estimates.stderr[place] = result.stderr
     estimates.statistic[place] = result.statistic
     estimates.vr_null[place] = result.vr_null
-    doubts = (note for note in result.notes if note.warns)
-    estimates.doubt[place] = next(doubts, None)
-    cautions = (note for note in result.notes if note.code in _CAUTIONS)
-    estimates.caution[place] = next(cautions, None)
+    warnings = (note for note in result.notes if note.warns)
+    estimates.doubt[place] = next(warnings, None)
+    pvalue_notes = (note for note in result.notes if note.code in _PVALUE_NOTE_CODES)
+    estimates.pvalue_note[place] = next(pvalue_notes, None)
 
 
 def _mark_untested(estimates: Estimates, where: Any, reason: Note) -> None:
+    """Clear the numbers at `where`, a NumPy index, and store the error there."""
     estimates.nobs[where] = 0
     for numbers in (
         estimates.vr,
@@ -192,10 +209,10 @@ def _mark_untested(estimates: Estimates, where: Any, reason: Note) -> None:
         estimates.vr_null,
     ):
         numbers[where] = np.nan
-    estimates.caution[where] = None
-    _put(estimates.error, where, reason)
+    estimates.pvalue_note[where] = None
+    _assign_note(estimates.error, where, reason)
 
 
-def _put(notes: Notes, where: Any, note: Note) -> None:
-    """Assign a note to many places. Given it bare, NumPy would make it a plain str."""
+def _assign_note(notes: Notes, where: Any, note: Note) -> None:
+    """Assign a note to many cells. A bare note would become a plain str in NumPy."""
     notes[where] = np.array([note], dtype=object)

@@ -1,4 +1,4 @@
-"""The notes on a table of periods, summed up by code."""
+"""Sum up the notes on a table of periods: one for each code, with a count."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 
@@ -12,11 +12,11 @@ from vrtests.inference._pvalue_notes import few_periods
 
 def on_series(notes: Mapping[Hashable, Iterable[Note]]) -> Iterator[Note]:
     """Give the first note of each code, and count the series that have one like it."""
-    alike: dict[tuple[str, bool], dict[Hashable, Note]] = {}
-    for name, own in notes.items():
-        for note in own:
-            alike.setdefault((note.code, note.warns), {}).setdefault(name, note)
-    for by_name in alike.values():
+    by_code: dict[tuple[str, bool], dict[Hashable, Note]] = {}
+    for name, series_notes in notes.items():
+        for note in series_notes:
+            by_code.setdefault((note.code, note.warns), {}).setdefault(name, note)
+    for by_name in by_code.values():
         name, note = next(iter(by_name.items()))
         lead = f"{len(by_name):,} series, first {name}" if len(by_name) > 1 else name
         yield extended(note, f"{lead}:")
@@ -31,15 +31,25 @@ def on_rows(notes: pd.Series, what: str) -> Iterator[Note]:
     codes = pd.Series([note.code for note in present], dtype=object)
     counts = codes.value_counts()
     for position, code in codes.drop_duplicates().items():
-        *names, q = present.index[position]
-        place = f"{' '.join(map(str, names))} at q = {q}"
+        place = _row_name(present.index[position])
         first = "first " if counts[code] > 1 else ""
         lead = f"{counted(counts[code], 'row')} {what}, {first}{place}:"
         yield without_advice_on(extended(present.iloc[position], lead), "inference")
 
 
+def _row_name(labels: tuple[Hashable, ...]) -> str:
+    """Name a row, as "SPY 2008Q4 at q = 5". An unreadable series has no period."""
+    *names, q = labels
+    known = (str(name) for name in names if not pd.isna(name))
+    return f"{' '.join(known)} at q = {q}"
+
+
 def on_lengths(table: pd.DataFrame, estimator: Estimator) -> Iterator[Note]:
-    """Say what follows from the periods' being short."""
+    """Yield the notes that short periods call for.
+
+    They are on the bias of the ratio, on rough p-values, and on the returns that the
+    "blocks" estimator leaves out.
+    """
     tested = table[table.nobs > 0]
     horizons = tested.index.get_level_values("q")
     by_horizon = tested[["nobs", "vr", "vr_null", "stderr"]].groupby(horizons)
@@ -56,7 +66,8 @@ def on_lengths(table: pd.DataFrame, estimator: Estimator) -> Iterator[Note]:
             "Compare vr with vr_null.",
         )
     for q, nobs in by_horizon.nobs.min().items():
-        if few := few_periods(int(nobs), q):
+        few = few_periods(int(nobs), q)
+        if few:
             yield Note(few.code, f"In the shortest period, {problem(few)}")
             break
     if estimator == "blocks" and (tested.nobs % horizons).any():

@@ -1,4 +1,7 @@
-"""One series, read and screened as a whole, with the bounds of its periods."""
+"""Read and screen one series as a whole, and find the bounds of its periods.
+
+estimates.py then takes each period's returns from the result, a `CutSeries`.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtests._notes import InputError, Note
-from vrtests.data.sample import Kind, Missing, Sample, Sessions, sample_of
+from vrtests.data.sample import Kind, Missing, Sample, Sessions, check_length, sample_of
 from vrtests.data.screens.weighing import WRONG_SERIES
 from vrtests.data.series.cleaning import check_reading, clean
 from vrtests.data.series.column import Column
 from vrtests.inference._sessions import labelled_column
 from vrtests.studies.periods.cutting import Bounds, Cutter
 
-# Faults that lie in a few rows, where `may_warn` finds them again.
+# Faults that lie in a few rows, and so concern only the periods that hold those rows.
 _LOCAL_FAULTS = ("spike", "jump", "padded", "missing-code")
 
 
@@ -27,13 +30,10 @@ class CutSeries:
     missing: Missing
     bounds: Bounds  # in the rows of `column`
     whole: Sample | None  # None if it cannot be tested as a whole
+    notes: tuple[Note, ...]  # on the whole series
 
     @property
-    def notes(self) -> tuple[Note, ...]:
-        return self.column.notes if self.whole is None else self.whole.notes
-
-    @property
-    def common_doubt(self) -> Note | None:
+    def series_warning(self) -> Note | None:
         """A warning that holds for every period, such as that the kind is wrong."""
         warnings = (note for note in self.notes if note.warns)
         return next((note for note in warnings if note.code in WRONG_SERIES), None)
@@ -60,32 +60,23 @@ class CutSeries:
     def periods_with_faults(self) -> NDArray[np.bool_]:
         """Mark the periods that the warnings on the whole series may apply to."""
         assert self.whole is not None
-        starts, counts = self.bounds.starts, self.return_counts
+        starts = self.bounds.starts
+        stops = starts + self.return_counts
         marked = np.zeros(len(starts), dtype=bool)
         for fault in self.whole.faults:
             if fault.note.code in _LOCAL_FAULTS:
-                places = np.sort(fault.positions)
-                before = places.searchsorted(starts)
-                marked |= places.searchsorted(starts + counts) > before
+                positions = np.sort(fault.positions)
+                inside = positions.searchsorted(stops) - positions.searchsorted(starts)
+                marked |= inside > 0
             elif fault.note.warns and fault.note.code not in WRONG_SERIES:
                 marked[:] = True
         return marked
 
     def sample(self, period: int) -> Sample:
         """Prepare and screen one period, as a test of that period alone would."""
-        column = self.column
         rows = slice(self.bounds.starts[period], self.bounds.stops[period])
-        part = replace(
-            column,
-            values=column.values[rows],
-            index=column.index[rows],
-            labels=None if column.labels is None else column.labels[rows],
-            notes=(),
-            given_order=None,
-            rows=None,
-        )
-        part = clean(part, self.kind, self.missing)
-        return sample_of(part, self.kind, within_sessions=part.labels is not None)
+        part = clean(_take_rows(self.column, rows), self.kind, self.missing)
+        return _screened_sample(part, self.kind)
 
 
 def cut_series(
@@ -106,16 +97,61 @@ def cut_series(
     column = labelled_column(data, kind, sessions)
     try:
         cleaned = clean(column, kind, missing)
-        whole = sample_of(cleaned, kind, within_sessions=cleaned.labels is not None)
+        whole = _screened_sample(cleaned, kind)
     except InputError:
         if strict or np.isnan(column.values).all():
             raise
-        return CutSeries(column, kind, missing, _bounds_of_values(column, cutter), None)
-    return CutSeries(cleaned, kind, missing, cutter.bounds(cleaned.index), whole)
+        bounds = _bounds_of_values(column, cutter)
+        notes = (*column.notes, *_notes_on_valid_values(column, kind, missing))
+        return CutSeries(column, kind, missing, bounds, None, notes)
+    bounds = cutter.bounds(cleaned.index)
+    return CutSeries(cleaned, kind, missing, bounds, whole, whole.notes)
+
+
+def _screened_sample(cleaned: Column, kind: Kind) -> Sample:
+    return sample_of(cleaned, kind, within_sessions=cleaned.labels is not None)
+
+
+def _take_rows(column: Column, rows: slice | NDArray[np.bool_]) -> Column:
+    """Return some rows as a column of their own, without the notes on the whole."""
+    return replace(
+        column,
+        values=column.values[rows],
+        index=column.index[rows],
+        labels=None if column.labels is None else column.labels[rows],
+        notes=(),
+        given_order=None,
+        rows=None,
+    )
+
+
+def _notes_on_valid_values(
+    column: Column, kind: Kind, missing: Missing
+) -> tuple[Note, ...]:
+    """Screen a series without its invalid values, such as a price of zero.
+
+    Return the notes that its periods cannot give one by one: on dropped missing
+    values, and on faults of the whole series, such as a wrong kind.
+    """
+    invalid = np.isinf(column.values)
+    if kind == "prices":
+        invalid |= column.values <= 0
+    if kind == "returns" and missing == "raise":
+        invalid |= np.isnan(column.values)
+    try:
+        cleaned = clean(_take_rows(column, ~invalid), kind, missing)
+        check_length(len(cleaned.values))
+        notes = _screened_sample(cleaned, kind).notes
+    except InputError:  # too short or constant, as each period will say
+        return ()
+    return tuple(n for n in notes if n in cleaned.notes or n.code in WRONG_SERIES)
 
 
 def _bounds_of_values(column: Column, cutter: Cutter) -> Bounds:
-    """Find the periods from the dates that have a value, as if it had no others."""
+    """Find the periods of a column that still has missing values.
+
+    Only the dates with a value count, but the bounds are rows of the whole column.
+    """
     present = np.flatnonzero(~np.isnan(column.values))
     keys, starts, stops = cutter.bounds(column.index[present])
     row_starts = present[starts]

@@ -16,6 +16,7 @@ from vrtests._notes import (
     Note,
     extended,
     note_of,
+    problem,
     refusal,
     warn,
 )
@@ -32,10 +33,10 @@ from vrtests.inference._sessions import for_each_series
 from vrtests.studies._parallel import run_chunks
 from vrtests.studies.periods import notes
 from vrtests.studies.periods.cutting import ByFrequency, Cutter, cutter_for
-from vrtests.studies.periods.estimates import Estimates, estimate
+from vrtests.studies.periods.estimates import EMPTY_PERIOD, Estimates, estimate
 from vrtests.studies.periods.series import CutSeries, cut_series
 
-_CHUNK = 100  # series at a time: enough to fill the batches, and few for the memory
+_SERIES_PER_CHUNK = 100  # enough to fill the batches, yet little memory
 
 
 def subperiods(
@@ -89,7 +90,7 @@ def subperiods(
     Warns
     -----
     InputWarning
-        Once, if any series or period is in doubt.
+        Once, if any series or period has a warning.
 
     See Also
     --------
@@ -116,7 +117,8 @@ def subperiods(
     2022Q1 5    64    0.934
     2022Q2 5    65    0.936
     """
-    horizons, cutter = sorted_horizons(q), cutter_for(periods)
+    horizons = sorted_horizons(q)
+    cutter = cutter_for(periods)
     choice("missing", missing, get_args(Missing))
     named = _named_series(data, kind, isinstance(cutter, ByFrequency))
     if named is None:
@@ -126,18 +128,21 @@ def subperiods(
         named, kinds = with_kinds(named, kind)
         tasks = list(zip(named.values(), kinds.values(), strict=True))
     sessions, within_sessions = for_each_series(
-        kind, sessions, (one for one, _ in tasks)
+        kind, sessions, (values for values, _ in tasks)
     )
     estimator = RatioOptions.given(
         estimator, True, "c", within_sessions=within_sessions
     ).estimator
 
     job = _Job(horizons, cutter, missing, sessions, estimator, strict=named is None)
-    if progress is None and len(tasks) <= _CHUNK:
+    if progress is None and len(tasks) <= _SERIES_PER_CHUNK:
         progress = False  # the bar would have a single step
     outcomes = run_chunks(
         job.run,
-        [tasks[i : i + _CHUNK] for i in range(0, len(tasks), _CHUNK)],
+        [
+            tasks[i : i + _SERIES_PER_CHUNK]
+            for i in range(0, len(tasks), _SERIES_PER_CHUNK)
+        ],
         total=len(tasks),
         unit="series",
         n_jobs=1,
@@ -146,11 +151,10 @@ def subperiods(
     names = None if named is None else list(named)
     table = _table(outcomes, names, cutter, horizons)
     if not table.nobs.any():
-        problem = f"No period could be tested. {table.error.iloc[0]}"
-        raise refusal("untested", problem, "Pass periods that cover the data.")
-    all_notes = _notes(table, outcomes, names, estimator)
+        raise _nothing_tested(table.error)
+    all_notes = _table_notes(table, outcomes, names, estimator)
     _warn_once(all_notes)
-    del table["caution"]
+    del table["pvalue_note"]  # it is only summed up in the notes
     table.attrs[Key.NOTES] = frame_notes(all_notes, {})
     return table
 
@@ -171,12 +175,13 @@ def _named_series(
         return named
     # Every part of a long frame must give the same index, even a part with one symbol.
     [(name, series)] = named.items()
+    # Its series is named after the symbol, and a wide frame's after its column.
     column_label = getattr(series, "attrs", {}).get(Key.FIELD, str(name))
     return named if by_frequency and column_label != str(name) else None
 
 
-class _Outcome(NamedTuple):
-    """What is kept of one series."""
+class _SeriesOutcome(NamedTuple):
+    """One series' periods, estimates and notes. Its data is not kept."""
 
     keys: Ints  # of its periods
     estimates: Estimates
@@ -195,23 +200,26 @@ class _Job:
     estimator: Estimator
     strict: bool  # whether bad data raises an error, as it does for a single series
 
-    def run(self, tasks: Sequence[tuple[Any, Kind]]) -> list[_Outcome]:
-        read = [self._cut(data, kind) for data, kind in tasks]
-        usable = [one for one in read if isinstance(one, CutSeries)]
+    def run(self, tasks: Sequence[tuple[Any, Kind]]) -> list[_SeriesOutcome]:
+        """Read some series, and estimate all their periods together."""
+        all_series = [self._read_and_cut(data, kind) for data, kind in tasks]
+        usable = [series for series in all_series if isinstance(series, CutSeries)]
         estimates = iter(estimate(usable, self.horizons, self.estimator))
         outcomes = []
-        for one in read:
-            if isinstance(one, Note):
-                outcomes.append(self._unreadable(one))
+        for series in all_series:
+            if isinstance(series, Note):
+                outcomes.append(self._unreadable_outcome(series))
                 continue
-            unused = 0 if isinstance(self.cutter, ByFrequency) else one.unused_count
+            unused = 0 if isinstance(self.cutter, ByFrequency) else series.unused_count
             outcomes.append(
-                _Outcome(one.bounds.keys, next(estimates), one.notes, unused)
+                _SeriesOutcome(
+                    series.bounds.keys, next(estimates), series.notes, unused
+                )
             )
         return outcomes
 
-    def _cut(self, data: Any, kind: Kind) -> CutSeries | Note:
-        """Return a series with its periods, or why it has none."""
+    def _read_and_cut(self, data: Any, kind: Kind) -> CutSeries | Note:
+        """Return a series with its periods, or the error that stopped its reading."""
         options = self.missing, self.sessions, self.cutter
         try:
             return cut_series(data, kind, *options, strict=self.strict)
@@ -220,30 +228,50 @@ class _Job:
                 raise
             return note_of(error)
 
-    def _unreadable(self, reason: Note) -> _Outcome:
-        """Give a series without dates its rows, each with the reason."""
+    def _unreadable_outcome(self, reason: Note) -> _SeriesOutcome:
+        """Return rows for a series that could not be read, each with the reason."""
         keys = self.cutter.keys_without_dates()
         estimates = Estimates.blank(len(keys), len(self.horizons))
         estimates.error.fill(reason)
-        return _Outcome(keys, estimates)
+        return _SeriesOutcome(keys, estimates)
+
+
+def _nothing_tested(errors: pd.Series) -> InputError:
+    """Return the error for a table without a tested row, with a remedy that fits."""
+    lead = "No period could be tested."
+    reason = next((note for note in errors if note != EMPTY_PERIOD), None)
+    if reason is None:
+        remedy = "Pass periods that cover the data."
+        return refusal("untested", f"{lead} {EMPTY_PERIOD}", remedy)
+    if reason.code == "too-short":
+        return refusal("untested", f"{lead} {problem(reason)}", "Use longer periods.")
+    note = extended(reason, lead)
+    if reason.code == "option":  # q does not fit in the period
+        note = extended(note, "", "Use longer periods, or a shorter horizon.")
+    note.code = "untested"
+    return InputError(note)
 
 
 def _table(
-    outcomes: list[_Outcome],
+    outcomes: list[_SeriesOutcome],
     names: list[Hashable] | None,
     cutter: Cutter,
     horizons: tuple[int, ...],
 ) -> pd.DataFrame:
-    keys = np.concatenate([one.keys for one in outcomes])
+    """Join the outcomes into one table, with a row for each period and horizon.
+
+    `names` are those of the series, or None for a table without that level.
+    """
+    keys = np.concatenate([outcome.keys for outcome in outcomes])
     levels = {
         "period": cutter.labels(keys.repeat(len(horizons))),
         "q": np.tile(horizons, len(keys)),
     }
     if names is not None:
-        rows = [len(one.keys) * len(horizons) for one in outcomes]
+        rows = [len(outcome.keys) * len(horizons) for outcome in outcomes]
         levels = {"series": names_index(names).repeat(rows), **levels}
     index = pd.MultiIndex.from_arrays(list(levels.values()), names=list(levels))
-    estimates = Estimates.joined([one.estimates for one in outcomes])
+    estimates = Estimates.joined([outcome.estimates for outcome in outcomes])
     columns = {
         "nobs": estimates.nobs,
         "vr": estimates.vr,
@@ -254,34 +282,38 @@ def _table(
         "vr_null": estimates.vr_null,
         "zero_share": estimates.zero_share,
         "doubt": estimates.doubt,
-        "caution": estimates.caution,
+        "pvalue_note": estimates.pvalue_note,
     }
     # Without its dtype, pandas would turn a column of notes into plain strings.
     typed = {name: pd.Series(x.ravel(), dtype=x.dtype) for name, x in columns.items()}
     return pd.DataFrame(typed).set_axis(index)
 
 
-def _notes(
+def _table_notes(
     table: pd.DataFrame,
-    outcomes: list[_Outcome],
+    outcomes: list[_SeriesOutcome],
     names: list[Hashable] | None,
     estimator: Estimator,
 ) -> list[Note]:
     """Return the notes on the series and then those on the rows; warnings first."""
-    found = list(outcomes[0].notes)
+    summed = list(outcomes[0].notes)
     if names is not None:
-        by_name = {name: one.notes for name, one in zip(names, outcomes, strict=True)}
-        found = list(notes.on_series(by_name))
-    found += notes.on_rows(table.doubt, "in doubt")
-    found += notes.on_rows(table.error, "not tested")
-    found += notes.on_lengths(table, estimator)
-    found += notes.on_rows(table.caution, "to read with care")
-    if unused := sum(one.unused for one in outcomes):
-        found.append(Note("unused", f"{unused:,} values lie outside every period."))
-    return sorted(found, key=lambda note: not note.warns)
+        by_name = {
+            name: outcome.notes for name, outcome in zip(names, outcomes, strict=True)
+        }
+        summed = list(notes.on_series(by_name))
+    summed += notes.on_rows(table.doubt, "in doubt")
+    summed += notes.on_rows(table.error, "not tested")
+    summed += notes.on_lengths(table, estimator)
+    summed += notes.on_rows(table.pvalue_note, "to read with care")
+    unused = sum(outcome.unused for outcome in outcomes)
+    if unused:
+        summed.append(Note("unused", f"{unused:,} values lie outside every period."))
+    return sorted(summed, key=lambda note: not note.warns)
 
 
 def _warn_once(all_notes: list[Note]) -> None:
+    """Issue the first warning among the notes, and say how many others there are."""
     warnings = [note for note in all_notes if note.warns]
     if len(warnings) > 1:
         more = f"The notes have {counted(len(warnings) - 1, 'more warning')}."
