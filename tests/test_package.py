@@ -80,6 +80,14 @@ def test_data_has_an_order_and_no_circle():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(inside)
 
 
+def test_studies_have_no_circle():
+    """Count imports for type checking too."""
+    inside = {module for module in modules() if within(module, "vrtests.studies")}
+    graph = {module: set(imports(module)) & inside for module in inside}
+    assert any(name.endswith("diagnosis.findings") for name in graph)
+    graphlib.TopologicalSorter(graph).prepare()  # raises CycleError
+
+
 def test_a_name_of_data_means_one_thing():
     homes = defaultdict(set)  # overloads repeat a name within a module
     for module, tree in modules().items():

@@ -1,4 +1,7 @@
-"""The tests and processes that a user hands to a study, and how a test is run."""
+"""Run the tests that a user passes to `monte_carlo`, `battery` or `rolling_test`.
+
+Such a test is any callable. It may return a test to fit, results, or a bare p-value.
+"""
 
 import inspect
 import math
@@ -10,7 +13,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import Note, held_back, note_of, refusal, wrong_type
+from vrtests._notes import (
+    InputError,
+    InputTypeError,
+    Note,
+    held_back,
+    note_of,
+    refusal,
+    wrong_type,
+)
 from vrtests.core.lagged import Ints
 from vrtests.inference.channel import FRIChannelResults
 from vrtests.inference.resampler import pvalue_floor
@@ -21,14 +32,23 @@ from vrtests.inference.wright import WrightResults
 Function: TypeAlias = Callable[..., Any]
 Functions: TypeAlias = Function | Mapping[str, Function]
 
-_OF_INDEPENDENCE = WrightResults, FRISignResults, FRIChannelResults
+_INDEPENDENCE_RESULTS = WrightResults, FRISignResults, FRIChannelResults
+_OUR_ERRORS = InputError, InputTypeError
+_USUAL_ERRORS = ArithmeticError, TypeError, ValueError
 _OUT_OF_MEMORY = Note("limit", "The test ran out of memory.", "Use a shorter series.")
-_PARAMETERS: MutableMapping[Any, Mapping[str, inspect.Parameter]] = WeakKeyDictionary()
+_PARAMETER_CACHE: MutableMapping[Any, Mapping[str, inspect.Parameter]] = (
+    WeakKeyDictionary()
+)
 
 
-def named(role: str, given: object) -> dict[str, Function]:
+def named_callables(role: str, given: object) -> dict[str, Function]:
+    """Return the callables by name, given one callable or a mapping of them.
+
+    `role` is the argument that held them, such as "test". It also names a lambda.
+    """
     if callable(given):
-        name = getattr(getattr(given, "func", given), "__name__", role)
+        function = getattr(given, "func", given)  # look inside a partial
+        name = getattr(function, "__name__", role)
         return {role if name == "<lambda>" else name: given}
     if isinstance(given, Mapping) and given and all(map(callable, given.values())):
         return dict(given)
@@ -38,13 +58,13 @@ def named(role: str, given: object) -> dict[str, Function]:
     )
 
 
-def takes(function: Function, parameter: str) -> bool:
+def has_parameter(function: Function, parameter: str) -> bool:
     return parameter in _parameters(function)
 
 
 def require_sessions(name: str, test: Function) -> None:
-    """Refuse a test that cannot be told the sessions: it would pair across nights."""
-    if not takes(test, "sessions"):
+    """Refuse a test that takes no `sessions`: it would pair returns across nights."""
+    if not has_parameter(test, "sessions"):
         raise refusal(
             "option",
             f"{name} has no argument sessions, so it cannot keep within them.",
@@ -54,20 +74,21 @@ def require_sessions(name: str, test: Function) -> None:
 
 
 class Trial(NamedTuple):
-    """What came of running a test once."""
+    """The outcome of running one test on one sample: its numbers, or its error."""
 
     statistic: float = math.nan
     pvalue: float = math.nan
     pvalue_tail: float = math.nan  # the p-value itself, if the test has no other
     error: Note | None = None
     notes: tuple[Note, ...] = ()
-    warned: tuple[Note, ...] = ()  # held back, for the study to issue once
-    floor: float = 0.0  # the smallest p-value that its draws could give
-    seeded: bool = False  # whether it took any of the options of resampling
-    of_independence: bool = False  # whether it is one of ours of ranks, signs or sizes
+    warnings: tuple[Note, ...] = ()  # held back, for the study to issue once
+    pvalue_floor: float = 0.0  # the smallest p-value that its draws could give
+    resampled: bool = False  # whether it took `rng` or `n_resamples`
+    tests_independence: bool = False  # true of our tests of ranks, signs and sizes
 
 
 def trials_frame(trials: Sequence[Trial], index: pd.Index) -> pd.DataFrame:
+    """Return a table with a row for each trial."""
     columns = {
         "statistic": [trial.statistic for trial in trials],
         "pvalue": [trial.pvalue for trial in trials],
@@ -77,40 +98,54 @@ def trials_frame(trials: Sequence[Trial], index: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(columns, index)
 
 
-def run_test(test: Function, data: Any, draws: Mapping[str, Any]) -> tuple[Any, bool]:
-    """Return a test's results or its bare p-value, and whether it took any `draws`.
+def run_test(
+    test: Function, data: Any, resampling: Mapping[str, Any]
+) -> tuple[Any, bool]:
+    """Return a test's results or its bare p-value, and whether it resampled.
 
-    The test and its `fit` each get those of the options of resampling that they take.
+    `resampling` holds options such as `rng`. The test and its `fit` each get those
+    that they accept, except that a `fit` which is asymptotic by default gets none.
     """
-    given = _taken(test, draws)
-    outcome = test(data, **given)
+    test_options = _accepted_options(test, resampling)
+    outcome = test(data, **test_options)
     if not hasattr(outcome, "fit"):
-        return outcome, bool(given)
+        return outcome, bool(test_options)
     inference = _parameters(outcome.fit).get("inference")
     asymptotic = inference is not None and inference.default == "asymptotic"
-    for_fit = {} if asymptotic else _taken(outcome.fit, draws)
-    return outcome.fit(**for_fit), bool(given or for_fit)
+    fit_options = {} if asymptotic else _accepted_options(outcome.fit, resampling)
+    return outcome.fit(**fit_options), bool(test_options or fit_options)
 
 
-def attempt(
-    test: Function, data: Any, draws: Mapping[str, Any], sessions: Ints | None = None
+def try_test(
+    test: Function,
+    data: Any,
+    resampling: Mapping[str, Any],
+    sessions: Ints | None = None,
+    *,
+    built_in: bool = False,
 ) -> Trial:
-    """Run a test, and keep the reason if it fails on this data."""
+    """Run a test. If it fails on this data, return a trial that holds the error.
+
+    A user's test may signal bad data with any of Python's usual errors. A `built_in`
+    test raises our own, so any other error from it is a bug and is not caught.
+    """
     if sessions is not None:
         test = partial(test, sessions=sessions.copy())
-    with held_back() as warned:
+    data_errors = _OUR_ERRORS if built_in else _USUAL_ERRORS
+    with held_back() as warnings:
         try:
-            outcome, seeded = run_test(test, data, draws)
+            outcome, resampled = run_test(test, data, resampling)
             pvalue = pvalue_of(outcome)
-        except (ArithmeticError, TypeError, ValueError) as error:
+        except data_errors as error:
+            # An error without a message is known by the name of its class.
             return Trial(error=note_of(error) or Note("error", type(error).__name__))
         except MemoryError:
             return Trial(error=_OUT_OF_MEMORY)
     statistic = getattr(outcome, "statistic", math.nan)
-    coded = getattr(outcome, "channel", None) in ("sign", "size")
+    signs_or_sizes = getattr(outcome, "channel", None) in ("sign", "size")
     notes, floor = [], 0.0
     if isinstance(outcome, Results):
-        # A study says itself how the sessions were found, and has left out the nights.
+        # The study has its own note on how the sessions were found.
         notes = [n for n in outcome.notes if sessions is None or n.code != "sessions"]
         floor = pvalue_floor(outcome.resampling)
     return Trial(
@@ -118,14 +153,15 @@ def attempt(
         pvalue=pvalue,
         pvalue_tail=float(getattr(outcome, "pvalue_tail", pvalue)),
         notes=tuple(notes),
-        warned=tuple(warned),
-        floor=floor,
-        seeded=seeded,
-        of_independence=coded or isinstance(outcome, _OF_INDEPENDENCE),
+        warnings=tuple(warnings),
+        pvalue_floor=floor,
+        resampled=resampled,
+        tests_independence=signs_or_sizes or isinstance(outcome, _INDEPENDENCE_RESULTS),
     )
 
 
 def pvalue_of(outcome: Any) -> float:
+    """Return the p-value in what a test returned, or refuse if there is none."""
     pvalue = getattr(outcome, "pvalue", outcome)
     if _is_number(pvalue) and 0 <= pvalue <= 1:
         return float(pvalue)
@@ -134,20 +170,24 @@ def pvalue_of(outcome: Any) -> float:
     )
 
 
-def _taken(function: Function, options: Mapping[str, Any]) -> dict[str, Any]:
+def _accepted_options(function: Function, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Keep the options for which the function has a parameter."""
     parameters = _parameters(function)
     return {name: value for name, value in options.items() if name in parameters}
 
 
 def _parameters(function: Function) -> Mapping[str, inspect.Parameter]:
-    """Read a signature only once, as that takes as long as a quick test."""
+    """Return a function's parameters.
+
+    They are cached, since reading a signature takes as long as a quick test.
+    """
     key = getattr(function, "__func__", function)  # one for every instance's `fit`
     try:
-        if key not in _PARAMETERS:
-            _PARAMETERS[key] = inspect.signature(function).parameters
+        if key not in _PARAMETER_CACHE:
+            _PARAMETER_CACHE[key] = inspect.signature(function).parameters
     except TypeError:  # not every callable can be a key
         return inspect.signature(function).parameters
-    return _PARAMETERS[key]
+    return _PARAMETER_CACHE[key]
 
 
 def _is_number(value: Any) -> bool:

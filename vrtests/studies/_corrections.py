@@ -15,10 +15,11 @@ def checked_correction(correction: str) -> str:
 
 
 def adjusted_pvalues(pvalues: Floats, correction: str) -> Floats:
-    """Correct for the number of p-values that are not NaN."""
+    """Correct p-values for their number. NaN marks no test, and is not counted."""
     from statsmodels.stats.multitest import multipletests
 
-    adjusted, tested = np.full(len(pvalues), np.nan), ~np.isnan(pvalues)
+    adjusted = np.full(len(pvalues), np.nan)
+    tested = ~np.isnan(pvalues)
     if tested.any():
         with np.errstate(divide="ignore"):  # Sidak's log(1 - p) at p = 1
             adjusted[tested] = multipletests(pvalues[tested], method=correction)[1]
@@ -26,7 +27,7 @@ def adjusted_pvalues(pvalues: Floats, correction: str) -> Floats:
 
 
 def two_stage_note(correction: str) -> Note | None:
-    """Say so if the adjusted p-values depend on the level."""
+    """Return a note if the correction's p-values hold at one level only."""
     from statsmodels.stats.multitest import multitest_alias
 
     if multitest_alias[correction] not in ("fdr_tsbh", "fdr_tsbky"):

@@ -1,5 +1,9 @@
-"""What the studies by interval and by time of day share: lag-1 tests, row by row."""
+"""Lag-1 tests in a table, as `signature` and `time_of_day` both make.
 
+A row is a sampling interval in the first study, and a bucket of the day in the second.
+"""
+
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -18,54 +22,69 @@ from vrtests.inference.results import Results
 from vrtests.report import plots
 from vrtests.report.document import numbers, pvalues, texts, titled
 
-MIN_PAIRS = 20  # of neighbours that both move
-_TESTS = ("autocorr", "stderr", "z_robust", "sign_autocorr", "z_sign_adjusted")
+MIN_PAIRS = 20  # of successive returns that are both nonzero, for a row to be tested
+_TEST_COLUMNS = ("autocorr", "stderr", "z_robust", "sign_autocorr", "z_sign_adjusted")
 
 
-def lag_one(e: Floats, signs: Floats, sessions: Ints | None) -> dict[str, float]:
-    """Test deviations from the whole sample's mean, and signs of +1, 0 and -1."""
+def lag_one_row(
+    deviations: Floats, signs: Floats, sessions: Ints | None
+) -> dict[str, float]:
+    """Test the lag-1 autocorrelation of returns and of their signs.
+
+    `deviations` are the returns less the whole sample's mean, and `signs` are +1, 0
+    or -1. With too few pairs, the tests' columns are NaN.
+    """
     layout = Layout(sessions, np.abs(signs))
-    row = {"nobs": len(e), "zero_share": float(np.mean(signs == 0))}
-    if layout.pairs(len(e), 1)[0] < MIN_PAIRS:
-        return row | dict.fromkeys(_TESTS, np.nan)
-    rho, stderr = autocorrelations(e, 1, sessions), robust_stderr(e, 1, sessions)
-    agreement = fair_coin(signs, 1, layout).autocorr
+    row = {"nobs": len(deviations), "zero_share": float(np.mean(signs == 0))}
+    if layout.pairs(len(deviations), 1)[0] < MIN_PAIRS:
+        return row | dict.fromkeys(_TEST_COLUMNS, np.nan)
+    rho = autocorrelations(deviations, 1, sessions)
+    stderr = robust_stderr(deviations, 1, sessions)
+    sign_rho = fair_coin(signs, 1, layout).autocorr
     z_sign = independent_signs(signs, 1, layout).z
-    values = np.concatenate([rho, stderr, quotient(rho, stderr), agreement, z_sign])
-    return row | dict(zip(_TESTS, values, strict=True))
+    values = np.concatenate([rho, stderr, quotient(rho, stderr), sign_rho, z_sign])
+    return row | dict(zip(_TEST_COLUMNS, values, strict=True))
 
 
-def as_table(
+def lag_one_table(
     rows: Iterable[dict[str, float]], index: pd.Index, remedy: Any
 ) -> pd.DataFrame:
-    """Gather rows, with their p-values alone and by Bonferroni's rule."""
+    """Join the rows, and add each one's p-value, plain and Bonferroni-adjusted.
+
+    If no row could be tested, refuse with the caller's `remedy`.
+    """
     frame = pd.DataFrame(rows, index)
-    if not (count := frame.z_robust.count()):
+    count = frame.z_robust.count()
+    if not count:
         text = f"No {index.name} has {MIN_PAIRS} pairs of successive returns that move."
         raise refusal("too-short", text, remedy)
     p = distributions.pvalue(frame.z_robust.to_numpy())
     return frame.assign(pvalue=p, pvalue_adjusted=np.minimum(count * p, 1))
 
 
-def untested(frame: pd.DataFrame) -> tuple[Note, ...]:
+def untested_notes(frame: pd.DataFrame) -> tuple[Note, ...]:
+    """Return a note that names the rows with too few pairs, if there are any."""
     names = list(frame.index[frame.z_robust.isna()])
     if not names:
         return ()
-    listed = listing(
-        names if len(names) < 7 else [*names[:4], f"{len(names) - 4} more"]
-    )
+    if len(names) > 6:
+        names = [*names[:4], f"{len(names) - 4} more"]
+    listed = listing(names)
     text = f"Not tested, with under {MIN_PAIRS} pairs of returns that move: {listed}."
     return (Note("untested", text),)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
 class LagOneResults(Results):
+    """The table columns and the figure that both studies' results share."""
+
     _frame: pd.DataFrame
 
-    def _significant(self, alpha: float) -> pd.DataFrame:
+    def _significant_rows(self, alpha: float) -> pd.DataFrame:
         return self._frame[self._frame.pvalue_adjusted <= alpha]
 
     def _count_columns(self, heading: str) -> list[tuple[str, list[str]]]:
+        """Return the report's columns of row names, returns and share of zeros."""
         return [
             texts(heading, self._frame.index),
             texts("Returns", map("{:,}".format, self._frame.nobs)),
@@ -73,6 +92,7 @@ class LagOneResults(Results):
         ]
 
     def _test_columns(self) -> list[tuple[str, list[str]]]:
+        """Return the report's columns for the tests of returns and of signs."""
         return [
             numbers("Autocorr.", self._frame.autocorr),
             numbers("z", self._frame.z_robust, 2),
@@ -83,14 +103,19 @@ class LagOneResults(Results):
     def _plot(
         self, ax: Any, heading: str, xlabel: str, variance: pd.DataFrame, **labels: str
     ) -> plots.AxesArray:
-        """Draw a relative variance and the autocorrelation, with standard errors."""
+        """Draw the relative variance and the autocorrelation, each with a 95% band.
+
+        `variance` has two columns: the values and their standard errors. `labels` are
+        the title and other text of its panel.
+        """
         axes = plots.mosaic(ax, "ab", (10, 3.8), titled(heading, self.sample.name))
         autocorr = {"title": "Lag-1 autocorrelation", "ylabel": "Autocorrelation"}
         panels: list[tuple[pd.DataFrame, int, dict[str, Any]]] = [
             (variance, 1, labels),
             (self._frame[["autocorr", "stderr"]], 0, autocorr),
         ]
-        names, every = self._frame.index, -(-len(variance) // 8)
+        names = self._frame.index
+        every = math.ceil(len(names) / 8)  # at most 8 labels on the axis
         for axis, (table, null, words) in zip(axes, panels, strict=True):
             values, stderr = table.to_numpy().T
             observed = pd.Series(values, name="Observed").rename_axis(xlabel)

@@ -1,4 +1,4 @@
-"""Chunks of work through joblib, with a progress bar and a seed for each task."""
+"""Run a study's work in chunks, with joblib, a progress bar and a seed per task."""
 
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -29,27 +29,35 @@ def run_chunks(
     n_jobs: int | None,
     progress: bool | None,
 ) -> list[Outcome]:
-    """Return the outcomes of all chunks in order; there are `total` of them."""
+    """Call `work` on each chunk, and join the lists that it returns, in order.
+
+    `total` is the length of the joined list and `unit` names its items, for the
+    progress bar.
+    """
     check_jobs(n_jobs)
     outcomes: list[Outcome] = []
-    results = map(work, chunks) if n_jobs == 1 else _in_pool(work, chunks, n_jobs)
+    results = (
+        map(work, chunks) if n_jobs == 1 else _run_in_workers(work, chunks, n_jobs)
+    )
     with progress_bar(total, unit, progress) as bar:
-        for done in results:
-            outcomes += done
-            bar.update(len(done))
+        for chunk_outcomes in results:
+            outcomes += chunk_outcomes
+            bar.update(len(chunk_outcomes))
     return outcomes
 
 
 def check_jobs(n_jobs: int | None) -> None:
-    if n_jobs is not None and not integer("n_jobs", n_jobs, -sys.maxsize):
+    """Refuse an `n_jobs` that is zero or is not an integer."""
+    if n_jobs is not None and integer("n_jobs", n_jobs, -sys.maxsize) == 0:
         raise refusal(
             "option", "n_jobs is the number of workers, or -1 for all; got 0."
         )
 
 
-def _in_pool(
+def _run_in_workers(
     work: Callable[[Task], list[Outcome]], chunks: Sequence[Task], n_jobs: int | None
 ) -> Iterable[list[Outcome]]:
+    """Run the chunks in joblib's workers, and yield their outcomes in order."""
     from joblib import Parallel, delayed
 
     try:

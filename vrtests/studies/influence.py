@@ -1,4 +1,4 @@
-"""How much a variance ratio owes to its largest returns."""
+"""`influence`: repeat a variance ratio test without its largest returns."""
 
 from __future__ import annotations
 
@@ -65,9 +65,8 @@ class InfluenceResults(Results):
         `cumulative`, those of the rows above it too.
         """
         tests = self._together[1:] if boolean("cumulative", cumulative) else self._alone
-        return self._largest.assign(
-            vr_without=tests[:, 0], statistic_without=tests[:, 2]
-        )
+        vr, _, z = tests.T
+        return self._largest.assign(vr_without=vr, statistic_without=z)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the ratio as the largest returns are set aside; return the axes."""
@@ -82,7 +81,8 @@ class InfluenceResults(Results):
             ylabel=f"VR({self.q})",
             null_label="Random walk",
         )
-        names, step = ["none", *map(label, self._largest.index)], self.top // 16 + 1
+        names = ["none", *map(label, self._largest.index)]
+        step = self.top // 16 + 1  # at most 16 labels on the axis
         ax.set_xticks(index[::step], names[::step], rotation=45, ha="right", size=8)
         return ax
 
@@ -97,12 +97,12 @@ class InfluenceResults(Results):
             numbers("Cumulative", together.vr_without),
             numbers("z*", together.statistic_without, 2),
         ]
-        same = (self.pvalue_without <= alpha) == self.reject(alpha)
+        same_verdict = (self.pvalue_without <= alpha) == self.reject(alpha)
         meaning = (
             f"VR({self.q}) is {self.vr:.3f}. Without the "
             f"{counted(self.top, 'largest return')} it is {self.vr_without:.3f} "
             f"({p_equals(self.pvalue_without)}), so the verdict "
-            f"{'does not rest' if same else 'rests'} on them"
+            f"{'does not rest' if same_verdict else 'rests'} on them"
         )
         method = (
             "a return that is set aside keeps its place and gets the others' mean; "
@@ -161,45 +161,51 @@ def influence(
     2008-10-28   0.102           0.014       0.935             -2.618
     """
     sample = as_sample(data, kind, missing, sessions)
-    whole = VarianceRatioTest(sample, q).fit()
-    x, why = sample.values, f" (half of the {sample.nobs} returns)"
+    full_test = VarianceRatioTest(sample, q).fit()
+    x = sample.values
+    why = f" (half of the {sample.nobs} returns)"
     top = check_limit("top", integer("top", top, 1, sample.nobs // 2, why))
-    places = largest(x, top)
+    positions = largest_positions(x, top)
 
-    def without(some: Ints) -> list[float]:
-        options = [whole.q], whole.estimator
-        found = variance_ratios(set_aside(x, some), *options, sessions=sample.sessions)
-        return [found.vr[0], found.stderr[0], found.z[0]]
+    def test_without(excluded: Ints) -> list[float]:
+        """Return VR, its standard error and z*, with these returns set aside."""
+        returns = set_aside(x, excluded)
+        ratios = variance_ratios(
+            returns, [full_test.q], full_test.estimator, sessions=sample.sessions
+        )
+        return [ratios.vr[0], ratios.stderr[0], ratios.z[0]]
 
-    together = np.array([without(places[:k]) for k in range(top + 1)])
+    together = np.array([test_without(positions[:k]) for k in range(top + 1)])
+    alone = np.array([test_without(position) for position in positions[:, None]])
+    vr_without, _, z_without = together[-1]
     squares = centred(x) ** 2
     columns = {
-        "return": x[places] * sample.scale,
-        "variance_share": squares[places] / squares.sum(),
+        "return": x[positions] * sample.scale,
+        "variance_share": squares[positions] / squares.sum(),
     }
     return InfluenceResults(
-        statistic=whole.statistic,
-        pvalue=whole.pvalue,
-        nobs=whole.nobs,
+        statistic=full_test.statistic,
+        pvalue=full_test.pvalue,
+        nobs=full_test.nobs,
         notes=tuple(
-            without_advice_on(n, "inference", "estimator") for n in whole.notes
+            without_advice_on(n, "inference", "estimator") for n in full_test.notes
         ),
-        sample=whole.sample,
+        sample=full_test.sample,
         resampling=None,
-        vr=whole.vr,
-        vr_without=float(together[-1, 0]),
-        statistic_without=float(together[-1, 2]),
-        pvalue_without=float(distributions.pvalue(together[-1, 2])),
-        q=whole.q,
+        vr=full_test.vr,
+        vr_without=float(vr_without),
+        statistic_without=float(z_without),
+        pvalue_without=float(distributions.pvalue(z_without)),
+        q=full_test.q,
         top=top,
-        _largest=pd.DataFrame(columns, sample.index[places].rename(sample.axis)),
-        _alone=np.array([without(place) for place in places[:, None]]),
+        _largest=pd.DataFrame(columns, sample.index[positions].rename(sample.axis)),
+        _alone=alone,
         _together=together,
     )
 
 
-def largest(x: Floats, top: int) -> Ints:
-    """Return the places of the returns furthest from the mean, furthest first."""
+def largest_positions(x: Floats, top: int) -> Ints:
+    """Return the positions of the `top` returns furthest from the mean, in order."""
     size = np.abs(centred(x))
-    places = np.sort(np.argpartition(size, -top)[-top:])
-    return places[np.argsort(-size[places], kind="stable")]
+    positions = np.sort(np.argpartition(size, -top)[-top:])
+    return positions[np.argsort(-size[positions], kind="stable")]

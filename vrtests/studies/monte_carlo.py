@@ -1,4 +1,4 @@
-"""Rejection rates of any test against any process."""
+"""`monte_carlo`: how often any test rejects on samples from any process."""
 
 from __future__ import annotations
 
@@ -15,15 +15,17 @@ from vrtests._notes import Note, extended, held_back, refusal, warn
 from vrtests.studies._callables import (
     Function,
     Functions,
-    named,
+    has_parameter,
+    named_callables,
     pvalue_of,
     run_test,
-    takes,
 )
 from vrtests.studies._parallel import run_chunks, spawn_seeds
 
-# The chunks fix the random numbers, so they must not depend on the workers.
-_CHUNK_REPS, _CHUNK_VALUES = 50, 2**21
+# The most samples, and the most returns, in a chunk. Each chunk has its own seed, so
+# these must not depend on the number of workers.
+_CHUNK_REPS = 50
+_CHUNK_VALUES = 2**21
 
 
 def monte_carlo(
@@ -49,9 +51,9 @@ def monte_carlo(
         Called as ``process(n, rng=generator)``, like those of :mod:`vrtests.simulate`.
         If it has a ``size`` parameter, it is asked for a batch at a time.
     nobs : int or sequence of int
-        The sample sizes.
+        The numbers of returns in a sample.
     n_reps : int, default 1000
-        The number of samples for each process and size.
+        The number of samples for each process and length.
     alpha : float, default 0.05
         A test rejects when its p-value is at most this.
     rng : int or numpy.random.Generator, default 0
@@ -82,35 +84,39 @@ def monte_carlo(
     process nobs test
     ar1     1000 VarianceRatioTest             1.0     0.0     100
     """
-    tests, processes = named("test", test), named("process", process)
-    sizes = sorted({count("nobs", n) for n in one_or_many(nobs)})
-    if not sizes:
-        raise refusal("option", "nobs is empty.", "Give one sample size or several.")
+    tests = named_callables("test", test)
+    processes = named_callables("process", process)
+    lengths = sorted({count("nobs", n) for n in one_or_many(nobs)})
+    if not lengths:
+        raise refusal("option", "nobs is empty.", "Give one sample length or several.")
     n_reps, alpha = count("n_reps", n_reps), level(alpha)
 
     chunks = []
-    for draw, n in product(processes.values(), sizes):
-        size = max(1, min(_CHUNK_REPS, _CHUNK_VALUES // n))
-        chunks += [(draw, n, min(size, n_reps - i)) for i in range(0, n_reps, size)]
+    for simulate_returns, n in product(processes.values(), lengths):
+        per_chunk = max(1, min(_CHUNK_REPS, _CHUNK_VALUES // n))
+        for done in range(0, n_reps, per_chunk):
+            chunks.append((simulate_returns, n, min(per_chunk, n_reps - done)))
     seeds = spawn_seeds(rng, len(chunks))
     rows = run_chunks(
         partial(_simulate_chunk, tests),
         [(*chunk, seed) for chunk, seed in zip(chunks, seeds, strict=True)],
-        total=len(processes) * len(sizes) * n_reps,
+        total=len(processes) * len(lengths) * n_reps,
         unit="samples",
         n_jobs=n_jobs,
         progress=progress,
     )
-    # Any process gives an odd sample now and then. Most being odd is worth a word.
-    for i, (name, n) in enumerate(product(processes, sizes)):
-        doubts = [doubt for _, doubt in rows[i * n_reps : (i + 1) * n_reps] if doubt]
-        if 2 * len(doubts) > n_reps:
-            lead = f"Most samples of {name}, n = {n:,}, are in doubt."
-            warn(extended(doubts[0], lead))
-    pvalues = [row[0] for row in rows]
-    rate = (np.reshape(pvalues, (-1, n_reps, len(tests))) <= alpha).mean(axis=1).ravel()
+    # Any process gives a suspect sample now and then, so warn only if most are.
+    for i, (name, n) in enumerate(product(processes, lengths)):
+        process_rows = rows[i * n_reps : (i + 1) * n_reps]
+        warnings = [warning for _, warning in process_rows if warning]
+        if 2 * len(warnings) > n_reps:
+            lead = f"Most samples of {name}, n = {n:,}, have a warning."
+            warn(extended(warnings[0], lead))
+    # The axes are: process and length, replication, test.
+    pvalues = np.reshape([row[0] for row in rows], (-1, n_reps, len(tests)))
+    rate = (pvalues <= alpha).mean(axis=1).ravel()
     index = pd.MultiIndex.from_tuples(
-        list(product(processes, sizes, tests)), names=["process", "nobs", "test"]
+        list(product(processes, lengths, tests)), names=["process", "nobs", "test"]
     )
     stderr = np.sqrt(rate * (1 - rate) / n_reps)
     columns = {"rejection_rate": rate, "stderr": stderr, "n_reps": n_reps}
@@ -121,22 +127,29 @@ def _simulate_chunk(
     tests: Mapping[str, Function],
     chunk: tuple[Function, int, int, np.random.SeedSequence],
 ) -> list[tuple[list[float], Note | None]]:
-    draw, n, size, seed = chunk
+    """Simulate some samples, and return each one's p-values and first warning.
+
+    `chunk` holds the process, the length of a sample, the number of samples and a seed.
+    """
+    simulate_returns, n, n_samples, seed = chunk
     generator = np.random.default_rng(seed)
-    if takes(draw, "size"):
-        samples = draw(n, size=size, rng=generator)
+    if has_parameter(simulate_returns, "size"):
+        samples = simulate_returns(n, size=n_samples, rng=generator)
     else:
-        samples = [draw(n, rng=generator) for _ in range(size)]
-    if np.shape(samples) != (size, n):
+        samples = [simulate_returns(n, rng=generator) for _ in range(n_samples)]
+    if np.shape(samples) != (n_samples, n):
         raise refusal(
             "process",
-            f"process was asked for {size} samples of {n} returns, and gave the shape "
-            f"{np.shape(samples)}.",
+            f"process was asked for {n_samples} samples of {n} returns, and gave the "
+            f"shape {np.shape(samples)}.",
             "Call it as process(n, rng=...) to check it.",
         )
-    rows, draws = [], {"rng": generator}
-    for x in samples:  # an error is raised: a rate among the others would be biased
-        with held_back() as doubts:
-            pvalues = [pvalue_of(run_test(t, x, draws)[0]) for t in tests.values()]
-        rows.append((pvalues, doubts[0] if doubts else None))
+    rows, resampling = [], {"rng": generator}
+    # Errors are not caught: a rate among the remaining samples would be biased.
+    for x in samples:
+        with held_back() as warnings:
+            pvalues = [
+                pvalue_of(run_test(test, x, resampling)[0]) for test in tests.values()
+            ]
+        rows.append((pvalues, warnings[0] if warnings else None))
     return rows

@@ -1,4 +1,4 @@
-"""The screens, asked for directly."""
+"""`screen`: run the checks of data/screens/ without a test, and list their faults."""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Variance and autocorrelation by sampling interval."""
+"""`signature`: the variance and the lag-1 autocorrelation by sampling interval.
+
+The prices are put on a grid at each interval, and _lag_one.py tests each grid's
+returns.
+"""
 
 from __future__ import annotations
 
@@ -23,11 +27,16 @@ from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.inference.page import compose
 from vrtests.report.document import Report, Table, texts
 from vrtests.report.plots import AxesArray
-from vrtests.studies._lag_one import LagOneResults, as_table, lag_one, untested
+from vrtests.studies._lag_one import (
+    LagOneResults,
+    lag_one_row,
+    lag_one_table,
+    untested_notes,
+)
 
-_SECOND = 10**9
-_LADDER = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)  # seconds
-_POINTS_PER_PRICE = 10  # a finer grid is nearly all zeros
+_SECOND = 10**9  # nanoseconds
+_USUAL_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
+_MAX_POINTS_PER_PRICE = 10  # a finer grid is nearly all zeros
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -88,17 +97,19 @@ class SignatureResults(LagOneResults):
             texts("Vol.", map("{:.3%}".format, np.sqrt(frame.variance))),
             *self._test_columns(),
         ]
-        found, calm = _dependent(frame, alpha)
-        ways = {"reverse" if rho < 0 else "persist" for rho in frame.autocorr[found]}
-        way = ways.pop() if len(ways) == 1 else "are autocorrelated"
+        dependent, vanishes_at = _find_dependence(frame, alpha)
+        verbs = {
+            "reverse" if rho < 0 else "persist" for rho in frame.autocorr[dependent]
+        }
+        verb = verbs.pop() if len(verbs) == 1 else "are autocorrelated"
         ending = "the dependence has not vanished at the longest interval tested"
-        if calm is not None:
-            rho, stderr = frame.loc[calm, ["autocorr", "stderr"]]
+        if vanishes_at is not None:
+            rho, stderr = frame.loc[vanishes_at, ["autocorr", "stderr"]]
             margin = distributions.critical_value(alpha) * stderr
-            size = f"{rho:.3f} +/- {margin:.3f}"
-            ending = f"at {calm} the autocorrelation is {size}"
-            if found:
-                ending = f"nothing is detected from {calm} on, and {ending}"
+            estimate = f"{rho:.3f} +/- {margin:.3f}"
+            ending = f"at {vanishes_at} the autocorrelation is {estimate}"
+            if dependent:
+                ending = f"nothing is detected from {vanishes_at} on, and {ending}"
         return compose(
             self,
             alpha,
@@ -110,24 +121,29 @@ class SignatureResults(LagOneResults):
             null=f"{RANDOM_WALK} at every interval",
             distribution="largest robust z, by Bonferroni's rule",
             tables=[Table("", columns)],
-            rejected=f"returns {way} at {listing(found or ['-'])}; {ending}",
+            rejected=f"returns {verb} at {listing(dependent or ['-'])}; {ending}",
             kept=f"no interval stands out, given how many were tried; {ending}",
         )
 
 
-def _dependent(frame: pd.DataFrame, alpha: float) -> tuple[list[str], str | None]:
-    """Return the intervals that show dependence, and the one after the last.
+def _find_dependence(frame: pd.DataFrame, alpha: float) -> tuple[list[str], str | None]:
+    """Return the intervals that show dependence, and the interval after the last one.
 
-    An interval that follows a dependent one is judged alone: it was not searched for.
+    An interval is judged by its adjusted p-value. Right after a dependent interval
+    the plain p-value decides, since that interval was not picked from among many.
     """
-    found: list[str] = []
-    calm, follows = None, False
-    for interval, alone in frame.pvalue.dropna().items():
-        follows = (alone if follows else frame.pvalue_adjusted[interval]) <= alpha
-        if follows:
-            found.append(interval)
-        calm = None if follows else calm or interval
-    return found, calm
+    dependent: list[str] = []
+    vanishes_at = None
+    previous_rejects = False
+    for interval, plain in frame.pvalue.dropna().items():
+        pvalue = plain if previous_rejects else frame.pvalue_adjusted[interval]
+        previous_rejects = pvalue <= alpha
+        if previous_rejects:
+            dependent.append(interval)
+            vanishes_at = None
+        elif vanishes_at is None:
+            vanishes_at = interval
+    return dependent, vanishes_at
 
 
 def signature(
@@ -173,63 +189,76 @@ def signature(
     returns = np.diff(np.log(trading.prices), prepend=np.nan)
     returns[trading.heads] = 0
 
-    finest, *coarser = steps or _usual_steps(trading)
+    finest, *coarser = steps or _default_steps(trading)
     grid = trading.grid(finest)
     sample = as_sample(grid, "prices", "drop", "auto")
-    rows, lossy = {finest: _variance(trading, returns, grid) | _row(sample)}, []
+    rows = {finest: _realised_variance(trading, returns, grid) | _test_lag_one(sample)}
+    with_remainder = []  # the intervals whose grid leaves some prices out
     for step in coarser:
-        # Of the usual intervals, those that the data cannot bear are left out.
+        # A default interval that cannot be tested is left out; a given one is not.
         try:
             grid = trading.grid(step)
-            row = _row(prepare(grid, "prices", "drop", "auto"))
+            row = _test_lag_one(prepare(grid, "prices", "drop", "auto"))
         except InputError:
             if steps:
                 raise
             continue
         if steps or not np.isnan(row["z_robust"]):
-            rows[step] = _variance(trading, returns, grid) | row
+            rows[step] = _realised_variance(trading, returns, grid) | row
             if has_code(grid.attrs[Key.NOTES], "remainder", "short-sessions"):
-                lossy.append(step_name(step))
+                with_remainder.append(step_name(step))
     index = pd.Index(map(step_name, rows), name="interval")
     remedy = Remedy("Use more days, or other {}.", intervals=NAME)
-    frame, notes = as_table(rows.values(), index, remedy), sample.notes
-    if lossy:
+    frame = lag_one_table(rows.values(), index, remedy)
+    notes = sample.notes
+    if with_remainder:
         text = "prices after a session's last whole step count in the variance alone"
-        notes += (Note("remainder", f"At {listing(lossy)}, {text}."),)
+        notes += (Note("remainder", f"At {listing(with_remainder)}, {text}."),)
     return SignatureResults(
         statistic=float(frame.z_robust.abs().max()),
         pvalue=float(frame.pvalue_adjusted.min()),
         nobs=sample.nobs,
-        notes=(*notes, *untested(frame)),
+        notes=(*notes, *untested_notes(frame)),
         sample=sample.origin,
         resampling=None,
-        vanishes_at=_dependent(frame, 0.05)[1],
+        vanishes_at=_find_dependence(frame, 0.05)[1],
         variance=float(np.square(returns).sum()) / len(trading.heads),
         _frame=frame,
     )
 
 
-def _row(sample: Sample) -> dict[str, float]:
-    return lag_one(centred(sample.values), np.sign(sample.values), sample.sessions)
+def _test_lag_one(sample: Sample) -> dict[str, float]:
+    return lag_one_row(centred(sample.values), np.sign(sample.values), sample.sessions)
 
 
-def _usual_steps(trading: Trading) -> list[int]:
+def _default_steps(trading: Trading) -> list[int]:
+    """Return the usual intervals that the data can fill, in nanoseconds.
+
+    Each must hold whole bars, and must not be so short that its grid is mostly empty.
+    """
     bar = trading.bar or 1
     open_time = (trading.closes - trading.firsts).sum()
-    least = max(_SECOND, open_time / (_POINTS_PER_PRICE * len(trading.times)))
-    steps = sorted({bar, *(seconds * _SECOND for seconds in _LADDER)})
-    return [step for step in steps if step >= least and not step % bar] or steps[-1:]
+    shortest = max(_SECOND, open_time / (_MAX_POINTS_PER_PRICE * len(trading.times)))
+    steps = sorted({bar, *(seconds * _SECOND for seconds in _USUAL_SECONDS)})
+    usable = [step for step in steps if step >= shortest and step % bar == 0]
+    return usable or steps[-1:]
 
 
-def _variance(trading: Trading, returns: Floats, grid: pd.Series) -> dict[str, float]:
-    """Return a session's realised variance, from its first price to its last.
+def _realised_variance(
+    trading: Trading, returns: Floats, grid: pd.Series
+) -> dict[str, float]:
+    """Return a session's mean realised variance on a grid, and its standard error.
 
-    The part before the first point counts too. It is the day's most volatile, so
-    without it the variance would fall with the interval, as if by a bounce.
+    A session runs from its first price to its last. The part before the grid's first
+    point is the day's most volatile. Without it the variance would fall as the interval
+    grows, which would look like a bid-ask bounce.
     """
-    after = np.searchsorted(trading.times, grid.index.asi8, "right")
-    cuts = np.union1d(trading.heads, after[after < len(returns)])
-    sums, squares, fourths = (np.add.reduceat(returns**k, cuts) for k in (1, 2, 4))
+    after_points = np.searchsorted(trading.times, grid.index.asi8, "right")
+    step_starts = np.union1d(trading.heads, after_points[after_points < len(returns)])
+    sums, squares, fourths = (
+        np.add.reduceat(returns**k, step_starts) for k in (1, 2, 4)
+    )
+    # Twice the sum of r_i^2 r_j^2 over the pairs of returns within each step.
     cross = np.maximum(squares**2 - fourths, 0).sum()
     return {
         "variance": float(np.square(sums).sum()) / len(trading.heads),

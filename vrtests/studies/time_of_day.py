@@ -1,4 +1,7 @@
-"""Variance and autocorrelation by time of day."""
+"""`time_of_day`: the variance and the lag-1 autocorrelation by time of day.
+
+The returns are sorted into buckets by the clock, and _lag_one.py tests each bucket.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +26,12 @@ from vrtests.data.tables.frames import as_column
 from vrtests.inference.page import compose
 from vrtests.report.document import Report, Table, numbers, p_equals
 from vrtests.report.plots import AxesArray
-from vrtests.studies._lag_one import LagOneResults, as_table, lag_one, untested
+from vrtests.studies._lag_one import (
+    LagOneResults,
+    lag_one_row,
+    lag_one_table,
+    untested_notes,
+)
 
 _DAY = 86_400  # seconds
 
@@ -78,24 +86,24 @@ class TimeOfDayResults(LagOneResults):
         )
 
     def _report(self, alpha: float) -> Report:
-        frame, found = self._frame, self._significant(alpha)
+        frame, significant = self._frame, self._significant_rows(alpha)
         columns = [
             *self._count_columns("From"),
             numbers("Rel. var.", frame.relative_variance, 2),
             *self._test_columns(),
         ]
-        tests = frame.z_robust.count()
+        tested = frame.z_robust.count()
         where = "though no bucket stands out alone"
-        if len(found) > 3:
-            strongest = found.autocorr.abs().idxmax()
-            where = f"in {len(found)} of {tests} buckets, most from {strongest}"
-        elif len(found):
-            buckets = "bucket" if len(found) == 1 else "buckets"
-            where = f"clearly in the {buckets} from {listing(found.index)}"
+        if len(significant) > 3:
+            strongest = significant.autocorr.abs().idxmax()
+            where = f"in {len(significant)} of {tested} buckets, most from {strongest}"
+        elif len(significant):
+            buckets = "bucket" if len(significant) == 1 else "buckets"
+            where = f"clearly in the {buckets} from {listing(significant.index)}"
         equal = p_equals(self.pvalue_equal)
         if self.pvalue_equal <= alpha:
             where += f". The autocorrelation changes through the day ({equal})"
-        elif tests > 1:
+        elif tested > 1:
             where += f". The autocorrelation may well be the same all day ({equal})"
         return compose(
             self,
@@ -103,7 +111,7 @@ class TimeOfDayResults(LagOneResults):
             title="Dependence by time of day",
             facts=[("Estimator", f"lag-1 autocorrelation in buckets of {self.bucket}")],
             null="successive returns are uncorrelated at every time of day",
-            distribution=f"chi-squared({tests}) on the sum of squared robust z",
+            distribution=f"chi-squared({tested}) on the sum of squared robust z",
             tables=[Table("", columns)],
             rejected=f"returns are autocorrelated, {where}",
             kept="no evidence of autocorrelation over the day as a whole",
@@ -152,76 +160,111 @@ def time_of_day(
     require_intraday(sample.index)
     labels = np.zeros(sample.nobs, int) if sample.sessions is None else sample.sessions
     column = as_column(data, kind, ticks=True)
-    starts = restored(_starts(sample, labels, column), column.attrs)
-    seconds, width = clock_seconds(starts), step // 10**9
+    starts = restored(_start_times(sample, labels, column), column.attrs)
+    seconds = clock_seconds(starts)
+    width = step // 10**9  # of a bucket, in seconds
     buckets = seconds // width
     # A run is one bucket of one session on one day.
-    runs = np.cumsum(
-        (np.diff(buckets, prepend=-1) != 0)
-        | (np.diff(labels, prepend=0) != 0)
-        | (starts.to_series().diff() >= pd.Timedelta(hours=12)).to_numpy()
-    )
+    new_bucket = np.diff(buckets, prepend=-1) != 0
+    new_session = np.diff(labels, prepend=0) != 0
+    new_day = (starts.to_series().diff() >= pd.Timedelta(hours=12)).to_numpy()
+    runs = np.cumsum(new_bucket | new_session | new_day)
 
-    e, signs, rows = centred(sample.values), np.sign(sample.values), {}
-    relative = e**2 / np.mean(e**2)
-    for number in _from_the_open(buckets, width):
-        part = np.flatnonzero(buckets == number)
-        own = np.unique(runs[part], return_inverse=True)[1]
-        name = "{:02}:{:02}".format(*divmod(number * width // 60, 60))
-        rows[name] = _variance(relative[part], own) | lag_one(e[part], signs[part], own)
+    deviations, signs = centred(sample.values), np.sign(sample.values)
+    rows = {}
+    relative = deviations**2 / np.mean(deviations**2)
+    for number in _buckets_in_trading_order(buckets, width):
+        inside = np.flatnonzero(buckets == number)
+        bucket_runs = np.unique(runs[inside], return_inverse=True)[1]
+        hour, minute = divmod(number * width // 60, 60)
+        variance = _relative_variance(relative[inside], bucket_runs)
+        tests = lag_one_row(deviations[inside], signs[inside], bucket_runs)
+        rows[f"{hour:02}:{minute:02}"] = variance | tests
     remedy = Remedy("Use more days, shorter bars or a longer {}.", bucket=NAME)
-    frame = as_table(rows.values(), pd.Index(rows, name="bucket"), remedy)
+    frame = lag_one_table(rows.values(), pd.Index(rows, name="bucket"), remedy)
 
-    z, stderr = (frame[name].dropna().to_numpy() for name in ("z_robust", "stderr"))
-    common = np.sum(z / stderr) / np.sum(stderr**-2.0)
-    unequal = np.sum((z - common / stderr) ** 2)
+    z = frame.z_robust.dropna().to_numpy()
+    stderr = frame.stderr.dropna().to_numpy()
     return TimeOfDayResults(
         statistic=float(z @ z),
         pvalue=distributions.chi2_pvalue(float(z @ z), len(z)),
         nobs=sample.nobs,
-        notes=(*sample.notes, *_clock_change(starts, seconds), *untested(frame)),
+        notes=(
+            *sample.notes,
+            *_clock_change_notes(starts, seconds),
+            *untested_notes(frame),
+        ),
         sample=sample.origin,
         resampling=None,
-        pvalue_equal=distributions.chi2_pvalue(unequal, len(z) - 1)
-        if len(z) > 1
-        else np.nan,
+        pvalue_equal=_pvalue_equal(z, stderr),
         bucket=step_name(step),
         _frame=frame,
     )
 
 
-def _starts(sample: Sample, labels: Ints, given: Column) -> pd.DatetimeIndex:
-    """Return when each return starts: at the given stamp before its own."""
+def _pvalue_equal(z: Floats, stderr: Floats) -> float:
+    """Test that all buckets have one autocorrelation; NaN for a single bucket."""
+    if len(z) < 2:
+        return np.nan
+    # The mean of the autocorrelations, each weighted by the inverse of its variance.
+    common = np.sum(z / stderr) / np.sum(stderr**-2.0)
+    statistic = np.sum((z - common / stderr) ** 2)
+    return distributions.chi2_pvalue(statistic, len(z) - 1)
+
+
+def _start_times(sample: Sample, labels: Ints, given: Column) -> pd.DatetimeIndex:
+    """Return when each return starts: the time stamp before its own in the input.
+
+    `labels` gives each return's session, and `given` is the input.
+    """
     ends, stamps = sample.index, given.index
     if sample.kind != "returns":  # a return spans a missing price
         stamps = stamps[~np.isnan(given.values)]
-    # Counting from the last of those that share a stamp finds a tick's own place.
-    later = ends.searchsorted(ends, "right") - np.arange(len(ends))
-    places = stamps.searchsorted(ends, "right") - later
-    starts = stamps[np.maximum(places - 1, 0)]
-    # Given returns, no stamp marks where the first of a session starts.
-    unmarked = (np.diff(places, prepend=-1) == 1) & (np.diff(labels, prepend=-1) != 0)
-    return starts.where(~unmarked, ends - (ends - starts).median())
+    # Ticks may share a stamp, so find each one's row by counting back from the last.
+    from_last = ends.searchsorted(ends, "right") - np.arange(len(ends))
+    rows = stamps.searchsorted(ends, "right") - from_last
+    starts = stamps[np.maximum(rows - 1, 0)]
+    # If the input is returns, no stamp marks the start of a session's first return.
+    # That return gets the median duration.
+    follows_a_return = np.diff(rows, prepend=-1) == 1
+    opens_session = np.diff(labels, prepend=-1) != 0
+    no_start = follows_a_return & opens_session
+    return starts.where(~no_start, ends - (ends - starts).median())
 
 
-def _from_the_open(buckets: Ints, width: int) -> list[int]:
-    """Order the buckets from the end of the longest closure, not from midnight."""
+def _buckets_in_trading_order(buckets: Ints, width: int) -> list[int]:
+    """List the buckets that hold returns, starting after the longest closure.
+
+    So a market that opens at 18:00 starts there, and not at midnight.
+    """
     used = np.unique(buckets)
     gaps = np.diff(used, prepend=used[-1] - math.ceil(_DAY / width))
     return list(map(int, np.roll(used, -gaps.argmax())))
 
 
-def _variance(relative: Floats, runs: Ints) -> dict[str, float]:
-    """Average squares. Those of one run go together, so the error is by run."""
-    excess, count = np.bincount(runs, centred(relative)), runs[-1] + 1
-    spread = np.sqrt(excess @ excess * count / (count - 1)) if count > 4 else np.nan
+def _relative_variance(relative: Floats, runs: Ints) -> dict[str, float]:
+    """Return the mean of a bucket's relative squared returns, and its standard error.
+
+    The squares of one run (the bucket on one day) are correlated, so the standard
+    error is clustered by run. It is NaN with fewer than 5 runs.
+    """
+    run_sums = np.bincount(runs, centred(relative))
+    count = runs[-1] + 1
+    stderr_of_sum = np.nan
+    if count >= 5:
+        stderr_of_sum = np.sqrt(run_sums @ run_sums * count / (count - 1))
     return {
         "relative_variance": float(relative.mean()),
-        "variance_stderr": float(spread / len(relative)),
+        "variance_stderr": float(stderr_of_sum / len(relative)),
     }
 
 
-def _clock_change(starts: pd.DatetimeIndex, seconds: Ints) -> tuple[Note, ...]:
+def _clock_change_notes(starts: pd.DatetimeIndex, seconds: Ints) -> tuple[Note, ...]:
+    """Return a note if the market's hours shift on the clock of the time stamps.
+
+    That happens to stamps in UTC when daylight saving time starts or ends. `seconds`
+    are the times of day with the shift taken out.
+    """
     moved = starts.hour != seconds // 3600
     if not moved.any():
         return ()

@@ -124,7 +124,7 @@ def test_a_doubt_that_matters_leads_and_has_a_line_with_its_remedy(name, codes):
     lines = [text for text in findings if isinstance(text, v.Note)]
     assert [line.code for line in lines] == codes
     assert all(line.remedy and line.endswith(line.remedy) for line in lines)
-    assert str(result).split("\n\n")[1].startswith("Doubt:")
+    assert str(result).split("\n\n")[1].startswith("Possible fault:")
 
 
 def test_a_doubt_leads_at_the_level_at_which_it_changes_the_verdict():

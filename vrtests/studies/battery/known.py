@@ -1,4 +1,4 @@
-"""The tests that the battery knows by name."""
+"""The tests that `battery` accepts by name, each with the heading of its column."""
 
 from dataclasses import replace
 from functools import partial
@@ -24,14 +24,14 @@ from vrtests.inference.sign import FRISignResults, FRISignTest
 from vrtests.inference.wright import WrightTest
 from vrtests.studies._callables import Function
 
-# What a test takes for granted. Only those of the martingale are combined.
+# A test's null hypothesis. Only the tests of the martingale null are combined.
 Null: TypeAlias = Literal["martingale", "independence", "unit root"]
 
 _LJUNG_BOX_LAGS = 10
 
 
 class Heading(NamedTuple):
-    """How a test's column is headed, explained, rounded and placed."""
+    """A test's column in the report: its title, key, decimals, and table (by null)."""
 
     short: str
     meaning: str
@@ -39,24 +39,29 @@ class Heading(NamedTuple):
     null: Null = "martingale"
 
 
-class _Textbook(NamedTuple):
+class _TextbookResult(NamedTuple):
+    """The result of a textbook test that has no results class in this library."""
+
     statistic: float
     pvalue: float
 
 
 def weighted_vr(sample: Sample, q: Any = None) -> JointVRTest:
+    """Return the joint test of the returns divided by their forecast volatility."""
     return JointVRTest(standardized(sample), q, method="max-z", estimator="fejer")
 
 
-def _signs(sample: Sample, n_resamples: int, rng: int) -> FRISignResults:
+def _sign_test(sample: Sample, n_resamples: int, rng: int) -> FRISignResults:
+    """Test whether consecutive signs are independent, by the bootstrap."""
     test = FRISignTest(sample, null="independent", zeros="skip")
     result = test.fit("bootstrap", n_resamples=n_resamples, rng=rng)
-    # The fair coin, which may disagree, is not in the table.
+    # That note is about the test against a fair coin, which the table does not show.
     notes = tuple(note for note in result.notes if note.code != "disagreement")
     return replace(result, notes=notes)
 
 
-def _runs(sample: Sample) -> _Textbook:
+def _runs_test(sample: Sample) -> _TextbookResult:
+    """Test the number of runs of ups and downs, with zero returns left out."""
     from statsmodels.sandbox.stats.runs import runstest_1samp
 
     refuse_sessions("runs", sample.sessions)
@@ -64,10 +69,10 @@ def _runs(sample: Sample) -> _Textbook:
     moves = signs[signs != 0]
     if len(moves) < 3:
         raise refusal("too-short", "Under 3 returns move.", "Use a longer series.")
-    return _Textbook(*runstest_1samp(moves, cutoff=0, correction=False))
+    return _TextbookResult(*runstest_1samp(moves, cutoff=0, correction=False))
 
 
-def _ljung_box(sample: Sample) -> _Textbook:
+def _ljung_box_test(sample: Sample) -> _TextbookResult:
     """Return Q of Ljung and Box (1978), from only the lags that it needs."""
     refuse_sessions("ljung-box", sample.sessions)
     n = sample.nobs
@@ -75,10 +80,11 @@ def _ljung_box(sample: Sample) -> _Textbook:
     rho = autocorrelations(centred(sample.values), lags)
     pairs = n - np.arange(1, lags + 1)
     statistic = float(n * (n + 2) * (rho**2 / pairs).sum())
-    return _Textbook(statistic, distributions.chi2_pvalue(statistic, lags))
+    return _TextbookResult(statistic, distributions.chi2_pvalue(statistic, lags))
 
 
-def _adf(sample: Sample) -> _Textbook:
+def _adf_test(sample: Sample) -> _TextbookResult:
+    """Run the augmented Dickey-Fuller test on the cumulated returns, with a trend."""
     from statsmodels.tsa.adfvalues import mackinnonp
 
     refuse_sessions("adf", sample.sessions)
@@ -87,7 +93,7 @@ def _adf(sample: Sample) -> _Textbook:
         raise refusal("too-short", problem, "Use a longer series.")
     statistic = unit_root.dickey_fuller(sample.values)
     require_defined(statistic, "the returns are too regular for its regression")
-    return _Textbook(statistic, mackinnonp(statistic, regression="ct"))
+    return _TextbookResult(statistic, mackinnonp(statistic, regression="ct"))
 
 
 KNOWN: dict[str, tuple[Function, Heading]] = {
@@ -111,7 +117,7 @@ KNOWN: dict[str, tuple[Function, Heading]] = {
     ),
     "hurst": (HurstTest, Heading("H", "Hurst exponent, from the variance ratios", 3)),
     "signs": (
-        _signs,
+        _sign_test,
         Heading(
             "Sign",
             "drift-adjusted z of consecutive signs, zeros skipped",
@@ -124,7 +130,7 @@ KNOWN: dict[str, tuple[Function, Heading]] = {
     ),
     "chen-deo": (ChenDeoTest, Heading("CD", "Chen and Deo's joint variance ratio")),
     "runs": (
-        _runs,
+        _runs_test,
         Heading(
             "Runs",
             "z of the number of runs of ups and downs, zeros left out; assumes that "
@@ -133,7 +139,7 @@ KNOWN: dict[str, tuple[Function, Heading]] = {
         ),
     ),
     "ljung-box": (
-        _ljung_box,
+        _ljung_box_test,
         Heading(
             "LB",
             f"Ljung-Box Q of up to {_LJUNG_BOX_LAGS} lags; assumes constant "
@@ -143,7 +149,7 @@ KNOWN: dict[str, tuple[Function, Heading]] = {
         ),
     ),
     "adf": (
-        _adf,
+        _adf_test,
         Heading(
             "ADF",
             "augmented Dickey-Fuller t of the cumulated returns, with a trend and lags "

@@ -1,4 +1,4 @@
-"""The results of a battery: the tables that a study prints."""
+"""`BatteryResults`: the tables that describe each series and give its tests."""
 
 from __future__ import annotations
 
@@ -117,7 +117,8 @@ class BatteryResults(Reportable):
         """Return the fields, the frame and ``"by_series"`` as valid JSON values."""
         return {**Reportable.to_dict(self), "by_series": export.plain(self._by_series)}
 
-    def _descriptions(self) -> list[Table]:
+    def _description_tables(self) -> list[Table]:
+        """Return the tables of each series' dates, if any, and summary statistics."""
         series = self._by_series
         names = texts("Series", series.index)
         # Fractions read best in percent; returns in any other unit as they are.
@@ -143,28 +144,37 @@ class BatteryResults(Reportable):
         return [Table("Samples", [names, *dates]), Table(title, columns)]
 
     def _test_tables(self) -> list[Table]:
+        """Return a table of starred statistics for each null, and one of p-values."""
         names = texts("Series", self._by_series.index)
         statistics, p = self.by_test("statistic"), self.by_test()
-        starred = {heading.null: [names] for heading in self._headings}
-        plain: dict[str, list[Any]] = {null: [] for null in _TITLES}
+        statistic_columns = {heading.null: [names] for heading in self._headings}
+        pvalue_columns: dict[str, list[Any]] = {null: [] for null in _TITLES}
         for test, heading in zip(self.tests, self._headings, strict=True):
-            starred[heading.null] += [
+            statistic_columns[heading.null] += [
                 numbers(heading.short, statistics[test], heading.digits),
                 stars(p[test]),
             ]
-            plain[heading.null] += [texts(heading.short, map(probability, p[test]))]
-        if "martingale" in starred:
-            starred["martingale"] += pvalues(self._by_series.pvalue, "All (p)")
+            pvalue_columns[heading.null] += [
+                texts(heading.short, map(probability, p[test]))
+            ]
+        if "martingale" in statistic_columns:
+            statistic_columns["martingale"] += pvalues(
+                self._by_series.pvalue, "All (p)"
+            )
         tables = [
-            Table(title, starred[null], snug=True)
+            Table(title, statistic_columns[null], snug=True)
             for null, title in _TITLES.items()
-            if null in starred
+            if null in statistic_columns
         ]
-        every = Table("P-values of the tests", [names, *chain(*plain.values())])
-        return [*tables, every]
+        pvalue_table = Table(
+            "P-values of the tests", [names, *chain(*pvalue_columns.values())]
+        )
+        return [*tables, pvalue_table]
 
     def _conclusion(self, alpha: float) -> str:
-        combined, at = self._by_series.pvalue.dropna(), f"at the {percent(alpha)} level"
+        """Return the verdict of the combined p-values, for one series or many."""
+        combined = self._by_series.pvalue.dropna()
+        at = f"at the {percent(alpha)} level"
         if combined.empty:
             return "There is no combined verdict: see the notes."
         if len(combined) == 1:
@@ -177,20 +187,27 @@ class BatteryResults(Reportable):
         )
 
     def _report(self, alpha: float) -> Report:
+        # Of the usual facts on a sample, only the last, its kind, holds for all series.
         facts = sample_facts(Origin(None, self.kind, None, None), 0)[-1:]
         if self._within_sessions:
             facts += [("Sessions", "no return, and no pair of returns, spans two")]
-        facts += [(h.short, h.meaning) for h in self._headings if h.meaning]
-        if combined := [h.short for h in self._headings if h.null == "martingale"]:
+        facts += [
+            (heading.short, heading.meaning)
+            for heading in self._headings
+            if heading.meaning
+        ]
+        combined = [h.short for h in self._headings if h.null == "martingale"]
+        if combined:
             facts += [("All (p)", f"{listing(combined)} combined, by Simes' rule")]
         if self.n_resamples:
             facts += [("Resampling", f"{self.n_resamples:,} draws, seed {self.seed}")]
-        grave = any(note.warns for note in self.notes)
-        doubt = " But some data is in doubt: see the notes." if grave else ""
+        conclusion = self._conclusion(alpha)
+        if any(note.warns for note in self.notes):
+            conclusion += " But some data may be faulty: see the notes."
         return Report(
             title="Battery of random walk tests",
             facts=facts,
-            tables=[*self._descriptions(), *self._test_tables()],
-            conclusion=self._conclusion(alpha) + doubt,
+            tables=[*self._description_tables(), *self._test_tables()],
+            conclusion=conclusion,
             notes=self.notes,
         )

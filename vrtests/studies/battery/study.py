@@ -1,4 +1,4 @@
-"""One sound test of each kind, on one series or many."""
+"""`battery`: run several tests on each series, and combine their p-values."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from vrtests._checks import Seed, choice, fixed_seed, one_or_many
 from vrtests._notes import (
     NAME,
     InputError,
+    InputTypeError,
     Note,
     Remedy,
     as_keyword,
@@ -43,10 +44,10 @@ from vrtests.studies._callables import (
     Function,
     Functions,
     Trial,
-    attempt,
-    named,
+    named_callables,
     require_sessions,
     trials_frame,
+    try_test,
 )
 from vrtests.studies._parallel import run_chunks
 from vrtests.studies.battery.known import (
@@ -61,19 +62,24 @@ from vrtests.studies.battery.results import BatteryResults
 Tests = Mapping[str, Function]
 
 
-class _Row(NamedTuple):
-    cells: list[Trial]
-    facts: Mapping[str, Any]
+class _SeriesRow(NamedTuple):
+    """One series' trials, one for each test, and what the report says of the series."""
+
+    trials: list[Trial]
+    description: Mapping[str, Any]
     notes: tuple[Note, ...] = ()
-    sessions: int = 1
+    session_count: int = 1
     in_fractions: bool = True
 
     @property
     def failure(self) -> Note | None:
-        return self.cells[0].error if all(cell.error for cell in self.cells) else None
+        """The first test's error if every test failed, and otherwise None."""
+        if all(trial.error for trial in self.trials):
+            return self.trials[0].error
+        return None
 
 
-Rows = dict[Hashable, _Row]
+Rows = dict[Hashable, _SeriesRow]
 
 
 def battery(
@@ -136,55 +142,58 @@ def battery(
     ['trend']
     """
     check_reading("returns", missing)
-    own = callable(tests) or isinstance(tests, Mapping)
-    runs = named("tests", tests) if own else _known(tests)
-    draws = _draws(n_resamples, rng)
+    custom = callable(tests) or isinstance(tests, Mapping)
+    functions = named_callables("tests", tests) if custom else _known_tests(tests)
+    resampling = _resampling_options(n_resamples, rng)
     series, kinds = with_kinds(_one_or_many_series(data, kind), kind)
     sessions, _ = for_each_series(kind, sessions, series.values())
-    done = run_chunks(
-        partial(_test_series, runs, draws, missing, sessions, own),
+    all_rows = run_chunks(
+        partial(_test_series, functions, resampling, missing, sessions, custom),
         list(zip(series.values(), kinds.values(), strict=True)),
         total=len(series),
         unit="series",
         n_jobs=n_jobs,
         progress=progress,
     )
-    rows = dict(zip(series, done, strict=True))
-    tested = _tested(rows)
+    rows = dict(zip(series, all_rows, strict=True))
+    tested = _tested_names(rows)
     left_out: tuple[str, ...] = ()
-    if tests is None and all(rows[name].sessions > 1 for name in tested):
+    if tests is None and all(rows[name].session_count > 1 for name in tested):
         left_out = NOT_WITHIN_SESSIONS
-        runs, rows = _without_tests(left_out, runs, rows)
-    done = list(rows.values())
-    seeded = _took_draws(done, asked=(n_resamples, rng) != (999, 0))
+        functions, rows = _without_tests(left_out, functions, rows)
+    all_rows = list(rows.values())
+    resampled = _check_resampled(all_rows, asked=(n_resamples, rng) != (999, 0))
     warn_of_each({name: row.notes for name, row in rows.items()})
-    headings = _own_headings(runs, done) if own else tuple(KNOWN[n][1] for n in runs)
-    combined = [heading.null == "martingale" for heading in headings]
-    frame, by_series = _frames(rows, list(runs), combined)
-    shared, mixed = common_kind({name: kinds[name] for name in tested})
+    if custom:
+        headings = _custom_headings(functions, all_rows)
+    else:
+        headings = tuple(KNOWN[name][1] for name in functions)
+    is_combined = [heading.null == "martingale" for heading in headings]
+    frame, by_series = _frames(rows, list(functions), is_combined)
+    shared_kind, kind_notes = common_kind({name: kinds[name] for name in tested})
     return BatteryResults(
         pvalue=distributions.simes_pvalue(by_series.pvalue),
-        tests=tuple(runs),
-        kind=shared,
-        n_resamples=draws["n_resamples"] if seeded else None,
-        seed=draws["rng"] if seeded else None,
+        tests=tuple(functions),
+        kind=shared_kind,
+        n_resamples=resampling["n_resamples"] if resampled else None,
+        seed=resampling["rng"] if resampled else None,
         notes=(
             *_left_out_notes(left_out),
-            *_notes(rows, headings),
-            *pooled(mixed),
-            *_combination_notes(done, combined),
+            *_series_notes(rows, headings),
+            *pooled(kind_notes),
+            *_combination_notes(all_rows, is_combined),
         ),
         left_out=left_out,
-        _within_sessions=any(row.sessions > 1 for row in done),
-        _in_fractions=all(row.in_fractions for row in done),
+        _within_sessions=any(row.session_count > 1 for row in all_rows),
+        _in_fractions=all(row.in_fractions for row in all_rows),
         _headings=headings,
         _frame=frame,
         _by_series=by_series,
     )
 
 
-def _draws(n_resamples: int, rng: Seed) -> dict[str, int]:
-    """Return the options of resampling, with one seed that every test gets."""
+def _resampling_options(n_resamples: int, rng: Seed) -> dict[str, int]:
+    """Return `n_resamples` and `rng`, with one integer seed that every test gets."""
     resampler = Resampler(n_resamples, "rademacher", rng)
     seed = fixed_seed(rng)
     if seed is None:
@@ -192,7 +201,7 @@ def _draws(n_resamples: int, rng: Seed) -> dict[str, int]:
     return {"n_resamples": resampler.n_resamples, "rng": seed}
 
 
-def _tested(rows: Rows) -> list[Hashable]:
+def _tested_names(rows: Rows) -> list[Hashable]:
     """Return the names of the series on which a test ran; refuse if there are none."""
     tested = [name for name, row in rows.items() if not row.failure]
     name, first = next(iter(rows.items()))
@@ -203,55 +212,71 @@ def _tested(rows: Rows) -> list[Hashable]:
 
 
 def _without_tests(
-    names: tuple[str, ...], runs: Tests, rows: Rows
+    names: tuple[str, ...], functions: Tests, rows: Rows
 ) -> tuple[Tests, Rows]:
-    """Take some tests out of the table, with their cell in each row."""
-    kept = [name not in names for name in runs]
+    """Remove the named tests, and their trials from each series' row."""
+    kept = [name not in names for name in functions]
     shorter = {
-        name: row._replace(cells=list(compress(row.cells, kept)))
+        name: row._replace(trials=list(compress(row.trials, kept)))
         for name, row in rows.items()
     }
-    return dict(compress(runs.items(), kept)), shorter
+    return dict(compress(functions.items(), kept)), shorter
 
 
-def _took_draws(rows: list[_Row], *, asked: bool) -> bool:
-    """Tell whether any test resampled, and refuse options that none could use."""
-    cells = [cell for row in rows for cell in row.cells]
-    seeded = any(cell.seeded for cell in cells)
-    if asked and not (seeded or any(cell.error for cell in cells)):
+def _check_resampled(rows: list[_SeriesRow], *, asked: bool) -> bool:
+    """Return whether any test resampled.
+
+    `asked` means that the user set `n_resamples` or `rng`. That is refused if every
+    test ran and none used them.
+    """
+    trials = [trial for row in rows for trial in row.trials]
+    resampled = any(trial.resampled for trial in trials)
+    if asked and not (resampled or any(trial.error for trial in trials)):
         unused = Remedy("Leave out {} and {}.", n_resamples=NAME, rng=NAME)
         raise refusal("option", "None of these tests resamples.", unused)
-    return seeded
+    return resampled
 
 
 def _frames(
-    rows: Rows, tests: list[str], combined: list[bool]
+    rows: Rows, tests: list[str], is_combined: list[bool]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the frame by series and test, and the one by series."""
-    names, done = names_index(rows, "series"), rows.values()
-    cells = [cell for row in done for cell in row.cells]
-    codes = np.divmod(np.arange(len(cells)), len(tests))
-    index = pd.MultiIndex([names, tests], codes, names=["series", "test"])
-    frame = trials_frame(cells, index)
-    columns = next(list(row.facts) for row in done if not row.failure)
-    by_series = pd.DataFrame([row.facts for row in done], names, columns)
-    tails = frame.pvalue_tail.to_numpy().reshape(-1, len(tests))[:, combined]
+    """Return the table by series and test, and the table by series.
+
+    The second has each series' Simes p-value, from the tests that `is_combined` marks.
+    """
+    names = names_index(rows, "series")
+    all_rows = rows.values()
+    trials = [trial for row in all_rows for trial in row.trials]
+    series_codes, test_codes = np.divmod(np.arange(len(trials)), len(tests))
+    index = pd.MultiIndex(
+        [names, tests], [series_codes, test_codes], names=["series", "test"]
+    )
+    frame = trials_frame(trials, index)
+
+    columns = next(list(row.description) for row in all_rows if not row.failure)
+    by_series = pd.DataFrame([row.description for row in all_rows], names, columns)
+    tails = frame.pvalue_tail.to_numpy().reshape(-1, len(tests))[:, is_combined]
     by_series["pvalue"] = [distributions.simes_pvalue(row) for row in tails]
-    by_series["error"] = pd.Series([row.failure for row in done], names, object)
+    by_series["error"] = pd.Series([row.failure for row in all_rows], names, object)
     return frame, by_series
 
 
-def _own_headings(runs: Tests, rows: list[_Row]) -> tuple[Heading, ...]:
-    """Head the caller's tests, setting apart those known to test independence."""
+def _custom_headings(functions: Tests, rows: list[_SeriesRow]) -> tuple[Heading, ...]:
+    """Return a heading for each of the user's own tests.
+
+    A test is taken to be of the martingale null, unless it returned the results of one
+    of our tests of independence.
+    """
     headings = []
-    for i, name in enumerate(runs):
-        apart = any(row.cells[i].of_independence for row in rows)
-        null: Null = "independence" if apart else "martingale"
+    for i, name in enumerate(functions):
+        of_independence = any(row.trials[i].tests_independence for row in rows)
+        null: Null = "independence" if of_independence else "martingale"
         headings.append(Heading(str(name) or "unnamed", "", 3, null))
     return tuple(headings)
 
 
-def _known(tests: object) -> Tests:
+def _known_tests(tests: object) -> Tests:
+    """Look up the tests that the user named, or the default ones for None."""
     names: list[Any] = one_or_many(DEFAULT if tests is None else tests)
     if not names:
         raise refusal("option", "tests is empty.", "Give one test or several.")
@@ -262,69 +287,90 @@ def _known(tests: object) -> Tests:
 
 def _one_or_many_series(data: Any, kind: object) -> dict[Hashable, Any]:
     """Return the series of whatever a panel takes, or a lone series under its name."""
-    table = hasattr(data, "columns") or len(getattr(data, "shape", ())) == 2
-    if table or isinstance(data, Mapping) or _is_stacked(data):
+    is_table = hasattr(data, "columns") or len(getattr(data, "shape", ())) == 2
+    if is_table or isinstance(data, Mapping) or _is_stacked(data):
         return named_series(data, kind)
     name = getattr(data, "name", None)
     return {"unnamed" if name in (None, "") else name: data}
 
 
 def _is_stacked(data: Any) -> bool:
-    """Say whether a Series has several levels of its index that vary."""
+    """Return whether a Series holds several series, as one by (ticker, date) does.
+
+    That is so if more than one level of its index varies.
+    """
     if not isinstance(data, pd.Series) or data.index.nlevels == 1:
         return False
     return sum(len(level) > 1 for level in data.index.remove_unused_levels().levels) > 1
 
 
 def _test_series(
-    runs: Tests,
-    draws: Mapping[str, int],
+    functions: Tests,
+    resampling: Mapping[str, int],
     missing: Missing,
     sessions: Sessions,
-    own: bool,
+    custom: bool,
     task: tuple[Any, Kind],
-) -> list[_Row]:
+) -> list[_SeriesRow]:
+    """Run every test on one series. The row is in a list, as `run_chunks` needs.
+
+    `custom` means that the tests are the user's own callables.
+    """
     data, kind = task
     try:
         sample = prepare(data, kind, missing, sessions)
-    except (TypeError, ValueError) as error:
-        return [_Row([Trial(error=note_of(error))] * len(runs), {"nobs": 0})]
-    if own:
-        cells = [_attempt_own(name, run, sample, draws) for name, run in runs.items()]
-    else:
-        cells = [attempt(run, sample, draws) for run in runs.values()]
-    # A test may find a note grave, and that takes the place of the sample's.
-    told = (n for cell in cells for n in cell.notes if has_code(sample.notes, n.code))
-    grave = [note for note in told if note.warns]
-    notes = *grave, *without_codes(sample.notes, grave), skewness(sample.values)
-    remarks = tuple(filter(None, dict.fromkeys(notes)))
-    return [
-        _Row(
-            cells,
-            _described(sample),
-            remarks,
-            len(sample.lengths),
-            in_fractions(sample),
-        )
+    except (InputError, InputTypeError) as error:
+        failed = Trial(error=note_of(error))
+        return [_SeriesRow([failed] * len(functions), {"nobs": 0})]
+    trials = []
+    for name, function in functions.items():
+        if custom:
+            trials.append(_try_custom_test(name, function, sample, resampling))
+        else:
+            trials.append(try_test(function, sample, resampling, built_in=True))
+    row = _SeriesRow(
+        trials,
+        _describe(sample),
+        _data_notes(sample, trials),
+        len(sample.lengths),
+        in_fractions(sample),
+    )
+    return [row]
+
+
+def _data_notes(sample: Sample, trials: list[Trial]) -> tuple[Note, ...]:
+    """Return the notes on a series' data, each once.
+
+    A test may turn one of the sample's notes into a warning, which then replaces it.
+    """
+    warnings = [
+        note
+        for trial in trials
+        for note in trial.notes
+        if note.warns and has_code(sample.notes, note.code)
     ]
+    notes = *warnings, *without_codes(sample.notes, warnings), skewness(sample.values)
+    return tuple(filter(None, dict.fromkeys(notes)))
 
 
-def _attempt_own(
-    name: str, test: Function, sample: Sample, draws: Mapping[str, int]
+def _try_custom_test(
+    name: str, test: Function, sample: Sample, resampling: Mapping[str, int]
 ) -> Trial:
+    """Run a user's test on the returns, as a Series in their original units."""
     returns = pd.Series(sample.values * sample.scale, sample.index, name=sample.name)
     if sample.sessions is not None:
         try:
             require_sessions(name, test)
         except InputError as error:
             return Trial(error=note_of(error))
-    return attempt(test, returns, draws, sample.sessions)
+    return try_test(test, returns, resampling, sample.sessions)
 
 
-def _described(sample: Sample) -> dict[str, Any]:
+def _describe(sample: Sample) -> dict[str, Any]:
+    """Return a sample's dates and summary statistics, in the returns' own units."""
     x, scale, origin = sample.values, sample.scale, sample.origin
-    e = centred(x)
-    z = e / e.std()
+    deviations = centred(x)
+    z = deviations / deviations.std()
     return {
         "start": origin.start,
         "end": origin.end,
@@ -335,7 +381,7 @@ def _described(sample: Sample) -> dict[str, Any]:
         "kurtosis": (z**4).mean() - 3,
         "min": x.min() * scale,
         "max": x.max() * scale,
-        "autocorr": autocorrelations(e, 1, sample.sessions)[0],
+        "autocorr": autocorrelations(deviations, 1, sample.sessions)[0],
     }
 
 
@@ -346,13 +392,21 @@ def _left_out_notes(names: tuple[str, ...]) -> list[Note]:
     return [Note("tests-left-out", text)]
 
 
-def _combination_notes(rows: list[_Row], combined: list[bool]) -> list[Note]:
-    """Say so if there is no combined p-value, or one test cannot take it to 1%."""
-    count = sum(combined)
+def _combination_notes(rows: list[_SeriesRow], is_combined: list[bool]) -> list[Note]:
+    """Return a note if no test is combined, or if the draws are too few.
+
+    They are too few if a resampled test alone cannot bring the combined p-value down to
+    1%.
+    """
+    count = sum(is_combined)
     if not count:
         text = "None of these tests is of a random walk alone, so none is combined."
         return [Note("not-combined", text, 'Add one, such as "joint-vr".')]
-    floor = max(cell.floor for row in rows for cell in compress(row.cells, combined))
+    floor = max(
+        trial.pvalue_floor
+        for row in rows
+        for trial in compress(row.trials, is_combined)
+    )
     if floor * count <= 0.01:
         return []
     text = (
@@ -362,25 +416,30 @@ def _combination_notes(rows: list[_Row], combined: list[bool]) -> list[Note]:
     return [Note("few-draws", text, Remedy("Pass {}.", n_resamples=100 * count - 1))]
 
 
-def _notes(rows: Rows, headings: Iterable[Heading]) -> list[Note]:
-    """Give failures first, then what is said of each series once, then of its tests."""
+def _series_notes(rows: Rows, headings: Iterable[Heading]) -> list[Note]:
+    """Return the notes of all series: failures first, then those on data and tests."""
     failures: dict[Hashable, list[Note]] = {name: [] for name in rows}
     remarks = {name: list(row.notes) for name, row in rows.items()}
     for name, row in rows.items():
-        if reason := row.failure:
-            failures[name].append(extended(reason, "Not tested."))
+        if row.failure:
+            failures[name].append(extended(row.failure, "Not tested."))
             continue
-        for heading, cell in zip(headings, row.cells, strict=True):
-            if cell.error:
+        for heading, trial in zip(headings, row.trials, strict=True):
+            if trial.error:
                 before = f"{heading.short} failed, and is left out."
-                failures[name].append(extended(cell.error, before))
-            own = [note for note in cell.notes if not has_code(row.notes, note.code)]
-            own = [note for note in own if note.code != "drift-bias"]  # no VR is shown
-            remarks[name] += [extended(note, f"({heading.short})") for note in own]
-    return [respelled(note, _spelled) for note in (*pooled(failures), *pooled(remarks))]
+                failures[name].append(extended(trial.error, before))
+            for note in trial.notes:
+                # The tables show no variance ratio, so its bias needs no note.
+                if note.code != "drift-bias" and not has_code(row.notes, note.code):
+                    remarks[name].append(extended(note, f"({heading.short})"))
+    notes = *pooled(failures), *pooled(remarks)
+    return [respelled(note, _spell_battery_option) for note in notes]
 
 
-def _spelled(option: str, value: object) -> str | None:
-    """Leave out the remedies that only a single test has."""
+def _spell_battery_option(option: str, value: object) -> str | None:
+    """Write an option for a note's remedy, or return None if `battery` lacks it.
+
+    None drops the remedy, such as one that advises another `estimator`.
+    """
     known = option in signature(battery).parameters
     return as_keyword(option, value) if known else None

@@ -1,5 +1,7 @@
 """The causes that a diagnosis may name.
 
+A "side" is -1 for reversal, 1 for continuation, and 0 for neither.
+
 benchmarks/findings.py measures how often each is named when it is absent and when it
 is present. A cause that does not tell the two apart has no place here.
 """
@@ -34,37 +36,43 @@ _SKEW = (
     "walk allows, or weak momentum"
 )
 # The sign that a fault gives the autocorrelation at lag 1, even if it is a minor one.
-_PASSES_FOR = {"price-limit": 1, "dividends": -1}
+_LAG_ONE_SIGN_OF_FAULT = {"price-limit": 1, "dividends": -1}
 
 
-def seasonality(facts: DiagnosisFacts) -> Note | None:
-    """Return the note on a seasonal mean. While that is there, no other cause shows."""
+def seasonal_note(facts: DiagnosisFacts) -> Note | None:
+    """Return the note on a seasonal mean, which hides any other cause, or None."""
     return next((n for n in facts.sample.notes if n.code == "seasonal"), None)
 
 
 def fitting_causes(facts: DiagnosisFacts) -> list[str]:
     """Return a phrase for each pattern in the findings that has a usual cause."""
-    of_returns, of_signs = _lag_one_of_returns(facts), _lag_one_of_signs(facts)
-    predict_mean = facts.pvalue_direction_mean <= facts.alpha
+    returns_side = _lag_one_side_of_returns(facts)
+    signs_side = _lag_one_side_of_signs(facts)
+    signs_predict_mean = facts.pvalue_direction_mean <= facts.alpha
     # Skew makes signs persist in a random walk. It does not make them reverse.
-    side = of_returns or (of_signs if of_signs < 0 or predict_mean else 0)
+    side = returns_side
+    if not side and (signs_side < 0 or signs_predict_mean):
+        side = signs_side
 
     causes = []
     if facts.sample.kind == "levels":
-        causes += _of_levels(facts, side)
+        causes += _causes_for_levels(facts, side)
     elif side:
         way = "reversal" if side < 0 else "continuation"
-        subject = way if of_returns else f"{way} of signs"
-        causes.append(f"for the {subject} at lag 1, {_of_prices(facts, side)}")
-    if of_signs > 0 and _runs_share_stamps(facts.sample, facts.alpha):
+        subject = way if returns_side else f"{way} of signs"
+        causes.append(f"for the {subject} at lag 1, {_causes_for_prices(facts, side)}")
+    if signs_side > 0 and _runs_share_stamps(facts.sample, facts.alpha):
         causes.append(_SWEEPS)
-    elif not side and not predict_mean and _signs_persist(facts):
+    elif not side and not signs_predict_mean and _signs_persist(facts):
         causes.append(_SKEW)
     return causes
 
 
-def _lag_one_of_returns(facts: DiagnosisFacts) -> int:
-    """Return the sign of the lag-1 autocorrelation, if it is part of a rejection."""
+def _lag_one_side_of_returns(facts: DiagnosisFacts) -> int:
+    """Return the sign of the lag-1 autocorrelation of the returns, or 0.
+
+    It is 0 unless the joint test rejects and lag 1 is significant too.
+    """
     if not (facts.lags and rejects(facts.joint, facts.alpha)):
         return 0
     row = facts.lags.to_frame().loc[1]
@@ -73,8 +81,11 @@ def _lag_one_of_returns(facts: DiagnosisFacts) -> int:
     return int(np.sign(row.z_robust))
 
 
-def _lag_one_of_signs(facts: DiagnosisFacts) -> int:
-    """Return the same for the signs, if it is part of the finding on direction."""
+def _lag_one_side_of_signs(facts: DiagnosisFacts) -> int:
+    """Return 1 if consecutive signs tend to repeat, -1 if to alternate, or else 0.
+
+    It is 0 unless both the combined sign tests and the one at lag 1 reject.
+    """
     if facts.signs_predictable and facts.sign and facts.sign.reject(facts.alpha):
         return int(np.sign(facts.sign.statistic))
     return 0
@@ -88,7 +99,7 @@ def _signs_persist(facts: DiagnosisFacts) -> bool:
     return channel.reject(facts.alpha) and channel.statistic > 0
 
 
-def _of_prices(facts: DiagnosisFacts, side: int) -> str:
+def _causes_for_prices(facts: DiagnosisFacts, side: int) -> str:
     """List the causes of reversal (side -1) or continuation (1) at lag 1."""
     usual: tuple[str, ...] = _CONTINUATION
     if side < 0:
@@ -96,12 +107,16 @@ def _of_prices(facts: DiagnosisFacts, side: int) -> str:
         slow = months_per_return(facts.sample.index) >= 1
         usual = _SLOW_REVERSAL if slow else _REVERSAL
     minor = facts.checks.minor
-    faults = [fault.what for fault in minor if _PASSES_FOR.get(fault.note.code) == side]
+    faults = [
+        fault.what
+        for fault in minor
+        if _LAG_ONE_SIGN_OF_FAULT.get(fault.note.code) == side
+    ]
     return listing([*faults, *usual], "or")
 
 
-def _of_levels(facts: DiagnosisFacts, side: int) -> list[str]:
-    """List the causes for a rate or a spread, which has no dealer."""
+def _causes_for_levels(facts: DiagnosisFacts, side: int) -> list[str]:
+    """List the causes for a rate or a spread, where those of trading do not apply."""
     joint, alpha = facts.joint, facts.alpha
     causes = []
     if side < 0 or (rejects(joint, alpha) and -1 in departures(joint, alpha)):

@@ -1,4 +1,4 @@
-"""The test results that a diagnosis puts into words."""
+"""The test results that findings.py and causes.py put into words."""
 
 from __future__ import annotations
 

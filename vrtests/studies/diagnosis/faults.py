@@ -1,4 +1,9 @@
-"""Repeat the joint test without the flagged data, and without the largest returns."""
+"""Check whether a diagnosis' verdict holds without faults and large returns.
+
+The joint test is repeated without the faults that the screens found, and without the
+largest returns. A fault is "leading" if it matters, and then the first finding names
+it. Any other is "minor".
+"""
 
 from __future__ import annotations
 
@@ -13,64 +18,68 @@ from vrtests.data.screens.evidence import Fault, set_aside
 from vrtests.data.screens.weighing import CLEAR, WRONG_SERIES, effect
 from vrtests.inference.joint import JointVRResults
 from vrtests.studies.diagnosis.verdicts import rejects
-from vrtests.studies.influence import largest
+from vrtests.studies.influence import largest_positions
 
 
 class Checks(NamedTuple):
-    """What was tried to see whether the verdict holds."""
+    """A sample's faults, and the tests that were repeated to check the verdict."""
 
-    leading: tuple[Fault, ...]  # the doubts that matter
+    leading: tuple[Fault, ...]  # the faults that matter
     minor: tuple[Fault, ...]
-    effect: str  # why the first of the former does, if a trial showed it
-    without: str  # how the leading faults were taken out or, failing any, the minor
-    mended: JointVRResults | None  # the test that followed
+    effect: str  # why a leading fault matters, such as "changes the verdict"
+    without: str  # how `mended` was made, such as "without the spikes"
+    mended: JointVRResults | None  # without the leading faults, or else the minor ones
     top: int
     trimmed: JointVRResults | None  # without the `top` largest returns
     sample: Sample
 
     @property
-    def grave(self) -> bool:
+    def withholds_verdict(self) -> bool:
         """Whether to withhold the findings that take the verdict for granted."""
         return any(fault.note.warns or fault.interpolated for fault in self.leading)
 
     @property
-    def unfit(self) -> bool:
-        """Signs and sizes withstand a few wrong values, but not a wrong series."""
+    def withholds_channels(self) -> bool:
+        """Whether to withhold the findings on direction and size too.
+
+        Signs and sizes withstand a few wrong values, but not a series that is wrong as
+        a whole, such as one of the wrong kind or with interpolated prices.
+        """
         return any(
             fault.interpolated or (fault.note.warns and fault.note.code in WRONG_SERIES)
             for fault in self.leading
         )
 
     @property
-    def named_largest(self) -> str:
+    def largest_in_words(self) -> str:
         """The returns that `trimmed` leaves out, in words."""
         if self.top == 1:
             return "the largest return"
         return f"the {self.top} largest returns"
 
-    def at(self, joint: JointVRResults, alpha: float) -> Checks:
-        """Let minor doubts lead if, together, they change the verdict at this level."""
-        mended = self.mended
-        if (
-            self.leading
-            or not mended
-            or rejects(mended, alpha) == rejects(joint, alpha)
-        ):
+    def at_level(self, joint: JointVRResults, alpha: float) -> Checks:
+        """Make the minor faults leading if, together, they change the verdict."""
+        if self.leading or not self.mended:
             return self
-        if abs(mended.statistic - joint.statistic) < CLEAR:
+        if rejects(self.mended, alpha) == rejects(joint, alpha):
             return self
-        tried = _tried(self.minor)
+        if abs(self.mended.statistic - joint.statistic) < CLEAR:
+            return self  # so small a change crossed the critical value by luck
+        removed = _removable(self.minor)
+        others = [f for f in self.minor if not any(f is fault for fault in removed)]
         return self._replace(
-            leading=tuple(tried),
-            minor=tuple(f for f in self.minor if all(f is not one for one in tried)),
-            effect="changes the verdict",
+            leading=tuple(removed), minor=tuple(others), effect="changes the verdict"
         )
 
 
-def check(
+def check_verdict(
     sample: Sample, thin: Sequence[Note], test: Callable[[Sample], JointVRResults]
 ) -> Checks:
-    """Test again without the faults that the screens saw, and the largest moves."""
+    """Sort the faults by whether they matter, and repeat `test` without them.
+
+    Also repeat it without the largest returns. `thin` holds the main test's warnings of
+    thin trading, which always matter.
+    """
 
     def retest(returns: Floats, sessions: Ints | None = None) -> JointVRResults | None:
         try:
@@ -78,49 +87,49 @@ def check(
         except InputError:  # too little is left
             return None
 
-    x, top = sample.values, min(10, 1 + sample.nobs // 100)
+    x = sample.values
+    top = min(10, 1 + sample.nobs // 100)  # about 1% of the returns, and at most 10
     leading = [Fault(note, what="too few price moves") for note in thin]
     minor, effects = [], []
-    for fault in _each_once(sample.faults):
+    for fault in _without_repeats(sample.faults):
         if fault.note.code == "seasonal":  # a cause, and no fault of the data
             continue
-        found = effect(fault, x, sample.sessions)
-        if found or fault.note.warns:
+        fault_effect = effect(fault, x, sample.sessions)
+        if fault_effect or fault.note.warns:
             leading.append(fault)
-            effects.append("" if fault.note.code in WRONG_SERIES else found)
+            effects.append("" if fault.note.code in WRONG_SERIES else fault_effect)
         else:
             minor.append(fault)
-    tried = _tried(leading or minor)
-    mended, sessions = (
-        set_aside(x, [i for fault in tried for i in fault.positions]),
-        None,
-    )
-    if tried and tried[-1].mend:
-        mended, sessions = tried[-1].mend(mended), tried[-1].sessions
+    removed = _removable(leading or minor)
+    mended = set_aside(x, [i for fault in removed for i in fault.positions])
+    sessions = None
+    if removed and removed[-1].mend:
+        mended, sessions = removed[-1].mend(mended), removed[-1].sessions
     checks = Checks(
         leading=tuple(leading),
         minor=tuple(minor),
         effect=next(filter(None, effects), ""),
-        without=listing(fault.without for fault in tried) if tried else "",
-        mended=retest(mended, sessions) if tried else None,
+        without=listing(fault.without for fault in removed) if removed else "",
+        mended=retest(mended, sessions) if removed else None,
         top=top,
         trimmed=None,
         sample=sample,
     )
-    if checks.grave:
+    if checks.withholds_verdict:
         return checks
-    return checks._replace(trimmed=retest(set_aside(x, largest(x, top))))
+    return checks._replace(trimmed=retest(set_aside(x, largest_positions(x, top))))
 
 
 def named_faults(faults: Sequence[Fault]) -> str:
+    """Name the faults in a phrase. Of more than three, name two and count the rest."""
     names = list(dict.fromkeys(fault.what for fault in faults))
     if len(names) > 3:
         names[2:] = [f"{len(names) - 2} more faults"]
     return listing(names)
 
 
-def _each_once(faults: Sequence[Fault]) -> list[Fault]:
-    """Leave out a crash at an end that is also a jump."""
+def _without_repeats(faults: Sequence[Fault]) -> list[Fault]:
+    """Drop a "heavy-ends" fault if another fault, such as a jump, has its return."""
     positions = [place for fault in faults for place in fault.positions]
     return [
         fault
@@ -129,7 +138,11 @@ def _each_once(faults: Sequence[Fault]) -> list[Fault]:
     ]
 
 
-def _tried(faults: Sequence[Fault]) -> list[Fault]:
-    """Return the flags of one trial. Repairs change the rows, so only one is kept."""
-    mending = [fault for fault in faults if fault.mend]
-    return [*(fault for fault in faults if fault.positions), *mending[:1]]
+def _removable(faults: Sequence[Fault]) -> list[Fault]:
+    """Return the faults that one repeated test can leave out.
+
+    These are all that name returns to set aside, and then at most one with a repair,
+    since a repair changes the rows.
+    """
+    with_repair = [fault for fault in faults if fault.mend]
+    return [*(fault for fault in faults if fault.positions), *with_repair[:1]]

@@ -1,4 +1,8 @@
-"""A diagnosis in plain sentences. Each claim is tied to one calibrated test."""
+"""Write a diagnosis' findings in plain sentences, from its `DiagnosisFacts`.
+
+Each claim is tied to one calibrated test. The "plain" test is the joint test of the
+returns as they are. The "weighted" test divides each by its forecast volatility.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +23,7 @@ from vrtests.inference.break_even import (
 )
 from vrtests.inference.resampler import pvalue_floor
 from vrtests.report.document import p_equals, percent
-from vrtests.studies.diagnosis.causes import fitting_causes, seasonality
+from vrtests.studies.diagnosis.causes import fitting_causes, seasonal_note
 from vrtests.studies.diagnosis.facts import DiagnosisFacts
 from vrtests.studies.diagnosis.faults import named_faults
 from vrtests.studies.diagnosis.power import detectable
@@ -31,30 +35,39 @@ from vrtests.studies.diagnosis.verdicts import (
     verdict,
 )
 
-_WORDS = 60  # in a finding
-_FEW = 250  # returns
+_MAX_WORDS = 60  # in a finding
+_FEW_RETURNS = 250  # below this, a finding says that the tests have little power
 _YEAR = 250  # trading days
-_STRONG = 0.2  # a lag-1 autocorrelation that doubles the size channel's rejections
-_UNSETTLED = "cannot be judged until the doubt about the data is settled."
+_STRONG_AUTOCORR = 0.2  # at lag 1; it doubles the size channel's rejections
+_UNSETTLED = "cannot be judged until the question about the data is settled."
 _PLAIN = "The plain test, in which volatile periods count most,"
 _WEIGHTED = "The weighted test, in which all periods count alike,"
 
 
-def find(facts: DiagnosisFacts) -> list[list[str]]:
-    """Return each heading's finding, followed by any that it has spilled over into."""
+def write_findings(facts: DiagnosisFacts) -> list[list[str]]:
+    """Return a list of findings for each topic, with the main finding first.
+
+    The topics are the verdict, direction, size, how firm and possible causes. A sixth
+    may follow: what a rejection is worth, or what could have been missed.
+    """
     checks = facts.checks
-    opening = _opening_in_doubt(facts) if checks.leading else _opening(facts)
-    direction, size = [f"Direction {_UNSETTLED}"], [f"Size {_UNSETTLED}"]
-    if not checks.unfit:
-        direction, size = _direction(facts), _size(facts)
-    found = [opening, direction, size, _firmness(facts), _causes(facts)]
-    if checks.grave:
-        return found
+    if checks.leading:
+        opening = _verdict_findings_with_faults(facts)
+    else:
+        opening = _verdict_findings(facts)
+    if checks.withholds_channels:
+        direction, size = [f"Direction {_UNSETTLED}"], [f"Size {_UNSETTLED}"]
+    else:
+        direction, size = _direction_findings(facts), _size_findings(facts)
+    firmness, causes = _firmness_findings(facts), _cause_findings(facts)
+    topics = [opening, direction, size, firmness, causes]
+    if checks.withholds_verdict:
+        return topics
     if not _any_test_rejects(facts):
-        found.append([_missed(facts)])
+        topics.append([_power_finding(facts)])
     elif _rejection_stands(facts):
-        found.append([_worth(facts)])
-    return found
+        topics.append([_break_even_finding(facts)])
+    return topics
 
 
 def _any_test_rejects(facts: DiagnosisFacts) -> bool:
@@ -75,34 +88,41 @@ def _rejection_stands(facts: DiagnosisFacts) -> bool:
     return rejects(facts.joint, facts.alpha)
 
 
-def _fitted(sentences: Sequence[str], heading: str = "") -> list[str]:
-    """Join sentences. Those that make a finding too long go on under `heading`."""
-    found = [sentences[0]]
+def _join_into_findings(sentences: Sequence[str], heading: str = "") -> list[str]:
+    """Join sentences into findings of at most `_MAX_WORDS` words.
+
+    A sentence that does not fit starts a new finding, after `heading` if one is given.
+    Empty sentences are skipped.
+    """
+    findings = [sentences[0]]
     for sentence in filter(None, sentences[1:]):
-        if len(f"{found[-1]} {sentence}".split()) <= _WORDS:
-            found[-1] += f" {sentence}"
+        if len(f"{findings[-1]} {sentence}".split()) <= _MAX_WORDS:
+            findings[-1] += f" {sentence}"
         elif heading:
-            found.append(f"{heading} {sentence[0].lower()}{sentence[1:]}")
+            findings.append(f"{heading} {sentence[0].lower()}{sentence[1:]}")
         else:
-            found.append(sentence)
-    return found
+            findings.append(sentence)
+    return findings
 
 
-def _capital(text: str) -> str:
+def _capitalize(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def _opening(facts: DiagnosisFacts) -> list[str]:
-    """Give the plain and the weighted verdicts."""
+def _verdict_findings(facts: DiagnosisFacts) -> list[str]:
+    """Give the plain and the weighted verdicts, and say if they conflict."""
     joint, weighted, alpha = facts.joint, facts.weighted, facts.alpha
     if weighted is None or rejects(weighted, alpha) == rejects(joint, alpha):
-        plain = _capital(verdict(joint, alpha))
-        return _fitted([plain, _weighted_verdict(facts), _lags_disagree(facts)])
+        plain = _capitalize(verdict(joint, alpha))
+        return _join_into_findings(
+            [plain, _weighted_sentence(facts), _lag_test_sentence(facts)]
+        )
     tests = [(_PLAIN, joint), (_WEIGHTED, weighted)]
     if rejects(weighted, alpha):
         tests.reverse()
-    (name, rejecting), (other_name, other) = tests
-    return _fitted(
+    name, rejecting = tests[0]
+    other_name, other = tests[1]
+    return _join_into_findings(
         [
             f"The evidence is mixed. {name} rejects a random walk at {percent(alpha)} "
             f"({quoted_pvalue(rejecting)}): {tendencies(rejecting, alpha)}.",
@@ -111,7 +131,7 @@ def _opening(facts: DiagnosisFacts) -> list[str]:
     )
 
 
-def _weighted_verdict(facts: DiagnosisFacts) -> str:
+def _weighted_sentence(facts: DiagnosisFacts) -> str:
     """Give the weighted verdict: in full, unless it agrees with the plain one."""
     joint, weighted, alpha = facts.joint, facts.weighted, facts.alpha
     if weighted is None:
@@ -125,7 +145,7 @@ def _weighted_verdict(facts: DiagnosisFacts) -> str:
     return f"Weighted by volatility: {verdict(weighted, alpha)}"
 
 
-def _lags_disagree(facts: DiagnosisFacts) -> str:
+def _lag_test_sentence(facts: DiagnosisFacts) -> str:
     """Report a rejection by the test of all lags, if it is the only one."""
     lags, alpha = facts.lags, facts.alpha
     if rejects(facts.joint, alpha) or rejects(facts.weighted, alpha):
@@ -138,27 +158,34 @@ def _lags_disagree(facts: DiagnosisFacts) -> str:
     )
 
 
-def _opening_in_doubt(facts: DiagnosisFacts) -> list[str]:
-    """Give the verdict with and without the faults, and then a line for each."""
+def _verdict_findings_with_faults(facts: DiagnosisFacts) -> list[str]:
+    """Give the verdict with and without the faults that matter, then each fault."""
     checks, alpha = facts.checks, facts.alpha
     lead = "Mind the data"
-    if checks.grave:
+    if checks.withholds_verdict:
         lead = "Check the data before you trust any verdict"
-    listed_later = rejects(checks.mended, alpha)
-    verdicts = [f"As given: {verdict(facts.joint, alpha, horizons=not listed_later)}"]
+    horizons_come_later = rejects(checks.mended, alpha)
+    verdicts = [
+        f"As given: {verdict(facts.joint, alpha, horizons=not horizons_come_later)}"
+    ]
     if checks.mended:
-        verdicts.append(f"{_capital(checks.without)}: {verdict(checks.mended, alpha)}")
-    found = _fitted([f"{lead}: it has {named_faults(checks.leading)}.", *verdicts])
-    if len(found) > 1:  # the next lines name them anyway
-        found = _fitted([f"{lead}.", *verdicts])
-    found += [extended(fault.note, "Doubt:") for fault in checks.leading]
-    others = f"{_weighted_verdict(facts)} {_lags_disagree(facts)}".strip()
-    if others and not checks.grave:
-        found.append(f"On the data as given: {others[0].lower()}{others[1:]}")
-    return found
+        verdicts.append(
+            f"{_capitalize(checks.without)}: {verdict(checks.mended, alpha)}"
+        )
+    findings = _join_into_findings(
+        [f"{lead}: it has {named_faults(checks.leading)}.", *verdicts]
+    )
+    if len(findings) > 1:  # the next lines name them anyway
+        findings = _join_into_findings([f"{lead}.", *verdicts])
+    findings += [extended(fault.note, "Possible fault:") for fault in checks.leading]
+    others = f"{_weighted_sentence(facts)} {_lag_test_sentence(facts)}".strip()
+    if others and not checks.withholds_verdict:
+        findings.append(f"On the data as given: {others[0].lower()}{others[1:]}")
+    return findings
 
 
-def _direction(facts: DiagnosisFacts) -> list[str]:
+def _direction_findings(facts: DiagnosisFacts) -> list[str]:
+    """Say whether past signs predict later signs, and the mean return."""
     if np.isnan(facts.pvalue_direction):
         return ["Direction could not be tested; the notes say why."]
     p = p_equals(facts.pvalue_direction)
@@ -166,21 +193,25 @@ def _direction(facts: DiagnosisFacts) -> list[str]:
     mean = f"the mean return ({p_equals(facts.pvalue_direction_mean)})"
     predict_mean = facts.pvalue_direction_mean <= facts.alpha
     # Signs withstand a wrong value, and the mean does not.
-    mean_tested = not (facts.checks.grave or np.isnan(facts.pvalue_direction_mean))
+    mean_tested = not (
+        facts.checks.withholds_verdict or np.isnan(facts.pvalue_direction_mean)
+    )
 
     if not facts.signs_predictable:
         text = f"Direction: no firm evidence that past signs {later_moves}"
         if not mean_tested:
             return [f"{text}."]
-        return [f"{text}, {'but they do predict' if predict_mean else 'or'} {mean}."]
+        link = "but they do predict" if predict_mean else "or"
+        return [f"{text}, {link} {mean}."]
     sentences = [f"Direction: past signs help to {later_moves}."]
-    if details := _details_of_signs(facts):
-        sentences.append(f"{_capital('; '.join(details))}.")
+    details = _details_of_signs(facts)
+    if details:
+        sentences.append(f"{_capitalize('; '.join(details))}.")
     if mean_tested:
         sentences.append(
             f"Signs {'also' if predict_mean else 'are not seen to'} predict {mean}."
         )
-    return _fitted(sentences, "More on direction:")
+    return _join_into_findings(sentences, "More on direction:")
 
 
 def _details_of_signs(facts: DiagnosisFacts) -> list[str]:
@@ -189,6 +220,7 @@ def _details_of_signs(facts: DiagnosisFacts) -> list[str]:
     details = []
     if sign and sign.reject(facts.alpha):
         how = "more" if sign.statistic > 0 else "less"
+        # An autocorrelation of signs, rho, moves the chance of a repeat by rho / 2.
         gap = 50 * abs(sign.autocorr_adjusted)
         details.append(
             f"a move repeats the last one's sign {gap:.1f} percentage points {how} "
@@ -209,13 +241,14 @@ def _significant_lags(facts: DiagnosisFacts, test: str) -> pd.Index:
         return pd.Index([])
     frame = facts.lags.to_frame()
     z, p = frame[f"z_{test}"], frame[f"pvalue_{test}"]
-    # A bootstrap p-value at its floor only bounds the tail: let the normal law decide.
+    # A bootstrap p-value at its floor is only a bound, so use the normal one there.
     at_floor = p <= pvalue_floor(facts.lags.resampling)
     p = p.mask(at_floor, distributions.pvalue(z.to_numpy()))
     return frame.index[p <= facts.alpha / facts.lags.lags]
 
 
 def _named_lags(lags: pd.Index) -> str:
+    """Name sorted lags briefly: "lag 2", "lags 2 and 5" or "lags 2 to 6"."""
     if len(lags) > 3 and lags[-1] - lags[0] < len(lags):
         return f"lags {lags[0]} to {lags[-1]}"
     if len(lags) > 8:
@@ -223,7 +256,8 @@ def _named_lags(lags: pd.Index) -> str:
     return f"{'lag' if len(lags) == 1 else 'lags'} {listing(lags)}"
 
 
-def _size(facts: DiagnosisFacts) -> list[str]:
+def _size_findings(facts: DiagnosisFacts) -> list[str]:
+    """Say whether large moves cluster, and their part in the lag-1 autocorrelation."""
     size = facts.size_channel
     if size is None:
         return ["Size could not be tested; the notes say why."]
@@ -243,7 +277,7 @@ def _size(facts: DiagnosisFacts) -> list[str]:
         text = f"no evidence that large moves cluster ({p})."
     elif size.statistic < 0:
         text = f"large and small moves tend to alternate ({p})."
-    elif abs(autocorr) > _STRONG:
+    elif abs(autocorr) > _STRONG_AUTOCORR:
         text = (
             f"large moves follow large moves ({p}), but autocorrelation this strong "
             "relates sizes by itself."
@@ -253,24 +287,32 @@ def _size(facts: DiagnosisFacts) -> list[str]:
             f"large moves follow large moves ({p}). A random walk allows such "
             "volatility clustering."
         )
-    return _fitted([f"Size: {text}", parts], "More on size:")
+    return _join_into_findings([f"Size: {text}", parts], "More on size:")
 
 
-def _firmness(facts: DiagnosisFacts) -> list[str]:
+def _firmness_findings(facts: DiagnosisFacts) -> list[str]:
+    """Say how firm the verdict is: at a stricter level, and without suspect data."""
     checks = facts.checks
-    if checks.grave:
-        why = f": the doubt {checks.effect}" if checks.effect else ", which is in doubt"
+    if checks.withholds_verdict:
+        why = ", which may be faulty"
+        if checks.effect:
+            why = f": the possible fault {checks.effect}"
         sentences = [f"How firm: no firmer than the data{why}."]
     else:
         given = "on the data as given, " if checks.leading else ""
-        sentences = [f"How firm: {given}{_strength(facts)}", _without_largest(facts)]
-        if facts.sample.nobs < _FEW and not _any_test_rejects(facts):
+        sentences = [
+            f"How firm: {given}{_strength_sentence(facts)}",
+            _largest_returns_sentence(facts),
+        ]
+        if facts.sample.nobs < _FEW_RETURNS and not _any_test_rejects(facts):
             count = facts.sample.nobs
             sentences.append(f"With {count} returns, every test has little power.")
-    return _fitted([*sentences, _minor_doubts(facts)], "More on how firm:")
+    return _join_into_findings(
+        [*sentences, _minor_faults_sentence(facts)], "More on how firm:"
+    )
 
 
-def _strength(facts: DiagnosisFacts) -> str:
+def _strength_sentence(facts: DiagnosisFacts) -> str:
     """Say whether the test that rejects would do so at a fifth of the level."""
     alpha, stricter = facts.alpha, facts.alpha / 5
     if rejects(facts.joint, alpha):
@@ -288,9 +330,9 @@ def _strength(facts: DiagnosisFacts) -> str:
     return f"{name} rejects at {percent(alpha)}, but not at {percent(stricter)}."
 
 
-def _without_largest(facts: DiagnosisFacts) -> str:
+def _largest_returns_sentence(facts: DiagnosisFacts) -> str:
     """Say what the plain test finds without the largest returns, if either rejects."""
-    trimmed, largest = facts.checks.trimmed, facts.checks.named_largest
+    trimmed, largest = facts.checks.trimmed, facts.checks.largest_in_words
     if trimmed is None:
         return ""
     still_rejects = rejects(trimmed, facts.alpha)
@@ -304,8 +346,8 @@ def _without_largest(facts: DiagnosisFacts) -> str:
     return ""
 
 
-def _minor_doubts(facts: DiagnosisFacts) -> str:
-    """Give the doubts that do not matter one sentence."""
+def _minor_faults_sentence(facts: DiagnosisFacts) -> str:
+    """Name the faults that do not matter, and give the verdict without them."""
     checks, alpha = facts.checks, facts.alpha
     if not checks.minor:
         return ""
@@ -320,31 +362,39 @@ def _minor_doubts(facts: DiagnosisFacts) -> str:
     return f"{text}; {checks.without}, {outcome} ({quoted_pvalue(checks.mended)})."
 
 
-def _causes(facts: DiagnosisFacts) -> list[str]:
-    checks, seasonal = facts.checks, seasonality(facts)
-    causes = (
-        [f"first rule out {named_faults(checks.leading)}"] if checks.leading else []
-    )
+def _cause_findings(facts: DiagnosisFacts) -> list[str]:
+    """List the possible causes: faults first, then seasonality or the usual ones."""
+    checks = facts.checks
+    seasonal = seasonal_note(facts)
+    causes = []
+    if checks.leading:
+        causes.append(f"first rule out {named_faults(checks.leading)}")
     closing = ""
     if seasonal:
         causes.append("seasonality, as the mean return differs by the time of year")
         closing = f"{seasonal.remedy} Then diagnose it again."
-    elif not checks.grave and (fitting := fitting_causes(facts)):
+    elif not checks.withholds_verdict and (fitting := fitting_causes(facts)):
         causes += fitting
         closing = "A pattern that fits is no proof of its cause."
     if not causes:
         return ["Possible causes: the findings point to none of those that are usual."]
     first, *others = (f"{cause};" for cause in causes)
-    found = _fitted([f"Possible causes: {first}", *others, closing], "More on causes:")
+    findings = _join_into_findings(
+        [f"Possible causes: {first}", *others, closing], "More on causes:"
+    )
     # The last cause of each finding ends its sentence.
-    return [re.sub(r";(?= [A-Z]|$)", ".", text) for text in found]
+    return [re.sub(r";(?= [A-Z]|$)", ".", text) for text in findings]
 
 
-def _worth(facts: DiagnosisFacts) -> str:
-    """Price the plain test's rejection, at the shortest horizon that it names."""
-    q = min(at[0] for at in departures(facts.joint, facts.alpha).values())
+def _break_even_finding(facts: DiagnosisFacts) -> str:
+    """Give the trading cost at which the plain test's rejection stops paying.
+
+    It is for the shortest horizon that rejects, acting at once and one period late.
+    """
+    q = min(horizons[0] for horizons in departures(facts.joint, facts.alpha).values())
     try:
-        prompt, late = (BreakEvenCost(facts.sample, q, delay=k).fit() for k in (0, 1))
+        prompt = BreakEvenCost(facts.sample, q, delay=0).fit()
+        late = BreakEvenCost(facts.sample, q, delay=1).fit()
     except InputError as error:
         return f"What it is worth cannot be told. {problem(note_of(error))}"
 
@@ -360,10 +410,11 @@ def _worth(facts: DiagnosisFacts) -> str:
     )
 
 
-def _missed(facts: DiagnosisFacts) -> str:
+def _power_finding(facts: DiagnosisFacts) -> str:
     """Say which departures from a random walk the plain test may not have seen."""
-    q, size = facts.joint.q, detectable(facts.joint, facts.alpha)
-    if size >= 0.995:  # which would print as 100%
+    q = facts.joint.q
+    departure = detectable(facts.joint, facts.alpha)
+    if departure >= 0.995:  # which would print as 100%
         return "What could have been missed: nearly any departure from a random walk."
     if facts.sample.within_sessions:
         others = (
@@ -372,15 +423,15 @@ def _missed(facts: DiagnosisFacts) -> str:
         )
     else:
         remedy = ", which takes a longer sample"
-        slow = min(_YEAR, facts.sample.nobs // 8)
-        if slow > q[-1]:
-            remedy = f" (run ChenDeoTest at q = {slow} on standardized_returns)"
+        long_horizon = min(_YEAR, facts.sample.nobs // 8)
+        if long_horizon > q[-1]:
+            remedy = f" (run ChenDeoTest at q = {long_horizon} on standardized_returns)"
         others = (
             f"dependence over more than {q[-1]} periods{remedy}, or nonlinear "
             "dependence (run MartingaleTest)"
         )
     return (
         f"What could have been missed: a {q[0]}-period variance within "
-        f"{100 * size:.2g}% of a random walk's. The plain test finds a departure of "
-        f"that size about four times in five. It may also miss {others}."
+        f"{100 * departure:.2g}% of a random walk's. The plain test finds a departure "
+        f"that large about four times in five. It may also miss {others}."
     )

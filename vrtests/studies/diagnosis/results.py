@@ -1,4 +1,4 @@
-"""The results of a diagnosis: its page, tables and figure."""
+"""`DiagnosisResults`: the findings, tables and figure of a diagnosis."""
 
 from __future__ import annotations
 
@@ -41,8 +41,8 @@ from vrtests.report.document import (
 )
 from vrtests.studies.diagnosis.facts import DiagnosisFacts
 from vrtests.studies.diagnosis.faults import Checks
-from vrtests.studies.diagnosis.findings import find
-from vrtests.studies.diagnosis.verdicts import reads_tail
+from vrtests.studies.diagnosis.findings import write_findings
+from vrtests.studies.diagnosis.verdicts import uses_tail_pvalue
 
 _PARTS = (
     "joint",
@@ -80,7 +80,7 @@ class DiagnosisResults(Results):
     pvalue_weighted : float
         That of the max-z test on :func:`standardized_returns`, with the Fejér ratio.
     detectable : float
-        The size of VR(2) - 1 that `joint` finds four times in five at 5%. If `q` lacks
+        The abs(VR(2) - 1) that `joint` finds four times in five at 5%. If `q` lacks
         2, it is for the shortest horizon.
 
     Examples
@@ -109,13 +109,14 @@ class DiagnosisResults(Results):
         """Return the findings in plain words, each of at most about 60 words.
 
         The first five are the verdict, direction, size, how firm, and possible causes.
-        Any others follow, among them a line for each doubt that leads. ``print`` and
+        Any others follow, among them one for each fault that matters. ``print`` and
         the summary show the same, in the order for reading. A verdict quotes
         ``pvalue_tail`` for a p-value below 1%, and follows it if `alpha` is 1% or less.
         """
-        found = find(self._facts(level(alpha)))
-        firsts = [first for first, *_ in found]
-        return (*firsts, *(text for _, *rest in found for text in rest))
+        topics = write_findings(self._facts(level(alpha)))
+        firsts = [topic[0] for topic in topics]
+        others = [finding for topic in topics for finding in topic[1:]]
+        return (*firsts, *others)
 
     def _facts(self, alpha: float) -> DiagnosisFacts:
         return DiagnosisFacts(
@@ -128,14 +129,15 @@ class DiagnosisResults(Results):
             size_channel=self.size_channel,
             pvalue_direction=self.pvalue_direction,
             pvalue_direction_mean=self.pvalue_direction_mean,
-            checks=self._checks.at(self.joint, alpha),
+            checks=self._checks.at_level(self.joint, alpha),
         )
 
-    def _for_reading(self, alpha: float) -> list[str]:
-        return list(chain(*find(self._facts(alpha))))
+    def _findings_in_reading_order(self, alpha: float) -> list[str]:
+        """Return the findings with those of each topic together."""
+        return list(chain(*write_findings(self._facts(alpha))))
 
     def __str__(self) -> str:
-        return text.paragraphs(self._for_reading(0.05))
+        return text.paragraphs(self._findings_in_reading_order(0.05))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields, the frame and the ``"findings"`` at 5% as JSON values."""
@@ -163,18 +165,24 @@ class DiagnosisResults(Results):
         -------
         ndarray of Axes
         """
-        checks, size = self._checks.at(self.joint, 0.05), self.size_channel
-        doubt = "Withheld: the data is in doubt"
-        unfit = doubt if checks.unfit else ""
+        checks = self._checks.at_level(self.joint, 0.05)
+        size = self.size_channel
+        faulty = "Withheld: the data may be faulty"
+        why_withheld = faulty if checks.withholds_channels else ""
         coarse = size is not None and has_code(size.notes, "tick-grid")
         too_coarse = "Withheld: the ticks are coarse"
-        profile = "Variance ratio, as given" if checks.grave else "Variance ratio"
+        profile = (
+            "Variance ratio, as given" if checks.withholds_verdict else "Variance ratio"
+        )
         panels = {
             profile: (self.joint, ""),
-            "Autocorrelation by lag": (self.lags, unfit),
-            "Sign channel": (self.sign_channel, unfit),
-            "Size channel": (size, too_coarse if coarse else unfit),
-            "Persistence": (self.persistence, doubt if checks.grave else ""),
+            "Autocorrelation by lag": (self.lags, why_withheld),
+            "Sign channel": (self.sign_channel, why_withheld),
+            "Size channel": (size, too_coarse if coarse else why_withheld),
+            "Persistence": (
+                self.persistence,
+                faulty if checks.withholds_verdict else "",
+            ),
         }
         title = titled("Diagnosis", self.sample.name)
         axes = plots.mosaic(ax, "aaabbb;ccddee", (11, 7), title)
@@ -196,20 +204,7 @@ class DiagnosisResults(Results):
             table = lag_table(self.lags, "calibrated", alpha)
             tables.append(replace(table, title=title))
             facts.append(("Lag verdicts", VERDICT_KEY))
-        if combined := self._combined_table():
-            tables.append(combined)
-        pairs = ("sign", self.sign_channel), ("size", self.size_channel)
-        if channels := {name: part for name, part in pairs if part}:
-            parts = channels.values()
-            columns = [
-                texts("Channel", channels),
-                texts("q", (p.q for p in parts)),
-                numbers("VR", (p.vr for p in parts)),
-                numbers("VR if independent", (p.vr_null for p in parts)),
-                numbers("z", (p.statistic for p in parts), 2),
-                *pvalues(p.pvalue for p in parts),
-            ]
-            tables.append(Table("Channels", columns))
+        tables += filter(None, [self._combined_table(), self._channel_table()])
         if self.persistence:
             title = "Persistence of G(N), the largest |autocorrelation| in N returns"
             tables.append(persistence_table(self.persistence, title))
@@ -218,7 +213,7 @@ class DiagnosisResults(Results):
             tables.append(roll_table(self.roll, title))
         return Report(
             title=titled("Diagnosis", self.sample.name),
-            lead=self._for_reading(alpha),
+            lead=self._findings_in_reading_order(alpha),
             facts=facts,
             tables=tables,
             notes=notes_at(self, alpha),
@@ -242,8 +237,10 @@ class DiagnosisResults(Results):
             numbers(f"{percent(alpha)} critical", critical, 2),
             *pvalues(test.pvalue for test in tests),
         ]
-        if any(map(reads_tail, tests)):
-            tails = [test.pvalue_tail if reads_tail(test) else np.nan for test in tests]
+        if any(map(uses_tail_pvalue, tests)):
+            tails = [
+                test.pvalue_tail if uses_tail_pvalue(test) else np.nan for test in tests
+            ]
             columns.append(texts("Tail p", map(probability, tails)))
         return Table("All horizons together", columns)
 
@@ -260,20 +257,39 @@ class DiagnosisResults(Results):
         columns = [texts("Alternative", rows), *pvalues(rows.values())]
         return Table("All lags together", columns)
 
+    def _channel_table(self) -> Table | None:
+        """Tabulate the sign and size channels, if either was tested."""
+        named = {"sign": self.sign_channel, "size": self.size_channel}
+        rows = {name: channel for name, channel in named.items() if channel}
+        if not rows:
+            return None
+        channels = rows.values()
+        columns = [
+            texts("Channel", rows),
+            texts("q", (channel.q for channel in channels)),
+            numbers("VR", (channel.vr for channel in channels)),
+            numbers("VR if independent", (channel.vr_null for channel in channels)),
+            numbers("z", (channel.statistic for channel in channels), 2),
+            *pvalues(channel.pvalue for channel in channels),
+        ]
+        return Table("Channels", columns)
+
     def _method_facts(self) -> list[tuple[str, str]]:
+        """Return the report's lines on method, with how each p-value was computed."""
         skipped = self.sign and self.sign.zeros == "skip"
-        users: dict[str, list[str]] = {}
+        parts_using: dict[str, list[str]] = {}
         for name in _PARTS:
-            if part := getattr(self, name):
+            part = getattr(self, name)
+            if part:
                 distribution = str(part.resampling or "asymptotic")
-                users.setdefault(distribution, []).append(name.replace("_", " "))
+                parts_using.setdefault(distribution, []).append(name.replace("_", " "))
         if self._weighted:
-            users.setdefault("asymptotic", []).append("weighted")
-        usual = "asymptotic" if "asymptotic" in users else next(iter(users))
-        del users[usual]
+            parts_using.setdefault("asymptotic", []).append("weighted")
+        usual = "asymptotic" if "asymptotic" in parts_using else next(iter(parts_using))
+        del parts_using[usual]
         others = (
             f"for {listing(names)}, {distribution}"
-            for distribution, names in users.items()
+            for distribution, names in parts_using.items()
         )
         ratios = f"{self.joint.estimator} variance ratios"
         return [

@@ -1,4 +1,4 @@
-"""Run the tests of a diagnosis."""
+"""`diagnose`: run each test of a diagnosis, and gather the results."""
 
 from __future__ import annotations
 
@@ -41,14 +41,16 @@ from vrtests.inference.results import Results
 from vrtests.inference.roll import RollSpread, RollSpreadResults
 from vrtests.inference.sign import FRISignResults, FRISignTest
 from vrtests.studies.battery.known import weighted_vr
-from vrtests.studies.diagnosis.faults import check
+from vrtests.studies.diagnosis.faults import check_verdict
 from vrtests.studies.diagnosis.power import detectable
 from vrtests.studies.diagnosis.results import DiagnosisResults
 
 R = TypeVar("R", bound=Results)
 
-_SHORT = 1_000  # below this many returns, the bootstrap replaces the asymptotic laws
-_CHANNEL_Q, _LAGS, _PERSISTENCE_LAGS = 20, 10, 64
+_BOOTSTRAP_BELOW = 1_000  # returns; a longer sample gets asymptotic p-values
+_CHANNEL_Q = 20
+_LAGS = 10
+_PERSISTENCE_LAGS = 64
 # Of the parts' own notes, these are about the data. The others are about method.
 _KEPT_NOTES = (
     "averaged",
@@ -75,13 +77,13 @@ def diagnose(
     """Ask whether a series is a random walk, and whether direction or size is to blame.
 
     ``print`` gives the findings in plain words, and the summary adds their tables. They
-    rest on the tests that keep their size under drift and changing volatility; below
-    1,000 returns these use the wild bootstrap, as does the joint test of a sample that
-    starts or ends in a crash. Zero returns are left out of the findings on direction
-    and size, unless they are few and scattered. Beside the plain verdict stands that of
-    the returns weighted by their volatility. If a doubt about the data matters (see
-    :doc:`/screens`), the first finding says so, and gives the verdict with and without
-    the fault. Any other doubt is a sentence under "How firm".
+    rest on tests whose false rejection rate holds under drift and changing volatility.
+    Below 1,000 returns these use the wild bootstrap, as does the joint test of a sample
+    that starts or ends in a crash. Zero returns are left out of the findings on
+    direction and size, unless they are few and scattered. Beside the plain verdict
+    stands that of the returns weighted by their volatility. If a fault in the data
+    matters (see :doc:`/screens`), the first finding says so, and gives the verdict with
+    and without the fault. Any other fault gets a sentence under "How firm".
 
     Parameters
     ----------
@@ -116,23 +118,24 @@ def diagnose(
     """
     sample = as_sample(data, kind, missing, sessions, exclude=exclude)
     resampler = Resampler(n_resamples, "rademacher", rng)
-    reach = max(1, sample.span // 2)
+    half_span = max(1, sample.span // 2)
     if lags is None:
-        n_lags = min(_LAGS, sample.nobs // 4, reach)
+        n_lags = min(_LAGS, sample.nobs // 4, half_span)
     else:
         n_lags = sample.lag("lags", lags)
-    channel_q = max(2, min(_CHANNEL_Q, sample.nobs // 10, reach))
-    draws: dict[str, Any] = {"n_resamples": n_resamples, "rng": rng}
-    bootstrap = {"inference": "bootstrap", **draws}
-    distribution = bootstrap if sample.nobs < _SHORT else {}
+    channel_q = max(2, min(_CHANNEL_Q, sample.nobs // 10, half_span))
+    resampling: dict[str, Any] = {"n_resamples": n_resamples, "rng": rng}
+    bootstrap = {"inference": "bootstrap", **resampling}
+    fit_options = bootstrap if sample.nobs < _BOOTSTRAP_BELOW else {}
 
-    zeros, joint = _zeros(sample), _main_test(sample, q, bootstrap)
+    zeros = _zeros_rule(sample)
+    joint = _main_test(sample, q, bootstrap)
     thin = [note for note in joint.notes if note.code == "thin"]
     for note in thin:
         warn(note)
     notes = [*thin, *sample.notes, *_data_notes(joint)]
 
-    def attempt(what: str, run: Callable[[], R]) -> R | None:
+    def run_part(what: str, run: Callable[[], R]) -> R | None:
         """Run one part and keep its notes, or note why the sample does not allow it."""
         try:
             result = run()
@@ -142,34 +145,34 @@ def diagnose(
         notes.extend(_data_notes(result))
         return result
 
-    table = attempt(
+    lag_table = run_part(
         "lag table",
-        lambda: LagDecomposition(sample, n_lags, zeros=zeros).fit(**distribution),
+        lambda: LagDecomposition(sample, n_lags, zeros=zeros).fit(**fit_options),
     )
-    sign = attempt(
+    sign = run_part(
         "sign test",
-        lambda: FRISignTest(sample, null="independent", zeros=zeros).fit(
-            **distribution
-        ),
+        lambda: FRISignTest(sample, null="independent", zeros=zeros).fit(**fit_options),
     )
     # With drift, volatility clustering ties distant signs: the bootstrap allows for it.
-    sign_channel = attempt(
+    sign_channel = run_part(
         "sign channel",
         lambda: FRIChannelVR(sample, channel_q, zeros=zeros).fit(**bootstrap),
     )
-    size_channel = attempt(
+    size_channel = run_part(
         "size channel",
         lambda: FRIChannelVR(sample, channel_q, coding="size", zeros=zeros).fit(
-            **distribution
+            **fit_options
         ),
     )
-    lasting = attempt("persistence diagnostic", lambda: _persistence(sample, draws))
-    roll = attempt("Roll spread", lambda: _roll_spread(sample, distribution))
-    weighted = attempt("weighted test", lambda: weighted_vr(sample, joint.q).fit())
+    persistence = run_part(
+        "persistence diagnostic", lambda: _persistence(sample, resampling)
+    )
+    roll = run_part("Roll spread", lambda: _roll_spread(sample, fit_options))
+    weighted = run_part("weighted test", lambda: weighted_vr(sample, joint.q).fit())
 
-    of_mean = np.nan
+    pvalue_direction_mean = np.nan
     if sign:
-        of_mean = _pvalue_direction_mean(sample, zeros, n_lags, channel_q)
+        pvalue_direction_mean = _pvalue_direction_mean(sample, zeros, n_lags, channel_q)
     horizons = None if q is None else joint.q
     return DiagnosisResults(
         statistic=joint.statistic,
@@ -179,62 +182,70 @@ def diagnose(
         sample=sample.origin,
         resampling=resampler.record("wild bootstrap"),
         joint=joint,
-        lags=table,
+        lags=lag_table,
         sign=sign,
         sign_channel=sign_channel,
         size_channel=size_channel,
-        persistence=lasting,
+        persistence=persistence,
         roll=roll,
-        pvalue_direction=_pvalue_direction(sign, sign_channel, table),
-        pvalue_direction_mean=of_mean,
+        pvalue_direction=_pvalue_direction(sign, sign_channel, lag_table),
+        pvalue_direction_mean=pvalue_direction_mean,
         pvalue_weighted=weighted.pvalue if weighted else np.nan,
         detectable=detectable(joint, 0.05),
         _weighted=weighted,
-        _checks=check(sample, thin, lambda trial: _joint(trial, horizons, bootstrap)),
+        _checks=check_verdict(
+            sample, thin, lambda trial: _fit_joint(trial, horizons, bootstrap)
+        ),
     )
 
 
 def _data_notes(result: Results) -> list[Note]:
+    """Return a test's notes on the data, without those on its method."""
     return [note for note in result.notes if note.code in _KEPT_NOTES]
 
 
 def _main_test(
     sample: Sample, q: Horizons, bootstrap: dict[str, Any]
 ) -> JointVRResults:
-    """Run the joint test. If only a fault is left to test, let the error name it."""
+    """Run the joint test.
+
+    If its statistic is undefined and the data has a warning, add that warning to the
+    error, as the likely cause.
+    """
     try:
-        return _joint(sample, q, bootstrap)
+        return _fit_joint(sample, q, bootstrap)
     except InputError as error:
         if error.code != "undefined" or not sample.warnings:
             raise
-        told = f"{problem(note_of(error))} {problem(sample.warnings[0])}"
-        raise refusal(error.code, told, error.remedy) from None
+        text = f"{problem(note_of(error))} {problem(sample.warnings[0])}"
+        raise refusal(error.code, text, error.remedy) from None
 
 
-def _persistence(sample: Sample, draws: dict[str, Any]) -> PersistenceResults:
+def _persistence(sample: Sample, resampling: dict[str, Any]) -> PersistenceResults:
+    """Run the persistence diagnostic, or refuse a sample that is too short for it."""
     needed = 4 * _PERSISTENCE_LAGS
     if sample.nobs < needed:
         text = f"It needs {needed} returns; there are {sample.nobs}."
         raise refusal("too-short", text)
     max_lag = min(_PERSISTENCE_LAGS, sample.span - 1) or 1
-    return PersistenceDiagnostic(sample, max_lag).fit(**draws)
+    return PersistenceDiagnostic(sample, max_lag).fit(**resampling)
 
 
-def _roll_spread(sample: Sample, distribution: dict[str, Any]) -> RollSpreadResults:
+def _roll_spread(sample: Sample, fit_options: dict[str, Any]) -> RollSpreadResults:
     if sample.kind == "levels":
         raise refusal("not-prices", "It applies to traded prices, not to levels.")
-    return RollSpread(sample).fit(**distribution)
+    return RollSpread(sample).fit(**fit_options)
 
 
 def _pvalue_direction(
     sign: FRISignResults | None,
     channel: FRIChannelResults | None,
-    table: LagDecompositionResults | None,
+    lag_table: LagDecompositionResults | None,
 ) -> float:
     """Combine the sign tests that could be run, by Simes' rule."""
     pvalues = [part.pvalue for part in (sign, channel) if part]
-    if table:
-        pvalues.append(table.pvalue_sign)
+    if lag_table:
+        pvalues.append(lag_table.pvalue_sign)
     return simes_pvalue(pvalues)
 
 
@@ -244,20 +255,28 @@ def _pvalue_direction_mean(sample: Sample, zeros: Zeros, lags: int, q: int) -> f
     return sign_mean_pvalue(centred(sample.values), signs, lags, q, sample.sessions)
 
 
-def _zeros(sample: Sample) -> Zeros:
-    """Count a few scattered zeros as down, as the tests do by default."""
+def _zeros_rule(sample: Sample) -> Zeros:
+    """Choose how the sign tests treat zero returns.
+
+    A few scattered zeros count as down, which is the tests' default. Zeros are skipped
+    if they are many or clustered, and always within sessions.
+    """
     x = sample.values
-    return (
-        "skip"
-        if sample.within_sessions or not few_zeros(x) or clustered_zeros(x)
-        else "down"
-    )
+    if sample.within_sessions or not few_zeros(x) or clustered_zeros(x):
+        return "skip"
+    return "down"
 
 
-def _joint(sample: Sample, q: Horizons, bootstrap: dict[str, Any]) -> JointVRResults:
-    """Run the max-z test by a law that holds for this sample."""
+def _fit_joint(
+    sample: Sample, q: Horizons, bootstrap: dict[str, Any]
+) -> JointVRResults:
+    """Run the max-z test, with a p-value that is reliable for this sample.
+
+    The asymptotic one is not reliable in a short sample, or with large returns at an
+    end. Then the bootstrap is used or, in a very long sample, the Fejér ratio.
+    """
     test = JointVRTest(sample, q, method="max-z")
-    if sample.nobs >= _SHORT:
+    if sample.nobs >= _BOOTSTRAP_BELOW:
         result = test.fit()
         if not has_code(result.notes, "heavy-ends", "edge-terms"):
             return result

@@ -1,33 +1,36 @@
-"""How a diagnosis reads and words one joint test of the variance ratios."""
+"""Decide and word the verdict of one joint test, for a diagnosis' findings."""
 
 from vrtests._wording import listing
 from vrtests.inference._horizons import tendency
 from vrtests.inference.joint import JointVRResults
 from vrtests.report.document import p_equals, percent
 
-_TAIL = 0.01  # below it, the asymptotic p-value is not accurate
+_TAIL_LEVEL = 0.01  # below it, the asymptotic p-value is not accurate
 
 
-def reads_tail(joint: JointVRResults) -> bool:
+def uses_tail_pvalue(joint: JointVRResults) -> bool:
     """Tell whether `pvalue_tail` takes the place of the p-value."""
-    return joint.pvalue < _TAIL and not joint.resampling
+    return joint.pvalue < _TAIL_LEVEL and not joint.resampling
 
 
 def rejects(joint: JointVRResults | None, alpha: float) -> bool:
     """Tell whether a test was run and rejects. At 1% or less, the tail decides."""
     if joint is None:
         return False
-    if alpha <= _TAIL and reads_tail(joint):
+    if alpha <= _TAIL_LEVEL and uses_tail_pvalue(joint):
         return joint.pvalue_tail <= alpha
     return joint.reject(alpha)
 
 
 def quoted_pvalue(joint: JointVRResults) -> str:
-    """Write the p-value to read. Give both if only the ordinary one is below 1%."""
-    if not reads_tail(joint):
+    """Write the p-value for a finding: the tail p-value where that is used.
+
+    If only the ordinary p-value is below 1%, write both.
+    """
+    if not uses_tail_pvalue(joint):
         return p_equals(joint.pvalue)
     tail = f"tail {p_equals(joint.pvalue_tail)}"
-    if joint.pvalue_tail <= _TAIL:
+    if joint.pvalue_tail <= _TAIL_LEVEL:
         return tail
     return f"{p_equals(joint.pvalue)}, but {tail}"
 
@@ -46,16 +49,22 @@ def departures(joint: JointVRResults, alpha: float) -> dict[int, list[int]]:
 
 def tendencies(joint: JointVRResults, alpha: float, *, horizons: bool = True) -> str:
     """Say which way moves tend to go, and over which horizons."""
-    ways = []
-    for side, at in departures(joint, alpha).items():
-        some = listing(at) if len(at) <= 7 else f"{at[0]} to {at[-1]}"
-        ways.append(tendency(side > 0) + (f" over {some} periods" if horizons else ""))
-    return "; ".join(ways)
+    phrases = []
+    for side, side_horizons in departures(joint, alpha).items():
+        listed = (
+            listing(side_horizons)
+            if len(side_horizons) <= 7
+            else f"{side_horizons[0]} to {side_horizons[-1]}"
+        )
+        over = f" over {listed} periods" if horizons else ""
+        phrases.append(tendency(side > 0) + over)
+    return "; ".join(phrases)
 
 
 def verdict(joint: JointVRResults, alpha: float, *, horizons: bool = True) -> str:
+    """Return a sentence, without its capital, on whether the test rejects."""
     p = quoted_pvalue(joint)
     if rejects(joint, alpha):
-        ways = tendencies(joint, alpha, horizons=horizons)
-        return f"not a random walk ({p}): {ways}."
+        direction = tendencies(joint, alpha, horizons=horizons)
+        return f"not a random walk ({p}): {direction}."
     return f"the variance ratios do not reject a random walk at {percent(alpha)} ({p})."

@@ -1,4 +1,4 @@
-"""The results of a panel."""
+"""`PanelVRResults`: the tables, heat map and report of a fitted panel."""
 
 from __future__ import annotations
 
@@ -74,8 +74,8 @@ class PanelVRResults(Results):
         self, value: Literal["vr", "stderr", "statistic", "pvalue"] = "vr"
     ) -> pd.DataFrame:
         """Return one value for each series and horizon; NaN where none was tested."""
-        rows = ("vr", "stderr", "statistic", "pvalue")
-        wanted = rows.index(choice("value", value, rows))
+        profile_rows = ("vr", "stderr", "statistic", "pvalue")
+        wanted = profile_rows.index(choice("value", value, profile_rows))
         # Short series lose the longest horizons, so the longest tuple holds them all.
         q = max((digest.q for digest in self._digests.values()), key=len)
         table = np.full((len(self._frame), len(q)), np.nan)
@@ -90,8 +90,9 @@ class PanelVRResults(Results):
         ``rejected`` takes each series' own p-value, as the paper's asset-class table
         does, and ``rejected_adjusted`` the corrected one.
         """
-        frame, alpha = self._frame, level(alpha)
-        flags = {
+        alpha = level(alpha)
+        frame = self._frame
+        counted_if = {
             "tested": frame.error.isna(),
             "rejected": frame.pvalue <= alpha,
             "rejected_adjusted": frame.pvalue_adjusted <= alpha,
@@ -99,7 +100,7 @@ class PanelVRResults(Results):
         }
         groups = list(dict.fromkeys(self._groups.values()))
         codes = [groups.index(self._groups[name]) for name in frame.index]
-        counts = pd.DataFrame(flags).groupby(np.array(codes)).sum()
+        counts = pd.DataFrame(counted_if).groupby(np.array(codes)).sum()
         return counts.set_axis(names_index(groups, "group"))
 
     def to_dict(self) -> dict[str, Any]:
@@ -119,7 +120,9 @@ class PanelVRResults(Results):
         )
 
     def _report(self, alpha: float) -> Report:
-        frame, counts, vr = self._frame, self.by_group(alpha), self.by_horizon()
+        frame = self._frame
+        counts = self.by_group(alpha)
+        vr = self.by_horizon()
         names = texts("Series", frame.index)
         tests = [
             names,

@@ -1,4 +1,4 @@
-"""`PanelVRTest`: its options, its correction and its notes."""
+"""`PanelVRTest`: check the options, run job.py, and correct the p-values."""
 
 from __future__ import annotations
 
@@ -103,12 +103,12 @@ class PanelVRTest:
         sessions: Sessions = None,
         exclude: Any = None,
     ) -> None:
-        group_of = _group_of_each(groups)
+        group_of = _group_by_name(groups)
         self._series, self._kinds = with_kinds(named_series(data, kind, group_of), kind)
         sessions, within_sessions = for_each_series(
             kind, sessions, self._series.values()
         )
-        self._reading = {
+        self._data_options = {
             "missing": choice("missing", missing, get_args(Missing)),
             "sessions": sessions,
             "exclude": None if exclude is None else one_or_many(exclude),
@@ -117,7 +117,7 @@ class PanelVRTest:
         self._groups: dict[Hashable, Hashable] = dict.fromkeys(self._series, "all")
         self._notes: list[Note] = []
         if groups is not None:
-            self._groups, self._notes = _grouped(group_of, self._series)
+            self._groups, self._notes = _assign_groups(group_of, self._series)
         if isinstance(data, np.ndarray) and data.shape[1] > data.shape[0]:
             length, count = data.shape[:2]
             text = f"The array was read as {count:,} series of {length:,} values."
@@ -130,7 +130,7 @@ class PanelVRTest:
         if horizons and method == "max-z":
             check_limit("horizons with max-z", len(horizons))
         self._method = choice("method", method, get_args(Method))
-        self._options = {
+        self._test_options = {
             "q": horizons,
             "method": method,
             "estimator": estimator,
@@ -178,27 +178,36 @@ class PanelVRTest:
         count = len(self._series)
         seeds = spawn_seeds(rng, count) if resampler else [None] * count
         tasks = list(map(Task, self._series.values(), self._kinds.values(), seeds))
-        job = Job(self._reading, self._options, n_resamples, weights)
+        job = Job(self._data_options, self._test_options, n_resamples, weights)
         correct = partial(adjusted_pvalues, correction=self._correction)
-        done, floored = job.run(tasks, correct, n_jobs, progress)
-        outcomes = dict(zip(self._series, done, strict=True))
-        results = {k: o for k, o in outcomes.items() if isinstance(o, Digest)}
-        if isinstance(done[0], Note) and not results:
+        in_order, out_of_draws = job.run(tasks, correct, n_jobs, progress)
+        outcomes = dict(zip(self._series, in_order, strict=True))
+        results = {
+            name: outcome
+            for name, outcome in outcomes.items()
+            if isinstance(outcome, Digest)
+        }
+        if isinstance(in_order[0], Note) and not results:
             lead = f"No series could be tested. For {next(iter(outcomes))}:"
-            raise InputError(extended(done[0], lead))
+            raise InputError(extended(in_order[0], lead))
         _check_excluded(results)
         warn_of_each({name: result.notes for name, result in results.items()})
 
-        kind, mixed = common_kind({name: self._kinds[name] for name in results})
-        notes = {k: [*result.notes, *mixed.get(k, ())] for k, result in results.items()}
-        frame = _frame(outcomes, self._correction)
+        kind, kind_notes = common_kind({name: self._kinds[name] for name in results})
+        notes = {
+            name: [*result.notes, *kind_notes.get(name, ())]
+            for name, result in results.items()
+        }
+        frame = _series_table(outcomes, self._correction)
         return PanelVRResults(
             statistic=float(frame.statistic.max()),
             pvalue=float(frame.pvalue_adjusted.min()),
             nobs=int(frame.nobs.sum()),
             notes=(
                 *self._notes,
-                *self._correction_notes(asymptotic=not resampler, floored=floored),
+                *self._correction_notes(
+                    asymptotic=not resampler, out_of_draws=out_of_draws
+                ),
                 *pooled(notes),
             ),
             sample=Origin(f"{count:,} series", kind, None, None),
@@ -211,8 +220,10 @@ class PanelVRTest:
             _groups=self._groups,
         )
 
-    def _correction_notes(self, *, asymptotic: bool, floored: bool) -> Iterator[Note]:
-        """Say where the correction does not keep its promise, or costs power."""
+    def _correction_notes(
+        self, *, asymptotic: bool, out_of_draws: bool
+    ) -> Iterator[Note]:
+        """Yield notes on where the correction is unreliable, or loses power."""
         if two_stage := two_stage_note(self._correction):
             yield two_stage
         if asymptotic and not self._ratio_options.robust:
@@ -225,11 +236,11 @@ class PanelVRTest:
         if asymptotic and self._method == "wald":
             yield Note(
                 "wald-tail",
-                "No asymptotic law fits the tail of the Wald statistic, so a series "
-                "counts as a discovery only if its largest z makes it one too.",
+                "No asymptotic distribution fits the tail of the Wald statistic, so a "
+                "series counts as a discovery only if its largest z makes it one too.",
                 Remedy("For the Wald test by itself, pass {}.", inference="bootstrap"),
             )
-        if floored:
+        if out_of_draws:
             yield Note(
                 "few-draws",
                 "Some series are more extreme than nearly all the draws that the limit "
@@ -238,12 +249,18 @@ class PanelVRTest:
             )
 
 
-def _frame(outcomes: Mapping[Hashable, Outcome], correction: str) -> pd.DataFrame:
+def _series_table(
+    outcomes: Mapping[Hashable, Outcome], correction: str
+) -> pd.DataFrame:
+    """Return the table with a row for each series, and its corrected p-value."""
+
     def column(field: str, untested: float = np.nan) -> list[Any]:
         return [getattr(outcome, field, untested) for outcome in outcomes.values()]
 
     index = names_index(outcomes, "series")
-    errors = [o if isinstance(o, Note) else None for o in outcomes.values()]
+    errors = [
+        outcome if isinstance(outcome, Note) else None for outcome in outcomes.values()
+    ]
     tails = np.array(column("pvalue_tail"))
     columns = {
         "nobs": column("nobs", 0),
@@ -257,18 +274,21 @@ def _frame(outcomes: Mapping[Hashable, Outcome], correction: str) -> pd.DataFram
 
 
 def _check_excluded(results: Mapping[Hashable, Digest]) -> None:
-    """Refuse a date to exclude that no series has."""
-    lacking = [
+    """Refuse a date in `exclude` if it is in none of the series."""
+    absent_dates = [
         {note for note in result.notes if note.code == "not-excluded"}
         for result in results.values()
     ]
-    if everywhere := set.intersection(*lacking):
-        note = min(everywhere)
+    if absent_from_all := set.intersection(*absent_dates):
+        note = min(absent_from_all)
         raise refusal("option", note, "Give the date of a return.", at=note.at)
 
 
-def _group_of_each(groups: Mapping[Any, Any] | None) -> dict[Hashable, Hashable]:
-    """Return each name's group, in the order that the groups were given."""
+def _group_by_name(groups: Mapping[Any, Any] | None) -> dict[Hashable, Hashable]:
+    """Return each name's group, in the order that the groups were given.
+
+    `groups` may be {"SPY": "equity"} or {"equity": ["SPY", "QQQ"]}.
+    """
     if groups is None:
         return {}
     if not isinstance(groups, (Mapping, pd.Series)):
@@ -290,10 +310,13 @@ def _group_of_each(groups: Mapping[Any, Any] | None) -> dict[Hashable, Hashable]
     return group_of
 
 
-def _grouped(
+def _assign_groups(
     group_of: Mapping[Hashable, Hashable], names: Mapping[Hashable, Any]
 ) -> tuple[dict[Hashable, Hashable], list[Note]]:
-    """Return each series' group, and tell of those that lack one or are absent."""
+    """Return each series' group, and notes on names that do not match the data.
+
+    A series in no group goes into "other".
+    """
     absent = [name for name in group_of if name not in names]
     ungrouped = [name for name in names if name not in group_of]
     notes = []

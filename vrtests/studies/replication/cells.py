@@ -46,6 +46,7 @@ class Printed:
 
     @property
     def bound(self) -> bool:
+        """Whether the paper gives only an upper bound, such as "<1e-12"."""
         return self.text.startswith("<")
 
     @property
@@ -67,12 +68,14 @@ class Printed:
     @property
     def margin(self) -> float:
         """Half of the last printed digit, plus the allowance for the prices."""
-        if self.kind == "pvalue":  # what the allowance of its z does to it
+        if self.kind == "pvalue":
+            # The allowance for z, times the slope of the two-sided p-value at that z.
             z = ndtri(self.value / 2)
             allowance = ALLOWANCES["z"] * math.sqrt(2 / math.pi) * math.exp(-z * z / 2)
         else:
             allowance = ALLOWANCES[self.kind]
-        return (0.0 if self.bound else 0.5 * 10.0**-self.decimals) + allowance
+        rounding = 0.0 if self.bound else 0.5 * 10.0**-self.decimals
+        return rounding + allowance
 
     def agrees(self, computed: float, n_reps: int) -> bool:
         if self.bound:
@@ -82,12 +85,14 @@ class Printed:
 
 def rate_margin(first: tuple[float, int], second: tuple[float, int]) -> float:
     """Return how far two studies, each (rate, replications), may differ by chance."""
-    (p, n), (q, m) = first, second
-    pooled = (p * n + q * m) / (n + m)
-    return STDERRS * math.sqrt(pooled * (1 - pooled) * (1 / n + 1 / m))
+    rate_1, n_1 = first
+    rate_2, n_2 = second
+    pooled = (rate_1 * n_1 + rate_2 * n_2) / (n_1 + n_2)
+    return STDERRS * math.sqrt(pooled * (1 - pooled) * (1 / n_1 + 1 / n_2))
 
 
 def read_printed() -> dict[Key, Printed]:
+    """Read the paper's values from printed.csv, by table, row and column."""
     from importlib.resources import files  # slow to import
 
     text = files(__package__).joinpath("printed.csv").read_text(encoding="utf-8")

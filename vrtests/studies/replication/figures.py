@@ -1,4 +1,7 @@
-"""The paper's tables and the figures in its text, from simulations and prices."""
+"""Compute the values in the paper's tables and text, from simulations and prices.
+
+A "figure" here is a number. Each is keyed by its table, row and column in printed.csv.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -10,7 +13,7 @@ import pandas as pd
 
 from vrtests import simulate
 from vrtests._checks import Seed
-from vrtests._notes import held_back, refusal
+from vrtests._notes import InputError, held_back, refusal
 from vrtests._wording import listing
 from vrtests.core.distributions import joint_critical_value, pvalue
 from vrtests.core.lagged import Floats
@@ -33,7 +36,7 @@ from vrtests.studies.periods.study import subperiods
 from vrtests.studies.replication.cells import ALLOWANCES, Key, Recomputed
 from vrtests.studies.replication.prices import CLASSES, PANEL, PRIMARY, Prices
 
-# The figures of one row by column, or of part of it; they stand or fall together.
+# The figures of one row by column, or of part of it. An error costs them all.
 _Cells: TypeAlias = dict[str, Recomputed]
 _Part: TypeAlias = tuple[str, str, Callable[[Prices], _Cells]]
 
@@ -51,10 +54,10 @@ _LAG_COLUMNS = {
     "z_sign": "z_sign",
     "p_sign": "pvalue_sign",
 }
-_SIZES = (512, 2048, 8192)
+_LENGTHS = (512, 2048, 8192)
 _NULLS: dict[str, tuple[Function, tuple[int, ...]]] = {
     "IID": (simulate.iid, (512, 8192)),
-    "GARCH": (partial(simulate.garch, omega=5e-6, alpha=0.09, beta=0.90), _SIZES),
+    "GARCH": (partial(simulate.garch, omega=5e-6, alpha=0.09, beta=0.90), _LENGTHS),
 }
 _ALTERNATIVES = {
     "AR(1)": partial(simulate.ar1, phi=0.10),
@@ -67,15 +70,16 @@ _ALTERNATIVES = {
 def simulated_figures(
     n_reps: int, rng: Seed, n_jobs: int | None, progress: bool | None
 ) -> dict[Key, Recomputed]:
+    """Simulate the paper's tables of false rejection rates and of power."""
     tests = {"z": partial(_pvalue, robust=False), "z*": partial(_pvalue, robust=True)}
     run = partial(monte_carlo, n_reps=n_reps, n_jobs=n_jobs, progress=progress)
-    *seeds, last = spawn_seeds(rng, len(_NULLS) + 1)
+    *seeds, power_seed = spawn_seeds(rng, len(_NULLS) + 1)
     figures = {}
-    for (name, (process, sizes)), seed in zip(_NULLS.items(), seeds, strict=True):
-        size = run(tests, {name: process}, sizes, rng=seed).rejection_rate
-        for (_, n, test), rate in size.items():
+    for (name, (process, lengths)), seed in zip(_NULLS.items(), seeds, strict=True):
+        false_rejections = run(tests, {name: process}, lengths, rng=seed).rejection_rate
+        for (_, n, test), rate in false_rejections.items():
             figures["size", f"{name} n={n}", test] = Recomputed(rate)
-    power = run(tests["z*"], _ALTERNATIVES, _SIZES, rng=last).rejection_rate
+    power = run(tests["z*"], _ALTERNATIVES, _LENGTHS, rng=power_seed).rejection_rate
     rates = power.droplevel("test").to_dict()
     for (name, n), rate in rates.items():
         halved = rates.get((f"{name}, halved", n))
@@ -84,7 +88,7 @@ def simulated_figures(
 
 
 def _pvalue(x: Floats, robust: bool) -> float:
-    """Return that of VarianceRatioTest at q = 5. Simulated data needs no screens."""
+    """Return the p-value of VarianceRatioTest at q = 5, without its screens."""
     return float(pvalue(variance_ratios(x, [5], robust=robust).z[0]))
 
 
@@ -97,7 +101,7 @@ def empirical_figures(
     for table, row, compute in _parts():
         try:
             cells = compute(prices)
-        except ValueError as error:
+        except InputError as error:
             problems[table, row] = str(error)
         else:
             figures |= {(table, row, column): cell for column, cell in cells.items()}
@@ -105,37 +109,40 @@ def empirical_figures(
 
 
 def _parts() -> Iterator[_Part]:
+    """Yield each table and row that needs prices, with the function for its cells."""
     for ticker in PRIMARY:
-        yield "variance_ratios", ticker, partial(_ratios, ticker)
-        yield "channels", ticker, partial(_channels, ticker, 20)
-        yield "persistence", ticker, partial(_persistence, ticker)
-        yield "weekly", ticker, partial(_weekly, ticker)
+        yield "variance_ratios", ticker, partial(_ratio_cells, ticker)
+        yield "channels", ticker, partial(_channel_cells, ticker, 20)
+        yield "persistence", ticker, partial(_persistence_cells, ticker)
+        yield "weekly", ticker, partial(_weekly_cells, ticker)
     for lag in (1, 2, 3, 10):
-        yield "lags", f"lag {lag}", partial(_lag, lag)
+        yield "lags", f"lag {lag}", partial(_lag_cells, lag)
     for period in PAPER_PERIODS:
-        yield "subperiods", period, partial(_subperiod, "SPY", period)
+        yield "subperiods", period, partial(_subperiod_cells, "SPY", period)
     for name in CLASSES:
-        yield "cross_asset", name, partial(_asset_class, name)
+        yield "cross_asset", name, partial(_asset_class_cells, name)
 
-    yield "text", "SPY", _spy
-    yield "text", "SPY", _roll
-    yield "text", "SPY 2020-present", _recent_spy
+    yield "text", "SPY", _spy_text_cells
+    yield "text", "SPY", _roll_spread_cells
+    yield "text", "SPY 2020-present", _recent_spy_cells
     for ticker in ("QQQ", "AAPL"):
-        yield "text", ticker, partial(_channels, ticker, 60)
+        yield "text", ticker, partial(_channel_cells, ticker, 60)
     for period in ("2000-2009", "2020-present"):
-        yield "text", f"AAPL {period}", partial(_subperiod, "AAPL", period)
+        yield "text", f"AAPL {period}", partial(_subperiod_cells, "AAPL", period)
     for ticker in ("EEM", "TLT", "IEF", "USO"):
-        yield "text", ticker, partial(_ratios, ticker)
+        yield "text", ticker, partial(_ratio_cells, ticker)
     critical = Recomputed(_critical_value())
     yield "text", "Joint test", lambda _: {"critical value": critical}
     yield "text", "Panel", lambda _: {"tickers listed": Recomputed(len(PANEL))}
 
 
 def _critical_value() -> float:
+    """Return Bonferroni's 5% critical value for the paper's seven horizons."""
     return joint_critical_value(0.05, "bonferroni", np.eye(len(_HORIZONS)))
 
 
-def _ratios(ticker: str, prices: Prices) -> _Cells:
+def _ratio_cells(ticker: str, prices: Prices) -> _Cells:
+    """Return a ticker's VR and z* at each horizon, and the joint verdict."""
     joint = JointVRTest(prices.sample(ticker), _HORIZONS).fit()
     cells = {"rejected": Recomputed(joint.reject())}
     for q, row in joint.to_frame().iterrows():
@@ -143,26 +150,32 @@ def _ratios(ticker: str, prices: Prices) -> _Cells:
     return cells
 
 
-def _lag(lag: int, prices: Prices) -> _Cells:
+def _lag_cells(lag: int, prices: Prices) -> _Cells:
+    """Return SPY's autocorrelation and sign tests at one lag."""
     row = LagDecomposition(prices.sample("SPY"), lag).fit().to_frame().loc[lag]
     return {column: Recomputed(row[name]) for column, name in _LAG_COLUMNS.items()}
 
 
-def _channels(ticker: str, q: int, prices: Prices) -> _Cells:
+def _channel_cells(ticker: str, q: int, prices: Prices) -> _Cells:
+    """Return the ratios of a ticker's signs (VR_2) and of four symbols (VR_4)."""
     sample = prices.sample(ticker)
     sign = FRIChannelVR(sample, q).fit()
     paired = FRIChannelVR(sample, q, 4, coding="paired", zeros="up").fit()
     return {f"VR_2({q})": Recomputed(sign.vr), f"VR_4({q})": Recomputed(paired.vr)}
 
 
-def _persistence(ticker: str, prices: Prices) -> _Cells:
+def _persistence_cells(ticker: str, prices: Prices) -> _Cells:
     test = PersistenceDiagnostic(prices.sample(ticker), 64, split="dyadic")
     result = test.fit(n_resamples=1)  # the table has no p-values
     values = {"G": result.g_max, "decay": result.decay, "R_N": result.ratio}
     return {column: Recomputed(value) for column, value in values.items()}
 
 
-def _subperiod(ticker: str, period: str, prices: Prices) -> _Cells:
+def _subperiod_cells(ticker: str, period: str, prices: Prices) -> _Cells:
+    """Return a ticker's ratios and number of returns in one of the paper's periods.
+
+    The variant of that number leaves out 31 December, as the paper seems to.
+    """
     series, span = prices.series(ticker), PAPER_PERIODS[period]
     inside = between(series, *span)
     if inside.empty:
@@ -174,11 +187,13 @@ def _subperiod(ticker: str, period: str, prices: Prices) -> _Cells:
         for q, row in frame.iterrows()
     }
     nobs = frame.nobs.max()
-    on_last_day = span[1] and len(between(inside, f"{span[1]}-12-31"))
-    return {"N": Recomputed(nobs, nobs - (on_last_day or 0)), **cells}
+    last_year = span[1]
+    on_last_day = len(between(inside, f"{last_year}-12-31")) if last_year else 0
+    return {"N": Recomputed(nobs, nobs - on_last_day), **cells}
 
 
-def _weekly(ticker: str, prices: Prices) -> _Cells:
+def _weekly_cells(ticker: str, prices: Prices) -> _Cells:
+    """Return a ticker's weekly ratios. The variant counts an unfinished last week."""
     daily = prices.series(ticker)
     weekly = weekly_prices(daily)
     unfinished = daily[daily.index.normalize() > weekly.index.max()].tail(1)
@@ -189,16 +204,29 @@ def _weekly(ticker: str, prices: Prices) -> _Cells:
     return {f"VR({q})": Recomputed(whole[q], extended[q]) for q in whole.index}
 
 
-def _asset_class(name: str, prices: Prices) -> _Cells:
-    usable = {t: prices.series(t) for t in CLASSES[name] if t not in prices.missing}
+def _asset_class_cells(name: str, prices: Prices) -> _Cells:
+    """Count the tickers of an asset class that were tested, and that reject.
+
+    The variant leaves out USO's rejection if it is so close that another vendor's
+    prices could undo it.
+    """
+    usable = {
+        ticker: prices.series(ticker)
+        for ticker in CLASSES[name]
+        if ticker not in prices.missing
+    }
     if not usable:
         raise refusal("untested", f"No usable prices for {listing(CLASSES[name])}.")
     panel = PanelVRTest(usable, _HORIZONS, kind="prices").fit(progress=False)
     frame, counts = panel.to_frame(), panel.by_group().iloc[0]
-    untested = [t for t in CLASSES[name] if t not in usable or pd.notna(frame.error[t])]
+    untested = [
+        ticker
+        for ticker in CLASSES[name]
+        if ticker not in usable or pd.notna(frame.error[ticker])
+    ]
     problem = ""
     if untested:
-        reasons = (f" {t}: {why}" for t, why in frame.error.dropna().items())
+        reasons = (f" {ticker}: {why}" for ticker, why in frame.error.dropna().items())
         problem = f"Counted without {listing(untested)}.{''.join(reasons)}"
     excess = frame.statistic.get("USO", math.nan) - _critical_value()
     on_edge = 0 <= excess <= ALLOWANCES["z"]
@@ -208,7 +236,8 @@ def _asset_class(name: str, prices: Prices) -> _Cells:
     }
 
 
-def _spy(prices: Prices) -> _Cells:
+def _spy_text_cells(prices: Prices) -> _Cells:
+    """Return the figures on SPY that the paper quotes outside its tables."""
     sample = prices.sample("SPY")
     fits = {q: VarianceRatioTest(sample, q).fit() for q in _HORIZONS}
     values = {
@@ -222,7 +251,8 @@ def _spy(prices: Prices) -> _Cells:
     return {column: Recomputed(value) for column, value in values.items()}
 
 
-def _roll(prices: Prices) -> _Cells:
+def _roll_spread_cells(prices: Prices) -> _Cells:
+    """Return SPY's Roll half-spread, and the share that a real bounce explains."""
     roll = RollSpread(prices.sample("SPY")).fit()
     if math.isnan(roll.half_spread):
         raise refusal(
@@ -236,7 +266,8 @@ def _roll(prices: Prices) -> _Cells:
     }
 
 
-def _recent_spy(prices: Prices) -> _Cells:
+def _recent_spy_cells(prices: Prices) -> _Cells:
+    """Return SPY's z* at q = 2 from 2020 on. The variant is the non-robust z."""
     recent = between(prices.series("SPY"), *PAPER_PERIODS["2020-present"])
     result = VarianceRatioTest(recent, kind="prices").fit()
     return {"z*(2)": Recomputed(result.z_robust, result.z)}

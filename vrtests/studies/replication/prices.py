@@ -6,7 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from vrtests._notes import Note, extended, refusal, warn, wrong_type
+from vrtests._notes import (
+    InputError,
+    InputTypeError,
+    Note,
+    extended,
+    refusal,
+    warn,
+    wrong_type,
+)
 from vrtests._wording import listing
 from vrtests.data.attrs import Key
 from vrtests.data.sample import Sample, prepare
@@ -53,18 +61,18 @@ class Prices:
                 "a file."
             )
         self._usable: dict[str, tuple[pd.Series, Sample]] = {}
-        self._remarks: dict[str, list[Note]] = {}
+        self._ticker_notes: dict[str, list[Note]] = {}
         self.missing: dict[str, str] = {}
         for ticker in SYMBOLS:
             try:
-                self._admit(ticker, _find(series, failed, ticker))
-            except (TypeError, ValueError) as error:
+                self._read_ticker(ticker, _find_series(series, failed, ticker))
+            except (InputError, InputTypeError) as error:
                 self.missing[ticker] = str(error)
         if not self._usable:
             raise refusal(
                 "untested",
                 "None of the paper's tickers has usable prices. "
-                + " ".join(self._reasons()),
+                + " ".join(self._left_out_notes()),
             )
 
     def series(self, ticker: str) -> pd.Series:
@@ -75,14 +83,15 @@ class Prices:
 
     @property
     def notes(self) -> list[Note]:
-        return [*self._reasons(), *pooled(self._remarks)]
+        return [*self._left_out_notes(), *pooled(self._ticker_notes)]
 
     def _get(self, ticker: str) -> tuple[pd.Series, Sample]:
         if ticker in self.missing:
             raise refusal("untested", f"No usable prices for {ticker}.")
         return self._usable[ticker]
 
-    def _admit(self, ticker: str, data: Any) -> None:
+    def _read_ticker(self, ticker: str, data: Any) -> None:
+        """Cut a ticker's prices to the paper's dates, screen them and store them."""
         column = as_column(data)
         dated = pd.Series(column.values, local_dates(column.index, "replicate"))
         inside = between(dated, START, END)
@@ -91,35 +100,39 @@ class Prices:
             raise refusal("empty", f"No prices from {START} to {END}.")
         sample = prepare(series, "prices", "drop")
         self._usable[ticker] = series, sample
-        for caution in sample.warnings:
-            warn(extended(caution, f"{ticker}:"))
-        remarks = [*column.notes, *sample.notes]
+        for warning in sample.warnings:
+            warn(extended(warning, f"{ticker}:"))
+        notes = [*column.notes, *sample.notes]
         if inside[series.index[0] : series.index[-1]].hasnans:
             text = "Dropped dates without a price, as mixed calendars leave."
-            remarks.append(Note("missing", text))
+            notes.append(Note("missing", text))
         if series.index[-1] < pd.Timestamp(_LAST_CLOSE):
             text = f"The prices end before the paper's, which run to {END}."
-            remarks.append(Note("ends-early", text))
-        self._remarks[ticker] = remarks
+            notes.append(Note("ends-early", text))
+        self._ticker_notes[ticker] = notes
 
-    def _reasons(self) -> list[Note]:
+    def _left_out_notes(self) -> list[Note]:
+        """Return a note for each reason to leave tickers out, with their names."""
         tickers: dict[str, list[str]] = {}
         for ticker, reason in self.missing.items():
             tickers.setdefault(reason, []).append(ticker)
         return [
-            Note("untested", f"Left out {listing(some)}: {why}")
-            for why, some in tickers.items()
+            Note("untested", f"Left out {listing(names)}: {why}")
+            for why, names in tickers.items()
         ]
 
 
-def _find(given: list[Any], failed: Mapping[str, str], ticker: str) -> Any:
-    """Return the one series named by the ticker or by its Yahoo symbol."""
+def _find_series(given: list[Any], failed: Mapping[str, str], ticker: str) -> Any:
+    """Return the one series named by the ticker or by its Yahoo symbol.
+
+    `given` holds (name, series) pairs, and `failed` says why any download failed.
+    """
     symbol = SYMBOLS[ticker]
-    found = [x for name, x in given if str(name).upper() in (ticker, symbol)]
-    if len(found) > 1:
+    matches = [x for name, x in given if str(name).upper() in (ticker, symbol)]
+    if len(matches) > 1:
         raise refusal(
-            "several-series", f"{len(found)} series have this ticker.", "Keep one."
+            "several-series", f"{len(matches)} series have this ticker.", "Keep one."
         )
-    if not found:
+    if not matches:
         raise refusal("empty", failed.get(symbol, "Not among the names in prices."))
-    return found[0]
+    return matches[0]

@@ -73,7 +73,7 @@ class ReplicationResults(Reportable):
     _printed: tuple[Printed, ...]  # one for each row of the frame
 
     def __repr__(self) -> str:
-        counts = ", ".join(f"{name}={n}" for name, n in self._counts().items())
+        counts = ", ".join(f"{name}={n}" for name, n in self._status_counts().items())
         return f"ReplicationResults({counts})"
 
     def to_frame(self) -> pd.DataFrame:
@@ -101,15 +101,19 @@ class ReplicationResults(Reportable):
         cells = self._frame[self._frame["table"] == choice("name", name, _TITLES)]
         return cells.drop(columns="table").set_index(["row", "column"])
 
-    def _counts(self) -> dict[str, int]:
+    def _status_counts(self) -> dict[str, int]:
         return {name: int((self._frame.status == name).sum()) for name in _STATUSES}
 
     def _report(self, alpha: float) -> Report:
-        frame, counts = self._frame, self._counts()
+        frame = self._frame
+        counts = self._status_counts()
         cited = frame.explanation[frame.status.isin(["known", "missing"])].unique()
-        numbers = {text: f"[{i}]" for i, text in enumerate(cited, 1)}
+        footnote_marks = {text: f"[{i}]" for i, text in enumerate(cited, 1)}
         seed = "no fixed seed" if self.seed is None else f"seed {self.seed}"
-        notes = [*(f"{number} {text}" for text, number in numbers.items()), *self.notes]
+        notes = [
+            *(f"{number} {text}" for text, number in footnote_marks.items()),
+            *self.notes,
+        ]
         if alpha != 0.05:
             notes.append("The paper's tables are at 5%, so alpha does not change them.")
         conclusion = (
@@ -128,30 +132,34 @@ class ReplicationResults(Reportable):
                 ("Simulations", f"{self.n_reps:,} samples for each rate, {seed}"),
                 ("Tolerance", _TOLERANCES),
             ],
-            tables=[self._table(name, numbers) for name in _TITLES],
+            tables=[self._table(name, footnote_marks) for name in _TITLES],
             conclusion=conclusion,
             notes=notes,
         )
 
-    def _table(self, name: str, numbers: Mapping[str, str]) -> Table:
+    def _table(self, name: str, footnote_marks: Mapping[str, str]) -> Table:
+        """Lay out one of the paper's tables, printed beside computed.
+
+        `footnote_marks` maps each explanation to its mark, such as "[1]".
+        """
         cells = self._frame[self._frame["table"] == name]
         printed = [self._printed[i] for i in cells.index]
         words = {"agrees": "", "known": "differs", "unexplained": "UNEXPLAINED"}
         marks = (
-            f"{words.get(status, status)} {numbers.get(why, '')}".strip()
+            f"{words.get(status, status)} {footnote_marks.get(why, '')}".strip()
             for status, why in zip(cells.status, cells.explanation, strict=True)
         )
         columns = [
             texts("Row", cells.row),
             texts("Figure", cells.column),
             texts("Printed", (value.text for value in printed)),
-            texts("Computed", map(_written, cells.computed, printed)),
+            texts("Computed", map(_format_like_printed, cells.computed, printed)),
             texts("Remark", marks),
         ]
         return Table(_TITLES[name], columns)
 
 
-def _written(value: float, printed: Printed) -> str:
+def _format_like_printed(value: float, printed: Printed) -> str:
     """Write a value as the paper writes its own, with one more digit."""
     if math.isnan(value):
         return "-"

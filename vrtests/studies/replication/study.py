@@ -1,4 +1,4 @@
-"""The whole of the paper in one call."""
+"""`replicate`: compute the paper's tables, and compare them with the printed ones."""
 
 from __future__ import annotations
 
@@ -70,7 +70,8 @@ def replicate(
     >>> result.table("weekly").status["SPY"].tolist()
     ['unexplained', 'unexplained']
     """
-    n_reps, draws = count("n_reps", n_reps), generator(rng)
+    n_reps = count("n_reps", n_reps)
+    draws = generator(rng)
     data = Prices(prices)
     figures, problems = empirical_figures(data)
     figures |= simulated_figures(n_reps, draws, n_jobs, progress)

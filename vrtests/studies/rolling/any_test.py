@@ -1,4 +1,4 @@
-"""Any test in a moving window."""
+"""`rolling_test`: run any test in each window, and adjust for the windows' number."""
 
 from __future__ import annotations
 
@@ -31,10 +31,10 @@ from vrtests.studies._callables import (
     Function,
     Functions,
     Trial,
-    attempt,
-    named,
+    named_callables,
     require_sessions,
     trials_frame,
+    try_test,
 )
 from vrtests.studies._corrections import (
     adjusted_pvalues,
@@ -42,10 +42,15 @@ from vrtests.studies._corrections import (
     two_stage_note,
 )
 from vrtests.studies._parallel import run_chunks, spawn_seeds
-from vrtests.studies.rolling.windows import Stretch, Windowing, by_last_date, in_windows
+from vrtests.studies.rolling.windows import (
+    Stretch,
+    Windowing,
+    note_on_windows,
+    with_axis_name,
+)
 
-_CHUNK = 50  # windows; the chunks fix the random numbers, whatever the workers
-_ADJUSTED = Note(
+_WINDOWS_PER_CHUNK = 50  # fixed, as each chunk has its own seed
+_POINTWISE_NOTE = Note(
     "pointwise",
     "Even a random walk has runs of windows with small p-values. The adjusted ones "
     "allow for the number of a test's windows.",
@@ -80,8 +85,8 @@ class RollingTestResults(Reportable):
     notes: tuple[Note, ...]
     sample: Origin
     _windowing: Windowing
-    _frames: dict[str, pd.DataFrame]
-    _stacked: bool
+    _frames: dict[str, pd.DataFrame]  # by the name of the test
+    _stacked: bool  # whether the tests came in a mapping, so the frame names them
 
     def to_frame(self) -> pd.DataFrame:
         """Return ``statistic, pvalue, pvalue_adjusted, error, pvalue_tail`` by window.
@@ -91,8 +96,11 @@ class RollingTestResults(Reportable):
         mapping of tests adds the outer level ``test``. A window that could not be
         tested has NaN, and the reason in ``error``.
         """
-        labelled = self._windowing.labelled
-        return self._joined({name: labelled(one) for name, one in self._frames.items()})
+        frames = {
+            name: self._windowing.with_input_labels(frame)
+            for name, frame in self._frames.items()
+        }
+        return self._joined(frames)
 
     def _stored_frame(self) -> pd.DataFrame:
         return self._joined(self._frames)
@@ -108,10 +116,11 @@ class RollingTestResults(Reportable):
         Dots mark the windows that reject at the level alpha after the adjustment.
         P-values below 1e-16 are drawn there.
         """
-        alpha, frames = level(alpha), self._frames.items()
+        alpha = level(alpha)
+        frames = self._frames.items()
         return pvalue_paths(
             ax,
-            [by_last_date(frame.pvalue.rename(name)) for name, frame in frames],
+            [with_axis_name(frame.pvalue.rename(name)) for name, frame in frames],
             [frame.pvalue_adjusted.to_numpy() <= alpha for _, frame in frames],
             alpha,
             title=titled(f"Windows of {self.window}", self.sample.name),
@@ -139,10 +148,10 @@ class RollingTestResults(Reportable):
             texts("p-value", (probability(frame.pvalue.min()) for frame in frames)),
             *pvalues((frame.pvalue_adjusted.min() for frame in frames), "Adjusted"),
         ]
-        found = [name for name, n in zip(self.tests, adjusted, strict=True) if n]
+        rejecting = [name for name, n in zip(self.tests, adjusted, strict=True) if n]
         verdict = "no window rejects"
-        if found:
-            verdict = f"some windows reject under {listing(found)}"
+        if rejecting:
+            verdict = f"some windows reject under {listing(rejecting)}"
         return Report(
             title="Rolling test",
             facts=[
@@ -187,7 +196,7 @@ def rolling_test(
     correction : str, default "fdr_by"
         A method of ``statsmodels.stats.multitest.multipletests``. The default is
         Benjamini and Yekutieli's, which holds however the windows overlap. ``"fdr_bh"``
-        finds more. It lacks that proof, but has kept its size in simulations.
+        finds more. It lacks that proof, but in simulations it did not reject too often.
     rng : int or numpy.random.Generator, default 0
         The seed of a test that resamples. Each window gets draws of its own.
     n_jobs, progress
@@ -215,39 +224,42 @@ def rolling_test(
     {499: True, 749: True, 999: True}
     """
     correction = checked_correction(correction)
-    tests, sample = named("test", test), as_sample(data, kind, missing, sessions)
+    tests = named_callables("test", test)
+    sample = as_sample(data, kind, missing, sessions)
     if sample.sessions is not None:
         for name, run in tests.items():
             require_sessions(name, run)
     windowing = Windowing(sample, window, step)
     returns = pd.Series(sample.values * sample.scale, sample.index)
-    stretches = list(windowing.stretches(_CHUNK))
+    stretches = list(windowing.stretches(_WINDOWS_PER_CHUNK))
     seeded = zip(stretches, spawn_seeds(rng, len(stretches)), strict=True)
     windows = run_chunks(
         partial(_run_chunk, tests, windowing.window),
-        [(returns.iloc[stretch.part], stretch, seed) for stretch, seed in seeded],
+        [(returns.iloc[stretch.rows], stretch, seed) for stretch, seed in seeded],
         total=len(windowing.starts),
         unit="windows",
         n_jobs=n_jobs,
         progress=progress,
     )
-    frames, warned = {}, []
+    frames, warnings = {}, []
     notes: list[Note | None] = []
-    for name, rows in zip(tests, zip(*windows, strict=True), strict=True):
+    for name, trials in zip(tests, zip(*windows, strict=True), strict=True):
         before = f"{name}:" if len(tests) > 1 else ""
-        if all(row.error for row in rows):
+        if all(trial.error for trial in trials):
             lead = f"{before} No window could be tested."
-            raise InputError(extended(rows[0].error, lead))
-        frames[name] = _frame(rows, windowing.ends, correction)
-        pool = partial(_pooled, ends=windowing.ends, before=before)
-        notes += pool([_untested(row) for row in rows])
-        notes += pool([row.notes + row.warned for row in rows])
-        notes.append(_coarse(rows, correction, before))
-        warned += pool([row.warned for row in rows])
-    if new := [note for note in warned if not has_code(sample.warnings, note.code)]:
+            raise InputError(extended(trials[0].error, lead))
+        frames[name] = _window_table(trials, windowing.ends, correction)
+        pool = partial(_pool_by_code, ends=windowing.ends, before=before)
+        notes += pool([_error_notes(trial) for trial in trials])
+        notes += pool([trial.notes + trial.warnings for trial in trials])
+        notes.append(_few_draws_note(trials, correction, before))
+        warnings += pool([trial.warnings for trial in trials])
+    # The sample's own warnings were issued when it was read.
+    new = [note for note in warnings if not has_code(sample.warnings, note.code)]
+    if new:
         more = f"The notes list {len(new) - 1} more." if len(new) > 1 else ""
         warn(extended(new[0], "", more))
-    notes += [windowing.note, two_stage_note(correction), _ADJUSTED]
+    notes += [windowing.note, two_stage_note(correction), _POINTWISE_NOTE]
     return RollingTestResults(
         tests=tuple(tests),
         window=windowing.window,
@@ -267,60 +279,78 @@ def _run_chunk(
     window: int,
     chunk: tuple[pd.Series, Stretch, np.random.SeedSequence],
 ) -> list[list[Trial]]:
-    returns, (_, starts, sessions), seed = chunk
+    """Run every test in each window of one stretch; return a list for each window."""
+    returns, stretch, seed = chunk
+    starts, sessions = stretch.starts, stretch.sessions
     x = returns.to_numpy()
 
-    def run(test: Function, part: slice, draws: Mapping[str, Any]) -> Trial:
+    def run(test: Function, part: slice, resampling: Mapping[str, Any]) -> Trial:
         if sessions is None:
-            return attempt(test, x[part].copy(), draws)
-        # The stamps tell a test of sizes the time of day.
-        return attempt(test, returns.iloc[part].copy(), draws, sessions[part])
+            return try_test(test, x[part].copy(), resampling)
+        # Pass a Series, since a test of sizes needs each return's time of day.
+        return try_test(test, returns.iloc[part].copy(), resampling, sessions[part])
 
-    # A generator each, so that a test's p-values do not depend on its company.
+    # Each test has its own generator, so its p-values do not depend on the others.
     seeded = [(test, {"rng": np.random.default_rng(seed)}) for test in tests.values()]
     return [
-        [run(test, slice(start, start + window), draws) for test, draws in seeded]
+        [
+            run(test, slice(start, start + window), resampling)
+            for test, resampling in seeded
+        ]
         for start in starts
     ]
 
 
-def _untested(row: Trial) -> list[Note]:
-    return [Note("untested", f"Not tested. {row.error}")] if row.error else []
+def _error_notes(trial: Trial) -> list[Note]:
+    return [Note("untested", f"Not tested. {trial.error}")] if trial.error else []
 
 
-def _frame(rows: tuple[Trial, ...], ends: pd.Index, correction: str) -> pd.DataFrame:
-    frame = trials_frame(rows, ends)
+def _window_table(
+    trials: tuple[Trial, ...], ends: pd.Index, correction: str
+) -> pd.DataFrame:
+    """Return one test's table by window, with p-values adjusted for their number."""
+    frame = trials_frame(trials, ends)
     adjusted = adjusted_pvalues(frame.pvalue_tail.to_numpy(), correction)
     frame.insert(2, "pvalue_adjusted", adjusted)
     return frame
 
 
-def _pooled(notes: list[Any], ends: pd.Index, before: str) -> list[Note]:
-    """Give the first note of each code, with the windows that have such a one."""
+def _pool_by_code(notes: list[Any], ends: pd.Index, before: str) -> list[Note]:
+    """Return one note for each code, which says how many windows have it.
+
+    `notes` holds each window's notes, `ends` each window's last date, and `before` the
+    words to put first, such as the test's name.
+    """
     first: dict[str, Note] = {}
     where: dict[str, list[Hashable]] = {}
-    for end, own in zip(ends, notes, strict=True):
-        for code, note in {note.code: note for note in own}.items():
+    for end, window_notes in zip(ends, notes, strict=True):
+        for code, note in {note.code: note for note in window_notes}.items():
             first.setdefault(code, note)
             where.setdefault(code, []).append(end)
-    return [in_windows(note, where[code], before) for code, note in first.items()]
+    return [note_on_windows(note, where[code], before) for code, note in first.items()]
 
 
-def _coarse(rows: tuple[Trial, ...], correction: str, before: str) -> Note | None:
-    """Tell when even the smallest possible p-value would not pass the adjustment."""
-    floor, m = max(row.floor for row in rows), sum(not row.error for row in rows)
+def _few_draws_note(
+    trials: tuple[Trial, ...], correction: str, before: str
+) -> Note | None:
+    """Return a note if the draws are too few for one window alone to reject at 5%.
+
+    A resampled p-value has a floor, which the correction may lift above 5%.
+    """
+    floor = max(trial.pvalue_floor for trial in trials)
+    tested = sum(not trial.error for trial in trials)
 
     def rejects(count: int) -> bool:
-        """Tell whether it is enough that so many windows have the smallest p-value."""
-        pvalues = np.where(np.arange(m) < count, floor, 1.0)
+        """Return whether the test rejects if `count` windows are at the floor."""
+        pvalues = np.where(np.arange(tested) < count, floor, 1.0)
         return bool(adjusted_pvalues(pvalues, correction).min() <= 0.05)
 
     if not floor or rejects(1):
         return None
-    needed = bisect_left(range(m + 1), True, key=rejects)
+    needed = bisect_left(range(tested + 1), True, key=rejects)  # the fewest that do
     effect = "cannot reject"
-    if needed <= m:
+    if needed <= tested:
         effect = f"rejects in {needed:,} windows or more, or in none"
     text = f"With p-values of at least {floor:.2g}, the adjusted test at 5% {effect}."
-    longer = Remedy("Fit with more draws, or raise {}.", step=NAME)
-    return extended(Note("few-draws", text, longer), before)
+    remedy = Remedy("Fit with more draws, or raise {}.", step=NAME)
+    return extended(Note("few-draws", text, remedy), before)

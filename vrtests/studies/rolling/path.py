@@ -1,4 +1,7 @@
-"""The path of a rolling variance ratio, and one test for the whole of it."""
+"""The path of a rolling variance ratio, and one test for the whole of it.
+
+The path is the ratio in each window in turn. `rolling_vr` in ratios.py builds it.
+"""
 
 from __future__ import annotations
 
@@ -34,20 +37,24 @@ from vrtests.report.document import (
 )
 from vrtests.report.export import plain
 from vrtests.report.plots import Axes
-from vrtests.studies.rolling.windows import Windowing, by_last_date
+from vrtests.studies.rolling.windows import Windowing, with_axis_name
+
+_MAX_COMPARISONS = 2**22  # of windows with draws at a time, to bound the memory
 
 
 @dataclass(frozen=True, slots=True)
 class RatioPath:
     """VR(q) of a channel, in each window."""
 
-    followed: ChannelSeries
+    series: ChannelSeries
     windowing: Windowing
     q: int
 
     def estimates(self, estimator: Estimator | None) -> Windows:
         """Return each window's ratio; without an estimator, that of FRIChannelVR."""
-        q, window, channel = self.q, self.windowing.window, self.followed.channel
+        q = self.q
+        window = self.windowing.window
+        channel = self.series.channel
         fejer = estimator == "fejer"
 
         def measure(x: Floats, starts: Ints, sessions: Ints | None) -> Windows:
@@ -55,6 +62,8 @@ class RatioPath:
                 return fejer_windows(x, q, window, starts, sessions)
             if estimator is not None:
                 return return_windows(x, q, window, starts, estimator)
+            # Each value is coded as above or below a cut: zero for signs, and the
+            # window's own median for sizes.
             if channel == "sign":
                 values, cuts = signs(x), np.zeros(len(starts))
             else:
@@ -64,22 +73,23 @@ class RatioPath:
                 cuts = medians.to_numpy()[starts + window - 1]
             return binary_windows(values, cuts, q, window, starts)
 
-        x = self.followed.values if fejer else self.followed.sample.values
+        x = self.series.values if fejer else self.series.sample.values
         columns = self.windowing.apply(lambda *stretch: np.array(measure(*stretch)), x)
         return Windows(*columns)
 
     def bias_note(self, estimator: Estimator) -> Note | None:
-        """Say so if the returns' ratio is biased in windows of this length."""
+        """Return a note if the returns' ratio is biased in windows of this length."""
         window, sessions = self.windowing.window, self.windowing.sessions
         if sessions is not None:
             sessions = sessions[:window]  # the first window stands for all
         options = RatioOptions(estimator, robust=True, trend="c")
-        within_sessions = self.followed.sample.within_sessions
+        within_sessions = self.series.sample.within_sessions
         return options.bias_note(
             window, self.q, sessions, within_sessions=within_sessions
         )
 
     def frame(self, windows: Windows, **more: Floats) -> pd.DataFrame:
+        """Return the estimates by each window's last date, with any `more` columns."""
         columns = windows._asdict() | more
         del columns["ends_matter"]
         return pd.DataFrame(columns, self.windowing.ends.copy())
@@ -87,13 +97,14 @@ class RatioPath:
     def plot(
         self, ax: Axes | None, vr: Floats, null: Floats, margin: Floats, band: str
     ) -> Axes:
-        title = f"Windows of {self.windowing.window}, {self.followed.channel}"
+        """Plot the ratios, with a band of `null` plus and minus `margin`."""
+        title = f"Windows of {self.windowing.window}, {self.series.channel}"
         return plots.against_null(
             ax,
-            by_last_date(pd.Series(vr, self.windowing.ends, name="Estimate")),
+            with_axis_name(pd.Series(vr, self.windowing.ends, name="Estimate")),
             null,
             margin,
-            title=titled(title, self.followed.sample.name),
+            title=titled(title, self.series.sample.name),
             ylabel=f"VR({self.q})",
             null_label="No dependence",
             band_label=band,
@@ -138,7 +149,7 @@ class PathTestResults(Results):
         A window has the label of its last row in the input. Its adjusted p-value is the
         chance that any window is as extreme.
         """
-        return self._path.windowing.labelled(self._stored_frame())
+        return self._path.windowing.with_input_labels(self._stored_frame())
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields and the frame as JSON values, with dates or positions."""
@@ -167,12 +178,16 @@ class PathTestResults(Results):
         return self._path.plot(ax, self._windows.vr, null, margin, band)
 
     def _centre_and_margin(self, alpha: float) -> tuple[Floats, Floats]:
-        """Centre the band where z is zero, which is `vr_null` up to edge terms."""
+        """Return the band's centre and half-width in each window.
+
+        The centre is the ratio at which z is zero, which is `vr_null` up to edge terms.
+        """
         vr, _, stderr, z, _ = self._windows
         return vr - z * stderr, self.critical_value(alpha) * stderr
 
     def _report(self, alpha: float) -> Report:
-        frame, critical = self._stored_frame(), self.critical_value(alpha)
+        frame = self._stored_frame()
+        critical = self.critical_value(alpha)
         peak = frame.iloc[[frame.statistic.abs().argmax()]]
         columns = [
             texts("Ends", [label(self._peak_end)]),
@@ -190,7 +205,7 @@ class PathTestResults(Results):
             facts=[
                 (
                     "Estimator",
-                    f"Fejér VR({self.q}) of {self._path.followed.description}",
+                    f"Fejér VR({self.q}) of {self._path.series.description}",
                 ),
                 ("Windows", str(self._path.windowing)),
             ],
@@ -208,34 +223,36 @@ class PathTestResults(Results):
 def path_test(
     path: RatioPath, windows: Windows, resampler: Resampler, notes: tuple[Note, ...]
 ) -> PathTestResults:
-    """Compare the largest absolute z of the Fejér ratios of `windows` with its law."""
-    followed, windowing, q = path.followed, path.windowing, path.q
-    sample, channel = followed.sample, followed.channel
-    size = np.abs(windows.statistic)
-    tested = ~np.isnan(size)
+    """Test the largest absolute z of all windows, by a wild bootstrap of the series."""
+    series, windowing, q = path.series, path.windowing, path.q
+    sample, channel = series.sample, series.channel
+    abs_z = np.abs(windows.statistic)
+    tested = ~np.isnan(abs_z)
 
-    def z_of(x: Floats, starts: Ints, sessions: Ints | None) -> Floats:
+    def window_z(x: Floats, starts: Ints, sessions: Ints | None) -> Floats:
         return fejer_windows(x, q, windowing.window, starts, sessions).statistic
 
-    def largest(x: Floats) -> Floats:
-        z = windowing.apply(z_of, x)
+    def largest_abs_z(x: Floats) -> Floats:
+        z = windowing.apply(window_z, x)
         return np.asarray(np.fmax.reduce(np.abs(z[..., tested]), axis=-1))
 
     if channel == "size":
-        # New signs leave sizes as they are, so the weights multiply the symbols.
-        draws = resampler.wild(largest, centred(followed.values), demean=False)
+        # Flipping a return's sign leaves its size alone, so flip the coded sizes.
+        draws = resampler.wild(largest_abs_z, centred(series.values), demean=False)
     elif channel == "sign":
-        draws = resampler.wild(lambda x: largest(followed.signs_of(x)), sample.values)
+        draws = resampler.wild(
+            lambda x: largest_abs_z(series.signs_of(x)), sample.values
+        )
     else:
-        draws = resampler.wild(largest, sample.values)
+        draws = resampler.wild(largest_abs_z, sample.values)
     # A window's p-value compares it with every draw, so long paths go in pieces.
-    pieces = np.array_split(size, 1 + len(size) * len(draws) // 2**22)
+    pieces = np.array_split(abs_z, 1 + len(abs_z) * len(draws) // _MAX_COMPARISONS)
     adjusted = np.concatenate(
         [distributions.pvalue(z, "greater", draws[:, None]) for z in pieces]
     )
-    peak = int(np.nanargmax(size))
+    peak = int(np.nanargmax(abs_z))
     return PathTestResults(
-        statistic=float(size[peak]),
+        statistic=float(abs_z[peak]),
         pvalue=float(adjusted[peak]),
         nobs=sample.nobs,
         notes=notes,

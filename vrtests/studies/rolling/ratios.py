@@ -1,4 +1,4 @@
-"""Variance ratios of a moving window."""
+"""`rolling_vr`: the variance ratio in each moving window, and its results."""
 
 from __future__ import annotations
 
@@ -24,9 +24,9 @@ from vrtests.report.document import Report, Table, numbers, percent, pvalues, te
 from vrtests.report.plots import Axes
 from vrtests.report.reportable import Reportable
 from vrtests.studies.rolling.path import PathTestResults, RatioPath, path_test
-from vrtests.studies.rolling.windows import Windowing, in_windows
+from vrtests.studies.rolling.windows import Windowing, note_on_windows
 
-_POINTWISE = Note(
+_POINTWISE_NOTE = Note(
     "pointwise",
     "P-values and bands are pointwise. Even a random walk has windows outside, in long "
     "runs because windows overlap.",
@@ -70,7 +70,7 @@ class RollingVRResults(Reportable):
         ``vr_null`` is the value that the statistic measures from, which is 1 for the
         returns. If a short window's ratio averages less, a note gives that mean.
         """
-        return self._path.windowing.labelled(self._stored_frame())
+        return self._path.windowing.with_input_labels(self._stored_frame())
 
     def _stored_frame(self) -> pd.DataFrame:
         pvalue = distributions.pvalue(self._windows.statistic)
@@ -85,9 +85,9 @@ class RollingVRResults(Reportable):
     def path_test(self, n_resamples: int = 999, rng: Seed = 0) -> PathTestResults:
         """Test whether any window shows dependence, allowing for their number.
 
-        The largest absolute z is compared with its law under a wild bootstrap of the
-        whole series. The returns' ratio is here always the ``"fejer"`` estimator: a
-        crash at one window's end would otherwise drown out every other window.
+        The largest absolute z is compared with its distribution under a wild bootstrap
+        of the whole series. The returns' ratio is here always the ``"fejer"``
+        estimator: a crash at one window's end would otherwise hide every other window.
 
         Parameters
         ----------
@@ -101,10 +101,10 @@ class RollingVRResults(Reportable):
         PathTestResults
         """
         resampler = Resampler(n_resamples, "rademacher", rng)
-        # The path test has other ratios and p-values than this frame.
-        of_frame = "drift-bias", "few-periods", "heavy-ends", "pointwise"
-        of_data = self._path.followed.sample.notes
-        notes = [n for n in self.notes if n in of_data or n.code not in of_frame]
+        # The path test has its own ratios and p-values, so drop the notes on ours.
+        frame_codes = "drift-bias", "few-periods", "heavy-ends", "pointwise"
+        data_notes = self._path.series.sample.notes
+        notes = [n for n in self.notes if n in data_notes or n.code not in frame_codes]
         windows = self._windows
         if self.channel == "returns":
             windows = self._path.estimates("fejer")
@@ -121,7 +121,8 @@ class RollingVRResults(Reportable):
     def _report(self, alpha: float) -> Report:
         frame = self._stored_frame().dropna()
         picks = [0, frame.vr.argmin(), frame.vr.argmax(), -1]
-        shown, outside = frame.iloc[picks], frame.statistic[frame.pvalue <= alpha]
+        shown = frame.iloc[picks]
+        outside = frame.statistic[frame.pvalue <= alpha]
         columns = [
             texts("Window", ["first", "lowest VR", "highest VR", "last"]),
             texts("Ends", map(label, shown.index)),
@@ -131,7 +132,7 @@ class RollingVRResults(Reportable):
             numbers("z*", shown.statistic, 2),
             *pvalues(shown.pvalue),
         ]
-        ratio = f"VR({self.q}) of {self._path.followed.description}"
+        ratio = f"VR({self.q}) of {self._path.series.description}"
         if self._estimator:
             ratio += f" ({self._estimator})"
         return Report(
@@ -203,26 +204,27 @@ def rolling_vr(
     [499, 749, 999]
     """
     sample = as_sample(data, kind, missing, sessions)
-    followed = ChannelSeries(sample, channel, warns=data is not sample)
-    sample = followed.sample
+    series = ChannelSeries(sample, channel, warns=data is not sample)
+    sample = series.sample
     windowing = Windowing(sample, window, step)
     q = integer("q", one_horizon(q), 2, windowing.window // 2, " (half the window)")
     sample.lag("q", q, 2)  # it must fit in a session too
-    path = RatioPath(followed, windowing, q)
-    estimator = _checked_estimator(estimator, followed)
+    path = RatioPath(series, windowing, q)
+    estimator = _checked_estimator(estimator, series)
     windows = path.estimates(estimator)
 
-    notes = [*sample.notes, followed.caution, short_sessions(sample, q)]
+    notes = [*sample.notes, series.caution, short_sessions(sample, q)]
     if estimator and channel == "returns":
         notes.append(path.bias_note(estimator))
     undefined = int(np.isnan(windows.statistic).sum())
     if few_periods(windowing.window, q):
         rough = "The window is short for this horizon, so p-values are rough."
         notes.append(Note("few-periods", rough))
-    if len(heavy := windowing.ends[windows.ends_matter > 0]):
+    heavy = windowing.ends[windows.ends_matter > 0]
+    if len(heavy):
         moved = "Large returns at an end move VR by more than a standard error."
         distrust = "Distrust the p-values there."
-        notes.append(in_windows(Note("heavy-ends", moved, distrust), heavy))
+        notes.append(note_on_windows(Note("heavy-ends", moved, distrust), heavy))
     if undefined == len(windowing.starts):
         raise refusal(
             "constant", "No window varies enough to test.", "Use a longer window."
@@ -236,7 +238,7 @@ def rolling_vr(
         step=windowing.step,
         channel=channel,
         nobs=sample.nobs,
-        notes=tuple(filter(None, (*notes, windowing.note, _POINTWISE))),
+        notes=tuple(filter(None, (*notes, windowing.note, _POINTWISE_NOTE))),
         sample=sample.origin,
         _estimator=estimator,
         _path=path,
@@ -245,18 +247,21 @@ def rolling_vr(
 
 
 def _checked_estimator(
-    given: Estimator | None, followed: ChannelSeries
+    given: Estimator | None, series: ChannelSeries
 ) -> Estimator | None:
-    """Return the estimator to use, or None for the ratio of FRIChannelVR."""
-    if followed.channel != "returns":
+    """Return the estimator to use, or refuse one that moving windows cannot have.
+
+    None stands for the ratio of FRIChannelVR, in the sign and size channels.
+    """
+    if series.channel != "returns":
         if given is not None:
             raise refusal(
                 "option",
-                f"The {followed.channel} channel has no choice of estimator.",
+                f"The {series.channel} channel has no choice of estimator.",
                 Remedy("Leave {} out, or pass {}.", estimator=NAME, channel="returns"),
             )
-        return "fejer" if followed.by_clock else None
-    within_sessions = followed.sample.within_sessions
+        return "fejer" if series.by_clock else None
+    within_sessions = series.sample.within_sessions
     estimator = RatioOptions.given(
         given, True, "c", within_sessions=within_sessions
     ).estimator

@@ -1,4 +1,4 @@
-"""Where a sample's moving windows lie."""
+"""Place the moving windows in a sample, for `rolling_vr` and `rolling_test`."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
@@ -16,18 +16,19 @@ _STRETCH = 2**14  # returns worked on at a time, which keeps the work in the cac
 
 
 class Stretch(NamedTuple):
-    """Some of the returns, where each window starts among them, and their sessions."""
+    """The returns that some consecutive windows cover."""
 
-    part: slice
-    starts: Ints
+    rows: slice
+    starts: Ints  # of the windows, counted from the start of the stretch
     sessions: Ints | None
 
 
 class Windowing:
-    """Checked windows: the position of each one's first return, and its last date.
+    """The windows of a sample, after `window` and `step` have been checked.
 
-    `ends` are dates or positions, as in notes, plots and stored reports. `labels` are
-    the same rows as the input has them, so that a result can be assigned back.
+    `starts` are the positions of their first returns. `ends` are the dates or positions
+    of their last returns, as in notes, plots and stored reports. `labels` are those
+    last rows as the input labels them, so that a result can be assigned back to it.
     """
 
     def __init__(self, sample: Sample, window: int, step: int) -> None:
@@ -36,44 +37,53 @@ class Windowing:
         self.window = integer("window", window, MIN_RETURNS, n, why)
         self.step = integer("step", step, 1)
         self.starts = np.arange(0, n - self.window + 1, min(self.step, n))
-        lasts = self.starts + self.window - 1
-        self.ends = sample.index[lasts].rename(sample.axis)
-        self.labels = sample.result_index(lasts)
+        last_rows = self.starts + self.window - 1
+        self.ends = sample.index[last_rows].rename(sample.axis)
+        self.labels = sample.result_index(last_rows)
         self.sessions = sample.sessions
         self.note = None
-        if left := n - self.window - int(self.starts[-1]):
+        left = n - self.window - int(self.starts[-1])
+        if left:
             text = f"The last window ends {counted(left, 'return')} before the data."
             self.note = Note("unused", text)
 
     def __str__(self) -> str:
         return f"{len(self.starts):,} of {self.window:,} returns, {self.step:,} apart"
 
-    def labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def with_input_labels(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Give a frame with a row for each window the input's labels."""
         return frame.set_axis(self.labels.copy())
 
-    def stretches(self, size: int) -> Iterator[Stretch]:
-        """Give the stretch that each `size` windows cover."""
-        for starts in np.split(self.starts, range(size, len(self.starts), size)):
-            part = slice(starts[0], starts[-1] + self.window)
-            sessions = None if self.sessions is None else self.sessions[part]
-            yield Stretch(part, starts - starts[0], sessions)
+    def stretches(self, window_count: int) -> Iterator[Stretch]:
+        """Yield the stretch that each `window_count` consecutive windows cover."""
+        for starts in np.split(
+            self.starts, range(window_count, len(self.starts), window_count)
+        ):
+            rows = slice(starts[0], starts[-1] + self.window)
+            sessions = None if self.sessions is None else self.sessions[rows]
+            yield Stretch(rows, starts - starts[0], sessions)
 
     def apply(
         self, measure: Callable[[Floats, Ints, Ints | None], Floats], x: Floats
     ) -> Floats:
-        """Join `measure(x, starts, sessions)` over stretches, to bound the memory."""
+        """Compute a value for every window, a stretch at a time to bound the memory.
+
+        `measure(x, starts, sessions)` returns the values of one stretch's windows.
+        """
         # A stretch is several windows long, so that the overlaps cost little.
-        size = max(1, max(4 * self.window, _STRETCH) // self.step)
+        window_count = max(1, max(4 * self.window, _STRETCH) // self.step)
         parts = [
-            measure(x[..., part], starts, sessions)
-            for part, starts, sessions in self.stretches(size)
+            measure(x[..., rows], starts, sessions)
+            for rows, starts, sessions in self.stretches(window_count)
         ]
         return np.concatenate(parts, axis=-1)
 
 
-def in_windows(note: Note, ends: Sequence[Hashable], before: str = "") -> Note:
-    """Say once what holds in the windows that have these last dates."""
+def note_on_windows(note: Note, ends: Sequence[Hashable], before: str = "") -> Note:
+    """Reword a note for the windows that end at `ends`, with their count.
+
+    For example: "In 3 windows, the first ending 2008-10-10: ...".
+    """
     which = "ending" if len(ends) == 1 else "the first ending"
     where = f"{before} In {counted(len(ends), 'window')}, {which} {label(ends[0])}"
     by_position = isinstance(note.at, (int, np.integer))
@@ -83,6 +93,6 @@ def in_windows(note: Note, ends: Sequence[Hashable], before: str = "") -> Note:
     return pooled
 
 
-def by_last_date(values: pd.Series) -> pd.Series:
-    """Name the axis of a plot."""
+def with_axis_name(values: pd.Series) -> pd.Series:
+    """Name the index for a plot's x axis, such as "Last date of window"."""
     return values.rename_axis(f"Last {values.index.name} of window")

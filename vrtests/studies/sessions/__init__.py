@@ -1,4 +1,8 @@
-"""The table of variance ratios by symbol and session, from ticks of any size."""
+"""`by_session`: variance ratios by symbol and session, from any number of ticks.
+
+job.py reads one source and tests its sessions, many.py shares out several files, and
+table.py makes each session's row and the table.
+"""
 
 from __future__ import annotations
 
@@ -19,8 +23,8 @@ from vrtests.data.ticks.stream import Sampling
 from vrtests.inference._horizons import Trend
 from vrtests.studies._parallel import check_jobs
 from vrtests.studies.sessions.job import Job
-from vrtests.studies.sessions.many import of_many
-from vrtests.studies.sessions.table import table_of
+from vrtests.studies.sessions.many import run_on_files
+from vrtests.studies.sessions.table import session_table
 
 
 def by_session(
@@ -41,7 +45,7 @@ def by_session(
     date_format: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Test each session of each symbol, from trades, quotes or bars of any size.
+    """Test each session of each symbol, from any number of trades, quotes or bars.
 
     A row is the Fejér ratio and the robust z* of :class:`VarianceRatioTest`, on that
     session's prices from :func:`on_grid`. Text and Parquet are read a chunk at a time,
@@ -105,24 +109,26 @@ def by_session(
         None if tz is None else as_zone(tz),
         choice("stamp", stamp, get_args(Stamp)),
     )
-    written = FileOptions(dayfirst, decimal, date_format, encoding)
+    file_options = FileOptions(dayfirst, decimal, date_format, encoding)
     options = TickOptions(
         columns, venue, dayfirst, decimal, date_format, one_price=True, clock="utc"
     )
     demean = choice("trend", trend, ("c", "n")) == "c"
     q = integer("q", one_horizon(q), 2)
-    job = Job(sampling, q, demean, options, written, progress)
+    job = Job(sampling, q, demean, options, file_options, progress)
     check_jobs(n_jobs)
     skipped: list[Note] = []
     if isinstance(source, pd.Series) or hasattr(source, "columns"):
-        found = [job.run(source)]
-    elif len(files := find_files(source, skipped)) == 1:
-        found = [job.run(files)]
+        outcomes = [job.run(source)]
     else:
-        found = of_many(job, files, n_jobs)
-    if len(found) == 1 and found[0].error:
-        raise InputError(found[0].error)
-    table = table_of(found, job.q, skipped)
+        files = find_files(source, skipped)
+        if len(files) == 1:
+            outcomes = [job.run(files)]
+        else:
+            outcomes = run_on_files(job, files, n_jobs)
+    if len(outcomes) == 1 and outcomes[0].error:
+        raise InputError(outcomes[0].error)
+    table = session_table(outcomes, job.q, skipped)
     for note in table.attrs[Key.NOTES]:
         if note.warns:
             warn(note)

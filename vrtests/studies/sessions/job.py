@@ -1,4 +1,7 @@
-"""A frame, or files that are read as one, to rows and notes."""
+"""Read one source for `by_session` a chunk at a time, and test its sessions.
+
+A source is a frame, or a list of files that are read as one.
+"""
 
 from __future__ import annotations
 
@@ -25,46 +28,50 @@ from vrtests.data.ticks.faults import around_faults
 from vrtests.data.ticks.paths import symbol_of
 from vrtests.data.ticks.reading import as_frame
 from vrtests.data.ticks.stream import Sampling, SessionStream
-from vrtests.studies.sessions.table import Outcome, row_of
+from vrtests.studies.sessions.table import Outcome, session_row
 
-_FAULTS = ("cell", "format", "out-of-order")  # of the source, that cost a session
+_READING_FAULTS = ("cell", "format", "out-of-order")  # each spoils one session
 
 
 @dataclass(frozen=True)
 class Job:
+    """The options of `by_session`, and how they are applied to one source."""
+
     sampling: Sampling
     q: int
     demean: bool
     options: TickOptions
-    written: FileOptions
+    file_options: FileOptions
     progress: bool | None
 
     def run(self, source: Any) -> Outcome:
-        """Read a frame, or a list of files as one.
+        """Test the sessions of a frame, or of a list of files that are read as one.
 
-        Where one chunk cannot settle day and month, the whole source may.
+        If a chunk's dates could be day first or month first, read the whole source both
+        ways. If just one way works, take it.
         """
         read: Callable[[Job, Any], Outcome]
-        read = Job._of_files if isinstance(source, list) else Job._of_frame
+        read = Job._run_on_files if isinstance(source, list) else Job._run_on_frame
         try:
             return read(self, source)
         except InputError as error:
             if error.code != "ambiguous" or self.options.dayfirst is not None:
                 raise
-            found = []
+            readings = []
             for dayfirst in True, False:
                 options = replace(self.options, dayfirst=dayfirst)
                 with suppress(InputError):
-                    found.append(read(replace(self, options=options), source))
-            if len(found) != 1:
+                    readings.append(read(replace(self, options=options), source))
+            if len(readings) != 1:
                 raise
-            return found[0]
+            return readings[0]
 
-    def _of_frame(self, data: Any) -> Outcome:
-        if self.written.encoding is not None:
+    def _run_on_frame(self, data: Any) -> Outcome:
+        if self.file_options.encoding is not None:
             remedy = Remedy("Leave out {}.", encoding=...)
             raise InputError(Note("option", "A frame takes no encoding.", remedy))
-        name, attrs = "", getattr(data, "attrs", {})
+        name = ""
+        attrs = getattr(data, "attrs", {})
         if isinstance(data, pd.Series):
             name, data = str(data.name or ""), data.to_frame("price")
         frame, notes = as_frame(data, "source")
@@ -72,75 +79,100 @@ class Job:
         if Key.OFFSETS in attrs and list(frame).count("time") == 1:  # after reset_index
             frame["time"] = restored(pd.Index(frame["time"]), attrs)
         with errors_about("source"):
-            # A frame is in memory anyway, so in a bad order all of it may be held.
+            # If rows are too far out of order to stream, read again and hold them
+            # all. A frame is in memory anyway.
             for hold in (False, True):
                 stream = SessionStream(self.sampling, hold=hold)
-                found = Outcome([], notes=list(notes))
-                self._read(frame_chunks(frame), name, stream, found)
-                self._test(stream, found, final=True)
+                outcome = Outcome([], notes=list(notes))
+                self._read_chunks(frame_chunks(frame), name, stream, outcome)
+                self._test_finished_sessions(stream, outcome, final=True)
                 if not stream.lost:
                     break
-            _conclude(stream, found)
-        return found
+            _finish_outcome(stream, outcome)
+        return outcome
 
-    def _of_files(self, files: list[Path]) -> Outcome:
-        stream, found = SessionStream(self.sampling), Outcome(files)
+    def _run_on_files(self, files: list[Path]) -> Outcome:
+        stream = SessionStream(self.sampling)
+        outcome = Outcome(files)
         for file in files:
-            opening = file_chunks(file, self.written, found.notes)
+            opening = file_chunks(file, self.file_options, outcome.notes)
             with errors_about(file.name), opening as chunks:
-                self._read(chunks, symbol_of(file), stream, found)
-        with errors_about(found.name):
-            self._test(stream, found, final=True)
-            _conclude(stream, found)
-        return found
+                self._read_chunks(chunks, symbol_of(file), stream, outcome)
+        with errors_about(outcome.name):
+            self._test_finished_sessions(stream, outcome, final=True)
+            _finish_outcome(stream, outcome)
+        return outcome
 
-    def _read(
-        self, chunks: Chunks, name: str, stream: SessionStream, found: Outcome
+    def _read_chunks(
+        self, chunks: Chunks, name: str, stream: SessionStream, outcome: Outcome
     ) -> None:
-        start = partial(TickReader, options=self.options)
-        reader, before = around_faults(start, chunks.head, {})[0], stream.count
-        garbled: list[Note] = []
+        """Feed the chunks' ticks to the stream, and test each session as it ends.
+
+        The rows and notes are added to `outcome`. `name` is the symbol of a source that
+        has no column of symbols.
+        """
+        make_reader = partial(TickReader, options=self.options)
+        reader, _ = around_faults(make_reader, chunks.head, {})
+        count_before = stream.count
+        unreadable: list[Note] = []
         with progress_bar(chunks.length, "rows", self.progress) as bar:
             for table, misfits in chunks.tables(reader.positions):
                 (ticks, kept), faults = around_faults(reader.read, table, misfits)
-                garbled += (faults[row] for row in sorted(faults))
-                alone = pd.Categorical.from_codes(np.zeros(len(ticks), np.int8), [name])
+                unreadable += (faults[row] for row in sorted(faults))
+                one_symbol = pd.Categorical.from_codes(
+                    np.zeros(len(ticks), np.int8), [name]
+                )
                 offsets = reader.times.offsets
                 stream.add(
-                    ticks["symbol"].array if "symbol" in ticks else alone,
+                    ticks["symbol"].array if "symbol" in ticks else one_symbol,
                     ticks.index,
                     np.asarray(ticks["price"]),
-                    _among_kept(faults, kept),
+                    _renumber_faults(faults, kept),
                     None if offsets is None else offsets[kept],
                 )
-                self._test(stream, found, final=False)
+                self._test_finished_sessions(stream, outcome, final=False)
                 bar.update(table.length)
-        reader.require_rows(stream.count - before)
-        found.notes += (note for note in reader.notes if note != IN_UTC)
-        if garbled:
-            lead = f"Could not read {counted(len(garbled), 'row')}, first:"
-            found.notes.append(as_warning(extended(garbled[0], lead)))
+        reader.require_rows(stream.count - count_before)
+        outcome.notes += (note for note in reader.notes if note != IN_UTC)
+        if unreadable:
+            lead = f"Could not read {counted(len(unreadable), 'row')}, first:"
+            outcome.notes.append(as_warning(extended(unreadable[0], lead)))
 
-    def _test(self, stream: SessionStream, found: Outcome, *, final: bool) -> None:
+    def _test_finished_sessions(
+        self, stream: SessionStream, outcome: Outcome, *, final: bool
+    ) -> None:
+        """Add a row for each session that has ended; if `final`, for all the rest."""
         sessions = stream.release(final=final)
-        found.rows += (row_of(one, self.q, demean=self.demean) for one in sessions)
+        outcome.rows += (
+            session_row(session, self.q, demean=self.demean) for session in sessions
+        )
 
 
-def _among_kept(faults: Mapping[int, Note], kept: Array) -> dict[int, Note]:
-    places = kept.cumsum() - 1 if faults else kept
-    return {int(places[row]): faults[row] for row in sorted(faults) if kept[row]}
+def _renumber_faults(faults: Mapping[int, Note], kept: Array) -> dict[int, Note]:
+    """Key the faults by their position among the kept rows, and drop the others."""
+    if not faults:
+        return {}
+    new_rows = kept.cumsum() - 1
+    return {int(new_rows[row]): faults[row] for row in sorted(faults) if kept[row]}
 
 
-def _conclude(stream: SessionStream, found: Outcome) -> None:
-    """Keep the last word on each session, and refuse a source that spoilt them all."""
-    found.rows = list({(row.symbol, row.session): row for row in found.rows}.values())
-    faults = [r.error for r in found.rows if r.error and r.error.code in _FAULTS]
-    if faults and len(faults) == len(found.rows):
+def _finish_outcome(stream: SessionStream, outcome: Outcome) -> None:
+    """Keep each session's latest row, and add the stream's notes.
+
+    Refuse the source if faults in reading it spoiled every session.
+    """
+    latest = {(row.symbol, row.session): row for row in outcome.rows}
+    outcome.rows = list(latest.values())
+    errors = (row.error for row in outcome.rows if row.error)
+    faults = [error for error in errors if error.code in _READING_FAULTS]
+    if faults and len(faults) == len(outcome.rows):
         raise InputError(faults[0])
-    if lost := [fault for fault in faults if fault.code == "out-of-order"]:
-        lead = f"Could not put {counted(len(lost), 'session')} in order."
-        found.notes.append(as_warning(extended(lost[0], lead)))
+    out_of_order = [fault for fault in faults if fault.code == "out-of-order"]
+    if out_of_order:
+        lead = f"Could not put {counted(len(out_of_order), 'session')} in order."
+        outcome.notes.append(as_warning(extended(out_of_order[0], lead)))
     try:
-        found.notes += stream.notes()
-    except InputError as error:  # an hour's file can fail alone, and pass with others
-        found.error = extended(note_of(error), f"{found.name or 'source'}:")
+        outcome.notes += stream.notes()
+    except InputError as error:
+        # Keep the rows: a file of one hour can fail alone, and pass with others.
+        outcome.error = extended(note_of(error), f"{outcome.name or 'source'}:")

@@ -1,4 +1,4 @@
-"""The table: each session's row, and the notes on them all."""
+"""Test one session, and join the sessions' rows into the table of `by_session`."""
 
 import math
 from collections import Counter
@@ -39,8 +39,10 @@ _NO_SESSION = np.iinfo(np.int64).min  # NaT
 
 
 class Row(NamedTuple):
+    """One session's row of the table, and what is needed to join files."""
+
     symbol: str
-    session: int
+    session: int  # its date, in nanoseconds
     nobs: int = 0
     vr: float = math.nan
     statistic: float = math.nan
@@ -50,17 +52,17 @@ class Row(NamedTuple):
     error: Note | None = None
     vr_null: float = math.nan
     doubts: tuple[Note, ...] = ()
-    span: tuple[int, int] = (0, 0)  # this and the next as in `Session`
-    unbroken: bool = False
+    span: tuple[int, int] = (0, 0)  # its first and last time
+    unbroken: bool = False  # whether it fills its day, as if the market never closed
 
     @property
-    def day(self) -> tuple[str, int]:
+    def symbol_day(self) -> tuple[str, int]:
         return self.symbol, self.session // DAY
 
 
 @dataclass
 class Outcome:
-    """What came of a frame, or of files that were read as one."""
+    """The rows and notes, or the error, of a frame or of files read as one."""
 
     files: list[Path]
     rows: list[Row] = field(default_factory=list)
@@ -72,7 +74,7 @@ class Outcome:
         return ", ".join(file.name for file in self.files)
 
 
-def row_of(session: Session, q: int, *, demean: bool) -> Row:
+def session_row(session: Session, q: int, *, demean: bool) -> Row:
     """Test a session, or say why that cannot be done."""
     symbol, date, grid, span, unbroken = session
     row = Row(symbol, date, span=span, unbroken=unbroken)
@@ -85,24 +87,28 @@ def row_of(session: Session, q: int, *, demean: bool) -> Row:
         _require_moves(moves * 1.0, q)
         sample = prepare(prices, "prices", "raise")
         ratios = variance_ratios(sample.values, [q], "fejer", demean=demean)
-        require_defined(z := ratios.z)
+        z = ratios.z
+        require_defined(z)
     except InputError as error:
         return row._replace(error=note_of(error))
-    e = centred(sample.values) if demean else sample.values
-    # Dates make the screens far slower, so they serve only to word a doubt.
+    deviations = centred(sample.values) if demean else sample.values
+    # Dates make the screens far slower, so use them only to word a warning.
     doubts = prepare(grid, "prices", "raise").warnings if sample.warnings else ()
     return row._replace(
         vr=float(ratios.vr[0]),
         statistic=float(z[0]),
         pvalue=float(distributions.pvalue(z[0])),
-        autocorr=float(autocorrelations(e, 1)[0]),
-        vr_null=null_mean(e, q) if demean else 1.0,
+        autocorr=float(autocorrelations(deviations, 1)[0]),
+        vr_null=null_mean(deviations, q) if demean else 1.0,
         doubts=doubts,
     )
 
 
 def _require_moves(moves: Floats, q: int) -> None:
-    """Refuse a session too thin to test."""
+    """Refuse a session that is too short, or has too few price changes, to test.
+
+    `moves` is 1 where the price changed, and 0 elsewhere.
+    """
     if len(moves) < 2 * q:
         text = f"Too short: {counted(len(moves), 'return')}, and q = {q} needs {2 * q}."
         raise refusal("too-short", text, "Use a shorter interval or horizon.")
@@ -110,9 +116,19 @@ def _require_moves(moves: Floats, q: int) -> None:
         raise InputError(note)
 
 
-def table_of(found: list[Outcome], q: int, skipped: list[Note]) -> pd.DataFrame:
-    failed = [Row(one.name, _NO_SESSION, error=one.error) for one in found if one.error]
-    rows = [row for one in found if not one.error for row in one.rows] + failed
+def session_table(outcomes: list[Outcome], q: int, skipped: list[Note]) -> pd.DataFrame:
+    """Join all rows into the table, with its notes and doubts in `attrs`.
+
+    A file that failed gets one row. `skipped` has notes on files that were not read.
+    """
+    failed = [
+        Row(outcome.name, _NO_SESSION, error=outcome.error)
+        for outcome in outcomes
+        if outcome.error
+    ]
+    rows = [
+        row for outcome in outcomes if not outcome.error for row in outcome.rows
+    ] + failed
     rows.sort(key=lambda row: (row.symbol, row.session))
     table = pd.DataFrame(rows, columns=Row._fields).loc[:, "nobs":"vr_null"]
     table["error"] = pd.Series([row.error for row in rows], dtype=object)
@@ -120,45 +136,51 @@ def table_of(found: list[Outcome], q: int, skipped: list[Note]) -> pd.DataFrame:
     table.index = pd.MultiIndex.from_arrays(
         [names_index(row.symbol for row in rows), sessions], names=["symbol", "session"]
     )
-    doubts = [_placed(note, row) for row in rows for note in row.doubts]
+    doubts = [_with_session_name(note, row) for row in rows for note in row.doubts]
     notes = chain(
-        _failures(found),
+        _file_error_notes(outcomes),
         skipped,
-        _summed(doubts),
-        _untested(table, q),
-        _drift_bias(table),
-        _handling(found),
+        _doubts_by_code(doubts),
+        _session_notes(table, q),
+        _drift_bias_notes(table),
+        _reading_notes(outcomes),
     )
     table.attrs[Key.NOTES] = frame_notes(notes, {})
     table.attrs[Key.DOUBTS] = frame_notes(doubts, {})
     return table
 
 
-def _placed(note: Note, row: Row) -> Note:
+def _with_session_name(note: Note, row: Row) -> Note:
+    """Put the row's symbol and session before a note, and drop its remedy."""
     session = pd.Timestamp(row.session)
     text = f"{row.symbol} {label(session)}: {problem(note)}".strip()
     return Note(note.code, text, at=(row.symbol, session))
 
 
-def _failures(found: list[Outcome]) -> Iterator[Note]:
-    if errors := [one.error for one in found if one.error]:
+def _file_error_notes(outcomes: list[Outcome]) -> Iterator[Note]:
+    """Yield one warning that counts the files that failed, if any did."""
+    if errors := [outcome.error for outcome in outcomes if outcome.error]:
         before = f"Could not read {counted(len(errors), 'file')}; see the error column."
         yield as_warning(extended(errors[0], before))
 
 
-def _summed(doubts: list[Note]) -> Iterator[Note]:
-    """Sum up each screen's findings. Among many sessions a few are to be expected."""
+def _doubts_by_code(doubts: list[Note]) -> Iterator[Note]:
+    """Yield the first doubt of each code, with a count of the sessions that have it.
+
+    They are not warnings, since a few are to be expected among many sessions.
+    """
     for code in dict.fromkeys(note.code for note in doubts):
-        alike = [note for note in doubts if note.code == code]
-        count = counted(len({note.at for note in alike}), "session")
-        yield extended(alike[0], f"{count} in doubt, first")
+        same_code = [note for note in doubts if note.code == code]
+        count = counted(len({note.at for note in same_code}), "session")
+        yield extended(same_code[0], f"{count} in doubt, first")
 
 
-def _untested(table: pd.DataFrame, q: int) -> Iterator[Note]:
-    """Tell of sessions that were not tested, or are too short to be tested well."""
+def _session_notes(table: pd.DataFrame, q: int) -> Iterator[Note]:
+    """Yield notes if some sessions were not tested, or a typical one is short."""
     failed = table["error"].notna()
     dated = table.index.get_level_values("session").notna()
-    if count := int((failed & dated).sum()):
+    count = int((failed & dated).sum())
+    if count:
         text = f"Could not test {counted(count, 'session')}; see the error column."
         yield Note("untested", text)
     if failed.all():
@@ -167,8 +189,8 @@ def _untested(table: pd.DataFrame, q: int) -> Iterator[Note]:
         yield Note(few.code, f"In a typical session, {problem(few)}")
 
 
-def _drift_bias(table: pd.DataFrame) -> Iterator[Note]:
-    """Say so if the mean ratio of random walks would be a standard error below 1."""
+def _drift_bias_notes(table: pd.DataFrame) -> Iterator[Note]:
+    """Yield a note if random walks would average over a standard error below 1."""
     tested = table[table["error"].isna()]
     null = tested["vr_null"].mean()
     if len(tested) > 1 and 1 - null > tested["vr"].sem():
@@ -180,12 +202,15 @@ def _drift_bias(table: pd.DataFrame) -> Iterator[Note]:
         yield Note("drift-bias", text, Remedy(remedy, trend="n"))
 
 
-def _handling(found: list[Outcome]) -> Iterator[Note]:
-    """Give a note once if all files have it, and else after the name of each."""
-    read = [one for one in found if not one.error]
-    counts = Counter(note for one in read for note in set(one.notes))
-    every = "Every file" if len(read) == len(found) else "Every file read"
-    for one in read:
-        for note in one.notes:
-            name = every if counts[note] == len(read) else one.name
+def _reading_notes(outcomes: list[Outcome]) -> Iterator[Note]:
+    """Yield the notes from reading the files, each after the name of its file.
+
+    A note that all files have starts with "Every file" instead, so that it shows once.
+    """
+    read = [outcome for outcome in outcomes if not outcome.error]
+    counts = Counter(note for outcome in read for note in set(outcome.notes))
+    every = "Every file" if len(read) == len(outcomes) else "Every file read"
+    for outcome in read:
+        for note in outcome.notes:
+            name = every if counts[note] == len(read) else outcome.name
             yield extended(note, f"{name}:") if len(read) > 1 else note
