@@ -25,6 +25,15 @@ def test_log_returns_name_a_bad_price():
         log_returns(pd.DataFrame({"x": PRICES, "y": PRICES - 1}))
 
 
+def test_a_bug_is_not_blamed_on_a_column(monkeypatch):
+    def broken(*args):
+        raise ValueError("a bug")
+
+    monkeypatch.setattr("vrtests.data.transforms.clean", broken)
+    with pytest.raises(ValueError, match=r"^a bug$"):
+        log_returns(pd.DataFrame({"x": PRICES, "y": PRICES + 1}))
+
+
 @pytest.mark.parametrize("zone", [None, "Asia/Tokyo", "America/New_York"])
 def test_a_holiday_takes_the_last_close_before_it(zone):
     weekly = weekly_prices(PRICES.drop(DAYS[[8, 9]]).tz_localize(zone))

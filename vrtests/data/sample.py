@@ -1,4 +1,9 @@
-"""The input rules: anything a user has to one validated sample of returns."""
+"""Turn a user's data into a `Sample`: the checked returns that every test takes.
+
+`prepare` runs the steps in order: decide the kind of data, make it a `Column`, assign
+sessions, remove missing values, take returns, and run the screens. `as_sample` does
+that and also issues the warnings.
+"""
 
 from __future__ import annotations
 
@@ -30,12 +35,12 @@ from vrtests.data.tables.frames import as_column
 
 __all__ = ["Kind", "Missing", "Origin", "Sample", "Sessions", "as_sample", "prepare"]
 
-MIN_RETURNS = 4
+MIN_RETURNS = 4  # the fewest that any test accepts
 
 
 @dataclass(frozen=True, slots=True)
 class Origin:
-    """What a summary says about the data."""
+    """The facts about the data that a result's summary shows."""
 
     name: str | None
     kind: Kind
@@ -59,18 +64,15 @@ class Sample:
     kind: Kind
     notes: tuple[Note, ...]
     faults: tuple[Fault, ...] = ()  # what the screens found
-    within_sessions: bool = (
-        False  # whether it keeps within sessions, even if there is just one
-    )
-    sessions: Ints | None = None  # each return's, from 0; None for an unbroken series
-    excluded: NDArray[np.bool_] | None = (
-        None  # returns that were given the others' mean
-    )
-    intraday: bool = (
-        False  # whether to allow for the time of day, even if not `within_sessions`
-    )
+    # Whether tests keep within sessions. It can be true with just one session.
+    within_sessions: bool = False
+    sessions: Ints | None = None  # each return's session from 0; None if there is one
+    # Marks the returns that `exclude` named. They hold the mean of the others.
+    excluded: NDArray[np.bool_] | None = None
+    # Whether to allow for the time of day, even if not `within_sessions`.
+    intraday: bool = False
     percent: bool = False  # whether a reader found the values to be in percent
-    rows: InputRows | None = None  # if the input's labels are not `index`
+    input_rows: InputRows | None = None  # None if `index` holds the input's labels
 
     @property
     def nobs(self) -> int:
@@ -86,25 +88,26 @@ class Sample:
 
     @property
     def axis(self) -> str:
+        """What `index` holds, as the name of an index or a column in a result."""
         return "date" if self.dated else "position"
 
     @property
     def input_labels(self) -> pd.Index:
         """Each return's label in the input, for results that users assign back."""
-        return input_labels(self.index, self.rows)
+        return input_labels(self.index, self.input_rows)
 
     def result_index(self, keep: Any) -> pd.Index:
-        """Return some returns' labels in the input, named as a result's index is."""
+        """Return the input's labels of the returns `keep`, to index a result."""
         labels = self.input_labels[keep]
         return labels.rename(self.axis) if labels.nlevels == 1 else labels
 
     @property
     def origin(self) -> Origin:
-        count = len(self.lengths) if self.within_sessions else None
+        session_count = len(self.lengths) if self.within_sessions else None
         if not self.dated:
-            return Origin(self.name, self.kind, None, None, count)
+            return Origin(self.name, self.kind, None, None, session_count)
         dates = self.index.array
-        return Origin(self.name, self.kind, dates[0], dates[-1], count)
+        return Origin(self.name, self.kind, dates[0], dates[-1], session_count)
 
     @property
     def lengths(self) -> Ints:
@@ -115,43 +118,52 @@ class Sample:
 
     @property
     def span(self) -> int:
-        """The length of the session that a typical return lies in."""
+        """The median, over all returns, of the length of the return's session."""
         if self.sessions is None:
             return self.nobs
         lengths = np.sort(self.lengths)
         return int(lengths[lengths.cumsum().searchsorted(self.nobs / 2)])
 
     def lag(self, name: str, value: object, low: int = 1) -> int:
-        """Check a lag, or with `low` over 1 a horizon, against the sample."""
+        """Check the argument `name`: a lag or, if `low` is over 1, a horizon.
+
+        It may be at most half the sample, and must fit in the longest session.
+        """
         if self.sessions is not None:
             longest = self.lengths.max()
             if longest <= self.nobs // 2:
+                # A lag of k needs k + 1 returns in a session; a horizon of k needs k.
                 high = longest - 1 if low == 1 else longest
                 why = f" (no session has over {longest} returns)"
                 return integer(name, value, low, high, why)
         return check_lag(name, value, low, self.nobs)
 
     def layout(self, zeros: str = "down") -> Layout:
-        """Say which returns' signs and sizes are paired."""
+        """Return the sessions, and which returns count, for tests of signs and sizes.
+
+        Excluded returns do not count. With ``zeros="skip"``, nor do zero returns.
+        """
         absent = self.excluded
         if zeros == "skip":
-            absent = self.values == 0 if absent is None else absent | (self.values == 0)
+            is_zero = self.values == 0
+            absent = is_zero if absent is None else absent | is_zero
         if absent is None or not absent.any():
             return Layout(self.sessions)
         return Layout(self.sessions, np.where(absent, 0.0, 1.0))
 
     def select(self, keep: Any, note: Note) -> Sample:
-        """Keep some of the returns, and say why."""
+        """Keep the returns `keep` (a mask or a slice), and add a note that says why."""
         values = self.values[keep]
         check_length(len(values), f" {note}")
+        sessions = None if self.sessions is None else self.sessions[keep]
         return replace(
             self,
             values=values,
             index=self.index[keep],
             notes=(*self.notes, note),
-            sessions=None if self.sessions is None else _several(self.sessions[keep]),
+            sessions=_renumber_sessions(sessions),
             excluded=None if self.excluded is None else self.excluded[keep],
-            rows=None if self.rows is None else self.rows[keep],
+            input_rows=None if self.input_rows is None else self.input_rows[keep],
         )
 
     def without_zeros(self) -> Sample:
@@ -162,7 +174,10 @@ class Sample:
         return self.select(self.values != 0, Note("zeros-dropped", text))
 
     def trial(self, returns: Floats, sessions: Ints | None = None) -> Sample:
-        """Return other returns to try a test on; as many keep the same sessions."""
+        """Make a sample of other returns, unscreened, to repeat a test on them.
+
+        If they are as many as this sample's, they take its sessions by default.
+        """
         check_length(len(returns))
         if sessions is None and len(returns) == self.nobs:
             sessions = self.sessions
@@ -189,7 +204,7 @@ def as_sample(
     *,
     exclude: Any = None,
 ) -> Sample:
-    """Prepare a user's data and warn of what looks wrong. A Sample passes as it is."""
+    """Prepare a user's data and issue its warnings. Return a Sample unchanged."""
     if isinstance(data, Sample):
         return data
     sample = prepare(data, kind, missing, sessions, exclude=exclude)
@@ -202,12 +217,17 @@ def as_sample(
 
 
 def warned_of_zeros(sample: Sample) -> Sample:
-    """For a test that gives zero returns a sign: warn of many, and say what to do."""
-    notes = list(sample.notes)
-    for i, note in enumerate(notes):
+    """Turn the notes on stale prices into warnings, if many returns are zero.
+
+    This is for tests that give a zero return a sign. The warning adds the remedy of
+    skipping the zeros.
+    """
+    notes = []
+    for note in sample.notes:
         if note.code in STALE and not note.warns and many_zeros(sample.values):
-            notes[i] = extended(note, "", SKIP)
-            warn(notes[i])
+            note = extended(note, "", SKIP)
+            warn(note)
+        notes.append(note)
     return replace(sample, notes=tuple(notes))
 
 
@@ -224,11 +244,12 @@ def prepare(
     Each date of `exclude` that has no return gets a note with the code "not-excluded".
     """
     check_reading(kind, missing)
-    labels, within_sessions = session_labels(sessions, data), sessions is not None
+    given_sessions = session_labels(sessions, data)
+    within_sessions = sessions is not None
     sessions = sessions_for(kind, sessions)
     if kind == "auto":
         data, kind = with_kind(data)
-    column = as_column(data, kind, ticks=within_sessions, labels=labels)
+    column = as_column(data, kind, ticks=within_sessions, labels=given_sessions)
     if within_sessions:
         column, within_sessions = apply_sessions_option(
             column, sessions, returns=kind == "returns"
@@ -255,28 +276,36 @@ def sample_of(
     `within_sessions` says to keep within the column's sessions, and `by_time_of_day`
     to allow for the time of day if the column is intraday.
     """
-    returns, ends, labels, rounding = _returns(column, kind)
-    index = column.index if ends is None else column.index[ends]
-    rows = column.rows if ends is None or column.rows is None else column.rows[ends]
-    notes, excluded = column.notes, None
+    returns, end_rows, sessions, rounding = _take_returns(column, kind)
+    index = column.index
+    input_rows = column.input_rows
+    if end_rows is not None:
+        index = index[end_rows]
+        input_rows = None if input_rows is None else input_rows[end_rows]
+
+    notes = column.notes
+    excluded = None
     if exclude is not None:
-        excluded, told = _excluded(index, rows, exclude)
+        excluded, exclusion_notes = _mark_excluded(index, input_rows, exclude)
         check_length(len(returns) - int(excluded.sum()))
-        returns, notes = set_aside(returns, excluded), (*notes, *told)
+        returns = set_aside(returns, excluded)
+        notes = (*notes, *exclusion_notes)
 
     low, high = float(returns.min()), float(returns.max())
     largest = max(high, -low)
-    if high - low <= max(4 * rounding, max(1e-10, 4 * column.eps) * largest):
+    relative_tolerance = max(1e-10, 4 * column.eps)
+    if high - low <= max(4 * rounding, relative_tolerance * largest):
         raise refusal(
             "constant",
             f"The returns are constant ({high:.6g}, up to rounding), so their variance "
             "ratio is undefined.",
             "Check that this is the right column and kind.",
         )
+
     scale = _power_of_two(largest)
     values = returns * (1 / scale)
     values.flags.writeable = False
-    numbers = None if labels is None else _several(labels)
+    sessions = _renumber_sessions(sessions)
     evidence = Evidence(
         column=column,
         kind=kind,
@@ -286,7 +315,7 @@ def sample_of(
         low=low / scale,
         high=high / scale,
         within_sessions=within_sessions,
-        sessions=numbers,
+        sessions=sessions,
         excluded=excluded,
     )
     faults = screens.run(evidence)
@@ -299,72 +328,89 @@ def sample_of(
         notes=screens.in_order(faults, notes),
         faults=faults,
         within_sessions=within_sessions,
-        sessions=numbers,
+        sessions=sessions,
         excluded=excluded,
         intraday=by_time_of_day and is_intraday(index),
         percent=_in_percent(column),
-        rows=rows,
+        input_rows=input_rows,
     )
 
 
-def _returns(column: Column, kind: Kind) -> tuple[Floats, Any, Ints | None, float]:
-    """Return the returns, their rows and sessions, and the rounding error of each.
+def _take_returns(column: Column, kind: Kind) -> tuple[Floats, Any, Ints | None, float]:
+    """Compute a column's returns, leaving out those from one session to the next.
 
-    The rows are those of the column at which the returns end, or None for all of them.
+    Return four things: the returns; the row of the column at which each ends, or None
+    if the column holds returns already; each return's session; and the rounding error
+    that differencing can leave in a return.
     """
-    returns, labels, rounding = column.values, column.labels, 0.0
-    ends: slice | Ints | None = None
-    check_length(len(returns) - (kind != "returns"))
-    if kind != "returns":
-        levels = np.log(returns) if kind == "prices" else returns
-        returns, ends = levels[1:] - levels[:-1], slice(1, None)
-        height = float(max(levels.max(), -levels.min()))
-        # A price's relative error is an absolute error of its logarithm.
-        rounding = (
-            column.eps + EPS * height if kind == "prices" else column.eps * height
-        )
-        if labels is not None:
-            within = labels[1:] == labels[:-1]
-            ends = np.flatnonzero(within) + 1
-            returns, labels = returns[within], labels[ends]
-    if labels is not None and (labels[1:] == labels[:-1]).sum() < MIN_RETURNS - 1:
+    sessions = column.sessions
+    end_rows: slice | Ints | None
+    if kind == "returns":
+        check_length(len(column.values))
+        returns = column.values
+        end_rows = None
+        rounding = 0.0
+    else:
+        check_length(len(column.values) - 1)
+        levels = np.log(column.values) if kind == "prices" else column.values
+        returns = levels[1:] - levels[:-1]
+        end_rows = slice(1, None)
+        largest_level = float(max(levels.max(), -levels.min()))
+        if kind == "prices":
+            # A price's relative error is an absolute error of its logarithm.
+            rounding = column.eps + EPS * largest_level
+        else:
+            rounding = column.eps * largest_level
+        if sessions is not None:
+            in_one_session = sessions[1:] == sessions[:-1]
+            returns = returns[in_one_session]
+            end_rows = np.flatnonzero(in_one_session) + 1
+            sessions = sessions[end_rows]
+    if sessions is not None and (sessions[1:] == sessions[:-1]).sum() < MIN_RETURNS - 1:
         raise refusal(
             "too-short",
             "Hardly any two returns lie in one session.",
             "Use shorter bars, or longer sessions.",
             Remedy("Or test the series whole, with {}.", sessions=None),
         )
-    return returns, ends, labels, rounding
+    return returns, end_rows, sessions, rounding
 
 
 def _in_percent(column: Column) -> bool:
-    """Say whether a reader found these very values to be in percent."""
-    found = found_by_reader(column.attrs, column.name)
-    return found.get(Key.PERCENT) is True and not values_changed(found, column.values)
+    """Say whether a reader found the values in percent, and they are unchanged."""
+    facts = found_by_reader(column.attrs, column.name)
+    return facts.get(Key.PERCENT) is True and not values_changed(facts, column.values)
 
 
-def _several(labels: Ints) -> Ints | None:
-    numbers = number_runs(labels)
-    return numbers if numbers[-1] else None
+def _renumber_sessions(sessions: Ints | None) -> Ints | None:
+    """Number the sessions from 0 without gaps. Return None if there is only one."""
+    if sessions is None:
+        return None
+    numbers = number_runs(sessions)
+    return numbers if numbers[-1] > 0 else None
 
 
-def _excluded(
-    index: pd.Index, rows: InputRows | None, exclude: Any
+def _mark_excluded(
+    index: pd.Index, input_rows: InputRows | None, exclude: Any
 ) -> tuple[NDArray[np.bool_], list[Note]]:
-    """Mark the returns on some dates, or at some positions."""
-    excluded, notes = np.zeros(len(index), dtype=bool), []
-    for one in one_or_many(exclude):
-        axis, first, last = named_span("exclude", one, index, rows)
-        found = (axis >= first) & (axis <= last)
-        excluded |= found
-        if not found.any():
+    """Mark the returns at the dates or positions that the option `exclude` names.
+
+    Also return a note that lists them, and one for each date that has no return.
+    """
+    excluded = np.zeros(len(index), dtype=bool)
+    notes = []
+    for date_or_position in one_or_many(exclude):
+        axis, first, last = named_span("exclude", date_or_position, index, input_rows)
+        matches = (axis >= first) & (axis <= last)
+        excluded |= matches
+        if not matches.any():
             text = f"There is no return at {label(first)} to set aside."
             notes.append(Note("not-excluded", text, at=first))
     if excluded.any():
         dates = index[excluded]
-        named = listed(dates, most=4, write=label)
+        date_list = listed(dates, most=4, write=label)
         text = (
-            f"Set aside {counted(len(dates), 'return')} ({named}): each keeps "
+            f"Set aside {counted(len(dates), 'return')} ({date_list}): each keeps "
             "its place, with no deviation from the mean, no sign and no size."
         )
         notes.append(Note("excluded", text, at=dates[0]))
@@ -372,11 +418,13 @@ def _excluded(
 
 
 def _power_of_two(largest: float) -> float:
-    return math.ldexp(1.0, max(math.frexp(largest)[1] - 1, -1000))
+    """Round down to a power of two, large enough that its reciprocal is finite."""
+    exponent = math.frexp(largest)[1] - 1
+    return math.ldexp(1.0, max(exponent, -1000))
 
 
 def check_lag(name: str, value: object, low: int, n: int) -> int:
-    """Check a lag or a horizon against n unbroken returns."""
+    """Check that a lag or a horizon is at most half of n returns in one session."""
     return integer(name, value, low, n // 2, f" (half of the {n} returns)")
 
 

@@ -1,8 +1,10 @@
-"""What "auto" means for the kind of data, its sessions and its stamps.
+"""Resolve ``kind="auto"`` and ``sessions="auto"``, before `sample` takes the returns.
 
-The library and the command both decide here, so they give one answer. The command
-keeps within sessions only if the data needs that, and so does ``sessions="auto"`` with
-``kind="auto"``. With a stated kind it always does, even if it finds just one.
+The library and the command both decide here, so they give one answer.
+
+The command keeps within sessions only if the data needs that (`Within.IF_NEEDED`), and
+so does ``sessions="auto"`` with ``kind="auto"``. With a stated kind,
+``sessions="auto"`` always keeps within sessions, even if it finds just one.
 """
 
 from collections.abc import Hashable, Iterable, Mapping
@@ -37,10 +39,9 @@ from vrtests.data.tables.frames import as_column, one_series
 from vrtests.data.tables.kinds import contradicts, kind_of, says_percent
 from vrtests.data.tables.words import CLOSE, has
 
-MIN_EVEN_SHARE = (
-    0.99  # the share of steps that are one bar long, in bars that count as whole
-)
-_GROUNDS = {
+# Bars count as evenly spaced if this share of the steps is one bar long.
+MIN_EVEN_SHARE = 0.99
+_WHY_THE_KIND = {
     "prices": "prices, as they are positive and move slowly",
     "returns": "returns, as they keep changing sign",
     "levels": "the levels of a rate or a spread",
@@ -53,52 +54,61 @@ def with_kind(data: Any) -> tuple[pd.Series, Kind]:
     column = column_of(data, ticks=True)
     if not isinstance(data, pd.Series):
         data = pd.Series(column.values, name=column.name, copy=False)
-    found = found_by_reader(column.attrs, data.name)
+    facts = found_by_reader(column.attrs, data.name)
     values = column.values[np.isfinite(column.values)]
-    kind, grounds = _kind_and_grounds(column, values, found)
+    kind, reason = _decide_kind(column, values, facts)
     if kind is None:
-        what = found.get(Key.COLUMN, column.name)
-        problem = f"Cannot tell what {repr(what) if what else 'the data'} holds."
-        gross = [SUBTRACT_ONE] if look_gross(values) else []
-        raise refusal("kind", problem, Remedy("Pass {}.", kind=KINDS), *gross)
-    if grounds:
+        name = facts.get(Key.COLUMN, column.name)
+        subject = repr(name) if name else "the data"
+        problem = f"Cannot tell what {subject} holds."
+        if_gross = [SUBTRACT_ONE] if look_gross(values) else []
+        raise refusal("kind", problem, Remedy("Pass {}.", kind=KINDS), *if_gross)
+    if reason:
         remedy = Remedy("If they are not, pass {}.", kind=other_kinds(kind))
-        note = Note("kind-guessed", f"The kind was guessed: {grounds}.", remedy)
+        note = Note("kind-guessed", f"The kind was guessed: {reason}.", remedy)
         data = with_added_notes(data, note)
     return data, cast(Kind, str(kind))
 
 
-def _kind_and_grounds(
-    column: Column, values: Floats, found: Mapping[str, Any]
+def _decide_kind(
+    column: Column, values: Floats, facts: Mapping[str, Any]
 ) -> tuple[str | None, str]:
-    """Return the kind and, unless a reader was sure of it, why it was guessed."""
+    """Return the kind of the data (None if unclear), and the reason for that guess.
+
+    A reader's `facts` decide, unless the values contradict them. Then, or without
+    facts, the label and the values decide. The reason is empty if a reader was sure.
+    """
     name = column.name or ""
     field = column.attrs.get(Key.FIELD, name)
-    percent = found.get(Key.PERCENT) is True
-    if Key.KIND in found or column.source in ("yahoo", "yahoo-repaired"):
-        kind = found.get(Key.KIND, "prices")
-        changed = values_changed(found, values)
-        if changed and kind == "prices" and _are_logarithms(values, found):
+    percent = facts.get(Key.PERCENT) is True
+    if Key.KIND in facts or column.source in ("yahoo", "yahoo-repaired"):
+        kind = facts.get(Key.KIND, "prices")
+        changed = values_changed(facts, values)
+        if changed and kind == "prices" and _are_logarithms(values, facts):
             return "log_prices", "the values are the logarithms of the prices read"
         if kind in (*KINDS, None) and not contradicts(values, kind):
             if changed:
                 what = kind.replace("_", " ")
                 return kind, f"the values were {what}, but have changed since"
-            return kind, _looks(kind) if found.get(Key.GUESSED) else ""
-        field = name = ""  # the label is about other values
+            reason = _guess_reason(kind) if facts.get(Key.GUESSED) else ""
+            return kind, reason
+        field = name = ""  # the label described the values before they changed
     kind, guessed = kind_of(field, name, values, percent or says_percent(field))
-    return kind, _looks(kind) if guessed else f"the label says {kind}"
+    reason = _guess_reason(kind) if guessed else f"the label says {kind}"
+    return kind, reason
 
 
-def _looks(kind: str | None) -> str:
-    return f"the values look like {_GROUNDS[kind]}" if kind else ""
+def _guess_reason(kind: str | None) -> str:
+    return f"the values look like {_WHY_THE_KIND[kind]}" if kind else ""
 
 
-def _are_logarithms(values: Floats, found: Mapping[str, Any]) -> bool:
+def _are_logarithms(values: Floats, facts: Mapping[str, Any]) -> bool:
     """Say whether values are log(x), 100 log(x) or log10(x) of the values read."""
     with np.errstate(over="ignore"):
-        undone = (np.exp(values * factor) for factor in (1, 0.01, np.log(10)))
-        return any(not values_changed(found, prices) for prices in undone)
+        return any(
+            not values_changed(facts, np.exp(values * factor))
+            for factor in (1, 0.01, np.log(10))
+        )
 
 
 def with_kinds(
@@ -106,32 +116,42 @@ def with_kinds(
 ) -> tuple[dict[Hashable, Any], dict[Hashable, Kind]]:
     """Return named series and the kind of each, from one kind or a mapping of them.
 
-    A series whose kind is None or cannot be told fails alone, when it is tested.
+    A series whose kind cannot be told is replaced by its error, and fails only when it
+    is tested. So the other series still get results.
     """
-    series, kinds = dict(series), _kinds_given(kind, series)
-    for name in [name for name in series if kinds[name] == "auto"]:
+    series = dict(series)
+    kinds = _kind_of_each(kind, series)
+    names_to_guess = [name for name in series if kinds[name] == "auto"]
+    for name in names_to_guess:
         try:
-            one, kinds[name] = with_kind(series[name])
-            series[name] = _as_read_alone(one)
+            data, kinds[name] = with_kind(series[name])
+            series[name] = _drop_alignment_rows(data)
         except Coded as error:
-            series[name], kinds[name] = InputError(note_of(error)), "returns"
+            series[name] = InputError(note_of(error))
+            kinds[name] = "returns"  # any kind will do for a series that fails
     return series, kinds
 
 
-def _kinds_given(kind: Any, names: Iterable[Hashable]) -> dict[Hashable, Kind]:
+def _kind_of_each(kind: Any, names: Iterable[Hashable]) -> dict[Hashable, Kind]:
+    """Check the option `kind`, one kind or a mapping, and return each name's kind."""
     if not isinstance(kind, (Mapping, pd.Series)):
         return dict.fromkeys(names, choice("kind", kind, get_args(Kind)))
-    if absent := [name for name in names if name not in kind]:
+    absent = [name for name in names if name not in kind]
+    if absent:
         problem = f"kind says nothing of {', '.join(map(str, absent))}."
         raise refusal("option", problem, "Give the kind of every series.")
-    for one in {kind[name] for name in names} - {None}:
-        choice("kind", one, get_args(Kind))
+    # A reader gives None for a kind that it could not tell. That series fails later.
+    for given in {kind[name] for name in names} - {None}:
+        choice("kind", given, get_args(Kind))
     return {name: kind[name] for name in names}
 
 
-def _as_read_alone(series: pd.Series) -> pd.Series:
-    """Leave out the rows that `read_panel` gave a series only to align it."""
-    if Key.COLUMN not in series.attrs or not (count := int(series.isna().sum())):
+def _drop_alignment_rows(series: pd.Series) -> pd.Series:
+    """Drop the empty rows that `read_panel` gave a series to align it with others."""
+    if Key.COLUMN not in series.attrs:  # not from a file
+        return series
+    count = int(series.isna().sum())
+    if not count:
         return series
     note = Note("missing", f"Left out {counted(count, 'row')} without a value.")
     return with_added_notes(series.dropna(), note)
@@ -140,8 +160,9 @@ def _as_read_alone(series: pd.Series) -> pd.Series:
 def common_kind(
     kinds: Mapping[Hashable, Kind],
 ) -> tuple[Kind, dict[Hashable, list[Note]]]:
-    """Return the kind of all series or, if they differ, a note on each conversion."""
-    if len(distinct := set(kinds.values())) == 1:
+    """Return the kind that all series share, or else "returns" and notes on that."""
+    distinct = set(kinds.values())
+    if len(distinct) == 1:
         return distinct.pop(), {}
     notes: dict[Hashable, list[Note]] = {}
     for name, kind in kinds.items():
@@ -152,33 +173,37 @@ def common_kind(
 
 
 def sessions_for(kind: object, sessions: Sessions) -> Sessions:
+    """Return the option `sessions`, or IF_NEEDED if it and `kind` are both "auto"."""
     return Within.IF_NEEDED if is_auto(kind) and is_auto(sessions) else sessions
 
 
 def apply_sessions_option(
     column: Column, sessions: Sessions, *, returns: bool
 ) -> tuple[Column, bool]:
-    """Apply the option to a column of ticks, and say whether to keep within sessions.
+    """Assign sessions to a column, and say whether tests must keep within them.
 
-    That is needed if the market closes, or if different values share a time of day.
+    The column may still have repeated stamps. With `Within.IF_NEEDED`, sessions are
+    kept only if the market closes, or if different values share a time stamp.
     """
-    revised = _revised_bars(column)
+    revised_bars = _revised_bars_note(column)
     if sessions is not Within.IF_NEEDED:
-        if revised:  # the user may know them for ticks
-            column = replace(column, notes=(*column.notes, as_warning(revised)))
+        if revised_bars:  # only warn, since the user may know that these are ticks
+            column = replace(column, notes=(*column.notes, as_warning(revised_bars)))
         return assign_sessions(column, returns=returns), True
-    if revised:
-        raise InputError(revised)
-    # A file may have no times. Other data without any has probably lost its index.
+    if revised_bars:
+        raise InputError(revised_bars)
+    # A file may have no dates. Other data without any has probably lost its index, so
+    # it goes on to `assign_sessions`, which refuses it.
     from_file = Key.COLUMN in column.attrs or Key.COLUMNS in column.attrs
     dated = as_times(column.index) is not None
     if (dated or from_file) and not is_intraday(column.index):
         return once_per_date(column), False
-    labelled = assign_sessions(column, returns=returns)
-    closes = labelled.labels is not None and labelled.labels[-1] > 0
-    if closes or len(_clashing_times(column)):
-        return labelled, True
-    return once_per_date(replace(labelled, labels=None)), False
+    with_sessions = assign_sessions(column, returns=returns)
+    numbers = with_sessions.sessions
+    market_closes = numbers is not None and numbers[-1] > 0
+    if market_closes or len(_clashing_times(column)):
+        return with_sessions, True
+    return once_per_date(replace(with_sessions, sessions=None)), False
 
 
 def _clashing_times(column: Column) -> pd.Index:
@@ -187,24 +212,33 @@ def _clashing_times(column: Column) -> pd.Index:
         return column.index[:0]
     present = ~np.isnan(column.values)
     times = column.index[present]
-    return times[repeated_times(times.asi8, column.values[present])[1]]
+    _, clashes = repeated_times(times.asi8, column.values[present])
+    return times[clashes]
 
 
-def _revised_bars(column: Column) -> Note | None:
-    """Tell of bars that repeat a stamp with another value, as joined downloads do."""
+def _revised_bars_note(column: Column) -> Note | None:
+    """Return a note if the data are bars, and a stamp has two different values.
+
+    Ticks may share a stamp, but bars may not. It happens where overlapping downloads
+    were joined, and a bar was revised between them.
+    """
     index = column.index
     if not isinstance(index, pd.DatetimeIndex) or index.is_unique:
         return None
     steps = np.diff(index.as_unit("us").asi8) / 60e6  # in minutes
     forward = steps[steps > 0]
-    if 3 * len(forward) <= 2 * len(steps) or not 1 <= forward.min() < 24 * 60:
-        return None
     # Ticks that filled nearly every minute would have several in most minutes.
-    even = np.mean(forward == forward.min()) >= 0.8
-    field = column.attrs.get(Key.COLUMN) or column.attrs.get(Key.FIELD) or column.name
-    if not (even or has(str(field), CLOSE)) or has_code(column.notes, "clock-change"):
+    mostly_distinct = 3 * len(forward) > 2 * len(steps)
+    if not mostly_distinct or not 1 <= forward.min() < 24 * 60:
         return None
-    if not len(times := _clashing_times(column).unique()):
+    evenly_spaced = np.mean(forward == forward.min()) >= 0.8
+    field = column.attrs.get(Key.COLUMN) or column.attrs.get(Key.FIELD) or column.name
+    if not (evenly_spaced or has(str(field), CLOSE)):
+        return None
+    if has_code(column.notes, "clock-change"):  # that explains the repeats
+        return None
+    times = _clashing_times(column).unique()
+    if not len(times):
         return None
     from_file = Key.COLUMN in column.attrs
     return Note(
@@ -220,17 +254,18 @@ def needs_sessions(data: Any) -> bool:
     """Say whether a series' market closes, or its ticks share stamps."""
     try:
         column = as_column(data, ticks=True)
-        return apply_sessions_option(column, Within.IF_NEEDED, returns=False)[1]
-    except Coded:  # it fails when it is tested
+        _, needed = apply_sessions_option(column, Within.IF_NEEDED, returns=False)
+    except Coded:  # the error comes again when the series is tested
         return False
+    return needed
 
 
 def panel_sessions(
     kind: object, sessions: Sessions, series: Iterable[Any]
 ) -> tuple[Sessions, bool]:
-    """Return the option for each series, and whether they keep within sessions.
+    """Return a panel's option `sessions`, and whether its tests keep within sessions.
 
-    A panel has one estimator, so all do if any needs to.
+    A panel uses one estimator for all series, so all keep within sessions if any must.
     """
     if sessions_for(kind, sessions) is not Within.IF_NEEDED:
         return sessions, sessions is not None
@@ -245,8 +280,10 @@ def stamp_of(series: pd.Series) -> Stamp:
 
 
 def bar_of(series: pd.Series) -> int | None:
-    """Return the bars' length. Ticks have none, though their stamps be rounded."""
+    """Return the length of a series' bars in nanoseconds, or None for ticks.
+
+    Ticks with rounded stamps can look like bars, but many of them share a stamp.
+    """
     times = series.index.as_unit("ns").asi8
-    return (
-        None if np.mean(np.diff(times) == 0) > 1 - MIN_EVEN_SHARE else bar_length(times)
-    )
+    repeated_share = np.mean(np.diff(times) == 0)
+    return None if repeated_share > 1 - MIN_EVEN_SHARE else bar_length(times)

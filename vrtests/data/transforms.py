@@ -1,4 +1,7 @@
-"""Series made from other series, for a test to take."""
+"""The public functions that make one series from another, for a test to take.
+
+They are `on_grid`, `standardized_returns`, `log_returns` and `weekly_prices`.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from vrtests._checks import choice
-from vrtests._notes import Note, extended, note_of, refusal
+from vrtests._notes import InputError, InputTypeError, Note, extended, note_of, refusal
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.attrs import FoundKind, Key, carried, frame_notes, with_added_notes
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
@@ -33,9 +36,12 @@ _WEEKLY = Note(
     "weekly",
     "Weekly: the last price up to each Wednesday. Horizons and lags are in weeks.",
 )
-_START = 20  # moves, from which the first forecast is made
-_DECAY = 0.94
-_LONG_RUN = 0.05  # the weight of the whole past, which a calm stretch cannot erase
+# The variance forecast of `standardized_returns`; docs/methods.rst has the formula.
+_START_MOVES = 20  # the first forecast is the mean square of this many price moves
+_DECAY = 0.94  # of the exponentially weighted average
+_LONG_RUN_WEIGHT = (
+    0.05  # the weight of the whole past, which a calm stretch cannot erase
+)
 
 
 class _Frame(Protocol):
@@ -167,9 +173,9 @@ def standardized_returns(
 
 def standardized(sample: Sample) -> Sample:
     """Return the sample with each deviation divided by its forecast volatility."""
-    x = sample.values
     variance = _variance_forecasts(sample)
-    values = (x - np.average(x, weights=1 / variance)) / np.sqrt(variance)
+    mean = np.average(sample.values, weights=1 / variance)
+    values = (sample.values - mean) / np.sqrt(variance)
     if sample.excluded is not None:
         values[sample.excluded] = values[~sample.excluded].mean()
     return replace(sample, values=values, scale=1.0)
@@ -184,12 +190,14 @@ def _variance_forecasts(sample: Sample) -> Floats:
     """
     layout = sample.layout("skip")
     squares = layout.kept(centred(sample.values) ** 2)
-    start = squares[:_START].mean() or squares.mean()
+    first_forecast = squares[:_START_MOVES].mean() or squares.mean()
     # Entry k of each array is for a date with k moves before it.
-    past = np.append(start, squares)
+    past = np.append(first_forecast, squares)
     recent = pd.Series(past).ewm(alpha=1 - _DECAY, adjust=False).mean().to_numpy()
-    whole = (past.cumsum() + (_START - 1) * start) / (np.arange(len(past)) + _START)
-    forecasts: Floats = (1 - _LONG_RUN) * recent + _LONG_RUN * whole
+    # In the mean of the whole past, the first forecast counts as _START_MOVES moves.
+    total = past.cumsum() + (_START_MOVES - 1) * first_forecast
+    long_run = total / (np.arange(len(past)) + _START_MOVES)
+    forecasts: Floats = (1 - _LONG_RUN_WEIGHT) * recent + _LONG_RUN_WEIGHT * long_run
     if layout.present is None:
         return forecasts[:-1]
     moves_before = layout.present.cumsum() - layout.present
@@ -229,10 +237,10 @@ def log_returns(prices: Any) -> Any:
     """
 
     def difference(column: Column) -> pd.Series:
-        labels = input_labels(column.index, column.rows)
+        labels = input_labels(column.index, column.input_rows)
         return pd.Series(np.diff(np.log(column.values)), labels[1:])
 
-    return _by_series(difference, prices, "returns")
+    return _transform_each(difference, prices, "returns")
 
 
 @overload
@@ -269,87 +277,114 @@ def weekly_prices(prices: Any, day: str = "wednesday") -> Any:
     [102.0, 107.0, 112.0]
     """
     day = choice("day", str(day).lower(), _DAYS)
-    return _by_series(partial(_weekly, day), prices, "prices")
+    return _transform_each(partial(_last_price_of_each_week, day), prices, "prices")
 
 
 def weekly_values(series: pd.Series, kind: Kind) -> pd.Series:
-    """As `weekly_prices`, but also of levels and log prices, which may be negative."""
-    wednesdays = partial(_weekly, "wednesday")
-    return _one_series(wednesdays, with_added_notes(series, _WEEKLY), kind, gives=kind)
+    """Return Wednesdays' values of prices, levels or log prices, with a note."""
+    wednesdays = partial(_last_price_of_each_week, "wednesday")
+    return _transform_series(
+        wednesdays, with_added_notes(series, _WEEKLY), kind, result_kind=kind
+    )
 
 
-def _weekly(day: str, column: Column) -> pd.Series:
+def _last_price_of_each_week(day: str, column: Column) -> pd.Series:
+    """Return the last price of each week that ends on `day`, dated by that day."""
     dates = local_dates(column.index, "weekly_prices").normalize()
-    wait = (_DAYS.index(day) - dates.day_of_week) % 7
-    closing = dates + pd.to_timedelta(wait, unit="D")
-    last = ~closing.duplicated(keep="last")
-    complete = closing <= dates.max()
-    weekly = pd.Series(column.values, closing)[last & complete]
+    days_to_week_end = (_DAYS.index(day) - dates.day_of_week) % 7
+    week_ends = dates + pd.to_timedelta(days_to_week_end, unit="D")
+    is_last = ~week_ends.duplicated(keep="last")
+    week_is_over = week_ends <= dates.max()
+    weekly = pd.Series(column.values, week_ends)[is_last & week_is_over]
     notes = []
-    if not complete.all():
+    if not week_is_over.all():
         notes.append(Note("unfinished", "Left out the unfinished last week."))
-    if empty := (closing.max() - closing.min()).days // 7 + 1 - last.sum():
-        notes.append(Note("missing", f"Left out weeks without a price: {empty}."))
+    weeks_spanned = (week_ends.max() - week_ends.min()).days // 7 + 1
+    empty_weeks = weeks_spanned - is_last.sum()
+    if empty_weeks:
+        notes.append(Note("missing", f"Left out weeks without a price: {empty_weeks}."))
     weekly.attrs[Key.NOTES] = tuple(notes)
     return weekly
 
 
-def _one_series(transform: _Transform, data: Any, kind: Kind, gives: Kind) -> pd.Series:
-    """Clean and transform one series."""
+def _transform_series(
+    transform: _Transform, data: Any, kind: Kind, result_kind: Kind
+) -> pd.Series:
+    """Clean one series, apply `transform`, and put the kind and notes in its attrs."""
     column = clean(as_column(data), kind, "drop")
     if not len(column.values):
         remedy = "Check the dates and the column."
         raise refusal("empty", "There are no prices.", remedy)
     series = transform(column).rename(getattr(data, "name", None))
     notes = (*column.notes, *series.attrs.get(Key.NOTES, ()))
-    given = column.given_order  # sorting leaves no trace for a test to screen
-    if given is not None and (swapped := scrambled(given, kind)):
-        notes = (swapped, *notes)
-    series.attrs = {**carried(data), Key.KIND: _kind(gives, series), Key.NOTES: notes}
+    # A later test sees only sorted dates, so the input's order is screened here.
+    if column.given_order is not None:
+        order_note = scrambled(column.given_order, kind)
+        if order_note:
+            notes = (order_note, *notes)
+    series.attrs = {
+        **carried(data),
+        Key.KIND: _kind_for_attrs(result_kind, series),
+        Key.NOTES: notes,
+    }
     return series
 
 
-def _kind(gives: Kind, values: pd.Series | pd.DataFrame) -> str:
-    """Return a result's kind for ``attrs``. Returns stay returns in any unit."""
-    return gives if gives == "returns" else FoundKind(gives, values)
+def _kind_for_attrs(kind: Kind, values: pd.Series | pd.DataFrame) -> str:
+    """Return a result's kind, tied to its values so that a later change is noticed.
+
+    Returns need no such tie, since they stay returns in any unit.
+    """
+    return kind if kind == "returns" else FoundKind(kind, values)
 
 
-def _by_series(transform: _Transform, prices: Any, gives: Kind) -> Any:
+def _transform_each(transform: _Transform, prices: Any, result_kind: Kind) -> Any:
     """Transform one series of prices, or each series of a frame."""
     width = len(getattr(prices, "columns", ()))
     if not isinstance(prices, pd.DataFrame) and width < 2:
-        return _one_series(transform, prices, "prices", gives)
+        return _transform_series(transform, prices, "prices", result_kind)
 
-    def by_date(column: Column) -> pd.Series:
-        return transform(replace(column, rows=None))  # labels may not sort by time
+    def transform_by_date(column: Column) -> pd.Series:
+        # Join the results on their dates: the input's labels may not sort by time.
+        return transform(replace(column, input_rows=None))
 
-    found = frame_series(prices, "prices", every=True)
-    names, columns, own = [], [], {}
-    for name, series in found:
+    named_series = frame_series(prices, "prices", every=True)
+    names = []
+    results = []
+    notes_by_name = {}
+    for name, series in named_series:
         try:
-            columns.append(_one_series(by_date, series, "prices", gives))
-        except (TypeError, ValueError) as error:
+            result = _transform_series(transform_by_date, series, "prices", result_kind)
+        except (InputError, InputTypeError) as error:
             raise type(error)(extended(note_of(error), f"Column {name!r}:")) from None
+        notes_by_name[name] = result.attrs[Key.NOTES]
+        result.attrs = {}
         names.append(name)
-        own[name], columns[-1].attrs = columns[-1].attrs[Key.NOTES], {}
-    frame = pd.concat(columns, axis=1, sort=True, ignore_index=True)
-    if gives == "returns" and has_rows_of(prices, [series for _, series in found]):
+        results.append(result)
+
+    frame = pd.concat(results, axis=1, sort=True, ignore_index=True)
+    inputs = [series for _, series in named_series]
+    if result_kind == "returns" and has_rows_of(prices, inputs):
         frame.index = _labels_at(frame.index, prices.index)
     levels = getattr(prices.columns, "names", [None])
     if len(levels) > 1 and all(isinstance(name, tuple) for name in names):
         frame.columns = pd.MultiIndex.from_tuples(names, names=levels)
     else:
         frame.columns = names_index(names, levels[0])
-    frame.attrs = {**carried(prices), Key.NOTES: frame_notes((), own)}
-    frame.attrs[Key.KIND] = _kind(gives, frame)
-    if Key.COLUMNS in getattr(prices, "attrs", {}):  # read_panel chose: all count
+    frame.attrs = {**carried(prices), Key.NOTES: frame_notes((), notes_by_name)}
+    frame.attrs[Key.KIND] = _kind_for_attrs(result_kind, frame)
+    # This key tells later code that `read_panel` chose the columns, so all are series.
+    if Key.COLUMNS in getattr(prices, "attrs", {}):
         frame.attrs[Key.COLUMNS] = prices.attrs[Key.COLUMNS]
     return frame
 
 
 def _labels_at(dates: pd.Index, index: pd.Index) -> pd.Index:
-    """Return the labels of an index at some of its dates, or of its positions."""
+    """Return the labels that `index` has at some of its dates or positions.
+
+    An index of text such as "2024-01-31" was read as dates. This gives the text back.
+    """
     column = column_of(pd.Series(0.0, index))
-    if column.rows is None:
+    if column.input_rows is None:
         return dates
-    return input_labels(dates, column.rows[column.index.get_indexer(dates)])
+    return input_labels(dates, column.input_rows[column.index.get_indexer(dates)])

@@ -64,7 +64,7 @@ def aligned(data: Any, kind: Kind, missing: Missing, sessions: Sessions) -> Alig
     for name, values in series.items():
         with _about(name):
             column = labelled_column(values, kind, sessions)
-            if column.labels is not None:
+            if column.sessions is not None:
                 _refuse_shared_stamps(column.index)
             columns[name] = clean(column, kind, missing)
     indexes = {name: column.index for name, column in columns.items()}
@@ -232,9 +232,9 @@ def _common_sessions(
 ) -> Ints | None:
     """Number the sessions of the common dates: one ends where any series' does."""
     labels = [
-        column.labels[column.index.get_indexer(dates)]
+        column.sessions[column.index.get_indexer(dates)]
         for column in columns.values()
-        if column.labels is not None
+        if column.sessions is not None
     ]
     return np.sum(labels, axis=0) if labels else None  # since labels only rise
 

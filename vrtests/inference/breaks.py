@@ -188,7 +188,7 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
     def _locate(self, at: Any, fewest: int) -> int:
         """Return the number of returns before the break."""
         index, n = self._sample.index, self._sample.nobs
-        span = named_span("at", at, index, self._sample.rows)
+        span = named_span("at", at, index, self._sample.input_rows)
         k = int((span.axis < span.first).sum())
         if not fewest <= k <= n - fewest:
             raise refusal(

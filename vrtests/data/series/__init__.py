@@ -1,7 +1,9 @@
-"""A column of values, and its time axis.
+"""One series: its values and its time axis.
 
-Text is held as `cells`, and read by `numbers` and `dates` with the `spellings` that
-they know. `axis` has the one rule for each of an index's dates, their order and their
-repeats, and `zones` the one for their clock. `column` and `cleaning` apply those, and
-`rows` leads back to the input's own labels.
+- From text to values: `cells` holds a column of text, and `numbers` and `dates` parse
+  it, with the words in `spellings`.
+- Time: `axis` reads an index as dates, `order` puts rows oldest first, `zones` handles
+  stated UTC offsets, and `clocks` handles daylight saving time.
+- The series itself: `column` builds it, `cleaning` removes its missing values, and
+  `rows` leads back to the input's own labels.
 """

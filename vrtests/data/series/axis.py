@@ -1,4 +1,8 @@
-"""A series' time axis: its dates and their repeats, each by one rule."""
+"""Read an index or an argument as dates, and find repeated dates.
+
+An index may hold dates as time stamps, periods, objects, text or numbers. `column`
+calls these functions to bring them all to one form.
+"""
 
 import re
 from contextlib import suppress
@@ -23,7 +27,8 @@ NAME_THE_YEARS = 'If its index holds years, name it so, with rename_axis("year")
 def as_dates(index: pd.Index, notes: list[Note] | None = None) -> pd.Index | None:
     """Return an index as dates, or None if it holds something else.
 
-    Text is read as a file's would be, if it has just one reading.
+    Text is parsed by the rules for files, and counts as dates only if it is not
+    ambiguous. Notes on the parsing are appended to `notes`.
     """
     if isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
         return index
@@ -31,14 +36,14 @@ def as_dates(index: pd.Index, notes: list[Note] | None = None) -> pd.Index | Non
         level = _varying_level(index)
         return None if level is None else as_dates(level, notes)
     if index.inferred_type in ("date", "datetime", "datetime64"):
-        return _from_objects(index)
-    if not _is_written(index):
+        return _dates_from_objects(index)
+    if not _looks_like_written_dates(index):
         return None
     with suppress(InputError):
-        return _from_text(index, [] if notes is None else notes)
+        return _dates_from_text(index, [] if notes is None else notes)
     # pandas also knows ISO dates before 1678, which nanoseconds cannot count.
-    iso = index.astype(str).str.match(_ISO_DATE, na=False).all()
-    return _from_objects(index) if iso else None
+    all_iso = index.astype(str).str.match(_ISO_DATE, na=False).all()
+    return _dates_from_objects(index) if all_iso else None
 
 
 def numbered_dates(index: pd.Index) -> pd.DatetimeIndex | None:
@@ -50,28 +55,36 @@ def numbered_dates(index: pd.Index) -> pd.DatetimeIndex | None:
     if index.dtype.kind == "M" or isinstance(index, pd.PeriodIndex):
         return None
     level = _varying_level(index) if isinstance(index, pd.MultiIndex) else index
-    numbers = None if level is None else _calendar_numbers(level)
-    if level is None or numbers is None:
+    if level is None:
         return None
-    words = re.findall(r"[^\W_]+", fold(str(level.name)))
-    declared = level.dtype.kind not in "iuf" or not _NAMES_OF_YEARS.isdisjoint(words)
-    if declared and _are_years(numbers):
-        months = 12 * (numbers - 1970)
-    elif (declared or len(numbers) > 12) and _are_months(numbers):
-        months = 12 * (numbers // 100 - 1970) + numbers % 100 - 1
+    numbers = _year_or_month_numbers(level)
+    if numbers is None:
+        return None
+    name_words = re.findall(r"[^\W_]+", fold(str(level.name)))
+    is_text = level.dtype.kind not in "iuf"
+    meant_as_dates = is_text or not _NAMES_OF_YEARS.isdisjoint(name_words)
+    if meant_as_dates and _are_years(numbers):
+        months_since_1970 = 12 * (numbers - 1970)
+    elif (meant_as_dates or len(numbers) > 12) and _are_months(numbers):
+        year, month = np.divmod(numbers, 100)
+        months_since_1970 = 12 * (year - 1970) + month - 1
     else:
         return None
-    return pd.DatetimeIndex(months.astype("M8[M]").astype("M8[ns]"), name=level.name)
+    first_days = months_since_1970.astype("M8[M]").astype("M8[ns]")
+    return pd.DatetimeIndex(first_days, name=level.name)
 
 
 def looks_like_years(index: pd.Index) -> bool:
     """Say whether an index could be one of years, whatever its name."""
-    numbers = _calendar_numbers(index) if index.nlevels == 1 else None
+    numbers = _year_or_month_numbers(index) if index.nlevels == 1 else None
     return numbers is not None and _are_years(numbers)
 
 
-def _calendar_numbers(index: pd.Index) -> Array | None:
-    """Return distinct labels as whole numbers, if the first has four or six digits."""
+def _year_or_month_numbers(index: pd.Index) -> Array | None:
+    """Return the labels as integers if they could be YYYY or YYYYMM, or else None.
+
+    They must be distinct whole numbers, and the first must have four or six digits.
+    """
     if not len(index) or not re.fullmatch(r"\d{4}(\d\d)?(\.0)?", str(index[0])):
         return None
     numbers = pd.to_numeric(index, errors="coerce").to_numpy(float, na_value=np.nan)
@@ -84,6 +97,7 @@ def _are_years(numbers: Array) -> bool:
 
 
 def _are_months(numbers: Array) -> bool:
+    """Say whether all numbers are months written as YYYYMM."""
     year, month = np.divmod(numbers, 100)
     return _are_years(year) and bool(month.min() >= 1 and month.max() <= 12)
 
@@ -94,6 +108,10 @@ def is_year(value: object) -> bool:
 
 
 def _varying_level(index: pd.MultiIndex) -> pd.Index | None:
+    """Return the one level of a MultiIndex that is not constant, if there is one.
+
+    For one ticker's rows of a (ticker, date) index, that is the dates.
+    """
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
     varying = [level for level in levels if level.nunique() > 1]
     if len(varying) > 1:
@@ -105,7 +123,7 @@ def _varying_level(index: pd.MultiIndex) -> pd.Index | None:
     return varying[0] if varying else None
 
 
-def _is_written(index: pd.Index) -> bool:
+def _looks_like_written_dates(index: pd.Index) -> bool:
     """Say whether an index begins with a date in text, or is YYYYMMDD as in CRSP."""
     if not len(index):
         return False
@@ -114,17 +132,20 @@ def _is_written(index: pd.Index) -> bool:
     return isinstance(index[0], str) and is_spelled_date(index[0].strip())
 
 
-def _from_text(index: pd.Index, notes: list[Note]) -> pd.DatetimeIndex:
+def _dates_from_text(index: pd.Index, notes: list[Note]) -> pd.DatetimeIndex:
+    """Parse an index of text as dates, and append the notes if that succeeds."""
     text = encoded(str(cell).strip() for cell in index.tolist())
-    cells, said = Cells(text, np.arange(len(text)), "position"), list[Note]()
-    stamps = parse_dates(cells, None, said)
-    times = zones.one_clock(stamps, lambda: cells, said)
-    notes += said
+    cells = Cells(text, np.arange(len(text)), "position")
+    parsing_notes: list[Note] = []
+    stamps = parse_dates(cells, None, parsing_notes)
+    times = zones.one_clock(stamps, lambda: cells, parsing_notes)
+    notes.extend(parsing_notes)
     dates = pd.DatetimeIndex(times.view("M8[ns]"), name=index.name)
     return dates.tz_localize(zones.zone_of(stamps, times))
 
 
-def _from_objects(index: pd.Index) -> pd.Index | None:
+def _dates_from_objects(index: pd.Index) -> pd.Index | None:
+    """Convert each label with pandas.Timestamp. Return None if one is not a date."""
     try:
         dates = pd.Index([pd.Timestamp(date) for date in index])
     except ValueError:
@@ -136,19 +157,24 @@ def _from_objects(index: pd.Index) -> pd.Index | None:
 
 
 def repeated_times(times: Array, values: Array) -> tuple[Array, Array]:
-    """Mark the rows, in order of time, that repeat the time before them.
+    """Mark the repeats and the clashes among rows that are in time order.
 
-    Also mark those of them that clash: their value is not the one before.
+    A repeat has the same time as the row before it. A clash is a repeat whose value
+    differs from that row's.
     """
-    again, clashes = np.zeros(len(times), bool), np.zeros(len(times), bool)
-    again[1:] = times[1:] == times[:-1]
-    if len(rows := again.nonzero()[0]):
-        now, before = values[rows], values[rows - 1]
-        clashes[rows] = (now != before) & ~(np.isnan(now) & np.isnan(before))
-    return again, clashes
+    repeats = np.zeros(len(times), bool)
+    clashes = np.zeros(len(times), bool)
+    repeats[1:] = times[1:] == times[:-1]
+    rows = repeats.nonzero()[0]
+    if len(rows):
+        current, previous = values[rows], values[rows - 1]
+        both_missing = np.isnan(current) & np.isnan(previous)
+        clashes[rows] = (current != previous) & ~both_missing
+    return repeats, clashes
 
 
 def as_times(index: pd.Index) -> pd.DatetimeIndex | None:
+    """Return an index as time stamps (each period's start), or None if it has none."""
     if isinstance(index, pd.PeriodIndex):
         with suppress(pd.errors.OutOfBoundsDatetime):
             return index.to_timestamp()
@@ -156,7 +182,10 @@ def as_times(index: pd.Index) -> pd.DatetimeIndex | None:
 
 
 def local_dates(index: pd.Index, purpose: str) -> pd.DatetimeIndex:
-    """Return dates as the exchange's clock showed them, without a time zone."""
+    """Return dates as the exchange's clock showed them, without a time zone.
+
+    Refuse an index without dates, with a message that `purpose` needs them.
+    """
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
     if not isinstance(index, pd.DatetimeIndex):
@@ -168,7 +197,7 @@ def local_dates(index: pd.Index, purpose: str) -> pd.DatetimeIndex:
 def as_date(
     name: str, value: Any, index: pd.Index | None = None, *, end: bool = False
 ) -> pd.Timestamp:
-    """Read a date on the index's own clock.
+    """Read the argument `name` as a date without a zone, on the clock of `index`.
 
     With `end`, 2020, "2020" or "2020-06-30" means the last instant of that year or day.
     """
@@ -187,7 +216,8 @@ def as_date(
     if date is pd.NaT:
         raise refusal("option", problem)
     if date.tz is not None:
-        return date.tz_convert(getattr(index, "tz", None) or date.tz).tz_localize(None)
+        zone = getattr(index, "tz", None) or date.tz
+        return date.tz_convert(zone).tz_localize(None)
     if end and date == date.normalize():
         period = pd.Period(value) if isinstance(value, str) else date.to_period("D")
         return period.end_time.floor("us")

@@ -1,4 +1,9 @@
-"""A column of text, and how messages refer to it."""
+"""Hold a column of text, for `numbers` and `dates` to parse and messages to quote.
+
+A cell's *shape* is its text with every digit replaced by 0: "2024-01-31" has the shape
+"0000-00-00". A million cells have only a few shapes. So the parsers match a regular
+expression once for each shape, and read the digits of all its cells with NumPy.
+"""
 
 from __future__ import annotations
 
@@ -17,47 +22,69 @@ from vrtests._wording import quoted
 Array: TypeAlias = NDArray[Any]
 T = TypeVar("T")
 BLOCK = 2**18  # bytes worked on at once, which stay in the processor's cache
-_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_DIGITS_TO_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 def encoded(texts: Iterable[str]) -> Array:
+    """Return texts as an array of UTF-8 bytes, each cut to at most 1024 bytes."""
     return np.array([text.encode("utf-8", "replace")[:1024] for text in texts], "S")
 
 
 def by_shape(test: Callable[[str], T]) -> Callable[[str], T]:
-    """Remember the answers of a test that cannot tell one digit from another."""
-    cached = lru_cache(4096)(lambda shape: test(shape.decode()))
-    return lambda text: cached(text[:99].encode("utf-8", "replace").translate(_ZEROS))
+    """Cache a function of text whose answer depends only on the text's shape."""
+
+    @lru_cache(4096)
+    def test_shape(shape: bytes) -> T:
+        return test(shape.decode())
+
+    def test_text(text: str) -> T:
+        start = text[:99].encode("utf-8", "replace")
+        return test_shape(start.translate(_DIGITS_TO_ZEROS))
+
+    return test_text
 
 
 def numbered(text: Array) -> Array:
-    """Number the distinct cells, in order of appearance."""
-    size = max(text.itemsize, 8)
-    text = np.ascontiguousarray(text, f"S{size}")
-    # Eight bytes at a time, which compare far faster than strings do.
-    starts = [*range(0, size - 8, 8), size - 8]
-    parts: list[Array] = [
-        np.ndarray(len(text), np.int64, text, at, (size,)) for at in starts
+    """Give equal cells the same code: 0, 1, 2, ... in order of first appearance.
+
+    This is `pandas.factorize` for an array of bytes, made fast for long columns.
+    """
+    width = max(text.itemsize, 8)
+    text = np.ascontiguousarray(text, f"S{width}")
+    # View each cell as a few int64 pieces, which compare far faster than strings do.
+    # The last piece may overlap the one before it.
+    offsets = [*range(0, width - 8, 8), width - 8]
+    pieces: list[Array] = [
+        np.ndarray(len(text), np.int64, buffer=text, offset=offset, strides=(width,))
+        for offset in offsets
     ]
-    new = np.zeros(len(text), bool)
-    new[0] = True
-    for part in parts:
-        new[1:] |= part[1:] != part[:-1]
-    heads = np.flatnonzero(new)
-    codes = np.zeros(len(heads), np.int64)
-    for part in parts:
-        own, distinct = pd.factorize(part[heads])
-        codes = pd.factorize(codes * len(distinct) + own)[0] if codes.any() else own
+    # Equal cells often come in runs, so only the first cell of each run is coded.
+    starts_run = np.zeros(len(text), bool)
+    starts_run[0] = True
+    for piece in pieces:
+        starts_run[1:] |= piece[1:] != piece[:-1]
+    run_starts = np.flatnonzero(starts_run)
+    codes = np.zeros(len(run_starts), np.int64)
+    for piece in pieces:
+        piece_codes, uniques = pd.factorize(piece[run_starts])
+        if codes.any():
+            codes = pd.factorize(codes * len(uniques) + piece_codes)[0]
+        else:  # the earlier pieces were the same in every cell
+            codes = piece_codes
     codes = codes.astype(np.min_scalar_type(codes.max()))
-    return np.repeat(codes, np.diff(heads, append=len(text)))
+    return np.repeat(codes, np.diff(run_starts, append=len(text)))
 
 
 def groups(text: Array) -> list[Array]:
-    """Return the positions of each distinct cell, in order of appearance."""
-    codes = numbered(text) if len(text) else np.array([-1])
-    if (count := int(codes.max()) + 1) < 10:
+    """Return the rows of each distinct text, in order of first appearance."""
+    if not len(text):
+        return []
+    codes = numbered(text)
+    count = int(codes.max()) + 1
+    if count < 10:  # a few passes need no sort
         return [np.flatnonzero(codes == code) for code in range(count)]
-    return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+    rows_by_code = np.argsort(codes, kind="stable")
+    return np.split(rows_by_code, np.bincount(codes).cumsum()[:-1])
 
 
 @dataclass(frozen=True)
@@ -65,36 +92,39 @@ class Shape:
     """Cells that differ only in their digits. `text` has a 0 for each digit."""
 
     text: str
-    rows: Array
-    column: Array
+    rows: Array  # the rows of the column that have this shape, ascending
+    column: Array  # the bytes of the whole column
 
     @cached_property
-    def letters(self) -> Array:
-        """The cells' bytes, a row for each."""
-        whole = len(self.rows) == len(self.column)
-        cells = self.column if whole else self.column[self.rows]
+    def byte_matrix(self) -> Array:
+        """The cells' bytes as a matrix, with a row for each cell."""
+        every_row = len(self.rows) == len(self.column)
+        cells = self.column if every_row else self.column[self.rows]
         return cells.view((np.uint8, (cells.itemsize,)))
 
-    def places(self, start: int, stop: int, wanted: str = "0") -> list[int]:
-        """Return which bytes hold the wanted characters of a span."""
-        span = (i for i in range(start, stop) if self.text[i] in wanted)
-        return [len(self.text[:i].encode()) for i in span]
+    def byte_offsets(self, start: int, stop: int, wanted: str = "0") -> list[int]:
+        """Return the byte offsets of the `wanted` characters in ``text[start:stop]``.
+
+        A character such as € takes several bytes, so offsets and positions differ.
+        """
+        positions = [i for i in range(start, stop) if self.text[i] in wanted]
+        return [len(self.text[:i].encode()) for i in positions]
 
     def number(self, start: int, stop: int) -> Array:
-        """Return the digits of a span as a whole number."""
-        places = self.places(start, stop)
-        value: Array = np.zeros(len(self.rows), "i4" if len(places) < 10 else "i8")
-        for place in places:
+        """Read the digits in ``text[start:stop]`` of each cell as one integer."""
+        offsets = self.byte_offsets(start, stop)
+        value: Array = np.zeros(len(self.rows), "i4" if len(offsets) < 10 else "i8")
+        for offset in offsets:
             value *= 10
-            value += self.letters[:, place] & 15
+            value += self.byte_matrix[:, offset] & 0x0F  # an ASCII digit's value
         return value
 
 
 class BadCells(InputError):
     """Some cells of a column cannot be read. The message names the first."""
 
-    lines: Array
-    text: Array
+    lines: Array  # of all the bad cells
+    text: Array  # of all the bad cells
 
 
 @dataclass(frozen=True)
@@ -103,7 +133,7 @@ class Cells:
 
     text: Array
     lines: Array
-    unit: str = "line"
+    unit: str = "line"  # what messages call a line, such as "row" or "position"
 
     def __len__(self) -> int:
         return len(self.text)
@@ -113,52 +143,62 @@ class Cells:
 
     @cached_property
     def shapes(self) -> list[Shape]:
-        """The cells by shape. A million have a handful, so checking all is cheap."""
-        zeros = self.text.copy()
-        for start in range(0, zeros.nbytes, BLOCK):
-            block = zeros.view(np.uint8)[start : start + BLOCK]
-            digits = block - ord("0")
-            block -= digits * (digits < 10)
+        """The cells grouped by shape, in order of first appearance."""
+        zeroed = self.text.copy()
+        for start in range(0, zeroed.nbytes, BLOCK):
+            block = zeroed.view(np.uint8)[start : start + BLOCK]
+            # Unsigned bytes wrap around, so only a digit gives a value below 10.
+            digit_values = block - ord("0")
+            block -= digit_values * (digit_values < 10)
         return [
-            Shape(zeros[rows[0]].decode("utf-8", "replace"), rows, self.text)
-            for rows in groups(zeros)
+            Shape(zeroed[rows[0]].decode("utf-8", "replace"), rows, self.text)
+            for rows in groups(zeroed)
         ]
 
     def first(self, count: int | None) -> Cells:
+        """Return the first `count` cells, or all of them for None."""
         return Cells(self.text[:count], self.lines[:count], self.unit)
 
     def on(self, rows: Array) -> Cells:
-        """Return the cells of rising rows. A stretch keeps the shapes already found."""
-        low, high = rows[0], rows[-1] + 1
-        if high - low > len(rows):
+        """Return the cells in `rows`, which must be ascending.
+
+        Consecutive rows reuse the shapes of this column, to save finding them again.
+        """
+        start, stop = rows[0], rows[-1] + 1
+        if stop - start > len(rows):  # not consecutive
             return Cells(self.text[rows], self.lines[rows], self.unit)
-        part = Cells(self.text[low:high], self.lines[low:high], self.unit)
-        kept = (
-            (s.text, s.rows[slice(*s.rows.searchsorted((low, high)))])
-            for s in self.shapes
-        )
-        shapes = [Shape(text, at - low, part.text) for text, at in kept if len(at)]
-        vars(part)["shapes"] = sorted(shapes, key=lambda shape: shape.rows[0])
+        part = Cells(self.text[start:stop], self.lines[start:stop], self.unit)
+        shapes = []
+        for shape in self.shapes:
+            low, high = shape.rows.searchsorted((start, stop))
+            if low < high:
+                shapes.append(
+                    Shape(shape.text, shape.rows[low:high] - start, part.text)
+                )
+        shapes.sort(key=lambda shape: shape.rows[0])
+        object.__setattr__(part, "shapes", shapes)  # fill the cached property
         return part
 
     def cite(self, row: Any) -> str:
+        """Quote a cell for a message, with the line that it is on."""
         return f"{quoted(self[row])} on {self.unit} {self.lines[row]}"
 
     def require(self, good: Array, problem: str, *remedies: str | Remedy) -> None:
-        """Raise for the first cell that is not good."""
+        """Raise an error that quotes the first cell that is not `good`, if any."""
         if not good.all():
             text = f"{self.cite(good.argmin())} {problem}"
             raise self.refusal(~good, Note("cell", text, *remedies))
 
     def refusal(self, bad: Array, note: Note) -> BadCells:
+        """Return an error with this note, which also carries all the `bad` cells."""
         error = BadCells(note)
         error.lines, error.text = self.lines[bad], self.text[bad]
         return error
 
 
 def distinct(cells: Cells) -> tuple[Array, list[str]]:
-    """Number the cells, and return the text of each number."""
+    """Return a code for each cell, and the text that each code stands for."""
     codes = numbered(cells.text)
-    rows = np.empty(int(codes.max()) + 1, np.intp)
-    rows[codes] = np.arange(len(codes))
-    return codes, [cells[row] for row in rows.tolist()]
+    example_rows = np.empty(int(codes.max()) + 1, np.intp)
+    example_rows[codes] = np.arange(len(codes))
+    return codes, [cells[row] for row in example_rows.tolist()]

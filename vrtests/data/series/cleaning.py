@@ -1,4 +1,7 @@
-"""Missing and impossible values."""
+"""Remove the missing values of a column and refuse impossible ones.
+
+This is the last step before `sample` takes the returns.
+"""
 
 from typing import Literal, TypeAlias, get_args
 
@@ -12,8 +15,9 @@ from vrtests.data.series.column import Column
 Kind: TypeAlias = Literal["returns", "prices", "log_prices", "levels", "auto"]
 Missing: TypeAlias = Literal["raise", "drop"]
 
-KINDS = tuple(kind for kind in get_args(Kind) if kind != "auto")  # that data can be of
-_OPTIONS, _MISSING = get_args(Kind), get_args(Missing)
+_KIND_OPTIONS = get_args(Kind)
+_MISSING_OPTIONS = get_args(Missing)
+KINDS = tuple(kind for kind in _KIND_OPTIONS if kind != "auto")
 
 
 def other_kinds(kind: str) -> tuple[str, ...]:
@@ -21,19 +25,20 @@ def other_kinds(kind: str) -> tuple[str, ...]:
 
 
 def check_reading(kind: Kind, missing: Missing) -> None:
-    choice("kind", kind, _OPTIONS)
-    choice("missing", missing, _MISSING)
+    """Check the options `kind` and `missing`."""
+    choice("kind", kind, _KIND_OPTIONS)
+    choice("missing", missing, _MISSING_OPTIONS)
 
 
 def clean(
     column: Column,
     kind: Kind,
     missing: Missing,
-    others: tuple[str, ...] = other_kinds("prices"),
+    alternative_kinds: tuple[str, ...] = other_kinds("prices"),
 ) -> Column:
     """Remove missing values where the rules allow it, and refuse impossible ones.
 
-    `others` are the kinds that the caller takes in place of prices.
+    `alternative_kinds` are the kinds to suggest if a price is not positive.
     """
     if not np.isfinite(column.values).all():
         infinite = np.isinf(column.values)
@@ -44,13 +49,18 @@ def clean(
             column.values <= 0,
             "not-positive",
             "a price at or below zero",
-            Remedy("If these are not prices, pass {}.", kind=others),
+            Remedy("If these are not prices, pass {}.", kind=alternative_kinds),
             "If it is a mistake, correct or remove it.",
         )
     return column
 
 
 def _without_missing(column: Column, kind: Kind, missing: Missing) -> Column:
+    """Trim missing values from the ends, and drop those in between, with notes.
+
+    Dropping a price loses nothing, since the next return spans the gap. A dropped
+    return is lost, so that needs ``missing="drop"``.
+    """
     present = np.flatnonzero(~np.isnan(column.values))
     if not len(present):
         remedy = "Check that this is the right column."
@@ -69,7 +79,8 @@ def _without_missing(column: Column, kind: Kind, missing: Missing) -> Column:
             Remedy("Pass {} to leave such dates out.", missing="drop"),
             Remedy("Or pass the prices, with {}.", kind="prices"),
         )
-    what = counted(int(gaps.sum()), "missing " + kind.replace("_", " ")[:-1])
+    singular = kind.replace("_", " ").removesuffix("s")
+    what = counted(int(gaps.sum()), f"missing {singular}")
     first = column.index[gaps.argmax()]
     spans = "" if kind == "returns" else "; the next return spans each gap"
     text = f"Dropped {what}, the first at {label(first)}{spans}."

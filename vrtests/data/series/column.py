@@ -1,4 +1,7 @@
-"""Any one-dimensional container to float64 values in date order."""
+"""Convert a list, an array or a Series to a `Column`: float64 values in date order.
+
+This is the first step of `sample.prepare`. Missing values stay, for `cleaning`.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +25,7 @@ from vrtests.data.series.order import time_order
 from vrtests.data.series.rows import InputRows
 
 EPS = float(np.finfo(np.float64).eps)
+# What to do when a date has several different values.
 REPEAT_REMEDIES = (
     Remedy("Read the file with {}.", repeats=("last", "keep")),
     "If the rows are of several series, name those in a column headed Ticker.",
@@ -30,18 +34,23 @@ REPEAT_REMEDIES = (
 
 @dataclass(frozen=True, slots=True)
 class Column:
-    """Values that may still be missing. They may share memory with the caller's."""
+    """One series before it is cleaned: values may still be missing or impossible.
+
+    `values` may share memory with the user's data, so never write to it.
+    """
 
     values: Floats
     index: pd.Index  # dates, or positions in the input
     name: str | None
-    eps: float  # the precision that the values came in
+    eps: float  # the machine epsilon of the type that the values came in
     notes: tuple[Note, ...] = ()
-    attrs: Mapping[Any, Any] = field(default_factory=dict)  # as the series had them
-    given_order: pd.Series | None = None  # the values by date, if they were shuffled
-    labels: Ints | None = None  # each value's session
-    zone_guessed: bool = False  # from a clock change, in stamps that had no zone
-    rows: InputRows | None = None  # if the input's labels are not `index`
+    attrs: Mapping[Any, Any] = field(default_factory=dict)  # of the input Series
+    # The values in the input's order, if they had to be sorted by date.
+    given_order: pd.Series | None = None
+    sessions: Ints | None = None  # each value's session number
+    # Whether the stamps had no time zone, and a clock change in them suggested one.
+    zone_guessed: bool = False
+    input_rows: InputRows | None = None  # None if `index` holds the input's labels
 
     @property
     def source(self) -> str | None:
@@ -55,50 +64,56 @@ class Column:
         return step if isinstance(step, int) else 0
 
     def select(self, keep: Any, note: Note) -> Column:
+        """Keep the values `keep` (a mask or a slice), and add a note that says why."""
         return replace(
             self,
             values=self.values[keep],
             index=self.index[keep],
             notes=(*self.notes, note),
-            labels=None if self.labels is None else self.labels[keep],
-            rows=None if self.rows is None else self.rows[keep],
+            sessions=None if self.sessions is None else self.sessions[keep],
+            input_rows=None if self.input_rows is None else self.input_rows[keep],
         )
 
     def refuse(
         self, bad: NDArray[np.bool_], code: str, what: str, *remedies: str | Remedy
     ) -> None:
         """Raise an error that names the first bad value, if there is one."""
-        if bad.any():
-            first, count = bad.argmax(), int(bad.sum())
-            more = f", the first of {count}" if count > 1 else ""
-            at, value = self.index[first], self.values[first]
-            text = f"The value at {label(at)} is {what} ({value:g}{more})."
-            raise refusal(code, text, *remedies, at=at)
+        if not bad.any():
+            return
+        first = bad.argmax()
+        count = int(bad.sum())
+        more = f", the first of {count}" if count > 1 else ""
+        at = self.index[first]
+        text = f"The value at {label(at)} is {what} ({self.values[first]:g}{more})."
+        raise refusal(code, text, *remedies, at=at)
 
 
 def column_of(data: Any, *, ticks: bool = False, labels: Ints | None = None) -> Column:
-    """Convert a list, an array or a Series.
+    """Convert a list, an array or a Series to a column.
 
     With `ticks`, values may share a time stamp, and then keep their order. `labels`
-    has one session for each value as given.
+    holds the session number of each value, in the input's order.
     """
     values, eps = _as_floats(data)
-    name = getattr(data, "name", None)
-    if isinstance(name, tuple):
-        name = " / ".join(map(str, name))
-    name = None if name is None else str(name) or None
+    name = _name_as_text(data)
     if labels is not None and len(labels) != len(values):
         problem = f"sessions has {len(labels):,} labels, for {len(values):,} values."
         raise refusal("option", problem, "Give one label for each value.")
     positions = _range_index(len(values))
     if not isinstance(data, pd.Series):
-        return Column(values, positions, name, eps, labels=labels)
+        return Column(values, positions, name, eps, sessions=labels)
     notes = list(notes_on(data, data.name))
-    dates, rows = _read_index(data.index, notes)
-    index = positions if dates is None else dates
-    told = tuple(dict.fromkeys(notes))  # a converted series has its notes already
+    dates, input_rows = _read_index(data.index, notes)
     column = Column(
-        values, index, name, eps, told, data.attrs, labels=labels, rows=rows
+        values=values,
+        index=positions if dates is None else dates,
+        name=name,
+        eps=eps,
+        # A series that was converted before carries some of these notes already.
+        notes=tuple(dict.fromkeys(notes)),
+        attrs=data.attrs,
+        sessions=labels,
+        input_rows=input_rows,
     )
     if dates is None:
         return column
@@ -106,10 +121,24 @@ def column_of(data: Any, *, ticks: bool = False, labels: Ints | None = None) -> 
     return column if ticks else once_per_date(column)
 
 
+def _name_as_text(data: Any) -> str | None:
+    """Return the name of a Series as text: ("Close", "SPY") gives "Close / SPY"."""
+    name = getattr(data, "name", None)
+    if name is None:
+        return None
+    if isinstance(name, tuple):
+        name = " / ".join(map(str, name))
+    return str(name) or None
+
+
 def _read_index(
     index: pd.Index, notes: list[Note]
 ) -> tuple[pd.Index | None, InputRows | None]:
-    """Return an index's dates, if any, and its rows if their labels are different."""
+    """Return the dates that an index holds, and the way back to its own labels.
+
+    The dates are None if it holds none. The `InputRows` are None if no way back is
+    needed, because the labels are the dates themselves or the positions 0, 1, 2, ...
+    """
     if isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
         return index, None
     if isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1:
@@ -118,25 +147,26 @@ def _read_index(
     if dates is not None:
         return dates, InputRows.of(index)
     dates = numbered_dates(index)
-    if dates is None and not _counts_up(index):
+    if dates is None and not _is_increasing_numbers(index):
         text = "The index does not hold dates, so the order was taken as given."
         notes.append(Note("undated", text))
     return dates, InputRows.of(index, dates)
 
 
-def _counts_up(index: pd.Index) -> bool:
+def _is_increasing_numbers(index: pd.Index) -> bool:
     return bool(pd.api.types.is_numeric_dtype(index) and index.is_monotonic_increasing)
 
 
-@lru_cache(maxsize=4)  # pandas is slow to make even these
+@lru_cache(maxsize=4)  # pandas is slow to make even a RangeIndex
 def _range_index(n: int) -> pd.Index:
     return pd.RangeIndex(n)
 
 
 def _as_floats(data: Any) -> tuple[Floats, float]:
-    plain = data.values if isinstance(data, pd.Series) else data
-    if type(plain) is np.ndarray and plain.dtype == float and plain.ndim == 1:
-        return np.ascontiguousarray(plain), EPS
+    """Return the data as float64, and the machine epsilon of the type it came in."""
+    raw = data.values if isinstance(data, pd.Series) else data
+    if type(raw) is np.ndarray and raw.dtype == float and raw.ndim == 1:
+        return np.ascontiguousarray(raw), EPS  # the usual case, kept fast
     try:
         array = data.to_numpy() if hasattr(data, "to_numpy") else np.asarray(data)
     except ValueError:
@@ -157,8 +187,8 @@ def _as_floats(data: Any) -> tuple[Floats, float]:
             f"data holds {what.get(array.dtype.kind, array.dtype)}, not real numbers.",
             "Pass the returns or prices as numbers.",
         )
-    coarse = array.dtype.kind == "f" and array.itemsize < 8
-    eps = float(np.finfo(array.dtype).eps) if coarse else EPS
+    low_precision = array.dtype.kind == "f" and array.itemsize < 8
+    eps = float(np.finfo(array.dtype).eps) if low_precision else EPS
     values = np.ascontiguousarray(array, dtype=np.float64)
     if isinstance(data, np.ma.MaskedArray):
         values = np.where(np.ma.getmaskarray(data).ravel(), np.nan, values)
@@ -166,6 +196,7 @@ def _as_floats(data: Any) -> tuple[Floats, float]:
 
 
 def _as_float(item: object, position: int) -> float:
+    """Convert one item of an array of objects. None and NA become NaN."""
     if item is None or item is pd.NA:
         return np.nan
     if isinstance(item, (numbers.Real, Decimal)) and not isinstance(item, bool):
@@ -177,6 +208,7 @@ def _as_float(item: object, position: int) -> float:
 
 
 def _in_date_order(column: Column) -> Column:
+    """Put the rows oldest first, and refuse a missing date."""
     dates = column.index
     if dates.hasnans:
         raise refusal(
@@ -184,34 +216,38 @@ def _in_date_order(column: Column) -> Column:
             f"The date at position {dates.isna().argmax()} is missing.",
             "Correct or remove that row.",
         )
-    if (order := time_order(dates, "dates")) is None:
+    order = time_order(dates, "dates")
+    if order is None:
         return column
-    rows = column.rows
-    if rows is None and (order.night or order.zone_guessed):  # the stamps have changed
-        rows = InputRows.of(dates)
+    input_rows = column.input_rows
+    stamps_changed = order.night or order.zone_guessed
+    if input_rows is None and stamps_changed:
+        input_rows = InputRows.of(dates)
     return replace(
         column,
         values=column.values[order.rows],
         index=order.index,
         notes=tuple(dict.fromkeys((*column.notes, *order.notes))),
         given_order=pd.Series(column.values, dates) if order.shuffled else None,
-        labels=None if column.labels is None else column.labels[order.rows],
+        sessions=None if column.sessions is None else column.sessions[order.rows],
         zone_guessed=order.zone_guessed,
-        rows=None if rows is None else rows[order.rows],
+        input_rows=None if input_rows is None else input_rows[order.rows],
     )
 
 
 def once_per_date(column: Column) -> Column:
-    """Keep a repeated date once, and refuse one with different values."""
+    """Drop rows that repeat a date and its value. Refuse a date with two values."""
     dates, values = column.index, column.values
     if column.attrs.get(Key.REPEATS) == "keep" or dates.is_unique:
         return column
-    again, clashes = repeated_times(dates.asi8, values)
+    repeats, clashes = repeated_times(dates.asi8, values)
     if clashes.any():
+        # If a clock change explains the repeats, its note is the better message.
         for note in column.notes:
             if note.code == "clock-change" and note.warns:
                 raise InputError(note)
-        first, count = clashes.argmax(), dates[clashes].nunique()
+        first = clashes.argmax()
+        count = dates[clashes].nunique()
         from_a_file = Key.COLUMN in column.attrs
         raise refusal(
             "repeats",
@@ -223,6 +259,6 @@ def once_per_date(column: Column) -> Column:
             Remedy("For ticks that share a time of day, pass {}.", sessions="auto"),
             at=dates[first],
         )
-    rows = counted(int(again.sum()), "row")
+    rows = counted(int(repeats.sum()), "row")
     note = Note("repeats", f"Dropped {rows} repeating a date and its value.")
-    return column.select(~again, note)
+    return column.select(~repeats, note)

@@ -1,60 +1,76 @@
-"""A column of text as numbers."""
+"""Parse a column of text as numbers, such as "1,234.5", "(3,2 %)" or "$12".
+
+`parse_numbers` matches each shape of cell once (see `cells`), decides the column's
+decimal mark, and converts all the cells of a shape together.
+"""
 
 import io
 import re
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import counted
-from vrtests.data.series.cells import Array, Cells, Shape, by_shape
+from vrtests.data.series.cells import Array, BadCells, Cells, Shape, by_shape
 from vrtests.data.series.spellings import CURRENCIES, is_missing
 
+# A currency or a percent sign.
 _UNIT = rf"(?:[A-Z]{{0,2}}[$¢£¥₠-₿]|(?i:{'|'.join(CURRENCIES)})\.?|[円元원%])"
+# A minus may stand before the unit, after it or at the end, or be shown by brackets.
 _NUMBER = re.compile(
     rf"(?P<open>\()?(?P<sign>[-−–+]?)\s?(?P<before>{_UNIT})?\s?(?P<inner>[-−–+]?)"
     r"(?P<digits>(?:[0-9][0-9.,'’\s]*)?[0-9]\.?|[.,][0-9]+)(?P<power>[eE][-+]?[0-9]+)?"
     rf"(?P<last>-?)\s?(?P<after>{_UNIT})?(?(open)\)(?P<outside>%)?)"
 )
-_SIGNS = ("open", "sign", "inner", "last")
-# Groups of three digits, or India's groups of two before the last three.
-_DIGITS = {
+_SIGN_GROUPS = ("open", "sign", "inner", "last")
+# The digits that are valid under each decimal mark. The other mark may separate groups
+# of three digits, or India's groups of two before the last three.
+_DIGITS_BY_MARK = {
     mark: re.compile(
         rf"(\d*|\d{{1,3}}(?P<g>[{other}'’\s])(\d{{2,3}}(?P=g))*\d{{3}})([{mark}]\d*)?"
     )
-    for mark, other in (".,", ",.")
+    for mark, other in [(".", ","), (",", ".")]
 }
-_GROUPED_ZERO = re.compile(r"\D*0[.,]")  # no thousand is written 0,123
-_FAILED_FORMULA = re.compile(r"#[^\W\d]+(/0)?!")
-_CODES = (-99.99, -999.0, -999.99, -9999.0)  # data libraries' "no value"
+_LEADING_ZERO = re.compile(r"\D*0(?P<mark>[.,])")  # 0,123 cannot mean thousands
+_FAILED_FORMULA = re.compile(r"#[^\W\d]+(/0)?!")  # such as #DIV/0! or #VALUE!
+_MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0)  # data libraries' "no value"
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 
 
 @by_shape
-def _marks(text: str) -> str:
-    """Return the decimal marks under which the text is a number."""
+def _possible_marks(text: str) -> str:
+    """Return the decimal marks under which the text is a number.
+
+    "1.5" gives ".", "1,234" gives both (".,"), and "abc" gives "".
+    """
     match = _NUMBER.fullmatch(text) if len(text) < 80 else None
-    if not match or sum(map(bool, match.group(*_SIGNS))) > 1:
+    if not match:
         return ""
-    return "".join(m for m, rule in _DIGITS.items() if rule.fullmatch(match["digits"]))
+    signs = [sign for sign in match.group(*_SIGN_GROUPS) if sign]
+    if len(signs) > 1:
+        return ""
+    digits = match["digits"]
+    return "".join(
+        mark for mark, pattern in _DIGITS_BY_MARK.items() if pattern.fullmatch(digits)
+    )
 
 
 def spells_number(text: str) -> bool:
-    return bool(_marks(text))
+    return bool(_possible_marks(text))
 
 
 def proven_mark(texts: Iterable[str]) -> str | None:
-    """Return the decimal mark that the texts show, if they show just one."""
-    shown = set()
+    """Return the decimal mark that the texts prove, or None if none or both."""
+    proven = set()
     for text in texts:
-        marks = _marks(text)
-        zero = len(marks) == 2 and _GROUPED_ZERO.match(text)
-        shown.add(zero[0][-1] if zero else marks)
-    shown &= {".", ","}
-    return shown.pop() if len(shown) == 1 else None
+        marks = _possible_marks(text)
+        if len(marks) == 1:
+            proven.add(marks)
+        elif len(marks) == 2 and (leading_zero := _LEADING_ZERO.match(text)):
+            proven.add(leading_zero["mark"])
+    return proven.pop() if len(proven) == 1 else None
 
 
 def parse_numbers(
@@ -69,63 +85,76 @@ def parse_numbers(
     `hint` gives the rest of the table's decimal mark, for a column like 1,234 that
     does not show its own. Text that fits the pattern `missing` stands for no value.
     """
-    coded, percent = np.zeros(len(cells), bool), False
-    values = None if decimal == "," else _bare_decimals(cells)
+    is_missing_code = np.zeros(len(cells), bool)
+    percent = False
+    values = None if decimal == "," else _parse_plain_decimals(cells)
     if values is None:
-        shapes, coded = _shapes_of_numbers(cells, missing)
+        shapes, is_missing_code = _shapes_of_numbers(cells, missing)
         mark = _decimal_mark(cells, shapes, decimal, hint)
-        values, units = _converted(cells, shapes, mark)
-        percent = _one_unit(cells, units) == "%"
+        values, units = _convert_shapes(cells, shapes, mark)
+        percent = _common_unit(cells, units) == "%"
     if np.isinf(values).any():
-        raise _not_a_number(cells, np.isinf(values))
-    coded[coded_rows(values)] = True
-    return without(values, np.flatnonzero(coded), notes, cells), percent
+        raise _not_a_number_error(cells, np.isinf(values))
+    is_missing_code[coded_rows(values)] = True
+    return without(values, np.flatnonzero(is_missing_code), notes, cells), percent
 
 
 def coded_rows(values: Array) -> Array:
-    """Return the rows of codes like -99.99, unless real values come near them."""
-    (low,) = (values < -99).nonzero()
+    """Return the rows that hold a code for "no value", such as -99.99.
+
+    If any other value is below -99 too, all are taken as real, and no row is returned.
+    """
+    low_rows = (values < -99).nonzero()[0]
+    if not len(low_rows):
+        return low_rows
     # Stata and some frames keep only single precision.
-    if len(low) and not np.isclose(values[low, None], _CODES, 1e-7).any(axis=1).all():
-        return low[:0]
-    return low
+    is_code = np.isclose(values[low_rows, None], _MISSING_CODES, rtol=1e-7).any(axis=1)
+    return low_rows if is_code.all() else low_rows[:0]
 
 
 def _shapes_of_numbers(cells: Cells, missing: str | None) -> tuple[list[Shape], Array]:
-    """Return the shapes that are numbers, and mark the codes for a missing one."""
+    """Return the shapes that are numbers, and mark the cells that code for "no value".
+
+    Empty cells and words such as "NA" are in neither. Any other text is refused.
+    """
     shapes = []
-    coded, bad = np.zeros((2, len(cells)), bool)
+    is_missing_code = np.zeros(len(cells), bool)
+    bad = np.zeros(len(cells), bool)
+    end_rows = {0, len(cells) - 1}
     for shape in cells.shapes:
         text, rows = shape.text, shape.rows
         # A formula for returns fails on the oldest row, which has none before it.
-        failed = _FAILED_FORMULA.fullmatch(text) and {*rows} <= {0, len(cells) - 1}
+        failed_at_end = _FAILED_FORMULA.fullmatch(text) and set(rows) <= end_rows
         if spells_number(text):
             shapes.append(shape)
-        elif failed or (missing and re.fullmatch(missing, text)):
-            coded[rows] = True
+        elif failed_at_end or (missing and re.fullmatch(missing, text)):
+            is_missing_code[rows] = True
         elif not is_missing(text):
             bad[rows] = True
     if bad.any():
-        raise _not_a_number(cells, bad)
-    return shapes, coded
+        raise _not_a_number_error(cells, bad)
+    return shapes, is_missing_code
 
 
-def _converted(
+def _convert_shapes(
     cells: Cells, shapes: list[Shape], mark: str
 ) -> tuple[Array, dict[str, int]]:
-    """Return the values, and the first row in each unit."""
-    values, units = np.full(len(cells), np.nan), dict[str, int]()
+    """Return the column's values, and the first row of each unit ("$", "%" or "")."""
+    values = np.full(len(cells), np.nan)
+    units: dict[str, int] = {}
     for shape in shapes:
         match = _NUMBER.fullmatch(shape.text)
         assert match is not None
-        values[shape.rows] = part = _shape_values(shape, match, mark)
-        if part.any():  # zero is zero in any unit
+        shape_values = _shape_values(shape, match, mark)
+        values[shape.rows] = shape_values
+        if shape_values.any():  # zero is zero in any unit
             unit = match["before"] or match["after"] or match["outside"] or ""
             units.setdefault(unit.casefold(), shape.rows[0])
     return values, units
 
 
-def _one_unit(cells: Cells, units: dict[str, int]) -> str:
+def _common_unit(cells: Cells, units: dict[str, int]) -> str:
+    """Return the unit of the whole column, or "". Refuse a mix of units."""
     # Sheets often put the currency on some rows only; a missing % changes the scale.
     if "%" not in units:
         units = {unit: row for unit, row in units.items() if unit}
@@ -135,21 +164,30 @@ def _one_unit(cells: Cells, units: dict[str, int]) -> str:
     return next(iter(units), "")
 
 
-def _bare_decimals(cells: Cells) -> Array | None:
-    """Convert a short column of bare decimals at once, as a wide table has many."""
+def _parse_plain_decimals(cells: Cells) -> Array | None:
+    """Convert a short column of plain numbers like -1.25, or else return None.
+
+    This skips the work on shapes, which is slow for a wide table's many short columns.
+    """
     text = cells.text
-    if text.nbytes > 20_000 or text.tobytes().translate(None, b"0123456789.-\0"):
+    if text.nbytes > 20_000 or text.itemsize >= 80:
         return None
-    if text.itemsize < 80 and any(_marks(cells[i]) == "." for i in range(len(text))):
-        with suppress(ValueError):
-            return np.array([float(cell or "nan") for cell in text.tolist()])
-    return None
+    other_characters = text.tobytes().translate(None, delete=b"0123456789.-\0")
+    if other_characters:
+        return None
+    # Some cell must prove that the point is a decimal point: 1.234 does not.
+    if not any(_possible_marks(cells[row]) == "." for row in range(len(text))):
+        return None
+    try:
+        return np.array([float(cell or "nan") for cell in text.tolist()])
+    except ValueError:
+        return None
 
 
 def without(
     values: Array, rows: Array, notes: list[Note], cells: Cells | None = None
 ) -> Array:
-    """Make the codes in some rows missing, and say so."""
+    """Return the values with NaN for the missing-value codes in `rows`; add a note."""
     if not len(rows):
         return values
     first = f"{values[rows[0]]:g}" if cells is None else cells.cite(rows[0])
@@ -160,9 +198,10 @@ def without(
     return values
 
 
-def _not_a_number(cells: Cells, bad: Array) -> ValueError:
+def _not_a_number_error(cells: Cells, bad: Array) -> BadCells:
     row = int(bad.argmax())
-    problem, remedy = "not a number", "Correct it, or leave the cell empty."
+    problem = "not a number"
+    remedy = "Correct it, or leave the cell empty."
     if cells[row].startswith("="):
         problem = "a formula with no saved value"
         remedy = "Open the workbook in a spreadsheet, and save it."
@@ -175,42 +214,68 @@ def _decimal_mark(
     decimal: str | None,
     hint: Callable[[], str | None],
 ) -> str:
-    shown = {_marks(s.text): s.rows[0] for s in reversed(shapes)}
-    shown.pop(".,", None)
-    if decimal and (wrong := shown.keys() - {decimal}):
-        problem = f"{cells.cite(shown[wrong.pop()])} has the other decimal mark."
-        raise refusal("option", problem, Remedy("Correct it or {}.", decimal=decimal))
-    if len(shown) > 1:
-        point, comma = cells.cite(shown["."]), cells.cite(shown[","])
+    """Decide whether a column's decimal mark is "." or ",", or refuse to guess.
+
+    The option `decimal` comes first, then what the cells prove, and last `hint`, the
+    mark of the rest of the table.
+    """
+    first_row_proving: dict[str, int] = {}
+    for shape in shapes:
+        marks = _possible_marks(shape.text)
+        if len(marks) == 1:
+            first_row_proving.setdefault(marks, shape.rows[0])
+
+    if decimal:
+        for mark, row in first_row_proving.items():
+            if mark != decimal:
+                problem = f"{cells.cite(row)} has the other decimal mark."
+                remedy = Remedy("Correct it or {}.", decimal=decimal)
+                raise refusal("option", problem, remedy)
+        return decimal
+    if len(first_row_proving) > 1:
+        point = cells.cite(first_row_proving["."])
+        comma = cells.cite(first_row_proving[","])
         problem = f"{point} has a decimal point but {comma} a decimal comma."
         raise refusal("cell", problem, "Use one of them.")
-    unclear = [shape for shape in shapes if re.search("0[.,]0", shape.text)]
-    if decimal or shown or not unclear:
-        return decimal or next(iter(shown), ".")
-    least = (cells[s.rows[s.number(0, len(s.text)).argmin()]] for s in unclear)
-    if found := proven_mark(least) or hint():
-        return found
-    cell = cells.cite(unclear[0].rows[0])
+    if first_row_proving:
+        return next(iter(first_row_proving))
+
+    ambiguous = [shape for shape in shapes if re.search("0[.,]0", shape.text)]
+    if not ambiguous:  # whole numbers, for which the mark makes no difference
+        return "."
+    # A cell like 0,123 settles it, and would be the smallest of its shape.
+    smallest_cells = []
+    for shape in ambiguous:
+        digits = shape.number(0, len(shape.text))
+        smallest_cells.append(cells[shape.rows[digits.argmin()]])
+    decided = proven_mark(smallest_cells) or hint()
+    if decided:
+        return decided
+    cell = cells.cite(ambiguous[0].rows[0])
     problem = f"the mark in {cell} may separate decimals or thousands."
     raise refusal("ambiguous", problem, Remedy("Pass {}.", decimal=(".", ",")))
 
 
 def _shape_values(shape: Shape, match: re.Match[str], mark: str) -> Array:
     """Convert the cells of one shape to the nearest floats."""
-    digits, start = match["digits"], match.start("digits")
-    if digits.count("0") <= 15 and not match["power"]:  # both numbers are exact
+    digits = match["digits"]
+    start = match.start("digits")
+    if digits.count("0") <= 15 and not match["power"]:
+        # The digits and the power of ten are exact floats, so only the division rounds.
         decimals = len(digits.partition(mark)[2])
         values = shape.number(start, match.end("digits")) / 10.0**decimals
     else:
-        places = shape.places(start, match.start("last"), f"0{mark}eE+-")
-        text = shape.letters.take([*places, 0], axis=1)
-        text[:, -1] = ord("\n")
-        values = _floats(text.tobytes().replace(b",", b"."))
-    negative = any(sign and sign != "+" for sign in match.group(*_SIGNS))
+        # Copy the characters that a float parser needs, and one more for a newline.
+        offsets = shape.byte_offsets(start, match.start("last"), f"0{mark}eE+-")
+        lines = shape.byte_matrix.take([*offsets, 0], axis=1)
+        lines[:, -1] = ord("\n")
+        values = _parse_float_lines(lines.tobytes().replace(b",", b"."))
+    negative = any(sign and sign != "+" for sign in match.group(*_SIGN_GROUPS))
     return -values if negative else values
 
 
-def _floats(lines: bytes) -> Array:
+def _parse_float_lines(lines: bytes) -> Array:
+    """Parse text that has one number on each line, to the nearest floats."""
     if len(lines) < 50_000:  # not worth starting pandas' reader
         return np.array(lines.split(), float)
     exact = {"float_precision": "round_trip"} if _OLD_PANDAS else {}

@@ -1,13 +1,18 @@
-"""Why rows are out of time order, and what follows from that.
+"""Put rows in time order, by the method that fits the cause of their disorder.
 
-Sorting is right for late stamps and shuffled rows. It is wrong where the rows are in
-order and the stamps are not: across a clock change, or in a night that bears the date
-of its trading day.
+Sorting is right for late stamps and shuffled rows. It is wrong in two cases where the
+rows are in order and only their stamps are not:
+
+- A clock change repeats an hour. The stamps then get a zone that has that change.
+- A night session bears the date of its trading day, so that "Tuesday 21:00" comes
+  before "Tuesday 09:00". The stamps are then moved to their calendar dates.
+
+`wall` always means times as a wall clock shows them, in int64 nanoseconds.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import datetime
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,27 +25,33 @@ from vrtests.data.series.cells import Array
 from vrtests.data.series.clocks import HOUR, MINUTE, wall_times
 from vrtests.data.series.dates import DAY, SECOND
 
-MAX_LATENESS = (
-    HOUR  # the most by which a stamp counts as late, rather than as misplaced
-)
+MAX_LATENESS = HOUR  # a stamp further behind is misplaced, not merely late
 _EVENING = 15 * HOUR  # no night session opens earlier
-_WRAP = 6 * HOUR  # the least that the clock goes back within a trading date
+# A step back of more than this, within one date, may be the clock passing midnight.
+_MIDNIGHT_STEP = 6 * HOUR
 
 
 @dataclass(frozen=True)
 class Night:
-    """How to date a night by the calendar, where it bears its trading day's date."""
+    """How to move night sessions from their trading date to their calendar date."""
 
-    turn: int  # the time of day at which the trading date changes
-    ahead: bool  # whether evenings have the next date, or else mornings the last
+    date_changes_at: int  # the time of day at which the trading date changes
+    # True if evenings bear the next day's date. False if the hours after midnight bear
+    # the previous day's.
+    evenings_ahead: bool
 
     def shifts(self, wall: Array) -> Array:
-        late = wall % DAY >= self.turn
-        return np.asarray(-DAY * late if self.ahead else DAY * ~late)
+        """Return what to add to each time: minus one day, zero, or one day."""
+        after_change = wall % DAY >= self.date_changes_at
+        if self.evenings_ahead:
+            return np.where(after_change, -DAY, 0)
+        return np.where(after_change, 0, DAY)
 
     @property
     def note(self) -> Note:
-        moved = "evening's stamps back" if self.ahead else "small hours forward"
+        moved = (
+            "evening's stamps back" if self.evenings_ahead else "small hours forward"
+        )
         return Note(
             "trading-date",
             "The clock passes midnight within a date, so nights are dated by their "
@@ -52,19 +63,19 @@ class Night:
 class Order:
     """Rows oldest first, with their stamps and what was done to them."""
 
-    rows: Array
-    index: pd.Index
+    rows: Array  # positions in the input
+    index: pd.Index  # the stamps of those rows, corrected where needed
     notes: tuple[Note, ...] = ()
     shuffled: bool = False  # whether they were sorted by their stamps as written
     zone_guessed: bool = False  # the index got a zone whose clock changes as it does
-    night: Night | None = None
+    night: Night | None = None  # if the stamps of night sessions were moved
 
     @property
     def written(self) -> pd.Index:
-        """The stamps without a zone that they did not come with."""
+        """The stamps, without their zone if that was only guessed."""
         return self.index.tz_localize(None) if self.zone_guessed else self.index
 
-    def then(self, rows: Array, note: Note) -> Order:
+    def reordered(self, rows: Array, note: Note) -> Order:
         notes = (*self.notes, note)
         return replace(self, rows=self.rows[rows], index=self.index[rows], notes=notes)
 
@@ -72,160 +83,226 @@ class Order:
 def time_order(
     index: pd.Index, what: str = "rows", night: Night | None = None
 ) -> Order | None:
-    """Return the order of time, or None if the rows and their stamps are in it.
+    """Return how to put rows oldest first, or None if they need no change.
 
-    Rows that share a time keep their order, but are reversed with the rest. `night`
-    is what earlier rows of the same source have shown.
+    Rows that share a time keep their order, unless all rows are reversed. `what` is
+    the notes' word for the rows. `night` is the dating of night sessions that earlier
+    rows of the same file have shown, if it is read in chunks.
     """
-    # pandas remembers these answers, for the series of a panel that share their dates.
-    rising = night is None and index.is_monotonic_increasing
-    if rising and (index.is_unique or not _may_repeat_an_hour(index)):
+    # pandas caches these two properties, so a panel's shared dates are checked once.
+    ascending = night is None and index.is_monotonic_increasing
+    if ascending and (index.is_unique or not _may_repeat_an_hour(index)):
         return None
-    order = _newest_first(Order(np.arange(len(index)), index), what)
+    order = Order(np.arange(len(index)), index)
+    order = _reverse_if_newest_first(order, what)
     if isinstance(index, pd.DatetimeIndex) and clocks.countable(index):
-        order = _clock_change(_trading_dates(order, night))
-    order = _sorted(order, what)
+        order = _move_nights_to_calendar_dates(order, night)
+        order = _allow_for_clock_change(order)
+    order = _sort_by_time(order, what)
     return order if order.notes else None
 
 
 def _may_repeat_an_hour(index: pd.Index) -> bool:
-    """Tell whether stamps repeat so seldom that a clock change could be the cause."""
+    """Say whether a clock change could explain the repeats in sorted stamps.
+
+    Clocks go back once a year, so the repeats must come in about one cluster a year.
+    A first repeat at midnight is taken for a repeated date of daily data.
+    """
     if not isinstance(index, pd.DatetimeIndex) or index.tz is not None:
         return False
     times = index.to_numpy()
-    again = times[1:][times[1:] == times[:-1]]
-    days = (again[[0, -1]] - again[0]) / np.timedelta64(1, "D")
-    hours = np.count_nonzero(np.diff(again) >= np.timedelta64(1, "h"))
-    return bool(hours <= days[1] / 300 and again[0] != again[0].astype("M8[D]"))
+    repeats = times[1:][times[1:] == times[:-1]]
+    days_spanned = (repeats[-1] - repeats[0]) / np.timedelta64(1, "D")
+    later_clusters = np.count_nonzero(np.diff(repeats) >= np.timedelta64(1, "h"))
+    at_midnight = repeats[0] == repeats[0].astype("M8[D]")
+    return bool(later_clusters <= days_spanned / 300 and not at_midnight)
 
 
-def _counts(index: pd.Index) -> Array:
+def _index_as_numbers(index: pd.Index) -> Array:
     dated = isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex))
     return np.asarray(index.asi8 if dated else index)
 
 
-def _newest_first(order: Order, what: str) -> Order:
-    steps = np.diff(_counts(order.index))
+def _reverse_if_newest_first(order: Order, what: str) -> Order:
+    """Reverse the rows if over three quarters of their steps go back in time."""
+    steps = np.diff(_index_as_numbers(order.index))
     if np.count_nonzero(steps < 0) <= 3 * np.count_nonzero(steps > 0):
         return order
     note = Note("sorted", f"The {what} were newest first and were reversed.")
-    return order.then(order.rows[::-1], note)
+    return order.reordered(order.rows[::-1], note)
 
 
-def _trading_dates(order: Order, night: Night | None) -> Order:
+def _move_nights_to_calendar_dates(order: Order, night: Night | None) -> Order:
+    """Correct the dates of night sessions, if they bear their trading day's date."""
     wall = wall_times(order.index)
-    if (night := night or _night_of(wall)) is None:
+    if night is None:
+        night = _detect_night_dating(wall)
+    if night is None:
         return order
     shifts = night.shifts(wall).view("m8[ns]").astype(f"m8[{order.index.unit}]")
     index = (order.index + shifts).rename(order.index.name)
     return replace(order, index=index, notes=(*order.notes, night.note), night=night)
 
 
-def _night_of(wall: Array) -> Night | None:
-    """Find dates within which the clock runs from the evening into the morning."""
-    dates, clock = np.divmod(wall, DAY)
-    wraps = np.flatnonzero((np.diff(wall) < -_WRAP) & (np.diff(dates) == 0))
-    if not len(wraps) or clock[wraps].min() < _EVENING:
+def _detect_night_dating(wall: Array) -> Night | None:
+    """Return how night sessions are dated, or None if they bear calendar dates.
+
+    The evidence is a "wrap": within one date, the time of day jumps from the evening
+    back to the morning, as from 23:59 to 00:00.
+    """
+    dates, time_of_day = np.divmod(wall, DAY)
+    wraps = np.flatnonzero((np.diff(wall) < -_MIDNIGHT_STEP) & (np.diff(dates) == 0))
+    if not len(wraps) or time_of_day[wraps].min() < _EVENING:
         return None
-    heads = np.flatnonzero(np.diff(dates, prepend=dates[0] - 1))
-    date_of = heads.searchsorted(wraps, "right") - 1
-    opens = int(clock[heads[date_of]].min())
-    closes = int(clock[np.append(heads[1:], len(wall))[date_of] - 1].max())
-    # One date alone could be two blocks of rows that changed places.
-    sure = len(wraps) > 1 or (len(heads) <= 2 and opens - closes >= 30 * MINUTE)
-    ahead = opens >= _EVENING
-    if not sure or closes >= opens or not (ahead or closes < 8 * HOUR):
+
+    # Find the earliest open and the latest close of the dates that have a wrap.
+    first_rows = _first_row_of_each_date(dates)
+    last_rows = np.append(first_rows[1:], len(wall)) - 1
+    wrap_dates = first_rows.searchsorted(wraps, "right") - 1
+    opens = int(time_of_day[first_rows[wrap_dates]].min())
+    closes = int(time_of_day[last_rows[wrap_dates]].max())
+    if closes >= opens:  # no time of day separates one trading date from the next
         return None
-    if (wraps == heads[date_of]).all():  # a stray row is no night
+
+    # One wrap alone could be two blocks of rows that changed places. It is enough only
+    # if the data is too short for a second, and shows a clear break.
+    short_with_break = len(first_rows) <= 2 and opens - closes >= 30 * MINUTE
+    if len(wraps) == 1 and not short_with_break:
         return None
-    night = Night((opens + closes + 1) // 2, ahead)
-    return night if _lateness(wall + night.shifts(wall)).max() <= MAX_LATENESS else None
+    evenings_ahead = opens >= _EVENING
+    if not evenings_ahead and closes >= 8 * HOUR:  # too late for the end of a night
+        return None
+    if (wraps == first_rows[wrap_dates]).all():  # one stray row is not a night session
+        return None
+
+    night = Night((opens + closes + 1) // 2, evenings_ahead)
+    corrected = wall + night.shifts(wall)
+    return night if _lateness(corrected).max() <= MAX_LATENESS else None
+
+
+def _first_row_of_each_date(dates: Array) -> Array:
+    return np.flatnonzero(np.diff(dates, prepend=dates[0] - 1))
 
 
 def may_begin_a_night(index: pd.DatetimeIndex) -> bool:
-    """Tell whether stamps are too few to show for sure how their nights are dated."""
-    dates, clock = np.divmod(wall := wall_times(index), DAY)
-    if clock.max() < _EVENING + 2 * HOUR:
+    """Say whether more rows are needed to tell how night sessions are dated.
+
+    They are if the stamps hint at a night session, and fewer than three dates follow
+    the first hint. A hint is a date that starts in the evening, or a long step back.
+    """
+    wall = wall_times(index)
+    dates, time_of_day = np.divmod(wall, DAY)
+    if time_of_day.max() < _EVENING + 2 * HOUR:
         return False
-    heads = np.flatnonzero(np.diff(dates, prepend=dates[0] - 1))
-    wraps = np.flatnonzero(np.diff(wall) < -_WRAP)
-    signs = np.append(heads[clock[heads] >= _EVENING], wraps)
-    return bool(len(signs) and np.count_nonzero(heads > signs.min()) < 3)
+    first_rows = _first_row_of_each_date(dates)
+    evening_starts = first_rows[time_of_day[first_rows] >= _EVENING]
+    steps_back = np.flatnonzero(np.diff(wall) < -_MIDNIGHT_STEP)
+    hints = np.append(evening_starts, steps_back)
+    return bool(len(hints) and np.count_nonzero(first_rows > hints.min()) < 3)
 
 
-def _clock_change(order: Order) -> Order:
+def _allow_for_clock_change(order: Order) -> Order:
+    """If stamps without a zone go back an hour, give them a zone that does so too.
+
+    In that zone the rows are in order, so sorting will not mix the two hours.
+    """
     index = order.index
     if index.tz is not None:
         return order
     wall = wall_times(index)
-    falls = clocks.falls(wall)
-    if zone := clocks.zone_repeating(wall[falls + 1]):
-        at = index[falls[0] + 1]
-        note = Note(
-            "clock-change",
-            f"The clock goes back an hour to {label(at)}, as it does in {zone}, so "
-            "the rows of both hours keep their order.",
-            at=at,
-        )
-        index, notes = clocks.localize_by_order(index, zone), (*order.notes, note)
-        return replace(order, index=index, notes=notes, zone_guessed=True)
-    return replace(order, notes=(*order.notes, *_interleaved(wall)))
+    rows_after_change = clocks.falls(wall) + 1
+    zone = clocks.zone_repeating(wall[rows_after_change])
+    if zone is None:
+        warning = _mixed_hours_warning(wall)
+        return replace(order, notes=(*order.notes, warning)) if warning else order
+    at = index[rows_after_change[0]]
+    note = Note(
+        "clock-change",
+        f"The clock goes back an hour to {label(at)}, as it does in {zone}, so "
+        "the rows of both hours keep their order.",
+        at=at,
+    )
+    return replace(
+        order,
+        index=clocks.localize_by_order(index, zone),
+        notes=(*order.notes, note),
+        zone_guessed=True,
+    )
 
 
-def _interleaved(wall: Array) -> Iterator[Note]:
-    """Tell of a repeated hour whose rows were sorted before they came here."""
-    again = wall[1:][np.diff(wall) == 0]
-    if len(again) < 2 or (np.diff(wall) < 0).any():
-        return
-    hours = np.split(again, np.flatnonzero(np.diff(again) >= HOUR) + 1)
-    whole = all(30 * MINUTE <= np.ptp(hour) < HOUR for hour in hours)
-    if whole and clocks.zone_repeating(np.array([hour[0] for hour in hours])):
-        at = pd.Timestamp(again[0])
-        yield Note(
-            "clock-change",
-            f"Stamps repeat only in the hour that a clock change repeats, from "
-            f"{label(at)}. The rows have been sorted, which interleaves the two hours.",
-            "Pass them as they were recorded, or with their zone, or drop that hour.",
-            at=at,
-            warns=True,
-        )
+def _mixed_hours_warning(wall: Array) -> Note | None:
+    """Return a warning if the two passes of a repeated hour were sorted together.
+
+    Such stamps read 1:00, 1:00, 1:01, 1:01, ..., and their true order is lost.
+    """
+    steps = np.diff(wall)
+    repeats = wall[1:][steps == 0]
+    if len(repeats) < 2 or (steps < 0).any():
+        return None
+    clusters = np.split(repeats, np.flatnonzero(np.diff(repeats) >= HOUR) + 1)
+    if not all(30 * MINUTE <= np.ptp(cluster) < HOUR for cluster in clusters):
+        return None
+    if not clocks.zone_repeating(np.array([cluster[0] for cluster in clusters])):
+        return None
+    at = pd.Timestamp(repeats[0])
+    return Note(
+        "clock-change",
+        f"Stamps repeat only in the hour that a clock change repeats, from "
+        f"{label(at)}. The rows have been sorted, which interleaves the two hours.",
+        "Pass them as they were recorded, or with their zone, or drop that hour.",
+        at=at,
+        warns=True,
+    )
 
 
 def merge_times(series: list[Array]) -> tuple[Array, Array, Array]:
-    """Join the times of some series, each of them in order as `time_order` left it.
+    """Merge the wall times of several series, each in the order of `time_order`.
 
-    Return each value's place among the distinct times, those times, and how many
-    values of its series had that time before.
+    Return three arrays. The second holds the distinct times, in order. The other two
+    have an entry for each value, series after series: the position of its time among
+    the distinct times, and how many earlier values of its series have that time.
     """
-    indexes = [pd.DatetimeIndex(x.view("M8[ns]")) for x in series if _repeats(x)]
-    orders = filter(None, map(time_order, indexes))
-    if zone := next((order.index.tz for order in orders if order.zone_guessed), None):
-        indexes = [pd.DatetimeIndex(x.view("M8[ns]")) for x in series]
+    zone = _zone_of_clock_change(series)
+    if zone:  # merge in UTC, where the two passes of the repeated hour differ
+        indexes = [pd.DatetimeIndex(wall.view("M8[ns]")) for wall in series]
         series = [clocks.localize_by_order(index, zone).asi8 for index in indexes]
-    codes, times = pd.factorize(np.concatenate(series), sort=True)
-    turns = np.concatenate([np.arange(len(x)) - x.searchsorted(x) for x in series])
+    positions, times = pd.factorize(np.concatenate(series), sort=True)
+    earlier_repeats = [np.arange(len(x)) - x.searchsorted(x) for x in series]
     if zone:
         times = wall_times(pd.to_datetime(times, utc=True).tz_convert(zone))
-    return codes, times, turns
+    return positions, times, np.concatenate(earlier_repeats)
 
 
-def _repeats(times: Array) -> bool:
-    return bool((times[1:] <= times[:-1]).any())
+def _zone_of_clock_change(series: list[Array]) -> datetime.tzinfo | None:
+    """Return the zone guessed for the first series whose clock goes back, if any."""
+    for wall in series:
+        if (wall[1:] > wall[:-1]).all():
+            continue
+        order = time_order(pd.DatetimeIndex(wall.view("M8[ns]")))
+        if order and order.zone_guessed:
+            zone: datetime.tzinfo = order.index.tz
+            return zone
+    return None
 
 
 def _lateness(times: Array) -> Array:
+    """Return how far each time lies behind the latest time before it, or 0."""
     return np.asarray(np.maximum.accumulate(times) - times)
 
 
-def _sorted(order: Order, what: str) -> Order:
-    index, times = order.index, _counts(order.index)
-    if not (behind := _lateness(times)).any():
+def _sort_by_time(order: Order, what: str) -> Order:
+    """Sort the rows if they are still out of order, and add a note."""
+    index = order.index
+    times = _index_as_numbers(index)
+    lateness = _lateness(times)
+    if not lateness.any():
         return order
     text = f"The {what} were out of order and were sorted."
     if isinstance(index, pd.DatetimeIndex):
-        most = np.timedelta64(int(behind.max()), index.unit) / np.timedelta64(1, "s")
-        if most <= MAX_LATENESS // SECOND:
-            late = counted(int(np.count_nonzero(behind)), "stamp")
-            text = f"The {what} were sorted: {late} came up to {most:g} s late."
-    order = order.then(np.argsort(times, kind="stable"), Note("sorted", text))
+        worst = np.timedelta64(int(lateness.max()), index.unit)
+        seconds = worst / np.timedelta64(1, "s")
+        if seconds <= MAX_LATENESS // SECOND:
+            late = counted(int(np.count_nonzero(lateness)), "stamp")
+            text = f"The {what} were sorted: {late} came up to {seconds:g} s late."
+    order = order.reordered(np.argsort(times, kind="stable"), Note("sorted", text))
     return replace(order, shuffled=not (order.night or order.zone_guessed))

@@ -1,4 +1,8 @@
-"""From a sample back to the input's rows: their labels, and their positions."""
+"""Map a sample's values back to the rows of the user's input.
+
+Results are indexed by the input's own labels, and arguments such as `at` and
+`exclude` name a row by its date or its position.
+"""
 
 from __future__ import annotations
 
@@ -28,9 +32,9 @@ class InputRows:
     work with: integers that do not count from 0, years, dates as text.
     """
 
-    index: pd.Index  # the input's own, whole
-    positions: Ints  # of each value in it
-    dates: pd.Index | None = None  # of every row, if its label is a year or YYYYMM
+    index: pd.Index  # the input's whole index
+    positions: Ints  # the position in `index` of each value
+    dates: pd.Index | None = None  # `index` as dates, if it holds years or YYYYMM
 
     @classmethod
     def of(cls, index: pd.Index, dates: pd.Index | None = None) -> InputRows:
@@ -47,21 +51,24 @@ def input_labels(index: pd.Index, rows: InputRows | None) -> pd.Index:
 
 
 class Span(NamedTuple):
-    """What an argument names: `axis` from `first` to `last`, both included."""
+    """The dates or positions from `first` to `last`, both included."""
 
-    axis: Any  # each value's local date, or its position
+    axis: Any  # each value's local date or position, to compare with those two
     first: Any
     last: Any
 
 
 def named_span(name: str, value: Any, index: pd.Index, rows: InputRows | None) -> Span:
-    """Read an argument that names a date or a position, such as `at` or `exclude`."""
+    """Read an argument that names a date or a position, such as `at` or `exclude`.
+
+    A date can cover many values: "2020" is that whole year.
+    """
     if not isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
-        position = _position(name, value, rows)
+        position = _check_position(name, value, rows)
         return Span(index, position, position)
     dates = local_dates(index, name)
-    if rows is not None and rows.dates is not None:
-        row = _numbered_row(value, rows.dates)
+    if rows is not None and rows.dates is not None:  # the labels are years or YYYYMM
+        row = _row_by_position_or_month(value, rows.dates)
         if row is not None:
             return Span(dates, rows.dates[row], rows.dates[row])
         if isinstance(value, (int, np.integer)) and not is_year(value):
@@ -72,11 +79,12 @@ def named_span(name: str, value: Any, index: pd.Index, rows: InputRows | None) -
         problem = f"{name} must be a date, since the data is not annual; got {value}."
         raise wrong_type(problem, f'For that year, write "{value}".')
     first = as_date(name, value, index)
-    return Span(dates, first, as_date(name, value, index, end=True))
+    last = as_date(name, value, index, end=True)
+    return Span(dates, first, last)
 
 
-def _position(name: str, value: Any, rows: InputRows | None) -> int:
-    """Check a position, and tell what to do if a year seems to be meant."""
+def _check_position(name: str, value: Any, rows: InputRows | None) -> int:
+    """Check an argument for data without dates. Refuse one that seems to be a year."""
     like_a_date = is_year(value) or isinstance(value, str)
     if like_a_date and rows is not None and looks_like_years(rows.index):
         problem = f"The data has no dates, so {name} is a position; got {value!r}."
@@ -84,12 +92,16 @@ def _position(name: str, value: Any, rows: InputRows | None) -> int:
     return integer(name, value, 0, why=", a position, since the data has no dates")
 
 
-def _numbered_row(value: Any, dates: pd.DatetimeIndex) -> int | None:
-    """Return the row at a position, or else that of a month such as 194508."""
+def _row_by_position_or_month(value: Any, dates: pd.DatetimeIndex) -> int | None:
+    """Return the row that a number names, or None if it names none.
+
+    An integer below the number of rows is a position. Anything else is looked up as a
+    month, such as 194508.
+    """
     if isinstance(value, bool) or not str(value).isdecimal():
         return None
     number = int(value)
     if number < len(dates) and not isinstance(value, str):
         return number
-    found = np.flatnonzero(100 * dates.year + dates.month == number)
-    return int(found[0]) if len(found) else None
+    matches = np.flatnonzero(100 * dates.year + dates.month == number)
+    return int(matches[0]) if len(matches) else None

@@ -1,4 +1,7 @@
-"""How cells spell a missing value, a month and a currency, and labels a date."""
+"""The words that the parsers know, in several languages.
+
+They are currencies, labels of date columns, spellings of "no value" and month names.
+"""
 
 import unicodedata
 
@@ -13,6 +16,7 @@ def fold(text: str) -> str:
 
 
 def vocabulary(text: str) -> frozenset[str]:
+    """Return the set of the words in a text, each in the form that `fold` gives."""
     return frozenset(fold(text).split())
 
 
@@ -39,7 +43,7 @@ _MISSING = vocabulary(
 ) | {"", "#n/a n/a", "…"}
 
 
-_MONTHS = [
+_MONTH_NAMES = [
     vocabulary(names)
     for names in (
         "january januar jänner janvier enero janeiro gennaio januari",
@@ -64,11 +68,14 @@ def is_missing(text: str) -> bool:
 
 
 def month_number(name: str) -> int | None:
-    """Return the month that a name, or its first letters, can only mean."""
-    start = fold(name)
-    found = [
+    """Return the month, 1 to 12, that a name or its first letters stand for.
+
+    Return None if no month fits, or several do, as for "jui" (juin or juillet).
+    """
+    prefix = fold(name)
+    months = [
         number
-        for number, names in enumerate(_MONTHS, 1)
-        if any(full.startswith(start) for full in names)
+        for number, names in enumerate(_MONTH_NAMES, 1)
+        if any(full_name.startswith(prefix) for full_name in names)
     ]
-    return found[0] if len(found) == 1 else None
+    return months[0] if len(months) == 1 else None

@@ -1,8 +1,9 @@
-"""The one rule for time zones: stamps that state theirs are instants.
+"""Handle stamps that state their UTC offset, such as 09:30-05:00.
 
-A reader's index has no zone. It is on the clock as written, or in UTC where that clock
-would disturb the order, and ``attrs`` says which. Whatever places stamps within hours,
-or matches them with others, first gives them their zone again.
+The file readers return an index without a zone. It holds the local times as written,
+or UTC if the offset changes and local times could be out of order. ``attrs`` records
+which, and the offsets. Code that compares stamps with trading hours, or with another
+series, first calls `restored` to give them their zone again.
 """
 
 import datetime
@@ -24,6 +25,7 @@ IN_UTC = Note("dates", "Times with several UTC offsets were converted to UTC.")
 
 
 def stamps_of(index: pd.DatetimeIndex) -> Stamps:
+    """Split an index into its local times and its UTC offsets."""
     index = index.as_unit("ns")
     if index.tz is None:
         return Stamps(index.asi8, np.full(len(index), np.nan, np.float32))
@@ -32,22 +34,26 @@ def stamps_of(index: pd.DatetimeIndex) -> Stamps:
 
 
 def one_clock(stamps: Stamps, cells: Callable[[], Cells], notes: list[Note]) -> Array:
-    """Return local times, or UTC where local times would disturb the order."""
+    """Return the local times or, if intraday stamps have several offsets, UTC.
+
+    `cells` returns the stamps' text. It is called only to quote one in an error.
+    """
     local, offset = stamps
     if np.isnan(offset).all() or (offset == offset[0]).all():
         return local
-    distinct = pd.unique(local)
-    if len(pd.unique(distinct // DAY)) == len(distinct):  # days keep their dates
-        return local
-    if (lacking := np.isnan(offset)).any():
-        cells().require(~lacking, "has no UTC offset, but others do.", "Add it.")
+    distinct_times = pd.unique(local)
+    if len(pd.unique(distinct_times // DAY)) == len(distinct_times):
+        return local  # daily data keeps its dates, which UTC could move
+    lacks_offset = np.isnan(offset)
+    if lacks_offset.any():
+        cells().require(~lacks_offset, "has no UTC offset, but others do.", "Add it.")
     notes.append(IN_UTC)
     return _in_utc(stamps)
 
 
 def zone_of(stamps: Stamps, times: Array) -> datetime.timezone | None:
     """Return the zone of the `times` that `one_clock` gave, if they have one."""
-    if times is not stamps.local:
+    if times is not stamps.local:  # `one_clock` converted them
         return datetime.timezone.utc
     if not (stamps.offset == stamps.offset[0]).all():  # NaN, or days in two zones
         return None
@@ -55,26 +61,32 @@ def zone_of(stamps: Stamps, times: Array) -> datetime.timezone | None:
 
 
 def zone_attrs(stamps: Stamps, times: Array) -> dict[str, Any]:
-    """Return what must be carried beside `times` for `restored` to undo them."""
-    if (zone := zone_of(stamps, times)) is None:
+    """Return the ``attrs`` that `restored` needs to give `times` their zone again.
+
+    They hold the offset at the first time, at each change, and at the last time.
+    """
+    zone = zone_of(stamps, times)
+    if zone is None:
         return {}
-    ends = [int(times.argmin()), int(times.argmax())]
-    rows, offset = ends, stamps.offset
-    if times is not stamps.local:
+    offset = stamps.offset
+    change_rows: list[int] = []
+    if times is not stamps.local:  # `one_clock` converted them to UTC
         order = np.argsort(times, kind="stable")
         changes = order[1:][np.diff(offset[order]) != 0]
-        if (np.diff(times[changes]) < DAY).any():  # several markets have no one clock
+        if (np.diff(times[changes]) < DAY).any():
+            # Such frequent changes mean several markets, so stay in UTC.
             offset = np.zeros_like(offset)
         else:
-            rows = [ends[0], *changes, ends[1]]
+            change_rows = changes.tolist()
+    rows = [int(times.argmin()), *change_rows, int(times.argmax())]
     offsets = tuple((int(times[row]), int(offset[row])) for row in rows)
     return {Key.ZONE: str(zone), Key.OFFSETS: offsets}
 
 
 def on_clock(stamps: Stamps, clock: Clock) -> pd.DatetimeIndex:
-    """Return stamps that state their zone in UTC, or on their "local" clock.
+    """Return stamps as an index in UTC, or in a zone that has their "local" clock.
 
-    If no zone has that clock, they stay in UTC.
+    If no zone has that clock, they stay in UTC. Stamps without offsets get no zone.
     """
     if np.isnan(stamps.offset).any():
         return pd.DatetimeIndex(stamps.local.view("M8[ns]"))
@@ -89,13 +101,16 @@ def restored(index: pd.Index, attrs: Mapping[Any, Any]) -> pd.Index:
     naive = isinstance(index, pd.DatetimeIndex) and index.tz is None
     if not (naive and Key.OFFSETS in attrs and len(index)):
         return index
-    times, (since, offsets) = index.as_unit("ns").asi8, np.array(attrs[Key.OFFSETS]).T
-    # pandas keeps attrs when the user moves the stamps to another zone.
-    redated = has_code(attrs.get(Key.NOTES, ()), "trading-date")
-    slack = DAY + HOUR if redated else HOUR
-    if not since[0] - slack < times.min() <= times.max() < since[-1] + slack:
+    times = index.as_unit("ns").asi8
+    valid_from, offsets = np.array(attrs[Key.OFFSETS]).T
+    # pandas keeps attrs when the user moves the stamps to another zone. So trust the
+    # offsets only if the stamps still lie in the range of time that was read.
+    nights_moved = has_code(attrs.get(Key.NOTES, ()), "trading-date")
+    slack = DAY + HOUR if nights_moved else HOUR
+    if times.min() <= valid_from[0] - slack or times.max() >= valid_from[-1] + slack:
         return index
-    offset = offsets[(since.searchsorted(times, "right") - 1).clip(0)]
+    latest_change = valid_from.searchsorted(times, "right") - 1
+    offset = offsets[latest_change.clip(0)]
     local = times + offset * SECOND if attrs.get(Key.ZONE) == "UTC" else times
     return on_clock(Stamps(local, offset), "local").rename(index.name)
 

@@ -1,5 +1,6 @@
-"""Trading sessions.
+"""Trading sessions: stretches of trading with no closure in them.
 
-They come from the stamps (`finding`), from the caller's `labels`, or from `hours`.
-`grids` samples prices within them, and `buckets` groups returns by time of day.
+Sessions are found from the time stamps (`finding`), given by the user (`labels`), or
+taken from trading hours (`hours`). `grids` samples prices within them, `buckets` groups
+returns by time of day, and `periods` cuts a stream of ticks into sessions.
 """

@@ -1,4 +1,8 @@
-"""Returns grouped by their time of day."""
+"""Group returns by their time of day, for the tests of size.
+
+Volatility has a daily pattern, so a return counts as large or small only against the
+returns of its own bucket.
+"""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +10,8 @@ import pandas as pd
 from vrtests.core.lagged import Ints
 from vrtests.data.sessions.finding import LUNCH, clock_seconds, is_intraday
 
-_BUCKET = 12  # the fewest returns that a median is taken of
+_MIN_BUCKET = 12  # the fewest returns that a median is taken of
+_MAX_BIAS = 0.05  # the bias of the z statistic at lag 1 that fine buckets may cause
 
 
 def clock_buckets(stamps: pd.Index, sessions: Ints) -> Ints:
@@ -23,40 +28,55 @@ def clock_buckets(stamps: pd.Index, sessions: Ints) -> Ints:
     does not halve them, and the daily pattern would stay in their means.
     """
     n = len(stamps)
-    opens = np.flatnonzero(np.diff(sessions, prepend=-1))
     if isinstance(stamps, pd.DatetimeIndex):
         if not is_intraday(stamps):
             return np.zeros(n, dtype=np.int64)
         times = clock_seconds(stamps)
     else:
-        times = np.arange(n) - np.repeat(opens, np.diff(opens, append=n))
-    tally = np.bincount(times)
-    slots = np.flatnonzero(tally)
+        session_starts = np.flatnonzero(np.diff(sessions, prepend=-1))
+        times = np.arange(n) - np.repeat(
+            session_starts, np.diff(session_starts, append=n)
+        )
+    counts = np.bincount(times)
+    slots = np.flatnonzero(counts)  # the times of day that have any return
     # A bucket does not reach across a night or a lunch break.
     steps = np.diff(slots, prepend=slots[0])
-    parts = np.flatnonzero(steps > max(60 * LUNCH, 1.25 * np.median(steps)))
+    is_break = steps > max(60 * LUNCH, 1.25 * np.median(steps))
+    slots_after_break = set(np.flatnonzero(is_break).tolist())
 
-    def buckets(least: float) -> Ints:
-        table = np.zeros(len(tally), dtype=np.int64)
-        table[slots] = _full_runs(tally[slots], least, set(parts.tolist()))
-        return table[times]
+    def buckets(min_count: float) -> Ints:
+        bucket_at_time = np.zeros(len(counts), dtype=np.int64)
+        bucket_at_time[slots] = _group_slots(
+            counts[slots], min_count, slots_after_break
+        )
+        return bucket_at_time[times]
 
-    fine = buckets(_BUCKET)
-    shared = fine[1:][fine[1:] == fine[:-1]]
-    bias = (1 / np.bincount(fine)[shared]).sum() / np.sqrt(n)  # of z, at lag 1
-    return fine if bias < 0.05 else buckets(max(_BUCKET, n ** (2 / 3)))
+    fine = buckets(_MIN_BUCKET)
+    # Each pair of neighbours in one bucket of m returns adds about 1/m to the bias.
+    buckets_of_pairs = fine[1:][fine[1:] == fine[:-1]]
+    bias = (1 / np.bincount(fine)[buckets_of_pairs]).sum() / np.sqrt(n)
+    if bias < _MAX_BIAS:
+        return fine
+    return buckets(max(_MIN_BUCKET, n ** (2 / 3)))
 
 
-def _full_runs(counts: Ints, least: float, parts: set[int]) -> Ints:
-    """Number runs of slots that hold `least` returns each, afresh in each part."""
-    starts, held = [0], 0
-    for slot, count in enumerate([*counts.tolist(), 0]):
-        ends_part = slot in parts or slot == len(counts)
-        if ends_part and held < max(_BUCKET, least / 2) and len(starts) > 1:
-            starts.pop()  # a short remainder joins the run before it
-            held = int(counts[starts[-1] : slot].sum())
-        if held >= least or (ends_part and held >= _BUCKET):
-            starts.append(slot)
-            held = 0
-        held += count
-    return np.searchsorted(starts, np.arange(len(counts)), side="right") - 1
+def _group_slots(counts: Ints, min_count: float, slots_after_break: set[int]) -> Ints:
+    """Group consecutive times of day into buckets of `min_count` returns or more.
+
+    `counts` has the number of returns in each slot (time of day). Return each slot's
+    bucket. A bucket also ends at a break and at the end of the day, and joins the one
+    before it if it is then too small.
+    """
+    bucket_starts = [0]
+    in_bucket = 0  # the returns in the bucket that is being filled
+    for slot, count in enumerate([*counts.tolist(), 0]):  # one extra, to end the day
+        at_break = slot in slots_after_break or slot == len(counts)
+        too_small = in_bucket < max(_MIN_BUCKET, min_count / 2)
+        if at_break and too_small and len(bucket_starts) > 1:
+            bucket_starts.pop()
+            in_bucket = int(counts[bucket_starts[-1] : slot].sum())
+        if in_bucket >= min_count or (at_break and in_bucket >= _MIN_BUCKET):
+            bucket_starts.append(slot)
+            in_bucket = 0
+        in_bucket += count
+    return np.searchsorted(bucket_starts, np.arange(len(counts)), side="right") - 1

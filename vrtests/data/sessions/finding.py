@@ -1,7 +1,10 @@
-"""Trading sessions and times of day, found from time stamps alone.
+"""Find trading sessions from the time stamps alone, for ``sessions="auto"``.
 
-A market is closed when its clock is empty day after day. An outage or a thin hour
-happens once, so other days fill it in. The stamps are therefore folded onto one day.
+A market is closed at the times of day that have no stamps, day after day. An outage or
+a thin hour happens only once, so other days fill it in. The stamps are therefore
+counted by minute of the day, over all days, and a long idle stretch is a closure.
+
+`clock` always means minutes since 1970 on the market's own clock.
 """
 
 from itertools import pairwise
@@ -15,17 +18,25 @@ from vrtests._wording import counted, listing
 from vrtests.core.lagged import Ints
 
 PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-# Lengths in minutes.
-_DAY, _WEEK = 1440, 7 * 1440
-_DAILY = 20 * 60  # a step of daily data, whatever the clocks do
-_HOLIDAY, _NIGHT, LUNCH, _PAUSE = 12 * 60, 6 * 60, 45, 10  # the least of each
-_SATURDAY_NOON = 2 * _DAY + 720  # 1970 began on a Thursday
-# Between them, these change their clocks as nearly every exchange does.
-_ZONES = ("America/New_York", "Europe/London", "Australia/Sydney")
-_CONTRAST = 30  # a closure's flanks are this many times as busy as it is
+
+# Lengths of time, in minutes.
+_DAY = 24 * 60
+_WEEK = 7 * _DAY
+_NOON = 12 * 60
+_SATURDAY_NOON = 2 * _DAY + _NOON  # 1970 began on a Thursday
+_MIN_DAILY_STEP = 20 * 60  # under 24 hours, since clocks change
+_MIN_HOLIDAY = 12 * 60
+MIN_NIGHT_MINUTES = 6 * 60
+LUNCH = 45  # the shortest lunch break
+_MIN_CLOSURE = 10
+
+# Nearly every exchange changes its clocks on the same days as one of these zones.
+_DAYLIGHT_SAVING_ZONES = ("America/New_York", "Europe/London", "Australia/Sydney")
+# The times before and after a closure hold this many times as many stamps as it does.
+_MIN_CONTRAST = 30
 
 _NOT_INTRADAY = Note("sessions", "The data is not intraday, so it is one session.")
-_UNBROKEN = Note(
+_NEVER_CLOSES = Note(
     "sessions",
     "Found no night, weekend or lunch break: the market never closes in this data, "
     "so it is one session.",
@@ -33,159 +44,200 @@ _UNBROKEN = Note(
 
 
 def find_sessions(stamps: pd.Index, *, grid: int = 0) -> tuple[Ints | None, Note]:
-    """Number the sessions of stamps in time order, and say what separates them.
+    """Number the sessions of stamps in time order, with a note on what separates them.
 
-    The numbers run 0, 0, 1, 1, 2, ... They are None for one unbroken session. On a
-    `grid` of so many nanoseconds, every longer step ends a session.
+    The numbers run 0, 0, 1, 1, 2, ... They are None for one unbroken session. If the
+    stamps are on a `grid` (a step in nanoseconds), every longer step ends a session.
     """
     if not is_intraday(stamps):
         return None, _NOT_INTRADAY
-    minutes = _seconds(stamps) // 60
+    minutes = _seconds_since_1970(stamps) // 60
     if grid:
         steps = np.diff(stamps.asi8)
-        whole = grid * PER_SECOND[stamps.unit] // 10**9  # a last bar may be shorter
-        ends = np.flatnonzero(steps > max(whole, steps[steps > 0].min()))
+        grid_step = grid * PER_SECOND[stamps.unit] // 10**9  # a last bar may be shorter
+        last_rows = np.flatnonzero(steps > max(grid_step, steps[steps > 0].min()))
         clock = _market_clock(minutes, stamps.tz)
-        before, after = clock[ends], clock[ends + 1]
+        closures: Ints = last_rows
     else:
-        lasts = np.append(np.flatnonzero(np.diff(minutes)), len(minutes) - 1)
-        if len(lasts) < 3:
-            return None, _UNBROKEN
-        clock = _market_clock(minutes[lasts], stamps.tz)
+        # Keep one stamp of each minute: the last.
+        minute_rows = np.append(np.flatnonzero(np.diff(minutes)), len(minutes) - 1)
+        if len(minute_rows) < 3:
+            return None, _NEVER_CLOSES
+        clock = _market_clock(minutes[minute_rows], stamps.tz)
         gaps = np.diff(clock)
         # Just under the median, since nights are half the gaps of two bars a day.
         # Among so many equal values, sorting is far quicker than np.quantile.
-        step = int(np.sort(gaps)[int(0.45 * (len(gaps) - 1))])
-        if step >= _DAILY:
+        usual_step = int(np.sort(gaps)[int(0.45 * (len(gaps) - 1))])
+        if usual_step >= _MIN_DAILY_STEP:
             return None, _NOT_INTRADAY
-        closed = _closed_gaps(clock, gaps, step)
-        ends, before, after = lasts[closed], clock[closed], clock[closed + 1]
-    if not len(ends):
-        return None, _UNBROKEN
-    lengths = np.diff(ends, prepend=-1, append=len(stamps) - 1)
-    return np.repeat(np.arange(len(lengths)), lengths), _findings(before, after)
+        closures = _closed_gaps(clock, gaps, usual_step)
+        last_rows = minute_rows[closures]
+    if not len(last_rows):
+        return None, _NEVER_CLOSES
+    lengths = np.diff(last_rows, prepend=-1, append=len(stamps) - 1)
+    sessions = np.repeat(np.arange(len(lengths)), lengths)
+    return sessions, _describe_closures(clock[closures], clock[closures + 1])
 
 
 def is_intraday(stamps: pd.Index) -> bool:
-    """Tell from a few stamps at each end whether any day has several."""
+    """Say whether stamps are less than a day apart. For speed, look at the ends."""
     if not isinstance(stamps, pd.DatetimeIndex) or len(stamps) < 2:
         return False
-    ticks, day = stamps.asi8, _DAILY * 60 * PER_SECOND[stamps.unit]
-    glances = ticks[:12].tolist(), ticks[-12:].tolist()
-    if any(0 < b - a < day for glance in glances for a, b in pairwise(glance)):
-        return True
-    if all(glance[1] > glance[0] for glance in glances):
+    times = stamps.asi8
+    daily_step = _MIN_DAILY_STEP * 60 * PER_SECOND[stamps.unit]
+    head, tail = times[:12].tolist(), times[-12:].tolist()
+    for end in (head, tail):
+        if any(0 < later - earlier < daily_step for earlier, later in pairwise(end)):
+            return True
+    if head[1] > head[0] and tail[1] > tail[0]:
         return False
-    steps = np.diff(ticks)  # repeated stamps hide the spacing
-    return bool(((steps > 0) & (steps < day)).any())
+    steps = np.diff(times)  # repeated stamps hide the spacing, so look at all
+    return bool(((steps > 0) & (steps < daily_step)).any())
 
 
-def _seconds(stamps: pd.DatetimeIndex) -> Ints:
+def _seconds_since_1970(stamps: pd.DatetimeIndex) -> Ints:
     return np.asarray(stamps.asi8 // PER_SECOND[stamps.unit])
 
 
 def _market_clock(minutes: Ints, tz: object) -> Ints:
-    """Put minutes since 1970 on the clock by which the market keeps its hours.
+    """Shift minutes since 1970 to the clock by which the market keeps its hours.
 
-    In UTC those hours move twice a year. The right clock leaves most of the day idle.
+    In UTC, or another zone than the market's, the hours move twice a year. So try the
+    daylight saving rules of a few zones, and take the clock that leaves the most
+    minutes of the day idle.
     """
     days = minutes // _DAY
-    firsts = np.flatnonzero(np.diff(days, prepend=days[0] - 1))
-    lengths = np.diff(firsts, append=len(days))
-    noons = (days[firsts] * _DAY + 720).astype("M8[m]").astype("M8[s]")
-    utc = pd.DatetimeIndex(noons, tz="UTC")
+    day_starts = np.flatnonzero(np.diff(days, prepend=days[0] - 1))
+    stamps_per_day = np.diff(day_starts, append=len(days))
+    noons = (days[day_starts] * _DAY + _NOON).astype("M8[m]").astype("M8[s]")
+    utc_noons = pd.DatetimeIndex(noons, tz="UTC")
 
-    def offsets(zone: object) -> Ints:
-        local = utc.tz_convert(zone).tz_localize(None).to_numpy()
+    def daily_offsets(zone: object) -> Ints:
+        local = utc_noons.tz_convert(zone).tz_localize(None).to_numpy()
         return np.asarray((local - noons) // np.timedelta64(1, "m"))
 
-    own = offsets(tz or "UTC")
-    clocks = [minutes + np.repeat(own, lengths)]
-    for other in map(offsets, _ZONES):
-        shifts = other - other[0] + own[0]  # the same clock on the first day
-        if (shifts != own).any():
-            clocks.append(minutes + np.repeat(shifts, lengths))
+    stamp_offsets = daily_offsets(tz or "UTC")
+    clocks = [minutes + np.repeat(stamp_offsets, stamps_per_day)]
+    for zone in _DAYLIGHT_SAVING_ZONES:
+        offsets = daily_offsets(zone)
+        # Take only the zone's changes, so that all clocks agree on the first day.
+        offsets = offsets - offsets[0] + stamp_offsets[0]
+        if (offsets != stamp_offsets).any():
+            clocks.append(minutes + np.repeat(offsets, stamps_per_day))
     if len(clocks) == 1:
         return clocks[0]
-    return max(clocks, key=lambda clock: int(_idle(_by_minute(clock)).sum()))
+    idle = [_idle_minutes(_count_by_minute_of_day(clock)).sum() for clock in clocks]
+    return clocks[int(np.argmax(idle))]
 
 
-def _by_minute(clock: Ints) -> Ints:
+def _count_by_minute_of_day(clock: Ints) -> Ints:
     return np.bincount(clock % _DAY, minlength=_DAY)
 
 
-def _idle(counts: Ints) -> NDArray[np.bool_]:
+def _idle_minutes(counts: Ints) -> NDArray[np.bool_]:
     """Mark the minutes of the day that hold no stamps, or only a few strays."""
-    typical = counts @ counts / counts.sum()
+    typical = counts @ counts / counts.sum()  # the count in an average stamp's minute
     return np.asarray(counts <= typical / 50)
 
 
-def _covers(before: Ints, after: Ints, moment: float, period: int) -> NDArray[np.bool_]:
-    """Tell which gaps hold a moment that recurs every day or week."""
+def _gaps_containing(
+    before: Ints, after: Ints, moment: float, period: int
+) -> NDArray[np.bool_]:
+    """Mark the gaps, `before` to `after`, that hold a daily or weekly `moment`."""
     return np.asarray((after - moment) // period > (before - moment) // period)
 
 
 def _closed_gaps(clock: Ints, gaps: Ints, step: int) -> Ints:
-    """Return the positions of the gaps in which the market was closed."""
-    least = max(_PAUSE, 1.25 * step)
-    long = np.flatnonzero(gaps >= least)
-    if not len(long):
-        return long
-    before, after, lengths = clock[long], clock[long + 1], gaps[long]
-    counts = _by_minute(clock)
-    busy = np.flatnonzero(~_idle(counts))
-    widths = np.diff(busy, append=busy[0] + _DAY)
-    holes = list(zip(busy[widths >= least], widths[widths >= least], strict=True))
-    crossings = [_covers(before, after, at + width / 2, _DAY) for at, width in holes]
-    # Bars that miss no step elsewhere need no more evidence.
-    explained = np.any(crossings, axis=0).sum()
-    regular = (gaps > 1.25 * step).sum() == explained <= (gaps == step).sum()
-    night = max(widths.max(), _NIGHT)
-    closed = np.zeros(len(long), dtype=bool)
-    for (at, width), crossed in zip(holes, crossings, strict=True):
+    """Return the positions of the gaps between stamps in which the market was closed.
+
+    `step` is the usual gap. A closure is a gap at a time of day that is idle on all
+    days, or a weekend or a holiday.
+    """
+    min_length = max(_MIN_CLOSURE, 1.25 * step)
+    long_gaps = np.flatnonzero(gaps >= min_length)
+    if not len(long_gaps):
+        return long_gaps
+    before, after = clock[long_gaps], clock[long_gaps + 1]
+    lengths = gaps[long_gaps]
+
+    # A hole is an idle stretch of the day: its last busy minute, and its width.
+    counts = _count_by_minute_of_day(clock)
+    busy_minutes = np.flatnonzero(~_idle_minutes(counts))
+    widths = np.diff(busy_minutes, append=busy_minutes[0] + _DAY)
+    is_hole = widths >= min_length
+    holes = list(zip(busy_minutes[is_hole], widths[is_hole], strict=True))
+    gaps_over_holes = [
+        _gaps_containing(before, after, start + width / 2, _DAY)
+        for start, width in holes
+    ]
+
+    # Bars that miss a step only at the holes need no more evidence.
+    explained = np.any(gaps_over_holes, axis=0).sum()
+    all_explained = (gaps > 1.25 * step).sum() == explained
+    regular_bars = all_explained and explained <= (gaps == step).sum()
+    has_night = widths.max() >= MIN_NIGHT_MINUTES
+    closed = np.zeros(len(long_gaps), dtype=bool)
+    for (start, width), over_hole in zip(holes, gaps_over_holes, strict=True):
         # One day can show a lunch break, but only if the market closes at night.
-        recurs = crossed.sum() > 1 or (width >= LUNCH and night in widths)
-        if recurs and (regular or width == night or _stands_out(counts, at, width)):
-            closed |= crossed
-    weekends = (lengths >= _DAY) & _covers(before, after, _SATURDAY_NOON, _WEEK)
-    saturdays = np.ptp((clock[[0, -1]] - _SATURDAY_NOON) // _WEEK)
-    # A thin market also rests for a day at times, but on any day of the week.
-    weekly = 2 * weekends.sum() > max(saturdays, (lengths >= _DAY).sum())
-    if closed.any() or weekly:
-        closed |= lengths >= _HOLIDAY
-    return np.asarray(long[closed])
+        recurs = over_hole.sum() > 1 or (width >= LUNCH and has_night)
+        is_night = has_night and width == widths.max()
+        if recurs and (
+            regular_bars or is_night or _is_sharp_closure(counts, start, width)
+        ):
+            closed |= over_hole
+
+    if closed.any() or _closes_at_weekends(clock, before, after):
+        closed |= lengths >= _MIN_HOLIDAY
+    return np.asarray(long_gaps[closed])
 
 
-def _stands_out(counts: Ints, at: int, width: int) -> bool:
-    """Tell a closure from a thin stock's lull: the minutes on both sides are busy."""
-    span = np.arange(width)
-    before, inside, after = (
-        counts[minutes % _DAY].sum()
-        for minutes in (at - span, at + span[1:], at + width + span)
-    )
-    return bool(min(before, after) >= _CONTRAST * (1 + inside))
+def _closes_at_weekends(clock: Ints, before: Ints, after: Ints) -> bool:
+    """Say whether most weekends lie in a gap, and most day-long gaps are weekends.
+
+    The gaps run from `before` to `after`. A thin market also rests for a day at times,
+    but on any day of the week.
+    """
+    day_long = after - before >= _DAY
+    weekends = day_long & _gaps_containing(before, after, _SATURDAY_NOON, _WEEK)
+    saturdays_in_data = np.ptp((clock[[0, -1]] - _SATURDAY_NOON) // _WEEK)
+    return bool(2 * weekends.sum() > max(saturdays_in_data, day_long.sum()))
 
 
-def _findings(before: Ints, after: Ints) -> Note:
-    """Name the closures that lie between these minutes."""
-    days_off = after // _DAY - before // _DAY > 1
-    weekends = days_off & _covers(before, after, _SATURDAY_NOON, _WEEK)
-    short = ~days_off & (after - before < _NIGHT)
-    nights = ~days_off & ~short
-    halts = not nights.any() and after[-1] - before[0] >= _DAILY
-    found = {
-        "night": nights,
-        "weekend": weekends,
-        "holiday": days_off & ~weekends,
-        "daily halt" if halts else "lunch break": short,
+def _is_sharp_closure(counts: Ints, start: int, width: int) -> bool:
+    """Say whether an idle stretch of the day has far busier times on both sides.
+
+    That tells a closure from the quiet hours of a thinly traded stock. `counts` has the
+    stamps in each minute of the day, and `start` is the last busy minute.
+    """
+    offsets = np.arange(width)
+    before = counts[(start - offsets) % _DAY].sum()
+    inside = counts[(start + offsets[1:]) % _DAY].sum()
+    after = counts[(start + width + offsets) % _DAY].sum()
+    return bool(min(before, after) >= _MIN_CONTRAST * (1 + inside))
+
+
+def _describe_closures(before: Ints, after: Ints) -> Note:
+    """Return a note that counts the closures by type: nights, weekends and so on.
+
+    Each closure runs from a minute in `before` to the matching one in `after`.
+    """
+    skips_a_day = after // _DAY - before // _DAY > 1
+    weekends = skips_a_day & _gaps_containing(before, after, _SATURDAY_NOON, _WEEK)
+    short = ~skips_a_day & (after - before < MIN_NIGHT_MINUTES)
+    nights = ~skips_a_day & ~short
+    trades_all_night = not nights.any() and after[-1] - before[0] >= _MIN_DAILY_STEP
+    short_name = "daily halt" if trades_all_night else "lunch break"
+    counts = {
+        "night": int(nights.sum()),
+        "weekend": int(weekends.sum()),
+        "holiday": int((skips_a_day & ~weekends).sum()),
+        short_name: int(short.sum()),
     }
-    closures = listing(
-        counted(int(n.sum()), name) for name, n in found.items() if n.any()
-    )
+    closures = listing(counted(count, name) for name, count in counts.items() if count)
     return Note("sessions", f"Found {len(before) + 1:,} sessions, split by {closures}.")
 
 
 def clock_seconds(stamps: pd.DatetimeIndex) -> Ints:
     """Return seconds after midnight by the market's clock, set as on the first day."""
-    minutes, seconds = np.divmod(_seconds(stamps), 60)
+    minutes, seconds = np.divmod(_seconds_since_1970(stamps), 60)
     return np.asarray(_market_clock(minutes, stamps.tz) % _DAY * 60 + seconds)

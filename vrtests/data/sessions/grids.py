@@ -1,4 +1,8 @@
-"""Bars or ticks to prices on a regular grid within sessions."""
+"""Sample bars or ticks on a regular grid within sessions: the work behind `on_grid`.
+
+`trading_of` cleans the prices and finds their sessions once. `Trading.grid` then
+samples them at any step. Times and steps are int64 nanoseconds, as in `hours`.
+"""
 
 import datetime
 import math
@@ -42,14 +46,16 @@ UNEVEN = Note(
     "The stamps are not evenly spaced, so the bars' ends are not known.",
     Remedy("For ticks, pass {}.", stamp="end"),
 )
-_MOST_POINTS = 50_000_000
-_MANY_BARS = 10  # in a step, so that one more or less hardly changes its length
+_MAX_POINTS = 50_000_000
+# A step of this many bars need not be a multiple of the bar: one more or less hardly
+# changes its length.
+_MANY_BARS = 10
 _UNITS = {"h": HOUR, "min": MINUTE, "s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 
 
 def as_step(name: str, interval: Any, low: int = 1) -> int:
-    """Read a length of time within a day, as at least `low` nanoseconds."""
-    step = -1
+    """Read the argument `name`, such as "5min", as nanoseconds: `low` to 12 hours."""
+    step = -1  # refused below, unless the interval can be read
     if isinstance(interval, str):
         # pandas would take a bare number for nanoseconds, and "1M" for a minute.
         unit = r"[num]?s|sec(ond)?s?|m|min(ute)?s?|h|hours?"
@@ -68,7 +74,7 @@ def step_name(step: int) -> str:
     """Write nanoseconds in the largest unit that divides them, as "90min"."""
     if not step:
         return "0s"
-    unit = next(unit for unit, size in _UNITS.items() if step % size == 0)
+    unit = next(unit for unit, length in _UNITS.items() if step % length == 0)
     return f"{step // _UNITS[unit]}{unit}"
 
 
@@ -79,8 +85,8 @@ class Trading:
     prices: Floats
     times: Ints  # of the bars' ends
     firsts: Ints  # the time of each session's first price
-    opens: Ints | None  # None if the hours are not known
-    closes: Ints
+    opens: Ints | None  # each session's open; None if the hours are not known
+    closes: Ints  # each session's close, or else the time of its last price
     zone: Zone
     bar: int | None  # the bars' length; None for ticks
     name: str | None
@@ -94,21 +100,24 @@ class Trading:
         return np.searchsorted(self.times, self.firsts)
 
     def allows(self, step: int) -> bool:
-        """Tell whether all steps would hold equally many bars, or nearly so."""
+        """Say whether every step would hold equally many bars, or nearly so."""
         return not self.bar or step % self.bar == 0 or step >= _MANY_BARS * self.bar
 
     def grid(self, step: int) -> pd.Series:
+        """Return the last price at or before each point of a grid with this step."""
         if self.bar and not self.allows(step):
-            bar, long = step_name(self.bar), step_name(_MANY_BARS * self.bar)
+            bar = step_name(self.bar)
+            long_step = step_name(_MANY_BARS * self.bar)
             raise refusal(
                 "interval",
                 f"Bars of {bar} do not divide {step_name(step)}.",
-                f"Use a multiple of {bar}, or at least {long}.",
+                f"Use a multiple of {bar}, or at least {long_step}.",
             )
-        starts, counts = self._points(step)
-        short = self._ends_short(step, starts + step * (counts - 1)) & (counts > 0)
-        counts = counts + short
-        kept = counts > 1
+        starts, counts = self._grid_starts_and_counts(step)
+        last_points = starts + step * (counts - 1)
+        short_last_bar = self._has_short_last_bar(step, last_points) & (counts > 0)
+        counts = counts + short_last_bar
+        kept = counts > 1  # the sessions that are long enough for a return
         if not kept.any():
             raise refusal(
                 "too-short",
@@ -116,80 +125,101 @@ class Trading:
                 "Use a shorter interval.",
             )
         starts, counts = starts[kept], counts[kept]
-        if counts.sum() > _MOST_POINTS:
+        if counts.sum() > _MAX_POINTS:
             raise refusal(
                 "interval",
                 f"A grid of {step_name(step)} would have {counts.sum():,} points.",
                 "Use a longer interval, or fewer days.",
             )
-        before = counts.cumsum() - counts
+
+        # Lay the sessions' points end to end. A short last bar ends at the close.
+        first_rows = counts.cumsum() - counts
+        last_rows = first_rows + counts - 1
         points = np.repeat(starts, counts)
-        points += step * (np.arange(len(points)) - np.repeat(before, counts))
-        lasts = before + counts - 1
-        points[lasts] = np.minimum(points[lasts], self.closes[kept])
+        points += step * (np.arange(len(points)) - np.repeat(first_rows, counts))
+        points[last_rows] = np.minimum(points[last_rows], self.closes[kept])
         prices = self.prices[np.searchsorted(self.times, points, "right") - 1]
+
+        notes = self._dropped_notes(step, kept, points[last_rows])
+        if short_last_bar.any():
+            sessions = counted(int(short_last_bar.sum()), "session")
+            text = f"In {sessions} the last bar is short, and ends at the close."
+            notes.append(Note("short-bar", text))
         stamps = as_stamps(points, self.zone, "grid")
         series = pd.Series(prices, stamps, name=self.name, copy=False)
-        losses = self._losses(step, kept, points[lasts])
-        if count := int(short.sum()):
-            text = f"In {counted(count, 'session')} the last bar is short"
-            losses.append(Note("short-bar", f"{text}, and ends at the close."))
         series.attrs = {
             Key.SOURCE: self.source,
-            Key.NOTES: (*self.notes, *losses),
+            Key.NOTES: (*self.notes, *notes),
             Key.KIND: FoundKind(self.kind, prices),
             Key.GRID: step,
         }
         return series
 
-    def _points(self, step: int) -> tuple[Ints, Ints]:
-        """Return each session's first point, and its number of points."""
-        if self.opens is None:  # start at a round time, or the last bar's end before it
-            wait = -self.firsts % math.gcd(step, HOUR)
+    def _grid_starts_and_counts(self, step: int) -> tuple[Ints, Ints]:
+        """Return each session's first grid point, and its number of points."""
+        if self.opens is None:
+            # Start at the next round time, or at the end of the last bar before that.
+            to_round_time = -self.firsts % math.gcd(step, HOUR)
             bar = self.bar if self.bar and step % self.bar == 0 else 1
-            starts = self.firsts + wait - wait % bar
+            starts: Ints = self.firsts + to_round_time // bar * bar
         else:
+            # Step from the open, and skip the points before the first price.
             starts = self.firsts + (self.opens - self.firsts) % step
-        # A closure must be longer than a step, or the stamps would not show it.
-        ends = self.closes - (self.closes - starts) % step
-        starts[1:] += step * (starts[1:] - ends[:-1] <= step)
+        # A closure must be longer than a step, or the stamps would not show it. Where
+        # it is not, start one point later.
+        last_points = self.closes - (self.closes - starts) % step
+        too_close = starts[1:] - last_points[:-1] <= step
+        starts[1:] += step * too_close
         return starts, (self.closes - starts) // step + 1
 
-    def _ends_short(self, step: int, points: Ints) -> Any:
-        """Mark the sessions with one more bar, from their last point to the close."""
-        short = (points < self.closes) & (step == self.bar)
-        if not short.any():
-            return short
-        last = self.times.searchsorted(self.closes, "right") - 1
-        before = self.times[(last - 1).clip(0)]
-        return short & (self.times[last] == self.closes) & (before == points)
+    def _has_short_last_bar(self, step: int, last_points: Ints) -> Any:
+        """Mark the sessions that have one more bar, from the last point to the close.
 
-    def _losses(self, step: int, kept: Any, ends: Ints) -> list[Note]:
+        Hourly bars from 09:30 end with one from 15:30 to 16:00. Such a bar counts only
+        if the step is the bars' own length.
+        """
+        candidates = (last_points < self.closes) & (step == self.bar)
+        if not candidates.any():
+            return candidates
+        last_rows = self.times.searchsorted(self.closes, "right") - 1
+        ends_at_close = self.times[last_rows] == self.closes
+        starts_at_last_point = self.times[(last_rows - 1).clip(0)] == last_points
+        return candidates & ends_at_close & starts_at_last_point
+
+    def _dropped_notes(self, step: int, kept: Any, last_points: Ints) -> list[Note]:
+        """Return notes on the sessions not `kept`, and the prices after the grid."""
         notes = []
-        if short := int((~kept).sum()):
-            text = f"Dropped {counted(short, 'session')} too short for a return"
-            notes.append(Note("short-sessions", f"{text} of {step_name(step)}."))
-        lasts = np.searchsorted(self.times, [ends, self.closes[kept]], "right")
-        if late := int(np.diff(lasts, axis=0).sum()):
-            text = f"Dropped {counted(late, 'price')} after a session's last whole step"
-            notes.append(Note("remainder", f"{text} of {step_name(step)}."))
+        short_sessions = int((~kept).sum())
+        if short_sessions:
+            what = counted(short_sessions, "session")
+            text = f"Dropped {what} too short for a return of {step_name(step)}."
+            notes.append(Note("short-sessions", text))
+        up_to_last_point = self.times.searchsorted(last_points, "right")
+        up_to_close = self.times.searchsorted(self.closes[kept], "right")
+        late_prices = int((up_to_close - up_to_last_point).sum())
+        if late_prices:
+            text = (
+                f"Dropped {counted(late_prices, 'price')} after a session's last whole "
+                f"step of {step_name(step)}."
+            )
+            notes.append(Note("remainder", text))
         return notes
 
 
 def trading_of(
     prices: Any, hours: GivenHours, tz: Any, stamp: Stamp, kind: Kind | None = None
 ) -> Trading:
-    """Do the part of `on_grid` that does not depend on the interval.
+    """Clean prices and find their sessions: all of `on_grid` but the sampling.
 
     `kind` is None for a caller that has no such option, and takes only prices.
     """
     choice("stamp", stamp, get_args(Stamp))
     schedule = None if hours is None else parse_hours(hours)
     column = as_column(prices, ticks=True)
-    others = ("levels", "log_prices") if kind else ()
-    column = clean(column, kind or "prices", "drop", others)
+    alternative_kinds = ("levels", "log_prices") if kind else ()
+    column = clean(column, kind or "prices", "drop", alternative_kinds)
     require_intraday(column.index)
-    stamps = _as_stated(column, schedule, tz)
+    stamps = _stamps_with_stated_zone(column, schedule, tz)
     times, zone = as_instants(stamps, tz, schedule, guessed=column.zone_guessed)
     bar = bar_length(times)
     bounds = None
@@ -199,7 +229,7 @@ def trading_of(
         if bar is None:
             raise InputError(UNEVEN)
         times = bar_ends(times, bar, bounds)
-    unbroken = Trading(
+    one_session = Trading(
         prices=column.values,
         times=times,
         firsts=times[:1],
@@ -213,57 +243,80 @@ def trading_of(
         kind=kind or "prices",
     )
     if schedule is None or bounds is None:
-        return _by_stamps(unbroken, column)
+        return _with_sessions_from_stamps(one_session, column)
     stated = stamps.tz is not None and not column.zone_guessed
-    return _by_hours(unbroken, schedule, bounds, tz, stated)
+    return _with_sessions_from_hours(one_session, schedule, bounds, tz, stated)
 
 
-def _by_stamps(trading: Trading, column: Column) -> Trading:
-    if (sessions := find_sessions(column.index, grid=column.on_grid)[0]) is not None:
-        firsts, lasts = (trading.times[ends] for ends in _ends(sessions))
-        trading = replace(trading, firsts=firsts, closes=lasts)
+def _with_sessions_from_stamps(trading: Trading, column: Column) -> Trading:
+    """Split the prices into the sessions that their stamps show, and add a note."""
+    sessions, _ = find_sessions(column.index, grid=column.on_grid)
+    if sessions is not None:
+        first_rows, last_rows = _first_and_last_rows(sessions)
+        times = trading.times
+        trading = replace(trading, firsts=times[first_rows], closes=times[last_rows])
     count = counted(len(trading.firsts), "session")
     text = f"No hours were given: the stamps show {count}, with any extended hours."
     return replace(trading, notes=(*trading.notes, Note("no-hours", text)))
 
 
-def _by_hours(
+def _with_sessions_from_hours(
     trading: Trading, hours: Hours, bounds: Bounds, tz: Any, stated: bool
 ) -> Trading:
-    prices, times, notes = trading.prices, trading.times, list(trading.notes)
-    logs = np.log(prices) if trading.kind == "prices" else prices
-    activity = activity_of(times, logs, hours)
-    if doubt := check_time_zone(times, activity, bounds, hours, tz, stated):
-        warn(doubt)
-        notes.append(doubt)
-    sessions = session_of(times, *bounds)
-    notes += _outside(sessions, hours, trading.zone, bounds)
+    """Split the prices into sessions by the trading hours, and drop those outside.
+
+    First check that the hours fit the stamps' time zone. `stated` says that the stamps
+    came with a zone.
+    """
+    prices, times = trading.prices, trading.times
+    notes = list(trading.notes)
+    levels = np.log(prices) if trading.kind == "prices" else prices
+    activity = activity_of(times, levels, hours)
+    zone_note = check_time_zone(times, activity, bounds, hours, tz, stated)
+    if zone_note:
+        warn(zone_note)
+        notes.append(zone_note)
+
+    all_opens, all_closes = bounds
+    sessions = session_of(times, all_opens, all_closes)
+    notes += _coverage_notes(sessions, hours, trading.zone, all_opens)
     inside = sessions >= 0
     prices, times, sessions = prices[inside], times[inside], sessions[inside]
-    heads, tails = _ends(sessions)
-    opens, closes = (bound[sessions[heads]] for bound in bounds)
-    notes += _early_ends(opens, times[tails], closes, trading.zone, hours)
-    # A market that reopens as it closes has not closed.
-    apart = opens[1:] > closes[:-1]
+    first_rows, last_rows = _first_and_last_rows(sessions)
+    opens = all_opens[sessions[first_rows]]
+    closes = all_closes[sessions[first_rows]]
+    notes += _early_end_notes(opens, times[last_rows], closes, trading.zone, hours)
+
+    # Join two sessions if the second opens at the moment that the first closes.
+    has_closure = opens[1:] > closes[:-1]
+    real_open = np.append(True, has_closure)
+    real_close = np.append(has_closure, True)
     return replace(
         trading,
         prices=prices,
         times=times,
-        firsts=times[heads][np.append(True, apart)],
-        opens=opens[np.append(True, apart)],
-        closes=closes[np.append(apart, True)],
+        firsts=times[first_rows][real_open],
+        opens=opens[real_open],
+        closes=closes[real_close],
         notes=tuple(notes),
     )
 
 
-def _ends(sessions: Ints) -> tuple[Ints, Ints]:
-    """Return the first and the last position of each session."""
-    heads = np.flatnonzero(np.diff(sessions, prepend=-1))
-    return heads, np.append(heads[1:], len(sessions)) - 1
+def _first_and_last_rows(sessions: Ints) -> tuple[Ints, Ints]:
+    """Return the first and the last row of each session."""
+    first_rows = np.flatnonzero(np.diff(sessions, prepend=-1))
+    last_rows = np.append(first_rows[1:], len(sessions)) - 1
+    return first_rows, last_rows
 
 
-def _as_stated(column: Column, hours: Hours | None, tz: Any) -> pd.DatetimeIndex:
-    """Give a reader's stamps the zone that their file stated, where it matters."""
+def _stamps_with_stated_zone(
+    column: Column, hours: Hours | None, tz: Any
+) -> pd.DatetimeIndex:
+    """Return the column's stamps, with the zone that their file stated if needed.
+
+    It is needed if the user names a zone, or gives hours for stamps that the reader
+    converted to UTC. Plain hours can be compared with local times as they are.
+    """
     if hours is None and tz is None:
         return column.index
     stamps = restored(column.index, column.attrs)
@@ -272,14 +325,18 @@ def _as_stated(column: Column, hours: Hours | None, tz: Any) -> pd.DatetimeIndex
 
 
 def bar_ends(starts: Ints, bar: int, bounds: Bounds | None) -> Ints:
-    """Return when bars end. One that spans a close ends there, unless bars go on."""
+    """Return the end of each bar from its start.
+
+    A bar that spans a close ends at the close, unless another bar follows it at once.
+    """
     ends = starts + bar
     if bounds is None:
         return ends
-    closes = np.append(bounds[1], np.iinfo(np.int64).max)
-    close = closes[closes.searchsorted(starts, "right")]
-    goes_on = np.append(starts[1:] == ends[:-1], False)
-    return np.where((close < ends) & ~goes_on, close, ends)
+    never = np.iinfo(np.int64).max
+    closes = np.append(bounds[1], never)
+    next_close = closes[closes.searchsorted(starts, "right")]
+    next_bar_follows = np.append(starts[1:] == ends[:-1], False)
+    return np.where((next_close < ends) & ~next_bar_follows, next_close, ends)
 
 
 def require_intraday(stamps: pd.Index) -> None:
@@ -292,50 +349,74 @@ def require_intraday(stamps: pd.Index) -> None:
 
 
 def bar_length(times: Ints) -> int | None:
-    """Return the commonest step, if the stamps keep to it as bars do."""
+    """Return the commonest step between the times if they are bars, or else None.
+
+    They are bars if half the steps have that length, or 90% are multiples of it.
+    """
     gaps = np.diff(times)
     lengths, counts = np.unique(gaps[gaps > 0], return_counts=True)
     bar = int(lengths[counts.argmax()])
-    whole = counts[lengths % bar == 0].sum()
-    regular = 2 * counts.max() >= counts.sum() or whole >= 0.9 * counts.sum()
+    multiples = counts[lengths % bar == 0].sum()
+    regular = 2 * counts.max() >= counts.sum() or multiples >= 0.9 * counts.sum()
     return bar if regular and counts.max() > 1 else None
 
 
 def activity_of(times: Ints, levels: Floats, hours: Hours) -> Floats:
-    """Weigh each minute by its move, as extended hours can be full of quiet bars."""
-    lasts = np.flatnonzero(np.diff(-times // MINUTE, append=0))
-    moves = np.abs(np.diff(levels[lasts], prepend=levels[0]))
-    # An hour or two may well be chosen for being quiet.
-    whole_day = hours.exchange or sum(b - a for a, b in hours.spans) >= 240
+    """Return each price's weight as trading activity, for `check_time_zone`.
+
+    The last price of each minute gets the size of that minute's move, up to a cap, and
+    the others get 0. A count of prices would mislead, since extended hours can be full
+    of quiet bars.
+    """
+    minutes = -times // MINUTE  # negated, so that 09:31:00 ends the minute from 09:30
+    last_rows = np.flatnonzero(np.diff(minutes, append=0))
+    moves = np.abs(np.diff(levels[last_rows], prepend=levels[0]))
     cap = np.quantile(moves, 0.9)
+    open_minutes = sum(end - start for start, end in hours.spans)
+    whole_day = hours.exchange or open_minutes >= 240
     activity = np.zeros(len(times))
-    activity[lasts] = np.minimum(moves, cap) + cap / 100 if whole_day and cap else 1
+    if whole_day and cap:
+        activity[last_rows] = np.minimum(moves, cap) + cap / 100
+    else:  # a user may choose an hour or two because they are quiet
+        activity[last_rows] = 1
     return activity
 
 
-def _outside(sessions: Ints, hours: Hours, zone: Zone, bounds: Bounds) -> list[Note]:
-    """Count the prices outside the hours, and a calendar's sessions without any."""
-    notes, used = [], np.unique(sessions[sessions >= 0])
-    if outside := int((sessions < 0).sum()):
+def _coverage_notes(
+    sessions: Ints, hours: Hours, zone: Zone, opens: Ints
+) -> list[Note]:
+    """Return notes on prices outside the hours, and on a calendar's empty sessions.
+
+    `sessions` has the position in `opens` of each price's session, or -1 for none.
+    """
+    notes = []
+    outside = int((sessions < 0).sum())
+    if outside:
         what = f"{counted(outside, 'price')} ({outside / len(sessions):.0%})"
         text = f"Dropped {what} outside the hours {hours.text}."
         notes.append(Note("outside-hours", text))
-    empty = np.setdiff1d(np.arange(used[0], used[-1]), used)
+    with_prices = np.unique(sessions[sessions >= 0])
+    empty = np.setdiff1d(np.arange(with_prices[0], with_prices[-1]), with_prices)
     if hours.exchange and len(empty):
-        at = as_stamps(bounds[0][empty[:1]], zone)[0]
+        at = as_stamps(opens[empty[:1]], zone)[0]
         count = counted(len(empty), "session")
         text = f"No price in {count}, the first on {at:%Y-%m-%d}."
         notes.append(Note("empty-sessions", text, at=at))
     return notes
 
 
-def _early_ends(
-    opens: Ints, lasts: Ints, closes: Ints, zone: Zone, hours: Hours
+def _early_end_notes(
+    opens: Ints, last_times: Ints, closes: Ints, zone: Zone, hours: Hours
 ) -> list[Note]:
-    early = (closes - lasts > HOUR) & (4 * (closes - lasts) > closes - opens)
+    """Return a note if the prices of some sessions stop long before the close.
+
+    Long means over an hour, and over a quarter of the session, as on a half day.
+    """
+    time_left = closes - last_times
+    early = (time_left > HOUR) & (4 * time_left > closes - opens)
     if not early.any():
         return []
-    at = as_stamps(lasts[early][:1], zone)[0]
+    at = as_stamps(last_times[early][:1], zone)[0]
     text = (
         f"In {counted(int(early.sum()), 'session')} the prices end long before the "
         f"close, first at {label(at)}. The last is repeated, which adds zero returns."

@@ -1,4 +1,7 @@
-"""The `sessions` option: which session each value of a column belongs to."""
+"""Read the option `sessions`, and give each value of a column its session number.
+
+The numbers come from the user's own labels or, for "auto", from `finding`.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -17,7 +20,10 @@ from vrtests.data.sessions.finding import find_sessions
 
 
 class Within(Enum):
-    """The command's default for the option: see `vrtests.data.selection`."""
+    """An internal value of the option `sessions`, and the command's default.
+
+    It says to keep within sessions only if the data needs that: see `data.selection`.
+    """
 
     IF_NEEDED = 1
 
@@ -32,7 +38,7 @@ def is_auto(option: object) -> bool:
 
 
 def session_labels(sessions: Sessions, data: Any) -> Ints | None:
-    """Check the option, and return the caller's own labels as numbers."""
+    """Check the option `sessions`. Return a user's labels as integers, or else None."""
     if sessions is None or sessions is Within.IF_NEEDED or is_auto(sessions):
         return None
     if isinstance(sessions, str) or not isinstance(sessions, Iterable):
@@ -57,42 +63,58 @@ def session_labels(sessions: Sessions, data: Any) -> Ints | None:
 
 
 def assign_sessions(column: Column, *, returns: bool) -> Column:
-    """Number the column's sessions, and leave out the rows that lie between them."""
-    valid = np.flatnonzero(~np.isnan(column.values))
-    if not len(valid):
+    """Number the column's sessions, and leave out the rows that lie between them.
+
+    If the column holds `returns` and the sessions are found from its stamps, also leave
+    out each return that spans a closure.
+    """
+    present = np.flatnonzero(~np.isnan(column.values))
+    if not len(present):
         return column
-    if column.labels is None:
-        if (times := as_times(column.index)) is None:
-            raise refusal(
-                "undated",
-                "Sessions cannot be found without time stamps.",
-                "Pass a Series indexed by time, or a session label for each value.",
-                Remedy("Or test the series whole, with {}.", sessions=None),
-            )
-        found, note = find_sessions(times[valid], grid=column.on_grid)
-        numbers = np.zeros(len(valid), np.int64) if found is None else found
-    else:
-        numbers = number_runs(column.labels[valid])
-        text = f"The labels give {counted(numbers[-1] + 1, 'session')}."
-        if returns and numbers[-1]:
-            text += (
-                " Each one's first return is kept: leave it out if it spans a night."
-            )
-        note = Note("sessions", text)
+    numbers, note = _sessions_of_rows(column, present, returns)
+
     # A missing value is in a session only if the values on both sides of it are.
     rows = np.arange(len(column.values))
-    before = numbers[(valid.searchsorted(rows, "right") - 1).clip(0)]
-    between = before != numbers[valid.searchsorted(rows).clip(max=len(valid) - 1)]
-    if returns and column.labels is None:
+    previous_value = (present.searchsorted(rows, "right") - 1).clip(0)
+    next_value = present.searchsorted(rows).clip(max=len(present) - 1)
+    sessions = numbers[previous_value]
+    between = sessions != numbers[next_value]
+    if returns and column.sessions is None:
         # A session's first return spans the closure, unless a blank one precedes it.
-        between[1:] |= (before[1:] != before[:-1]) & ~between[:-1]
-    column = replace(column, labels=before, notes=(*column.notes, note))
+        starts_session = sessions[1:] != sessions[:-1]
+        between[1:] |= starts_session & ~between[:-1]
+
+    column = replace(column, sessions=sessions, notes=(*column.notes, note))
     if not between.any():
         return column
     what = counted(int(between.sum()), "return" if returns else "empty row")
     first = column.index[between.argmax()]
     text = f"Left out {what} between sessions, the first at {label(first)}."
     return column.select(~between, Note("between-sessions", text, at=first))
+
+
+def _sessions_of_rows(column: Column, rows: Ints, returns: bool) -> tuple[Ints, Note]:
+    """Number the sessions of some rows, by the user's labels or else by the stamps."""
+    if column.sessions is not None:
+        numbers = number_runs(column.sessions[rows])
+        count = numbers[-1] + 1
+        text = f"The labels give {counted(count, 'session')}."
+        if returns and count > 1:
+            text += (
+                " Each one's first return is kept: leave it out if it spans a night."
+            )
+        return numbers, Note("sessions", text)
+    times = as_times(column.index)
+    if times is None:
+        raise refusal(
+            "undated",
+            "Sessions cannot be found without time stamps.",
+            "Pass a Series indexed by time, or a session label for each value.",
+            Remedy("Or test the series whole, with {}.", sessions=None),
+        )
+    found, note = find_sessions(times[rows], grid=column.on_grid)
+    numbers = np.zeros(len(rows), np.int64) if found is None else found
+    return numbers, note
 
 
 def number_runs(labels: Ints) -> Ints:

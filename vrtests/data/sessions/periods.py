@@ -1,4 +1,10 @@
-"""Time cut into periods that can be finished one by one, and those into sessions."""
+"""Cut a stream of ticks into periods, and each period into sessions.
+
+`ticks.stream` reads a large file in chunks, and finishes one period at a time, so that
+it need not hold the whole file. Here a period is the time up to a close if the trading
+hours are known (`ByHours`), and otherwise a trading day (`ByDays`). Both classes have
+the same two methods: `periods` and `sessions`.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -10,165 +16,227 @@ import numpy as np
 from vrtests.core.lagged import Ints
 from vrtests.data.series.clocks import HOUR, MINUTE, wall_times
 from vrtests.data.series.dates import DAY
-from vrtests.data.sessions.finding import LUNCH, find_sessions
+from vrtests.data.sessions.finding import LUNCH, MIN_NIGHT_MINUTES, find_sessions
 from vrtests.data.sessions.hours import Hours, Zone, as_stamps, session_bounds
 
-_DAY, _NIGHT = DAY // MINUTE, 6 * 60  # in minutes
-_FEW = 4  # stamps from noon to noon; with fewer, the data is daily
-_PUNCTUAL = 15  # minutes by which a daily halt may seem to move
+_DAY_MINUTES = DAY // MINUTE
+_MIN_STAMPS_A_DAY = 4  # with fewer from noon to noon, the data is daily
+_HALT_TOLERANCE = 15  # minutes by which a daily halt may seem to move
 
 
 class Cut(NamedTuple):
-    """A session: its rows within its period, and its open and close in arrays."""
+    """One session of a period."""
 
-    label: int
-    rows: slice
-    opens: Ints | None
-    closes: Ints
+    label: int  # a local time: the date's midnight, or the start of a later session
+    rows: slice  # among the period's rows
+    opens: Ints | None  # an array of one time; None if the hours are not known
+    closes: Ints  # an array of one time
 
 
 def equal_runs(x: Ints) -> Iterator[tuple[int, int]]:
-    """Give the start and the stop of each run of equal values."""
-    return pairwise([0, *(np.flatnonzero(x[1:] != x[:-1]) + 1).tolist(), len(x)])
+    """Return the start and the stop of each run of equal values."""
+    changes = np.flatnonzero(x[1:] != x[:-1]) + 1
+    return pairwise([0, *changes.tolist(), len(x)])
 
 
-def _wall(times: Ints, zone: Zone) -> Ints:
+def _local_times(times: Ints, zone: Zone) -> Ints:
     return times if zone is None else wall_times(as_stamps(times, zone))
 
 
 class ByHours:
-    """Periods that each end with a close, and are known by it."""
+    """Periods from known hours. Each ends at a close, whose time identifies it."""
 
     reach = 0  # how far from a period the stamps lie that decide its bounds
 
     def __init__(self, hours: Hours, zone: Zone, first: int, last: int) -> None:
-        self.bounds = opens, closes = session_bounds(hours, zone, first, last)
-        days = _wall(closes - 1, zone) // DAY * DAY
-        again = np.diff(days, prepend=0) == 0
-        self._labels = np.where(again, _wall(opens, zone), days)
+        self.bounds = session_bounds(hours, zone, first, last)
+        opens, closes = self.bounds
+        # A close at midnight belongs to the day before, hence the 1 ns.
+        dates = _local_times(closes - 1, zone) // DAY * DAY
+        same_date_as_previous = np.diff(dates, prepend=0) == 0
+        self._labels = np.where(same_date_as_previous, _local_times(opens, zone), dates)
 
     def periods(self, stamps: Ints, ends: Ints) -> Ints:
-        closes = self.bounds[1]
-        return np.append(closes, np.iinfo(np.int64).max)[closes.searchsorted(ends)]
+        """Return each row's period: the first close at or after its bar's end."""
+        _, closes = self.bounds
+        never = np.iinfo(np.int64).max
+        return np.append(closes, never)[closes.searchsorted(ends)]
 
     def sessions(self, period: int, ends: Ints) -> Iterator[Cut]:
-        at = self.bounds[1].searchsorted(period)
-        opens, closes = (bound[at : at + 1] for bound in self.bounds)
-        if not len(opens):
+        """Yield the period's one session, if any of its rows come after the open."""
+        opens, closes = self.bounds
+        at = closes.searchsorted(period)
+        if at == len(closes):  # after the last close
             return
-        if inside := len(ends) - int(ends.searchsorted(opens[0], "right")):
-            yield Cut(int(self._labels[at]), slice(-inside, None), opens, closes)
+        rows_inside = len(ends) - int(ends.searchsorted(opens[at], "right"))
+        if rows_inside:
+            rows = slice(-rows_inside, None)
+            yield Cut(
+                int(self._labels[at]), rows, opens[at : at + 1], closes[at : at + 1]
+            )
 
 
 def by_hours(hours: Hours, zone: Zone, times: Ints) -> ByHours:
-    """Return periods that cover some times in order. Symbols mostly share them."""
-    first, last = (int(time) // (12 * HOUR) * 12 * HOUR for time in times[[0, -1]])
-    return _by_hours(hours, zone, first, last + 12 * HOUR)
+    """Return the periods that cover some times, which are in order.
+
+    The range is widened to whole half days, so that symbols can share a cached result.
+    """
+    half_day = 12 * HOUR
+    first = int(times[0]) // half_day * half_day
+    last = int(times[-1]) // half_day * half_day + half_day
+    return _cached_by_hours(hours, zone, first, last)
 
 
-_by_hours = lru_cache(maxsize=32)(ByHours)
+_cached_by_hours = lru_cache(maxsize=32)(ByHours)
 
 
 class ByDays:
-    """Days, each cut wherever its stamps show a break.
+    """Periods that are trading days, each cut wherever its stamps show a break.
 
-    A day ends at midnight, unless trading runs through that and stops at another hour.
-    `earlier` holds the minutes that other stamps of the same symbol were in.
+    A day ends at midnight, unless trading runs through midnight and stops at another
+    hour. `earlier` holds the minutes of the same symbol's stamps in earlier chunks.
     """
 
     def __init__(self, times: Ints, zone: Zone, earlier: Ints) -> None:
         self._zone = zone
-        self.minutes = _wall(times, zone) // MINUTE
+        self.minutes = _local_times(times, zone) // MINUTE
         distinct = self.minutes[np.diff(self.minutes, prepend=0) != 0]
         minutes = np.union1d(distinct, earlier)
-        self._days = np.arange(minutes[0] // _DAY - 3, minutes[-1] // _DAY + 5)
-        self._starts = self._days * _DAY
-        busy = _busy_midnights(minutes, self._starts)
-        self.reach = 2 * DAY if busy else 0
-        if busy:
+        first_day = minutes[0] // _DAY_MINUTES
+        last_day = minutes[-1] // _DAY_MINUTES
+        self._days = np.arange(first_day - 3, last_day + 5)  # with some to spare
+        self._day_starts = self._days * _DAY_MINUTES
+        busy_midnights = _busy_midnights(minutes, self._day_starts)
+        # How far from a period the stamps lie that decide its bounds.
+        self.reach = 2 * DAY if busy_midnights else 0
+        if busy_midnights:
             gaps = _Gaps(minutes)
-            for day, rest in busy.items():
-                self._starts[day] = gaps.start_of_day(self._starts[day], rest)
+            for day, midnight_gap in busy_midnights.items():
+                midnight = self._day_starts[day]
+                self._day_starts[day] = gaps.start_of_day(midnight, midnight_gap)
 
     def periods(self, stamps: Ints, ends: Ints) -> Ints:
-        minutes = _wall(stamps, self._zone) // MINUTE
-        return self._days[self._starts.searchsorted(minutes, "right") - 1]
+        """Return each row's period: its trading day, in days since 1970."""
+        minutes = _local_times(stamps, self._zone) // MINUTE
+        return self._days[self._day_starts.searchsorted(minutes, "right") - 1]
 
     def sessions(self, period: int, ends: Ints) -> Iterator[Cut]:
-        found = None
+        """Yield the sessions of one day, whose bars end at the times `ends`."""
+        numbers = None
         if (np.diff(ends // MINUTE) >= LUNCH).any():
-            found = find_sessions(as_stamps(ends, self._zone))[0]
-        for a, b in [(0, len(ends))] if found is None else equal_runs(found):
-            label = _wall(ends[a : a + 1], self._zone)[0] if a else period * DAY
-            yield Cut(int(label), slice(a, b), None, ends[b - 1 : b])
+            numbers, _ = find_sessions(as_stamps(ends, self._zone))
+        runs = [(0, len(ends))] if numbers is None else equal_runs(numbers)
+        for start, stop in runs:
+            if start == 0:
+                label = period * DAY
+            else:
+                label = int(_local_times(ends[start : start + 1], self._zone)[0])
+            yield Cut(int(label), slice(start, stop), None, ends[stop - 1 : stop])
 
 
 def _busy_midnights(minutes: Ints, midnights: Ints) -> dict[int, int]:
-    """Return the places of those that are not in a night, and the gaps they are in."""
+    """Find the midnights at which the market is not closed for the night.
+
+    Map the position of each in `midnights` to the length of the gap between the stamps
+    on either side of it. All times are in minutes.
+    """
     inside = np.flatnonzero((midnights > minutes[0]) & (midnights <= minutes[-1]))
     if not len(inside):
         return {}
-    rests = np.diff(minutes)[minutes.searchsorted(midnights[inside]) - 1]
-    # Those just beyond the data are taken to be like their neighbours.
-    places = np.r_[inside[0] - 1, inside, inside[-1] + 1]
-    rests = np.pad(rests, 1, "edge")
-    busy = rests < _NIGHT
-    return dict(zip(places[busy].tolist(), rests[busy].tolist(), strict=True))
+    gap_lengths = np.diff(minutes)[minutes.searchsorted(midnights[inside]) - 1]
+    # The midnights just beyond the data are taken to be like their neighbours.
+    positions = np.r_[inside[0] - 1, inside, inside[-1] + 1]
+    gap_lengths = np.pad(gap_lengths, 1, "edge")
+    busy = gap_lengths < MIN_NIGHT_MINUTES
+    return dict(zip(positions[busy].tolist(), gap_lengths[busy].tolist(), strict=True))
 
 
 class _Gaps:
-    """The breaks between some distinct minutes, in order."""
+    """The long gaps between stamps, to find where an overnight market's day begins.
+
+    All times are minutes since 1970. A gap is a pair: the minutes of the stamps before
+    and after it.
+    """
 
     def __init__(self, minutes: Ints) -> None:
-        # The time before the first and after the last counts as a long break.
-        padded = np.r_[minutes[0] - 9 * _DAY, minutes, minutes[-1] + 9 * _DAY]
+        self._minutes = minutes
+        self._first = minutes[0]
+        self._last = minutes[-1]
+        # The time before the first stamp and after the last counts as a long gap.
+        margin = 9 * _DAY_MINUTES
+        padded = np.r_[self._first - margin, minutes, self._last + margin]
         long = np.flatnonzero(np.diff(padded) >= LUNCH)
-        self._gaps = np.array([padded[long], padded[long + 1]]).T
-        self._minutes, self._first, self._last = minutes, minutes[0], minutes[-1]
-        self._closes_daily = (self._gaps[1:, 0] - self._gaps[:-1, 1]).max() < _DAY
+        self._gaps = np.column_stack([padded[long], padded[long + 1]])
+        trading_lengths = self._gaps[1:, 0] - self._gaps[:-1, 1]
+        self._closes_daily = trading_lengths.max() < _DAY_MINUTES
 
-    def start_of_day(self, midnight: int, rest: int) -> int:
-        """Return when a day begins whose midnight lies in a gap of `rest` minutes."""
-        own = self._closure(midnight, rest)
-        found = [own] if own else []
-        for shift in _DAY, -_DAY:  # the data may stop before the closure shows
-            if closure := self._closure(midnight - shift, rest):
-                before, after = (minute + shift for minute in closure)
-                # A weekend stands for a night as far as it lies beyond the data.
-                if self._closes_daily and shift > 0:
-                    before = max(before, self._last)
-                elif self._closes_daily:
-                    after = min(after, self._first)
-                if not self._first <= (before + after) // 2 <= self._last:
-                    found.append((before, after))
-        if not found:
+    def start_of_day(self, midnight: int, midnight_gap: int) -> int:
+        """Return when a day begins: in the middle of the closure around its midnight.
+
+        `midnight_gap` is the length of the gap at midnight itself. Without a closure,
+        the day begins at midnight.
+        """
+        closures = []
+        if closure := self._closure_near(midnight, midnight_gap):
+            closures.append(closure)
+        # The data may end before this day's closure, or begin after it. So also move
+        # the closure of the day before, and of the day after, to this day.
+        for shift in (_DAY_MINUTES, -_DAY_MINUTES):
+            closure = self._closure_near(midnight - shift, midnight_gap)
+            if not closure:
+                continue
+            start, end = closure[0] + shift, closure[1] + shift
+            # A weekend is longer than a night: use only its part beyond the data.
+            if self._closes_daily and shift > 0:
+                start = max(start, self._last)
+            elif self._closes_daily:
+                end = min(end, self._first)
+            if not self._first <= (start + end) // 2 <= self._last:
+                closures.append((start, end))
+        if not closures:
             return midnight
-        before, after = max(found, key=lambda gap: gap[1] - gap[0])
-        return (before + after + 1) // 2
+        start, end = max(closures, key=lambda gap: gap[1] - gap[0])
+        return (start + end + 1) // 2
 
-    def _closure(self, midnight: int, rest: int) -> tuple[int, int] | None:
-        """Return the longest break from noon to noon that is a night, or recurs."""
-        noons = midnight - _DAY // 2, midnight + _DAY // 2
-        if np.ptp(self._minutes.searchsorted(noons)) < _FEW:
+    def _closure_near(self, midnight: int, midnight_gap: int) -> tuple[int, int] | None:
+        """Return the main closure between the noons before and after a midnight.
+
+        That is the longest gap that lasts a night, or that recurs daily and is clearly
+        longer than the gap at midnight. It is clipped to the two noons.
+        """
+        noons = midnight - _DAY_MINUTES // 2, midnight + _DAY_MINUTES // 2
+        first_row, stop_row = self._minutes.searchsorted(noons)
+        if stop_row - first_row < _MIN_STAMPS_A_DAY:
             return None
-        gaps = self._between(*noons)
+        gaps = self._gaps_overlapping(*noons)
         gaps = gaps[(gaps[:, 0] >= self._first) & (gaps[:, 1] <= self._last)]
-        parts = gaps.clip(*noons)
-        inside, whole = np.diff(parts)[:, 0], np.diff(gaps)[:, 0]
-        # The start of a holiday comes last: the day has had its own closure.
-        for at in np.lexsort((-inside, inside < whole.clip(max=_NIGHT))):
-            length = whole[at]
-            if length >= _NIGHT or (length > 1.5 * rest and self._recurs(gaps[at])):
-                return int(parts[at, 0]), int(parts[at, 1])
+        clipped = gaps.clip(*noons)
+        lengths = gaps[:, 1] - gaps[:, 0]
+        clipped_lengths = clipped[:, 1] - clipped[:, 0]
+        # Try the longest first. A gap that only just reaches in, such as the start of a
+        # holiday, comes last, since the day has had its own closure.
+        only_reaches_in = clipped_lengths < lengths.clip(max=MIN_NIGHT_MINUTES)
+        for i in np.lexsort((-clipped_lengths, only_reaches_in)):
+            is_night = lengths[i] >= MIN_NIGHT_MINUTES
+            if is_night or (lengths[i] > 1.5 * midnight_gap and self._recurs(gaps[i])):
+                return int(clipped[i, 0]), int(clipped[i, 1])
         return None
 
-    def _between(self, start: int, stop: int) -> Ints:
-        first = self._gaps[:, 1].searchsorted(start, "right")
-        return self._gaps[first : self._gaps[:, 0].searchsorted(stop)]
+    def _gaps_overlapping(self, start: int, stop: int) -> Ints:
+        first_row = self._gaps[:, 1].searchsorted(start, "right")
+        stop_row = self._gaps[:, 0].searchsorted(stop)
+        return self._gaps[first_row:stop_row]
 
     def _recurs(self, gap: Ints) -> bool:
-        """Tell whether the next or last day has that break, or a longer closure."""
-        near = self._between(gap[0] - 2 * _DAY, gap[1] + 2 * _DAY)
-        alike = np.abs(np.abs(near - gap) - _DAY) <= _PUNCTUAL
-        long = near[:, 1] - near[:, 0] >= 4 * (gap[1] - gap[0])
-        return bool((alike.all(axis=1) | (alike.any(axis=1) & long)).any())
+        """Say whether the day before or after has a gap at the same time of day.
+
+        Both ends must match. One is enough for a much longer gap, such as a weekend.
+        """
+        start, end = gap
+        nearby = self._gaps_overlapping(
+            start - 2 * _DAY_MINUTES, end + 2 * _DAY_MINUTES
+        )
+        ends_match = np.abs(np.abs(nearby - gap) - _DAY_MINUTES) <= _HALT_TOLERANCE
+        much_longer = nearby[:, 1] - nearby[:, 0] >= 4 * (end - start)
+        matches = ends_match.all(axis=1) | (ends_match.any(axis=1) & much_longer)
+        return bool(matches.any())

@@ -114,11 +114,11 @@ def _one_symbol(
 
 def _session_numbers(trades: pd.DataFrame, notes: list[Note]) -> Ints:
     given = trades["session"].to_numpy() if "session" in trades else None
-    prices = Column(trades["price"].to_numpy(), trades.index, None, EPS, labels=given)
+    prices = Column(trades["price"].to_numpy(), trades.index, None, EPS, sessions=given)
     found = labels.assign_sessions(prices, returns=False)
     notes += found.notes
-    assert found.labels is not None
-    return found.labels
+    assert found.sessions is not None
+    return found.sessions
 
 
 def _quotes(

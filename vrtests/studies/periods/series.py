@@ -109,7 +109,7 @@ def cut_series(
 
 
 def _screened_sample(cleaned: Column, kind: Kind) -> Sample:
-    return sample_of(cleaned, kind, within_sessions=cleaned.labels is not None)
+    return sample_of(cleaned, kind, within_sessions=cleaned.sessions is not None)
 
 
 def _take_rows(column: Column, rows: slice | NDArray[np.bool_]) -> Column:
@@ -118,10 +118,10 @@ def _take_rows(column: Column, rows: slice | NDArray[np.bool_]) -> Column:
         column,
         values=column.values[rows],
         index=column.index[rows],
-        labels=None if column.labels is None else column.labels[rows],
+        sessions=None if column.sessions is None else column.sessions[rows],
         notes=(),
         given_order=None,
-        rows=None,
+        input_rows=None,
     )
 
 
