@@ -48,7 +48,7 @@ def seconds(work, repeats=3):
     """Return the least processor time, with no simulated law left from a former run."""
     times = []
     for _ in range(repeats):
-        portmanteau.simulated_law.cache_clear()
+        portmanteau.simulate_null.cache_clear()
         start = time.process_time()
         work()
         times.append(time.process_time() - start)

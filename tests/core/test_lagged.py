@@ -14,9 +14,9 @@ def test_every_kernel_equals_the_literal_sum(x, max_lag):
     expected = [literal.products(x, j) for j in range(max_lag + 1)]
     for found in (
         lagged.lagged_products(x, max_lag),
-        lagged._by_dots(x, len(x), max_lag),
-        lagged._by_rows(x, len(x), max_lag),
-        lagged._by_fft(x, max_lag),
+        lagged._products_by_dots(x, len(x), max_lag),
+        lagged._products_by_matrices(x, len(x), max_lag),
+        lagged._products_by_fft(x, max_lag),
     ):
         assert_allclose(found, expected, atol=1e-13 * expected[0], rtol=0)
 
@@ -25,7 +25,11 @@ def test_every_kernel_equals_the_literal_sum(x, max_lag):
 @pytest.mark.parametrize("extra", [-60_000, -1, 0, 1, 40, 600, 100_001])
 def test_no_product_is_lost_or_doubled_where_a_long_series_is_cut(extra, max_lag):
     # Whole numbers make every sum exact.
-    x = np.random.default_rng(0).integers(-9, 10, lagged._SPAN + extra).astype(float)
+    x = (
+        np.random.default_rng(0)
+        .integers(-9, 10, lagged._CHUNK_LENGTH + extra)
+        .astype(float)
+    )
     expected = [x[j:] @ x[: len(x) - j] for j in range(max_lag + 1)]
     assert lagged.lagged_products(x, max_lag).round().tolist() == expected
 

@@ -1,6 +1,8 @@
-"""The bid-ask bounce, from trades with their sides and midquotes.
+"""The bid-ask bounce, measured from trades with their sides and midquotes.
 
-`sessions` numbers each value's session: 0, 0, 1, 1, 1, 2, ...
+P is a trade's price, M the midquote that it met, and D its side: 1 for a buy and -1 for
+a sell. `sessions` numbers each trade's session: 0, 0, 1, 1, 1, 2, ... See
+docs/ticks.rst, 'Formulas', and docs/ticks.rst, 'Standard errors'.
 """
 
 import math
@@ -22,68 +24,90 @@ def neighbours(x: Floats, sessions: Ints | None) -> tuple[Floats, Floats]:
 
 def changes(x: Floats, sessions: Ints) -> Floats:
     """Return x(t) - x(t-1) within sessions."""
-    return np.asarray(np.subtract(*neighbours(x, sessions)))
+    current, previous = neighbours(x, sessions)
+    return np.asarray(current - previous)
 
 
 def at_midquote(price: Floats, mid: Floats, eps: float) -> NDArray[np.bool_]:
-    """Mark the prices that only rounding, of relative size `eps`, parts from it."""
+    """Mark the prices that equal the midquote, up to the relative precision `eps`."""
     return np.asarray(np.abs(price - mid) <= 2 * eps * mid)
 
 
 def lee_ready(price: Floats, mid: Floats, sessions: Ints, eps: float) -> Floats:
-    """Return 1 above the midquote, -1 below, and at it the last nonzero tick, or 0."""
-    begins = np.diff(sessions, prepend=-1) != 0
-    tick = np.where(begins, 0, np.sign(np.diff(price, prepend=0)))
-    last = np.maximum.accumulate(np.arange(len(price)) * (begins | (tick != 0)))
-    return np.where(at_midquote(price, mid, eps), tick[last], np.sign(price - mid))
+    """Infer each trade's side by the rule of Lee and Ready (1991).
+
+    It is 1 above the midquote and -1 below. At the midquote it is the sign of the
+    session's last price change, or 0 if the price has not changed yet.
+    """
+    opens_session = np.diff(sessions, prepend=-1) != 0
+    tick = np.where(opens_session, 0, np.sign(np.diff(price, prepend=0)))
+    is_new_tick = opens_session | (tick != 0)
+    last_new_tick = np.maximum.accumulate(np.arange(len(price)) * is_new_tick)
+    by_tick, by_quote = tick[last_new_tick], np.sign(price - mid)
+    return np.where(at_midquote(price, mid, eps), by_tick, by_quote)
 
 
 def slopes_on_sides(x: Floats, side: Floats, sessions: Ints) -> tuple[Floats, Floats]:
-    """Regress x(t) on D(t) and D(t-1): the slopes, and White's standard errors.
+    """Regress x(t) on D(t) and D(t-1); return the slopes and White's standard errors.
 
-    All are NaN if the sides never change, or always do.
+    All are NaN if the side never changes, or always does.
     """
-    sides = np.stack(neighbours(side, sessions))
-    products = sides @ sides.T
-    if np.linalg.matrix_rank(products) < 2:
+    regressors = np.stack(neighbours(side, sessions))
+    cross_products = regressors @ regressors.T
+    if np.linalg.matrix_rank(cross_products) < 2:
         return np.full(2, np.nan), np.full(2, np.nan)
-    weights = np.linalg.inv(products) @ sides
+    weights = np.linalg.inv(cross_products) @ regressors
     slopes = weights @ x
-    return slopes, np.sqrt(weights**2 @ (x - slopes @ sides) ** 2)
+    residuals = x - slopes @ regressors
+    return slopes, np.sqrt(weights**2 @ residuals**2)
 
 
 def half_spreads(price: Floats, side: Floats, mid: Floats, later: Floats) -> Floats:
-    """Return D (P - `later`) / M, which is the effective half-spread if that is M."""
+    """Return D (P - `later`) / M for each trade.
+
+    That is the realized half-spread if `later` is a later midquote, and the effective
+    half-spread if it is M itself.
+    """
     return side * (price - later) / mid
 
 
 def blocks(clock: Ints, horizon: int, sessions: Ints) -> Ints:
-    """Cut trades into blocks of several horizons, so that few overlap the next block.
+    """Give each trade a block number, by which standard errors are clustered.
 
-    There are at most root n, as sides and spreads persist beyond a short horizon.
+    A block lasts several horizons, so that few trades' horizons reach into the next.
+    Neighbouring blocks are joined until at most sqrt(n) are left, since sides and
+    spreads stay correlated for longer than a short horizon.
     """
     since_open = clock - clock[np.searchsorted(sessions, sessions)]
-    stretch = since_open // (_HORIZONS_IN_A_BLOCK * horizon)
-    begins = (np.diff(stretch) != 0) | (np.diff(sessions) != 0)
-    short = np.append(0, begins.cumsum())
-    return np.asarray(short // math.ceil((short[-1] + 1) / math.sqrt(len(clock))))
+    block_in_session = since_open // (_HORIZONS_IN_A_BLOCK * horizon)
+    starts_block = (np.diff(block_in_session) != 0) | (np.diff(sessions) != 0)
+    short_blocks = np.append(0, starts_block.cumsum())
+    n_joined = math.ceil((short_blocks[-1] + 1) / math.sqrt(len(clock)))
+    return np.asarray(short_blocks // n_joined)
 
 
 def errors_of_mean(x: Floats) -> Floats:
-    """Return what each value adds to the error of the mean. A NaN adds nothing."""
+    """Return (x - mean) / n, each value's part in the error of the mean; 0 for NaN."""
     known = ~np.isnan(x)
     return np.where(known, (x - x[known].mean()) / known.sum(), 0)
 
 
 def block_stderr(errors: Floats, blocks: Ints, count: int) -> float:
-    """Return the standard error of a sum, of which `count` blocks are independent."""
+    """Return the standard error of the sum of `errors`, clustered in `count` blocks."""
     sums = np.bincount(blocks, errors)
     return math.sqrt(sums @ sums * count / (count - 1))
 
 
 def autocorrelation_parts(r: Floats, m: Floats, sessions: Ints | None) -> Floats:
-    """Split the lag-1 autocorrelation of r into `PARTS`; m is the midquote's return."""
-    e, m = centred(r), centred(m)
-    now, before = neighbours(np.stack([e - m, m]), sessions)
-    (bounce, trade_after_mid), (mid_after_trade, mid) = now @ before.T / (e @ e)
+    """Split the lag-1 autocorrelation of trade returns r into the four `PARTS`.
+
+    m is the midquote's return, and r - m the bounce. Each part pairs one of these two
+    with the previous value of one of them.
+    """
+    e = centred(r)
+    m = centred(m)
+    current, previous = neighbours(np.stack([e - m, m]), sessions)
+    parts = current @ previous.T / (e @ e)
+    bounce, trade_after_mid = parts[0]
+    mid_after_trade, mid = parts[1]
     return np.array([bounce, mid, mid_after_trade, trade_after_mid])

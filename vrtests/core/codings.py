@@ -1,4 +1,8 @@
-"""Returns as symbols: signs, size classes, and the two together."""
+"""Turn returns into symbols: signs, size classes, and the two together.
+
+A return's size is its absolute value. `fri.py` computes the statistics of the symbols.
+See docs/methods.rst, 'Channels', and docs/paper.rst, 'The k = 4 coding'.
+"""
 
 from typing import Literal, TypeAlias
 
@@ -12,7 +16,7 @@ Channel: TypeAlias = Literal["returns", "sign", "size"]
 
 
 def signs(x: Floats, zeros: Zeros = "down") -> Floats:
-    """Return +1 for up and -1 for down."""
+    """Return +1 for up and -1 for down. A zero is down unless `zeros` is "up"."""
     up = x >= 0 if zeros == "up" else x > 0
     return (2 * up.view(np.int8) - 1).astype(np.float64)
 
@@ -32,10 +36,12 @@ def quantile_cuts(size: Floats, classes: int) -> Floats:
 
 
 def grouped_cuts(size: Floats, groups: Ints, classes: int) -> Floats:
-    """Return, for each value, the cut points of its own group."""
-    ordered, counts = size[np.lexsort((size, groups))], np.bincount(groups)
+    """Return, for each value, the cut points of its own group (its time of day)."""
+    ordered = size[np.lexsort((size, groups))]  # by group, and by size within each
+    counts = np.bincount(groups)
+    group_starts = counts.cumsum() - counts
     ranks = (counts - 1) * np.arange(1, classes)[:, None] // classes
-    return np.asarray(ordered[(counts.cumsum() - counts + ranks)[:, groups]])
+    return np.asarray(ordered[(group_starts + ranks)[:, groups]])
 
 
 def grouped_means(x: Floats, groups: Ints) -> Floats:
@@ -50,13 +56,22 @@ def size_classes(x: Floats, classes: int, cuts: Floats | None = None) -> Ints:
     """
     size = np.abs(x)
     symbols = np.zeros(x.shape, dtype=np.int64)
-    for cut in quantile_cuts(size, classes) if cuts is None else cuts:
+    if cuts is None:
+        cuts = quantile_cuts(size, classes)
+    for cut in cuts:
         symbols += size > cut
     return symbols
 
 
 def encode(sign: Floats, size: Ints, k: int, coding: Coding) -> Ints:
-    """Combine signs and size classes into symbols 0 .. k - 1."""
+    """Combine signs and size classes into symbols 0 .. k - 1.
+
+    For k = 4, the symbols from 0 to 3 mean:
+
+        "ordered"  large fall, small fall, small rise, large rise
+        "paired"   small fall, large fall, small rise, large rise
+        "size"     the four size classes, whatever the sign
+    """
     if coding == "size":
         return size
     half = k // 2

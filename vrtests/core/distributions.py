@@ -1,9 +1,13 @@
-"""Tail probabilities and critical values: normal, joint and resampled."""
+"""P-values and critical values: of one z, of several together, and from resamples.
+
+See docs/methods.rst, 'Joint tests', and docs/methods.rst, 'Wild bootstrap'. In SciPy,
+`ndtr` is the normal distribution function and `ndtri` its inverse; `chdtrc` is the
+upper tail of the chi-squared distribution and `chdtri` its inverse.
+"""
 
 import math
 from collections.abc import Iterable
 from functools import lru_cache
-from itertools import count, islice
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -14,13 +18,14 @@ from vrtests.core.lagged import Floats
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 Method: TypeAlias = Literal["bonferroni", "chow-denning", "max-z", "wald"]
 
-_POINTS = 2048
-_TINY = 1e-300
-_FAR, _DEAD = 6.0, 1e-9  # a normal tail that does not count: as z, and as a chance
+_N_POINTS = 2048  # on which the max-z tail is integrated
+# A normal tail that is too small to count, as a z and as a probability.
+_NEGLIGIBLE_Z = 6.0
+_NEGLIGIBLE_PROBABILITY = 1e-9
 
 
 def extremity(statistic: Floats | float, alternative: Alternative) -> Floats:
-    """Orient a statistic so that large values speak against the null."""
+    """Return |z|, z or -z, so that a large value is evidence for the alternative."""
     value: Floats = np.asarray(statistic)
     if alternative == "two-sided":
         return np.abs(value)
@@ -32,23 +37,28 @@ def pvalue(
     alternative: Alternative = "two-sided",
     draws: Floats | None = None,
 ) -> Floats:
-    """Return the p-value under the draws on the first axis, or the standard normal."""
+    """Return the p-value of a standard normal statistic, or compare it with `draws`.
+
+    `draws` holds the statistic of each resample, along its first axis.
+    """
     observed = extremity(statistic, alternative)
     if draws is None:
         return np.asarray(ndtr(-observed) * (2 if alternative == "two-sided" else 1))
     # Ties up to rounding and undefined draws both count as extreme: the safe side.
-    milder = extremity(draws, alternative) < observed - 1e-10 * (1 + np.abs(observed))
-    return np.asarray((1 + (~milder).sum(axis=0)) / (1 + len(draws)))
+    rounding = 1e-10 * (1 + np.abs(observed))
+    less_extreme = extremity(draws, alternative) < observed - rounding
+    n_extreme = (~less_extreme).sum(axis=0)
+    return np.asarray((1 + n_extreme) / (1 + len(draws)))
 
 
 def critical_value(
     alpha: float, alternative: Alternative = "two-sided", draws: Floats | None = None
 ) -> Floats:
-    """Return the extremity beyond which `pvalue` is at most alpha."""
+    """Return the value of `extremity` beyond which `pvalue` is at most alpha."""
     if draws is None:
         return np.asarray(-ndtri(alpha / 2 if alternative == "two-sided" else alpha))
     rank = math.floor(alpha * (1 + len(draws)) + 1e-9)
-    if rank == 0:
+    if rank == 0:  # too few draws ever to reject
         return np.full(draws.shape[1:], np.inf)
     values = np.nan_to_num(extremity(draws, alternative), nan=np.inf, posinf=np.inf)
     return np.asarray(np.sort(values, axis=0)[-rank])
@@ -59,25 +69,33 @@ def chi2_pvalue(statistic: float, df: int) -> float:
 
 
 def simes_pvalue(pvalues: Iterable[float]) -> float:
-    """Combine positively related tests of one null. A NaN stands for no test."""
+    """Combine p-values of one null by Simes' (1986) rule, ignoring any NaN."""
     known = sorted(p for p in pvalues if not math.isnan(p))
     bounds = (len(known) * p / rank for rank, p in enumerate(known, start=1))
     return min(bounds, default=math.nan)
 
 
 def joint_pvalue(statistic: float, method: Method, correlation: Floats) -> float:
-    """Return the p-value of the largest absolute z, or of the Wald statistic."""
+    """Return the p-value of the largest absolute z, or of the Wald statistic.
+
+    `correlation` is the correlation matrix of the z of the m horizons.
+    """
     m = len(correlation)
     if method == "wald":
         return chi2_pvalue(statistic, m)
-    smallest = 2 * float(ndtr(-abs(statistic)))
+    single_pvalue = 2 * float(ndtr(-abs(statistic)))
     if method == "bonferroni":
-        return min(1.0, m * smallest)
-    independent = -math.expm1(m * math.log1p(-smallest)) if smallest < 1 else 1.0
+        return min(1.0, m * single_pvalue)
+    # Chow and Denning (1993): 1 - (1 - p)^m, in a form that keeps a tiny p accurate.
+    if_independent = (
+        -math.expm1(m * math.log1p(-single_pvalue)) if single_pvalue < 1 else 1.0
+    )
     if method == "chow-denning":
-        return independent
+        return if_independent
     # Sidak's inequality: correlation can only lower the tail.
-    return min(independent, smallest * _first_exceedances(statistic, correlation))
+    return min(
+        if_independent, single_pvalue * _effective_test_count(statistic, correlation)
+    )
 
 
 def joint_critical_value(alpha: float, method: Method, correlation: Floats) -> float:
@@ -92,71 +110,125 @@ def joint_critical_value(alpha: float, method: Method, correlation: Floats) -> f
     return _max_z_critical_value(alpha, m, np.asarray(correlation, float).tobytes())
 
 
-@lru_cache(maxsize=8)  # a summary asks twice, and each format of it again
-def _max_z_critical_value(alpha: float, m: int, matrix: bytes) -> float:
-    """Solve by secants within a bracket.
+@lru_cache(maxsize=8)  # a summary asks twice, and each format of it asks again
+def _max_z_critical_value(alpha: float, m: int, correlation_bytes: bytes) -> float:
+    """Solve for the largest |z| whose max-z p-value is alpha, by the secant method.
 
-    On the scale of z the p-value is nearly a line of slope 1, so this takes four
-    evaluations where SciPy's solvers take eight.
+    The root lies between the critical values of one test and of Bonferroni's bound. A
+    step that would leave those bounds halves them instead. The p-value is turned into a
+    z, which is nearly a line of slope 1, so four evaluations are usually enough.
+
+    `scipy.optimize.newton` finds the same root in as many steps. But importing it takes
+    far longer than a solution for a few horizons, and every diagnosis would pay that.
+    The m by m correlation matrix comes as bytes, since an array cannot be a cache key.
     """
-    correlation = np.frombuffer(matrix).reshape(m, m)
-    low = target = float(critical_value(alpha))
+    correlation = np.frombuffer(correlation_bytes).reshape(m, m)
+    target_z = float(critical_value(alpha))
+    low = target_z
     high = float(critical_value(alpha / m))
-    c, slope, last = (low + high) / 2, 1.0, None
+    guess = (low + high) / 2
+    slope = 1.0
+    previous: tuple[float, float] | None = None
     while high - low > 1e-9:
-        excess = float(critical_value(joint_pvalue(c, "max-z", correlation))) - target
-        low, high = (low, c) if excess > 0 else (c, high)
-        if last:
-            slope = max((excess - last[1]) / (c - last[0]), 1e-9)
-        last, step = (c, excess), excess / slope
-        if abs(step) < 1e-5 and slope != 1:  # the error left is about its square
-            return c - step
-        c = c - step if low < c - step < high else (low + high) / 2
-    return c
+        p = joint_pvalue(guess, "max-z", correlation)
+        error = float(critical_value(p)) - target_z
+        if error > 0:
+            high = guess
+        else:
+            low = guess
+        if previous is not None:
+            previous_guess, previous_error = previous
+            slope = max((error - previous_error) / (guess - previous_guess), 1e-9)
+        previous = guess, error
+        step = error / slope
+        # With a measured slope, the error left after a step is about the step's square.
+        if abs(step) < 1e-5 and slope != 1:
+            return guess - step
+        guess -= step
+        if not low < guess < high:
+            guess = (low + high) / 2
+    return guess
 
 
-def _first_exceedances(c: float, correlation: Floats) -> float:
-    """Return P(max |Z| > c) / P(|Z(0)| > c) for a correlated normal vector.
+def _effective_test_count(c: float, correlation: Floats) -> float:
+    """Return P(max |Z| > c) / P(|Z(0)| > c) for m correlated standard normals Z.
 
-    The event is split by the first i with |Z(i)| > c. Each term is the chance that
-    the earlier Z stay inside given Z(i) > c, so the sum lies in [1, m] and keeps its
-    relative accuracy in the far tail, where 1 - cdf has none. The terms are Genz's
-    sequential integrals, on fixed points.
+    The event is split by the first i with |Z(i)| > c. Each term is the probability that
+    the earlier Z stay within c, given Z(i) > c. So the sum lies between 1 and m, and
+    stays accurate in the far tail, where 1 - cdf rounds to zero.
     """
     m = len(correlation)
-    points = _lattice(m)
+    points = _quasi_random_points(m)
     c = min(c, 36.0)  # further out, the normal tail underflows
-    beyond, free = -ndtri(points[0] * ndtr(-c)), ndtri(points.clip(_TINY, 1 - 1e-16))
+    beyond_c = -ndtri(points[0] * ndtr(-c))  # draws of Z(i), given Z(i) > c
+    unrestricted = _normal_quantile(points)
     total = 1.0
     for i in range(1, m):
-        # The ridge admits horizons that are collinear up to rounding.
-        root = np.linalg.cholesky(correlation[i::-1, i::-1] + 1e-10 * np.eye(i + 1))
-        normals, uniforms = np.vstack([beyond, free[1 : i + 1]]), points[: i + 1]
-        inside = np.ones(_POINTS)
-        for j in range(1, i + 1):
-            mean, spread = root[j, :j] @ normals[:j], root[j, j]
-            # Most points are far inside, and keep their weight and their free normal.
-            near = np.flatnonzero(np.abs(mean) > c - _FAR * spread)
-            if not len(near):
-                continue
-            mean = mean[near]
-            low = ndtr((-c - mean) / spread)
-            width = ndtr((c - mean) / spread) - low
-            inside[near] *= width
-            cumulative = low + uniforms[j, near] * width
-            normals[j, near] = ndtri(cumulative.clip(_TINY, 1 - 1e-16))
-            if np.count_nonzero(alive := inside > _DEAD) < 0.7 * len(inside):
-                normals, uniforms = normals[:, alive], uniforms[:, alive]
-                inside = inside[alive]
-        total += float(inside.sum()) / _POINTS
+        # Order the variables Z(i), Z(i-1), ..., Z(0). The tiny term on the diagonal
+        # admits horizons that are collinear up to rounding.
+        cholesky = np.linalg.cholesky(correlation[i::-1, i::-1] + 1e-10 * np.eye(i + 1))
+        normals = np.vstack([beyond_c, unrestricted[1 : i + 1]])
+        total += _probability_within(c, cholesky, normals, points[: i + 1])
     return total
 
 
+def _probability_within(
+    c: float, cholesky: Floats, normals: Floats, uniforms: Floats
+) -> float:
+    """Return the probability that all variables but the first lie between -c and c.
+
+    The variables are `cholesky @ normals`, with a column for each point of integration.
+    This is Genz's method: take the variables in turn, multiply each point's weight by
+    the probability that the variable is within the bounds, and draw it within them from
+    `uniforms`. `normals` is overwritten.
+    """
+    weights = np.ones(_N_POINTS)
+    for j in range(1, len(cholesky)):
+        mean = cholesky[j, :j] @ normals[:j]  # of variable j, given those before it
+        std = cholesky[j, j]
+        # Most points are far from both bounds, and keep their weight and their normal.
+        near_bound = np.flatnonzero(np.abs(mean) > c - _NEGLIGIBLE_Z * std)
+        if not len(near_bound):
+            continue
+        mean = mean[near_bound]
+        p_below = ndtr((-c - mean) / std)
+        p_within = ndtr((c - mean) / std) - p_below
+        weights[near_bound] *= p_within
+        drawn = p_below + uniforms[j, near_bound] * p_within
+        normals[j, near_bound] = _normal_quantile(drawn)
+        # To save time, drop the points that have lost their weight, once many have.
+        has_weight = weights > _NEGLIGIBLE_PROBABILITY
+        if np.count_nonzero(has_weight) < 0.7 * len(weights):
+            normals = normals[:, has_weight]
+            uniforms = uniforms[:, has_weight]
+            weights = weights[has_weight]
+    return float(weights.sum()) / _N_POINTS
+
+
+def _normal_quantile(probabilities: Floats) -> Floats:
+    """Return standard normal quantiles, which are finite even at 0 and 1."""
+    return np.asarray(ndtri(probabilities.clip(1e-300, 1 - 1e-16)))
+
+
 @lru_cache(maxsize=8)
-def _lattice(dimensions: int) -> Floats:
-    """Return evenly spread points of the unit cube: a folded Richtmyer sequence."""
-    primes = (p for p in count(2) if all(p % d for d in range(2, math.isqrt(p) + 1)))
-    steps = np.sqrt(list(islice(primes, dimensions - 1)))
-    index = np.arange(_POINTS) + 0.5
-    folded = np.abs(2 * (np.outer(steps, index) % 1) - 1)
-    return np.vstack([index / _POINTS, folded])
+def _quasi_random_points(dimensions: int) -> Floats:
+    """Return fixed, evenly spread points of the unit cube, with a row per dimension.
+
+    The first row is a regular grid. Each other row steps by the root of a prime, modulo
+    1 (Richtmyer's sequence), and is then folded about 1/2.
+    """
+    index = np.arange(_N_POINTS) + 0.5
+    steps = np.sqrt(_first_primes(dimensions - 1))
+    fractions = np.outer(steps, index) % 1
+    folded = np.abs(2 * fractions - 1)
+    return np.vstack([index / _N_POINTS, folded])
+
+
+def _first_primes(count: int) -> list[int]:
+    primes: list[int] = []
+    candidate = 2
+    while len(primes) < count:
+        if all(candidate % prime for prime in primes):
+            primes.append(candidate)
+        candidate += 1
+    return primes

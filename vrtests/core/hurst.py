@@ -1,4 +1,8 @@
-"""The Hurst exponent: how fast the spread of the price grows with the horizon."""
+"""The Hurst exponent: how fast the variance of price changes grows with the horizon.
+
+It is estimated from variance ratios, or by detrended fluctuation analysis ("dfa"). See
+docs/more-methods.rst, 'Hurst exponent'.
+"""
 
 from collections.abc import Sequence
 from typing import Literal, TypeAlias
@@ -29,36 +33,41 @@ def scaling_ratios(
         return fejer_ratios(products, horizons)
     path = e.cumsum(axis=-1)
     lengths = np.array([x.shape[-1]]) if sessions is None else np.bincount(sessions)
-    spreads = [_fluctuation(path, q, lengths) / q for q in horizons]
-    return quotient(np.stack(spreads, axis=-1), (e * e).mean(axis=-1, keepdims=True))
+    variances = [_detrended_variance(path, q, lengths) / q for q in horizons]
+    return quotient(np.stack(variances, axis=-1), (e * e).mean(axis=-1, keepdims=True))
 
 
 def exponent(ratios: Floats, horizons: Sequence[int]) -> Floats:
-    """Return 1/2 plus half the slope of log ratio on log q; NaN if a ratio is nil.
+    """Return 1/2 plus half the slope of log ratio on log q; NaN if a ratio is zero.
 
-    The line of a lone horizon starts from VR(1) = 1.
+    With a single horizon, the line is drawn from VR(1) = 1.
     """
-    logs = np.log(np.where(ratios > 1e-12, ratios, np.nan))
-    u = np.log(horizons) if len(horizons) == 1 else centred(np.log(horizons))
-    return np.asarray(0.5 + logs @ u / (2 * u @ u))
+    log_ratios = np.log(np.where(ratios > 1e-12, ratios, np.nan))
+    log_q = np.log(horizons)
+    if len(horizons) > 1:
+        log_q = centred(log_q)
+    return np.asarray(0.5 + log_ratios @ log_q / (2 * log_q @ log_q))
 
 
-def _fluctuation(path: Floats, q: int, lengths: Ints) -> Floats:
-    """Return the mean square around a line fitted to each window of q values.
+def _detrended_variance(path: Floats, q: int, lengths: Ints) -> Floats:
+    """Fit a line to each window of q values, and return the mean squared residual.
 
-    Windows are laid from both ends of a session that they do not fill, so none of it
-    is lost. `lengths` are those of the sessions.
+    The windows do not overlap. If they do not fill every session, they are laid once
+    from the sessions' starts and once from their ends, so that no value is lost.
+    `lengths` are those of the sessions.
     """
-    trend, spare = centred(np.arange(q, dtype=float)), lengths % q
-    position = np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)
-    layouts = [position < np.repeat(lengths - spare, lengths)]
-    if spare.any():
-        layouts.append(position >= np.repeat(spare, lengths))
-    means = []
-    for covered in layouts:
-        whole = path.compress(covered, axis=-1)
-        windows = centred(whole.reshape(*path.shape[:-1], -1, q))
-        explained = ((windows @ trend) ** 2).sum(axis=-1) / (trend @ trend)
-        total = np.einsum("...ij,...ij->...", windows, windows)
-        means.append((total - explained) / whole.shape[-1])
-    return np.asarray(np.mean(means, axis=0))
+    trend = centred(np.arange(q, dtype=float))
+    left_over = lengths % q
+    session_starts = np.repeat(lengths.cumsum() - lengths, lengths)
+    position_in_session = np.arange(lengths.sum()) - session_starts
+    masks = [position_in_session < np.repeat(lengths - left_over, lengths)]
+    if left_over.any():
+        masks.append(position_in_session >= np.repeat(left_over, lengths))
+    variances = []
+    for in_a_window in masks:
+        values = path.compress(in_a_window, axis=-1)
+        windows = centred(values.reshape(*path.shape[:-1], -1, q))
+        total_squares = np.einsum("...ij,...ij->...", windows, windows)
+        explained_squares = ((windows @ trend) ** 2).sum(axis=-1) / (trend @ trend)
+        variances.append((total_squares - explained_squares) / values.shape[-1])
+    return np.asarray(np.mean(variances, axis=0))

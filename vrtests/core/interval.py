@@ -1,4 +1,8 @@
-"""The standard error of a variance ratio that holds away from 1, for its interval."""
+"""The standard error behind a variance ratio's confidence interval.
+
+The test's own standard error holds only if the ratio is 1. This one holds at any value.
+See docs/methods.rst, 'Interval'.
+"""
 
 from typing import NamedTuple
 
@@ -13,27 +17,42 @@ class Uncertainty(NamedTuple):
 
 
 def uncertainty(e: Floats, q: int, sessions: Ints | None = None) -> Uncertainty:
-    """Use the score e(t) h(t) - (VR - 1) e(t)^2, autocorrelated when returns are."""
-    products, squares = e * fejer_past(e, q, sessions), e * e
-    return _of_ratio(products + squares, squares, max(2 * q, len(e) ** (1 / 3)))
+    """Return the uncertainty of a ratio of overlapping sums, from the deviations e.
+
+    The Fejér ratio is the sum of e(t)^2 + e(t) h(t) over the sum of e(t)^2, where h(t)
+    is the weighted sum of the earlier deviations.
+    """
+    products = e * fejer_past(e, q, sessions)
+    squares = e * e
+    bandwidth = max(2 * q, len(e) ** (1 / 3))
+    return _uncertainty_of_ratio(products + squares, squares, bandwidth)
 
 
 def block_uncertainty(e: Floats, q: int) -> Uncertainty:
-    """Do the same for sums that do not overlap."""
+    """Return the uncertainty of the "blocks" ratio, whose sums do not overlap."""
     blocks = e[: len(e) - len(e) % q].reshape(-1, q)
-    window = max(2, len(e) ** (1 / 3) / q)
-    return _of_ratio(blocks.sum(axis=1) ** 2, (blocks * blocks).sum(axis=1), window)
+    squared_sums = blocks.sum(axis=1) ** 2
+    sums_of_squares = (blocks * blocks).sum(axis=1)
+    bandwidth = max(2, len(e) ** (1 / 3) / q)
+    return _uncertainty_of_ratio(squared_sums, sums_of_squares, bandwidth)
 
 
-def _of_ratio(top: Floats, bottom: Floats, window: float) -> Uncertainty:
-    """Return the uncertainty of a ratio of two sums, by a Bartlett window.
+def _uncertainty_of_ratio(
+    numerators: Floats, denominators: Floats, bandwidth: float
+) -> Uncertainty:
+    """Return the standard error of log(sum of numerators / sum of denominators).
 
-    A long window's estimate is low and noisy, and a normal interval then covers 85%.
-    The factor 3 in the degrees of freedom was chosen by simulation.
+    The terms may be autocorrelated, so this takes the long-run variance of the score,
+    with Bartlett's weights. A wide bandwidth makes that low and noisy, and a normal
+    interval then covers 85%. So it is scaled up, and has few degrees of freedom; the
+    factor 3 in those was chosen by simulation.
     """
-    n, total = len(top), float(top.sum())
-    lags = max(2, min(round(window), n // 2))
-    products = lagged_products(top - total / bottom.sum() * bottom, lags - 1)
+    n = len(numerators)
+    total = float(numerators.sum())
+    score = numerators - total / denominators.sum() * denominators
+    lags = max(2, min(round(bandwidth), n // 2))
+    products = lagged_products(score, lags - 1)
     variance = max(0, products[0] + products[1:] @ fejer_weights([lags])[0])
-    stderr = (variance * n / max(1, n - lags)) ** 0.5 / total if total > 0 else 0.0
-    return Uncertainty(float(stderr), max(3.5, n / (3 * lags)))
+    variance = variance * n / max(1, n - lags)
+    stderr = variance**0.5 / total if total > 0 else 0.0
+    return Uncertainty(float(stderr), df=max(3.5, n / (3 * lags)))

@@ -1,5 +1,11 @@
-"""Lagged products, the kernel under nearly every statistic of the package."""
+"""Sums of lagged products x(t) x(t-j), from which nearly every statistic is built.
 
+The autocorrelation rho(j), its robust variance d(j) and the Fejér weights w(j) are
+defined in docs/methods.rst, 'Formulas: ratios, signs and sizes'. There are three ways
+to compute the same sums, and `lagged_products` picks the fastest for the input.
+"""
+
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -12,15 +18,20 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 
 # BLAS starts threads above 10,000 terms of a dot product or 2**18 of a matrix
 # product. They cost far more than they save on a busy machine, so a series is cut
-# into pieces below those sizes.
-_DOT_PIECE = 8_640
-_ROW, _ROWS = 32, 240
-# What is copied at a time. It stays in the cache, and holds whole pieces of both kinds.
-_SPAN = 9 * _ROW * _ROWS
-_FEW_LAGS, _MANY_LAGS, _LONG = 24, 512, 30_000
+# into pieces below those limits.
+_MAX_DOT_LENGTH = 8_640
+_ROW_LENGTH = 32
+_MAX_ROWS = 240
+# The values that are copied at a time. They stay in the processor's cache, and their
+# number is a multiple of the length of both kinds of piece.
+_CHUNK_LENGTH = 9 * _ROW_LENGTH * _MAX_ROWS
+# Matrix products are used from this many lags and values on, and the FFT for more lags.
+_MIN_MATRIX_LAGS = 24
+_MIN_MATRIX_VALUES = 30_000
+_MAX_DIRECT_LAGS = 512
 
-# Until a process has freed one large block, glibc hands every batch's temporaries back
-# to the system, and faulting them in again triples the time of a bootstrap.
+# Allocate and free one large block. Until a process has done so, glibc hands every
+# batch's temporary arrays back to the system, which triples the time of a bootstrap.
 np.empty(2**21)
 
 
@@ -28,80 +39,105 @@ def lagged_products(x: Floats, max_lag: int, sessions: Ints | None = None) -> Fl
     """Return the sum of x(t) x(t-j) over t, for j = 0 .. max_lag.
 
     `sessions` numbers each value's session, 0, 0, 1, 1, 1, 2, ... Only the pairs that
-    lie within one are then summed.
+    lie within one session are then summed: see docs/methods.rst, 'Sessions'.
     """
     if sessions is not None:
         x = spaced(x, sessions, max_lag)
-    if max_lag > _MANY_LAGS:
-        return _by_fft(x, max_lag)
-    if x.ndim == 1 and len(x) <= _DOT_PIECE:  # the same dot products, less set-up
-        return np.correlate(_padded(x, len(x) + max_lag), x)
-    kernel = _by_dots if max_lag < _FEW_LAGS or x.size < _LONG else _by_rows
-    total = kernel(x[..., : _SPAN + max_lag], min(x.shape[-1], _SPAN), max_lag)
-    for start in range(_SPAN, x.shape[-1], _SPAN):
-        span = x[..., start : start + _SPAN + max_lag]
-        total += kernel(span, min(span.shape[-1], _SPAN), max_lag)
+    if max_lag > _MAX_DIRECT_LAGS:
+        return _products_by_fft(x, max_lag)
+    if x.ndim == 1 and len(x) <= _MAX_DOT_LENGTH:  # the same dot products, less set-up
+        return np.correlate(_pad_with_zeros(x, len(x) + max_lag), x)
+    if max_lag < _MIN_MATRIX_LAGS or x.size < _MIN_MATRIX_VALUES:
+        sum_products = _products_by_dots
+    else:
+        sum_products = _products_by_matrices
+    # Each chunk comes with the next `max_lag` values, which its last dates pair with.
+    n = x.shape[-1]
+    chunk = x[..., : _CHUNK_LENGTH + max_lag]
+    total = sum_products(chunk, min(n, _CHUNK_LENGTH), max_lag)
+    for start in range(_CHUNK_LENGTH, n, _CHUNK_LENGTH):
+        chunk = x[..., start : start + _CHUNK_LENGTH + max_lag]
+        total += sum_products(chunk, min(n - start, _CHUNK_LENGTH), max_lag)
     return total
 
 
 def spaced(x: Floats, sessions: Ints, gap: int) -> Floats:
-    """Put zeros between the sessions, so that no product reaches across."""
-    places = spaced_places(sessions, gap)
-    spaced = np.zeros((*x.shape[:-1], places[-1] + 1))
-    spaced[..., places] = x
-    return spaced
+    """Put `gap` zeros between sessions, so that no lag up to `gap` crosses them."""
+    positions = spaced_positions(sessions, gap)
+    result = np.zeros((*x.shape[:-1], positions[-1] + 1))
+    result[..., positions] = x
+    return result
 
 
-def spaced_places(sessions: Ints, gap: int) -> Ints:
-    """Return where `spaced` puts each value."""
+def spaced_positions(sessions: Ints, gap: int) -> Ints:
+    """Return the position at which `spaced` puts each value."""
     return np.arange(len(sessions)) + gap * sessions
 
 
-def _by_dots(x: Floats, n: int, max_lag: int) -> Floats:
-    """Sum x(t) x(t+j) over the first n dates, with one dot product per lag."""
-    pieces = -(-n // _DOT_PIECE)
-    length = -(-n // pieces)
-    padded = _padded(x, pieces * length + max_lag)
-    shifted = _view(padded, (pieces, max_lag + 1, 1, length), (length, 1, 1, 1))
+def _products_by_dots(x: Floats, n: int, max_lag: int) -> Floats:
+    """Sum x(t) x(t+j) over the first n dates, by a dot product for each lag."""
+    n_pieces = math.ceil(n / _MAX_DOT_LENGTH)
+    length = math.ceil(n / n_pieces)
+    padded = _pad_with_zeros(x, n_pieces * length + max_lag)
+    # shifted[..., i, j] is piece i, moved on by j dates, as a matrix of one row.
+    shifted = _strided_view(
+        padded, shape=(n_pieces, max_lag + 1, 1, length), steps=(length, 1, 1, 1)
+    )
     unshifted = shifted[..., :1, :, :].swapaxes(-1, -2)
     return np.asarray((shifted @ unshifted).sum(axis=(-4, -2, -1)))
 
 
-def _by_rows(x: Floats, n: int, max_lag: int) -> Floats:
-    """Do the same with the series folded into rows, as matrix products.
+def _products_by_matrices(x: Floats, n: int, max_lag: int) -> Floats:
+    """Sum x(t) x(t+j) over the first n dates, by matrix products: faster for many lags.
 
-    Entry (a, b) of rows' @ rows sums the products that lie b - a apart, so lag j
-    is the j-th diagonal, continued into the products with the following rows.
+    Fold the series into the rows of a matrix X. Entry (a, b) of X'X sums products that
+    lie b - a dates apart, so lag j is the sum of the j-th diagonal. That diagonal goes
+    on into X' times X shifted by one row, by two rows, and so on.
     """
-    pieces = -(-n // (_ROW * _ROWS))
-    rows = -(-n // (_ROW * pieces))
-    shifts = -(-max_lag // _ROW) + 1
-    padded = _padded(x, (pieces * rows + shifts) * _ROW)
-    shifted = _view(padded, (pieces, shifts, rows, _ROW), (rows * _ROW, _ROW, _ROW, 1))
-    gram = (shifted[..., :1, :, :].swapaxes(-1, -2) @ shifted).sum(axis=-4)
-    flat = gram.swapaxes(-3, -2).reshape(*x.shape[:-1], -1)
-    diagonals = _view(flat, (_ROW, max_lag + 1), (shifts * _ROW + 1, 1))
+    width = _ROW_LENGTH
+    n_pieces = math.ceil(n / (width * _MAX_ROWS))
+    n_rows = math.ceil(n / (width * n_pieces))
+    n_shifts = math.ceil(max_lag / width) + 1
+    padded = _pad_with_zeros(x, (n_pieces * n_rows + n_shifts) * width)
+    # shifted[..., i, k] is the matrix X of piece i, shifted by k rows.
+    shifted = _strided_view(
+        padded,
+        shape=(n_pieces, n_shifts, n_rows, width),
+        steps=(n_rows * width, width, width, 1),
+    )
+    transposed = shifted[..., :1, :, :].swapaxes(-1, -2)
+    products = (transposed @ shifted).sum(axis=-4)
+    side_by_side = products.swapaxes(-3, -2).reshape(*x.shape[:-1], -1)
+    diagonals = _strided_view(
+        side_by_side, shape=(width, max_lag + 1), steps=(n_shifts * width + 1, 1)
+    )
     return np.asarray(diagonals.sum(axis=-2))
 
 
-def _by_fft(x: Floats, max_lag: int) -> Floats:
+def _products_by_fft(x: Floats, max_lag: int) -> Floats:
+    """Sum x(t) x(t+j) over all dates, as the inverse FFT of the power spectrum."""
     from scipy import fft  # slow to import, and needed only for long lags
 
-    size = fft.next_fast_len(x.shape[-1] + max_lag, real=True)
-    spectrum = fft.rfft(x, size)
+    length = fft.next_fast_len(x.shape[-1] + max_lag, real=True)
+    spectrum = fft.rfft(x, length)
     power = spectrum.real**2 + spectrum.imag**2
-    return np.array(fft.irfft(power, size)[..., : max_lag + 1])
+    return np.array(fft.irfft(power, length)[..., : max_lag + 1])
 
 
-def _padded(x: Floats, length: int) -> Floats:
+def _pad_with_zeros(x: Floats, length: int) -> Floats:
     padded = np.empty((*x.shape[:-1], length))
     padded[..., : x.shape[-1]] = x
     padded[..., x.shape[-1] :] = 0
     return padded
 
 
-def _view(x: Floats, shape: Sequence[int], steps: Sequence[int]) -> Floats:
-    """Unfold the last axis of a contiguous array; NumPy checks the bounds."""
+def _strided_view(x: Floats, shape: Sequence[int], steps: Sequence[int]) -> Floats:
+    """View the last axis of a contiguous array as several axes, without a copy.
+
+    One step along new axis i moves `steps[i]` values along the old one, so the views
+    may overlap. Unlike `as_strided`, this raises an error if they reach beyond the
+    array.
+    """
     strides = (*x.strides[:-1], *(step * x.itemsize for step in steps))
     return np.ndarray((*x.shape[:-1], *shape), x.dtype, x, 0, strides)
 
@@ -113,7 +149,7 @@ def centred(x: Floats) -> Floats:
 
 
 def autocorrelations(e: Floats, max_lag: int, sessions: Ints | None = None) -> Floats:
-    """Return rho(j) for j = 1 .. max_lag, from deviations."""
+    """Return rho(j) for j = 1 .. max_lag, from the deviations e."""
     products = lagged_products(e, max_lag, sessions)
     return quotient(products[..., 1:], products[..., :1])
 
@@ -126,11 +162,13 @@ def squared_products(e: Floats, max_lag: int, sessions: Ints | None = None) -> F
 
 def fejer_weights(horizons: Sequence[int]) -> Floats:
     """Return w(j) = 2 (1 - j/q), one row per horizon, for j = 1 .. max(q) - 1."""
-    build = _fejer_weights if max(horizons) > _MANY_LAGS else _cached_fejer_weights
-    return build(tuple(horizons))
+    if max(horizons) > _MAX_DIRECT_LAGS:  # too large to keep
+        return _fejer_weights(tuple(horizons))
+    return _cached_fejer_weights(tuple(horizons))
 
 
 def _fejer_weights(horizons: tuple[int, ...]) -> Floats:
+    """Compute the weights, as a read-only array, since callers may share it."""
     lags = np.arange(1, max(horizons))
     w: Floats = np.maximum(2 * (1 - lags / np.array(horizons)[:, None]), 0)
     w.flags.writeable = False
@@ -145,24 +183,26 @@ def fejer_past(
 ) -> Floats:
     """Return h(t), the sum of w(j) e(t-j) over the lags within t's session.
 
-    A long horizon takes the FFT if it may, whose rounding mixes in every other value.
+    A long horizon uses the FFT, whose rounding errors make each h(t) depend slightly on
+    all values, later ones too. Pass `fft=False` where that must not happen.
     """
     if sessions is not None:
         past = fejer_past(spaced(e, sessions, q), q, fft=fft)
-        return past[spaced_places(sessions, q)]
+        return past[spaced_positions(sessions, q)]
     kernel = np.append(0, fejer_weights([q])[0])
-    if q <= _MANY_LAGS or not fft:
+    if q <= _MAX_DIRECT_LAGS or not fft:
         return np.convolve(e, kernel)[: len(e)]
-    size = 1 << (len(e) + q).bit_length()
-    return np.fft.irfft(np.fft.rfft(e, size) * np.fft.rfft(kernel, size))[: len(e)]
+    length = 2 ** (len(e) + q).bit_length()  # the next power of two
+    spectrum = np.fft.rfft(e, length) * np.fft.rfft(kernel, length)
+    return np.fft.irfft(spectrum)[: len(e)]
 
 
-def quotient(top: Floats, bottom: Floats) -> Floats:
+def quotient(numerator: Floats, denominator: Floats) -> Floats:
     """Divide, with NaN where the divisor is not positive.
 
     A degenerate sample must not stop its batch. Callers turn a NaN of the observed
     sample into an error that names the cause.
     """
-    if bottom.size == 1 and bottom.item() > 0:  # a single test's usual case, sooner
-        return top / bottom
-    return np.asarray(top / np.where(bottom > 0, bottom, np.nan))
+    if denominator.size == 1 and denominator.item() > 0:  # a single test: skip np.where
+        return numerator / denominator
+    return np.asarray(numerator / np.where(denominator > 0, denominator, np.nan))

@@ -1,7 +1,8 @@
-"""Whether any function of past returns predicts the next one.
+"""Statistics that ask whether any function of past returns predicts the next one.
 
-A statistic is returned as a function of a batch of multipliers. The past stays as it
-was observed, and multipliers of 1 give the sample's own value.
+Each statistic is returned as a function of the wild bootstrap's multipliers eta, with
+one row for each draw. The past returns stay as they were observed, and multipliers of 1
+give the sample's own value. See docs/more-methods.rst, 'Martingale tests'.
 """
 
 from collections.abc import Callable
@@ -11,22 +12,24 @@ import numpy as np
 from vrtests.core.lagged import Floats, centred, quotient
 from vrtests.core.resampling import Statistic
 
-_KERNEL_ERROR = 1e-11
-_BLOCK = 2**18  # indicators turned into floats at a time
+_KERNEL_TOLERANCE = 1e-11
+_PAIRS_AT_A_TIME = 2**18  # booleans that are turned into floats, to bound the memory
 
 
 def generalized_spectral(x: Floats, lags: int) -> Statistic:
-    """Return Escanciano and Velasco's D, summed over the first lags."""
-    n, y = len(x), centred(x) / x.std(ddof=1)
-    features = kernel_factor(y)
-    means = [features[: n - j].mean(axis=0) for j in range(1, lags + 1)]
+    """Return Escanciano and Velasco's (2006) D, summed over the first lags."""
+    n = len(x)
+    y = centred(x) / x.std(ddof=1)
+    factor = kernel_factor(y)
+    factor_means = [factor[: n - j].mean(axis=0) for j in range(1, lags + 1)]
 
     def statistic(eta: Floats) -> Floats:
         total = np.zeros(len(eta))
-        for j, mean in enumerate(means, start=1):
+        for j, factor_mean in enumerate(factor_means, start=1):
             z = eta[:, j:] * centred(y[j:])
-            # The second term centres z again.
-            sums = z @ features[: n - j] - z.sum(axis=-1, keepdims=True) * mean
+            # For the kernel K = F F', z' K z is the squared length of z' F. The second
+            # term has the effect of centring z again.
+            sums = z @ factor[: n - j] - z.sum(axis=-1, keepdims=True) * factor_mean
             total += (sums * sums).sum(axis=-1) / ((n - j) * (np.pi * j) ** 2)
         return total
 
@@ -38,47 +41,76 @@ def kernel_factor(y: Floats) -> Floats:
 
     The kernel is so smooth that a few dozen columns reproduce it, whatever n is.
     """
-    rows, unexplained, rank = np.empty((16, len(y))), np.ones(len(y)), 0
-    while unexplained[pivot := unexplained.argmax()] > _KERNEL_ERROR:
-        if rank == len(rows):
-            rows = np.concatenate([rows, np.empty((16, len(y)))])
+    n = len(y)
+    columns = np.empty((16, n))  # F', with room that grows as it is needed
+    unexplained = np.ones(n)  # the diagonal of the kernel, less that of F F'
+    rank = 0
+    pivot = unexplained.argmax()
+    while unexplained[pivot] > _KERNEL_TOLERANCE:
+        if rank == len(columns):
+            columns = np.concatenate([columns, np.empty((16, n))])
         kernel = np.exp(-((y - y[pivot]) ** 2) / 2)
-        rest = kernel - rows[:rank, pivot] @ rows[:rank]
-        rows[rank] = rest / np.sqrt(unexplained[pivot])
-        unexplained -= rows[rank] ** 2
+        residual = kernel - columns[:rank, pivot] @ columns[:rank]
+        columns[rank] = residual / np.sqrt(unexplained[pivot])
+        unexplained -= columns[rank] ** 2
         rank += 1
-    return rows[:rank].T
+        pivot = unexplained.argmax()
+    return columns[:rank].T
 
 
 def marked_process(x: Floats, lags: int, *, largest: bool) -> Statistic:
-    """Return Domínguez and Lobato's Cramér-von Mises statistic, or the largest |M|."""
-    e, m = centred(x), len(x) - lags
-    below = _sums_by_sorting(x[:-1]) if lags == 1 else _sums_by_comparing(x, lags)
+    """Return a statistic of Domínguez and Lobato (2003).
+
+    M(u) sums the deviations ("marks") of the dates whose past returns are all at most
+    those of date u. The Cramér-von Mises statistic is the scaled mean of M^2. With
+    `largest`, the Kolmogorov-Smirnov statistic is the scaled maximum of |M|.
+    """
+    e = centred(x)
+    n_dates = len(x) - lags
+    sum_marks = _sums_by_sorting(x[:-1]) if lags == 1 else _sums_by_comparing(x, lags)
 
     def statistic(eta: Floats) -> Floats:
         marks = centred(eta * e)
-        squares, energy = below(marks[:, lags:]) ** 2, (marks * marks).sum(axis=-1)
+        m_squared = sum_marks(marks[:, lags:]) ** 2
+        sum_of_squares = (marks * marks).sum(axis=-1)
         if largest:
-            return np.sqrt(quotient(squares.max(axis=-1), energy))
-        return quotient(squares.sum(axis=-1) / m, energy)
+            return np.sqrt(quotient(m_squared.max(axis=-1), sum_of_squares))
+        return quotient(m_squared.sum(axis=-1) / n_dates, sum_of_squares)
 
     return statistic
 
 
 def _sums_by_sorting(past: Floats) -> Callable[[Floats], Floats]:
-    """Sum the marks of the dates whose past is at most each date's, in sorted order."""
+    """Return a function from the marks to M, for a past of one return.
+
+    With the dates sorted by their past return, M is a cumulative sum. It is left in
+    that order, which changes neither its mean square nor its maximum.
+    """
     order = past.argsort()
     last_tie = past[order].searchsorted(past[order], "right") - 1
-    return lambda marks: marks.take(order, -1).cumsum(axis=-1).take(last_tie, -1)
+
+    def sum_marks(marks: Floats) -> Floats:
+        cumulative = marks.take(order, axis=-1).cumsum(axis=-1)
+        return cumulative.take(last_tie, axis=-1)
+
+    return sum_marks
 
 
 def _sums_by_comparing(x: Floats, lags: int) -> Callable[[Floats], Floats]:
-    """Do the same for a past of several returns, with a byte for each pair of dates."""
-    m = len(x) - lags
-    step = max(1, _BLOCK // m)
-    pasts = [x[k : k + m] for k in range(lags)]
-    blocks = [
-        np.logical_and.reduce([past <= past[i : i + step, None] for past in pasts])
-        for i in range(0, m, step)
-    ]
-    return lambda marks: np.hstack([marks @ block.astype(float).T for block in blocks])
+    """Return a function from the marks to M, for a past of several returns.
+
+    Such pasts cannot be sorted. So every pair of dates is compared once, and the result
+    is kept in one byte, in blocks of rows.
+    """
+    n_dates = len(x) - lags
+    n_rows = max(1, _PAIRS_AT_A_TIME // n_dates)
+    pasts = [x[k : k + n_dates] for k in range(lags)]
+    blocks = []
+    for start in range(0, n_dates, n_rows):
+        at_most = [past <= past[start : start + n_rows, None] for past in pasts]
+        blocks.append(np.logical_and.reduce(at_most))
+
+    def sum_marks(marks: Floats) -> Floats:
+        return np.hstack([marks @ block.astype(float).T for block in blocks])
+
+    return sum_marks

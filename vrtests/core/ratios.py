@@ -1,4 +1,29 @@
-"""Variance ratios at several horizons, and their variances under the null."""
+"""Variance ratios at several horizons, and their means and variances under the null.
+
+The textbook ratio (Lo and MacKinlay 1988) forms the n - q + 1 overlapping sums S(t) of
+q deviations, and divides their variance by q times the variance of one return. That
+needs new sums for every horizon. This module gets the same number, up to rounding, from
+one set of autocorrelations that all horizons share:
+
+1. Pad the deviations with q - 1 zeros at each end, and form every sum of q neighbours.
+   Two deviations j dates apart then share exactly q - j sums. So the squared sums add
+   up to q sum(e^2) times
+
+       fejer = 1 + sum of w(j) rho(j) over 0 < j < q,    w(j) = 2 (1 - j/q).
+
+   This is the "fejer" estimator, equation 2 of Portnaya (2026).
+2. The textbook has no padding. It lacks the partial sums of the first 1, 2, ..., q - 1
+   deviations, and of the last. Their squares are the edge terms:
+
+       biased = sum(S^2) / (q sum(e^2)) = fejer - edge terms / (q sum(e^2)).
+
+3. "debiased" multiplies that by a factor for the degrees of freedom. "sample" has its
+   own factor, and also measures the sums S from their own mean.
+
+The "blocks" estimator uses sums that do not overlap, and is computed directly. The
+formulas are in docs/methods.rst, 'Variance ratio', and the covariances between horizons
+in docs/methods.rst, 'Joint tests'.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -31,11 +56,11 @@ class Ratios:
 
     vr: Floats
     covariance: Floats
-    fejer: Floats | None = None  # which the overlapping estimators start from
+    fejer: Floats | None = None  # the ratios without edge terms; None for "blocks"
     stderr: Floats = field(init=False)
 
     def __post_init__(self) -> None:
-        self.stderr = np.sqrt(self.covariance.diagonal(0, -2, -1))
+        self.stderr = np.sqrt(self.covariance.diagonal(axis1=-2, axis2=-1))
 
     @property
     def z(self) -> Floats:
@@ -62,6 +87,7 @@ class Ratios:
 
     @property
     def wald(self) -> Floats:
+        """The Wald statistic of VR = 1 at all horizons; NaN for collinear ones."""
         z, correlation = self.z, self.correlation
         try:
             solved = np.linalg.solve(correlation, z[..., None])[..., 0]
@@ -85,8 +111,8 @@ def variance_ratios(
     """
     if estimator == "blocks":
         return _block_ratios(x, horizons, robust=robust, demean=demean)
-    sums = _sums_of(x, max(horizons) - 1, robust, demean, sessions)
-    return _from_sums(sums, x.shape[-1], horizons, estimator, demean, sessions)
+    sums = _compute_sums(x, max(horizons) - 1, robust, demean, sessions)
+    return _ratios_from_sums(sums, x.shape[-1], horizons, estimator, demean, sessions)
 
 
 def ratios_of_each(
@@ -97,20 +123,20 @@ def ratios_of_each(
     robust: bool = True,
     demean: bool = True,
 ) -> Ratios:
-    """Do what `variance_ratios` does for a batch, with series of any lengths."""
+    """Estimate VR(q) for each of several series, which may differ in length."""
     lengths = tuple(len(x) for x in series)
     if len(set(lengths)) == 1:
         x = np.stack(series)
         return variance_ratios(x, horizons, estimator, robust=robust, demean=demean)
     if estimator == "blocks":
-        each = [
+        by_series = [
             _block_ratios(x, horizons, robust=robust, demean=demean) for x in series
         ]
-        vr = np.stack([one.vr for one in each])
-        return Ratios(vr, np.stack([one.covariance for one in each]))
-    sums = [_sums_of(x, max(horizons) - 1, robust, demean, None) for x in series]
+        vr = np.stack([ratios.vr for ratios in by_series])
+        return Ratios(vr, np.stack([ratios.covariance for ratios in by_series]))
+    sums = [_compute_sums(x, max(horizons) - 1, robust, demean, None) for x in series]
     stacked = _Sums(*(np.array(field) for field in zip(*sums, strict=True)))
-    return _from_sums(stacked, lengths, horizons, estimator, demean, None)
+    return _ratios_from_sums(stacked, lengths, horizons, estimator, demean, None)
 
 
 class _Sums(NamedTuple):
@@ -122,19 +148,21 @@ class _Sums(NamedTuple):
     tail: Floats  # the last ones, backwards
 
 
-def _sums_of(
+def _compute_sums(
     x: Floats, max_lag: int, robust: bool, demean: bool, sessions: Ints | None
 ) -> _Sums:
+    """Reduce a series to the sums that all horizons up to max_lag + 1 share."""
     e = centred(x) if demean else x
+    squares = squared_products(e, max_lag, sessions) if robust else e[..., :0]
     return _Sums(
-        lagged_products(e, max_lag, sessions),
-        squared_products(e, max_lag, sessions) if robust else e[..., :0],
-        e[..., :max_lag],
-        e[..., : -max_lag - 1 : -1],
+        products=lagged_products(e, max_lag, sessions),
+        squared_products=squares,
+        head=e[..., :max_lag],
+        tail=e[..., : -max_lag - 1 : -1],
     )
 
 
-def _from_sums(
+def _ratios_from_sums(
     sums: _Sums,
     n: _Lengths,
     horizons: Sequence[int],
@@ -142,16 +170,26 @@ def _from_sums(
     demean: bool,
     sessions: Ints | None,
 ) -> Ratios:
-    energy = sums.products[..., :1]
-    vr = fejer = fejer_ratios(sums.products, horizons)
-    if estimator != "fejer":
-        q, excess, factor = _edge_terms(sums, n, tuple(horizons), estimator, demean)
-        vr = (fejer - quotient(excess, q * energy)) * factor
-    if sums.squared_products.size:
-        d = quotient(sums.squared_products, energy**2)
+    """Compute the ratios of an overlapping estimator, and their covariance matrix."""
+    sum_of_squares = sums.products[..., :1]
+    fejer = fejer_ratios(sums.products, horizons)
+    if estimator == "fejer":
+        vr = fejer
+    else:
+        constants = _estimator_constants(n, tuple(horizons), estimator, demean)
+        from_own_mean = estimator == "sample" and demean
+        edge_terms = _edge_terms(sums, constants, from_own_mean=from_own_mean)
+        vr = (
+            fejer - quotient(edge_terms, constants.q * sum_of_squares)
+        ) * constants.factor
+    robust = sums.squared_products.size > 0
+    if robust:
+        d = quotient(sums.squared_products, sum_of_squares**2)
         covariance = overlapping_covariance(d, horizons)
     elif isinstance(n, tuple):
-        covariance = np.stack([iid_covariance(one, horizons, estimator) for one in n])
+        covariance = np.stack(
+            [iid_covariance(length, horizons, estimator) for length in n]
+        )
     else:
         covariance = iid_covariance(n, horizons, estimator, sessions)
     return Ratios(vr, covariance, fejer)
@@ -159,45 +197,51 @@ def _from_sums(
 
 def fejer_ratios(products: Floats, horizons: Sequence[int]) -> Floats:
     """Return 1 + the sum of w(j) rho(j), from the lagged products of deviations."""
-    return 1 + quotient(
-        products[..., 1:] @ fejer_weights(horizons).T, products[..., :1]
-    )
+    weighted_products = products[..., 1:] @ fejer_weights(horizons).T
+    return 1 + quotient(weighted_products, products[..., :1])
 
 
-def _edge_terms(
-    sums: _Sums,
-    n: _Lengths,
-    horizons: tuple[int, ...],
-    estimator: Estimator,
-    demean: bool,
-) -> tuple[Floats, Floats, Floats]:
-    """Return q, the squared sums that an estimator leaves out, and its factor.
+class _Constants(NamedTuple):
+    """What an overlapping estimator needs beside the data, with a value per horizon."""
 
-    The Fejér ratio is that of q-period sums of the series padded with zeros. The
-    others leave out the partial sums that overlap the padding.
-    """
-    q, last, m, factor = _edge_constants(n, horizons, estimator, demean)
-    head, tail = sums.head.cumsum(axis=-1), sums.tail.cumsum(axis=-1)
-    excess = (head * head + tail * tail).cumsum(axis=-1)[..., last]
-    if estimator == "sample" and demean:
-        # Deviations add up to zero, so whole sums add up to minus the partial ones.
-        excess += (head + tail).cumsum(axis=-1)[..., last] ** 2 / m
-    return q, excess, factor
+    q: Floats
+    last_partial: Ints  # the position of the longest partial sum, of q - 1 deviations
+    n_sums: Floats  # the number of whole overlapping sums, n - q + 1
+    factor: Floats  # the correction for the degrees of freedom
 
 
 @lru_cache(maxsize=16)
-def _edge_constants(
+def _estimator_constants(
     lengths: _Lengths, horizons: tuple[int, ...], estimator: Estimator, demean: bool
-) -> tuple[Floats, Ints, Floats, Floats]:
-    """Return q, the place of its last partial sum, its whole sums and its factor."""
-    q, n = np.array(horizons), np.array(lengths, dtype=float)[..., None]
+) -> _Constants:
+    """Compute the constants, which are cached: many series share their length."""
+    q = np.array(horizons)
+    n = np.array(lengths, dtype=float)[..., None]
     m = (n + 1.0) - q
     factors = {
         "biased": np.ones(len(q)),
         "debiased": n * (n - 1.0) / (m * (m - 1)),
         "sample": (n - 1.0) / (m - 1) if demean else n / m,
     }
-    return q * 1.0, q - 2, m, factors[estimator]
+    return _Constants(q.astype(float), q - 2, m, factors[estimator])
+
+
+def _edge_terms(sums: _Sums, constants: _Constants, *, from_own_mean: bool) -> Floats:
+    """Return the squared partial sums that the Fejér ratio has and the textbook lacks.
+
+    With `from_own_mean`, add what the whole sums' squares lose if those sums are
+    measured from their own mean.
+    """
+    last = constants.last_partial
+    head_sums = sums.head.cumsum(axis=-1)
+    tail_sums = sums.tail.cumsum(axis=-1)
+    squares = head_sums * head_sums + tail_sums * tail_sums
+    edge_terms = squares.cumsum(axis=-1)[..., last]
+    if from_own_mean:
+        # Deviations add up to zero, so whole sums add up to minus the partial ones.
+        total = (head_sums + tail_sums).cumsum(axis=-1)[..., last]
+        edge_terms += total**2 / constants.n_sums
+    return np.asarray(edge_terms)
 
 
 def mean_ratio(
@@ -219,11 +263,11 @@ def mean_ratio(
     if sessions is None:
         return np.array([_mean_with_drift(n, q, estimator) for q in horizons])
     pairs = Layout(sessions).pairs(n, max(horizons) - 1)
-    return _mean_of_fejer(n, fejer_weights(horizons) @ pairs)
+    return _mean_fejer_ratio(n, fejer_weights(horizons) @ pairs)
 
 
 def _mean_with_drift(n: int, q: int, estimator: Estimator) -> float:
-    """Return the mean ratio of an unbroken series, less its estimated drift."""
+    """Return the null mean of VR(q) for an unbroken series whose drift is estimated."""
     m = n - q + 1  # the number of overlapping sums
     if estimator == "sample":
         # Add up, over the returns, the squared number of sums that each one enters.
@@ -231,7 +275,7 @@ def _mean_with_drift(n: int, q: int, estimator: Estimator) -> float:
         return (m - entries / (m * q)) / (m - 1)
     if estimator == "fejer":
         weighted_pairs = n * (q - 1) - (q * q - 1) / 3  # the sum of w(j) (n - j)
-        return _mean_of_fejer(n, weighted_pairs)
+        return _mean_fejer_ratio(n, weighted_pairs)
     if estimator == "biased":
         return m * (m - 1) / (n * (n - 1))
     if estimator == "blocks":
@@ -240,7 +284,7 @@ def _mean_with_drift(n: int, q: int, estimator: Estimator) -> float:
     return 1.0
 
 
-def _mean_of_fejer(n: int, weighted_pairs: _Number) -> _Number:
+def _mean_fejer_ratio(n: int, weighted_pairs: _Number) -> _Number:
     """Return the mean Fejér ratio, given the sum of the weights of its pairs.
 
     Deviations add up to zero, so each pair lowers rho by 1 / (n (n - 1)) on average.
@@ -249,7 +293,7 @@ def _mean_of_fejer(n: int, weighted_pairs: _Number) -> _Number:
 
 
 def _mean_without_drift(n: int, q: int, estimator: Estimator) -> float:
-    """Return the mean ratio when the drift is taken as zero."""
+    """Return the null mean of VR(q) when the drift is taken as zero, not estimated."""
     if estimator == "biased":
         return (n - q + 1) / n
     if estimator == "debiased":  # it corrects for a drift that was not estimated
@@ -258,7 +302,12 @@ def _mean_without_drift(n: int, q: int, estimator: Estimator) -> float:
 
 
 def overlapping_covariance(d: Floats, horizons: Sequence[int]) -> Floats:
-    """Return Cov(VR(a), VR(b)), the sum of w_a(j) w_b(j) d(j)."""
+    """Return Cov(VR(a), VR(b)), the sum of w_a(j) w_b(j) d(j).
+
+    The diagonal is the robust variance in Lo and MacKinlay's z*. That is equation 10 of
+    Portnaya (2026), but see docs/paper.rst, 'The robust variance needs a division by
+    n'.
+    """
     w = fejer_weights(horizons)
     return (w * d[..., None, :]) @ w.T
 
@@ -266,10 +315,15 @@ def overlapping_covariance(d: Floats, horizons: Sequence[int]) -> Floats:
 def iid_covariance(
     n: int, horizons: Sequence[int], estimator: Estimator, sessions: Ints | None = None
 ) -> Floats:
-    """Return the covariance of the ratios under constant variance."""
+    """Return the covariance of the ratios under constant variance, where d(j) = 1/n.
+
+    For overlapping sums without sessions, the diagonal is 2 (2q - 1) (q - 1) / (3qn),
+    as in equation 9 of Portnaya (2026).
+    """
     if estimator == "blocks":
         lengths = [n - n % q for q in horizons]
-        return _block_covariance([np.full(m, m**-0.5) for m in lengths], horizons)
+        equal_deviations = [np.full(length, length**-0.5) for length in lengths]
+        return _block_covariance(equal_deviations, horizons)
     if sessions is None:
         w = fejer_weights(horizons)
         return w @ w.T / n
@@ -280,36 +334,45 @@ def iid_covariance(
 def _block_ratios(
     x: Floats, horizons: Sequence[int], *, robust: bool, demean: bool
 ) -> Ratios:
+    """Estimate VR(q) from sums of q returns that do not overlap.
+
+    Each horizon leaves out the last returns, which do not fill a block.
+    """
     n = x.shape[-1]
-    units, ratios = [], []
+    scaled_by_horizon, ratios = [], []
     for q in horizons:
         kept = x[..., : n - n % q]
-        # Subtracting a member first makes the deviations of a constant exactly zero.
+        # Subtracting one value first makes the deviations of a constant exactly zero.
         e = centred(kept - kept[..., :1]) if demean else kept
-        unit = quotient(e, np.sqrt((e * e).sum(axis=-1, keepdims=True)))
-        sums = unit.reshape(*x.shape[:-1], -1, q).sum(axis=-1)
-        units.append(unit)
+        scaled = quotient(e, np.sqrt((e * e).sum(axis=-1, keepdims=True)))
+        sums = scaled.reshape(*x.shape[:-1], -1, q).sum(axis=-1)
+        scaled_by_horizon.append(scaled)
         ratios.append((sums**2).sum(axis=-1))
     vr = np.stack(ratios, axis=-1)
     if robust:
-        return Ratios(vr, _block_covariance(units, horizons))
+        return Ratios(vr, _block_covariance(scaled_by_horizon, horizons))
     return Ratios(vr, iid_covariance(n, horizons, "blocks"))
 
 
-def _block_covariance(units: Sequence[Floats], horizons: Sequence[int]) -> Floats:
-    """Return 4 times the sum of e(t)^2 e(u)^2 over pairs in a block of both horizons.
+def _block_covariance(deviations: Sequence[Floats], horizons: Sequence[int]) -> Floats:
+    """Return the covariance matrix of the "blocks" ratios.
 
-    `units` holds each horizon's deviations, scaled to a unit sum of squares.
+    For two horizons it is 4 times the sum of e(t)^2 e(u)^2 over the pairs of dates that
+    share a block at both. `deviations` holds each horizon's e, scaled so that their
+    squares add up to 1.
     """
     m = len(horizons)
-    covariance = np.empty((*units[0].shape[:-1], m, m))
+    covariance = np.empty((*deviations[0].shape[:-1], m, m))
     for a, b in combinations_with_replacement(range(m), 2):
-        n = min(units[a].shape[-1], units[b].shape[-1])
-        squares = units[a][..., :n] * units[b][..., :n]
-        begins = np.zeros(n, dtype=bool)
-        begins[:: horizons[a]] = begins[:: horizons[b]] = True
-        starts = np.flatnonzero(begins)
+        n = min(deviations[a].shape[-1], deviations[b].shape[-1])
+        squares = deviations[a][..., :n] * deviations[b][..., :n]
+        # Cut wherever a block of either horizon starts.
+        is_start = np.zeros(n, dtype=bool)
+        is_start[:: horizons[a]] = True
+        is_start[:: horizons[b]] = True
+        starts = np.flatnonzero(is_start)
+        # The square of a sum, less the sum of squares, counts each pair twice.
         sums = np.add.reduceat(squares, starts, axis=-1)
-        pairs = sums**2 - np.add.reduceat(squares**2, starts, axis=-1)
-        covariance[..., a, b] = covariance[..., b, a] = 2 * pairs.sum(axis=-1)
+        twice_pairs = sums**2 - np.add.reduceat(squares**2, starts, axis=-1)
+        covariance[..., a, b] = covariance[..., b, a] = 2 * twice_pairs.sum(axis=-1)
     return covariance

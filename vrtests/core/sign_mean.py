@@ -1,4 +1,7 @@
-"""Whether past signs predict the mean return, and not just the next sign."""
+"""Test whether past signs predict the mean return, and not just the next sign.
+
+This gives `pvalue_direction_mean`: see docs/methods.rst, 'Diagnosis'.
+"""
 
 import numpy as np
 
@@ -9,23 +12,28 @@ from vrtests.core.lagged import Floats, Ints, centred, fejer_past, quotient, spa
 def sign_mean_pvalue(
     e: Floats, s: Floats, lags: int, q: int, sessions: Ints | None = None
 ) -> float:
-    """Test deviations e against demeaned signs s: the last, each of `lags`, and a sum.
+    """Test whether the deviations e are correlated with the past demeaned signs s.
 
-    Skew makes the signs of a random walk predictable, but leaves these uncorrelated.
+    Simes' rule combines three tests: of the last sign, of the last `lags` signs
+    jointly, and of their Fejér-weighted sum at horizon q. Skew can make the signs of a
+    random walk predictable, but it leaves e uncorrelated with them.
     """
     if sessions is not None:
         gap = max(lags, q)
-        e, s = spaced(e, sessions, gap), spaced(s, sessions, gap)
+        e = spaced(e, sessions, gap)
+        s = spaced(s, sessions, gap)
     squares = e * e
 
-    def z(signal: Floats, lag: int) -> Floats:
-        spread = np.einsum("t,t,t", squares[lag:], signal, signal) ** 0.5
-        return quotient(np.einsum("t,t", e[lag:], signal), spread)
+    def robust_z(signal: Floats, start: int) -> Floats:
+        """Return the z of the sum of e times a signal that begins at `start`."""
+        stderr = np.einsum("t,t,t", squares[start:], signal, signal) ** 0.5
+        return quotient(np.einsum("t,t", e[start:], signal), stderr)
 
-    by_lag = np.array([z(s[:-lag], lag) for lag in range(1, lags + 1)])
+    z_by_lag = np.array([robust_z(s[:-lag], lag) for lag in range(1, lags + 1)])
+    z_of_sum = robust_z(centred(fejer_past(s, q)), 0)
     pvalues = [
-        float(distributions.pvalue(by_lag[0])),
-        distributions.chi2_pvalue(float(by_lag @ by_lag), lags),
-        float(distributions.pvalue(z(centred(fejer_past(s, q)), 0))),
+        float(distributions.pvalue(z_by_lag[0])),
+        distributions.chi2_pvalue(float(z_by_lag @ z_by_lag), lags),
+        float(distributions.pvalue(z_of_sum)),
     ]
     return distributions.simes_pvalue(pvalues)

@@ -1,4 +1,7 @@
-"""The rule that bets on a variance ratio's signal, and learns from the past alone."""
+"""A trading rule that bets on a variance ratio's signal, using only the past.
+
+`BreakEvenCost` divides its gains by its turnover. See docs/costs.rst, 'The rule'.
+"""
 
 import numpy as np
 
@@ -10,11 +13,13 @@ def follow_signal(
 ) -> Floats:
     """Return the position held during each return: -1, 0 or 1.
 
-    It follows the signal if that has agreed with the returns so far, else opposes it.
+    The signal is the Fejér-weighted sum of the last q - 1 deviations, `delay` periods
+    late. The rule follows it if it has agreed with the returns so far, and otherwise
+    bets against it.
     """
     mean_so_far = _delayed(r.cumsum() / np.arange(1, len(r) + 1), 1)
     e = r - mean_so_far
-    # A stale price is no news, though it lies a little below the mean.
+    # A zero return is a stale price and no news, though it differs from the mean.
     news = np.where(r == 0, 0, e)
     # The FFT's rounding would let later returns tip a signal of zero.
     signal = _delayed(fejer_past(news, q, sessions, fft=False), delay)
@@ -27,10 +32,12 @@ def follow_signal(
 def timing_gains(positions: Floats, r: Floats) -> Floats:
     """Return the gains beyond those of holding the mean position throughout.
 
-    Against the mean so far, the rule would seem to gain from that mean's own error.
+    Returns are measured from the mean of the whole sample. Measured from the mean so
+    far, the rule would seem to gain from the error in that mean.
     """
     return centred(positions) * centred(r)
 
 
 def _delayed(x: Floats | Ints, periods: int) -> Floats:
+    """Shift x later by some periods, with zeros at the start."""
     return np.append(np.zeros(periods), x[: len(x) - periods])

@@ -1,4 +1,7 @@
-"""Wright's scores, and the mean of their variance ratio over all orderings."""
+"""Wright's (2000) rank scores, and the mean of their variance ratio over all orderings.
+
+See docs/methods.rst, 'Wright's test'.
+"""
 
 from collections.abc import Sequence
 
@@ -10,7 +13,10 @@ from vrtests.core.layout import WHOLE, Layout
 
 
 def rank_scores(x: Floats, *, normal: bool) -> Floats:
-    """Return centred ranks or normal scores, ties averaged. Scale does not matter."""
+    """Return centred ranks, or their normal quantiles. Ties share their mean rank.
+
+    The scores are not standardised, since a variance ratio does not depend on scale.
+    """
     _, position, counts = np.unique(x, return_inverse=True, return_counts=True)
     ranks = (counts.cumsum() - (counts - 1) / 2)[position]
     uniform = ranks / (len(x) + 1)
@@ -22,12 +28,15 @@ def permutation_mean(
 ) -> Floats:
     """Return the mean of the "biased" ratio of scores that are not demeaned.
 
-    The scores are shuffled among the places that `layout` has present.
+    The scores are shuffled among the positions that `layout` does not skip.
     """
     count = layout.count(len(scores))
     # The mean product of two different scores, over the mean square.
-    pair = (scores.sum() ** 2 / (scores**2).sum() - 1) / (count - 1)
-    present = np.append(0, layout.masked(np.ones(len(scores))).cumsum())
-    held = [present[q:] - present[:-q] for q in horizons]  # by each window
-    totals = [(k * (1 + (k - 1) * pair)).sum() for k in held]
+    mean_product = (scores.sum() ** 2 / (scores**2).sum() - 1) / (count - 1)
+    present_so_far = np.append(0, layout.masked(np.ones(len(scores))).cumsum())
+    totals = []
+    for q in horizons:
+        k = present_so_far[q:] - present_so_far[:-q]  # the scores in each window
+        # The square of their sum has k squares and k (k - 1) products.
+        totals.append((k * (1 + (k - 1) * mean_product)).sum())
     return np.asarray(totals / (count * np.array(horizons)))

@@ -30,7 +30,7 @@ from vrtests.report import plots
 from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
 from vrtests.report.plots import Axes
 
-_SIMULATED = f"simulated from {portmanteau.LAW_DRAWS:,} sets of normal z"
+_SIMULATED = f"simulated from {portmanteau.N_NULL_DRAWS:,} sets of normal z"
 # How a summary describes each method's estimator, and its null distribution.
 _METHODS = {
     "automatic": ("sum of squared robust z, to a lag that the data chose", _SIMULATED),

@@ -1,4 +1,4 @@
-"""Bars, trades and quotes within trading days."""
+"""Simulate intraday data with time stamps: the closes of bars, trades and quotes."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from vrtests._checks import Seed, generator, integer, real
 from vrtests._notes import refusal
 
-_MINUTES = 390  # from 09:30 to 16:00
-_NANOSECONDS = _MINUTES * 60 * 10**9
+_DAY_MINUTES = 390  # from 09:30 to 16:00
+_DAY_NANOSECONDS = _DAY_MINUTES * 60 * 10**9
 
 
 def intraday(
@@ -62,11 +62,11 @@ def intraday(
     65 2024-01-02 10:00:00 2024-01-08 16:00:00
     """
     days = integer("days", days, 1)
-    minutes = integer("minutes", minutes, 1, _MINUTES)
-    if _MINUTES % minutes:
+    minutes = integer("minutes", minutes, 1, _DAY_MINUTES)
+    if _DAY_MINUTES % minutes:
         raise refusal(
             "option",
-            f"Bars of {minutes} minutes do not fill a day of {_MINUTES}.",
+            f"Bars of {minutes} minutes do not fill a day of {_DAY_MINUTES}.",
             "Use 1, 2, 3, 5, 10, 15 or 30.",
         )
     sigma = real("sigma", sigma, 0)
@@ -77,7 +77,7 @@ def intraday(
     rng = generator(rng)
 
     # A parabola, lowest three fifths of the way through the day.
-    elapsed = (np.arange(_MINUTES) + 0.5) / _MINUTES
+    elapsed = (np.arange(_DAY_MINUTES) + 0.5) / _DAY_MINUTES
     volatility = 1 + (u_shape - 1) * (elapsed / 0.6 - 1) ** 2
     variance = (volatility**2).reshape(-1, minutes).sum(axis=1)
     returns = rng.normal(size=(days, len(variance)))
@@ -88,8 +88,8 @@ def intraday(
     if tick:
         prices = (np.maximum(np.rint(prices / tick), 1) * tick).round(12)
 
-    ends = np.arange(minutes, _MINUTES + 1, minutes).astype("m8[m]")
-    stamps = pd.DatetimeIndex((_opens(days) + ends).ravel(), name="time")
+    bar_ends = np.arange(minutes, _DAY_MINUTES + 1, minutes).astype("m8[m]")
+    stamps = pd.DatetimeIndex((_opening_times(days) + bar_ends).ravel(), name="time")
     return pd.Series(prices, stamps, name="simulated")
 
 
@@ -154,30 +154,32 @@ def trades(
     >>> print(f"{((quotes.ask - quotes.bid) / (quotes.ask + quotes.bid)).mean():.4f}")
     0.0003
     """
-    n, days, rng = integer("n", n, 1), integer("days", days, 1), generator(rng)
+    n = integer("n", n, 1)
+    days = integer("days", days, 1)
+    rng = generator(rng)
     half_spread = real("half_spread", half_spread, 0, 1, closed=True)
-    switch = (1 - real("persistence", persistence, -1, 1)) / 2
-    impact, sigma = real("impact", impact), real("sigma", sigma, 0)
+    persistence = real("persistence", persistence, -1, 1)
+    impact = real("impact", impact)
+    sigma = real("sigma", sigma, 0)
 
-    turns = np.where(rng.random(n * days) < switch, -1, 1)
-    side = rng.choice([-1, 1]) * turns.cumprod()
+    side_switches = rng.random(n * days) < (1 - persistence) / 2
+    side = rng.choice([-1, 1]) * np.where(side_switches, -1, 1).cumprod()
     moves = rng.normal(0, sigma, n * days)
-    moves[n::n] *= n**0.5
+    moves[n::n] *= n**0.5  # a night brings as much news as a day
     moves[1:] += impact * side[:-1]
     mid = 100 * np.exp(moves.cumsum())
 
     # Quotes and trades alternate, at least a nanosecond apart.
-    clock = np.sort(rng.integers(_NANOSECONDS - 2 * n, size=(days, 2 * n)))
-    clock += np.arange(1, 2 * n + 1)
-    times = pd.DatetimeIndex(
-        (_opens(days) + clock.astype("m8[ns]")).ravel(), name="time"
-    )
+    since_open = np.sort(rng.integers(_DAY_NANOSECONDS - 2 * n, size=(days, 2 * n)))
+    since_open += np.arange(1, 2 * n + 1)
+    stamps = _opening_times(days) + since_open.astype("m8[ns]")
+    times = pd.DatetimeIndex(stamps.ravel(), name="time")
     traded = {"price": mid * (1 + half_spread * side), "side": side}
     quoted = {"bid": mid * (1 - half_spread), "ask": mid * (1 + half_spread)}
     return pd.DataFrame(traded, times[1::2]), pd.DataFrame(quoted, times[::2])
 
 
-def _opens(days: int) -> NDArray[np.datetime64]:
+def _opening_times(days: int) -> NDArray[np.datetime64]:
     """Return the opening time of each weekday, as a column."""
     opens = pd.bdate_range("2024-01-02 09:30", periods=days, normalize=False)
     return np.asarray(opens)[:, None]

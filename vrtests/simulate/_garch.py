@@ -1,4 +1,4 @@
-"""Returns whose volatility clusters."""
+"""Simulate GARCH returns, whose volatility clusters."""
 
 from __future__ import annotations
 
@@ -8,7 +8,14 @@ import numpy as np
 
 from vrtests._checks import Seed, real
 from vrtests._notes import refusal
-from vrtests.simulate._returns import CHUNK, Array, checked, innovations, memory, shaped
+from vrtests.simulate._shared import (
+    CHUNK,
+    Array,
+    check_shared_arguments,
+    draw_innovations,
+    periods_to_decay,
+    shape_result,
+)
 
 
 def garch(
@@ -49,9 +56,9 @@ def garch(
 
     Notes
     -----
-    The stationary law has no closed form. Each path starts at the mean variance and
-    is burnt in until the expected weight of that start is under 1e-4, which takes
-    about ``9.2 / (1 - alpha - beta)`` periods: 917 by default.
+    The stationary distribution has no closed form. Each path starts at the mean
+    variance and is burnt in until the expected weight of that start is under 1e-4. That
+    takes about ``9.2 / (1 - alpha - beta)`` periods: 917 by default.
 
     The fourth moment is finite only if ``(alpha + beta)**2 + (kurtosis - 1) *
     alpha**2 < 1``, with the kurtosis that of z. The defaults, which are the paper's,
@@ -70,12 +77,15 @@ def garch(
     >>> print(np.corrcoef(abs(r[1:]), abs(r[:-1]))[0, 1] > 0.2)
     True
     """
-    n, paths, mu, rng = checked(n, size, mu, rng)
+    n, paths, mu, rng = check_shared_arguments(n, size, mu, rng)
     omega = real("omega", omega, 0)
     alpha = real("alpha", alpha, 0, 1, closed=True)
     beta = real("beta", beta, 0, 1, closed=True)
-    gamma, skew = real("gamma", gamma, 0, closed=True), real("skew", skew, -1, 1)
-    persistence = alpha + beta + (gamma and gamma * _falls_share(df, skew))
+    gamma = real("gamma", gamma, 0, closed=True)
+    skew = real("skew", skew, -1, 1)
+    persistence = alpha + beta
+    if gamma:
+        persistence += gamma * _variance_share_of_falls(df, skew)
     if 1 - persistence < 0.999999e-5:  # admits a sum that rounds just above the limit
         raise refusal(
             "option",
@@ -87,30 +97,38 @@ def garch(
 
     # h is kept in units of omega, so the scale of the returns cannot overflow it.
     h = np.full((1, paths), 1 / (1 - persistence))
-    burn, step = memory(persistence, 1e-4), max(1, CHUNK // paths)
-    for periods in [*(min(step, burn - t) for t in range(0, burn, step)), n]:
-        z = innovations(rng, (periods, paths), df)
+    burn_in = periods_to_decay(persistence, 1e-4)
+    step = max(1, CHUNK // paths)
+    burn_in_chunks = [min(step, burn_in - t) for t in range(0, burn_in, step)]
+    for periods in [*burn_in_chunks, n]:  # only the last pass is returned
+        z = draw_innovations(rng, (periods, paths), df)
         if skew:
-            side = np.where(rng.random(z.shape) < (1 + skew) / 2, 1 + skew, skew - 1)
-            mean, deviation = _skewed_moments(df, skew)
-            z = (side * np.abs(z) - mean) / deviation
+            is_right = rng.random(z.shape) < (1 + skew) / 2
+            signed_stretch = np.where(is_right, 1 + skew, skew - 1)
+            mean, std = _skewed_moments(df, skew)
+            z = (signed_stretch * np.abs(z) - mean) / std
         response = alpha + gamma * (z < 0) if gamma else alpha
         h = _variance_path(response * z**2 + beta, h[-1])
-    return shaped((mu + math.sqrt(omega) * np.sqrt(h[:-1]) * z).T, size)
+    returns = mu + math.sqrt(omega) * np.sqrt(h[:-1]) * z
+    return shape_result(returns.T, size)
 
 
 def _skewed_moments(df: float | None, skew: float) -> tuple[float, float]:
-    """Return the mean and deviation of an innovation whose two sides are stretched."""
-    size = math.sqrt(2 / math.pi)  # the mean absolute innovation
+    """Return the mean and the standard deviation of a skewed innovation.
+
+    That is a normal or Student t value of variance 1 whose left side is stretched by
+    1 - skew, and whose right side by 1 + skew (Hansen 1994).
+    """
+    mean_size = math.sqrt(2 / math.pi)  # of the innovation before it is stretched
     if df is not None:
         log_ratio = math.lgamma((df - 1) / 2) - math.lgamma(df / 2)
-        size = math.sqrt((df - 2) / math.pi) * math.exp(log_ratio)
-    mean = 2 * skew * size
+        mean_size = math.sqrt((df - 2) / math.pi) * math.exp(log_ratio)
+    mean = 2 * skew * mean_size
     return mean, math.sqrt(1 + 3 * skew**2 - mean**2)
 
 
-def _falls_share(df: float | None, skew: float) -> float:
-    """Return the mean of z² over the falls, times their probability."""
+def _variance_share_of_falls(df: float | None, skew: float) -> float:
+    """Return the share of the innovation's variance that its negative values hold."""
     if not skew:
         return 0.5
     from scipy import stats  # slow to import
@@ -118,34 +136,35 @@ def _falls_share(df: float | None, skew: float) -> float:
     distribution = stats.norm()
     if df is not None:
         distribution = stats.t(real("df", df, 2), scale=math.sqrt((df - 2) / df))
-    # The mean lies on the longer side, so the tail beyond it is all of one piece.
-    mean, deviation = _skewed_moments(df, abs(skew))
+    # The mean lies on the longer side, so all values beyond it have the same stretch.
+    mean, std = _skewed_moments(df, abs(skew))
     stretch = 1 + abs(skew)
     tail = distribution.expect(lambda u: (stretch * u - mean) ** 2, lb=mean / stretch)
-    longer = float(stretch * tail / deviation**2)
-    return longer if skew < 0 else 1 - longer
+    share_of_longer_side = float(stretch * tail / std**2)
+    return share_of_longer_side if skew < 0 else 1 - share_of_longer_side
 
 
 def _variance_path(growth: Array, start: Array) -> Array:
     """Solve h(t+1) = 1 + growth(t) h(t) for h(0) = start to h(n); time is axis 0.
 
-    Within a block of √n periods, h is an affine function of the block's opening
-    value. One loop builds those functions for all blocks at once and another chains
-    them, so there are 2√n Python steps. Only sums and products of positive numbers
-    occur: nothing cancels, and a product that underflows had no weight anyway.
+    A plain loop would take n Python steps, and this takes 2√n. Within a block of √n
+    periods, h is an intercept plus a slope times the block's opening value. One loop
+    finds those for all blocks at once, and another chains the blocks. Only sums and
+    products of positive numbers occur: nothing cancels, and a product that underflows
+    had no weight anyway.
     """
     n, paths = growth.shape
     width = math.isqrt(n)
-    blocks = -(-n // width)
-    slope = np.pad(growth, ((0, blocks * width - n), (0, 0)))
-    slope = slope.reshape(blocks, width, paths)
-    h = np.ones((blocks * width + 1, paths))
+    n_blocks = math.ceil(n / width)
+    slope = np.pad(growth, ((0, n_blocks * width - n), (0, 0)))
+    slope = slope.reshape(n_blocks, width, paths)
+    h = np.ones((n_blocks * width + 1, paths))
     h[0] = start
-    body = h[1:].reshape(slope.shape)  # a view, holding the intercepts at first
+    h_by_block = h[1:].reshape(slope.shape)  # a view, holding the intercepts at first
     with np.errstate(under="ignore"):
         for t in range(1, width):
-            body[:, t] += slope[:, t] * body[:, t - 1]
+            h_by_block[:, t] += slope[:, t] * h_by_block[:, t - 1]
             slope[:, t] *= slope[:, t - 1]
-        for block in range(blocks):
-            body[block] += slope[block] * h[block * width]
+        for block in range(n_blocks):
+            h_by_block[block] += slope[block] * h[block * width]
     return h[: n + 1]

@@ -1,19 +1,20 @@
-"""Returns of constant volatility, and what all processes of returns share."""
+"""Simulate returns of constant volatility, independent or autocorrelated."""
 
 from __future__ import annotations
 
 import math
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vrtests._checks import Seed, generator, integer, real
-
-Array: TypeAlias = NDArray[np.float64]
-
-# Values drawn at a time for work that is not part of the result.
-CHUNK = 2**18
+from vrtests._checks import Seed, integer, real
+from vrtests.simulate._shared import (
+    CHUNK,
+    Array,
+    check_shared_arguments,
+    draw_innovations,
+    periods_to_decay,
+    shape_result,
+)
 
 
 def iid(
@@ -56,9 +57,9 @@ def iid(
     >>> print(f"{r.std():.3f}")
     0.010
     """
-    n, paths, mu, rng = checked(n, size, mu, rng)
+    n, paths, mu, rng = check_shared_arguments(n, size, mu, rng)
     sigma = real("sigma", sigma, 0)
-    return shaped(mu + sigma * innovations(rng, (paths, n), df), size)
+    return shape_result(mu + sigma * draw_innovations(rng, (paths, n), df), size)
 
 
 def ar1(
@@ -90,10 +91,11 @@ def ar1(
     >>> print(f"{np.corrcoef(r[1:], r[:-1])[0, 1]:.1f}")
     0.3
     """
-    n, paths, mu, rng = checked(n, size, mu, rng)
+    n, paths, mu, rng = check_shared_arguments(n, size, mu, rng)
     phi = real("phi", phi, -1, 1)
     sigma = real("sigma", sigma, 0)
-    return shaped(mu + _autoregression(rng.normal(0, sigma, (paths, n)), phi), size)
+    shocks = rng.normal(0, sigma, (paths, n))
+    return shape_result(mu + _autoregression(shocks, phi), size)
 
 
 def ma1(
@@ -125,10 +127,11 @@ def ma1(
     >>> print(f"{np.corrcoef(r[1:], r[:-1])[0, 1]:.1f}")
     -0.4
     """
-    n, paths, mu, rng = checked(n, size, mu, rng)
+    n, paths, mu, rng = check_shared_arguments(n, size, mu, rng)
     theta = real("theta", theta)
-    e = rng.normal(0, real("sigma", sigma, 0), (paths, n + 1))
-    return shaped(mu + e[:, 1:] + theta * e[:, :-1], size)
+    sigma = real("sigma", sigma, 0)
+    e = rng.normal(0, sigma, (paths, n + 1))
+    return shape_result(mu + e[:, 1:] + theta * e[:, :-1], size)
 
 
 def roll(
@@ -170,11 +173,12 @@ def roll(
     >>> print(f"{np.sqrt(-np.cov(r[1:], r[:-1])[0, 1]):.3f}")
     0.003
     """
-    n, paths, mu, rng = checked(n, size, mu, rng)
+    n, paths, mu, rng = check_shared_arguments(n, size, mu, rng)
     half_spread = real("half_spread", half_spread, 0, closed=True)
-    efficient = rng.normal(mu, real("sigma", sigma, 0), (paths, n))
+    sigma = real("sigma", sigma, 0)
+    efficient = rng.normal(mu, sigma, (paths, n))
     side = rng.choice([-1.0, 1.0], (paths, n + 1))
-    return shaped(efficient + half_spread * np.diff(side), size)
+    return shape_result(efficient + half_spread * np.diff(side), size)
 
 
 def nonsynchronous(
@@ -231,35 +235,37 @@ def nonsynchronous(
     >>> print(f"{np.corrcoef(r[1:], r[:-1])[0, 1]:.1f}")
     0.2
     """
-    n, paths, mu, rng = checked(n, size, mu, rng)
+    n, paths, mu, rng = check_shared_arguments(n, size, mu, rng)
     p = real("nontrading", nontrading, 0, 0.999, closed=True)
     n_assets = integer("n_assets", n_assets, 1)
     sigma = real("sigma", sigma, 0)
     idiosyncratic = real("idiosyncratic", idiosyncratic, 0, closed=True)
 
-    # The common factor reaches back as far as an opening price can be stale.
-    past = memory(p, 1e-12)
-    dates = np.arange(past, past + n + 1)
-    factor = rng.normal(0, sigma, (paths, past + n + 1)).cumsum(axis=-1)
+    # The common factor starts early, as far back as the first price can be stale.
+    n_early = periods_to_decay(p, 1e-12)
+    dates = np.arange(n_early, n_early + n + 1)
+    factor = rng.normal(0, sigma, (paths, n_early + n + 1)).cumsum(axis=-1)
     rows = np.arange(paths)[:, None]
 
     # Sums over assets: of the date of the last trade, and of the factor on that date.
-    clock, level = np.zeros((2, paths, n + 1))
-    step = max(1, CHUNK // clock.size)
-    for done in range(0, n_assets, step):
-        assets = min(step, n_assets - done)
-        last = dates * (rng.random((assets, paths, n + 1)) >= p)
-        age = rng.geometric(1 - p, (assets, paths)) - 1
-        last[..., 0] = past - np.minimum(age, past)
-        np.maximum.accumulate(last, axis=-1, out=last)
-        clock += last.sum(axis=0)
-        level += factor[rows, last].sum(axis=0)
+    sum_of_dates, sum_of_factors = np.zeros((2, paths, n + 1))
+    assets_at_a_time = max(1, CHUNK // sum_of_dates.size)
+    for n_done in range(0, n_assets, assets_at_a_time):
+        count = min(assets_at_a_time, n_assets - n_done)
+        trades = rng.random((count, paths, n + 1)) >= p
+        last_trade = dates * trades
+        age_of_first_price = rng.geometric(1 - p, (count, paths)) - 1
+        last_trade[..., 0] = n_early - np.minimum(age_of_first_price, n_early)
+        np.maximum.accumulate(last_trade, axis=-1, out=last_trade)
+        sum_of_dates += last_trade.sum(axis=0)
+        sum_of_factors += factor[rows, last_trade].sum(axis=0)
 
     # An asset's own shock enters just one observed return, so given the trades their
     # sum is a single normal draw, with variance proportional to the periods accrued.
-    accrued = np.diff(clock)
-    own = rng.normal(0, idiosyncratic * np.sqrt(accrued))
-    return shaped((mu * accrued + np.diff(level) + own) / n_assets, size)
+    periods_accrued = np.diff(sum_of_dates)
+    own_shocks = rng.normal(0, idiosyncratic * np.sqrt(periods_accrued))
+    total = mu * periods_accrued + np.diff(sum_of_factors) + own_shocks
+    return shape_result(total / n_assets, size)
 
 
 def partial_adjustment(
@@ -308,49 +314,21 @@ def partial_adjustment(
     >>> print(f"{np.corrcoef(r[1:], r[:-1])[0, 1]:.1f}")
     -0.2
     """
-    n, paths, mu, rng = checked(n, size, mu, rng)
+    n, paths, mu, rng = check_shared_arguments(n, size, mu, rng)
     speed = real("speed", speed, 0, 2)
-    phi = real("1 - speed", 1 - speed, -1, 1)  # a speed of 1e-20 rounds to none
+    phi = real("1 - speed", 1 - speed, -1, 1)  # refuses a speed that rounds to 0
     sigma = real("sigma", sigma, 0)
     noise = real("noise", noise, 0, closed=True)
     news = rng.normal(0, sigma, (paths, n + 1))
-    # The pricing error p - v is an AR(1), whose stationary law is known.
+    # The pricing error p - v is an AR(1), whose stationary distribution is known.
     error = _autoregression(rng.normal(0, noise, news.shape) - phi * news, phi)
-    return shaped(mu + news[:, 1:] + np.diff(error), size)
-
-
-def checked(
-    n: int, size: int | None, mu: float, rng: Seed
-) -> tuple[int, int, float, np.random.Generator]:
-    """Check the arguments that all processes take; `size` becomes a count of paths."""
-    paths = 1 if size is None else integer("size", size, 1)
-    return integer("n", n, 1), paths, real("mu", mu), generator(rng)
-
-
-def shaped(paths: Array, size: int | None) -> Array:
-    """Return the paths with time contiguous, and a batch axis only if asked for."""
-    return np.ascontiguousarray(paths[0] if size is None else paths)
-
-
-def innovations(
-    rng: np.random.Generator, shape: tuple[int, int], df: float | None
-) -> Array:
-    """Draw normal or Student t values with unit variance."""
-    if df is None:
-        return rng.standard_normal(shape)
-    df = real("df", df, 2)
-    return rng.standard_t(df, shape) * math.sqrt((df - 2) / df)
-
-
-def memory(rate: float, weight: float) -> int:
-    """Return the number of periods t that bring ``rate**t`` down to `weight`."""
-    return math.ceil(math.log(weight) / math.log(rate)) if rate > 0 else 0
+    return shape_result(mu + news[:, 1:] + np.diff(error), size)
 
 
 def _autoregression(shocks: Array, phi: float) -> Array:
     """Turn iid normal shocks, which are overwritten, into a stationary AR(1)."""
     from scipy.signal import lfilter  # here, because it loads scipy.stats
 
-    shocks[:, 0] /= math.sqrt(1 - phi**2)
+    shocks[:, 0] /= math.sqrt(1 - phi**2)  # start with the stationary variance
     series: Array = lfilter([1.0], [1.0, -phi], shocks)
     return series

@@ -73,9 +73,8 @@ def _equal_means_pvalue(returns: Floats, seasons: Ints) -> float:
     ssr_seasonal = _residual_squares(current, previous, groups)
     df_seasons = len(distinct_seasons) - 1
     df_resid = len(current) - len(distinct_seasons) - 1
-    if not df_seasons or ssr_one_mean <= 1e-12 * float(
-        current @ current
-    ):  # nothing to explain
+    nothing_to_explain = ssr_one_mean <= 1e-12 * float(current @ current)
+    if not df_seasons or nothing_to_explain:
         return 1.0
     if ssr_seasonal <= 1e-12 * ssr_one_mean:  # the seasons explain everything
         return 0.0
