@@ -216,7 +216,7 @@ def as_sample(
     return sample
 
 
-def warned_of_zeros(sample: Sample) -> Sample:
+def warn_of_zeros(sample: Sample) -> Sample:
     """Turn the notes on stale prices into warnings, if many returns are zero.
 
     This is for tests that give a zero return a sign. The warning adds the remedy of

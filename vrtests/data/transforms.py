@@ -25,7 +25,7 @@ from vrtests.data.series.axis import local_dates
 from vrtests.data.series.cleaning import clean
 from vrtests.data.series.column import Column, column_of
 from vrtests.data.series.rows import input_labels
-from vrtests.data.sessions.grids import Interval, Stamp, as_step, trading_of
+from vrtests.data.sessions.grids import Interval, Stamp, as_step, session_prices
 from vrtests.data.sessions.hours import GivenHours
 from vrtests.data.tables.frames import as_column, frame_series, has_rows_of, names_index
 
@@ -119,7 +119,7 @@ def on_grid(
     if kind == "returns":
         problem = "A grid takes each step's last value, and these seem to be returns."
         raise refusal("kind", problem, "Pass the prices.")
-    return trading_of(prices, hours, tz, stamp, kind).grid(step)
+    return session_prices(prices, hours, tz, stamp, kind).grid(step)
 
 
 def standardized_returns(

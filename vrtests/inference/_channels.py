@@ -11,7 +11,7 @@ from vrtests._notes import Note, refusal
 from vrtests.core import codings
 from vrtests.core.codings import Channel
 from vrtests.core.lagged import Floats, Ints
-from vrtests.data.sample import Sample, warned_of_zeros
+from vrtests.data.sample import Sample, warn_of_zeros
 from vrtests.data.screens.stale import clustered_zeros, tick_grid
 from vrtests.data.series.axis import as_times
 from vrtests.data.sessions.buckets import clock_buckets
@@ -66,7 +66,7 @@ class ChannelSeries:
             self.values = self.signs_of(sample.values)
         else:
             if warns:
-                self.sample = warned_of_zeros(sample)
+                self.sample = warn_of_zeros(sample)
             both_signs(sample)  # only to refuse a sample with one sign
             self.symbols = self.values = codings.signs(sample.values)
             self.caution = clustered_zeros(sample.values)

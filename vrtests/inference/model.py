@@ -23,7 +23,7 @@ from vrtests.data.sample import (
     Sample,
     Sessions,
     as_sample,
-    warned_of_zeros,
+    warn_of_zeros,
 )
 from vrtests.inference._pvalue_notes import averaged_prices_note
 from vrtests.inference._sessions import refuse_sessions
@@ -61,7 +61,7 @@ class Model:
             refuse_sessions(type(self).__name__, data_sessions)
         sample = as_sample(data, kind, missing, sessions)
         if signed and counts_zeros(zeros) and not self._in_study:
-            sample = warned_of_zeros(sample)
+            sample = warn_of_zeros(sample)
         self._sample = apply_zeros(sample, zeros, signed=signed)
         self._zeros = zeros
 

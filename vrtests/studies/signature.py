@@ -185,7 +185,7 @@ def signature(
     steps = sorted({grids.as_step("intervals", interval) for interval in given})
     if intervals is not None and not steps:
         raise refusal("option", "No interval was given.", 'Give one, such as "5min".')
-    trading = grids.trading_of(prices, hours, tz, stamp)
+    trading = grids.session_prices(prices, hours, tz, stamp)
     returns = np.diff(np.log(trading.prices), prepend=np.nan)
     returns[trading.heads] = 0
 

@@ -46,7 +46,7 @@ def wall_times(index: pd.DatetimeIndex) -> Array:
     return np.asarray(naive.values, "M8[ns]").view(np.int64)
 
 
-def falls(wall: Array) -> Array:
+def fall_back_rows(wall: Array) -> Array:
     """Return the rows after which the clock seems to go back an hour."""
     steps = np.diff(wall)
     steps_back = np.flatnonzero((steps <= -20 * MINUTE) & (steps >= -HOUR))
@@ -116,7 +116,7 @@ def localize_by_order(
     if stamps.is_monotonic_increasing and stamps.is_unique:
         return zoned
     wall = wall_times(stamps)
-    last_rows_before_change = falls(wall)
+    last_rows_before_change = fall_back_rows(wall)
     if not len(last_rows_before_change):
         return zoned
     times = zoned.as_unit("ns").asi8.copy()

@@ -210,7 +210,7 @@ def _allow_for_clock_change(order: Order) -> Order:
     if index.tz is not None:
         return order
     wall = wall_times(index)
-    rows_after_change = clocks.falls(wall) + 1
+    rows_after_change = clocks.fall_back_rows(wall) + 1
     zone = clocks.zone_repeating(wall[rows_after_change])
     if zone is None:
         warning = _mixed_hours_warning(wall)

@@ -1,6 +1,6 @@
 """Sample bars or ticks on a regular grid within sessions: the work behind `on_grid`.
 
-`trading_of` cleans the prices and finds their sessions once. `Trading.grid` then
+`session_prices` cleans the prices and finds their sessions once. `Trading.grid` then
 samples them at any step. Times and steps are int64 nanoseconds, as in `hours`.
 """
 
@@ -206,7 +206,7 @@ class Trading:
         return notes
 
 
-def trading_of(
+def session_prices(
     prices: Any, hours: GivenHours, tz: Any, stamp: Stamp, kind: Kind | None = None
 ) -> Trading:
     """Clean prices and find their sessions: all of `on_grid` but the sampling.
