@@ -1,18 +1,25 @@
-"""Any table, of a file or of a frame, to series or ticks.
+"""Turn any table, from a file or a frame, into series or ticks.
 
-A raw `table` gets a `timeline`, and then one `description`: what each column is for,
-and its `number_format`. Two readers apply that. One lists the series in a `catalogue`,
-from which a `choice` is made; the other reads `ticks`.
+The steps, each a module:
+
+1. `table` holds the raw columns. `frames` is the way in for a user's frame.
+2. `timeline` gives each row its time.
+3. `description` says what the other columns are for, and `number_format` parses them.
+4. For series, `catalogue` lists the table's `sources`, with any `dividends`, and
+   `choice` selects among them. For trades and quotes, `ticks` reads the rows, with
+   `tick_times`, `tick_rows` and `tick_cleaning`.
 
 The guesses look labels up in `words`, and judge values by their `behaviour`:
 
-==============  =====================================================
-`date_columns`  which columns say when a row is
-`pairs`         which tables give each series dates of its own
-`identifiers`   which column says what series a row is of
-`not_data`      which columns of numbers are no series
-`kinds`         whether a series holds prices, returns or levels
-`roles`         what each column of trades or quotes is for
-`orders`        which tables hold orders, not trades
-==============  =====================================================
+===============  ====================================================
+`date_columns`   which columns hold the date and the time of day
+`date_format`    which columns fit the user's pattern of dates
+`pairs`          whether each series has dates of its own
+`identifiers`    which column says what series a row belongs to
+`not_data`       which columns of numbers are not series
+`kinds`          whether a series holds prices, returns or levels
+`roles`          what each column of trades or quotes is for
+`orders`         whether a table holds orders, not trades
+`repeated_bars`  which bars a table holds twice
+===============  ====================================================
 """

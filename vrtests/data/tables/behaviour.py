@@ -1,4 +1,8 @@
-"""What the values of a column behave like, whatever it is called."""
+"""Judge what a column holds from how its values behave, without its label.
+
+The other modules use these checks where a label is missing or has two meanings. The
+limits are rules of thumb, not statistical tests.
+"""
 
 import numpy as np
 import pandas as pd
@@ -6,86 +10,110 @@ import pandas as pd
 from vrtests.data.series.cells import Array
 
 
-def like_returns(values: Array) -> bool:
-    """Tell returns from prices, even from those that CRSP gives a minus sign."""
+def looks_like_returns(values: Array) -> bool:
+    """Say whether values are often negative and vary widely in absolute value.
+
+    A minus sign alone is not enough, since CRSP gives one to some prices.
+    """
     if not (values < 0).any():
         return False
-    x = values[np.abs(values) > 0]
-    size = np.abs(x)
-    if len(x) < 10:
-        return bool(size.max() < 1)
-    varied = np.median(np.abs(np.diff(size))) > 0.3 * np.median(size)
-    return bool(varied and (x < 0).mean() > 0.1)
+    nonzero = values[np.abs(values) > 0]  # drops NaN too
+    sizes = np.abs(nonzero)
+    if len(nonzero) < 10:
+        return bool(sizes.max() < 1)
+    sizes_vary = np.median(np.abs(np.diff(sizes))) > 0.3 * np.median(sizes)
+    return bool(sizes_vary and (nonzero < 0).mean() > 0.1)
 
 
-def like_prices(values: Array, *, whole: bool = False) -> bool:
-    """Say whether values are positive and move by small steps, as volumes do not.
+def looks_like_prices(values: Array, *, whole: bool = False) -> bool:
+    """Say whether values are positive and move by small steps, unlike volumes.
 
-    `whole` numbers must also move often, both ways and from where they were, as dates
-    and identifiers do not.
+    Pass `whole` for whole numbers, which could also be dates or ids. They must then
+    often rise and often fall, by steps that are small for their range.
     """
-    x = values[~np.isnan(values)]
-    if len(np.unique(x)) < 3 or (x > 0).mean() < 0.95:
+    values = values[~np.isnan(values)]
+    if len(np.unique(values)) < 3 or (values > 0).mean() < 0.95:
         return False
-    logs = np.log(x[x > 0])
+    logs = np.log(values[values > 0])
     steps = np.diff(logs)
-    size, turns = np.abs(steps).mean(), min((steps < 0).mean(), (steps > 0).mean())
-    if whole and (turns < 0.15 or size > 0.6 * logs.std()):
-        return False
-    return bool(size < np.clip(0.3 * logs.std(), 0.05, 0.12))
+    mean_step = np.abs(steps).mean()
+    if whole:
+        rarer_direction = min((steps < 0).mean(), (steps > 0).mean())
+        if rarer_direction < 0.15 or mean_step > 0.6 * logs.std():
+            return False
+    # Allow a mean step of 5% to 12%: more for a series that covers a wide range.
+    return bool(mean_step < np.clip(0.3 * logs.std(), 0.05, 0.12))
 
 
-def far_from_zero(values: Array) -> bool:
-    """Say whether the lowest positive value is over ten usual steps above zero.
+def stays_far_from_zero(values: Array) -> bool:
+    """Say whether the lowest positive value is over ten typical steps above zero.
 
-    A rate that really reaches zero comes near it too, as do volumes and dividends.
+    If so, a zero in the series is not a real value. A rate that really reaches zero
+    also comes close to zero, and so do volumes and dividends.
     """
     positive = values[values > 0]
-    distinct = positive[np.diff(positive, prepend=0) != 0]
-    if len(distinct) < 10:
+    changed = positive[np.diff(positive, prepend=0) != 0]  # without repeats in a row
+    if len(changed) < 10:
         return False
-    lowest = int(distinct.argmin())
-    nearby = distinct[max(lowest - 10, 0) : lowest + 11]
-    return bool(distinct[lowest] > 10 * np.median(np.abs(np.diff(nearby))))
+    lowest = int(changed.argmin())
+    nearby = changed[max(lowest - 10, 0) : lowest + 11]
+    typical_step = np.median(np.abs(np.diff(nearby)))
+    return bool(changed[lowest] > 10 * typical_step)
 
 
-def like_sizes(values: Array) -> bool:
-    """Say whether values are positive and leap about, as the sizes of trades do."""
+def looks_like_trade_sizes(values: Array) -> bool:
+    """Say whether values are positive and change greatly from one row to the next."""
     if len(values) < 10 or not (values > 0).all():
         return False
     return bool(np.abs(np.diff(np.log(values))).mean() > 0.3)
 
 
-def like_quotes(bid: Array, ask: Array) -> bool:
-    """Say whether a bid is mostly below its ask, and does not move on its own."""
-    given = np.abs(bid * ask) > 0
-    bid, ask = bid[given], ask[given]
-    if 2 * ((bid > 0) & (bid <= ask)).sum() < len(bid):
+def looks_like_quotes(bid: Array, ask: Array) -> bool:
+    """Say whether two columns are a bid and an ask, and not two different assets."""
+    has_both = np.abs(bid * ask) > 0  # neither is zero or NaN
+    bid, ask = bid[has_both], ask[has_both]
+    in_order = (bid > 0) & (bid <= ask)
+    if 2 * in_order.sum() < len(bid):
         return False
-    together = np.sign(np.diff(bid) * np.diff(ask))
-    # The sides of a quote often move one at a time, and two assets seldom do.
-    return len(bid) < 30 or (together != 0).mean() < 0.9 or together.mean() > 0.3
+    if len(bid) < 30:  # too few rows to judge the moves
+        return True
+    # 1 where both move the same way, -1 for opposite ways, 0 where one stays.
+    comovement = np.sign(np.diff(bid) * np.diff(ask))
+    # The sides of a quote often move one at a time, which two assets seldom do.
+    often_one_stays = (comovement != 0).mean() < 0.9
+    return bool(often_one_stays or comovement.mean() > 0.3)
 
 
-def like_bars(bars: Array) -> bool:
-    """Recognise rows of open, high, low and close by how they bound each other."""
-    bars = bars[:, ~np.isnan(bars[:4]).any(axis=0)]
-    first, high, low, last = bars[:4]
-    inside = (np.fmax(first, last) <= high) & (low <= np.fmin(first, last))
-    if len(inside) < 5 or inside.mean() < 0.99 or (low <= 0).any():
+def looks_like_bars(bars: Array) -> bool:
+    """Say whether the first four rows of `bars` are an open, high, low and close.
+
+    If a fifth row moves with the close, the answer is no: that row may be the adjusted
+    close, so it is unclear which is the price.
+    """
+    is_complete = ~np.isnan(bars[:4]).any(axis=0)
+    bars = bars[:, is_complete]
+    open_, high, low, close = bars[:4]
+    in_range = (np.fmax(open_, close) <= high) & (low <= np.fmin(open_, close))
+    if len(in_range) < 5 or in_range.mean() < 0.99 or (low <= 0).any():
         return False
-    # Each open is near the close before it, which tells OHLC from CHLO.
-    forward = np.abs(first[1:] - last[:-1]).mean()
-    backward = np.abs(last[1:] - first[:-1]).mean()
-    # A fifth row that moves with the close may be the adjusted close.
-    ratio = bars[-1] / last
-    tracks = np.median(np.abs(np.diff(ratio))) < 1e-3 * np.median(ratio)
-    return bool(forward < backward and not (len(bars) > 4 and tracks))
+    if len(bars) > 4:
+        ratio = bars[-1] / close
+        if np.median(np.abs(np.diff(ratio))) < 1e-3 * np.median(ratio):
+            return False
+    # Each open is near the previous close. This rules out close, high, low, open.
+    gap = np.abs(open_[1:] - close[:-1]).mean()
+    gap_if_swapped = np.abs(close[1:] - open_[:-1]).mean()
+    return bool(gap < gap_if_swapped)
 
 
-def like_a_mixture(prices: Array, groups: Array) -> bool:
-    """Say whether prices in time order are far smoother within groups than across."""
-    logs = pd.Series(np.log(prices[prices > 0]))
-    within = logs.groupby(groups[prices > 0]).diff().abs()
-    least = max(10 * within.mean(), 2e-3)
-    return bool(within.count() > len(logs) / 2 and logs.diff().abs().mean() > least)
+def looks_like_mixed_symbols(prices: Array, groups: Array) -> bool:
+    """Say whether prices jump from row to row but are smooth within each group.
+
+    The groups are then probably different symbols. The prices must be in time order.
+    """
+    positive = prices > 0
+    logs = pd.Series(np.log(prices[positive]))
+    steps_in_groups = logs.groupby(groups[positive]).diff().abs()
+    groups_recur = steps_in_groups.count() > len(logs) / 2
+    limit = max(10 * steps_in_groups.mean(), 2e-3)
+    return bool(groups_recur and logs.diff().abs().mean() > limit)

@@ -1,4 +1,8 @@
-"""The series that a table holds, and their values."""
+"""List the series that a table holds, and parse their values on request.
+
+The `Catalogue` applies the table's `description`. `choice` then selects among its
+series, for the readers of files and for `frames`.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -13,8 +17,10 @@ from vrtests.data.series.numbers import without
 from vrtests.data.tables import behaviour, tick_rows, words
 from vrtests.data.tables.description import describe
 from vrtests.data.tables.orders import TOP_OF_BOOK
+from vrtests.data.tables.repeated_bars import find_repeated_bars
 from vrtests.data.tables.sources import Source, long_sources, wide_sources
 from vrtests.data.tables.table import RawColumn, RawTable
+from vrtests.data.tables.tick_cleaning import TickCleaner, dropped_notes
 from vrtests.data.tables.timeline import Timeline
 from vrtests.data.tables.words import has, price_field, quote_side
 
@@ -22,7 +28,9 @@ from vrtests.data.tables.words import has, price_field, quote_side
 class Catalogue:
     """The series of a table. Only the columns that are asked for get parsed.
 
-    The `kind` that the user expects settles between prices and returns.
+    `sources` lists every possible series, volumes included. `kind` is the kind that the
+    user expects, which decides between prices and returns if the table has both. Notes
+    on the whole table are added to `notes`.
     """
 
     def __init__(
@@ -33,9 +41,11 @@ class Catalogue:
         notes: list[Note],
         kind: object = None,
     ) -> None:
-        self.table, self.timeline, self.notes = table, timeline, notes
+        self.table = table
+        self.timeline = timeline
+        self.notes = notes
         self.kind = kind if isinstance(kind, str) and kind != "auto" else None
-        self.description = description = describe(
+        description = describe(
             table,
             timeline,
             decimal,
@@ -44,164 +54,201 @@ class Catalogue:
             wide=True,
             keep_signs=self.kind not in (None, "prices"),
         )
-        self.peek = description.numbers.peek
+        self.description = description
+        self.peek = description.numbers.peek  # a column's numbers, for guesses only
         self.is_crsp = description.numbers.is_crsp
         self._parsed: dict[RawColumn, tuple[Array, bool]] = {}
+        # In a long table, the column that says which series each row belongs to.
         self.identifier = description.roles.get("symbol")
-        rest = (c for c in description.columns if c is not self.identifier)
-        self.columns = [c for c in rest if any(c.header) or c.holds != "nothing"]
+        others = [c for c in description.columns if c is not self.identifier]
+        self.columns = [c for c in others if any(c.header) or c.holds != "nothing"]
         if self.identifier:
             self.sources = long_sources(self.columns, self.identifier, notes)
         else:
             self.sources = wide_sources(self.columns, table.length)
-        if description.guessed:  # then the columns' roles are their fields
+        if description.guessed:  # a guessed role, such as "price", serves as the field
             fields = {column: role for role, column in description.guessed.items()}
             self.sources = [
                 replace(s, field=fields.get(s.column, s.field)) for s in self.sources
             ]
-        if description.mixture:
-            notes.append(as_warning(description.mixture))
+        if description.mixed_symbols:
+            notes.append(as_warning(description.mixed_symbols))
         if description.are_orders:
             self.sources = [s for s in self.sources if not price_field(s.field)]
             notes.append(TOP_OF_BOOK)
-        # The bid and the ask of each column of midpoints.
-        self.quotes: dict[RawColumn, tuple[RawColumn, RawColumn]] = {}
-        if pairs := self._quotes_without_a_price():
-            self._add_midpoints(pairs)
+        # For each added column of midpoints, the columns of its bid and its ask.
+        self.midpoint_sides: dict[RawColumn, tuple[RawColumn, RawColumn]] = {}
+        if quotes := self._quotes_needing_midpoints():
+            self._add_midpoints(quotes)
 
     @cached_property
     def has_close(self) -> bool:
-        """Whether a label is a close and nothing else, as "Close Brothers" is not."""
-        fields = {source.field for source in self.sources}
-        bare = (x for x in fields if (price := price_field(x)) and not price[1])
-        return any(map(words.spells_close, bare))
+        """Whether some field is a plain close. "Close Brothers" is a name instead."""
+        for field in {source.field for source in self.sources}:
+            price = price_field(field)
+            if price and not price.ticker and words.has_close_word(field):
+                return True
+        return False
 
     @cached_property
     def dividends(self) -> dict[str, RawColumn]:
         """The column of cash dividends of each ticker that has one."""
-        fields = {source.field for source in self.sources}
-        paying = {x for x in fields if words.run_together(x) in words.DIVIDENDS}
-        return {s.ticker: s.column for s in self.sources if s.field in paying}
+        return {
+            source.ticker: source.column
+            for source in self.sources
+            if words.run_together(source.field) in words.DIVIDENDS
+        }
 
     @cached_property
-    def _repeated(self) -> Array | None:
-        """The bars within a day that repeat an earlier row in every cell, if any do."""
-        line = self.timeline
-        names = self.identifier.codes if self.identifier else None
-        marked = tick_rows.repeated_whole(self.columns, names, line.times, line.day)
-        return marked if marked.any() else None
+    def _repeated_bars(self) -> Array | None:
+        """A mask of the intraday bars that repeat an earlier row; None if none does."""
+        symbols = self.identifier.codes if self.identifier else None
+        timeline = self.timeline
+        mask = find_repeated_bars(self.columns, symbols, timeline.times, timeline.day)
+        return mask if mask.any() else None
 
     def without_repeated_bars(self, source: Source, notes: list[Note]) -> Source:
-        """Keep each bar once, since a test would take the others for ticks."""
+        """Drop a series' repeated bars, which a test would otherwise take for ticks."""
         if not (self.description.are_bars and self.timeline.dated):
             return source
-        # Stacked series share their times, but seldom does one repeat its own.
+        # In a long table, skip the search if this series' own times all differ.
         if self.identifier and (np.diff(self.timeline.times[source.rows]) > 0).all():
             return source
-        if self._repeated is None:
+        if self._repeated_bars is None:
             return source
-        again = self._repeated[source.rows]
-        notes += tick_rows.dropped_notes({"repeats": int(again.sum())})
-        return replace(source, rows=source.rows[~again])
+        is_repeat = self._repeated_bars[source.rows]
+        notes += dropped_notes({"repeats": int(is_repeat.sum())})
+        return replace(source, rows=source.rows[~is_repeat])
 
-    def _quotes_without_a_price(self) -> list[tuple[Source, Source]]:
-        """Return each ticker's bid and ask, if there is no price or return."""
-        quotes = [s for s in self.sources if quote_side(s.field)]
-        if not quotes:
-            return []
-        roles = self.description.roles
-        preferred = roles.get("bid"), roles.get("ask")
-        quotes.sort(key=lambda source: source.column in preferred)  # the last one wins
-        # In "BidClose", what stands before the close is no ticker.
-        quotes = [
-            replace(s, ticker="") if quote_side(s.ticker) and not self.identifier else s
-            for s in quotes
-        ]
-        sides = {(s.ticker, quote_side(s.field)): s for s in quotes}
-        pairs = [
-            (bid, sides[ticker, "ask"])
-            for (ticker, side), bid in sides.items()
-            if side == "bid" and (ticker, "ask") in sides
-        ]
+    def _quotes_needing_midpoints(self) -> list[tuple[Source, Source]]:
+        """Return each ticker's (bid, ask), or [] if the table has a price or return."""
+        pairs = self._bid_ask_pairs()
         if not pairs:
             return []
-        filled = (s for s in self.sources if not s.column.is_empty)
-        others = {s.field for s in filled if not quote_side(s.field)}
-        if any(price_field(field) or has(field, words.RETURN) for field in others):
-            return []
-        return pairs if self.identifier else list(filter(self._like_quotes, pairs))
+        for source in self.sources:
+            field = source.field
+            is_price_or_return = price_field(field) or has(field, words.RETURN)
+            if (
+                is_price_or_return
+                and not quote_side(field)
+                and not source.column.is_empty
+            ):
+                return []
+        if self.identifier:
+            return pairs
+        # In a wide table BID and ASK may be tickers, so check the values too.
+        return [
+            (bid, ask)
+            for bid, ask in pairs
+            if behaviour.looks_like_quotes(self.peek(bid.column), self.peek(ask.column))
+        ]
 
-    def _like_quotes(self, pair: tuple[Source, Source]) -> bool:
-        """BID and ASK are tickers too."""
-        return behaviour.like_quotes(*(self.peek(side.column) for side in pair))
+    def _bid_ask_pairs(self) -> list[tuple[Source, Source]]:
+        """Return (bid, ask) for each ticker that has both, going by the labels."""
+        quotes = [source for source in self.sources if quote_side(source.field)]
+        # If a ticker has several bids, the last one wins. So put the preferred last.
+        roles = self.description.roles
+        preferred = roles.get("bid"), roles.get("ask")
+        quotes.sort(key=lambda source: source.column in preferred)
+        by_side = {}
+        for source in quotes:
+            # "BidClose" was parsed as the close of a ticker called "Bid".
+            if quote_side(source.ticker) and not self.identifier:
+                source = replace(source, ticker="")
+            by_side[source.ticker, quote_side(source.field)] = source
+        return [
+            (bid, by_side[ticker, "ask"])
+            for (ticker, side), bid in by_side.items()
+            if side == "bid" and (ticker, "ask") in by_side
+        ]
 
     def _add_midpoints(self, pairs: list[tuple[Source, Source]]) -> None:
+        """Add a series for the midpoint of each (bid, ask). It is computed later."""
         if venues := self.description.roles.get("venue"):
-            names = tick_rows.symbols(self.identifier) if self.identifier else None
+            symbols = (
+                tick_rows.row_symbols(self.identifier) if self.identifier else None
+            )
             remedy = "Keep one venue's rows: read_ticks and by_session take a venue."
-            tick_rows.require_one_venue(venues, names, {}, lambda _: remedy)
-        made: dict[RawColumn, RawColumn] = {}  # one for all the tickers of a long table
-        place, given = len(self.table.columns), pd.Series(name="midpoint", dtype=float)
+            tick_rows.require_one_venue(venues, symbols, {}, lambda _: remedy)
+        position = len(self.table.columns)
+        placeholder = pd.Series(name="midpoint", dtype=float)  # only its name is used
+        # In a long table all tickers share one column of bids, and so one of midpoints.
+        by_bid_column: dict[RawColumn, RawColumn] = {}
         for bid, ask in pairs:
-            new = RawColumn(place, ("price",), bid.column.read, given=given)
-            column = made.setdefault(bid.column, new)
-            self.quotes[column] = bid.column, ask.column
+            new = RawColumn(position, ("price",), bid.column.read, given=placeholder)
+            column = by_bid_column.setdefault(bid.column, new)
+            self.midpoint_sides[column] = bid.column, ask.column
             label = f"midpoint / {bid.ticker}" if len(pairs) > 1 else "midpoint"
             self.sources.append(Source(column, "price", bid.ticker, label, bid.rows))
 
-    def values(self, column: RawColumn) -> tuple[Array, bool]:
-        """Return a column's numbers, and whether they carry percent signs."""
+    def read(self, source: Source) -> tuple[Array, bool, list[Note]]:
+        """Parse the whole column of a series.
+
+        Return its numbers, whether they have percent signs, and the notes on this
+        series alone. In a long table the series share the column, so its notes stay in
+        `self.notes`.
+        """
+        if source.column.error:
+            raise InputError(source.column.error)
+        nnotes = len(self.notes)
+        values, percent = self._parse_once(source.column)
+        if self.identifier:
+            return values, percent, []
+        series_notes = self.notes[nnotes:]
+        del self.notes[nnotes:]
+        return values, percent, series_notes
+
+    def _parse_once(self, column: RawColumn) -> tuple[Array, bool]:
         if column not in self._parsed:
             self._parsed[column] = self._parse(column)
         return self._parsed[column]
 
-    def read(self, source: Source) -> tuple[Array, bool, list[Note]]:
-        """Return `values` of a series' column, and the notes that are on it alone."""
-        if source.column.unfit:
-            raise InputError(source.column.unfit)
-        before = len(self.notes)
-        values, percent = self.values(source.column)
-        if self.identifier:  # the column is that of all its series
-            return values, percent, []
-        own = self.notes[before:]
-        del self.notes[before:]
-        return values, percent, own
-
     def _parse(self, column: RawColumn) -> tuple[Array, bool]:
-        if column in self.quotes:
-            return self._midpoints(column), False
+        """Return a column's numbers, and whether they have percent signs.
+
+        Corrected trades, and zeros that stand for holidays, become NaN.
+        """
+        if column in self.midpoint_sides:
+            return self._compute_midpoints(column), False
         values, percent = self.description.numbers.parse(column, self.notes)
-        codes = self.description.roles.get("correction")
-        if codes and price_field(column.label):
-            corrected = tick_rows.corrected(codes.cells)
-            self.notes += tick_rows.dropped_notes({"corrected": int(corrected.sum())})
-            values = np.where(corrected, np.nan, values) if corrected.any() else values
+        corrections = self.description.roles.get("correction")
+        if corrections and price_field(column.label):
+            corrected = tick_rows.is_corrected(corrections.cells)
+            if corrected.any():
+                self.notes += dropped_notes({"corrected": int(corrected.sum())})
+                values = np.where(corrected, np.nan, values)
         if self.kind in (None, "prices"):
-            values = self._without_holidays(column, values)
+            values = self._without_holiday_zeros(column, values)
         return values, percent
 
-    def _without_holidays(self, column: RawColumn, values: Array) -> Array:
-        """Make the zeros missing in each series whose prices stay far from zero."""
-        if np.fmin.reduce(values, initial=1) != 0:
+    def _without_holiday_zeros(self, column: RawColumn, values: Array) -> Array:
+        """Turn zeros into NaN in each series that otherwise stays far above zero."""
+        lowest = np.fmin.reduce(values, initial=1)  # ignores NaN
+        if lowest != 0:
             return values
-        zeros = np.zeros(len(values), bool)
         if self.identifier:
-            parts = [s.rows for s in self.sources if s.column is column]
+            series_rows = [s.rows for s in self.sources if s.column is column]
         else:
-            parts = [np.arange(len(values))]
-        for rows in parts:
-            if behaviour.far_from_zero(values[rows]):
-                zeros[rows] = values[rows] == 0
-        return without(values, np.flatnonzero(zeros), self.notes)
+            series_rows = [np.arange(len(values))]
+        is_holiday = np.zeros(len(values), bool)
+        for rows in series_rows:
+            if behaviour.stays_far_from_zero(values[rows]):
+                is_holiday[rows] = values[rows] == 0
+        return without(values, np.flatnonzero(is_holiday), self.notes)
 
-    def _midpoints(self, column: RawColumn) -> Array:
-        bid, ask = (self.values(side)[0] for side in self.quotes[column])
+    def _compute_midpoints(self, column: RawColumn) -> Array:
+        """Return the values of a column of midpoints, with quotes cleaned as ticks."""
+        bid_column, ask_column = self.midpoint_sides[column]
+        bid, _ = self._parse_once(bid_column)
+        ask, _ = self._parse_once(ask_column)
         quotes: dict[str, Any] = {"bid": bid, "ask": ask}
         if self.identifier:
-            quotes["symbol"] = tick_rows.symbols(self.identifier)
-        day = self.timeline.day if self.timeline.dated else 0  # then no side is carried
-        cleaner = tick_rows.Cleaner(day, closes=self.description.is_daily)
-        cleaner.clean(quotes, self.timeline.times, ~(np.isnan(bid) & np.isnan(ask)))
-        del cleaner.dropped["missing"]  # each series counts its own
+            quotes["symbol"] = tick_rows.row_symbols(self.identifier)
+        # Without dates the pauses are unknown. A day of 0 stops any side being carried.
+        day = self.timeline.day if self.timeline.dated else 0
+        cleaner = TickCleaner(day, closes=self.description.is_daily)
+        has_a_side = ~(np.isnan(bid) & np.isnan(ask))
+        cleaner.clean(quotes, self.timeline.times, has_a_side)
+        del cleaner.dropped["missing"]  # each series notes its missing values later
         self.notes += [tick_rows.MIDPOINT, *cleaner.notes]
         return tick_rows.midquote(quotes)

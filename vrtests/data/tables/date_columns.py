@@ -1,8 +1,15 @@
-"""Which columns say when a row is: the rules for its date, and for its time of day."""
+"""Find the columns that hold each row's date, and its time of day.
+
+`date_columns` tries the rules in `_DATE_RULES` in turn, and `clock_columns` those in
+`_CLOCK_RULES`. A rule returns the columns that it finds, or [] to pass to the next
+rule. `timeline` then parses the columns.
+
+A date is "spelled" if it is written like 2024-01-02 or 2 Jan 2024, and "packed" if it
+is one number, like 20240102 or a Unix time. A "clock" is a time of day without a date.
+"""
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 
@@ -18,267 +25,316 @@ from vrtests.data.tables.words import has
 Columns = list[RawColumn]
 
 # YYYYMM, YYYYMMDD with or without a time, and Unix times of 2001 to 2033.
-_PACKED = re.compile(
+_PACKED_DATE = re.compile(
     r"((1[7-9]|20)\d\d(0[1-9]|1[0-2])([0-3]\d(\d{4}(\d\d)?)?)?|1\d{9}(\d{3}){0,3})(\.0+)?"
 )
 _PACKED_CLOCK = re.compile(r"\d{1,6}")
-_HHMMSS = re.compile(r"0|([01]?\d|2[0-3])?[0-5]?\d00")
+_HHMM00 = re.compile(r"0|([01]?\d|2[0-3])?[0-5]?\d00")  # a packed whole minute
 _YEAR = re.compile(r"(1[7-9]|20)\d\d(\.0)?")
-_PART = re.compile(r"Q?\d\d?(\.0)?|[^\W\d]{3,}\.?")
-_ODD_DATE = re.compile(r"\d+\D+\d.*|[^\W\d]{3,}\W\d\d.*")
+# Any other part of a date or a time: 3, 3.0, Q3 or the name of a month.
+_SMALL_PART = re.compile(r"Q?\d\d?(\.0)?|[^\W\d]{3,}\.?")
+# Text shaped like a date: two numbers with something between, or a word and a number.
+_DATE_SHAPE = re.compile(r"\d+\D+\d.*|[^\W\d]{3,}\W\d\d.*")
 
 
 def date_columns(columns: Columns, notes: list[Note]) -> Columns:
-    """Return the column of dates, or those of their parts, by the first rule to fit."""
-    filled = [c for c in columns if c.holds not in ("nothing", "clock")]
-    if len(filled) < 2:  # one column holds the values
+    """Return the column of dates, or the columns of a date's parts, or []."""
+    candidates = [c for c in columns if c.holds not in ("nothing", "clock")]
+    if len(candidates) < 2:  # a single column must hold the values
         return []
-    found = next(filter(None, (rule(filled) for rule in _DATE_RULES)), [])
-    if len(found) > 1 and all(c.holds == "dates" for c in found):
-        return [_one_of_several(found, notes)]
-    return found
+    for rule in _DATE_RULES:
+        found = rule(candidates)
+        if len(found) > 1 and all(c.holds == "dates" for c in found):
+            return [_choose_date_column(found, notes)]
+        if found:
+            return found
+    return []
 
 
-def _index_of_a_frame(columns: Columns) -> Columns:
-    """A frame's index comes first as "time", and outranks the frame's other dates."""
+def _dates_of_frame_index(columns: Columns) -> Columns:
+    """Find a frame's index, which comes first as "time" and outranks other dates."""
     first = columns[0]
     return [first] if first.label == "time" and first.dates is not None else []
 
 
-def _time_of_a_layout(columns: Columns) -> Columns:
-    """Binance's trades begin with an id, which may be as large as a Unix time."""
+def _time_of_known_layout(columns: Columns) -> Columns:
+    """Find the time in Binance's trades, whose id could be taken for a Unix time."""
     time = layout_roles(columns).get("time")
     return [time] if time else []
 
 
-def _spelled_and_labelled(columns: Columns) -> Columns:
-    """2024-01-02 under "Date"."""
+def _spelled_dates_under_time_label(columns: Columns) -> Columns:
+    """Find dates like 2024-01-02 under a label such as "Date"."""
     spelled = [c for c in columns if c.holds == "dates"]
-    return _agreeing([c for c in spelled if labelled(c, words.WHEN)], spelled)
+    labelled = [c for c in spelled if is_labelled(c, words.WHEN)]
+    return _first_and_rivals(labelled, spelled)
 
 
-def _packed_and_labelled(columns: Columns) -> Columns:
-    """20240102 under "Date". Under "Time", such a number may be a time of day."""
-    packed = _packed_under_a_word_of_time(columns)
-    dated = (c for c in packed if labelled(c, words.WHEN))
-    return [c for c in dated if not labelled(c, words.CLOCK)][:1]
-
-
-def _spelled_anywhere(columns: Columns) -> Columns:
-    """2024-01-02 under any label."""
-    spelled = [c for c in columns if c.holds == "dates"]
-    return _agreeing(spelled, spelled)
-
-
-def _in_parts(columns: Columns) -> Columns:
-    """A year beside its month and day, its week or its quarter."""
-    year, month, day = words.PARTS[:3]
-    layouts = (year, month, day), (year, words.WEEK), (year, words.QUARTER)
-    parts = max((_leading_parts(columns, *layout) for layout in layouts), key=len)
-    return parts if len(parts) > 1 else []
-
-
-def _packed(columns: Columns) -> Columns:
-    """20240102 under "Quote date", or Unix times under "time"."""
-    return _packed_under_a_word_of_time(columns)[:1]
-
-
-def _years(columns: Columns) -> Columns:
-    """2024 under "Year"."""
-    years = _leading_parts(columns, words.PARTS[0])
-    return [c for c in years if labelled(c, words.WHEN)]
-
-
-def _packed_index(columns: Columns) -> Columns:
-    """20240102 in the first column, or after one of row numbers or tickers."""
-    follows = columns[0].holds == "text" or columns[0].counts_rows
-    return [c for c in columns[: 2 if follows else 1] if _like_an_index(c)][:1]
-
-
-def _unreadable(columns: Columns) -> Columns:
-    """Dates that cannot be read must fail: ignoring them would hide the rows' order."""
-    for column in columns:
-        if labelled(column, words.WHEN) and has(column.label, words.DATE - {"data"}):
-            if not (_is_a_ticker(column) or _is_a_short_count(column)):
-                return [column]
-        elif _like_foreign_dates(column, leads=column is columns[0]):
+def _packed_dates_under_date_label(columns: Columns) -> Columns:
+    """Find 20240102 under "Date". Under "Time", such a number may be a time of day."""
+    for column in _packed_columns_with_time_word(columns):
+        if is_labelled(column, words.WHEN) and not is_labelled(column, words.CLOCK):
             return [column]
     return []
 
 
-def _unmistakable(columns: Columns) -> Columns:
-    """Numbers that can only be dates, wherever they stand."""
-    return list(filter(can_only_be_dates, columns))[:1]
+def _spelled_dates_under_any_label(columns: Columns) -> Columns:
+    """Find dates like 2024-01-02, whatever their label."""
+    spelled = [c for c in columns if c.holds == "dates"]
+    return _first_and_rivals(spelled, spelled)
 
 
-# The surest first. Each gets the columns that hold anything but times of day.
+def _dates_in_parts(columns: Columns) -> Columns:
+    """Find a year beside its month and day, its week or its quarter."""
+    layouts = [
+        _find_parts(columns, words.YEAR_PART, words.MONTH_PART, words.DAY_PART),
+        _find_parts(columns, words.YEAR_PART, words.WEEK),
+        _find_parts(columns, words.YEAR_PART, words.QUARTER),
+    ]
+    parts = max(layouts, key=len)
+    return parts if len(parts) > 1 else []
+
+
+def _packed_dates_under_time_word(columns: Columns) -> Columns:
+    """Find 20240102 under "Quote date", or Unix times under "time"."""
+    return _packed_columns_with_time_word(columns)[:1]
+
+
+def _years_alone(columns: Columns) -> Columns:
+    """Find 2024 under "Year". A short label such as "Y" is not enough here."""
+    years = _find_parts(columns, words.YEAR_PART)
+    return [c for c in years if is_labelled(c, words.WHEN)]
+
+
+def _packed_dates_in_first_column(columns: Columns) -> Columns:
+    """Find 20240102 in the first column, or after one of row numbers or tickers."""
+    may_be_second = columns[0].holds == "text" or columns[0].counts_rows
+    leading = columns[:2] if may_be_second else columns[:1]
+    return [c for c in leading if _looks_like_date_index(c)][:1]
+
+
+def _unreadable_dates(columns: Columns) -> Columns:
+    """Find a column that is meant as dates, although no earlier rule could read it.
+
+    Parsing it will raise an error. That is safer than to ignore it, since the rows may
+    be out of order.
+    """
+    for column in columns:
+        has_date_word = has(column.label, words.DATE - {"data"})
+        if has_date_word and is_labelled(column, words.WHEN):
+            if not (_has_fluctuating_values(column) or _is_day_counter(column)):
+                return [column]
+        elif _looks_like_unknown_date_format(column, is_first=column is columns[0]):
+            return [column]
+    return []
+
+
+def _packed_dates_anywhere(columns: Columns) -> Columns:
+    """Find numbers that can only be dates, in any column."""
+    return [c for c in columns if can_only_be_dates(c)][:1]
+
+
+# The most reliable rule comes first. The rules never see empty columns or clocks.
 _DATE_RULES: tuple[Callable[[Columns], Columns], ...] = (
-    _index_of_a_frame,
-    _time_of_a_layout,
-    _spelled_and_labelled,
-    _packed_and_labelled,
-    _spelled_anywhere,
-    _in_parts,
-    _packed,
-    _years,
-    _packed_index,
-    _unreadable,
-    _unmistakable,
+    _dates_of_frame_index,
+    _time_of_known_layout,
+    _spelled_dates_under_time_label,
+    _packed_dates_under_date_label,
+    _spelled_dates_under_any_label,
+    _dates_in_parts,
+    _packed_dates_under_time_word,
+    _years_alone,
+    _packed_dates_in_first_column,
+    _unreadable_dates,
+    _packed_dates_anywhere,
 )
 
 
 def clock_columns(columns: Columns) -> Columns:
-    """Return the column of times of day, or those of their parts."""
-    return next(filter(None, (rule(columns) for rule in _CLOCK_RULES)), [])
+    """Return the column of times of day, or the columns of their parts, or []."""
+    for rule in _CLOCK_RULES:
+        if found := rule(columns):
+            return found
+    return []
 
 
 def spelled_clock(columns: Columns) -> Columns:
-    """09:30:00 under any label, but a duration not under one such as "latency"."""
-    clocks = (c for c in columns if c.holds == "clock")
-    return [c for c in clocks if not _is_another_duration(c)][:1]
+    """Find times like 09:30:00, whatever their label."""
+    clocks = [c for c in columns if c.holds == "clock"]
+    return [c for c in clocks if not _is_duration(c)][:1]
 
 
-def _is_another_duration(column: RawColumn) -> bool:
-    named = column.has_label and not has(column.label, words.WHEN)
-    return named and "days" in column.sample[0]
+def _is_duration(column: RawColumn) -> bool:
+    """Recognise "0 days 00:00:01" under a label such as "latency".
+
+    pandas writes times of day so too, but their label has a word for a time.
+    """
+    has_other_label = column.has_label and not has(column.label, words.WHEN)
+    return has_other_label and "days" in column.sample[0]
 
 
 def _clock_in_parts(columns: Columns) -> Columns:
-    """An hour beside its minute, and perhaps its second."""
-    parts = _leading_parts(columns, *words.PARTS[3:])
+    """Find an hour beside its minute, and perhaps its second."""
+    parts = _find_parts(columns, words.HOUR_PART, words.MINUTE_PART, words.SECOND_PART)
     return parts if len(parts) > 1 else []
 
 
 def _packed_clock(columns: Columns) -> Columns:
-    """93000 under "Time"."""
-    timed = (c for c in columns if labelled(c, words.CLOCK))
-    return [c for c in timed if c.mostly(_PACKED_CLOCK.fullmatch)][:1]
+    """Find times like 93000 (09:30:00) under a label such as "Time"."""
+    labelled = [c for c in columns if is_labelled(c, words.CLOCK)]
+    return [c for c in labelled if c.mostly(_PACKED_CLOCK.fullmatch)][:1]
 
 
-def clock_before_bars(columns: Columns) -> Columns:
-    """93000, or 0 for whole days, before an open, high, low and close: Finam's."""
+def _clock_before_bars(columns: Columns) -> Columns:
+    """Find the time in Finam's files without a header.
+
+    It is like 93000, or 0 for daily bars, and the open, high, low and close follow it.
+    """
     if any(column.has_label for column in columns):
         return []
-    numbers = [c for c in columns[:8] if c.holds == "numbers"][:5]
-    if len(numbers) < 5 or not all(map(_HHMMSS.fullmatch, numbers[0].sample)):
+    numeric = [c for c in columns[:8] if c.holds == "numbers"]
+    if len(numeric) < 5 or not all(map(_HHMM00.fullmatch, numeric[0].sample)):
         return []
-    bars = [column.first_numbers for column in numbers[1:]]
-    fits = len(set(map(len, bars))) == 1 and behaviour.like_bars(np.array(bars))
-    return numbers[:1] if fits else []
+    bars = [column.sample_numbers for column in numeric[1:5]]
+    same_length = len({len(values) for values in bars}) == 1
+    if same_length and behaviour.looks_like_bars(np.array(bars)):
+        return [numeric[0]]
+    return []
 
 
-def _hours(columns: Columns) -> Columns:
-    """9 under "Hour". Alone, H and HR are tickers."""
-    return [c for c in _leading_parts(columns, words.PARTS[3]) if len(c.label) > 2]
+def _hours_alone(columns: Columns) -> Columns:
+    """Find 9 under "Hour". Without minutes beside them, H and HR count as tickers."""
+    return [c for c in _find_parts(columns, words.HOUR_PART) if len(c.label) > 2]
 
 
 _CLOCK_RULES: tuple[Callable[[Columns], Columns], ...] = (
     spelled_clock,
     _clock_in_parts,
     _packed_clock,
-    clock_before_bars,
-    _hours,
+    _clock_before_bars,
+    _hours_alone,
 )
 
 
-def labelled(column: RawColumn, known: frozenset[str]) -> bool:
-    """Say whether a label is of known words alone, apart from such as "local"."""
-    found = set(words.words(column.label)) - words.TIME_QUALIFIERS
-    return bool(found) and found <= known
+def is_labelled(column: RawColumn, known: frozenset[str]) -> bool:
+    """Say whether a label has only `known` words, ignoring ones like "local"."""
+    label_words = set(words.words(column.label)) - words.TIME_QUALIFIERS
+    return bool(label_words) and label_words <= known
 
 
 def bare_label(column: RawColumn) -> tuple[str, ...]:
-    """Return the words just above a column, without what pandas adds to a label."""
-    found = words.words(column.header[-1]) if column.header else ()
-    return tuple(word for word in found if word != "unnamed" and not word.isdecimal())
+    """Return the words of the lowest header cell, without pandas' "Unnamed" or ".1"."""
+    parts = words.words(column.header[-1]) if column.header else ()
+    return tuple(word for word in parts if word != "unnamed" and not word.isdecimal())
 
 
 def can_only_be_dates(column: RawColumn) -> bool:
-    """Say whether whole numbers can only be dates, whatever they are called."""
-    head = column.sample if column.whole else []
-    if len(set(head)) < 10 or not _all_packed(column):
+    """Say whether whole numbers are surely dates, even without a label that says so.
+
+    They must be varied, and either be like 20240102 or run in one direction.
+    """
+    if not column.is_whole:
         return False
-    return len(head[0]) == 8 or monotonic(np.array(head, float))
+    sample = column.sample
+    if len(set(sample)) < 10 or not _may_all_be_packed_dates(column):
+        return False
+    return len(sample[0]) == 8 or monotonic(np.array(sample, float))
 
 
-def _all_packed(column: RawColumn) -> bool:
-    """Say whether all cells could be dates, and the label does not say otherwise."""
+def _may_all_be_packed_dates(column: RawColumn) -> bool:
+    """Say whether all sampled cells could be dates, and the label does not deny it."""
     if words.price_field(column.label) or has(column.label, words.VOLUME):
         return False
-    return bool(column.sample) and all(map(_PACKED.fullmatch, column.sample))
+    return bool(column.sample) and all(map(_PACKED_DATE.fullmatch, column.sample))
 
 
-def _packed_under_a_word_of_time(columns: Columns) -> Columns:
-    timed = (c for c in columns if has(c.label, words.WHEN))
-    return [c for c in timed if c.mostly(_PACKED.fullmatch)]
+def _packed_columns_with_time_word(columns: Columns) -> Columns:
+    labelled = [c for c in columns if has(c.label, words.WHEN)]
+    return [c for c in labelled if c.mostly(_PACKED_DATE.fullmatch)]
 
 
-def _like_an_index(column: RawColumn) -> bool:
+def _looks_like_date_index(column: RawColumn) -> bool:
+    """Say whether a leading column holds packed dates, or unlabelled years in a row."""
     if any(column.header):
-        return _all_packed(column)
-    years = column.mostly(_YEAR.fullmatch) and column.counts_rows
-    return years or column.mostly(_PACKED.fullmatch)
+        return _may_all_be_packed_dates(column)
+    are_years = column.mostly(_YEAR.fullmatch) and column.counts_rows
+    return are_years or column.mostly(_PACKED_DATE.fullmatch)
 
 
-def _is_a_ticker(column: RawColumn) -> bool:
-    """Tell the values of a ticker called DATE: fractions that rise and fall."""
-    if column.numbers is None or column.whole:
+def _has_fluctuating_values(column: RawColumn) -> bool:
+    """Recognise typed fractions that rise and fall, as for a ticker called DATE."""
+    if column.numbers is None or column.is_whole:
         return False
     return not monotonic(column.numbers[~np.isnan(column.numbers)])
 
 
-def _is_a_short_count(column: RawColumn) -> bool:
-    """Tell days 1, 2, 3 from years and a spreadsheet's day numbers."""
+def _is_day_counter(column: RawColumn) -> bool:
+    """Recognise days 1, 2, 3. Years and a spreadsheet's dates have more digits."""
     return column.counts_rows and len(column.sample[0]) <= 3
 
 
-def _like_foreign_dates(column: RawColumn, *, leads: bool) -> bool:
-    if column.holds != "text" or not column.mostly(_ODD_DATE.fullmatch):
+def _looks_like_unknown_date_format(column: RawColumn, *, is_first: bool) -> bool:
+    """Say whether a column of text seems to hold dates that the parser does not know.
+
+    It needs a label such as "Time", or must come first and have varied cells.
+    """
+    if column.holds != "text" or not column.mostly(_DATE_SHAPE.fullmatch):
         return False
-    varied = 2 * len(set(column.sample)) > len(column.sample)
-    return labelled(column, words.WHEN) or (leads and varied)
+    is_varied = 2 * len(set(column.sample)) > len(column.sample)
+    return is_labelled(column, words.WHEN) or (is_first and is_varied)
 
 
-def _leading_parts(columns: Columns, *vocabularies: frozenset[str]) -> Columns:
-    """Return a column for each part of a date or a time, up to the first lacking."""
-    found: Columns = []
-    for names in vocabularies:
-        pattern = _YEAR if names is words.PARTS[0] else _PART
-        named = (c for c in columns if labelled(c, names))
-        part = next((c for c in named if c.mostly(pattern.fullmatch)), None)
+def _find_parts(columns: Columns, *part_labels: frozenset[str]) -> Columns:
+    """Find a column for each part of a date or a time, given the labels of each part.
+
+    Stop at the first part that is lacking: a day is of no use without its month.
+    """
+    parts: Columns = []
+    for labels in part_labels:
+        pattern = _YEAR if labels is words.YEAR_PART else _SMALL_PART
+        labelled = (c for c in columns if is_labelled(c, labels))
+        part = next((c for c in labelled if c.mostly(pattern.fullmatch)), None)
         if part is None:
             break
-        found.append(part)
-    return found
+        parts.append(part)
+    return parts
 
 
-def _agreeing(columns: Columns, spelled: Columns) -> Columns:
-    """Return the first column of dates, with any that tell a different story."""
-    if not columns:
+def _first_and_rivals(candidates: Columns, all_dates: Columns) -> Columns:
+    """Return the first candidate, and any others that could be the row's date instead.
+
+    A column is no rival if it is mostly empty, or only repeats the start of the first
+    (its date without the time). `all_dates` are all the table's columns of dates.
+    """
+    if not candidates:
         return []
-    first, *others = columns
-    closes = any(has(c.label, words.CLOSE) for c in spelled)
-    if closes and "open" in words.words(first.label):
-        return [first]  # the others are moments of the same bar
-    rivals = (c for c in others if 2 * len(c.sample) > len(first.sample))
-    return [first, *(c for c in rivals if not _begins_with(first, c))]
+    first, *others = candidates
+    has_close_time = any(has(c.label, words.CLOSE) for c in all_dates)
+    if has_close_time and "open" in words.words(first.label):
+        return [first]  # "Open time" and "Close time" belong to the same bar
+    filled = [c for c in others if 2 * len(c.sample) > len(first.sample)]
+    rivals = [c for c in filled if not _cells_start_with(first, c)]
+    return [first, *rivals]
 
 
-def _begins_with(column: RawColumn, other: RawColumn) -> bool:
-    text = other.cells.text
-    return bool((np.char.startswith(column.cells.text, text) & (text != b"")).all())
+def _cells_start_with(column: RawColumn, other: RawColumn) -> bool:
+    """Say whether each cell of `column` starts with the nonempty cell of `other`."""
+    prefixes = other.cells.text
+    matches = np.char.startswith(column.cells.text, prefixes) & (prefixes != b"")
+    return bool(matches.all())
 
 
-def _one_of_several(columns: Columns, notes: list[Note]) -> RawColumn:
-    """Take one of several times of a row, if all put the rows in the same order."""
-    # An expiry, or the time of a download, never disagrees: it hardly ever changes.
-    variety = {column: len(set(column.sample)) for column in columns}
-    varied = [c for c in columns if 2 * variety[c] > max(variety.values())]
+def _choose_date_column(columns: Columns, notes: list[Note]) -> RawColumn:
+    """Choose one of several columns of dates. Refuse if their orders differ."""
+    # Do not choose an expiry or a download time. It hardly ever changes, so it would
+    # pass the check of the order below.
+    ndistinct = {column: len(set(column.sample)) for column in columns}
+    varied = [c for c in columns if 2 * ndistinct[c] > max(ndistinct.values())]
     best = max(varied, key=lambda column: has(column.label, words.OWN_TIME))
     others = [column for column in columns if column is not best]
-    # Two under one label are those of two series, not two times of one row.
-    alike = bare_label(best) and bare_label(best) in map(bare_label, others)
-    if alike or not all(_in_one_order(best, other) for other in others):
+    # Two columns with the same label are the dates of two series.
+    shares_label = bare_label(best) and bare_label(best) in map(bare_label, others)
+    if shares_label or not all(_give_same_order(best, other) for other in others):
         names = listed([f"{c.label} (column {c.position + 1})" for c in columns])
         remedy = Remedy("Choose one with {}.", date_column=...)
         raise refusal("ambiguous", f"several columns hold dates: {names}.", remedy)
@@ -288,20 +344,29 @@ def _one_of_several(columns: Columns, notes: list[Note]) -> RawColumn:
     return best
 
 
-def _in_one_order(one: RawColumn, other: RawColumn) -> bool:
-    """Say whether two times step the same way, but for a few late stamps."""
+def _give_same_order(first: RawColumn, second: RawColumn) -> bool:
+    """Say whether two columns of dates rise and fall together from row to row.
+
+    Up to 1% of the steps may disagree, since a few stamps may be late. It is enough
+    that the columns agree under one order of day and month.
+    """
     for dayfirst in None, True, False:
-        with suppress(InputError):
-            first, second = (np.diff(_times(c, dayfirst)) for c in (one, other))
-            agreement = np.sign(first) * np.sign(second)
-            # A column of days takes few steps, and each of them counts.
-            allowed = min(len(agreement) / 100, (agreement > 0).sum())
-            if (agreement < 0).sum() <= allowed:
-                return True
+        try:
+            first_steps = np.diff(_parsed_times(first, dayfirst))
+            second_steps = np.diff(_parsed_times(second, dayfirst))
+        except InputError:
+            continue
+        agreement = np.sign(first_steps) * np.sign(second_steps)
+        # A column of days changes on few rows, and these may all be under the 1%. So
+        # allow no more disagreements than agreements.
+        allowed = min(len(agreement) / 100, (agreement > 0).sum())
+        if (agreement < 0).sum() <= allowed:
+            return True
     return False
 
 
-def _times(column: RawColumn, dayfirst: bool | None) -> Array:
+def _parsed_times(column: RawColumn, dayfirst: bool | None) -> Array:
+    """Return a column's dates as integers, whether they came typed or as text."""
     if column.dates is None:
         return parse_dates(column.cells, dayfirst, []).local
     return np.asarray(column.dates.asi8)

@@ -1,4 +1,8 @@
-"""Dates in a user's own pattern, written out so that every rule knows them."""
+"""The `date_format` option: dates in a pattern that the user gives.
+
+The columns that fit the pattern are rewritten as ISO dates before anything else looks
+at the table, so no other module needs to know about the option.
+"""
 
 import datetime
 import re
@@ -14,18 +18,18 @@ from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
 from vrtests.data.tables.table import RawColumn, RawTable
 
-# Its year, month, day and hour all take their full width.
+# A date in which no part has a leading zero, so each is written at its full width.
 _EXAMPLE = datetime.datetime(2024, 12, 31, 23, 59, 58, tzinfo=datetime.timezone.utc)
 
 
 def check_pattern(pattern: object, dayfirst: bool | None) -> None:
-    """Refuse a pattern that would lose the year or the zone, or that is none."""
+    """Refuse a pattern that is invalid, or would lose the year or the time zone."""
     if not isinstance(pattern, str):
         raise wrong_type(f'date_format must be like "%d_%m_%Y"; got {pattern!r}.')
     if dayfirst is not None:
         problem = "the format of the dates already says whether the day comes first."
         raise refusal("option", problem, Remedy("Leave out {}.", dayfirst=dayfirst))
-    date = _parsed(_EXAMPLE.strftime(pattern), pattern)
+    date = _strptime(_EXAMPLE.strftime(pattern), pattern)
     if date is None or date.year != _EXAMPLE.year or "%Z" in pattern:
         raise refusal(
             "option",
@@ -37,15 +41,16 @@ def check_pattern(pattern: object, dayfirst: bool | None) -> None:
 def formatted_columns(
     table: RawTable, pattern: str | None, named: RawColumn | None
 ) -> list[int]:
-    """Return the places of the dates in a pattern: the column named, or those that fit.
+    """Return the positions of the columns of dates that are written in `pattern`.
 
-    Of those, one headed as dates is preferred, with any others under the same label.
+    If the user `named` a column, only that one is tried. If several fit, prefer one
+    with a label such as "Date", and return all that share its label.
     """
     if pattern is None:
         return []
     columns = [named] if named else table.columns
-    written = [c for c in columns if c.dates is None]
-    fitting = [c for c in written if c.mostly(partial(_parsed, pattern=pattern))]
+    parse = partial(_strptime, pattern=pattern)
+    fitting = [c for c in columns if c.dates is None and c.mostly(parse)]
     if not fitting:
         problem = f"found no dates written like {_EXAMPLE.strftime(pattern)!r}."
         remedy = Remedy("Or leave out {}.", date_format=...)
@@ -54,36 +59,44 @@ def formatted_columns(
     return [c.position for c in fitting if c.label == best.label]
 
 
-def with_iso_dates(table: RawTable, pattern: str | None, places: list[int]) -> RawTable:
-    """Return the table with the dates in some places rewritten as ISO's."""
+def with_iso_dates(
+    table: RawTable, pattern: str | None, positions: list[int]
+) -> RawTable:
+    """Return the table with the columns at `positions` rewritten as ISO dates."""
     if pattern is None:
         return table
-    columns = [
-        replace(c, read=partial(_iso_cells, c, pattern), numbers=None)
-        if c.position in places
-        else c
-        for c in table.columns
-    ]
+    columns = []
+    for column in table.columns:
+        if column.position in positions:
+            read = partial(_iso_cells, column, pattern)
+            columns.append(replace(column, read=read, numbers=None))
+        else:
+            columns.append(column)
     return replace(table, columns=columns)
 
 
 def _iso_cells(column: RawColumn, pattern: str, count: int | None) -> Cells:
+    """Rewrite the first `count` cells as ISO dates. Refuse any that do not fit."""
     cells = column.read(count)
     codes, texts = distinct(cells)
-    dates = [_parsed(text, pattern) for text in texts]
-    good = [bool(d) or is_missing(t) for d, t in zip(dates, texts, strict=True)]
-    cells.require(np.array(good)[codes], f"does not fit {pattern!r}.", MEND)
+    dates = [_strptime(text, pattern) for text in texts]
+    valid = [
+        date is not None or is_missing(text)
+        for date, text in zip(dates, texts, strict=True)
+    ]
+    cells.require(np.array(valid)[codes], f"does not fit {pattern!r}.", MEND)
     iso = encoded(date.isoformat() if date else "" for date in dates)
     return replace(cells, text=iso[codes])
 
 
-def _parsed(text: str, pattern: str) -> datetime.datetime | None:
+def _strptime(text: str, pattern: str) -> datetime.datetime | None:
+    """Parse one date, or return None if it does not fit the pattern."""
     if text.isdecimal() and re.fullmatch(r"(%[YymdjHMS])+", pattern):
-        # A number has lost its leading zero: 10224 is 1 February, not the tenth.
+        # A date stored as a number loses its leading zero: 10224 stands for 010224.
         text = text.zfill(len(_EXAMPLE.strftime(pattern)))
     try:
         date = datetime.datetime.strptime(text, pattern)
-        if "%y" in pattern:  # as without a pattern, never in the future
+        if "%y" in pattern:  # a year of two digits is never put in the future
             date = date.replace(year=past_year(date.year))
     except (ValueError, re.error):
         return None

@@ -1,4 +1,7 @@
-"""The dividends that a table gives beside a price, for the screens to compare."""
+"""Pass a table's cash dividends on with the price, in the series' ``attrs``.
+
+The screens use them to check whether the price has been adjusted for dividends.
+"""
 
 import pandas as pd
 
@@ -12,19 +15,25 @@ from vrtests.data.tables.words import price_field
 def dividends_beside(
     catalogue: Catalogue, source: Source, index: pd.Index | None = None
 ) -> dict[str, Dividends]:
-    """Return what a series' attrs must carry. A frame gives the `index` of its rows."""
+    """Return the ``attrs`` entry of a price's dividends, or {} if it has none.
+
+    Each dividend is its time in microseconds, and its amount as a fraction of the
+    price. `index` holds the times of all the table's rows, if the table is a frame.
+    """
     column = catalogue.dividends.get(source.ticker)
     if column is None or not (catalogue.timeline.dated and price_field(source.field)):
         return {}
     if index is None:
         index = pd.DatetimeIndex(catalogue.timeline.times.view("M8[ns]"))
-    paid, prices = catalogue.peek(column), catalogue.peek(source.column)
-    rows = source.rows[(paid[source.rows] > 0) & (prices[source.rows] > 0)]
-    # A figure in most rows is a yearly rate, and no payment.
-    if not 0 < 2 * len(rows) < len(source.rows):
+    amounts = catalogue.peek(column)
+    prices = catalogue.peek(source.column)
+    paid = source.rows[(amounts[source.rows] > 0) & (prices[source.rows] > 0)]
+    # An amount in half of the rows or more is a yearly rate, not a payment.
+    if len(paid) == 0 or 2 * len(paid) >= len(source.rows):
         return {}
-    if (dates := as_times(index[rows])) is None:
+    dates = as_times(index[paid])
+    if dates is None:
         return {}
     times = dates.tz_localize(None).as_unit("us").asi8
-    shares = paid[rows] / prices[rows]
-    return {Key.DIVIDENDS: Dividends(zip(times.tolist(), shares.tolist(), strict=True))}
+    yields = amounts[paid] / prices[paid]
+    return {Key.DIVIDENDS: Dividends(zip(times.tolist(), yields.tolist(), strict=True))}

@@ -1,4 +1,9 @@
-"""Any panel that a user has, to named series."""
+"""Take the series out of a frame, a mapping or an array that a user passes to a test.
+
+A frame goes through the same steps as a file: `table`, `timeline`, `catalogue` and
+`choice`. Tests of many series start from `named_series`, and tests of one series from
+`as_column`.
+"""
 
 import os
 from collections import Counter
@@ -25,7 +30,7 @@ from vrtests.data.tables.sources import Source, short_names
 from vrtests.data.tables.table import RawColumn, RawTable, frame_table
 from vrtests.data.tables.timeline import (
     Timeline,
-    dummy_dated,
+    find_clock_on_dummy_date,
     find_timeline,
     index_timeline,
 )
@@ -37,19 +42,19 @@ def named_series(
 ) -> dict[Hashable, Any]:
     """Return the series of a frame, a mapping or a 2-D array, each fit for `prepare`.
 
-    `kind` chooses between a frame's prices and its returns, if it has both. No column
-    that it names, or that is `named`, is left out. The series keep their order and
-    their missing values, and carry the frame's notes. A garbled one is an exception,
-    which `prepare` raises.
+    `kind` chooses between a frame's prices and its returns, if it has both. A column is
+    always kept if it is `named`, or is a key of a mapping `kind`. The series keep their
+    order and their missing values, and carry the frame's notes. A series that cannot be
+    parsed is returned as an exception, which `prepare` raises.
     """
-    if isinstance(data, pd.Series) and data.index.nlevels > 1:  # stacked
+    if isinstance(data, pd.Series) and data.index.nlevels > 1:  # several, stacked
         data = data.to_frame()
     if isinstance(data, np.ndarray) and data.ndim == 2:
         pairs: list[tuple[Hashable, Any]] = list(enumerate(data.T))
     elif isinstance(data, Mapping):
         pairs = list(data.items())
     elif hasattr(data, "columns"):
-        pairs = list(frame_series(data, kind, named=named))
+        pairs = frame_series(data, kind, named=named)
     else:
         raise wrong_type(
             "data must be a frame, a mapping of names to series, or a 2-D array; got "
@@ -58,9 +63,9 @@ def named_series(
         )
     if not pairs:
         raise refusal("empty", "data holds no series.", "Give at least one.")
-    name, times = Counter(name for name, _ in pairs).most_common(1)[0]
-    if times > 1:
-        raise refusal("twice", f"{times} series are named {name!r}.", "Rename them.")
+    name, count = Counter(name for name, _ in pairs).most_common(1)[0]
+    if count > 1:
+        raise refusal("twice", f"{count} series are named {name!r}.", "Rename them.")
     return dict(pairs)
 
 
@@ -71,66 +76,81 @@ def frame_series(
     every: bool = False,
     named: Iterable[Hashable] = (),
 ) -> list[tuple[Hashable, Any]]:
-    """Return a frame's series with their names. `every` is as for `default_sources`."""
-    frame, chosen, attrs = as_pandas(data), set(named), getattr(data, "attrs", {})
-    for names in kind, attrs.get(Key.COLUMNS):  # the latter as read_panel leaves them
-        if isinstance(names, (Mapping, pd.Series)):
-            chosen.update(names.keys())
+    """Return (name, series) for each series that `default_sources` finds in a frame."""
+    frame = as_pandas(data)
+    attrs = getattr(data, "attrs", {})
+    must_keep = set(named)
+    # Keep too the columns that are given a kind, or that `read_panel` has chosen.
+    for by_name in kind, attrs.get(Key.COLUMNS):
+        if isinstance(by_name, (Mapping, pd.Series)):
+            must_keep.update(by_name.keys())
     notes: list[Note] = []
     if frame.empty or all(isinstance(t, pd.SparseDtype) for t in frame.dtypes):
-        found = [(name, name, _dense(values)) for name, values in frame.items()]
+        entries = [
+            (name, name, _stored_values(values)) for name, values in frame.items()
+        ]
     else:
         try:
-            found = _from_table(frame, kind, every, chosen, notes)
+            entries = _read_as_table(frame, kind, every, must_keep, notes)
         except InputError as error:
-            raise _without_options(error) from None
+            raise _without_file_options(error) from None
     # As for an array, a lack of dates is not noted.
-    common = [note for note in dict.fromkeys(notes) if note.code != "undated"]
-    shared = carried(data)
-    for name, label, series in found:
+    table_notes = [note for note in dict.fromkeys(notes) if note.code != "undated"]
+    frame_attrs = carried(data)
+    for name, label, series in entries:
         if isinstance(series, pd.Series):
-            own = *notes_on(data, label), *common, *notes_on(series, name)
-            told = found_by_reader(attrs, label) if attrs else {}
-            series.attrs = {**shared, **series.attrs, **told, Key.NOTES: own}
+            all_notes = (*notes_on(data, label), *table_notes, *notes_on(series, name))
+            reader_attrs = found_by_reader(attrs, label) if attrs else {}
+            series.attrs = {
+                **frame_attrs,
+                **series.attrs,
+                **reader_attrs,
+                Key.NOTES: all_notes,
+            }
             if series.name is not name:
                 series.name = name
-    return [(name, series) for name, _, series in found]
+    return [(name, series) for name, _, series in entries]
 
 
 def has_rows_of(frame: Any, series: Iterable[Any]) -> bool:
-    """Say whether series taken from a frame are on its index, or on its dates."""
+    """Say whether all `series` are on the frame's index, perhaps parsed as dates."""
     if not isinstance(frame, pd.DataFrame) or frame.index.nlevels > 1:
         return False
     dates = as_dates(frame.index)
     index = frame.index if dates is None else dates
-    return all(isinstance(one, pd.Series) and one.index.equals(index) for one in series)
+    return all(isinstance(s, pd.Series) and s.index.equals(index) for s in series)
 
 
 def as_pandas(data: Any) -> pd.DataFrame:
+    """Convert a pandas, Arrow or polars frame to pandas, without ``attrs``."""
     if isinstance(data, pd.DataFrame):
         frame = data.copy(deep=False)
         frame.attrs = {}  # pandas would copy them for every column
         return frame
-    if hasattr(data, "column_names"):  # Arrow's
+    if hasattr(data, "column_names"):  # an Arrow table
         return data.to_pandas()
     if hasattr(data, "collect"):  # a lazy frame of polars
         data = data.collect()
     columns = {name: pd.Series(data[name].to_numpy()) for name in data.columns}
     for name, values in columns.items():
-        if zone := getattr(data[name].dtype, "time_zone", None):  # polars gives UTC
+        zone = getattr(data[name].dtype, "time_zone", None)
+        if zone:  # polars gave the times in UTC, without the zone
             columns[name] = values.dt.tz_localize("UTC").dt.tz_convert(zone)
     return pd.DataFrame(columns)
 
 
-def _without_options(error: InputError) -> InputError:
-    """Leave out the remedies that only the readers of files have."""
+def _without_file_options(error: InputError) -> InputError:
+    """Replace remedies that name an option, which only the readers of files take."""
     note = note_of(error)
-    plain = respelled(note, lambda option, value: None)
+    shortened = respelled(note, lambda option, value: None)
+    if shortened == note:
+        return error
     remedy = "Pass the series that you mean, as numbers on a DatetimeIndex."
-    return error if plain == note else refusal(note.code, plain, remedy)
+    return refusal(note.code, shortened, remedy)
 
 
-def _dense(values: pd.Series) -> pd.Series:
+def _stored_values(values: pd.Series) -> pd.Series:
+    """Return a sparse Series' values without its NaN gaps, and any other unchanged."""
     array = values.array
     if isinstance(array, pd.arrays.SparseArray) and pd.isna(array.fill_value):
         return pd.Series(array.sp_values, values.index[array.sp_index.indices])
@@ -144,103 +164,135 @@ def _index_may_name_series(frame: pd.DataFrame) -> bool:
         return True
     if index.is_unique:
         return False
-    if index.dtype.kind not in "iuf":
+    if index.dtype.kind not in "iuf":  # repeated text, such as tickers
         return True
-    # The year repeats for the parts of a year, if no column says why else it would.
-    floats = all(dtype.kind == "f" for dtype in frame.dtypes)
-    timed = index.dtype.kind in "iu" and has(str(index.name), WHEN)
-    return bool(index.name) and not (timed and floats)
+    if not index.name:
+        return False
+    # An index such as "year" repeats for the months of a year. Take it so, unless a
+    # column that is not of floats could give another reason for the repeats.
+    is_time = index.dtype.kind in "iu" and has(str(index.name), WHEN)
+    all_floats = all(dtype.kind == "f" for dtype in frame.dtypes)
+    return not (is_time and all_floats)
 
 
-def _from_table(
+def _read_as_table(
     frame: pd.DataFrame,
     kind: object,
     every: bool,
     named: Collection[Hashable],
     notes: list[Note],
 ) -> list[tuple[Hashable, Hashable, Any]]:
-    """Return each series' name, the label of its column, and its values."""
+    """Find a frame's dates and series by the same rules as for a file.
+
+    Return for each series its name, the label of its column, and its Series or error.
+    """
     dates = as_dates(frame.index, notes) if frame.index.nlevels == 1 else None
-    stacked = dates is None and _index_may_name_series(frame)
-    table = frame_table(frame, with_index=stacked)
+    with_index = dates is None and _index_may_name_series(frame)
+    table = frame_table(frame, with_index=with_index)
     refuse_messages(table)
-    if paired := _on_shared_dates(frame, table, dates is not None, notes):
-        table, dates = paired, None
+    if redated := _table_dated_by_columns(frame, table, dates is not None, notes):
+        table = redated
+        dates = None
     if dates is None:
         timeline = find_timeline(table, None, None, notes)
-        index = _index_of(timeline) if stacked or timeline.used else frame.index
+        index = (
+            _timeline_as_index(timeline)
+            if with_index or timeline.columns
+            else frame.index
+        )
     else:
-        index, timeline = dates, index_timeline(dates)
+        timeline = index_timeline(dates)
+        index = dates
     catalogue = Catalogue(table, timeline, None, notes, kind)
-    given = [c for c in table.columns if c.given.name in named] if named else []
-    given = [c for c in given if c.holds == "numbers"]
-    sources = default_sources(catalogue, every=every, named=given)
+    named_columns = [
+        c
+        for c in table.columns
+        if named and c.given.name in named and c.holds == "numbers"
+    ]
+    sources = default_sources(catalogue, every=every, named=named_columns)
 
     labels = [source.column.given.name for source in sources]
     names = labels
     if catalogue.identifier:
-        names = _stacked_names(catalogue.identifier, sources, labels)
+        names = _names_in_long_frame(catalogue.identifier, sources, labels)
     elif frame.columns.nlevels > 1 and len(sources) < frame.shape[1] and not every:
-        names = short_names(sources)
-    values = _values_of(catalogue, sources, index, index is frame.index)
-    return list(zip(names, labels, values, strict=True))
+        names = short_names(sources)  # "SPY", once ("Close", "SPY") has been chosen
+    series = _build_series(
+        catalogue, sources, index, is_frame_index=index is frame.index
+    )
+    return list(zip(names, labels, series, strict=True))
 
 
-def _on_shared_dates(
-    frame: pd.DataFrame, table: RawTable, indexed: bool, notes: list[Note]
+def _table_dated_by_columns(
+    frame: pd.DataFrame, table: RawTable, has_date_index: bool, notes: list[Note]
 ) -> RawTable | None:
-    """Return a table that the index alone cannot date, or None.
+    """Return a new table if the frame's index alone cannot give the times, else None.
 
-    Its series have their own dates, or it has a time of day on a dummy date.
+    That is so if a column adds a time of day on a dummy date to the index, or if each
+    series has a column of dates of its own.
     """
-    if indexed and any(column.holds == "dates" for column in table.columns):
+    if has_date_index and any(column.holds == "dates" for column in table.columns):
         table = frame_table(frame, with_index=True)
-        if dummy_dated(table, []):
+        if find_clock_on_dummy_date(table, []):
             return table
     aligned = on_shared_dates(table, None, None, notes)
     return None if aligned is table else aligned
 
 
-def _index_of(timeline: Timeline) -> pd.Index:
+def _timeline_as_index(timeline: Timeline) -> pd.Index:
+    """Return the index for series whose times were found in a frame's columns."""
     if not timeline.dated:
         return pd.Index(timeline.times)
-    typed = timeline.used[0].dates  # which keep their zone, or stay periods
-    if typed is None or len(timeline.used) > 1:
-        return pd.DatetimeIndex(timeline.times.view("M8[ns]"))
-    return typed
+    typed = timeline.columns[0].dates
+    if typed is not None and len(timeline.columns) == 1:
+        return typed  # so that a time zone is kept, and periods stay periods
+    return pd.DatetimeIndex(timeline.times.view("M8[ns]"))
 
 
-def _stacked_names(
+def _names_in_long_frame(
     identifier: RawColumn, sources: list[Source], labels: list[Hashable]
 ) -> list[Hashable]:
-    """Name the series of a long frame by their identifier, their column, or both."""
-    names = [identifier.given.array[source.rows[0]] for source in sources]
-    if len(set(names)) == len(names):
-        return names
-    return labels if len(set(names)) == 1 else list(zip(labels, names, strict=True))
+    """Name the series by their ticker, their column's label, or both, so all differ."""
+    tickers = [identifier.given.array[source.rows[0]] for source in sources]
+    ndistinct = len(set(tickers))
+    if ndistinct == len(tickers):
+        return tickers
+    if ndistinct == 1:
+        return labels
+    return list(zip(labels, tickers, strict=True))
 
 
-def _values_of(
-    catalogue: Catalogue, sources: list[Source], index: pd.Index, own_index: bool
+def _build_series(
+    catalogue: Catalogue,
+    sources: list[Source],
+    index: pd.Index,
+    *,
+    is_frame_index: bool,
 ) -> Iterator[pd.Series | InputError]:
-    """Give each series on `index`, or the error that its column raises."""
-    garbled: dict[RawColumn, InputError] = {}
+    """Yield each source as a Series with its ``attrs``, or the error of its column.
+
+    `index` has an entry for every row of the table.
+    """
+    errors: dict[RawColumn, InputError] = {}  # so that a bad column is parsed only once
     for source in sources:
-        column, repeats = source.column, list[Note]()
-        rows = _rows_of(catalogue, catalogue.without_repeated_bars(source, repeats))
-        try:
-            if column not in garbled:
+        column = source.column
+        repeat_notes: list[Note] = []
+        unrepeated = catalogue.without_repeated_bars(source, repeat_notes)
+        rows = _row_selector(catalogue, unrepeated)
+        if column not in errors:
+            try:
                 numbers, percent, notes = catalogue.read(source)
-        except InputError as error:
-            garbled[column] = _without_options(error)
-        if column in garbled:
-            yield garbled[column]
+            except InputError as error:
+                errors[column] = _without_file_options(error)
+        if column in errors:
+            yield errors[column]
             continue
-        untouched = numbers is column.numbers  # they keep their type and its precision
-        values = column.given.array if untouched else numbers
+        # If parsing changed nothing, keep the user's dtype, which shows the precision.
+        is_unchanged = numbers is column.numbers
+        values = column.given.array if is_unchanged else numbers
         if rows is not None:
             series = pd.Series(values[rows], index[rows], copy=False)
-        elif untouched and own_index:
+        elif is_unchanged and is_frame_index:
             series = column.given
             series.index = index  # one object, so that pandas examines the dates once
         else:
@@ -248,32 +300,33 @@ def _values_of(
         series.attrs = {
             Key.FIELD: source.field,
             Key.PERCENT: percent,
-            Key.NOTES: [*notes, *repeats],
+            Key.NOTES: [*notes, *repeat_notes],
             **catalogue.timeline.zone,
             **dividends_beside(catalogue, source, index),
         }
         yield series
 
 
-def _rows_of(catalogue: Catalogue, source: Source) -> Array | slice | None:
-    """Return a series' rows, or None if they are all the frame's, in its order."""
+def _row_selector(catalogue: Catalogue, source: Source) -> Array | slice | None:
+    """Return a series' rows as an array or a slice, or None for all rows in order."""
     timeline = catalogue.timeline
-    # Dates are put in order later. Times of day without them must be here.
-    if not timeline.dated and (order := time_order(timeline.index(source.rows))):
-        catalogue.notes.extend(order.notes)
-        return source.rows[order.rows]
     rows = source.rows
-    if source.column.rows is not None:  # in the order of the column's own dates
+    # Dated series are sorted later. An order that only a clock gives must be set now.
+    if not timeline.dated and (order := time_order(timeline.index(rows))):
+        catalogue.notes.extend(order.notes)
+        return rows[order.rows]
+    if source.column.own_rows is not None:  # in the order of the column's own dates
         return rows
     if len(rows) == catalogue.table.length:
         return None
-    if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
+    is_contiguous = len(rows) > 0 and rows[-1] - rows[0] + 1 == len(rows)
+    if is_contiguous:
         return slice(rows[0], rows[-1] + 1)  # a view: faster, and nothing is copied
     return rows
 
 
 def names_index(names: Iterable[Hashable], title: str | None = None) -> pd.Index:
-    """Return names as an index, whatever they hold."""
+    """Return names as a flat Index, even if they are tuples or not valid Unicode."""
     names = list(names)
     try:
         return pd.Index(names, name=title, tupleize_cols=False)
@@ -284,7 +337,7 @@ def names_index(names: Iterable[Hashable], title: str | None = None) -> pd.Index
 def as_column(
     data: Any, kind: object = None, *, ticks: bool = False, labels: Ints | None = None
 ) -> Column:
-    """Convert a list, an array, a Series or a frame of one series, of pandas or polars.
+    """Make a `Column` of a list, an array, a Series or a frame of one series.
 
     `kind` chooses between a frame's prices and its returns. `ticks` and `labels` are
     as for `column_of`.
@@ -296,12 +349,12 @@ def as_column(
 
 def one_series(data: Any, kind: object) -> Any:
     """Return the one series of a frame, and any other sequence as it is."""
-    if isinstance(data, Exception):  # a panel's series that could not be had
+    if isinstance(data, Exception):  # `named_series` could not parse this series
         raise InputError(note_of(data))
     if hasattr(data, "columns"):
-        return one_series(_only_column(data, kind), kind)
-    wrong = isinstance(data, (str, bytes, os.PathLike, Mapping, set))
-    if wrong or not hasattr(data, "__len__"):
+        return one_series(_only_series(data, kind), kind)
+    is_wrong_type = isinstance(data, (str, bytes, os.PathLike, Mapping, set))
+    if is_wrong_type or not hasattr(data, "__len__"):
         raise wrong_type(
             "data must be a list, an array or a Series of numbers; got "
             f"{type(data).__name__}.",
@@ -311,18 +364,20 @@ def one_series(data: Any, kind: object) -> Any:
     return data
 
 
-def _only_column(frame: Any, kind: object) -> Any:
-    frame = frame if isinstance(frame, pd.DataFrame) else as_pandas(frame)
+def _only_series(frame: Any, kind: object) -> Any:
+    """Return the one series that a frame holds, and refuse a frame of several."""
+    if not isinstance(frame, pd.DataFrame):
+        frame = as_pandas(frame)
     if frame.shape[1] == 1:
         return frame.iloc[:, 0]
-    found = frame_series(frame, kind)
-    if len(found) == 1:
-        series = found[0][1]
-        # Results carry the frame's own labels, such as dates in text.
+    pairs = frame_series(frame, kind)
+    if len(pairs) == 1:
+        _, series = pairs[0]
+        # Give back the frame's own index, such as dates as text, for the results.
         return series.set_axis(frame.index) if has_rows_of(frame, [series]) else series
-    names = listed([str(name) for name, _ in found])
+    names = listed([str(name) for name, _ in pairs])
     raise refusal(
         "several-series",
-        f"data has {len(found):,} series ({names}), and this takes one.",
+        f"data has {len(pairs):,} series ({names}), and this takes one.",
         "Select a column, or use PanelVRTest to test them all.",
     )

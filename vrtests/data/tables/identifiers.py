@@ -1,4 +1,8 @@
-"""Which column of a long table says what series each row belongs to."""
+"""Find the identifier: the column that says which series each row belongs to.
+
+Only a long table, which stacks its series, has one. `find_identifier` tries the rules
+in `_IDENTIFIER_RULES` in turn. Each rule yields the columns that it accepts.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,167 +15,220 @@ from vrtests.data.series.cells import encoded
 from vrtests.data.series.dates import monotonic
 from vrtests.data.series.numbers import spells_number
 from vrtests.data.tables import behaviour, words
-from vrtests.data.tables.roles import with_labels
+from vrtests.data.tables.roles import columns_by_label
 from vrtests.data.tables.table import RawColumn
-from vrtests.data.tables.tick_rows import symbols
+from vrtests.data.tables.tick_rows import row_symbols
 from vrtests.data.tables.timeline import Timeline
 from vrtests.data.tables.words import has
 
 
 @dataclass(frozen=True)
-class _Stack:
-    """A table's columns other than its dates, and when its rows are."""
+class _DatedColumns:
+    """What the rules look at: the time of each row, and the other columns."""
 
     columns: list[RawColumn]
     timeline: Timeline
 
     @property
     def leading(self) -> list[RawColumn]:
-        """The columns among which an unlabelled identifier is sought."""
+        """The first three columns, without any that is labelled as part of a date."""
         return [c for c in self.columns[:3] if not has(c.label, words.PERIODS)]
 
     @cached_property
-    def stacked(self) -> bool:
-        """Whether many times come back, as they do for each series."""
+    def times_repeat(self) -> bool:
+        """Whether over a tenth of the rows repeat a time, as stacked series do."""
         times = self.timeline.times
         if (times[1:] > times[:-1]).all():
-            return False  # without hashing them
+            return False  # the usual case, without the slower `unique`
         return len(pd.unique(times)) < 0.9 * len(times)
 
-    def are_told_apart_by(self, column: RawColumn, clashing: float = 0) -> bool:
-        """Say whether each name has each time once, but for a share of the rows."""
-        if not _recurs(column):
+    def explains_repeats(self, names: RawColumn, tolerance: float = 0) -> bool:
+        """Say whether the names recur, and each has any time only once.
+
+        `tolerance` is the share of the rows that may repeat both a name and a time.
+        """
+        if not _values_recur(names):
             return False
-        keys = pd.DataFrame({"time": self.timeline.times, "name": column.codes})
-        return bool(keys.duplicated().mean() <= clashing)
+        keys = pd.DataFrame({"time": self.timeline.times, "name": names.codes})
+        return bool(keys.duplicated().mean() <= tolerance)
 
-    def are_counted_within(self, names: RawColumn) -> bool:
-        """Say whether a column numbers each name's rows, in the place of dates."""
-        return any(c.whole and counts_within(c, names) for c in self.columns[:3])
+    def has_row_counter(self, names: RawColumn) -> bool:
+        """Say whether one of the first three columns numbers the rows of each name."""
+        return any(
+            c.is_whole and counts_rows_per_name(c, names) for c in self.columns[:3]
+        )
 
 
-def with_whole_symbols(
+def with_suffixed_symbols(
     columns: list[RawColumn], root: RawColumn | None, suffix: RawColumn | None
 ) -> list[RawColumn]:
-    """Join TAQ's roots and suffixes in one column, if a root has several classes."""
+    """Join TAQ's two columns for a symbol into one: BRK and B become BRK.B.
+
+    The columns stay as they are unless some root has several share classes.
+    """
     if root is None or suffix is None or suffix.is_empty:
         return columns
-    names = symbols(root, suffix)
-    if len(names.categories) == int(root.codes.max()) + 1:
+    symbols = row_symbols(root, suffix)
+    if len(symbols.categories) == _count_distinct(root):
         return columns
-    cells = replace(root.cells, text=encoded(names.categories)[names.codes])
-    whole = RawColumn(root.position, ("symbol",), cells.first, given=pd.Series(names))
-    return [whole if c is root else c for c in columns if c is not suffix]
+    cells = replace(root.cells, text=encoded(symbols.categories)[symbols.codes])
+    joined = RawColumn(
+        root.position, ("symbol",), cells.first, given=pd.Series(symbols)
+    )
+    return [joined if c is root else c for c in columns if c is not suffix]
 
 
 def find_identifier(columns: list[RawColumn], timeline: Timeline) -> RawColumn | None:
-    """Return the first column that a rule finds, unless it is empty."""
+    """Return the first nonempty column that a rule accepts, or None for a wide table.
+
+    `columns` are all the table's columns except those of the `timeline`.
+    """
     if len(columns) < 2:
         return None
-    rows = _Stack(columns, timeline)
-    found = (column for rule in _RULES for column in rule(rows))
-    return next((c for c in found if (c.cells.text != b"").any()), None)
+    table = _DatedColumns(columns, timeline)
+    for rule in _IDENTIFIER_RULES:
+        for column in rule(table):
+            if (column.cells.text != b"").any():
+                return column
+    return None
 
 
-def _tickers(rows: _Stack) -> Iterator[RawColumn]:
-    """AAPL under "Ticker", or 10001 under "PERMNO"; but TIC may head whole prices."""
-    for column in _called(rows.columns, words.TICKER):
-        if column.holds != "numbers" or _numbers_name_series(column, rows):
+def _labelled_as_tickers(table: _DatedColumns) -> Iterator[RawColumn]:
+    """Yield columns such as AAPL under "Ticker", or 10001 under "PERMNO".
+
+    Numbers need more evidence, since a column headed TIC may hold whole prices.
+    """
+    for column in _name_columns(table.columns, words.TICKER):
+        if column.holds != "numbers" or _numbers_are_ids(column, table):
             yield column
 
 
-def _numbers_name_series(column: RawColumn, rows: _Stack) -> bool:
-    return _recurs(column) and (rows.stacked or not has_whole_prices(column))
+def _numbers_are_ids(column: RawColumn, table: _DatedColumns) -> bool:
+    """Say whether a column of numbers holds the ids of series, and not prices."""
+    if not _values_recur(column):
+        return False
+    return table.times_repeat or not has_whole_prices(column)
 
 
-def _other_names(rows: _Stack) -> Iterator[RawColumn]:
-    """Anything under "id" or "Name", if the rows bear it out."""
-    for column in _called(rows.columns, words.OTHER_NAMES):
-        if rows.stacked:
-            fits = rows.are_told_apart_by(column, 0.01)
-        elif rows.timeline.dated:  # one series after the other
+def _labelled_as_names(table: _DatedColumns) -> Iterator[RawColumn]:
+    """Yield columns with a vaguer label, such as "id", if the rows confirm it."""
+    for column in _name_columns(table.columns, words.OTHER_NAMES):
+        if table.times_repeat:
+            fits = table.explains_repeats(column, tolerance=0.01)
+        elif table.timeline.dated:  # one series must follow the other, in blocks
             fits = column.holds != "numbers" and monotonic(column.codes)
         else:
-            fits = column.holds != "numbers" or rows.are_counted_within(column)
-        if fits and _recurs(column):
+            fits = column.holds != "numbers" or table.has_row_counter(column)
+        if fits and _values_recur(column):
             yield column
 
 
-def _unlabelled_text(rows: _Stack) -> Iterator[RawColumn]:
-    """Text under any label, that explains why the times come back."""
-    if rows.stacked:
-        texts = (c for c in rows.columns if c.holds == "text")
-        yield from filter(rows.are_told_apart_by, texts)
-
-
-def _unlabelled_numbers(rows: _Stack) -> Iterator[RawColumn]:
-    """Firms' numbers beside days. Small ones not in blocks count parts of a day."""
-    if not rows.stacked or rows.timeline.has_times_of_day:
+def _text_explaining_repeats(table: _DatedColumns) -> Iterator[RawColumn]:
+    """Yield columns of text, under any label, that explain why the times repeat."""
+    if not table.times_repeat:
         return
-    for column in (c for c in rows.columns[:3] if c.whole):
-        large = all(len(cell) > 2 for cell in column.sample)
-        fits = large or (column in rows.leading and monotonic(column.codes))
-        if fits and rows.are_told_apart_by(column):
+    for column in table.columns:
+        if column.holds == "text" and table.explains_repeats(column):
             yield column
 
 
-def _counted_text(rows: _Stack) -> Iterator[RawColumn]:
-    """Text in a table without dates, whose rows are numbered afresh for each name."""
-    if not rows.timeline.dated:
-        texts = (c for c in rows.leading if c.holds == "text")
-        yield from (c for c in texts if rows.are_counted_within(c) and _recurs(c))
+def _numbers_explaining_repeats(table: _DatedColumns) -> Iterator[RawColumn]:
+    """Yield early columns of whole numbers that explain why the dates repeat.
+
+    These are the ids of firms. Numbers below 100 must come in blocks, since otherwise
+    they may count the parts of a day.
+    """
+    if not table.times_repeat or table.timeline.has_times_of_day:
+        return
+    for column in table.columns[:3]:
+        if not column.is_whole:
+            continue
+        are_large = all(len(cell) > 2 for cell in column.sample)
+        may_be_ids = are_large or (column in table.leading and monotonic(column.codes))
+        if may_be_ids and table.explains_repeats(column):
+            yield column
 
 
-def _symbols_of_ticks(rows: _Stack) -> Iterator[RawColumn]:
-    """Names in turn under "sym" or "pair". In blocks, they may be a future's months."""
-    column = with_labels(rows.columns, {"symbol": words.ROLES["symbol"]}).get("symbol")
-    if column is None or (column.holds != "text" and column.label != "symbol"):
-        return  # SYM and PAIR may be tickers
-    if _recurs(column) and not monotonic(column.codes):
+def _text_with_row_counter(table: _DatedColumns) -> Iterator[RawColumn]:
+    """In a table without dates, yield text for which the row numbers start again."""
+    if table.timeline.dated:
+        return
+    for column in table.leading:
+        is_text = column.holds == "text"
+        if is_text and table.has_row_counter(column) and _values_recur(column):
+            yield column
+
+
+def _interleaved_symbols(table: _DatedColumns) -> Iterator[RawColumn]:
+    """Yield a column such as "sym" or "pair" whose names alternate, as in ticks.
+
+    Names that come in blocks are not accepted: they may be the months of one future.
+    """
+    labels = {"symbol": words.ROLES["symbol"]}
+    column = columns_by_label(table.columns, labels).get("symbol")
+    if column is None:
+        return
+    if column.holds != "text" and column.label != "symbol":
+        return  # SYM and PAIR may be tickers above their prices
+    if _values_recur(column) and not monotonic(column.codes):
         yield column
 
 
-# The surest first.
-_RULES: tuple[Callable[[_Stack], Iterator[RawColumn]], ...] = (
-    _tickers,
-    _other_names,
-    _unlabelled_text,
-    _unlabelled_numbers,
-    _counted_text,
-    _symbols_of_ticks,
+# The most reliable rule comes first.
+_IDENTIFIER_RULES: tuple[Callable[[_DatedColumns], Iterator[RawColumn]], ...] = (
+    _labelled_as_tickers,
+    _labelled_as_names,
+    _text_explaining_repeats,
+    _numbers_explaining_repeats,
+    _text_with_row_counter,
+    _interleaved_symbols,
 )
 
 
 def ticker_column(columns: list[RawColumn]) -> RawColumn | None:
-    """Return the column of tickers that is preferred, by the labels alone."""
-    return next(_called(columns, words.TICKER), None)
+    """Return the best column with a label such as "Ticker", without the rules."""
+    return next(_name_columns(columns, words.TICKER), None)
 
 
 def has_whole_prices(column: RawColumn) -> bool:
-    return behaviour.like_prices(column.as_whole_numbers(), whole=True)
+    """Say whether a column of whole numbers moves like prices."""
+    return behaviour.looks_like_prices(column.as_whole_numbers(), whole=True)
 
 
-def counts_within(column: RawColumn, names: RawColumn) -> bool:
-    """Say whether a column numbers the rows of each name, from one start."""
+def counts_rows_per_name(column: RawColumn, names: RawColumn) -> bool:
+    """Say whether a column counts the rows of each name, from the same first number."""
     numbers = column.as_whole_numbers()
-    turns = pd.Series(numbers).groupby(names.codes).cumcount()
-    return bool(np.ptp(numbers - turns.to_numpy()) == 0)
+    row_in_group = pd.Series(numbers).groupby(names.codes).cumcount()
+    return bool(np.ptp(numbers - row_in_group.to_numpy()) == 0)
 
 
-def _called(columns: list[RawColumn], names: Sequence[str]) -> Iterator[RawColumn]:
-    """Give the columns with these words, but not "Stock price" or the prices of ID."""
-    called = [c for c in columns if has(c.label, words.NAMES)]
-    for name in names:
-        for column in (c for c in called if name in words.words(c.label)):
-            if not (words.price_field(column.label) or _has_measures(column)):
+def _name_columns(
+    columns: list[RawColumn], label_words: Sequence[str]
+) -> Iterator[RawColumn]:
+    """Yield the columns with one of `label_words` in the label, in the words' order.
+
+    Skip those that hold data, such as "Stock price" or the prices of the ticker ID.
+    """
+    candidates = [c for c in columns if has(c.label, words.NAMES)]
+    for word in label_words:
+        for column in candidates:
+            if word not in words.words(column.label) or words.price_field(column.label):
+                continue
+            if not _has_fractions_or_negatives(column):
                 yield column
 
 
-def _has_measures(column: RawColumn) -> bool:
-    """Say whether a column has fractions or negative numbers, which name nothing."""
-    return any(("." in x or x[0] == "-") and spells_number(x) for x in column.sample)
+def _has_fractions_or_negatives(column: RawColumn) -> bool:
+    return any(
+        ("." in cell or cell[0] == "-") and spells_number(cell)
+        for cell in column.sample
+    )
 
 
-def _recurs(column: RawColumn) -> bool:
-    """A trade's id is new on every row; a series' id comes back."""
-    return 2 * (int(column.codes.max()) + 1) <= len(column.codes)
+def _values_recur(column: RawColumn) -> bool:
+    """Say whether values occur at least twice on average, unlike the ids of trades."""
+    return 2 * _count_distinct(column) <= len(column.codes)
+
+
+def _count_distinct(column: RawColumn) -> int:
+    return int(column.codes.max()) + 1

@@ -1,8 +1,10 @@
-"""How a table writes its numbers: the decimal mark, and its vendor's codes."""
+"""Parse a table's numbers: find the decimal mark, and apply the codes of CRSP.
+
+`description.describe` makes one `NumberFormat` for a table, which both readers use.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import chain
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from vrtests.data.series.spellings import fold
 from vrtests.data.tables import behaviour
 from vrtests.data.tables.table import RawColumn, RawTable
 
+# The codes that CRSP writes in place of a missing return.
 _CRSP_NO_RETURN = (-44, -55, -66, -77, -88, -99)
 
 
@@ -21,24 +24,25 @@ _CRSP_NO_RETURN = (-44, -55, -66, -77, -88, -99)
 class NumberFormat:
     """Turns columns into numbers, by the same rules whether they are text or typed."""
 
-    head: RawTable
+    head: RawTable  # the table, or its first rows
     decimal: str | None  # as the user gave it
-    is_crsp: bool  # or CSMAR
-    keep_signs: bool  # whether a negative PRC is taken as it is written
+    is_crsp: bool  # whether the labels are those of CRSP or CSMAR
+    keep_signs: bool  # whether a negative PRC keeps its minus sign
 
     def parse(self, column: RawColumn, notes: list[Note]) -> tuple[Array, bool]:
         """Return the values, NaN where missing, and whether they have percent signs."""
         name = fold(column.label)
-        crsp_return = self.is_crsp and name in ("ret", "retx")
+        is_crsp_return = self.is_crsp and name in ("ret", "retx")
         if column.numbers is None:
             cells = column.cells
-            hint = partial(self._mark, cells)
-            letters = "[A-Z]" if crsp_return else None  # say why a return is missing
+            hint = partial(self._decimal_mark_for, cells)
+            # CRSP also uses a letter to say why a return is missing.
+            letters = "[A-Z]" if is_crsp_return else None
             values, percent = parse_numbers(cells, self.decimal, hint, notes, letters)
         else:
             values = without(column.numbers, coded_rows(column.numbers), notes)
             percent = False
-        if crsp_return:
+        if is_crsp_return:
             coded = np.flatnonzero(np.isin(values, _CRSP_NO_RETURN))
             values = without(values, coded, notes)
         elif name == "prc" and not self.keep_signs:
@@ -46,7 +50,10 @@ class NumberFormat:
         return values, percent
 
     def peek(self, column: RawColumn, count: int | None = None) -> Array:
-        """Return the first numbers, or all, as evidence: NaN where they are garbled."""
+        """Parse the first `count` cells, or all, for guesses only.
+
+        Unlike `parse`, this adds no note and refuses nothing: bad cells become NaN.
+        """
         if column.numbers is not None:
             return column.numbers[:count]
         cells = column.cells if count is None else column.read(count)
@@ -55,29 +62,41 @@ class NumberFormat:
         except InputError:
             return np.full(len(cells), np.nan)
 
-    def _mark(self, cells: Cells) -> str | None:
-        """Return the decimal mark of cells like 1.234, which do not show their own."""
-        if self._proven_mark or self.head.delimiter != ",":
-            return self._proven_mark
-        # Between commas 1.234 has a decimal point, unless it stands beside 987.
+    def _decimal_mark_for(self, cells: Cells) -> str | None:
+        """Choose the decimal mark for cells like 1.234, which can be read two ways.
+
+        Return None if the rest of the table does not settle it.
+        """
+        if self._table_decimal_mark or self.head.delimiter != ",":
+            return self._table_decimal_mark
+        # In a comma-separated file, the point in 1.234 is a decimal point, unless the
+        # column also has a cell like 987. (A shape has a 0 for each digit.)
         shapes = [shape.text.lstrip("-") for shape in cells.shapes]
-        return None if any("," in text or text == "000" for text in shapes) else "."
+        if any("," in shape or shape == "000" for shape in shapes):
+            return None
+        return "."
 
     @cached_property
-    def _proven_mark(self) -> str | None:
-        """The decimal mark that the table's first numbers show, if they do."""
-        written = (c for c in self.head.columns if c.numbers is None)
-        return proven_mark(chain(*(c.sample for c in written if c.holds == "numbers")))
+    def _table_decimal_mark(self) -> str | None:
+        """The decimal mark that the first numbers of all columns show, if any."""
+        texts = []
+        for column in self.head.columns:
+            if column.numbers is None and column.holds == "numbers":
+                texts += column.sample
+        return proven_mark(texts)
 
 
 def _crsp_prices(values: Array, notes: list[Note]) -> Array:
-    """Read CRSP's prices, where 0 is no price and a minus sign marks a midpoint."""
-    if behaviour.like_returns(values):  # of a ticker called PRC
+    """Clean CRSP's prices, where 0 means missing and a minus sign marks a midpoint."""
+    if behaviour.looks_like_returns(values):  # the returns of a ticker called PRC
         return values
     values = without(values, np.flatnonzero(values == 0), notes)
     count = int(np.count_nonzero(values < 0))
     if not count:
         return values
-    sign = f"Dropped the minus sign of {counted(count, 'price')}, by which CRSP"
-    notes.append(Note("midpoint", f"{sign} marks a bid-ask midpoint."))
+    text = (
+        f"Dropped the minus sign of {counted(count, 'price')}, by which CRSP marks a "
+        "bid-ask midpoint."
+    )
+    notes.append(Note("midpoint", text))
     return np.abs(values)

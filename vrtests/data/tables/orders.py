@@ -1,76 +1,84 @@
-"""Which tables hold orders or an order book, whose prices are not those of trades."""
+"""Recognise tables of order messages, and order books.
+
+Their prices are those of orders, not of trades, so the readers refuse them unless the
+best bid and ask can be read instead. LOBSTER is a vendor of such data.
+"""
 
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.data.tables import words
-from vrtests.data.tables.roles import find_roles, with_labels
+from vrtests.data.tables.roles import columns_by_label, find_roles
 from vrtests.data.tables.table import RawColumn, RawTable
 
 _LABELS = {
-    "event": words.EVENT,
-    "order": words.ORDER,
+    "event": words.MESSAGE_TYPE,
+    "order": words.ORDER_ID,
     "side": words.ROLES["side"],
     "direction": "direction",
 }
 TOP_OF_BOOK = Note(
     "order-messages",
-    "The rows are order messages, so their prices were left for the bid and the ask.",
+    "The rows are order messages, so the bid and the ask were read, not their prices.",
 )
+# Types of message that are not trades.
 _NOT_TRADES = {"add", "cancel", "cancelled", "canceled", "delete", "modify", "received"}
 
 
-def has_messages(table: RawTable) -> bool:
-    """Say whether rows are orders placed and cancelled, not only trades."""
-    if not table.is_headed:
-        return _bare_lobster(table.columns)
-    found = with_labels(table.columns, _LABELS)
-    event = found.pop("event", None)
-    if event is None or not found:
+def has_order_messages(table: RawTable) -> bool:
+    """Say whether the rows include orders being placed or cancelled."""
+    if not table.has_header:
+        return _is_headerless_lobster(table.columns)
+    roles = columns_by_label(table.columns, _LABELS)
+    event = roles.pop("event", None)
+    if event is None or not roles:
         return False
-    events = event.first_values
-    if words.run_together(event.label) == "issnapshot":  # changes to a book
+    types = event.sample_texts
+    if words.run_together(event.label) == "issnapshot":  # updates of an order book
         return True
-    if not events.isdisjoint(_NOT_TRADES):
+    if not types.isdisjoint(_NOT_TRADES):
         return True
-    # A adds an order, if orders are numbered or others are cancelled or deleted.
-    if "a" in events and ("order" in found or not events.isdisjoint("cdx")):
+    # Type A means "add" if orders have ids, or if C, D or X (cancel, delete) occur too.
+    if "a" in types and ("order" in roles or not types.isdisjoint("cdx")):
         return True
-    # A trade may have a type too, such as 1 for a limit order, but seldom many.
-    many = "order" in found and len(events) > 2
-    return _lobster_types(events) and ("direction" in found or many)
+    # Trades may have numbered types too, such as 1 for a limit order, but seldom many.
+    has_many_types = "order" in roles and len(types) > 2
+    return _are_lobster_types(types) and ("direction" in roles or has_many_types)
 
 
 def refuse_messages(table: RawTable, *, unless_quoted: bool = True) -> None:
-    """Refuse order messages, unless each has the top of the book beside it."""
-    if has_messages(table):
-        if unless_quoted and {"bid", "ask"} <= find_roles(table).keys():
-            return
-        raise refusal(
-            "order-messages",
-            "the rows are order messages, and the price of an order that was placed "
-            "or cancelled is not that of a trade.",
-            "Keep only the executions: in LOBSTER, types 4 and 5, whose side is minus "
-            "the direction.",
-        )
-
-
-def _bare_lobster(columns: list[RawColumn]) -> bool:
-    """LOBSTER without a header: time, type, order, size, price, direction."""
-    return (
-        len(columns) in (6, 7)
-        and _lobster_types(columns[1].first_values)
-        and columns[4].whole
-        and columns[5].first_values in ({"1"}, {"-1"}, {"1", "-1"})
+    """Refuse order messages. With `unless_quoted`, accept those with a bid and ask."""
+    if not has_order_messages(table):
+        return
+    if unless_quoted and {"bid", "ask"} <= find_roles(table).keys():
+        return
+    raise refusal(
+        "order-messages",
+        "the rows are order messages, and the price of an order that was placed "
+        "or cancelled is not that of a trade.",
+        "Keep only the executions: in LOBSTER, types 4 and 5, whose side is minus "
+        "the direction.",
     )
 
 
-def _lobster_types(values: set[str]) -> bool:
-    """Tell whether these are LOBSTER's types, with 1 to 3, which are not trades."""
-    return values <= set("1234567") and not values.isdisjoint("123")
+def _is_headerless_lobster(columns: list[RawColumn]) -> bool:
+    """Recognise LOBSTER's messages: time, type, order id, shares, price, direction."""
+    if len(columns) not in (6, 7):
+        return False
+    _, message_type, _, _, price, direction = columns[:6]
+    return (
+        _are_lobster_types(message_type.sample_texts)
+        and price.is_whole
+        and direction.sample_texts in ({"1"}, {"-1"}, {"1", "-1"})
+    )
+
+
+def _are_lobster_types(types: set[str]) -> bool:
+    """Say whether all types are LOBSTER's 1 to 7, and some are orders (1 to 3)."""
+    return types <= set("1234567") and not types.isdisjoint("123")
 
 
 def refuse_book(table: RawTable, *remedies: Remedy) -> None:
-    """Refuse to take the columns of LOBSTER's book, which has no header, for prices."""
-    if not table.is_headed and _like_a_book(table):
+    """Refuse LOBSTER's order book, whose unlabelled columns could pass for prices."""
+    if not table.has_header and _looks_like_a_book(table):
         raise refusal(
             "order-book",
             "the rows look like an order book: ask, its size, bid, its size.",
@@ -79,14 +87,19 @@ def refuse_book(table: RawTable, *remedies: Remedy) -> None:
         )
 
 
-def _like_a_book(table: RawTable) -> bool:
+def _looks_like_a_book(table: RawTable) -> bool:
+    """Recognise four columns for each level of a book: ask, shares, bid, shares.
+
+    LOBSTER's prices are large whole numbers. So at the first level the bid must be just
+    below the ask, and both numbers of shares must be well below the bid.
+    """
     if len(table.columns) % 4 or table.length < 2:
         return False
-    top = [column.sample for column in table.columns[:4]]
-    if not all("".join(cells).isdecimal() for cells in top):
+    first_level = [column.sample for column in table.columns[:4]]
+    if not all("".join(cells).isdecimal() for cells in first_level):
         return False
-    rows = (map(int, row) for row in zip(*top, strict=False))
-    return all(
-        0.9 * ask < bid < ask and max(ask_size, bid_size) < 0.9 * bid
-        for ask, ask_size, bid, bid_size in rows
-    )
+    for row in zip(*first_level, strict=False):
+        ask, ask_shares, bid, bid_shares = map(int, row)
+        if not 0.9 * ask < bid < ask or max(ask_shares, bid_shares) >= 0.9 * bid:
+            return False
+    return True

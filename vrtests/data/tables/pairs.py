@@ -1,12 +1,13 @@
-"""Tables in which each series has dates of its own, to its left, as Bloomberg's have.
+"""Read tables in which each series has its own dates to its left, as Bloomberg's do.
 
-They are rewritten with one column of all the dates, so that no other rule need know.
+Such a table is a row of blocks: "Date, AAA, Date, BBB". `on_shared_dates` rewrites it
+with one column of all the dates, before the `timeline` is found. So the later steps see
+an ordinary wide table.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -24,87 +25,104 @@ from vrtests.data.tables.date_columns import (
     bare_label,
     clock_columns,
     date_columns,
-    labelled,
+    is_labelled,
 )
 from vrtests.data.tables.identifiers import ticker_column
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.timeline import timeline_of
 
-_DATING = (words.WHEN - {"data"}) | words.TIME_QUALIFIERS
-Blocks = list[Columns]  # each a column of dates, and those up to the next
+# The words that a label of dates may be made of.
+_DATE_LABEL = (words.WHEN - {"data"}) | words.TIME_QUALIFIERS
+# A block is a column of dates, and the columns after it up to the next such column.
+Blocks = list[Columns]
 
 
-def paired_blocks(columns: Columns) -> Blocks:
-    """Return the blocks of a table that has several, and else none."""
-    labels = Counter(bare_label(c) for c in columns if words.has(c.label, _DATING))
-    starts = [i for i, column in enumerate(columns) if _holds_dates(column, labels)]
+def _find_blocks(columns: Columns) -> Blocks:
+    """Split a table into blocks, or return [] if its series share their dates."""
+    time_labels = Counter(
+        bare_label(c) for c in columns if words.has(c.label, _DATE_LABEL)
+    )
+    starts = [i for i, c in enumerate(columns) if _may_start_block(c, time_labels)]
     if len(starts) < 2:
         return []
-    blocks = [columns[a:b] for a, b in pairwise([*starts, len(columns)])]
-    before = (c for c in columns[: starts[0]] if not c.counts_rows)
-    if any(map(_may_be_values, before)):
+    blocks = [columns[start:stop] for start, stop in pairwise([*starts, len(columns)])]
+    # Values before the first dates would belong to no block.
+    if any(not c.counts_rows and _may_hold_values(c) for c in columns[: starts[0]]):
         return []
-    if sum(any(map(_may_be_values, block[1:])) for block in blocks) < 2:
+    with_values = [block for block in blocks if any(map(_may_hold_values, block[1:]))]
+    if len(with_values) < 2:
         return []
-    if not any(rule(blocks) for rule in _RULES):
+    # Without one of these signs, the later dates may be further facts about each row.
+    if not (
+        _have_same_date_label(blocks)
+        or _have_blank_separators(blocks)
+        or _have_same_shape(blocks)
+    ):
         return []
-    first, *others = (block[0].cells.text for block in blocks)
-    return [] if all(np.array_equal(first, text) for text in others) else blocks
+    first_dates = blocks[0][0].cells.text
+    if all(np.array_equal(first_dates, block[0].cells.text) for block in blocks[1:]):
+        return []
+    return blocks
 
 
-def _headed_alike(blocks: Blocks) -> bool:
-    """Dates, AAA, Dates, BBB. pandas numbers the second as "Dates.1"."""
+def _have_same_date_label(blocks: Blocks) -> bool:
+    """Say whether all blocks head their dates alike: "Dates", or pandas' "Dates.1"."""
     labels = {bare_label(block[0]) for block in blocks}
     return len(labels) == 1 and not words.WHEN.isdisjoint(labels.pop())
 
 
-def _set_apart(blocks: Blocks) -> bool:
-    """A blank column stands before each but the first."""
-    edges = (block[-1] for block in blocks[:-1])
-    return all(edge.is_empty and not bare_label(edge) for edge in edges)
+def _have_blank_separators(blocks: Blocks) -> bool:
+    """Say whether a blank column stands between each block and the next."""
+    last_columns = [block[-1] for block in blocks[:-1]]
+    return all(column.is_empty and not bare_label(column) for column in last_columns)
 
 
-def _of_one_width(blocks: Blocks) -> bool:
-    """Not a "Date" with an "Ex-date", nor an expiry, which many rows share."""
+def _have_same_shape(blocks: Blocks) -> bool:
+    """Say whether the blocks are equally wide, and their dates are of the same sort.
+
+    This rules out a plain "Date" beside an "Ex-date", and a column such as an expiry,
+    which has the same date on many rows.
+    """
     dates = [block[0] for block in blocks]
-    plain = {labelled(c, words.WHEN) for c in dates if bare_label(c)}
-    varied = all(len(set(c.sample)) > 0.9 * len(c.sample) for c in dates)
-    return len(set(map(len, blocks))) == 1 and len(plain) < 2 and varied
+    is_plain = [is_labelled(c, words.WHEN) for c in dates if bare_label(c)]
+    labels_agree = all(is_plain) or not any(is_plain)
+    dates_vary = all(len(set(c.sample)) > 0.9 * len(c.sample) for c in dates)
+    same_width = len({len(block) for block in blocks}) == 1
+    return same_width and labels_agree and dates_vary
 
 
-# Any of these shows that the later dates are not further facts about one row.
-_RULES: tuple[Callable[[Blocks], bool], ...] = (
-    _headed_alike,
-    _set_apart,
-    _of_one_width,
-)
+def _may_start_block(column: RawColumn, time_labels: Counter[tuple[str, ...]]) -> bool:
+    """Say whether a column holds dates. `time_labels` counts the labels of times.
 
-
-def _holds_dates(column: RawColumn, labels: Counter[tuple[str, ...]]) -> bool:
-    if column.holds != "numbers" or not labels:
+    Whole numbers, such as years or Unix times, count if their label occurs repeatedly.
+    """
+    if column.holds != "numbers" or not time_labels:
         return column.holds == "dates"
-    # Years, Unix times and the like, under a word of time that comes again.
     label = bare_label(column)
-    if not (label and _DATING.issuperset(label) and labels[label] > 1):
+    if not (label and _DATE_LABEL.issuperset(label) and time_labels[label] > 1):
         return False
-    return column.whole and not column.is_empty and not _is_a_part(column)
+    return (
+        column.is_whole and not column.is_empty and not _is_too_short_for_date(column)
+    )
 
 
-def _is_a_part(column: RawColumn) -> bool:
-    """Tell a month's number, or 93000 under "Time", from a whole date."""
-    digits = max(map(len, column.sample))
-    return digits <= (6 if words.CLOCK.issuperset(bare_label(column)) else 3)
+def _is_too_short_for_date(column: RawColumn) -> bool:
+    """Recognise a mere part of a date: a month's number, or 93000 under "Time"."""
+    ndigits = max(map(len, column.sample))
+    is_clock = words.CLOCK.issuperset(bare_label(column))
+    return ndigits <= (6 if is_clock else 3)
 
 
-def _may_be_values(column: RawColumn) -> bool:
+def _may_hold_values(column: RawColumn) -> bool:
+    """Say whether a column holds numbers, or is an empty series with a label."""
     return bool(bare_label(column)) if column.is_empty else column.holds == "numbers"
 
 
 def require_own_dates(
     table: RawTable, time: RawColumn | None, price: RawColumn | None
 ) -> None:
-    """Refuse ticks side by side, unless the time that is named is the price's own."""
-    blocks = paired_blocks(table.columns)
+    """Refuse ticks in several blocks, unless `time` and `price` are of the same one."""
+    blocks = _find_blocks(table.columns)
     if blocks and not any(block[0] is time and price in block for block in blocks):
         raise refusal(
             "ambiguous",
@@ -116,45 +134,66 @@ def require_own_dates(
 def on_shared_dates(
     table: RawTable, named: RawColumn | None, dayfirst: bool | None, notes: list[Note]
 ) -> RawTable:
-    """Give a table of blocks one row for each date. Any other is returned as it is.
+    """Align a table of blocks on one row for each date. Return any other unchanged.
 
-    If a column of dates is `named`, only the series of its block may be read.
+    Every column keeps its position. One block's time columns get all the dates, and
+    those of the other blocks become blank. If the user `named` a column of dates, only
+    the series of its block may be read.
     """
-    blocks = paired_blocks(table.columns)
-    home = next((b for b in blocks if named in (None, b[0])), None)
-    if home is None:
+    blocks = _find_blocks(table.columns)
+    main_block = next((b for b in blocks if named is None or b[0] is named), None)
+    if main_block is None:
         return table
-    times = [[block[0], *clock_columns(block[1:])] for block in blocks]
+    time_columns = [[block[0], *clock_columns(block[1:])] for block in blocks]
+    _refuse_unalignable(blocks, time_columns)
+
+    old_rows = [_dated_rows(block) for block in blocks]
+    # One stacked column for the dates, and one for each column of the time of day.
+    stacked = [
+        _stack_times(list(parts), old_rows) for parts in zip(*time_columns, strict=True)
+    ]
+    new_rows, first_in_stack = _align_rows(
+        replace(table, columns=stacked), old_rows, dayfirst
+    )
+    length = len(first_in_stack)
+
+    aligned = {column: _blank_column(column, length) for column in table.columns}
+    for i, block in enumerate(blocks):
+        rows_to_take = np.full(length, -1)
+        rows_to_take[new_rows[i]] = old_rows[i]
+        is_readable = named is None or block is main_block
+        for column in block:
+            is_separator = column.is_empty and not _may_hold_values(column)
+            if column in time_columns[i] or is_separator:
+                continue
+            aligned[column] = replace(
+                _take_rows(column, rows_to_take),
+                own_rows=new_rows[i],
+                error=None if is_readable else _own_dates_error(column, block[0]),
+            )
+    main_times = time_columns[blocks.index(main_block)]
+    for column, stack in zip(main_times, stacked, strict=True):
+        shared = replace(stack, position=column.position, header=column.header)
+        aligned[column] = _take_rows(shared, first_in_stack)
+    notes.append(Note("paired", "Each series took the nearest dates to its left."))
+    return replace(table, columns=list(aligned.values()), length=length, widths=None)
+
+
+def _refuse_unalignable(blocks: Blocks, time_columns: list[Columns]) -> None:
+    """Refuse the layouts of blocks that cannot be put on shared dates."""
     if any(len(date_columns(block, [])) > 1 for block in blocks):
         problem = "several series have dates of their own, each in several columns."
         raise refusal("ambiguous", problem, "Write each date in one cell.")
-    if len(set(map(len, times))) > 1:
+    if len({len(columns) for columns in time_columns}) > 1:
         problem = "some series have a column for the time of day, and others none."
         raise refusal("ambiguous", problem, "Save them in separate files.")
     if ticker_column([column for block in blocks for column in block[1:]]):
         problem = "there are several tables side by side, with a column of tickers."
         raise refusal("ambiguous", problem, "Put one below the other.")
-    rows = list(map(_dated_rows, blocks))
-    stacked = [_stacked(list(parts), rows) for parts in zip(*times, strict=True)]
-    places, firsts = _places(replace(table, columns=stacked), rows, dayfirst)
-
-    columns = {c: _blank(c, len(firsts)) for c in table.columns}
-    for block, own, old, new in zip(blocks, times, rows, places, strict=True):
-        taken = np.full(len(firsts), -1)
-        taken[new] = old
-        allowed = named is None or block is home
-        for column in block:
-            if column not in own and (_may_be_values(column) or not column.is_empty):
-                why = None if allowed else _other_dates(column, block[0])
-                columns[column] = replace(_moved(column, taken), rows=new, unfit=why)
-    for column, whole in zip(times[blocks.index(home)], stacked, strict=True):
-        shared = replace(whole, position=column.position, header=column.header)
-        columns[column] = _moved(shared, firsts)
-    notes.append(Note("paired", "Each series took the nearest dates to its left."))
-    return replace(table, columns=[*columns.values()], length=len(firsts), widths=None)
 
 
-def _other_dates(column: RawColumn, dates: RawColumn) -> Note:
+def _own_dates_error(column: RawColumn, dates: RawColumn) -> Note:
+    """Word the error for a series whose `dates` are not those that the user named."""
     return Note(
         "option",
         f"{quoted(column.label)} has dates of its own, in column {dates.position + 1}.",
@@ -162,72 +201,83 @@ def _other_dates(column: RawColumn, dates: RawColumn) -> Note:
     )
 
 
-def _filled(column: RawColumn) -> Array:
-    filled = np.ones(len(column.cells), bool)
+def _nonmissing_cells(column: RawColumn) -> Array:
+    """Return a mask that is true where a column's cell is not missing."""
+    present = np.ones(len(column.cells), bool)
     for shape in column.cells.shapes:
-        filled[shape.rows] = not is_missing(shape.text)
-    return filled
+        present[shape.rows] = not is_missing(shape.text)
+    return present
 
 
 def _dated_rows(block: Columns) -> Array:
     """Return the rows on which a block has a date, and refuse a value without one."""
-    dated = _filled(block[0])
-    if not dated.all():
-        for column in (c for c in block[1:] if c.holds == "numbers"):
-            column.cells.require(dated | ~_filled(column), "has no date.", MEND)
-    return np.flatnonzero(dated)
+    has_date = _nonmissing_cells(block[0])
+    if not has_date.all():
+        for column in block[1:]:
+            if column.holds == "numbers":
+                valid = has_date | ~_nonmissing_cells(column)
+                column.cells.require(valid, "has no date.", MEND)
+    return np.flatnonzero(has_date)
 
 
-def _stacked(columns: Columns, rows: list[Array]) -> RawColumn:
-    """Put the blocks' dates end to end, so that all show whether the day is first."""
-    pairs = list(zip(columns, rows, strict=True))
-    text = np.concatenate([c.cells.text[own] for c, own in pairs])
-    lines = np.concatenate([c.cells.lines[own] for c, own in pairs])
-    cells, first = replace(columns[0].cells, text=text, lines=lines), columns[0]
-    typed = [c.dates[own] for c, own in pairs if c.dates is not None]
-    alike = len(typed) == len(columns) and len({str(t.dtype) for t in typed}) == 1
-    dates = typed[0].append(typed[1:]) if alike else None
-    return RawColumn(first.position, first.header, cells.first, None, dates)
+def _stack_times(columns: Columns, block_rows: list[Array]) -> RawColumn:
+    """Put one time column of each block end to end, keeping the block's dated rows.
+
+    Parsing them together lets every block show whether the day or the month is first.
+    """
+    parts = list(zip(columns, block_rows, strict=True))
+    text = np.concatenate([column.cells.text[rows] for column, rows in parts])
+    lines = np.concatenate([column.cells.lines[rows] for column, rows in parts])
+    first = columns[0]
+    cells = replace(first.cells, text=text, lines=lines)
+    # Typed dates stay typed only if all blocks have them, with the same dtype.
+    typed = [column.dates[rows] for column, rows in parts if column.dates is not None]
+    dates = None
+    if len(typed) == len(columns) and len({str(t.dtype) for t in typed}) == 1:
+        dates = typed[0].append(typed[1:])
+    return RawColumn(first.position, first.header, cells.first, dates=dates)
 
 
-def _places(
-    stacked: RawTable, rows: list[Array], dayfirst: bool | None
+def _align_rows(
+    stacked: RawTable, block_rows: list[Array], dayfirst: bool | None
 ) -> tuple[list[Array], Array]:
-    """Return the new rows of each block's dates, and a stacked date for each new row.
+    """Give each of the `stacked` times its row in the aligned table, oldest first.
 
-    A date has as many rows as any block gives it.
+    Return the new rows of each block, and for each new row the first place in `stacked`
+    that holds its time. A time that one block has twice gets two rows.
     """
     times = timeline_of(stacked, stacked.columns[:1], dayfirst, []).times
-    sizes = list(map(len, rows))
-    keys = pd.DataFrame({"time": times, "block": np.arange(len(rows)).repeat(sizes)})
-    keys["turn"] = keys.groupby(["time", "block"]).cumcount()
-    places = keys.groupby(["time", "turn"]).ngroup().to_numpy()
-    firsts = np.unique(places, return_index=True)[1]
-    return np.split(places, np.cumsum(sizes)[:-1]), firsts
+    lengths = [len(rows) for rows in block_rows]
+    block_numbers = np.arange(len(lengths)).repeat(lengths)
+    keys = pd.DataFrame({"time": times, "block": block_numbers})
+    keys["occurrence"] = keys.groupby(["time", "block"]).cumcount()
+    new_rows = keys.groupby(["time", "occurrence"]).ngroup().to_numpy()
+    _, first_in_stack = np.unique(new_rows, return_index=True)
+    return np.split(new_rows, np.cumsum(lengths)[:-1]), first_in_stack
 
 
-def _moved(column: RawColumn, rows: Array) -> RawColumn:
-    """Return a column's cells on some rows, and a missing one for each -1."""
+def _take_rows(column: RawColumn, rows: Array) -> RawColumn:
+    """Return a column made of the given rows, with a missing value for each -1."""
 
     def read(count: int | None) -> Cells:
-        old, taken = column.cells, rows[:count]
-        text = np.where(taken < 0, b"", old.text[taken])
-        return replace(old, text=text, lines=old.lines[taken])
+        cells = column.cells
+        wanted = rows[:count]
+        text = np.where(wanted < 0, b"", cells.text[wanted])
+        return replace(cells, text=text, lines=cells.lines[wanted])
 
-    numbers, dates, given = column.numbers, column.dates, column.given
-    if given is not None:
-        given = pd.Series(given.array.take(rows, allow_fill=True), name=given.name)
-    return replace(
-        column,
-        read=read,
-        numbers=None if numbers is None else np.where(rows < 0, np.nan, numbers[rows]),
-        dates=None if dates is None else dates[rows],
-        given=given,
-    )
+    numbers = dates = given = None
+    if column.numbers is not None:
+        numbers = np.where(rows < 0, np.nan, column.numbers[rows])
+    if column.dates is not None:
+        dates = column.dates[rows]
+    if column.given is not None:
+        values = column.given.array.take(rows, allow_fill=True)
+        given = pd.Series(values, name=column.given.name)
+    return replace(column, read=read, numbers=numbers, dates=dates, given=given)
 
 
-def _blank(column: RawColumn, length: int) -> RawColumn:
-    """Return an empty column, to keep the positions of those after it."""
+def _blank_column(column: RawColumn, length: int) -> RawColumn:
+    """Return an empty stand-in for a column, so that the others keep their places."""
     cells = Cells(np.zeros(length, "S1"), np.arange(length))
     header = ("",) * len(column.header)
     return RawColumn(column.position, header, cells.first)

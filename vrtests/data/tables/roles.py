@@ -1,156 +1,196 @@
-"""What each column of a table of trades or quotes is for."""
+"""Find the role of each column of trades or quotes: price, trade size, bid and so on.
+
+A role comes from the user's `columns` option, from the label (see `words.ROLES`), or,
+in a table without a header, from a vendor's known layout. `description` builds on it.
+"""
 
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import TypeAlias
-
-import numpy as np
 
 from vrtests._checks import choice
 from vrtests._notes import wrong_type
 from vrtests.data.tables import behaviour, words
 from vrtests.data.tables.sources import wide_sources
 from vrtests.data.tables.table import RawColumn, RawTable
-from vrtests.data.tables.tick_rows import like_corrections
+from vrtests.data.tables.tick_rows import looks_like_corrections
 
-Named: TypeAlias = "Mapping[str, str | int] | None"
+NamedRoles: TypeAlias = "Mapping[str, str | int] | None"
 Roles: TypeAlias = dict[str, RawColumn]
+# The pairs of values that show a column headed "type" to be the side of a trade.
 _SIDES = ({"buy", "sell"}, {"bid", "ask"}, {"b", "s"})
 
 
-def find_roles(table: RawTable, named: Named = None) -> Roles:
-    """Return the columns by role: those that are `named`, and those that show it.
+def find_roles(table: RawTable, named: NamedRoles = None) -> Roles:
+    """Map each role to its column. The roles that the user `named` take priority.
 
-    "time" is there only if it is named, or if the layout has no header. "close" is the
-    best price of bars, which is also the "price" if no column is headed as a trade's.
+    "time" is included only if it is named, or comes from a layout without a header.
+    "close" is the best price of bars. It is the "price" too, unless another column is
+    labelled as the price of a trade.
     """
-    chosen = _named_roles(table, named)
-    found = _by_label(table.columns) if table.is_headed else layout_roles(table.columns)
-    if "buyer_maker" in chosen:
-        found.pop("side", None)
-    free = {role: c for role, c in found.items() if c not in chosen.values()}
-    roles = free | chosen
-    if "price" not in free or "price" in chosen:
+    by_user = _named_roles(table, named)
+    if table.has_header:
+        detected = _roles_from_labels(table.columns)
+    else:
+        detected = layout_roles(table.columns)
+    if "buyer_maker" in by_user:
+        detected.pop("side", None)
+    # A column that the user named keeps no other role.
+    detected = {role: c for role, c in detected.items() if c not in by_user.values()}
+    roles = detected | by_user
+    if "price" not in detected or "price" in by_user:
         roles.pop("close", None)
-    if "venue" not in chosen and _are_consolidated(table, roles):
-        roles.pop("venue", None)  # it only says whose update each row follows
+    if "venue" not in by_user and _are_consolidated_quotes(table, roles):
+        roles.pop("venue", None)  # the column only says which venue caused the update
     return roles
 
 
-def _named_roles(table: RawTable, named: Named) -> Roles:
+def _named_roles(table: RawTable, named: NamedRoles) -> Roles:
+    """Check the user's `columns` option, and look up the columns that it names."""
     if not isinstance(named, Mapping | None):
         example = '{"price": "Px"}'
         raise wrong_type(f"columns must map roles to labels, as {example} does.")
-    chosen = {}
+    roles = {}
     for role, wanted in (named or {}).items():
         choice("columns", role, ("time", *words.ROLES))
         if isinstance(wanted, bool) or not isinstance(wanted, str | int):
             raise wrong_type(f"{role} must be a label or a position; got {wanted!r}.")
-        chosen[role] = table.column(wanted, "columns")
-    return chosen
+        roles[role] = table.column(wanted, "columns")
+    return roles
 
 
-def _by_label(columns: list[RawColumn]) -> Roles:
-    """Return the roles that the labels give, where the values do not deny them."""
-    found = with_labels(columns, words.ROLES)
-    if close := _best_close(columns):
-        found["close"] = close
-        found.setdefault("price", close)
-    # MetaTrader's quotes have a column for the last trade, and no trades.
-    if "price" in found and found["price"].is_empty:
-        filled = [c for c in columns if not c.is_empty]
-        if other := with_labels(filled, words.ROLES).get("price", close):
-            found["price"] = other
-        elif "bid" in found and "ask" in found:
-            del found["price"]
-    # TAQ's NBBO file has one venue's BID and ASK beside the best.
-    if len(best := with_labels(columns, words.BEST)) == 2:
-        found |= best
-    if "correction" in found and not like_corrections(found["correction"]):
-        del found["correction"]
-    if "price" in found and found.keys().isdisjoint(("side", "buyer_maker")):
-        side = with_labels(columns, {"side": "type"}).get("side")
-        if side and side.first_values in _SIDES:
-            found["side"] = side
-    return found
+def _roles_from_labels(columns: list[RawColumn]) -> Roles:
+    """Return the roles that the labels give, unless the values contradict them."""
+    roles = columns_by_label(columns, words.ROLES)
+    close = _best_close(columns)
+    if close:
+        roles["close"] = close
+        roles.setdefault("price", close)
+    # MetaTrader's files of quotes have an empty column for the last trade.
+    if "price" in roles and roles["price"].is_empty:
+        nonempty = [c for c in columns if not c.is_empty]
+        other_price = columns_by_label(nonempty, words.ROLES).get("price", close)
+        if other_price:
+            roles["price"] = other_price
+        elif "bid" in roles and "ask" in roles:
+            del roles["price"]
+    # TAQ's NBBO file has one venue's BID and ASK beside the best of all venues.
+    best_quotes = columns_by_label(columns, words.BEST_QUOTES)
+    if len(best_quotes) == 2:
+        roles |= best_quotes
+    if "correction" in roles and not looks_like_corrections(roles["correction"]):
+        del roles["correction"]
+    if "price" in roles and "side" not in roles and "buyer_maker" not in roles:
+        side = columns_by_label(columns, {"side": "type"}).get("side")
+        if side and side.sample_texts in _SIDES:
+            roles["side"] = side
+    return roles
 
 
-def _are_consolidated(table: RawTable, roles: Roles) -> bool:
-    """Tell the best quotes of all venues from each venue's own "best bid"."""
+def _are_consolidated_quotes(table: RawTable, roles: Roles) -> bool:
+    """Say whether a table of quotes holds the best bid and ask of all venues.
+
+    "Best bid" alone may be one venue's best, so it counts only beside a plain "bid".
+    "NBB" (national best bid) always counts.
+    """
     if "price" in roles or "bid" not in roles:
         return False
     label = words.run_together(roles["bid"].label)
-    beside = with_labels(table.columns, {"bid": "bid bidprice"})
-    return label == "nbb" or (label in words.BEST["bid"].split() and bool(beside))
+    if label == "nbb":
+        return True
+    has_plain_bid = bool(columns_by_label(table.columns, {"bid": "bid bidprice"}))
+    return has_plain_bid and label in words.BEST_QUOTES["bid"].split()
 
 
-def with_labels(columns: list[RawColumn], labels: Mapping[str, str]) -> Roles:
-    """Return the column that each role prefers, of those with one of its labels."""
+def columns_by_label(columns: list[RawColumn], labels: Mapping[str, str]) -> Roles:
+    """Find a column for each role, given its `labels` as in `words.ROLES`.
+
+    A role takes the first of its labels that occurs, and the leftmost such column.
+    """
     by_label = {words.run_together(c.label): c for c in reversed(columns)}
-    return {
-        role: by_label[label]
-        for role, names in labels.items()
-        for label in reversed(names.split())
-        if label in by_label
-    }
+    roles = {}
+    for role, names in labels.items():
+        for name in names.split():
+            if name in by_label:
+                roles[role] = by_label[name]
+                break
+    return roles
 
 
 def _best_close(columns: list[RawColumn]) -> RawColumn | None:
-    """Return the best price of bars, if they are of one ticker."""
-    priced = [c for c in columns if any(map(words.price_field, c.header))]
-    sources = wide_sources([c for c in priced if not c.is_empty], 0)
-    ranks = {s: price[0] for s in sources if (price := words.price_field(s.field))}
+    """Return the adjusted close, else the close, else another price.
+
+    Return None if there is no price, or if the prices are of several tickers.
+    """
+    prices = [c for c in columns if any(map(words.price_field, c.header))]
+    nonempty = [c for c in prices if not c.is_empty]
+    ranks = {}
+    for source in wide_sources(nonempty, length=0):  # only the labels matter here
+        if price := words.price_field(source.field):
+            ranks[source] = price.rank
     if len({source.ticker for source in ranks}) != 1:
         return None
-    return min(ranks, key=ranks.__getitem__).column
+    return min(ranks, key=lambda source: ranks[source]).column
 
 
 def layout_roles(columns: list[RawColumn]) -> Roles:
-    """Return the roles of columns that have no header, if their layout is known."""
+    """Return the roles of columns without a header, if they fit a known layout."""
     if any(column.has_label for column in columns):
         return {}
-    return _binance(columns) or _price_and_size(columns) or _bid_and_ask(columns)
+    return _binance_roles(columns) or _kraken_roles(columns) or _histdata_roles(columns)
 
 
-def _binance(columns: list[RawColumn]) -> Roles:
-    """Binance's trades: id, price, size, ..., time, whether the buyer made it."""
+def _binance_roles(columns: list[RawColumn]) -> Roles:
+    """Recognise Binance's trades: id, price, trade size, ..., time, buyer is maker."""
     if len(columns) > 8:
         return {}
+    # The time is the fifth or sixth column, and a column of true and false follows it.
     for time, maker in pairwise(columns[4:7]):
-        if time.whole and maker.sample and maker.first_values <= {"true", "false"}:
+        if time.is_whole and maker.sample and maker.sample_texts <= {"true", "false"}:
             _, price, size = columns[:3]
             return {"time": time, "price": price, "size": size, "buyer_maker": maker}
     return {}
 
 
-def _price_and_size(columns: list[RawColumn]) -> Roles:
-    """Kraken's trades: time, price, size."""
-    values = _after_the_time(columns)
+def _kraken_roles(columns: list[RawColumn]) -> Roles:
+    """Recognise Kraken's trades: time, price, trade size."""
+    values = _columns_after_time(columns)
     if len(values) != 2:
         return {}
-    price, size = (column.first_numbers for column in values)
-    fits = behaviour.like_prices(price) and behaviour.like_sizes(size)
-    return {"price": values[0], "size": values[1]} if fits else {}
-
-
-def _bid_and_ask(columns: list[RawColumn]) -> Roles:
-    """HistData's quotes: time, bid, ask, and perhaps a volume of zero."""
-    values = _after_the_time(columns)
-    if len(values) not in (2, 3) or any(c.first_numbers.any() for c in values[2:]):
+    price, size = values
+    if not behaviour.looks_like_prices(price.sample_numbers):
         return {}
-    bid, ask = (column.first_numbers for column in values[:2])
-    if not len(bid) == len(ask) >= 10:
+    if not behaviour.looks_like_trade_sizes(size.sample_numbers):
         return {}
-    near = np.mean((bid <= ask) & (ask < 1.01 * bid)) > 0.95
-    fits = near and behaviour.like_quotes(bid, ask)
-    return {"bid": values[0], "ask": values[1]} if fits else {}
+    return {"price": price, "size": size}
 
 
-def _after_the_time(columns: list[RawColumn]) -> list[RawColumn]:
-    """Return the values of a narrow table that begins with a date or a Unix time."""
+def _histdata_roles(columns: list[RawColumn]) -> Roles:
+    """Recognise HistData's quotes: time, bid, ask, and perhaps a volume of zero."""
+    values = _columns_after_time(columns)
+    if len(values) not in (2, 3):
+        return {}
+    if len(values) == 3 and values[2].sample_numbers.any():
+        return {}
+    bid = values[0].sample_numbers
+    ask = values[1].sample_numbers
+    if len(bid) != len(ask) or len(bid) < 10:
+        return {}
+    narrow_spread = (bid <= ask) & (ask < 1.01 * bid)
+    if narrow_spread.mean() > 0.95 and behaviour.looks_like_quotes(bid, ask):
+        return {"bid": values[0], "ask": values[1]}
+    return {}
+
+
+def _columns_after_time(columns: list[RawColumn]) -> list[RawColumn]:
+    """Return the columns of values in a table of 3 to 5 that begins with a time.
+
+    The time is a date or a Unix time. For any other table, return [].
+    """
     if not 3 <= len(columns) <= 5:
         return []
     first, *rest = columns
-    counted = first.holds == "numbers" and (first.first_numbers > 1e7).all()
-    values = [c for c in rest if c.holds != "clock" and not c.is_empty]
-    return values if first.holds == "dates" or counted else []
+    is_unix_time = first.holds == "numbers" and (first.sample_numbers > 1e7).all()
+    if first.holds != "dates" and not is_unix_time:
+        return []
+    return [c for c in rest if c.holds != "clock" and not c.is_empty]

@@ -1,4 +1,8 @@
-"""A raw table: labelled columns that are parsed only when they are wanted."""
+"""A raw table: labelled columns whose cells are parsed only when they are needed.
+
+Every file and every frame becomes a `RawTable` first. The other modules of this package
+work out what its columns are for, mostly from each column's label and `sample`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,23 +23,29 @@ from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
 
 HEAD = 200  # rows that are enough to tell what a column is for
-_REAL = ("floating", "integer", "mixed-integer-float", "decimal")
+# What `infer_dtype` of pandas calls real numbers.
+_NUMERIC_TYPES = ("floating", "integer", "mixed-integer-float", "decimal")
 
 
 @dataclass(eq=False)
 class RawColumn:
-    """A column, with its header cells from the top down."""
+    """One column of a file or a frame.
 
-    position: int
-    header: tuple[str, ...]
-    read: Callable[[int | None], Cells]  # so many first cells, or all
-    numbers: Array | None = None  # the values, where they came typed
+    Its cells can always be read as text. If the source stores numbers or dates as such
+    and not as text, the column is called typed, and has `numbers` or `dates` too.
+    """
+
+    position: int  # from 0
+    header: tuple[str, ...]  # the header's cells, from the top down
+    read: Callable[[int | None], Cells]  # read(n) gives the first n cells; None, all
+    numbers: Array | None = None
     dates: pd.Index | None = None
-    is_index: bool = False
-    given: Any = None  # the Series, or the level of an index, that it came as
-    aliases: tuple[str, ...] = ()  # the cells above it that its label leaves out
-    rows: Array | None = None  # of its own dates, in their order, if it has any
-    unfit: Note | None = None  # why it may not be read
+    is_index: bool = False  # whether it is a level of a frame's index
+    given: Any = None  # the pandas Series or Index that it was made from
+    aliases: tuple[str, ...] = ()  # other cells above it, which its label leaves out
+    # If the column has dates of its own (see `pairs`): its rows, in the source's order.
+    own_rows: Array | None = None
+    error: Note | None = None  # why it must not be read as a series
     # All the cells, kept once they have been read. `replace` does not copy them.
     loaded_cells: Cells | None = field(default=None, init=False, repr=False)
 
@@ -45,7 +55,7 @@ class RawColumn:
 
     @property
     def has_label(self) -> bool:
-        """False also for the 0, 1, 2 that pandas puts in the place of labels."""
+        """Whether it has a real label, and not pandas' default of 0, 1, 2."""
         return any(self.header) and not self.label.isdecimal()
 
     @property
@@ -63,33 +73,35 @@ class RawColumn:
         """Say whether most cells of the `sample` pass a test."""
         return 2 * sum(bool(test(cell)) for cell in self.sample) > len(self.sample)
 
-    def as_names(self) -> Cells:
-        """Return the cells, and refuse an empty one."""
+    def nonempty_cells(self) -> Cells:
+        """Return all the cells, and refuse the column if one is empty."""
         problem = f"leaves {quoted(self.label)} empty."
         self.cells.require(self.cells.text != b"", problem, MEND)
         return self.cells
 
     @cached_property
     def sample(self) -> list[str]:
-        """The first cells that are not missing."""
-        if self.numbers is not None:  # write out only these, since that is slow
-            first = _as_cells(self.given.take(self._first_rows), None)
-            return [cell.decode() for cell in first.text.tolist()]
+        """The text of the first `HEAD` cells that are not missing."""
+        if self.numbers is not None:
+            # Writing numbers as text is slow, so convert these rows only.
+            cells = _as_cells(self.given.take(self._sample_rows), None)
+            return [cell.decode() for cell in cells.text.tolist()]
         count = 2 * HEAD
         while True:
             cells = self.read(count)
-            if complete := len(cells) < count:
+            reached_end = len(cells) < count
+            if reached_end:
                 self.loaded_cells = cells
-            written = cells.text[cells.text != b""].tolist()
-            filled = (cell.decode("utf-8", "replace") for cell in written)
-            sample = list(islice(filterfalse(is_missing, filled), HEAD))
-            if len(sample) == HEAD or complete:
+            nonempty = cells.text[cells.text != b""].tolist()
+            texts = (cell.decode("utf-8", "replace") for cell in nonempty)
+            sample = list(islice(filterfalse(is_missing, texts), HEAD))
+            if len(sample) == HEAD or reached_end:
                 return sample
             count *= 8
 
     @cached_property
-    def _first_rows(self) -> Array:
-        """The rows of the first typed numbers that are not missing."""
+    def _sample_rows(self) -> Array:
+        """The rows of the first `HEAD` typed numbers that are not missing."""
         assert self.numbers is not None
         if not np.isnan(self.numbers[:HEAD]).any():
             return np.arange(min(HEAD, len(self.numbers)))
@@ -97,81 +109,90 @@ class RawColumn:
 
     @cached_property
     def holds(self) -> str:
-        """One of "dates", "clock", "numbers", "text" and "nothing"."""
+        """What most cells are: "dates", "clock", "numbers", "text" or "nothing".
+
+        "clock" stands for times of day without a date.
+        """
         if self.numbers is not None:
             return "numbers"
         if self.dates is not None:
             return "dates"
-        few = self.sample[:: len(self.sample) // 20 + 1]
+        step = len(self.sample) // 20 + 1  # look at 20 cells at most
+        cells = self.sample[::step]
         tests = {"numbers": spells_number, "dates": is_spelled_date, "clock": is_clock}
-        for what, test in tests.items():
-            if 2 * sum(map(test, few)) > len(few):
-                return what
-        if any(map(spells_number, few)):
-            return "numbers"  # mostly garbled, which must fail when they are read
-        return "text" if few else "nothing"
+        for content, test in tests.items():
+            if 2 * sum(map(test, cells)) > len(cells):
+                return content
+        if any(map(spells_number, cells)):
+            return "numbers"  # mostly garbled, so reading them will raise an error
+        return "text" if cells else "nothing"
 
     @cached_property
     def is_empty(self) -> bool:
         if self.numbers is None:
             return self.holds == "nothing"
-        return bool(np.isnan(self.numbers[:1]).all() and np.isnan(self.numbers).all())
+        if not np.isnan(self.numbers[:1]).all():
+            return False  # the usual case, without scanning the column
+        return bool(np.isnan(self.numbers).all())
 
     @property
-    def whole(self) -> bool:
-        """Whether the first values are whole numbers, none of them negative."""
+    def is_whole(self) -> bool:
+        """Whether the `sample` holds only whole numbers, none of them negative."""
         if self.numbers is not None:
+            # Two quick checks, which spare most columns the slow conversion to text.
             if any(x % 1 > 0 for x in self.numbers[:3].tolist()):
-                return False  # as most prices and returns show at once
-            first = self.numbers[self._first_rows]
-            if (first != np.floor(first)).any():
-                return False  # without writing them out
+                return False
+            values = self.numbers[self._sample_rows]
+            if (values != np.floor(values)).any():
+                return False
         return all(cell.removesuffix(".0").isdecimal() for cell in self.sample)
 
     def as_whole_numbers(self) -> Array:
-        """Return a `whole` column's values, and NaN for any that is no number."""
+        """Return all values of a column that `is_whole`, with NaN for non-numbers."""
         if self.numbers is not None:
             return self.numbers
         text = self.cells.text.astype(object)
         return np.asarray(pd.to_numeric(text, errors="coerce"))
 
     @property
-    def first_values(self) -> set[str]:
+    def sample_texts(self) -> set[str]:
+        """The distinct cells of the `sample`, in lower case."""
         return {cell.casefold() for cell in self.sample}
 
     @property
-    def first_numbers(self) -> Array:
-        """The values of the `sample`, as evidence: NaN for any that is not plain."""
-        plain = (cell.replace(",", ".") for cell in self.sample)
-        values = np.asarray(pd.to_numeric([*plain], errors="coerce"), float)
+    def sample_numbers(self) -> Array:
+        """The `sample` parsed roughly, for guesses only. NaN marks what failed."""
+        texts = [cell.replace(",", ".") for cell in self.sample]
+        values = np.asarray(pd.to_numeric(texts, errors="coerce"), float)
         return np.where(np.isinf(values), np.nan, values)
 
     @property
     def counts_rows(self) -> bool:
-        head = self.sample
-        if len(head) < 2 or not all(map(str.isdecimal, head)):
+        """Whether the values rise by exactly 1 from each row to the next."""
+        sample = self.sample
+        if len(sample) < 2 or not all(map(str.isdecimal, sample)):
             return False
-        if int(head[-1]) - int(head[0]) != len(head) - 1:
-            return False  # without reading them all
+        if int(sample[-1]) - int(sample[0]) != len(sample) - 1:
+            return False  # without reading the whole column
         return bool((np.diff(self.as_whole_numbers()) == 1).all())
 
 
 @dataclass(frozen=True)
 class RawTable:
-    """Columns of one length."""
+    """Columns of equal length, and what their file tells about how to parse them."""
 
     columns: list[RawColumn]
     length: int
     delimiter: str | None = None  # of a text file
-    widths: Array | None = None  # how many cells each of its rows has
-    year_zero: int = 1900  # from which a spreadsheet counts its days
+    widths: Array | None = None  # how many cells each row of the file has
+    year_zero: int = 1900  # the year from which a spreadsheet counts its days
 
     @property
     def labels(self) -> list[str]:
         return [column.label for column in self.columns]
 
     @property
-    def is_headed(self) -> bool:
+    def has_header(self) -> bool:
         return any(column.has_label for column in self.columns)
 
     def column(self, wanted: str | int, option: str) -> RawColumn:
@@ -180,50 +201,71 @@ class RawTable:
 
 
 def frame_table(frame: pd.DataFrame, *, with_index: bool) -> RawTable:
-    """Return a frame's columns as a table, after the levels of its index if asked."""
-    levels = range(frame.index.nlevels if with_index else 0)
-    named = [(frame.index.names[i], frame.index.get_level_values(i)) for i in levels]
+    """Convert a frame to a table. `with_index` puts the index's levels first."""
+    index = frame.index
+    nlevels = index.nlevels if with_index else 0
+    levels = [(index.names[i], index.get_level_values(i)) for i in range(nlevels)]
     depth = frame.columns.nlevels
     columns = []
-    for position, (name, values) in enumerate([*named, *frame.items()]):
-        parts = (*(name if isinstance(name, tuple) else [name]), *[None] * depth)
-        header = tuple("" if part is None else str(part) for part in parts[:depth])
-        numbers, dates = _typed(values)
-        read, is_index = partial(_as_cells, values), position in levels
-        column = RawColumn(position, header, read, numbers, dates, is_index, values)
+    for position, (name, values) in enumerate([*levels, *frame.items()]):
+        numbers, dates = _numbers_or_dates(values)
+        column = RawColumn(
+            position,
+            _header_cells(name, depth),
+            partial(_as_cells, values),
+            numbers,
+            dates,
+            is_index=position < nlevels,
+            given=values,
+        )
         columns.append(column)
     return RawTable(columns, len(frame))
 
 
-def _typed(values: Any) -> tuple[Array | None, pd.Index | None]:
+def _header_cells(name: object, depth: int) -> tuple[str, ...]:
+    """Write a pandas label as exactly `depth` header cells, padded with empty ones."""
+    parts = name if isinstance(name, tuple) else (name,)
+    cells = ["" if part is None else str(part) for part in parts]
+    cells += [""] * depth
+    return tuple(cells[:depth])
+
+
+def _numbers_or_dates(values: Any) -> tuple[Array | None, pd.Index | None]:
+    """Return a Series or Index as (floats, None), (None, dates) or (None, None)."""
     if values.dtype == np.float64:
         return values.values, None
-    kind = pd.api.types.infer_dtype(values)
-    if kind in _REAL:
+    inferred = pd.api.types.infer_dtype(values)
+    if inferred in _NUMERIC_TYPES:
         return values.to_numpy(float, na_value=np.nan), None
-    typed = kind.startswith(("date", "period"))
-    return None, as_dates(pd.Index(values)) if typed else None
+    if inferred.startswith(("date", "period")):
+        return None, as_dates(pd.Index(values))
+    return None, None
 
 
 def _as_cells(values: Any, count: int | None) -> Cells:
-    values = values.array
+    """Write the first `count` values of a Series or Index as text, or all if None."""
+    array = values.array[:count]
+    # Convert each distinct value once. A missing value gets the code -1.
     try:
-        codes, distinct = values[:count].factorize()  # a missing value gets -1
-    except TypeError:  # cells that hold lists
-        codes, distinct = np.arange(len(values[:count])), values[:count]
+        codes, distinct = array.factorize()
+    except TypeError:  # cells that hold lists cannot be hashed
+        codes, distinct = np.arange(len(array)), array
     if isinstance(distinct, pd.arrays.NumpyExtensionArray):
-        distinct = distinct.to_numpy()  # whose tolist() is many times faster
-    text = encoded([*map(cell_text, distinct.tolist()), ""])
-    if text.itemsize > 80:  # one long remark must not widen a million cells
-        usual = np.char.str_len(text)[codes].mean()
-        text = text.astype(f"S{min(max(80, int(8 * usual)), text.itemsize)}")
+        distinct = distinct.to_numpy()  # NumPy's tolist() is many times faster
+    text = encoded([*map(cell_text, distinct.tolist()), ""])  # code -1 selects the ""
+    # All cells take the bytes of the longest, so cut a remark that is unusually long.
+    if text.itemsize > 80:
+        mean_length = np.char.str_len(text)[codes].mean()
+        limit = max(80, int(8 * mean_length))
+        text = text.astype(f"S{min(limit, text.itemsize)}")
     return Cells(text[codes], np.arange(1, len(codes) + 1), "row")
 
 
 def cell_text(value: object) -> str:
-    """Write a typed cell so that it has one reading."""
+    """Write a typed value as text that the parsers can read in only one way."""
     if not isinstance(value, float):
         return str(value).strip()
     text = repr(float(value)).removesuffix(".0")
-    # A fourth decimal keeps 1.234 from passing for a thousand.
-    return f"{text}0" if text[-4:-3] == "." else text
+    # Write 1.234 as 1.2340, so that its point is not taken for a thousands separator.
+    has_three_decimals = text[-4:-3] == "."
+    return f"{text}0" if has_three_decimals else text

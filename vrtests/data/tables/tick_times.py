@@ -1,4 +1,7 @@
-"""The stamps of trades and quotes, read alike in every chunk of a source."""
+"""Read the timestamps of trades and quotes, in the same way in every chunk of a file.
+
+`ticks.TickReader` uses this, so that the columns are found once, in the first rows.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +26,7 @@ from vrtests.data.tables.date_format import formatted_columns, with_iso_dates
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.timeline import (
     Timeline,
-    joined_timeline,
+    parse_timeline,
     timeline_of,
     typed_dates,
 )
@@ -32,10 +35,11 @@ _NAME_TIME = Remedy('Name the column of "time" with {}.', columns=...)
 
 
 class TickTimes:
-    """Finds the stamps in a first table, and reads those of each table alike.
+    """Finds the time columns in the first rows (`head`), and reads them in any chunk.
 
-    Stamps that state their zone are put on the `clock` asked for. Without one they
-    are read as the readers of series do, and `zone` says on which clock that is.
+    `named` is the column that the user named, and `pattern` the `date_format` option.
+    Timestamps that state their zone are converted to `clock`. If `clock` is None, they
+    are read as for a series, and `zone` records the resulting time zone.
     """
 
     def __init__(
@@ -47,76 +51,93 @@ class TickTimes:
         notes: list[Note],
         pattern: str | None,
     ) -> None:
-        self._head, self._dayfirst, self._clock = head, dayfirst, clock
-        self._notes, self._pattern = notes, pattern
-        self._formatted = formatted_columns(head, pattern, named)
-        if self._formatted:
-            head = with_iso_dates(head, pattern, self._formatted)
-            named = head.columns[self._formatted[0]]
-        with _naming_time():
-            self.first = timeline_of(head, [named] if named else [], dayfirst, notes)
-        if not self.first.dated:
+        self._head = head
+        self._dayfirst = dayfirst
+        self._clock = clock
+        self._notes = notes
+        self._pattern = pattern
+        self._pattern_positions = formatted_columns(head, pattern, named)
+        if self._pattern_positions:
+            head = with_iso_dates(head, pattern, self._pattern_positions)
+            named = head.columns[self._pattern_positions[0]]
+        with _remedy_for_ticks():
+            timeline = timeline_of(head, [named] if named else [], dayfirst, notes)
+        if not timeline.dated:
             problem = "found no column of dates, and a time of day needs its date."
             raise refusal("undated", problem, _NAME_TIME)
-        self.positions = [column.position for column in self.first.used]
-        self._unit = _unix_unit(self.first)
-        self.offsets: Array | None = None  # that the stamps last put on a clock stated
+        self.head_timeline = timeline
+        self.positions = [column.position for column in timeline.columns]
+        self._unix_unit = _unix_unit(timeline)
+        # The offsets from UTC that the last chunk stated, if it was put on a `clock`.
+        self.offsets: Array | None = None
 
     @property
     def zone(self) -> dict[str, Any]:
-        return {} if _is_typed(self.first.used) else self.first.zone
+        """The ``attrs`` entries for the time zone. A DatetimeIndex needs none."""
+        timeline = self.head_timeline
+        return {} if _is_datetime_column(timeline.columns) else timeline.zone
 
     def read(self, table: RawTable) -> pd.DatetimeIndex:
-        columns = with_iso_dates(table, self._pattern, self._formatted).columns
-        at = {column.position: column for column in columns}
-        used = [at[position] for position in self.positions]
-        if _is_typed(used):
-            return typed_dates(used[0]).rename("time")
+        """Return the time of each row of a chunk."""
+        rewritten = with_iso_dates(table, self._pattern, self._pattern_positions)
+        by_position = {column.position: column for column in rewritten.columns}
+        columns = [by_position[position] for position in self.positions]
+        if _is_datetime_column(columns):
+            return typed_dates(columns[0]).rename("time")
         if self._clock is None:
-            times = self._timeline(table, used).times
+            times = self._timeline(table, columns).times
             return pd.DatetimeIndex(times.view("M8[ns]"), name="time")
-        stamps = self._stamps(table, used)
+        stamps = self._stamps(table, columns)
         self.offsets = stamps.offset
         return zones.on_clock(stamps, self._clock).rename("time")
 
-    def _stamps(self, table: RawTable, used: list[RawColumn]) -> Stamps:
-        counts = used[0].numbers if self._unit else None
-        if counts is not None:  # without a detour through text
-            return unix_stamps(counts, self._unit, lambda: used[0].cells)
-        stamps = self._timeline(table, used).stamps
+    def _stamps(self, table: RawTable, columns: list[RawColumn]) -> Stamps:
+        """Return a chunk's timestamps as written, with their offsets from UTC."""
+        numbers = columns[0].numbers
+        if self._unix_unit and numbers is not None:  # faster than through text
+            return unix_stamps(numbers, self._unix_unit, lambda: columns[0].cells)
+        stamps = self._timeline(table, columns).stamps
         assert stamps is not None
         return stamps
 
-    def _timeline(self, table: RawTable, used: list[RawColumn]) -> Timeline:
+    def _timeline(self, table: RawTable, columns: list[RawColumn]) -> Timeline:
+        """Parse a chunk's time `columns`, split into date and clock as in the head."""
         if table is self._head:
-            return self.first
-        parts = len(used) - self.first.clocks
-        dates, clocks = used[:parts], used[parts:]
-        with _naming_time():
-            return joined_timeline(table, dates, self._dayfirst, self._notes, clocks)
+            return self.head_timeline
+        ndates = len(columns) - self.head_timeline.nclocks
+        days, clocks = columns[:ndates], columns[ndates:]
+        with _remedy_for_ticks():
+            return parse_timeline(table, days, clocks, self._dayfirst, self._notes)
 
 
-def _is_typed(used: list[RawColumn]) -> bool:
-    """Say whether the stamps came as an index would hold them, with any zone."""
-    return len(used) == 1 and isinstance(used[0].dates, pd.DatetimeIndex)
+def _is_datetime_column(columns: list[RawColumn]) -> bool:
+    """Say whether the times are one column of pandas timestamps, not text."""
+    return len(columns) == 1 and isinstance(columns[0].dates, pd.DatetimeIndex)
 
 
 @contextmanager
-def _naming_time() -> Iterator[None]:
-    """Reword the remedy of `date_column`: here the time is named with the others."""
+def _remedy_for_ticks() -> Iterator[None]:
+    """Make errors advise `columns`, since the tick readers have no `date_column`."""
     try:
         yield
     except InputError as error:
         note = note_of(error)
-        if (plain := without_advice_on(note, "date_column")) != note:
-            error.args = (Note(note.code, plain, _NAME_TIME),)
+        shortened = without_advice_on(note, "date_column")
+        if shortened != note:
+            error.args = (Note(note.code, shortened, _NAME_TIME),)
         raise
 
 
 def _unix_unit(timeline: Timeline) -> int:
-    """Return the nanoseconds in one unit of typed Unix times, and 0 for others."""
-    counts = timeline.used[0].numbers
-    if counts is None:
+    """Return the nanoseconds in one unit of typed Unix times, or 0 for other times.
+
+    The unit is the ratio of the first parsed time to the number that it came from.
+    """
+    numbers = timeline.columns[0].numbers
+    if numbers is None:
         return 0
-    ratio = timeline.times[0] / counts[0]
-    return next((u for u in (1, 10**3, 10**6, 10**9) if abs(ratio / u - 1) < 1e-9), 0)
+    ratio = timeline.times[0] / numbers[0]
+    for unit in 1, 10**3, 10**6, 10**9:
+        if abs(ratio / unit - 1) < 1e-9:
+            return unit
+    return 0

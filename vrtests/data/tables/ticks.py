@@ -1,6 +1,10 @@
-"""Tables of trades or quotes to clean frames, whole or a chunk at a time."""
+"""Turn a table of trades or quotes into a clean frame, whole or a chunk at a time.
 
-from collections.abc import Iterator, Mapping
+`TickReader` gets the `description` of the first rows once, and applies it to each
+chunk. `read_ticks` and `by_session` are built on it.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,52 +18,61 @@ from vrtests.data.series.cells import Array, Cells, distinct
 from vrtests.data.series.dates import DAY
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import behaviour, orders, tick_rows, words
-from vrtests.data.tables.description import describe
+from vrtests.data.tables.description import Description, describe
 from vrtests.data.tables.pairs import require_own_dates
-from vrtests.data.tables.roles import Named, find_roles
+from vrtests.data.tables.repeated_bars import find_repeated_bars
+from vrtests.data.tables.roles import NamedRoles, find_roles
 from vrtests.data.tables.table import RawColumn, RawTable
+from vrtests.data.tables.tick_cleaning import TickCleaner
 from vrtests.data.tables.tick_times import TickTimes
 
+# The columns that the frame may have, in their order.
 FIELDS = ("symbol", "price", "size", "side", "bid", "ask")
-# The side of the order that took liquidity: a buyer's order is a bid.
+# The side that took liquidity: 1 for a buyer, whose order is a bid, -1 for a seller.
 _SIDES = {
     **dict.fromkeys(("buy", "b", "bid", "1", "+1", "1.0"), 1),
     **dict.fromkeys(("sell", "s", "ask", "a", "-1", "-1.0"), -1),
     **dict.fromkeys(("0", "0.0", "n", "unknown"), 0),
 }
-_POOLED = Note(
+# If the buyer's order was resting in the book, the seller took liquidity.
+_BUYER_MAKER = {"true": -1, "1": -1, "false": 1, "0": 1}
+_POOLED_VENUES = Note(
     "venues",
     "The trades of several venues were pooled, so a gap between their prices looks "
     "like reversal.",
     Remedy("To keep to one, pass {}.", venue=...),
 )
-_BUYER_MAKER = {"true": -1, "1": -1, "false": 1, "0": 1}
 
 
 @dataclass(frozen=True)
 class TickOptions:
-    """How a table of ticks is to be read."""
+    """How to read a table of ticks. The first five fields are `read_ticks`' options."""
 
-    columns: Named = None
+    columns: NamedRoles = None
     venue: str | None = None
     dayfirst: bool | None = None
     decimal: str | None = None
     date_format: str | None = None
-    one_price: bool = False  # give only the symbol, and the price or else the midpoint
-    clock: zones.Clock | None = None
+    one_price: bool = False  # read only the symbol, and the price or else the midpoint
+    clock: zones.Clock | None = None  # to convert to, if the times state their zone
 
 
 class TickReader:
-    """Reads tables with the layout of `head`, and counts what it drops from them."""
+    """Reads chunks that have the layout of `head`, the table's first rows.
+
+    It also counts what it drops from them, for the notes.
+    """
 
     def __init__(self, head: RawTable, options: TickOptions) -> None:
+        self._options = options
+        self._notes: list[Note] = []
         named = options.columns
         roles = find_roles(head, named)
-        orders.refuse_messages(head, unless_quoted="price" not in (named or ()))
+        price_is_named = "price" in (named or ())
+        orders.refuse_messages(head, unless_quoted=not price_is_named)
         orders.refuse_book(head)
         time = roles.get("time")
         require_own_dates(head, time, roles.get("price") or roles.get("bid"))
-        self._options, self._notes = options, list[Note]()
         self.times = TickTimes(
             head,
             time,
@@ -68,38 +81,35 @@ class TickReader:
             self._notes,
             options.date_format,
         )
-        self._description = description = describe(
+        description = describe(
             head,
-            self.times.first,
+            self.times.head_timeline,
             options.decimal,
             named,
             prefer_last=True,
             symbol_by_label=True,
             wide=False,
         )
-        roles = {r: c for r, c in description.roles.items() if r != "time"}
-        if "price" not in roles and not {"bid", "ask"} <= roles.keys():
-            labels = listed(head.labels)
-            problem = f"found neither a price, nor a bid and an ask, among {labels}."
-            remedy = Remedy("Name the columns with {}.", columns=...)
-            raise refusal("column", problem, remedy)
-        if description.mixture:
-            remedy = Remedy("Or name its role with {}.", columns=...)
-            raise InputError(extended(description.mixture, "", remedy))
-        if list(roles) == ["price"] and "price" not in (named or ()):
-            _refuse_wide(roles["price"], description.columns)
+        self._description = description
+        roles = {role: c for role, c in description.roles.items() if role != "time"}
+        _require_price_and_symbol(head, description)
+        if list(roles) == ["price"] and not price_is_named:
+            _refuse_wide_table(roles["price"], description.columns)
         if description.are_orders:
             self._notes.append(orders.TOP_OF_BOOK)
         self._notes += description.notes_on(roles.values())
-        self._notes += _venue_notes(roles, options.venue)
-        self._roles = {r: roles[r].position for r in _needed(roles, options)}
-        self._venues: dict[str, set[str]] = {}
-        self._cleaner = tick_rows.Cleaner(DAY, closes=description.is_daily)
+        self._notes += _check_venues(roles, options.venue)
+        self._role_positions = {
+            role: roles[role].position for role in _needed_roles(roles, options)
+        }
+        # By symbol, or all under "" if the user chose a venue.
+        self._venues_seen: dict[str, set[str]] = {}
+        self._cleaner = TickCleaner(DAY, closes=description.is_daily)
 
     @property
     def positions(self) -> list[int]:
-        """The columns that a table must have."""
-        return sorted({*self._roles.values(), *self.times.positions})
+        """The positions of the columns that each chunk must have."""
+        return sorted({*self._role_positions.values(), *self.times.positions})
 
     @property
     def notes(self) -> list[Note]:
@@ -107,75 +117,106 @@ class TickReader:
         return [*dict.fromkeys(self._notes), *self._cleaner.notes]
 
     def require_rows(self, count: int) -> None:
-        """Refuse a source of which nothing is left."""
+        """Refuse the source, and say why, if the `count` of rows kept is zero."""
         if count:
             return
-        venue, seen = self._options.venue, sorted(self._venues.get("", ()))
+        venue = self._options.venue
+        seen = sorted(self._venues_seen.get("", ()))
         if venue is not None and str(venue) not in seen:
             problem = f"no row is of the venue {venue!r}."
-            raise refusal("venue", problem, tick_rows.choose_venue(seen))
-        said = ["no trade or quote is left.", *self._cleaner.notes]
-        remedy = "Check that these are the right columns."
-        raise refusal("empty", " ".join(said), remedy)
+            raise refusal("venue", problem, tick_rows.venue_remedy(seen))
+        problem = " ".join(["no trade or quote is left.", *self._cleaner.notes])
+        raise refusal("empty", problem, "Check that these are the right columns.")
 
     def read(self, table: RawTable) -> tuple[pd.DataFrame, Array]:
-        """Return the sound rows by time, with categorical symbols, and their mask."""
-        at = {column.position: column for column in table.columns}
-        columns = {role: at[position] for role, position in self._roles.items()}
-        # Nothing is counted until all is parsed, as a faulty chunk is read again.
-        found, times = dict(self._values(columns)), self.times.read(table)
-        names, prices = found.get("symbol"), found.get("price")
-        # Only bars and quotes are compared by time, and to convert the unit is slow.
-        compared = self._description.are_bars or "bid" in found
-        stamps = (times.as_unit("ns") if compared else times).asi8
-        cleaner, keep = self._cleaner, np.ones(table.length, bool)
+        """Return a chunk's valid rows, indexed by time, and the mask that kept them."""
+        by_position = {column.position: column for column in table.columns}
+        columns = {role: by_position[i] for role, i in self._role_positions.items()}
+        # Parse everything before counting anything: a chunk that fails is read again.
+        fields = self._parse_fields(columns)
+        times = self.times.read(table)
+        symbols = fields.get("symbol")
+        prices = fields.get("price")
+        # Converting the unit is slow, and only bars and quotes are compared by time.
+        needs_times = self._description.are_bars or "bid" in fields
+        stamps = (times.as_unit("ns") if needs_times else times).asi8
+
+        keep = np.ones(table.length, bool)
         if self._options.venue is not None:
             codes, venues = distinct(columns["venue"].cells)
-            self._venues.setdefault("", set()).update(venues)
-            others = np.array(venues) != str(self._options.venue)
-            cleaner.drop("venue", others[codes], keep)
+            self._venues_seen.setdefault("", set()).update(venues)
+            is_other_venue = np.array(venues) != str(self._options.venue)
+            self._cleaner.drop("venue", is_other_venue[codes], keep)
         elif "venue" in columns:
-            tick_rows.require_one_venue(columns["venue"], names, self._venues)
+            tick_rows.require_one_venue(columns["venue"], symbols, self._venues_seen)
         if "correction" in columns:
-            corrected = tick_rows.corrected(columns["correction"].cells)
-            cleaner.drop("corrected", corrected, keep)
-        if prices is not None and table.length > 9 and behaviour.like_returns(prices):
+            corrected = tick_rows.is_corrected(columns["correction"].cells)
+            self._cleaner.drop("corrected", corrected, keep)
+        if (
+            prices is not None
+            and table.length >= 10
+            and behaviour.looks_like_returns(prices)
+        ):
             problem = "the prices look like returns: many are negative."
             raise refusal("kind", problem, "Pass the prices themselves.")
         if self._description.are_bars:
-            whose = None if names is None else names.codes
-            repeats = tick_rows.repeated_whole(table.columns, whose, stamps, DAY)
-            cleaner.drop("repeats", repeats, keep)
-        cleaner.clean(found, stamps, keep)
-        if self._options.one_price and prices is None:
-            found["price"] = tick_rows.midquote(found)
-            self._notes.append(tick_rows.MIDPOINT)
-        frame = pd.DataFrame(found, times, copy=False)
-        return (frame if keep.all() else frame[keep]), keep
+            symbol_codes = None if symbols is None else symbols.codes
+            repeats = find_repeated_bars(table.columns, symbol_codes, stamps, DAY)
+            self._cleaner.drop("repeats", repeats, keep)
+        self._cleaner.clean(fields, stamps, keep)
 
-    def _values(self, columns: Mapping[str, RawColumn]) -> Iterator[tuple[str, Any]]:
+        if self._options.one_price and prices is None:
+            fields["price"] = tick_rows.midquote(fields)
+            self._notes.append(tick_rows.MIDPOINT)
+        frame = pd.DataFrame(fields, times, copy=False)
+        if not keep.all():
+            frame = frame[keep]
+        return frame, keep
+
+    def _parse_fields(self, columns: Mapping[str, RawColumn]) -> dict[str, Any]:
+        """Parse a chunk's columns, given by role, into the `FIELDS` that it has."""
+        fields: dict[str, Any] = {}
         for field in FIELDS:
             if field == "side" and "buyer_maker" in columns:
                 cells = columns["buyer_maker"].cells
-                yield field, _sides(cells, _BUYER_MAKER, "true or false")
+                fields[field] = _parse_sides(cells, _BUYER_MAKER, "true or false")
             elif field not in columns:
                 continue
             elif field == "side":
-                yield field, _sides(columns[field].cells, _SIDES, "buy, sell, 1 or -1")
+                cells = columns[field].cells
+                fields[field] = _parse_sides(cells, _SIDES, "buy, sell, 1 or -1")
             elif field == "symbol":
-                yield field, tick_rows.symbols(columns[field], columns.get("suffix"))
+                suffix = columns.get("suffix")
+                fields[field] = tick_rows.row_symbols(columns[field], suffix)
             else:
-                yield field, self._numbers(columns[field])
+                fields[field] = self._parse_finite_numbers(columns[field])
+        return fields
 
-    def _numbers(self, column: RawColumn) -> Array:
-        values = self._description.numbers.parse(column, self._notes)[0]
+    def _parse_finite_numbers(self, column: RawColumn) -> Array:
+        values, _ = self._description.numbers.parse(column, self._notes)
         if np.isinf(values).any():
             column.cells.require(~np.isinf(values), "is infinite.", "Correct it.")
         return values
 
 
-def _venue_notes(roles: Mapping[str, RawColumn], venue: str | None) -> list[Note]:
-    """Check the option, and tell if the first trades of a symbol pool venues."""
+def _require_price_and_symbol(head: RawTable, description: Description) -> None:
+    """Refuse a table with no price or quote, or with symbols that were not found."""
+    roles = description.roles
+    if "price" not in roles and not ("bid" in roles and "ask" in roles):
+        labels = listed(head.labels)
+        problem = f"found neither a price, nor a bid and an ask, among {labels}."
+        remedy = Remedy("Name the columns with {}.", columns=...)
+        raise refusal("column", problem, remedy)
+    if description.mixed_symbols:
+        remedy = Remedy("Or name its role with {}.", columns=...)
+        raise InputError(extended(description.mixed_symbols, "", remedy))
+
+
+def _check_venues(roles: Mapping[str, RawColumn], venue: str | None) -> list[Note]:
+    """Refuse the `venue` option if no column has venues.
+
+    Without the option, return a note if a symbol's first trades are of several venues.
+    """
     if "venue" not in roles:
         if venue is not None:
             remedy = Remedy("Name it with {}, or leave out {}.", columns=..., venue=...)
@@ -183,20 +224,30 @@ def _venue_notes(roles: Mapping[str, RawColumn], venue: str | None) -> list[Note
         return []
     if venue is not None or "price" not in roles:
         return []
-    keys = [roles[r].read(10_000).text for r in ("symbol", "venue") if r in roles]
-    pairs = set(zip(*keys, strict=True))
-    return [_POOLED] if len(pairs) > len({pair[:-1] for pair in pairs}) else []
+    venues = roles["venue"].read(10_000).text
+    if "symbol" in roles:
+        symbols = roles["symbol"].read(10_000).text
+        is_pooled = len(set(zip(symbols, venues, strict=True))) > len(set(symbols))
+    else:
+        is_pooled = len(set(venues)) > 1
+    return [_POOLED_VENUES] if is_pooled else []
 
 
-def _refuse_wide(price: RawColumn, columns: list[RawColumn]) -> None:
-    """Refuse a column for each ticker, of which one is called LAST or PRICE."""
-    tickers = [
-        c.label
-        for c in columns
-        if c is not price and c.label.isupper() and c.holds == "numbers" and not c.whole
-        if not words.has(c.label, words.MEASURES)
-    ]
-    if tickers and price.label.isupper():
+def _refuse_wide_table(price: RawColumn, columns: list[RawColumn]) -> None:
+    """Refuse a table with a column for each ticker, of which one is LAST or PRICE.
+
+    That column would be taken for the price, and the other tickers be ignored.
+    """
+    if not price.label.isupper():
+        return
+    tickers = []
+    for column in columns:
+        if column is price or not column.label.isupper():
+            continue
+        has_fractions = column.holds == "numbers" and not column.is_whole
+        if has_fractions and not words.has(column.label, words.MEASURES):
+            tickers.append(column.label)
+    if tickers:
         raise refusal(
             "several-series",
             f"{listed([price.label, *tickers])} seem to be several symbols.",
@@ -205,13 +256,14 @@ def _refuse_wide(price: RawColumn, columns: list[RawColumn]) -> None:
         )
 
 
-def _needed(roles: Mapping[str, RawColumn], options: TickOptions) -> set[str]:
+def _needed_roles(roles: Mapping[str, RawColumn], options: TickOptions) -> set[str]:
+    """Return those of a table's `roles` whose columns must be read in each chunk."""
     needed = {"symbol", "price", "correction"}
     if not options.one_price:
         needed.update(FIELDS)
-    if "price" not in roles:
+    if "price" not in roles:  # the quotes then give the price, and must be of one venue
         needed |= {"bid", "ask", "venue"}
-    if not {"bid", "ask"} <= roles.keys():
+    if "bid" not in roles or "ask" not in roles:
         needed -= {"bid", "ask"}
     if options.venue is not None:
         needed.add("venue")
@@ -222,10 +274,13 @@ def _needed(roles: Mapping[str, RawColumn], options: TickOptions) -> set[str]:
     return needed & roles.keys()
 
 
-def _sides(cells: Cells, meanings: Mapping[str, int], allowed: str) -> Array:
-    """Return sides as 1 and -1, and as 0 where they are not known."""
-    codes, names = distinct(cells)
-    sides = [0 if is_missing(n) else meanings.get(n.casefold()) for n in names]
+def _parse_sides(cells: Cells, meanings: Mapping[str, int], allowed: str) -> Array:
+    """Return 1 for a buy, -1 for a sell and 0 for an unknown side.
+
+    Refuse a cell that is not in `meanings`. `allowed` lists the choices for the error.
+    """
+    codes, texts = distinct(cells)
+    sides = [0 if is_missing(text) else meanings.get(text.casefold()) for text in texts]
     known = np.array([side is not None for side in sides])
     cells.require(known[codes], f"is not {allowed}.", "Write the sides that way.")
     return np.array(sides, np.int64)[codes]

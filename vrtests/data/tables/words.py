@@ -1,12 +1,14 @@
-"""The one vocabulary: what labels mean, in the common languages of price sites.
+"""What column labels mean, in the common languages of price sites.
 
-Every reader looks its labels up here. A vendor's new word for a known thing is added
-to that thing's set, and needs no other change.
+Every reader looks its labels up here. Most constants are sets of single words, in
+lower case and without accents, to compare with `words(label)`. To support a vendor's
+new word for a known thing, add it to that thing's set. No other change is needed.
 """
 
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 from vrtests._notes import Remedy, refusal
 from vrtests._wording import listed
@@ -19,9 +21,9 @@ from vrtests.data.series.spellings import (
 )
 
 _WORD = re.compile(r"[^\W_]+|%")
-_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
-# Phrases whose parts mislead: a Vietnamese syllable could be a ticker, and open
-# interest is no opening price.
+_CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])")
+# Phrases that are replaced by one word, because their parts would mislead: a Vietnamese
+# syllable could be a ticker, and open interest is not an opening price.
 _PHRASES = {
     "last": re.compile("(gia )?lan cuoi"),
     "close": re.compile("(gia )?đong cua"),
@@ -32,8 +34,8 @@ _PHRASES = {
 
 @lru_cache(2**16)
 def words(label: str) -> tuple[str, ...]:
-    """Return the folded words of a label: "adjClose*" is "adj", "close"."""
-    text = fold(_CAMEL.sub(" ", label))
+    """Split a label into lower-case words: "adjClose*" gives "adj" and "close"."""
+    text = fold(_CAMEL_CASE_BREAK.sub(" ", label))
     for word, phrase in _PHRASES.items():
         text = phrase.sub(word, text)
     return tuple(_WORD.findall(text))
@@ -63,7 +65,7 @@ RETURN = vocabulary(
     "rendimiento rendimento retorno variation variación variazione veränderung "
     "dlyret mthret dretwd dretnd mretwd mretnd 收益率 涨跌幅 доходность 수익률"
 )
-# CRSP and CSMAR: their prices are not adjusted, and their total returns are.
+# CRSP's and CSMAR's labels. Their prices are not adjusted, but their total returns are.
 RAW_PRICE = vocabulary("prc clsprc dlyprc mthprc mclsprc prccd prccm")
 TOTAL_RETURN = vocabulary("ret dlyret mthret dretwd mretwd")
 VOLUME = vocabulary(
@@ -71,11 +73,13 @@ VOLUME = vocabulary(
     "quantity shares hacim объём 出来高 成交量 거래량 成交额 shrout dnshrtrd "
     "volumeto volumefrom openint"
 )
-# Labels of cash paid, run together.
+# Whole labels of cash dividends, as `run_together` writes them.
 DIVIDENDS = vocabulary(
     "dividend dividends dividendamount exdividend divcash divamt cashdividend"
 )
-NEVER = VOLUME | vocabulary("dividend dividends split splits")
+# Volumes, dividends and splits, which stand beside a price but are not tested.
+QUANTITY = VOLUME | vocabulary("dividend dividends split splits")
+# Prices other than the close or the last.
 OTHER_QUOTE = vocabulary(
     "open opening high low bid ask avg average eröffnung eröffnungskurs erster hoch "
     "tief ouverture ouv haut bas apertura abertura máximo mínimo máxima mínima massimo"
@@ -83,26 +87,30 @@ OTHER_QUOTE = vocabulary(
 LOG = vocabulary("log ln logprice logclose")
 NOT_A_PRICE = LOG | vocabulary("yield rate spread volatility cumulative cum %")
 PREVIOUS = vocabulary("prev previous prior pre lag vortag veille anterior")
+# Words that add nothing to a price's label, as in "Prezzo di chiusura (EUR)".
 FILLER = vocabulary("de di du del in px 元 円 원") | frozenset(CURRENCIES)
+# Labels that do not say which series a column is.
 GENERIC = vocabulary("value values valor valeur wert data series level x y 0")
 DAY = vocabulary("day tag jour día giorno 日 일 день")
 MONTH = vocabulary("month monat mois mes mese 月 월 месяц")
 YEAR = YEAR_WORDS
-# The parts of a date, largest first. Their short names count only beside the others.
-PARTS = (
-    YEAR | vocabulary("yr yyyy yy y jaar år rok"),
-    MONTH | vocabulary("mon mo mth mnth mm m maand månad miesiąc"),
-    DAY | vocabulary("dd dy d dom date dag dzień"),
-    vocabulary("hour hours hr hh h stunde heure hora ora uur 時 时 시 час"),
-    vocabulary("minute minutes min mi mn mm minuto 分 분"),
-    vocabulary("second seconds sec ss s sekunde seconde segundo 秒 초"),
-)
+# The parts of a date and a time, for tables with a column for each. The short names
+# count only beside the other parts.
+YEAR_PART = YEAR | vocabulary("yr yyyy yy y jaar år rok")
+MONTH_PART = MONTH | vocabulary("mon mo mth mnth mm m maand månad miesiąc")
+DAY_PART = DAY | vocabulary("dd dy d dom date dag dzień")
+HOUR_PART = vocabulary("hour hours hr hh h stunde heure hora ora uur 時 时 시 час")
+MINUTE_PART = vocabulary("minute minutes min mi mn mm minuto 分 분")
+SECOND_PART = vocabulary("second seconds sec ss s sekunde seconde segundo 秒 초")
 QUARTER = vocabulary("quarter qtr q quartal trimestre")
 WEEK = vocabulary("week wk woche kw semaine semana")
+# A time of day.
 CLOCK = vocabulary("time zeit uhrzeit heure hora ora tijd время 时间 時刻")
 DATE = DATE_WORDS
+# Any word that may head a column of dates or times.
 WHEN = DATE | CLOCK | DAY | MONTH | YEAR | {"period", "quarter", "week", "ts"}
-# In order of preference: a permanent number survives a change of ticker.
+# Columns that say which series a row belongs to, in order of preference. PERMNO is
+# first because it survives a change of ticker.
 TICKER = ("permno", "ticker", "symbol", "tic", "isin", "ric", "cusip", "gvkey", "stkcd")
 OTHER_NAMES = (
     *("id", "code", "name", "asset", "stock", "series", "variable", "firm", "company"),
@@ -110,31 +118,41 @@ OTHER_NAMES = (
     *("股票代码", "证券代码", "代码", "コード", "종목코드"),
 )
 NAMES = frozenset(TICKER + OTHER_NAMES)
-# Whole numbers under these words are keys, not data.
+# Whole numbers under these words identify a firm or a date. They are not data.
 KEYS = (WHEN | NAMES) - {"data", "stock", "asset", "series", "variable"}
+# Labels of row numbers.
 NUMBERING = vocabulary("unnamed index row obs n no")
-PERIODS = WHEN.union(WEEK, *PARTS)
-# These leave a time's meaning as it is: "Trade date" is the date.
+# Any word for a date, a time or a part of one.
+PERIODS = WHEN.union(
+    WEEK, YEAR_PART, MONTH_PART, DAY_PART, HOUR_PART, MINUTE_PART, SECOND_PART
+)
+# Words that do not change what a time means: "Trade date" is the date.
 TIME_QUALIFIERS = vocabulary("open trade trading observation local utc gmt ms")
-# Of a row's several times, its own: not when it was received, or when its bar ended.
+# If a row has several times, these words mark the time of the event itself, as opposed
+# to when it was received or when its bar ended.
 OWN_TIME = vocabulary("event exchange trade transact begin start open")
-# A label of these words alone is a count, as "Total shares" is and "Low vol" is not.
-COUNTS = NEVER | FILLER | vocabulary("total net outstanding implied yield per share")
+# A label made only of these words names a quantity: "Total shares", but not "Low vol".
+QUANTITY_LABEL = (
+    QUANTITY | FILLER | vocabulary("total net outstanding implied yield per share")
+)
 UNITS = VOLUME | {*CURRENCIES, "$", "€", "£", "%"}
+# Labels of rows that sum up a table and are not part of its data.
 SUMMARY = vocabulary(
     "total totals sum summe gesamt mean average avg median min max minimum maximum "
     "count std stdev highest lowest rows source"
 )
+# Any word that may head the price.
 PRICED = ADJUSTED | CLOSE | PRICE
+# A label with one of these words is not the price: "Price change", "Previous close".
 _UNPRICED = RETURN | VOLUME | WHEN | PREVIOUS | LOG | {"%", "size", "factor"}
 # What a table of one instrument has beside its price.
 FIELDS = (
-    _UNPRICED | NEVER | OTHER_QUOTE | NOT_A_PRICE | {"side", "mid", "vwap", "amount"}
+    _UNPRICED | QUANTITY | OTHER_QUOTE | NOT_A_PRICE | {"side", "mid", "vwap", "amount"}
 )
 MEASURES = FIELDS | PRICED
 
-# The columns of trades and quotes, by their whole labels without case, spaces or marks,
-# in order of preference.
+# The roles of columns in a table of trades or quotes. Each has its whole labels, as
+# `run_together` writes them, in order of preference.
 ROLES = {
     "symbol": "symbol ticker symroot sym ric instrument pair stock tic isin permno "
     "cusip security secid instrumentid asset contract stkcd tscode",
@@ -150,13 +168,14 @@ ROLES = {
     "venue": "ex exchange venue exch",
     "correction": "corr trcorr correction tradecorrectionindicator",
 }
-# Beside a plain bid and ask, these are the best of all venues.
-BEST = {
+# If a table also has a plain bid and ask, these are the best quotes of all venues.
+BEST_QUOTES = {
     "bid": "nbb bestbid bestbidprice",
     "ask": "nbo bestask bestaskprice bestofr bestoffer bestofferprice",
 }
-EVENT = "issnapshot type eventtype event action messagetype msgtype updatetype"
-ORDER = "orderid orderref orderreferencenumber orderno oid"
+# In a table of order messages: the labels of the message's type and of the order's id.
+MESSAGE_TYPE = "issnapshot type eventtype event action messagetype msgtype updatetype"
+ORDER_ID = "orderid orderref orderreferencenumber orderno oid"
 
 
 def has(label: str, known: frozenset[str]) -> bool:
@@ -171,60 +190,81 @@ def has_only(label: str, known: frozenset[str]) -> bool:
 
 @lru_cache(2**16)
 def run_together(label: str) -> str:
-    """Write a label as `ROLES` does."""
+    """Join the words of a label: "Bid Price" gives "bidprice"."""
     return "".join(words(label))
 
 
 @lru_cache(2**12)
 def quote_side(label: str) -> str | None:
-    """Return "bid" or "ask" for the label of one."""
-    sides = (s for s in ("bid", "ask") if run_together(label) in ROLES[s].split())
-    return next(sides, None)
+    """Return "bid" or "ask" if a label names that side of a quote, and else None."""
+    for side in "bid", "ask":
+        if run_together(label) in ROLES[side].split():
+            return side
+    return None
 
 
-def like_ticker(label: str) -> bool:
+def looks_like_ticker(label: str) -> bool:
     return label.isupper() and len(label) <= 5
 
 
-def spells_close(label: str) -> bool:
-    """Say whether a label has a word for the close, and is no ticker such as SLOT."""
-    return has(label, CLOSE) and not like_ticker(label)
+def has_close_word(label: str) -> bool:
+    """Say whether a label has a word for the close, and is not a ticker (SLOT)."""
+    return has(label, CLOSE) and not looks_like_ticker(label)
+
+
+class PriceField(NamedTuple):
+    """What the label of a price says."""
+
+    rank: int  # 0 (the best) for an adjusted price, 1 for a close, 2 for another price
+    ticker: str  # the rest of the label: "SPY" in "SPY.Close"; may be empty
 
 
 @lru_cache(2**16)
-def price_field(label: str) -> tuple[int, str] | None:
-    """Return a price label's rank (0 is best) and the rest of it, such as a ticker."""
-    found = set(words(label))
-    if found & _UNPRICED or (found & OTHER_QUOTE and not found & CLOSE):
+def price_field(label: str) -> PriceField | None:
+    """Parse a label such as "Adj Close" or "SPY.Close". Return None for a non-price."""
+    present = set(words(label))
+    if present & _UNPRICED or (present & OTHER_QUOTE and not present & CLOSE):
         return None
-    alone = len(found) <= 2 and "aj" not in found  # "SPY.Adjusted"; AJ is a ticker
-    if found & ADJUSTED and (found & (CLOSE | PRICE) or alone):
+    # "Adjusted" is enough in a short label such as "SPY.Adjusted", but AJ is a ticker.
+    is_short = len(present) <= 2 and "aj" not in present
+    if present & ADJUSTED and (present & (CLOSE | PRICE) or is_short):
         rank = 0
-    elif found & (CLOSE | PRICE):
-        rank = 1 if found & CLOSE else 2
+    elif present & CLOSE:
+        rank = 1
+    elif present & PRICE:
+        rank = 2
     else:
         return None
     # Vendors number their fields ("4. close") and add units ("Close (USD)").
     bare = re.sub(r"^\d[a-z]?\. |\(\W*\)", "", label)
     if set(words(bare)) - PRICED <= FILLER:
-        return rank, ""
-    rest = _WORD.sub(lambda m: "" if PRICED.issuperset(words(m[0])) else m[0], bare)
-    return rank, rest.strip(" ._-/:,*()<>'\"")
+        return PriceField(rank, "")
+    rest = _WORD.sub(_erase_price_word, bare)
+    return PriceField(rank, rest.strip(" ._-/:,*()<>'\""))
+
+
+def _erase_price_word(match: re.Match[str]) -> str:
+    return "" if has_only(match[0], PRICED) else match[0]
 
 
 def positions(wanted: str | int, names: Sequence[str]) -> list[int]:
-    """Return where a name is, whatever its case, or else a 1-based position."""
+    """Return the 0-based positions that a user's name or 1-based number refers to.
+
+    An exact name is tried first, then the name in any case, then the text as a number.
+    """
     if isinstance(wanted, str):
-        exact = [i for i, name in enumerate(names) if name == wanted]
         folded = fold(wanted)
-        found = exact or [i for i, name in enumerate(names) if fold(name) == folded]
-        if found or not folded.isdecimal():
-            return found
-    return [int(wanted) - 1] if 1 <= int(wanted) <= len(names) else []
+        matches = [i for i, name in enumerate(names) if name == wanted]
+        if not matches:
+            matches = [i for i, name in enumerate(names) if fold(name) == folded]
+        if matches or not folded.isdecimal():
+            return matches
+    number = int(wanted)
+    return [number - 1] if 1 <= number <= len(names) else []
 
 
 def lookup(wanted: str | int, names: Sequence[str], option: str) -> int:
-    """Return the one position that an option's value refers to."""
+    """Return the position that an option's value refers to. Refuse none, or several."""
     found = positions(wanted, names)
     if len(found) != 1:
         how_many = "more than one" if found else "none"
