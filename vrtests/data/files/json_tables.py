@@ -20,7 +20,7 @@ from vrtests._wording import listed, quoted
 from vrtests.data.attrs import Key
 from vrtests.data.files.limit import check_bytes
 from vrtests.data.files.packing import refuse_if_damaged
-from vrtests.data.series.cells import Array, Cells, encoded
+from vrtests.data.series.cells import Array, Cells, encode_cells
 from vrtests.data.series.dates import is_number_or_date
 from vrtests.data.tables import words
 from vrtests.data.tables.table import HEAD, RawColumn, RawTable, frame_table
@@ -399,7 +399,7 @@ def _convert_early_milliseconds(column: RawColumn, notes: list[Note]) -> RawColu
         return column
     notes.append(Note("dates", "Dates were read as Unix times, in UTC."))
     text = np.datetime_as_string(counts.astype("M8[ms]"), "m", "UTC")
-    cells = Cells(encoded(text), np.arange(1, len(text) + 1), "row")
+    cells = Cells(encode_cells(text), np.arange(1, len(text) + 1), "row")
     return replace(column, read=cells.first, numbers=None)
 
 

@@ -17,7 +17,7 @@ from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.data.screens.evidence import Evidence, Fault, replace_returns
 from vrtests.data.screens.timing import LONG_GAP_DAYS
 from vrtests.data.series.axis import as_times
-from vrtests.data.series.clocks import countable, fall_back_rows, wall_times
+from vrtests.data.series.clocks import fall_back_rows, fits_nanoseconds, wall_times
 
 # Prices in the wrong order jump about. One order of the rows is taken to be wrong if
 # its mean absolute change is over this many times that of another order.
@@ -101,7 +101,7 @@ def _repeated_hour_note(
 
     Sorting would interleave the two stretches of prices.
     """
-    if not countable(dates):
+    if not fits_nanoseconds(dates):
         return None
     wall = wall_times(dates)
     for row in fall_back_rows(wall):

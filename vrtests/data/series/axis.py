@@ -13,7 +13,7 @@ import pandas as pd
 
 from vrtests._notes import InputError, Note, refusal, wrong_type
 from vrtests.data.series import zones
-from vrtests.data.series.cells import Array, Cells, encoded
+from vrtests.data.series.cells import Array, Cells, encode_cells
 from vrtests.data.series.dates import is_spelled_date, parse_dates
 from vrtests.data.series.spellings import DATE_WORDS, YEAR_WORDS, fold
 
@@ -134,7 +134,7 @@ def _looks_like_written_dates(index: pd.Index) -> bool:
 
 def _dates_from_text(index: pd.Index, notes: list[Note]) -> pd.DatetimeIndex:
     """Parse an index of text as dates, and append the notes if that succeeds."""
-    text = encoded(str(cell).strip() for cell in index.tolist())
+    text = encode_cells(str(cell).strip() for cell in index.tolist())
     cells = Cells(text, np.arange(len(text)), "position")
     parsing_notes: list[Note] = []
     stamps = parse_dates(cells, None, parsing_notes)

@@ -25,7 +25,7 @@ BLOCK = 2**18  # bytes worked on at once, which stay in the processor's cache
 _DIGITS_TO_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 
 
-def encoded(texts: Iterable[str]) -> Array:
+def encode_cells(texts: Iterable[str]) -> Array:
     """Return texts as an array of UTF-8 bytes, each cut to at most 1024 bytes."""
     return np.array([text.encode("utf-8", "replace")[:1024] for text in texts], "S")
 
@@ -44,7 +44,7 @@ def by_shape(test: Callable[[str], T]) -> Callable[[str], T]:
     return test_text
 
 
-def numbered(text: Array) -> Array:
+def factorize_cells(text: Array) -> Array:
     """Give equal cells the same code: 0, 1, 2, ... in order of first appearance.
 
     This is `pandas.factorize` for an array of bytes, made fast for long columns.
@@ -75,11 +75,11 @@ def numbered(text: Array) -> Array:
     return np.repeat(codes, np.diff(run_starts, append=len(text)))
 
 
-def groups(text: Array) -> list[Array]:
+def rows_by_text(text: Array) -> list[Array]:
     """Return the rows of each distinct text, in order of first appearance."""
     if not len(text):
         return []
-    codes = numbered(text)
+    codes = factorize_cells(text)
     count = int(codes.max()) + 1
     if count < 10:  # a few passes need no sort
         return [np.flatnonzero(codes == code) for code in range(count)]
@@ -152,7 +152,7 @@ class Cells:
             block -= digit_values * (digit_values < 10)
         return [
             Shape(zeroed[rows[0]].decode("utf-8", "replace"), rows, self.text)
-            for rows in groups(zeroed)
+            for rows in rows_by_text(zeroed)
         ]
 
     def first(self, count: int | None) -> Cells:
@@ -196,9 +196,9 @@ class Cells:
         return error
 
 
-def distinct(cells: Cells) -> tuple[Array, list[str]]:
+def distinct_cells(cells: Cells) -> tuple[Array, list[str]]:
     """Return a code for each cell, and the text that each code stands for."""
-    codes = numbered(cells.text)
+    codes = factorize_cells(cells.text)
     example_rows = np.empty(int(codes.max()) + 1, np.intp)
     example_rows[codes] = np.arange(len(codes))
     return codes, [cells[row] for row in example_rows.tolist()]

@@ -33,7 +33,7 @@ _ZONES_TO_TRY_FIRST = (
 _NANOSECOND_RANGE = np.array(["1679", "2261"], "M8[s]")
 
 
-def countable(index: pd.DatetimeIndex) -> bool:
+def fits_nanoseconds(index: pd.DatetimeIndex) -> bool:
     """Say whether all dates lie in the years that int64 nanoseconds can hold."""
     times = index.asi8.view(f"M8[{index.unit}]").astype("M8[s]")
     earliest, latest = _NANOSECOND_RANGE

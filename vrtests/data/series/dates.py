@@ -121,7 +121,7 @@ def is_clock(text: str) -> bool:
     return ":" in text and bool(_CLOCK.fullmatch(text))
 
 
-def monotonic(values: Array) -> bool:
+def is_monotonic(values: Array) -> bool:
     """Say whether values never fall, or never rise."""
     return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
 
@@ -325,7 +325,7 @@ def _refuse_two_spellings(cells: Cells, layout_rows: list[int], days: Array) -> 
     A spreadsheet in the wrong locale swaps day and month in the cells that it can
     convert, and leaves the others as they were. Sorting would hide that.
     """
-    if len(layout_rows) > 1 and not monotonic(days):
+    if len(layout_rows) > 1 and not is_monotonic(days):
         problem = (
             "the dates are out of order and spelled in two ways, as "
             f"{cells.cite(layout_rows[0])} and {cells.cite(layout_rows[1])}, "
@@ -346,7 +346,7 @@ def _refuse_year_first(cells: Cells, parts: _DateParts, days: Array) -> None:
         year=2000 + parts.day, month=parts.month, day=parts.year % 100
     )
     denser = np.ptp(other_days) < np.ptp(days) / 2
-    if valid.all() and monotonic(other_days) and (denser or not monotonic(days)):
+    if valid.all() and is_monotonic(other_days) and (denser or not is_monotonic(days)):
         problem = f"dates like {cells.cite(0)} make more sense if the year comes first."
         raise refusal("ambiguous", problem, "Write the years with four digits.")
 

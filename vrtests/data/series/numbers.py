@@ -95,11 +95,11 @@ def parse_numbers(
         percent = _common_unit(cells, units) == "%"
     if np.isinf(values).any():
         raise _not_a_number_error(cells, np.isinf(values))
-    is_missing_code[coded_rows(values)] = True
-    return without(values, np.flatnonzero(is_missing_code), notes, cells), percent
+    is_missing_code[missing_code_rows(values)] = True
+    return codes_to_nan(values, np.flatnonzero(is_missing_code), notes, cells), percent
 
 
-def coded_rows(values: Array) -> Array:
+def missing_code_rows(values: Array) -> Array:
     """Return the rows that hold a code for "no value", such as -99.99.
 
     If any other value is below -99 too, all are taken as real, and no row is returned.
@@ -184,7 +184,7 @@ def _parse_plain_decimals(cells: Cells) -> Array | None:
         return None
 
 
-def without(
+def codes_to_nan(
     values: Array, rows: Array, notes: list[Note], cells: Cells | None = None
 ) -> Array:
     """Return the values with NaN for the missing-value codes in `rows`; add a note."""

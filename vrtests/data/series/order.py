@@ -95,7 +95,7 @@ def time_order(
         return None
     order = Order(np.arange(len(index)), index)
     order = _reverse_if_newest_first(order, what)
-    if isinstance(index, pd.DatetimeIndex) and clocks.countable(index):
+    if isinstance(index, pd.DatetimeIndex) and clocks.fits_nanoseconds(index):
         order = _move_nights_to_calendar_dates(order, night)
         order = _allow_for_clock_change(order)
     order = _sort_by_time(order, what)

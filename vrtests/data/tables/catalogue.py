@@ -13,7 +13,7 @@ import pandas as pd
 
 from vrtests._notes import InputError, Note, as_warning
 from vrtests.data.series.cells import Array
-from vrtests.data.series.numbers import without
+from vrtests.data.series.numbers import codes_to_nan
 from vrtests.data.tables import behaviour, tick_rows, words
 from vrtests.data.tables.description import describe
 from vrtests.data.tables.orders import TOP_OF_BOOK
@@ -234,7 +234,7 @@ class Catalogue:
         for rows in series_rows:
             if behaviour.stays_far_from_zero(values[rows]):
                 is_holiday[rows] = values[rows] == 0
-        return without(values, np.flatnonzero(is_holiday), self.notes)
+        return codes_to_nan(values, np.flatnonzero(is_holiday), self.notes)
 
     def _compute_midpoints(self, column: RawColumn) -> Array:
         """Return the values of a column of midpoints, with quotes cleaned as ticks."""

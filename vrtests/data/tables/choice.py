@@ -13,7 +13,7 @@ import numpy as np
 
 from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import listed
-from vrtests.data.series.cells import groups
+from vrtests.data.series.cells import rows_by_text
 from vrtests.data.series.spellings import fold
 from vrtests.data.tables import words
 from vrtests.data.tables.catalogue import Catalogue
@@ -94,7 +94,7 @@ def _match_other_identifier(catalogue: Catalogue, wanted: str) -> list[Source]:
             continue
         cells = column.cells
         has_name = np.zeros(catalogue.table.length, bool)
-        for rows in groups(cells.text):
+        for rows in rows_by_text(cells.text):
             has_name[rows] = fold(cells[rows[0]]).lstrip("0") == name
         matches = [s for s in catalogue.sources if has_name[s.rows].any()]
         if matches and field:

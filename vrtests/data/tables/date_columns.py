@@ -16,7 +16,7 @@ import numpy as np
 from vrtests._notes import InputError, Note, Remedy, refusal
 from vrtests._wording import listed, quoted
 from vrtests.data.series.cells import Array
-from vrtests.data.series.dates import monotonic, parse_dates
+from vrtests.data.series.dates import is_monotonic, parse_dates
 from vrtests.data.tables import behaviour, words
 from vrtests.data.tables.roles import layout_roles
 from vrtests.data.tables.table import RawColumn
@@ -238,7 +238,7 @@ def can_only_be_dates(column: RawColumn) -> bool:
     sample = column.sample
     if len(set(sample)) < 10 or not _may_all_be_packed_dates(column):
         return False
-    return len(sample[0]) == 8 or monotonic(np.array(sample, float))
+    return len(sample[0]) == 8 or is_monotonic(np.array(sample, float))
 
 
 def _may_all_be_packed_dates(column: RawColumn) -> bool:
@@ -265,7 +265,7 @@ def _has_fluctuating_values(column: RawColumn) -> bool:
     """Recognise typed fractions that rise and fall, as for a ticker called DATE."""
     if column.numbers is None or column.is_whole:
         return False
-    return not monotonic(column.numbers[~np.isnan(column.numbers)])
+    return not is_monotonic(column.numbers[~np.isnan(column.numbers)])
 
 
 def _is_day_counter(column: RawColumn) -> bool:

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from vrtests._notes import Remedy, refusal, wrong_type
-from vrtests.data.series.cells import Cells, distinct, encoded
+from vrtests.data.series.cells import Cells, distinct_cells, encode_cells
 from vrtests.data.series.dates import MEND, past_year
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
@@ -78,14 +78,14 @@ def with_iso_dates(
 def _iso_cells(column: RawColumn, pattern: str, count: int | None) -> Cells:
     """Rewrite the first `count` cells as ISO dates. Refuse any that do not fit."""
     cells = column.read(count)
-    codes, texts = distinct(cells)
+    codes, texts = distinct_cells(cells)
     dates = [_strptime(text, pattern) for text in texts]
     valid = [
         date is not None or is_missing(text)
         for date, text in zip(dates, texts, strict=True)
     ]
     cells.require(np.array(valid)[codes], f"does not fit {pattern!r}.", MEND)
-    iso = encoded(date.isoformat() if date else "" for date in dates)
+    iso = encode_cells(date.isoformat() if date else "" for date in dates)
     return replace(cells, text=iso[codes])
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from vrtests._notes import Note
 from vrtests._wording import quoted
-from vrtests.data.series.cells import Array, numbered
+from vrtests.data.series.cells import Array, factorize_cells
 from vrtests.data.series.spellings import fold
 from vrtests.data.tables import behaviour, identifiers, words
 from vrtests.data.tables.date_columns import can_only_be_dates
@@ -206,7 +206,7 @@ def _mixed_symbols_note(
             continue
         order = np.argsort(times, kind="stable")
         prices = numbers.peek(price, len(times))
-        groups = numbered(column.read(len(times)).text)
+        groups = factorize_cells(column.read(len(times)).text)
         if behaviour.looks_like_mixed_symbols(prices[order], groups[order]):
             text = f"{quoted(column.label)} seems to hold several symbols."
             return Note("symbols", text, 'Rename that column "symbol".')

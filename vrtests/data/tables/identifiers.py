@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vrtests.data.series.cells import encoded
-from vrtests.data.series.dates import monotonic
+from vrtests.data.series.cells import encode_cells
+from vrtests.data.series.dates import is_monotonic
 from vrtests.data.series.numbers import spells_number
 from vrtests.data.tables import behaviour, words
 from vrtests.data.tables.roles import columns_by_label
@@ -71,7 +71,7 @@ def with_suffixed_symbols(
     symbols = row_symbols(root, suffix)
     if len(symbols.categories) == _count_distinct(root):
         return columns
-    cells = replace(root.cells, text=encoded(symbols.categories)[symbols.codes])
+    cells = replace(root.cells, text=encode_cells(symbols.categories)[symbols.codes])
     joined = RawColumn(
         root.position, ("symbol",), cells.first, given=pd.Series(symbols)
     )
@@ -116,7 +116,7 @@ def _labelled_as_names(table: _DatedColumns) -> Iterator[RawColumn]:
         if table.times_repeat:
             fits = table.explains_repeats(column, tolerance=0.01)
         elif table.timeline.dated:  # one series must follow the other, in blocks
-            fits = column.holds != "numbers" and monotonic(column.codes)
+            fits = column.holds != "numbers" and is_monotonic(column.codes)
         else:
             fits = column.holds != "numbers" or table.has_row_counter(column)
         if fits and _values_recur(column):
@@ -144,7 +144,9 @@ def _numbers_explaining_repeats(table: _DatedColumns) -> Iterator[RawColumn]:
         if not column.is_whole:
             continue
         are_large = all(len(cell) > 2 for cell in column.sample)
-        may_be_ids = are_large or (column in table.leading and monotonic(column.codes))
+        may_be_ids = are_large or (
+            column in table.leading and is_monotonic(column.codes)
+        )
         if may_be_ids and table.explains_repeats(column):
             yield column
 
@@ -170,7 +172,7 @@ def _interleaved_symbols(table: _DatedColumns) -> Iterator[RawColumn]:
         return
     if column.holds != "text" and column.label != "symbol":
         return  # SYM and PAIR may be tickers above their prices
-    if _values_recur(column) and not monotonic(column.codes):
+    if _values_recur(column) and not is_monotonic(column.codes):
         yield column
 
 

@@ -11,7 +11,12 @@ import numpy as np
 from vrtests._notes import InputError, Note
 from vrtests._wording import counted
 from vrtests.data.series.cells import Array, Cells
-from vrtests.data.series.numbers import coded_rows, parse_numbers, proven_mark, without
+from vrtests.data.series.numbers import (
+    codes_to_nan,
+    missing_code_rows,
+    parse_numbers,
+    proven_mark,
+)
 from vrtests.data.series.spellings import fold
 from vrtests.data.tables import behaviour
 from vrtests.data.tables.table import RawColumn, RawTable
@@ -40,11 +45,13 @@ class NumberFormat:
             letters = "[A-Z]" if is_crsp_return else None
             values, percent = parse_numbers(cells, self.decimal, hint, notes, letters)
         else:
-            values = without(column.numbers, coded_rows(column.numbers), notes)
+            values = codes_to_nan(
+                column.numbers, missing_code_rows(column.numbers), notes
+            )
             percent = False
         if is_crsp_return:
             coded = np.flatnonzero(np.isin(values, _CRSP_NO_RETURN))
-            values = without(values, coded, notes)
+            values = codes_to_nan(values, coded, notes)
         elif name == "prc" and not self.keep_signs:
             values = _crsp_prices(values, notes)
         return values, percent
@@ -90,7 +97,7 @@ def _crsp_prices(values: Array, notes: list[Note]) -> Array:
     """Clean CRSP's prices, where 0 means missing and a minus sign marks a midpoint."""
     if behaviour.looks_like_returns(values):  # the returns of a ticker called PRC
         return values
-    values = without(values, np.flatnonzero(values == 0), notes)
+    values = codes_to_nan(values, np.flatnonzero(values == 0), notes)
     count = int(np.count_nonzero(values < 0))
     if not count:
         return values

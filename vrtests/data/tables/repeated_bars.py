@@ -7,7 +7,7 @@ every cell.
 import numpy as np
 import pandas as pd
 
-from vrtests.data.series.cells import Array, numbered
+from vrtests.data.series.cells import Array, factorize_cells
 from vrtests.data.tables import words
 from vrtests.data.tables.table import RawColumn
 
@@ -71,7 +71,7 @@ def _times_rise_per_symbol(times: Array, symbols: Array) -> bool:
 def _split_groups(groups: Array, column: RawColumn, rows: Array) -> Array:
     """Renumber the `groups` of some rows, separating those that differ in `column`."""
     if column.numbers is None:
-        codes = numbered(column.cells.text[rows])
+        codes = factorize_cells(column.cells.text[rows])
     else:
         codes = pd.factorize(column.numbers[rows], use_na_sentinel=False)[0]
     return np.asarray(pd.factorize(groups * len(rows) + codes)[0])

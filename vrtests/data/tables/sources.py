@@ -11,7 +11,7 @@ import numpy as np
 
 from vrtests._notes import Note, refusal
 from vrtests._wording import counted
-from vrtests.data.series.cells import Array, Cells, groups
+from vrtests.data.series.cells import Array, Cells, rows_by_text
 from vrtests.data.series.spellings import fold
 from vrtests.data.tables import words
 from vrtests.data.tables.table import RawColumn
@@ -110,7 +110,7 @@ def long_sources(
 ) -> list[Source]:
     """Make one series of each column for each name in the `identifier` column."""
     names = identifier.nonempty_cells()
-    row_groups = groups(names.text)
+    row_groups = rows_by_text(names.text)
     _refuse_similar_names(names, [rows[0] for rows in row_groups])
     has_several = len(row_groups) > 1
     lone_rows = [rows[0] for rows in row_groups if len(rows) == 1]

@@ -16,7 +16,7 @@ import pandas as pd
 from vrtests._notes import Note
 from vrtests._wording import quoted
 from vrtests.data.series.axis import as_dates
-from vrtests.data.series.cells import Array, Cells, encoded, numbered
+from vrtests.data.series.cells import Array, Cells, encode_cells, factorize_cells
 from vrtests.data.series.dates import MEND, is_clock, is_spelled_date
 from vrtests.data.series.numbers import spells_number
 from vrtests.data.series.spellings import is_missing
@@ -67,7 +67,7 @@ class RawColumn:
     @cached_property
     def codes(self) -> Array:
         """A number for each distinct cell, in order of appearance."""
-        return numbered(self.cells.text)
+        return factorize_cells(self.cells.text)
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         """Say whether most cells of the `sample` pass a test."""
@@ -252,7 +252,9 @@ def _as_cells(values: Any, count: int | None) -> Cells:
         codes, distinct = np.arange(len(array)), array
     if isinstance(distinct, pd.arrays.NumpyExtensionArray):
         distinct = distinct.to_numpy()  # NumPy's tolist() is many times faster
-    text = encoded([*map(cell_text, distinct.tolist()), ""])  # code -1 selects the ""
+    text = encode_cells(
+        [*map(cell_text, distinct.tolist()), ""]
+    )  # code -1 selects the ""
     # All cells take the bytes of the longest, so cut a remark that is unusually long.
     if text.itemsize > 80:
         mean_length = np.char.str_len(text)[codes].mean()

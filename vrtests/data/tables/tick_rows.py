@@ -13,7 +13,7 @@ import pandas as pd
 
 from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import listed
-from vrtests.data.series.cells import Array, Cells, distinct
+from vrtests.data.series.cells import Array, Cells, distinct_cells
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables.table import RawColumn, cell_text
 
@@ -28,7 +28,7 @@ def is_corrected(cells: Cells) -> Array:
 
     A regular trade has 0, 00, 0.0 or no code. A fraction is not a code either.
     """
-    codes, texts = distinct(cells)
+    codes, texts = distinct_cells(cells)
     regular = [is_missing(text.strip("0.")) or _FRACTION.search(text) for text in texts]
     return ~np.array(regular, bool)[codes]
 
@@ -56,7 +56,7 @@ def row_symbols(column: RawColumn, suffix: RawColumn | None = None) -> pd.Catego
         suffixes = suffix.cells.text
         joined = np.char.add(np.char.add(cells.text, b"."), suffixes)
         cells = replace(cells, text=np.where(suffixes == b"", cells.text, joined))
-    codes, names = distinct(cells)
+    codes, names = distinct_cells(cells)
     return pd.Categorical.from_codes(codes, names)
 
 
@@ -74,7 +74,7 @@ def require_one_venue(
 
     `seen` maps each symbol to its venues in earlier chunks, and is updated.
     """
-    venue_codes, venues = distinct(column.cells)
+    venue_codes, venues = distinct_cells(column.cells)
     symbol_codes = 0 if symbols is None else symbols.codes.astype(np.int64)
     # Give each (symbol, venue) one number, to find the distinct pairs fast.
     for pair in pd.unique(symbol_codes * len(venues) + venue_codes).tolist():

@@ -14,7 +14,7 @@ import pandas as pd
 from vrtests._notes import InputError, Note, Remedy, extended, refusal
 from vrtests._wording import listed
 from vrtests.data.series import zones
-from vrtests.data.series.cells import Array, Cells, distinct
+from vrtests.data.series.cells import Array, Cells, distinct_cells
 from vrtests.data.series.dates import DAY
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import behaviour, orders, tick_rows, words
@@ -143,7 +143,7 @@ class TickReader:
 
         keep = np.ones(table.length, bool)
         if self._options.venue is not None:
-            codes, venues = distinct(columns["venue"].cells)
+            codes, venues = distinct_cells(columns["venue"].cells)
             self._venues_seen.setdefault("", set()).update(venues)
             is_other_venue = np.array(venues) != str(self._options.venue)
             self._cleaner.drop("venue", is_other_venue[codes], keep)
@@ -279,7 +279,7 @@ def _parse_sides(cells: Cells, meanings: Mapping[str, int], allowed: str) -> Arr
 
     Refuse a cell that is not in `meanings`. `allowed` lists the choices for the error.
     """
-    codes, texts = distinct(cells)
+    codes, texts = distinct_cells(cells)
     sides = [0 if is_missing(text) else meanings.get(text.casefold()) for text in texts]
     known = np.array([side is not None for side in sides])
     cells.require(known[codes], f"is not {allowed}.", "Write the sides that way.")

@@ -17,7 +17,7 @@ from vrtests._wording import quoted
 from vrtests.data.series import dates, zones
 from vrtests.data.series.axis import as_dates
 from vrtests.data.series.cells import Array, Cells
-from vrtests.data.series.clocks import countable, wall_times
+from vrtests.data.series.clocks import fits_nanoseconds, wall_times
 from vrtests.data.series.dates import DAY, Stamps
 from vrtests.data.tables import words
 from vrtests.data.tables.date_columns import (
@@ -196,7 +196,7 @@ def _sample_times(column: RawColumn) -> Array:
         index = column.dates[:HEAD].dropna()
     else:
         index = as_dates(pd.Index(column.sample))
-    if index is None or index.empty or not countable(index):
+    if index is None or index.empty or not fits_nanoseconds(index):
         return np.empty(0, np.int64)
     return np.unique(wall_times(index))
 
@@ -323,7 +323,7 @@ def _undated_timeline(table: RawTable, notes: list[Note]) -> Timeline:
     if clocks:
         times = dates.parse_clock(clocks[0].cells).local
         # Only reverse, and never sort: the rows may run past midnight.
-        if dates.monotonic(times) and times[0] > times[-1]:
+        if dates.is_monotonic(times) and times[0] > times[-1]:
             ranks = ranks[::-1]
             how = f"{quoted(clocks[0].label)} set the order"
     notes.append(Note("undated", f"There are no dates; {how}."))
