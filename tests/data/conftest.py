@@ -40,7 +40,7 @@ def check_every_way(tmp_path, monkeypatch):
                 (chunks, "CHUNK_ROWS", 450),
                 (chunks, "CHUNK_BYTES", 15_000),
                 (chunks, "_HEAD_BYTES", 2000),
-                (stream, "HELD", 100),
+                (stream, "MAX_HELD_ROWS", 100),
             ):
                 patch.setattr(module, name, size)
             for source in given, path, tmp_path / "a.parquet":

@@ -82,7 +82,7 @@ def small_chunks(monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_ROWS", 700)
     monkeypatch.setattr(chunks, "CHUNK_BYTES", 20_000)
     monkeypatch.setattr(chunks, "_HEAD_BYTES", 2000)
-    monkeypatch.setattr(stream, "HELD", 300)
+    monkeypatch.setattr(stream, "MAX_HELD_ROWS", 300)
 
 
 @pytest.mark.slow
@@ -161,7 +161,7 @@ def test_the_size_of_a_chunk_changes_nothing(size, held, hours, by_symbol):
     expected = in_one_chunk(hours)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(chunks, "CHUNK_ROWS", size)
-        patch.setattr(stream, "HELD", held)
+        patch.setattr(stream, "MAX_HELD_ROWS", held)
         given = trades.sort_values("symbol", kind="stable") if by_symbol else trades
         found = by_session(given, "2min", hours=hours)
     assert_frame_equal(found, expected, check_exact=True)

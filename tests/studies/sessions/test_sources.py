@@ -55,7 +55,7 @@ def test_a_stamp_that_is_late_within_a_step_is_noted():
 
 def test_a_stamp_an_hour_late_finds_its_session(tmp_path, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_BYTES", 2000)
-    monkeypatch.setattr(stream, "HELD", 1)
+    monkeypatch.setattr(stream, "MAX_HELD_ROWS", 1)
     stamps = pd.date_range("2024-01-15 22:00", periods=3000, freq="5s", name="time")
     true = pd.Series(ONE.price.to_numpy()[:3000], stamps, name="price")
     given = true.iloc[[*range(1428), *range(1429, 2140), 1428, *range(2140, 3000)]]
@@ -160,7 +160,7 @@ def test_a_line_without_an_end_meets_the_limit(tmp_path, monkeypatch):
 @pytest.mark.parametrize("how", ["returns alone", "newest first", "through midnight"])
 def test_memory_does_not_grow(how, tmp_path, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_BYTES", 2**16)
-    monkeypatch.setattr(stream, "HELD", 2000)
+    monkeypatch.setattr(stream, "MAX_HELD_ROWS", 2000)
     peaks = []
     for days in (10, 50):
         trades = market({"A": 1000}, days)

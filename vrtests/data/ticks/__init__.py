@@ -1,4 +1,7 @@
-"""Trades and quotes: `reading` them, `matching` them, and a `stream` of any size.
+"""Read trades and quotes, and prepare them for the tests.
 
-`paths` finds the files of folders and partitions.
+- `reading` turns a file or a frame into a frame of ticks.
+- `matching` gives each trade its quote and its side. `matched` holds the result.
+- For `by_session`, `paths` finds the files, `faults` reads around their garbled rows,
+  and `stream` turns chunks of ticks into each session's prices on a grid.
 """

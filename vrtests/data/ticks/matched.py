@@ -1,4 +1,9 @@
-"""Trades that have met their quotes: their orders, and the midquotes that follow."""
+"""Trades together with their quotes, as `matching` returns them.
+
+The study of the bid-ask bounce reads its prices, sides and midquotes from here. A trade
+*meets* the last quote before it. An *order* is a run of trades, its *fills*, that have
+the same stamp and the same side.
+"""
 
 from __future__ import annotations
 
@@ -13,56 +18,82 @@ from vrtests.core.lagged import Floats, Ints
 from vrtests.data.series.clocks import MINUTE
 from vrtests.data.tables.tick_rows import midquote
 
-_PATIENCE = 5 * MINUTE  # for which any quote may stand
+_NEVER_STALE = 5 * MINUTE  # a quote up to this age is not stale
 
 
 @dataclass(frozen=True, slots=True)
 class Horizon:
-    """How long after a trade its midquote is read again."""
+    """The time after a trade at which the midquote is read, for the realised spread."""
 
-    length: int  # in trades or in nanoseconds
+    length: int  # a number of trades if `in_trades`, else of nanoseconds
     in_trades: bool
 
 
-class Book:
-    """Quotes in time order."""
+class QuoteBook:
+    """The quotes of one symbol in time order, to be looked up by time.
+
+    A quote is stale, which means that the data has a gap, if it is over five minutes
+    old and over 20 times as old as the 99th percentile of the time between quotes.
+    """
 
     def __init__(self, quotes: pd.DataFrame) -> None:
-        self.quotes, self.times = quotes[["bid", "ask"]], _nanoseconds(quotes)
-        self._patience = np.inf  # the age at which a quote shows a gap in the record
-        if len(gaps := np.diff(np.unique(self.times))):
-            usual = float(np.quantile(gaps.astype(np.float64), 0.99, method="lower"))
-            self._patience = max(20 * usual, _PATIENCE)
+        self.quotes = quotes[["bid", "ask"]]
+        self.times = _index_nanoseconds(quotes)
+        self._max_age = np.inf
+        waits = np.diff(np.unique(self.times)).astype(np.float64)
+        if len(waits):
+            long_wait = float(np.quantile(waits, 0.99, method="lower"))
+            self._max_age = max(20 * long_wait, _NEVER_STALE)
 
     def last_before(self, times: Ints) -> Ints:
-        """Return the row of the last quote strictly before each time; -1 if stale.
+        """Return the row of the last quote before each time, or -1 if none or stale.
 
-        A quote with a trade's own stamp often shows what the trade did to the book.
+        A quote with the same stamp as a trade does not count, since it often shows the
+        trade's own effect on the book.
         """
-        last = np.searchsorted(self.times, times) - 1
-        return np.where(times - self.times[last] <= self._patience, last, -1)
+        rows = np.searchsorted(self.times, times) - 1
+        return np.where(times - self.times[rows] <= self._max_age, rows, -1)
 
     def met_by(self, trades: pd.DataFrame) -> dict[str, Floats]:
-        """Return the bid and ask that each trade met, if they are of its session."""
-        times, sessions = _nanoseconds(trades), trades["session"].to_numpy()
-        last = self.last_before(times)
-        opens, closes = _first_and_last(times, sessions)
+        """Return the bid and the ask that each trade met.
+
+        They are NaN if the last quote is stale or belongs to an earlier session.
+        """
+        times = _index_nanoseconds(trades)
+        sessions = trades["session"].to_numpy()
+        rows = self.last_before(times)
         # A session's quotes begin halfway through the closure before it.
-        since = np.append(self.times[0], closes[:-1] + (opens[1:] - closes[:-1]) // 2)
-        found = (last >= 0) & (self.times[last] >= since[sessions])
-        sides = self.quotes.items()
-        return {name: np.where(found, x.to_numpy()[last], np.nan) for name, x in sides}
+        opens, closes = _first_and_last_trade_times(times, sessions)
+        mid_closures = closes[:-1] + (opens[1:] - closes[:-1]) // 2
+        session_starts = np.append(self.times[0], mid_closures)
+        has_quote = (rows >= 0) & (self.times[rows] >= session_starts[sessions])
+        return {
+            name: np.where(has_quote, column.to_numpy()[rows], np.nan)
+            for name, column in self.quotes.items()
+        }
 
 
 @dataclass(eq=False)
 class Matched:
-    """Trades in time order, with their quotes if there are any."""
+    """Trades in time order, with the quotes that they met if there are any.
 
-    # By time: session, price, side, any size, and with quotes bid, ask and by_tick,
-    # which marks the sides that were guessed from the last change of price.
+    Attributes
+    ----------
+    rows : DataFrame
+        The trades by time, with the columns session, price, side and perhaps size (the
+        trade size). With quotes there are also bid, ask and by_tick, which marks the
+        sides that were guessed from the last change of price.
+    book : QuoteBook or None
+        All the quotes. None if there are none, or only those in the trades' own rows.
+    sides : str
+        Where the sides come from, such as "as given".
+    orders : array
+        The position in `rows` of each order's first fill.
+    """
+
     rows: pd.DataFrame
-    book: Book | None  # None also if the trades carry their own quotes
-    sides: str  # where they come from
+    book: QuoteBook | None
+    sides: str
     name: str | None
     notes: tuple[Note, ...]
 
@@ -71,84 +102,116 @@ class Matched:
         self.price: Floats = rows["price"].to_numpy()
         self.side: Floats = rows["side"].to_numpy()
         self.sessions: Ints = rows["session"].to_numpy()
-        self.times = _nanoseconds(rows)
+        self.times = _index_nanoseconds(rows)
         self.mid = midquote(rows) if "bid" in rows else None
-        # Each order's first row. Its fills are adjacent, with one stamp and side.
-        new = np.diff(self.times) != 0
-        new |= (np.diff(self.side) != 0) | (np.diff(self.sessions) != 0)
-        self.orders = np.flatnonzero(np.append(True, new | (self.side[1:] == 0)))
+        starts_order = (
+            (np.diff(self.times) != 0)
+            | (np.diff(self.side) != 0)
+            | (np.diff(self.sessions) != 0)
+            | (self.side[1:] == 0)  # a trade of unknown side is an order by itself
+        )
+        self.orders = np.flatnonzero(np.append(True, starts_order))
 
     def quoted_half_spread(self) -> float:
-        """Return its mean over the sessions' time, or over trades with own quotes."""
+        """Return the mean quoted half-spread, relative to the midquote.
+
+        Each quote is weighted by the trading time for which it stood. If the quotes
+        come only with the trades, each trade has the same weight.
+        """
+        if self.mid is None:
+            return np.nan
         if self.book is None:
-            return np.nan if self.mid is None else float(_halves(self.rows).mean())
-        opens, closes = _first_and_last(self.times, self.sessions)
-        # A clock that stops between the sessions.
-        edges = np.column_stack([opens, closes]).ravel() - opens[0]
-        elapsed = np.repeat(np.append(0, (closes - opens).cumsum()), 2)[1:-1]
-        changes = np.append(self.book.times - opens[0], edges[-1])
-        stood = np.diff(np.interp(changes, edges, elapsed))
-        return float(_halves(self.book.quotes) @ stood / (elapsed[-1] or np.nan))
+            return float(_relative_half_spreads(self.rows).mean())
+        # Trading time stands still between sessions. Find it at each open and close,
+        # and from those at each change of quote.
+        opens, closes = _first_and_last_trade_times(self.times, self.sessions)
+        bounds = np.column_stack([opens, closes]).ravel() - opens[0]
+        at_closes = (closes - opens).cumsum()
+        at_opens = np.append(0, at_closes[:-1])
+        at_bounds = np.column_stack([at_opens, at_closes]).ravel()
+        changes = np.append(self.book.times - opens[0], bounds[-1])
+        durations = np.diff(np.interp(changes, bounds, at_bounds))
+        total_time = at_closes[-1] or np.nan
+        return float(_relative_half_spreads(self.book.quotes) @ durations / total_time)
 
     def merged(self) -> Matched:
-        """Make one trade of each order, at its mean price and its first quote."""
-        firsts, price = self.orders, self.price
-        fills = np.diff(firsts, append=len(price))
-        size = np.abs(np.asarray(self.rows.get("size", np.zeros(len(price))), float))
-        total = np.add.reduceat(size, firsts)
-        sized = total > 0
-        weight = np.where(sized.repeat(fills), size, 1)
-        # As distances from the first price, so that equal prices keep it exactly.
-        beyond = np.add.reduceat(weight * (price - price[firsts].repeat(fills)), firsts)
-        mean = price[firsts] + beyond / np.where(sized, total, fills)
-        text = (
-            f"Merged {counted(int(fills[fills > 1].sum()), 'fill')} that share a stamp "
-            f"and a side into {counted(int(np.sum(fills > 1)), 'order')}."
-        )
-        if plain := int(np.sum(~sized & (fills > 1))):
-            text += f" In {plain:,}, for want of sizes, the fills count equally."
-        rows = self.rows.iloc[firsts].assign(price=mean, size=total)
+        """Merge the fills of each order into one trade, with the first fill's quote.
+
+        Its price is the mean of the fills, weighted by trade size if that is known.
+        """
+        starts = self.orders
+        price = self.price
+        n_fills = np.diff(starts, append=len(price))
+        trade_sizes = self.rows.get("size", np.zeros(len(price)))
+        trade_sizes = np.abs(np.asarray(trade_sizes, float))
+        order_sizes = np.add.reduceat(trade_sizes, starts)
+        has_size = order_sizes > 0
+        weights = np.where(has_size.repeat(n_fills), trade_sizes, 1)
+        total_weights = np.where(has_size, order_sizes, n_fills)
+        # Average the distances from the first price, so that an order whose fills all
+        # have one price keeps it without rounding error.
+        distances = price - price[starts].repeat(n_fills)
+        mean_distances = np.add.reduceat(weights * distances, starts) / total_weights
+        rows = self.rows.iloc[starts]
+        rows = rows.assign(price=price[starts] + mean_distances, size=order_sizes)
+
+        is_merged = n_fills > 1
+        fills = counted(int(n_fills[is_merged].sum()), "fill")
+        orders = counted(int(is_merged.sum()), "order")
+        text = f"Merged {fills} that share a stamp and a side into {orders}."
+        n_unweighted = int(np.sum(is_merged & ~has_size))
+        if n_unweighted:
+            text += (
+                f" In {n_unweighted:,} with no trade sizes, the fills count equally."
+            )
         return replace(self, rows=rows, notes=(*self.notes, Note("merged", text)))
 
     def older_quotes(self) -> pd.DataFrame:
         """Return, for each order, the quote before the one that it met."""
-        firsts = self.orders
-        if self.book is None:
-            return self.rows.iloc[np.append(0, firsts[:-1])]
-        stamps = self.book.times
-        met = stamps[self.book.last_before(self.times[firsts])]
-        return self.book.quotes.iloc[np.maximum(np.searchsorted(stamps, met) - 1, 0)]
+        if self.book is None:  # then take the quote of the order before
+            return self.rows.iloc[np.append(0, self.orders[:-1])]
+        quote_times = self.book.times
+        met = self.book.last_before(self.times[self.orders])
+        older = np.searchsorted(quote_times, quote_times[met]) - 1
+        return self.book.quotes.iloc[np.maximum(older, 0)]
 
     def clock(self, horizon: Horizon) -> Ints:
-        """Return each trade's time, in the units of the horizon."""
+        """Return each trade's time in the horizon's unit: trades or nanoseconds."""
         return np.arange(len(self.rows)) if horizon.in_trades else self.times
 
     def later_mid(self, horizon: Horizon) -> Floats:
-        """Return the midquote a horizon on; NaN past the session's last trade.
+        """Return the midquote one horizon after each trade.
 
-        Where quotes come only with trades, it is that of the first trade from then on.
+        It is NaN if that time is after the session's last trade. If the quotes come
+        only with the trades, it is the midquote of the first trade from that time on.
         """
-        clock, sessions = self.clock(horizon), self.sessions
-        then = clock + horizon.length
-        known = then <= clock[np.searchsorted(sessions, sessions, "right") - 1]
+        clock = self.clock(horizon)
+        later = clock + horizon.length
+        last_of_session = np.searchsorted(self.sessions, self.sessions, "right") - 1
+        in_session = later <= clock[last_of_session]
         rows: Ints
         if horizon.in_trades or self.book is None:
-            mids, rows = midquote(self.rows), np.searchsorted(clock, then)
+            mids = midquote(self.rows)
+            rows = np.searchsorted(clock, later)
         else:
-            mids, rows = midquote(self.book.quotes), self.book.last_before(then)
-        return np.where(known & (rows >= 0), mids.take(rows, mode="clip"), np.nan)
+            mids = midquote(self.book.quotes)
+            rows = self.book.last_before(later)
+        return np.where(in_session & (rows >= 0), mids.take(rows, mode="clip"), np.nan)
 
 
-def _nanoseconds(frame: pd.DataFrame) -> Ints:
+def _index_nanoseconds(frame: pd.DataFrame) -> Ints:
     return np.asarray(frame.index.as_unit("ns").asi8)
 
 
-def _first_and_last(times: Ints, sessions: Ints) -> tuple[Ints, Ints]:
-    """Return the time of each session's first and last trade."""
-    heads = np.flatnonzero(np.diff(sessions)) + 1
-    return times[np.append(0, heads)], times[np.append(heads - 1, -1)]
+def _first_and_last_trade_times(times: Ints, sessions: Ints) -> tuple[Ints, Ints]:
+    """Return the time of each session's first trade, and that of its last."""
+    later_starts = np.flatnonzero(np.diff(sessions)) + 1
+    firsts = np.append(0, later_starts)
+    lasts = np.append(later_starts, len(times)) - 1
+    return times[firsts], times[lasts]
 
 
-def _halves(quotes: pd.DataFrame) -> Floats:
+def _relative_half_spreads(quotes: pd.DataFrame) -> Floats:
+    """Return half of each quote's spread, divided by its midquote."""
     bid, ask = quotes["bid"].to_numpy(), quotes["ask"].to_numpy()
     return np.asarray((ask - bid) / (ask + bid))

@@ -1,4 +1,8 @@
-"""Match each trade with the quote that it met."""
+"""Match each trade with the quote that it met, which is the last quote before it.
+
+This prepares the data for the study of the bid-ask bounce. Trades and quotes are read
+by `reading`, checked against each other here, and returned as a `Matched`.
+"""
 
 from typing import Any
 
@@ -17,11 +21,19 @@ from vrtests.data.series.zones import restored
 from vrtests.data.sessions import labels
 from vrtests.data.sessions.labels import Sessions
 from vrtests.data.tables.tick_rows import midquote
-from vrtests.data.ticks.matched import Book, Matched
+from vrtests.data.ticks.matched import Matched, QuoteBook
 from vrtests.data.ticks.reading import as_ticks
 
-_PRICES = ("price", "bid", "ask")
-_CLOCKS = "Check that trades and quotes are of one stock, period, unit and time zone."
+_PRICE_COLUMNS = ("price", "bid", "ask")
+# The shares above which there is a warning: of trades with no quote, and of orders that
+# begin outside their quote. The latter is 9% in the manual's sample from the NYSE, and
+# 71% if that sample's clock is a minute off.
+_MAX_SHARE_UNMATCHED = 0.1
+_MAX_SHARE_OUTSIDE = 0.3
+_CHECK_PAIR = (
+    "Check that trades and quotes are of one stock, period, unit and time zone."
+)
+_TRADES_FIRST = "Pass the trades first and the quotes second."
 
 
 def matched_trades(
@@ -34,38 +46,49 @@ def matched_trades(
 ) -> Matched:
     """Give each trade its session, its side and, if there are quotes, the one it met.
 
-    A quote is taken to come `lag` nanoseconds after its stamp.
+    `trades` and `quotes` are frames or paths. If `quotes` is None, the trades may have
+    a bid and an ask in their own rows. A quote counts from `lag` nanoseconds after its
+    stamp.
     """
-    frame, kept = as_ticks(trades, "trades", venue)
-    _require_prices(frame)
-    notes = [extended(note, "Trades:") for note in frame.attrs.pop(Key.NOTES)]
-    given = labels.session_labels(sessions, trades)
-    if given is not None:
-        if len(given) != len(kept):
-            problem = f"sessions has {len(given):,} labels, for {len(kept):,} rows."
+    ticks, kept = as_ticks(trades, "trades", venue)
+    _require_trade_prices(ticks)
+    notes = [extended(note, "Trades:") for note in ticks.attrs.pop(Key.NOTES)]
+    user_labels = labels.session_labels(sessions, trades)
+    if user_labels is not None:
+        if len(user_labels) != len(kept):
+            problem = (
+                f"sessions has {len(user_labels):,} labels, for {len(kept):,} rows."
+            )
             raise refusal("option", problem, "Give one label for each trade.")
-        frame["session"] = given[kept]
-    rows, name = _one_symbol(frame.dropna(subset="price"), "trades", symbol, notes)
-    rows["session"] = 0 if sessions is None else _session_numbers(rows, notes)
+        ticks["session"] = user_labels[kept]
+    rows, name = _select_symbol(ticks.dropna(subset="price"), "trades", symbol, notes)
+    rows["session"] = 0 if sessions is None else _number_trade_sessions(rows, notes)
 
-    offers = None if quotes is None else _quotes(quotes, rows, name, venue, notes)
-    _require_columns([rows] if offers is None else [rows, offers], symbol, notes)
+    if quotes is None:
+        quote_rows = None
+        _refuse_unused_filters([rows], symbol, notes)
+    else:
+        quote_rows = _read_quotes(quotes, rows, name, venue, notes)
+        _refuse_unused_filters([rows, quote_rows], symbol, notes)
     if lag is not None:
-        offers = _own_quotes(frame, name) if offers is None else offers
-        offers.index += pd.Timedelta(lag)
-    book = None if offers is None else Book(offers)
-    if book is not None:
+        if quote_rows is None:
+            quote_rows = _quotes_in_trade_rows(ticks, name)
+        quote_rows.index += pd.Timedelta(lag)
+
+    book = None
+    if quote_rows is not None:
+        book = QuoteBook(quote_rows)
         rows = rows.assign(**book.met_by(rows))
     if "bid" in rows:
-        rows = _with_quotes(rows, notes)
-    rows, sides = _signed(rows, notes)
-    found = Matched(rows, book, sides, name, tuple(notes))
-    found.notes += _outside_quotes(rows.iloc[found.orders])
-    return found
+        rows = _drop_unmatched_trades(rows, notes)
+    rows, source_of_sides = _assign_sides(rows, notes)
+    matched = Matched(rows, book, source_of_sides, name, tuple(notes))
+    matched.notes += _check_prices_within_quotes(rows.iloc[matched.orders])
+    return matched
 
 
-def _require_prices(trades: pd.DataFrame) -> None:
-    """Refuse quotes, or updates of an order book, in the place of the trades."""
+def _require_trade_prices(trades: pd.DataFrame) -> None:
+    """Refuse quotes, or updates of an order book, that were passed as the trades."""
     if "price" in trades:
         return
     if has_code(trades.attrs[Key.NOTES], "order-messages"):
@@ -76,175 +99,226 @@ def _require_prices(trades: pd.DataFrame) -> None:
             "Keep only the executions: in Databento's files, those with the action T.",
         )
     problem = "The rows given as trades are quotes: they have no prices of trades."
-    raise refusal("column", problem, "Pass the trades first and the quotes second.")
+    raise refusal("column", problem, _TRADES_FIRST)
 
 
-def _require_columns(
+def _refuse_unused_filters(
     frames: list[pd.DataFrame], symbol: str | None, notes: list[Note]
 ) -> None:
-    """Refuse a symbol or a venue that neither trades nor quotes have a column for."""
+    """Refuse the option `symbol` or `venue` if none of the frames has such a column."""
     if symbol is not None and not any("symbol" in frame for frame in frames):
         remedy = Remedy("Leave out {}.", symbol=...)
         raise refusal("option", "There is no column of symbols.", remedy)
+    # If a venue was asked for, `as_ticks` has noted each frame that has no venues.
     if sum(note.code == "no-venues" for note in notes) == len(frames):
         remedy = Remedy("Leave out {}.", venue=...)
         raise refusal("option", "There is no column of venues.", remedy)
 
 
-def _one_symbol(
+def _select_symbol(
     frame: pd.DataFrame, what: str, symbol: str | None, notes: list[Note]
 ) -> tuple[pd.DataFrame, str | None]:
-    """Return the rows of one symbol in time order, and its name."""
+    """Return the rows of `symbol`, or of the only symbol, in time order, and its name.
+
+    `what` is "trades" or "quotes", for messages.
+    """
     names = list(frame["symbol"].unique()) if "symbol" in frame else []
-    if symbol is None and len(names) > 1:
-        problem = f"The {what} are of {len(names):,} symbols: {listed(names)}."
-        raise refusal("symbols", problem, Remedy("Choose one with {}.", symbol=...))
-    if symbol is not None and names:
-        if str(symbol) not in names:
+    if symbol is None:
+        if len(names) > 1:
+            problem = f"The {what} are of {len(names):,} symbols: {listed(names)}."
+            raise refusal("symbols", problem, Remedy("Choose one with {}.", symbol=...))
+        name = names[0] if names else None
+    else:
+        name = str(symbol)
+        if name in names:
+            frame = frame[frame["symbol"] == name]
+        elif names:
             problem = f"The {what} are of {listed(names)}, and none of {symbol!r}."
             raise refusal("symbols", problem, "Pass trades and quotes of one symbol.")
-        frame = frame[frame["symbol"] == str(symbol)]
     if frame.empty:
         raise refusal("empty", f"There are no {what}.", "Check the columns.")
-    if order := time_order(frame.index, what):
+    order = time_order(frame.index, what)  # None if they are in order already
+    if order:
         frame = frame.iloc[order.rows].set_axis(order.index)
         notes += order.notes
-    return frame.copy(), next(iter(names), None) if symbol is None else str(symbol)
+    return frame.copy(), name
 
 
-def _session_numbers(trades: pd.DataFrame, notes: list[Note]) -> Ints:
+def _number_trade_sessions(trades: pd.DataFrame, notes: list[Note]) -> Ints:
+    """Number each trade's session, by the user's labels or else by the stamps."""
     given = trades["session"].to_numpy() if "session" in trades else None
     prices = Column(trades["price"].to_numpy(), trades.index, None, EPS, sessions=given)
-    found = labels.assign_sessions(prices, returns=False)
-    notes += found.notes
-    assert found.sessions is not None
-    return found.sessions
+    labelled = labels.assign_sessions(prices, returns=False)
+    notes += labelled.notes
+    assert labelled.sessions is not None
+    return labelled.sessions
 
 
-def _quotes(
-    quotes: Any,
+def _read_quotes(
+    source: Any,
     trades: pd.DataFrame,
     symbol: str | None,
     venue: str | None,
     notes: list[Note],
 ) -> pd.DataFrame:
-    book = as_ticks(quotes, "quotes", venue)[0]
-    if "bid" not in book:
-        problem = "The quotes have no bid and ask."
-        raise refusal("column", problem, "Pass the trades first and the quotes second.")
-    notes += [extended(note, "Quotes:") for note in book.attrs.pop(Key.NOTES)]
-    book = _one_symbol(book.dropna(subset=["bid", "ask"]), "quotes", symbol, notes)[0]
-    book.index = _on_clock_of(trades, book, notes)
-    if book.index[-1] < trades.index[0] or book.index[0] >= trades.index[-1]:
-        spans = (f"{label(x.index[0])} to {label(x.index[-1])}" for x in (trades, book))
-        problem = "The trades run from {}, but the quotes from {}.".format(*spans)
-        raise refusal("unmatched", problem, _CLOCKS)
-    return book
+    """Read the symbol's quotes, in time order and in the time zone of the trades.
 
-
-def _on_clock_of(
-    trades: pd.DataFrame, book: pd.DataFrame, notes: list[Note]
-) -> pd.DatetimeIndex:
-    """Return the quotes' stamps as the trades' index would show them.
-
-    Where just one of two files states its zone, both are on the clock that it shows.
+    Refuse quotes that do not overlap the trades in time.
     """
-    own, other = (restored(x.index, x.attrs) for x in (trades, book))
-    if own.tz is None and book.index.tz is None:
-        other = other.tz_localize(None)
-    elif other.tz is None and trades.index.tz is None:
-        other = localize_first_pass(other, own.tz)
-    # A zone that was guessed from a clock change says nothing of the offset.
-    guessed = sum(note.code == "clock-change" and not note.warns for note in notes)
-    alike = (own.tz is None) == (other.tz is None) and guessed != 1
-    if not (alike and other.is_monotonic_increasing):
+    quotes, _ = as_ticks(source, "quotes", venue)
+    if "bid" not in quotes:
+        raise refusal("column", "The quotes have no bid and ask.", _TRADES_FIRST)
+    notes += [extended(note, "Quotes:") for note in quotes.attrs.pop(Key.NOTES)]
+    quotes = quotes.dropna(subset=["bid", "ask"])
+    quotes, _ = _select_symbol(quotes, "quotes", symbol, notes)
+    quotes.index = _align_quote_times(trades, quotes, notes)
+    if quotes.index[-1] < trades.index[0] or quotes.index[0] >= trades.index[-1]:
+        trade_span = f"{label(trades.index[0])} to {label(trades.index[-1])}"
+        quote_span = f"{label(quotes.index[0])} to {label(quotes.index[-1])}"
+        problem = f"The trades run from {trade_span}, but the quotes from {quote_span}."
+        raise refusal("unmatched", problem, _CHECK_PAIR)
+    return quotes
+
+
+def _align_quote_times(
+    trades: pd.DataFrame, quotes: pd.DataFrame, notes: list[Note]
+) -> pd.DatetimeIndex:
+    """Return the quotes' stamps in a form that can be compared with the trades' index.
+
+    An index from a file has no time zone, even if the file stated one: that is kept in
+    `attrs`. If only one of two files states a zone, both are taken to be in it.
+    """
+    trade_times = restored(trades.index, trades.attrs)
+    quote_times = restored(quotes.index, quotes.attrs)
+    if trade_times.tz is None and quotes.index.tz is None:
+        quote_times = quote_times.tz_localize(None)
+    elif quote_times.tz is None and trades.index.tz is None:
+        quote_times = localize_first_pass(quote_times, trade_times.tz)
+
+    # A zone that was guessed from a clock change need not have the true UTC offset. It
+    # can be compared only with a zone that was guessed in the same way.
+    n_guessed = sum(note.code == "clock-change" and not note.warns for note in notes)
+    one_lacks_zone = (trade_times.tz is None) != (quote_times.tz is None)
+    if one_lacks_zone or n_guessed == 1 or not quote_times.is_monotonic_increasing:
         problem = "Of trades and quotes, only one has stamps that show their time zone."
         raise refusal("time-zone", problem, "Give each its zone by tz_localize.")
-    if own.tz is None or trades.index.tz is not None:
-        return other
-    zone = "UTC" if trades.attrs[Key.ZONE] == "UTC" else own.tz
-    return other.tz_convert(zone).tz_localize(None)
+
+    zone_only_in_attrs = trade_times.tz is not None and trades.index.tz is None
+    if not zone_only_in_attrs:
+        return quote_times
+    zone = "UTC" if trades.attrs[Key.ZONE] == "UTC" else trade_times.tz
+    return quote_times.tz_convert(zone).tz_localize(None)
 
 
-def _own_quotes(trades: pd.DataFrame, symbol: str | None) -> pd.DataFrame:
-    """Return the quotes in the trades' rows, for a lag to be applied to."""
+def _quotes_in_trade_rows(trades: pd.DataFrame, symbol: str | None) -> pd.DataFrame:
+    """Return the trades' own bids and asks as separate quotes, which can be lagged."""
     if "bid" not in trades:
         remedy = Remedy("Pass them, or leave out {}.", quote_lag=NAME)
         raise refusal("option", "There are no quotes to lag.", remedy)
-    return _one_symbol(trades.dropna(subset=["bid", "ask"]), "quotes", symbol, [])[0]
+    quotes = trades.dropna(subset=["bid", "ask"])
+    quotes, _ = _select_symbol(quotes, "quotes", symbol, notes=[])
+    return quotes
 
 
-def _with_quotes(trades: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
-    """Drop the trades that met no quote."""
-    lacking = np.isnan(midquote(trades))
-    if lacking.all():
-        raise refusal("unmatched", "No trade has a quote before it.", _CLOCKS)
-    if not lacking.any():
+def _drop_unmatched_trades(trades: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
+    """Drop the trades that met no quote, with a note, and number the sessions again."""
+    unmatched = np.isnan(midquote(trades))
+    if unmatched.all():
+        raise refusal("unmatched", "No trade has a quote before it.", _CHECK_PAIR)
+    if not unmatched.any():
         return trades
-    at = trades.index[lacking.argmax()]
+    at = trades.index[unmatched.argmax()]
     text = (
-        f"Dropped {counted(int(lacking.sum()), 'trade')} with no earlier quote in "
+        f"Dropped {counted(int(unmatched.sum()), 'trade')} with no earlier quote in "
         f"the session, or only a stale one, the first at {label(at)}."
     )
-    notes.append(Note("unmatched", text, at=at, warns=bool(lacking.mean() > 0.1)))
-    trades = trades[~lacking]
+    are_many = bool(unmatched.mean() > _MAX_SHARE_UNMATCHED)
+    notes.append(Note("unmatched", text, at=at, warns=are_many))
+    trades = trades[~unmatched]
     return trades.assign(session=labels.number_runs(trades["session"].to_numpy()))
 
 
-def _outside_quotes(orders: pd.DataFrame) -> tuple[Note, ...]:
-    """Doubt quotes that orders' first fills ignore. Later fills may walk the book."""
-    if "bid" not in orders:
+def _check_prices_within_quotes(first_fills: pd.DataFrame) -> tuple[Note, ...]:
+    """Return a warning if many orders begin above their ask or below their bid.
+
+    The quotes then probably do not belong to these trades. Only the first fill of each
+    order counts, since later fills may rightly trade at worse prices in the book.
+    """
+    if "bid" not in first_fills:
         return ()
-    price, bid, ask = (orders[name].to_numpy() for name in _PRICES)
-    slack = 1 + 4 * _precision(orders)
-    outside = np.mean((price > ask * slack) | (price * slack < bid))
-    text = f"{outside:.0%} of the orders begin outside the quote that they met."
-    return (Note("outside-quotes", text, _CLOCKS, warns=True),) if outside > 0.3 else ()
+    price, bid, ask = (first_fills[name].to_numpy() for name in _PRICE_COLUMNS)
+    tolerance = 1 + 4 * _price_rounding_error(first_fills)
+    share = np.mean((price > ask * tolerance) | (price * tolerance < bid))
+    if share <= _MAX_SHARE_OUTSIDE:
+        return ()
+    text = f"{share:.0%} of the orders begin outside the quote that they met."
+    return (Note("outside-quotes", text, _CHECK_PAIR, warns=True),)
 
 
-def _precision(trades: pd.DataFrame) -> float:
-    """Return the relative error of prices, which may once have been single floats."""
-    columns = (trades[name].to_numpy() for name in _PRICES)
-    single = any((x == x.astype(np.float32)).all() for x in columns)
-    return float(np.finfo(np.float32).eps) if single else 4 * EPS
+def _price_rounding_error(trades: pd.DataFrame) -> float:
+    """Return the relative difference below which a price and a quote count as equal.
+
+    It is larger if the prices, bids or asks were once stored as float32.
+    """
+    for name in _PRICE_COLUMNS:
+        values = trades[name].to_numpy()
+        if (values == values.astype(np.float32)).all():
+            return float(np.finfo(np.float32).eps)
+    return 4 * EPS
 
 
-def _signed(trades: pd.DataFrame, notes: list[Note]) -> tuple[pd.DataFrame, str]:
-    """Add the sides as given or else by Lee and Ready's rule, and say which."""
+def _assign_sides(trades: pd.DataFrame, notes: list[Note]) -> tuple[pd.DataFrame, str]:
+    """Fill in the unknown sides by Lee and Ready's rule, if there are quotes.
+
+    A side is 1 for a buy, -1 for a sell and 0 if unknown. Also return words that say
+    where the sides come from.
+    """
     side = np.asarray(trades.get("side", np.zeros(len(trades))), float)
-    _require_sides(side, quoted="bid" in trades)
-    unknown, how = int(np.count_nonzero(side == 0)), "as given"
-    if "bid" in trades:
-        price, mid = trades["price"].to_numpy(), midquote(trades)
-        eps = _precision(trades)
-        trades = trades.assign(by_tick=(side == 0) & at_midquote(price, mid, eps))
-        if unknown:
-            rule = lee_ready(price, mid, trades["session"].to_numpy(), eps)
-            side, how = np.where(side == 0, rule, side), "by Lee and Ready's rule"
-        if 0 < unknown < len(side):
-            how = f"as given, and {unknown:,} {how}"
-    if unknown := int(np.count_nonzero(side == 0)):
-        text = f"Found no side for {counted(unknown, 'trade')}, and took it as 0."
+    has_quotes = "bid" in trades
+    _require_usable_sides(side, has_quotes=has_quotes)
+    source = "as given"
+    if has_quotes:
+        price = trades["price"].to_numpy()
+        mid = midquote(trades)
+        eps = _price_rounding_error(trades)
+        unknown = side == 0
+        trades = trades.assign(by_tick=unknown & at_midquote(price, mid, eps))
+        if unknown.any():
+            inferred = lee_ready(price, mid, trades["session"].to_numpy(), eps)
+            side = np.where(unknown, inferred, side)
+            source = "by Lee and Ready's rule"
+            if not unknown.all():
+                source = f"as given, and {unknown.sum():,} {source}"
+    n_unknown = int(np.count_nonzero(side == 0))
+    if n_unknown:
+        text = f"Found no side for {counted(n_unknown, 'trade')}, and took it as 0."
         notes.append(Note("unsigned", text))
-    return trades.assign(side=side), how
+    return trades.assign(side=side), source
 
 
-def _require_sides(side: Floats, *, quoted: bool) -> None:
-    if not side.any() and not quoted:
+def _require_usable_sides(side: Floats, *, has_quotes: bool) -> None:
+    """Refuse sides from which the spread cannot be measured.
+
+    Without quotes, there must be both buys and sells. Buys and zeros alone are always
+    refused, and so are sells and zeros, since 0 may stand for the other side.
+    """
+    if not side.any():
+        if has_quotes:
+            return
         raise refusal(
             "no-sides",
             "The bounce cannot be measured from trades without sides or quotes.",
             "Pass the quotes, or infer it from prices alone with RollSpread.",
         )
-    if not side.any() or side.min() < 0 < side.max():
+    if side.min() < 0 < side.max():
         return
-    which = "buy" if side.max() > 0 else "sell"
-    if not side.all():  # 0 may well stand for the other side
+    only_side = "buy" if side.max() > 0 else "sell"
+    if not side.all():
         raise refusal(
             "no-sides",
-            f"Every known side is a {which}, and the others are 0 or blank.",
+            f"Every known side is a {only_side}, and the others are 0 or blank.",
             "Write 1 for a buy and -1 for a sell, or remove the trades with no side.",
         )
-    if not quoted:
-        problem = f"Every trade is a {which}, so the sides cannot show the spread."
+    if not has_quotes:
+        problem = f"Every trade is a {only_side}, so the sides cannot show the spread."
         raise refusal("no-sides", problem, "Pass the quotes, or both sides' trades.")

@@ -1,4 +1,8 @@
-"""Trades and quotes, from a file or a frame."""
+"""Read trades or quotes from a file or a frame.
+
+`read_ticks` is the public reader, and `as_ticks` serves the studies that take a path or
+a frame. The rules for columns and rows are in `vrtests.data.tables`.
+"""
 
 from __future__ import annotations
 
@@ -77,10 +81,10 @@ def read_ticks(
     >>> trades.to_dict("list"), trades.attrs["notes"]
     ({'price': [9.5], 'side': [1]}, ('Dropped 1 trade with a price of zero or less.',))
     """
-    written = FileOptions(dayfirst, decimal, date_format, encoding, sheet)
+    file_options = FileOptions(dayfirst, decimal, date_format, encoding, sheet)
     options = TickOptions(columns, venue, dayfirst, decimal, date_format)
-    with open_table(path, written) as (table, notes):
-        frame = _all_ticks(table, options, notes)[0]
+    with open_table(path, file_options) as (table, notes):
+        frame, _ = _read_tick_table(table, options, notes)
     for note in frame.attrs[Key.NOTES]:
         if note.warns and note.code.startswith("zero"):
             _notes.warn(note)
@@ -88,7 +92,11 @@ def read_ticks(
 
 
 def as_frame(data: Any, name: str) -> tuple[pd.DataFrame, list[Note]]:
-    """Return a frame of any library as pandas', and the notes that a reader left."""
+    """Convert a frame, such as one of polars, to pandas. Also return its notes.
+
+    Those are the notes that one of our readers left in `attrs`. `name` is the
+    argument's name, for messages.
+    """
     if not hasattr(data, "columns"):
         got = type(data).__name__
         raise wrong_type(f"{name} must be a frame or a path; got {got}.")
@@ -96,21 +104,44 @@ def as_frame(data: Any, name: str) -> tuple[pd.DataFrame, list[Note]]:
     if frame.empty:
         raise refusal("empty", f"{name} is empty.", "Check how it was selected.")
     notes = getattr(data, "attrs", {}).get(Key.NOTES)
-    kept = notes if isinstance(notes, tuple | list) else ()
-    return frame, [note for note in kept if isinstance(note, Note)]
+    if not isinstance(notes, tuple | list):  # the user may keep anything under this key
+        return frame, []
+    return frame, [note for note in notes if isinstance(note, Note)]
 
 
 def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, Array]:
-    """Read a path or a frame as `read_ticks` would, and mark the rows that are kept.
+    """Read a path or a frame as `read_ticks` would, and mark the rows that were kept.
 
-    A source without a column of venues is kept whole, with a note.
+    If the source has no column of venues, `venue` is ignored, with a note. `name` is
+    the argument's name, for messages.
     """
     is_path = isinstance(source, str | os.PathLike)
 
     def read(table: RawTable, notes: list[Note]) -> tuple[pd.DataFrame, Array]:
         if venue is None or "venue" in find_roles(table):
-            return _all_ticks(table, TickOptions(venue=venue), notes)
-        return _all_ticks(table, TickOptions(), [*notes, NO_VENUES])
+            return _read_tick_table(table, TickOptions(venue=venue), notes)
+        return _read_tick_table(table, TickOptions(), [*notes, NO_VENUES])
+
+    try:
+        if is_path:
+            with open_table(source, FileOptions()) as (table, notes):
+                return read(table, notes)
+        frame, notes = as_frame(source, name)
+        with errors_about(name):
+            table = frame_table(index_to_columns(frame), with_index=False)
+            ticks, kept = read(table, notes)
+        ticks.attrs = carried(source) | ticks.attrs  # such as a zone that was stated
+        return ticks, kept
+    except InputError as error:
+        raise InputError(_adapt_remedies(_notes.note_of(error), is_path)) from None
+
+
+def _adapt_remedies(note: Note, is_path: bool) -> Note:
+    """Rewrite an error's remedies for a caller whose only reading option is `venue`.
+
+    For a path, a remedy with another option points to `read_ticks`, which has it. For a
+    frame, such a remedy is replaced with a list of the usual column labels.
+    """
 
     def spell(option: str, value: object) -> str | None:
         keyword = _notes.as_keyword(option, value)
@@ -118,28 +149,17 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
             return keyword
         return f"read_ticks(path, {keyword})" if is_path else None
 
-    try:
-        if is_path:
-            with open_table(source, FileOptions()) as opened:
-                return read(*opened)
-        frame, notes = as_frame(source, name)
-        with errors_about(name):
-            ticks, kept = read(
-                frame_table(index_to_columns(frame), with_index=False), notes
-            )
-        ticks.attrs = carried(source) | ticks.attrs  # such as a zone that was stated
-        return ticks, kept
-    except InputError as error:  # the caller has none of the reader's other options
-        note = _notes.note_of(error)
-        if not is_path and _notes.respelled(note, spell) != note:
-            usual = "The usual labels are time, symbol, price, side, bid and ask."
-            note = _notes.extended(note, "", usual)
-        raise InputError(_notes.respelled(note, spell)) from None
+    loses_a_remedy = not is_path and _notes.respelled(note, spell) != note
+    if loses_a_remedy:
+        usual = "The usual labels are time, symbol, price, side, bid and ask."
+        note = _notes.extended(note, "", usual)
+    return _notes.respelled(note, spell)
 
 
-def _all_ticks(
+def _read_tick_table(
     table: RawTable, options: TickOptions, notes: list[Note]
 ) -> tuple[pd.DataFrame, Array]:
+    """Read a whole table into a frame of ticks, and mark the rows that were kept."""
     reader = TickReader(table, options)
     frame, kept = reader.read(table)
     reader.require_rows(len(frame))

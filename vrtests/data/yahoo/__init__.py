@@ -1,4 +1,8 @@
-"""Adjusted closes from Yahoo Finance, through yfinance."""
+"""Download closing prices from Yahoo Finance, through yfinance.
+
+`query` checks the options and plans the requests, and `client` sends one request. This
+module retries them, joins the replies, and drops the prices that cannot be used.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +24,7 @@ from vrtests.data.yahoo.client import (
     NetworkError,
     RateLimitError,
     UnknownSymbolError,
-    no_prices,
+    no_prices_error,
 )
 from vrtests.data.yahoo.client import history as _history
 from vrtests.data.yahoo.query import Query
@@ -35,9 +39,10 @@ __all__ = [
 
 _Day: TypeAlias = "str | dt.date | np.datetime64 | None"
 
-_WAITS = (2.0, 8.0, 20.0)  # seconds before each retry on a rate limit
-_PATIENCE = 3  # like failures in a row, after which a list is given up
-_ABOUT_THE_TICKER = ("unknown-symbol", "no-prices")  # these say nothing of the next
+_RETRY_WAITS = (2.0, 8.0, 20.0)  # seconds before each retry on a rate limit
+_MAX_FAILURES = 3  # in a row and with the same code, after which a download stops
+# These errors concern one ticker, so they are no reason to expect the next to fail.
+_TICKER_ERRORS = ("unknown-symbol", "no-prices")
 
 
 def download(
@@ -102,38 +107,42 @@ def download(
     >>> spy.name, len(spy)  # doctest: +SKIP
     ('SPY', 4)
     """
-    symbols = _symbols(tickers)
+    symbols = _check_tickers(tickers)
     query = Query(start, end, interval, repair, _now())
     if query.repair and not find_spec("sklearn"):
         raise ImportError("Repairs need scikit-learn. Run `pip install scikit-learn`.")
     if isinstance(tickers, str):
-        return _closes(symbols[0], query, _WAITS)
+        return _download_closes(symbols[0], query, _RETRY_WAITS)
 
-    found, errors = _each(symbols, query)
-    untried = symbols[len(found) + len(errors) :]
-    if not found:
-        raise _total_failure(list(errors.values()), untried) from errors[symbols[0]]
+    closes, errors = _download_each(symbols, query)
+    untried = symbols[len(closes) + len(errors) :]
+    if not closes:
+        raise _combine_errors(list(errors.values()), untried) from errors[symbols[0]]
     reasons = {symbol: note_of(error) for symbol, error in errors.items()}
     for symbol, reason in reasons.items():
         warn(extended(reason, f"{symbol!r} is left out."))
     if untried:
-        later = "Download the rest later."
-        warn(Note("not-tried", _gave_up(untried), later))
-        text = f"Not tried, after {_PATIENCE} tickers in a row had failed."
-        reasons |= dict.fromkeys(untried, Note("not-tried", text, later))
+        remedy = "Download the rest later."
+        warn(Note("not-tried", _describe_early_stop(untried), remedy))
+        text = f"Not tried, after {_MAX_FAILURES} tickers in a row had failed."
+        reasons |= dict.fromkeys(untried, Note("not-tried", text, remedy))
 
-    frame = pd.concat(found, axis=1, sort=True)
-    notes = frame_notes((), {name: x.attrs[Key.NOTES] for name, x in found.items()})
-    frame.attrs = {**query.attrs, Key.NOTES: notes, Key.ERRORS: BySeries(reasons)}
+    frame = pd.concat(closes, axis=1, sort=True)
+    notes = {symbol: series.attrs[Key.NOTES] for symbol, series in closes.items()}
+    frame.attrs = {
+        **query.attrs,
+        Key.NOTES: frame_notes((), notes),
+        Key.ERRORS: BySeries(reasons),
+    }
     frame.attrs[Key.KIND] = FoundKind("prices", frame)
     if query.intraday:
-        zones = {symbol: str(x.index.tz) for symbol, x in found.items()}
+        zones = {symbol: str(series.index.tz) for symbol, series in closes.items()}
         frame.attrs[Key.ZONES] = BySeries(zones)
     return frame
 
 
-def _symbols(tickers: Any) -> list[str]:
-    """Return the distinct symbols, in the caller's order and spelling."""
+def _check_tickers(tickers: Any) -> list[str]:
+    """Return the distinct symbols in the user's order, and refuse a malformed one."""
     several = isinstance(tickers, Iterable) and not isinstance(tickers, (str, bytes))
     symbols = list(tickers) if several else [tickers]
     for symbol in symbols:
@@ -156,142 +165,172 @@ def _now() -> pd.Timestamp:
     return pd.Timestamp.now("UTC")
 
 
-def _each(
+def _download_each(
     symbols: list[str], query: Query
 ) -> tuple[dict[str, pd.Series], dict[str, DownloadError]]:
-    """Fetch tickers in turn, until it is plain that the rest would fail too."""
-    found, errors = {}, {}
-    last, streak = "", 0
+    """Download the tickers one by one, and return their closes and their errors.
+
+    Stop early if several in a row fail for a reason that would make the rest fail too,
+    such as a lost connection.
+    """
+    closes = {}
+    errors = {}
+    last_code = None  # of the previous ticker's error
+    n_in_a_row = 0
     for symbol in symbols:
-        code = ""
+        # If waiting did not end the rate limit for the last ticker, do not wait again.
+        waits = () if last_code == "rate-limit" else _RETRY_WAITS
         try:
-            # One limit is waited out once.
-            waits = () if last == "rate-limit" else _WAITS
-            found[symbol] = _closes(symbol, query, waits)
+            closes[symbol] = _download_closes(symbol, query, waits)
+            last_code = None
         except DownloadError as error:
-            errors[symbol], code = error, error.code
-        streak = streak + 1 if code == last else 1
-        last = code
-        if streak == _PATIENCE and code not in ("", *_ABOUT_THE_TICKER):
-            break
-    return found, errors
+            errors[symbol] = error
+            n_in_a_row = n_in_a_row + 1 if error.code == last_code else 1
+            last_code = error.code
+            if n_in_a_row == _MAX_FAILURES and error.code not in _TICKER_ERRORS:
+                break
+    return closes, errors
 
 
-def _gave_up(untried: list[str]) -> str:
+def _describe_early_stop(untried: list[str]) -> str:
     return (
-        f"Stopped after {_PATIENCE} like failures in a row, with "
+        f"Stopped after the same failure {_MAX_FAILURES} times in a row, with "
         f"{counted(len(untried), 'ticker')} not tried, from {untried[0]!r} on."
     )
 
 
-def _total_failure(errors: list[DownloadError], untried: list[str]) -> DownloadError:
-    """Return one error for a list that failed throughout, quoting each cause once."""
+def _combine_errors(errors: list[DownloadError], untried: list[str]) -> DownloadError:
+    """Return one error for a download in which every ticker failed.
+
+    It quotes each cause once. If there is only one cause, it keeps that error's class.
+    """
     causes: dict[str, Note] = {}
     for error in errors:
         causes.setdefault(error.code, note_of(error))
-    lead = f"All {len(errors)} tickers failed." if len(errors) > 1 else ""
-    lead = _gave_up(untried) if untried else lead
+    summary = ""
+    if untried:
+        summary = _describe_early_stop(untried)
+    elif len(errors) > 1:
+        summary = f"All {len(errors)} tickers failed."
     if len(causes) == 1:
-        return type(errors[0])(extended(note_of(errors[0]), lead))
-    return DownloadError(Note("download", " ".join([lead, *causes.values()])))
+        error_class = type(errors[0])
+        return error_class(extended(note_of(errors[0]), summary))
+    return DownloadError(Note("download", " ".join([summary, *causes.values()])))
 
 
-def _closes(symbol: str, query: Query, waits: Iterable[float]) -> pd.Series:
-    """Return one ticker's usable prices, with notes."""
-    bars, refused = _bars(symbol, query, waits)
+def _download_closes(symbol: str, query: Query, waits: Iterable[float]) -> pd.Series:
+    """Download one ticker, and return its positive closes on the dates asked for.
+
+    Notes on bars that were dropped, repaired or not adjusted go into `attrs`.
+    """
+    bars, refusals = _download_bars(symbol, query, waits)
     stamps = bars.index.as_unit("ns").rename("Datetime")
     if not query.intraday:
-        # Dropping the zone keeps the local date; UTC would move Asia's back.
+        # Keep the local date. In UTC, an Asian market's date would move back a day.
         stamps = stamps.tz_localize(None).normalize().rename("Date")
-    closes = pd.Series(bars["Close"].to_numpy(float), stamps, name=symbol)
-    wanted = query.holds(stamps)
-    usable = wanted & np.isfinite(closes.to_numpy()) & (closes.to_numpy() > 0)
+    prices = bars["Close"].to_numpy(float)
+    wanted = query.includes(stamps)
+    usable = wanted & np.isfinite(prices) & (prices > 0)
     if not usable.any():
-        raise no_prices(symbol)
+        raise no_prices_error(symbol)
     first, last = np.flatnonzero(usable)[[0, -1]]
-    # A bar without a price leaves no gap at an end, and is usual within a day.
-    inside = (stamps > stamps[first]) & (stamps < stamps[last]) & (not query.intraday)
-    blank = wanted & closes.isna().to_numpy() & ~inside
 
-    def note(code: str, rows: np.ndarray, text: str, *remedies: str) -> Note | None:
+    def note_on(rows: np.ndarray, code: str, text: str, *remedies: str) -> list[Note]:
+        """Return a note if any rows are marked. Their count fills the {} in `text`."""
         if not rows.any():
-            return None
+            return []
         at = stamps[rows.argmax()]
-        some = f"{rows.sum():,} of {wanted.sum():,} bars, the first at {label(at)}"
-        return Note(code, text.format(some), *remedies, at=at)
+        count = f"{rows.sum():,} of {wanted.sum():,} bars, the first at {label(at)}"
+        return [Note(code, text.format(count), *remedies, at=at)]
 
-    dropped = note(
+    # A bar without a price needs no warning if it is intraday, where that is usual, or
+    # lies at either end of the series, where it leaves no gap.
+    harmless = wanted & np.isnan(prices)
+    if not query.intraday:
+        harmless &= (stamps <= stamps[first]) | (stamps >= stamps[last])
+    notes = refusals + note_on(
+        wanted & ~usable & ~harmless,
         "missing",
-        wanted & ~usable & ~blank,
         "Dropped {}, for a missing, infinite or non-positive price.",
         "Check those dates against another source.",
     )
-    for lost in filter(None, (*refused, dropped)):
-        warn(extended(lost, f"{symbol}:"))
-    paid = bars.reindex(columns=["Dividends", "Capital Gains"]).gt(0).any(axis=1)
-    unadjusted = paid.to_numpy() & wanted & (stamps > stamps[first]) & query.intraday
-    changed = bars.reindex(columns=["Repaired?"]).eq(True).to_numpy()[:, 0]
-    notes = (
-        *refused,
-        dropped,
-        note(
+    for note in notes:
+        warn(extended(note, f"{symbol}:"))
+
+    if query.intraday:
+        payouts = bars.reindex(columns=["Dividends", "Capital Gains"])
+        has_payout = payouts.gt(0).any(axis=1).to_numpy()
+        notes += note_on(
+            has_payout & wanted & (stamps > stamps[first]),
             "not-adjusted",
-            unadjusted,
             "Intraday prices are not adjusted, and fall by the dividend at {}.",
             "Test within sessions, which leaves those falls out.",
-        ),
-        note("blank", blank, "Yahoo has no price for {}."),
-        note("repaired", usable & changed, "yfinance repaired {}."),
-        _unfinished(bars.index[last], query, bars.attrs.get(Key.SESSION)),
-    )
-    closes = closes[usable]
-    closes.attrs = {**query.attrs, Key.NOTES: tuple(filter(None, notes))}
+        )
+    notes += note_on(harmless, "blank", "Yahoo has no price for {}.")
+    repaired = bars.reindex(columns=["Repaired?"]).eq(True).to_numpy()[:, 0]
+    notes += note_on(usable & repaired, "repaired", "yfinance repaired {}.")
+    notes += _check_last_bar(bars.index[last], query, bars.attrs.get(Key.SESSION))
+
+    closes = pd.Series(prices, stamps, name=symbol)[usable]
+    closes.attrs = {**query.attrs, Key.NOTES: tuple(notes)}
     closes.attrs[Key.KIND] = FoundKind("prices", closes)
     return closes
 
 
-def _unfinished(
+def _check_last_bar(
     start: pd.Timestamp, query: Query, session: tuple[pd.Timestamp, pd.Timestamp] | None
-) -> Note | None:
-    """Tell of a last bar whose price can still change."""
+) -> list[Note]:
+    """Return a note if the bar that began at `start` is unfinished and may change.
+
+    `session` is the open and the close of the market's current session, if known.
+    """
     now = _now().tz_convert(start.tz)
-    if now >= start + query.length or (session and not session[0] <= now < session[1]):
-        return None
+    market_is_closed = session is not None and not session[0] <= now < session[1]
+    if now >= start + query.bar_length or market_is_closed:
+        return []
     at = start if query.intraday else start.tz_localize(None).normalize()
     text = f"The bar of {label(at)} was not finished when it was downloaded."
     day_before = str(start.date() - dt.timedelta(days=1))
     remedy = Remedy("For results that can be repeated, pass {}.", end=day_before)
-    return Note("unfinished", text, remedy, at=at)
+    return [Note("unfinished", text, remedy, at=at)]
 
 
-def _bars(
+def _download_bars(
     symbol: str, query: Query, waits: Iterable[float]
 ) -> tuple[pd.DataFrame, list[Note]]:
-    """Join the replies to a query's requests, and tell of those that were refused."""
-    pieces, refused, failure = [], [], no_prices(symbol)
+    """Send each of a query's requests, and join the bars of the replies.
+
+    Also return a note for each request whose dates Yahoo refused. If no request gave
+    any bars, raise an error: the first refusal, if there was one.
+    """
+    replies = []
+    refusals = []
+    failure = no_prices_error(symbol)
     for request in query.requests(_now()):
         try:
-            pieces.append(_retrying(symbol, request, waits))
+            reply = _request_with_retries(symbol, request, waits)
         except DownloadError as error:
             if error.code not in ("no-prices", "refused"):
                 raise
             if error.code == "refused":
                 lost = f"The bars from {request.get('start')} to {request.get('end')}"
-                refused.append(extended(note_of(error), f"{lost} are missing."))
+                refusals.append(extended(note_of(error), f"{lost} are missing."))
             if failure.code != "refused":
                 failure = error
-    # An empty reply need not have dates as its index.
-    if not (pieces := [piece for piece in pieces if len(piece)]):
+        else:
+            if len(reply):  # an empty reply need not have dates as its index
+                replies.append(reply)
+    if not replies:
         raise failure
-    bars = pd.concat(pieces)
-    bars.attrs = pieces[-1].attrs
-    return bars[~bars.index.duplicated(keep="last")], refused
+    bars = pd.concat(replies)
+    bars.attrs = replies[-1].attrs
+    return bars[~bars.index.duplicated(keep="last")], refusals
 
 
-def _retrying(
+def _request_with_retries(
     symbol: str, request: Mapping[str, object], waits: Iterable[float]
 ) -> pd.DataFrame:
-    """Ask for bars, and again after each of `waits` while rate-limited."""
+    """Request bars. On a rate limit, try again after each of `waits`, in seconds."""
     for seconds in waits:
         try:
             return _history(symbol, request)

@@ -1,4 +1,8 @@
-"""The intervals and dates that can be asked of Yahoo, and the requests for them."""
+"""Check the dates and the interval of a download, and plan its requests to Yahoo.
+
+Yahoo keeps intraday bars for a limited time and gives only so many days at once, so one
+download may need several requests.
+"""
 
 import datetime as dt
 import re
@@ -12,25 +16,26 @@ from vrtests._notes import NAME, Remedy, refusal, wrong_type
 from vrtests.data.attrs import Key
 
 _DAY = dt.timedelta(days=1)
-_MARGIN = dt.timedelta(minutes=5)  # a request must still be in reach when it is retried
+# Requests stay this far inside Yahoo's limits, so that they are still valid on a retry.
+_MARGIN = dt.timedelta(minutes=5)
 
 
-class _Bars(NamedTuple):
+class _IntradayLimits(NamedTuple):
     days_kept: int
-    days_at_once: int
+    days_per_request: int
 
 
-# The limits are those of yfinance's scrapers/history.py.
+# By interval. The limits are those in yfinance's scrapers/history.py.
 _INTRADAY = {
-    "1m": _Bars(30, 8),
-    **{f"{minutes}m": _Bars(60, 60) for minutes in (2, 5, 15, 30, 90)},
-    "1h": _Bars(730, 730),
+    "1m": _IntradayLimits(30, 8),
+    **{f"{minutes}m": _IntradayLimits(60, 60) for minutes in (2, 5, 15, 30, 90)},
+    "1h": _IntradayLimits(730, 730),
 }
 _SYNONYMS = {"60m": "1h", "1D": "1d"}
 
 
 class Query:
-    """The options of a download, checked."""
+    """The options of a download, checked. `start` and `end` are both included."""
 
     def __init__(
         self,
@@ -40,99 +45,117 @@ class Query:
         repair: bool,
         now: pd.Timestamp,
     ) -> None:
-        self.start, self.end = _date("start", start), _date("end", end)
-        self.interval = _known_interval(interval)
+        self.start = _as_calendar_date("start", start)
+        self.end = _as_calendar_date("end", end)
+        self.interval = _as_yahoo_interval(interval)
         self.intraday = self.interval in _INTRADAY
-        self.length = pd.Timedelta(self.interval.replace("d", "D"))
+        self.bar_length = pd.Timedelta(self.interval.replace("d", "D"))
         if self.start and self.end and self.start > self.end:
-            order = f"{{}} ({self.start}) is after {{}} ({self.end})."
-            remedies = Remedy(order, start=NAME, end=NAME), "Swap them."
-            raise refusal("option", "", *remedies)
+            # A Remedy, so that the command can write the two options as flags.
+            sentence = f"{{}} ({self.start}) is after {{}} ({self.end})."
+            problem = Remedy(sentence, start=NAME, end=NAME)
+            raise refusal("option", "", problem, "Swap them.")
         self.repair = boolean("repair", repair)
         self.attrs = {Key.SOURCE: "yahoo-repaired" if repair else "yahoo"}
         if self.intraday:
-            self._check_reach(now)
+            self._refuse_old_dates(now)
             self.attrs[Key.STAMP] = "start"
 
-    def _check_reach(self, now: pd.Timestamp) -> None:
-        days = _INTRADAY[self.interval].days_kept
-        earliest, asked = now.date() - (days - 1) * _DAY, self.start or self.end
+    def _refuse_old_dates(self, now: pd.Timestamp) -> None:
+        """Refuse dates for which Yahoo no longer keeps bars of this interval."""
+        days_kept = _INTRADAY[self.interval].days_kept
+        earliest = now.date() - (days_kept - 1) * _DAY
+        asked = self.start or self.end
         if asked and asked < earliest:
             age = (now.date() - asked).days
-            enough = (name for name, bars in _INTRADAY.items() if age < bars.days_kept)
+            still_kept = [
+                name for name, limits in _INTRADAY.items() if age < limits.days_kept
+            ]
             raise refusal(
                 "too-old",
-                f"Yahoo keeps {self.interval} bars for {days} days, so none from "
+                f"Yahoo keeps {self.interval} bars for {days_kept} days, so none from "
                 f"{asked}.",
                 f"Ask for dates from {earliest} on.",
-                Remedy("Or pass {}.", interval=next(enough, "1d")),
+                Remedy("Or pass {}.", interval=still_kept[0] if still_kept else "1d"),
             )
 
-    def holds(self, stamps: pd.DatetimeIndex) -> np.ndarray:
-        """Tell which stamps fall on the dates wanted, by their own clock."""
+    def includes(self, stamps: pd.DatetimeIndex) -> np.ndarray:
+        """Mark the stamps whose local date is between `start` and `end`."""
         days = stamps.date
-        first, last = self.start or dt.date.min, self.end or dt.date.max
+        first = self.start or dt.date.min
+        last = self.end or dt.date.max
         return np.asarray((days >= first) & (days <= last))
 
     def requests(self, now: pd.Timestamp) -> list[dict[str, object]]:
-        """Return yfinance's arguments for the requests that cover the dates."""
-        windows = self._pieces(now) if self.intraday else [self._days(now)]
-        # Yahoo adjusts no intraday bar, and yfinance's repair would, at the wrong time.
+        """Return yfinance's arguments for each request that the dates need."""
+        spans = self._intraday_spans(now) if self.intraday else [self._daily_span(now)]
+        # Yahoo does not adjust intraday bars. With auto_adjust, yfinance's repair would
+        # adjust them, and at the wrong time.
         common = {"interval": self.interval, "auto_adjust": not self.intraday}
-        return [{**common, **window, "repair": self.repair} for window in windows]
+        return [{**common, **span, "repair": self.repair} for span in spans]
 
-    def _days(self, now: pd.Timestamp) -> dict[str, object]:
-        start, end = self.start, self.end
+    def _daily_span(self, now: pd.Timestamp) -> dict[str, object]:
+        """Return the dates for yfinance, in the one request that daily bars need."""
+        start = self.start
         if start == dt.date(1970, 1, 1):
-            # In UTC this is second 0, which yfinance takes for no start, and a month.
+            # In UTC this is Unix time 0. yfinance takes that for no start at all, and
+            # returns one month.
             start -= _DAY
-        window: dict[str, object] = {"start": start} if start else {"period": "max"}
-        # "max" is the 99 years before the end, so a far end would cut off early years.
-        if end and end <= now.date() + _DAY:
-            window["end"] = end + _DAY  # yfinance excludes it
-        return window
+        span: dict[str, object] = {"start": start} if start else {"period": "max"}
+        # "max" is the 99 years before the end, so an end far in the future would cut
+        # off the early years. Leave such an end out.
+        if self.end and self.end <= now.date() + _DAY:
+            span["end"] = self.end + _DAY  # yfinance excludes its end
+        return span
 
-    def _pieces(self, now: pd.Timestamp) -> list[dict[str, object]]:
-        bars, now = _INTRADAY[self.interval], now.ceil("min")
-        first, last = now - bars.days_kept * _DAY + _MARGIN, now
-        # The exchange's zone is not known yet. A day more on each side covers any.
+    def _intraday_spans(self, now: pd.Timestamp) -> list[dict[str, object]]:
+        """Split the dates into spans that are short enough for one request each."""
+        limits = _INTRADAY[self.interval]
+        now = now.ceil("min")
+        first = now - limits.days_kept * _DAY + _MARGIN
+        last = now
+        # The exchange's time zone is not known yet. An extra day on each side covers
+        # any zone, and the caller drops the extra bars.
         if self.start:
             day = min(self.start - _DAY, now.date())
             first = max(first, pd.Timestamp(day, tz="UTC"))
         if self.end and self.end < now.date():
             last = min(last, pd.Timestamp(self.end + 2 * _DAY, tz="UTC"))
-        piece = bars.days_at_once * _DAY - _MARGIN
-        starts = pd.date_range(first, last, freq=piece)
-        return [{"start": t, "end": min(t + piece, last)} for t in starts if t < last]
+        length = limits.days_per_request * _DAY - _MARGIN
+        return [
+            {"start": start, "end": min(start + length, last)}
+            for start in pd.date_range(first, last, freq=length)
+            if start < last
+        ]
 
 
-def _known_interval(value: object) -> str:
-    """Return Yahoo's name for an interval, which may be spelled as in pandas."""
-    listed = ", ".join(map(repr, [*_INTRADAY, "1d"]))
-    must = Remedy(f"{{}} must be one of {listed}; got {value!r}.", interval=NAME)
+def _as_yahoo_interval(value: object) -> str:
+    """Return Yahoo's name for an interval, such as "5m" for pandas' "5min"."""
+    choices = ", ".join(map(repr, [*_INTRADAY, "1d"]))
+    problem = Remedy(f"{{}} must be one of {choices}; got {value!r}.", interval=NAME)
     if not isinstance(value, str):
-        raise wrong_type("", must)
+        raise wrong_type("", problem)
     name = re.sub("min$", "m", value)
     name = _SYNONYMS.get(name, name)
     if name != "1d" and name not in _INTRADAY:
-        raise refusal("option", "", must, "Make other bars from shorter ones.")
+        raise refusal("option", "", problem, "Make other bars from shorter ones.")
     return name
 
 
-def _date(name: str, value: object) -> dt.date | None:
-    """Return a calendar date, refusing what would have to be guessed, like 2020."""
+def _as_calendar_date(option: str, value: object) -> dt.date | None:
+    """Convert `start` or `end` to a date. Refuse a vague value such as 2020."""
     if value is None:
         return None
-    form = f"must be a date or a string 'YYYY-MM-DD'; got {value!r}."
-    must = Remedy("{} " + form, **{name: NAME})
+    sentence = f"{{}} must be a date or a string 'YYYY-MM-DD'; got {value!r}."
+    problem = Remedy(sentence, **{option: NAME})
     if isinstance(value, str):
         try:
             return dt.datetime.strptime(value, "%Y-%m-%d").date()
         except ValueError:
-            raise refusal("option", "", must) from None
+            raise refusal("option", "", problem) from None
     if not isinstance(value, (dt.date, np.datetime64)):
-        raise wrong_type("", must)
+        raise wrong_type("", problem)
     if pd.isna(value):
-        raise refusal("option", "", must)
+        raise refusal("option", "", problem)
     day: dt.date = pd.Timestamp(value).date()
     return day
