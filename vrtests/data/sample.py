@@ -24,7 +24,7 @@ from vrtests.core.layout import Layout
 from vrtests.data import screens
 from vrtests.data.attrs import Key, found_by_reader, values_changed
 from vrtests.data.screens.evidence import Evidence, Fault, set_aside
-from vrtests.data.screens.stale import SKIP, STALE, many_zeros
+from vrtests.data.screens.stale import MANY_ZEROS_CODES, SKIP_ZEROS_REMEDY, many_zeros
 from vrtests.data.selection import apply_sessions_option, sessions_for, with_kind
 from vrtests.data.series.cleaning import Kind, Missing, check_reading, clean
 from vrtests.data.series.column import EPS, Column
@@ -224,8 +224,12 @@ def warn_of_zeros(sample: Sample) -> Sample:
     """
     notes = []
     for note in sample.notes:
-        if note.code in STALE and not note.warns and many_zeros(sample.values):
-            note = extended(note, "", SKIP)
+        if (
+            note.code in MANY_ZEROS_CODES
+            and not note.warns
+            and many_zeros(sample.values)
+        ):
+            note = extended(note, "", SKIP_ZEROS_REMEDY)
             warn(note)
         notes.append(note)
     return replace(sample, notes=tuple(notes))
@@ -325,7 +329,7 @@ def sample_of(
         index=index,
         name=column.name,
         kind=kind,
-        notes=screens.in_order(faults, notes),
+        notes=screens.order_notes(faults, notes),
         faults=faults,
         within_sessions=within_sessions,
         sessions=sessions,

@@ -28,7 +28,7 @@ from vrtests._notes import (
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats
 from vrtests.data.attrs import Key, found_by_reader, values_changed, with_added_notes
-from vrtests.data.screens.kinds import SUBTRACT_ONE, look_gross
+from vrtests.data.screens.kinds import SUBTRACT_ONE, look_like_gross_returns
 from vrtests.data.series.axis import as_times, repeated_times
 from vrtests.data.series.cleaning import KINDS, Kind, other_kinds
 from vrtests.data.series.column import REPEAT_REMEDIES, Column, column_of, once_per_date
@@ -61,7 +61,7 @@ def with_kind(data: Any) -> tuple[pd.Series, Kind]:
         name = facts.get(Key.COLUMN, column.name)
         subject = repr(name) if name else "the data"
         problem = f"Cannot tell what {subject} holds."
-        if_gross = [SUBTRACT_ONE] if look_gross(values) else []
+        if_gross = [SUBTRACT_ONE] if look_like_gross_returns(values) else []
         raise refusal("kind", problem, Remedy("Pass {}.", kind=KINDS), *if_gross)
     if reason:
         remedy = Remedy("If they are not, pass {}.", kind=other_kinds(kind))

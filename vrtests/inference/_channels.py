@@ -12,7 +12,7 @@ from vrtests.core import codings
 from vrtests.core.codings import Channel
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.sample import Sample, warn_of_zeros
-from vrtests.data.screens.stale import clustered_zeros, tick_grid
+from vrtests.data.screens.stale import clustered_zeros_note, tick_grid_note
 from vrtests.data.series.axis import as_times
 from vrtests.data.sessions.buckets import clock_buckets
 from vrtests.inference._signs import both_signs
@@ -60,7 +60,7 @@ class ChannelSeries:
             self.symbols = self.values = sample.values
         elif channel == "size":
             self.symbols, self.values = _size_channel(sample, by_clock=self.by_clock)
-            self.caution = tick_grid(sample.values)
+            self.caution = tick_grid_note(sample.values)
         elif self.by_clock:
             self.symbols = both_signs(sample, "skip")
             self.values = self.signs_of(sample.values)
@@ -69,7 +69,7 @@ class ChannelSeries:
                 self.sample = warn_of_zeros(sample)
             both_signs(sample)  # only to refuse a sample with one sign
             self.symbols = self.values = codings.signs(sample.values)
-            self.caution = clustered_zeros(sample.values)
+            self.caution = clustered_zeros_note(sample.values)
 
     def signs_of(self, x: Floats) -> Floats:
         """Return the sign channel's `values` for resamples of the returns."""

@@ -28,7 +28,7 @@ from vrtests.core.ratios import (
     variance_ratios,
 )
 from vrtests.data.sample import Sample
-from vrtests.data.screens.stale import thin
+from vrtests.data.screens.stale import thin_trading_note
 from vrtests.inference._pvalue_notes import edge_terms_note, few_periods, short_sessions
 from vrtests.inference.page import Facts
 from vrtests.inference.results import Results
@@ -191,7 +191,8 @@ class RatioOptions:
         if self.robust and has_code(sample.notes, "zeros"):
             # z* needs nonzero returns that lie within a horizon of each other.
             x = sample.values
-            notes.append(thin(x, longest, sessions) or thin(x, shortest, sessions))
+            note = thin_trading_note(x, longest, sessions)
+            notes.append(note or thin_trading_note(x, shortest, sessions))
         if asymptotic:
             notes.append(few_periods(n, longest))
             if ends_matter:

@@ -9,7 +9,7 @@ from vrtests._notes import Note, Remedy, refusal
 from vrtests.core.codings import Zeros, signs
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Sample
-from vrtests.data.screens.stale import clustered_zeros
+from vrtests.data.screens.stale import clustered_zeros_note
 from vrtests.inference._pvalue_notes import BOOTSTRAP
 from vrtests.inference.resampler import Resampler
 
@@ -77,7 +77,7 @@ def describe_zeros(zeros: Zeros, *, signed: bool = True) -> str:
 
 def zeros_note(sample: Sample, zeros: Zeros) -> Note | None:
     """Note clusters of zeros, if zeros get a sign: they look like persistence."""
-    return clustered_zeros(sample.values) if counts_zeros(zeros) else None
+    return clustered_zeros_note(sample.values) if counts_zeros(zeros) else None
 
 
 def sign_notes(

@@ -20,7 +20,7 @@ from vrtests.core import codings, distributions, fri, normal_limits
 from vrtests.core.codings import Coding, Zeros
 from vrtests.core.lagged import Floats, Ints, fejer_weights, quotient
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.data.screens.stale import tick_grid
+from vrtests.data.screens.stale import tick_grid_note
 from vrtests.data.series.axis import as_times
 from vrtests.inference._channels import times_of_day
 from vrtests.inference._pvalue_notes import few_periods
@@ -356,7 +356,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
             notes += sign_notes(sample, self._zeros, resampler, q)
         else:
             notes.append(
-                tick_grid(self._layout.kept(sample.values), self._n_size_classes)
+                tick_grid_note(self._layout.kept(sample.values), self._n_size_classes)
             )
             if self._coding != "size":
                 notes.append(zeros_note(sample, self._zeros))

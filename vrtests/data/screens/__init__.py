@@ -50,7 +50,7 @@ def run(evidence: Evidence) -> tuple[Fault, ...]:
     return tuple(downgrade_if_minor(fault, returns, sessions) for fault in faults)
 
 
-def in_order(faults: tuple[Fault, ...], notes: tuple[Note, ...]) -> tuple[Note, ...]:
+def order_notes(faults: tuple[Fault, ...], notes: tuple[Note, ...]) -> tuple[Note, ...]:
     """Order a sample's notes: warnings, other faults, then how the data was handled.
 
     The warnings among `notes` are not added again, since `run` made faults of them.

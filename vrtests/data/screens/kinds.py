@@ -177,7 +177,9 @@ def _overlap_length(x: Floats, lag_one: float) -> int:
 def find_wrong_kind(evidence: Evidence) -> Iterator[Fault]:
     """Find gross returns given as returns, and returns given as prices or levels."""
     if evidence.kind == "returns":
-        if evidence.low > 0 and look_gross(evidence.returns * evidence.scale):
+        if evidence.low > 0 and look_like_gross_returns(
+            evidence.returns * evidence.scale
+        ):
             yield _gross_returns_fault(evidence)
         return
     values = evidence.column.values[-_VALUES_TO_TELL_KIND:]
@@ -212,7 +214,7 @@ def find_wrong_kind(evidence: Evidence) -> Iterator[Fault]:
         yield Fault(note, "tested as returns", mend=mend, what=what)
 
 
-def look_gross(values: Floats) -> bool:
+def look_like_gross_returns(values: Floats) -> bool:
     """Tell whether values look like gross returns: near 1, and hardly autocorrelated.
 
     An exchange rate may be near 1 too, but it is highly autocorrelated.

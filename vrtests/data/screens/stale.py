@@ -1,7 +1,7 @@
 """Checks for prices that stand still, or move on a coarse grid of ticks.
 
-The two `find_` functions are screens, which every test runs. `clustered_zeros`, `thin`
-and `tick_grid` are called only by the tests that such data misleads.
+The two `find_` functions are screens, which every test runs. The three `_note`
+functions are called only by the tests that such data misleads.
 """
 
 from collections.abc import Iterator
@@ -14,11 +14,15 @@ from vrtests.core import codings, fri
 from vrtests.core.lagged import Floats, Ints, centred, lagged_products
 from vrtests.data.screens.evidence import Evidence, Fault
 
-SKIP = Remedy(
+SKIP_ZEROS_REMEDY = Remedy(
     "FRISignTest, FRIChannelVR, LagDecomposition and WrightTest skip zeros with {}.",
     zeros="skip",
 )
-STALE = ("zeros", "filled", "padded")  # the note codes that explain many zeros
+MANY_ZEROS_CODES = (
+    "zeros",
+    "filled",
+    "padded",
+)  # the note codes that explain many zeros
 LONG_RUN = 20  # equal prices, in a series that otherwise always moves
 
 
@@ -112,7 +116,7 @@ def find_many_zeros(evidence: Evidence) -> Iterator[Fault]:
     yield Fault(note, what=f"returns of which {share:.0%} are zero")
 
 
-def clustered_zeros(returns: Floats) -> Note | None:
+def clustered_zeros_note(returns: Floats) -> Note | None:
     """Return a note if zero returns cluster enough to bias a test of signs.
 
     A test that gives all zeros one sign adds their autocovariance to that of the signs.
@@ -132,10 +136,14 @@ def clustered_zeros(returns: Floats) -> Note | None:
         "Zero returns come in clusters, and with one sign they look like persistent "
         "direction."
     )
-    return Note("clustered-zeros", text, SKIP, "Longer periods have fewer zeros.")
+    return Note(
+        "clustered-zeros", text, SKIP_ZEROS_REMEDY, "Longer periods have fewer zeros."
+    )
 
 
-def thin(returns: Floats, q: int, sessions: Ints | None = None) -> Note | None:
+def thin_trading_note(
+    returns: Floats, q: int, sessions: Ints | None = None
+) -> Note | None:
     """Return a warning if hardly any two nonzero returns are under q steps apart.
 
     The robust z* then measures nothing but the mean that was taken from the zeros.
@@ -158,7 +166,7 @@ def most_pairs_if_thin(q: int) -> int:
     return q // 12
 
 
-def tick_grid(returns: Floats, classes: int = 2) -> Note | None:
+def tick_grid_note(returns: Floats, classes: int = 2) -> Note | None:
     """Return a note if a coarse grid of ticks would mislead a test of size classes.
 
     A continuous distribution has about 2% of its sizes within 2% of a cut point between

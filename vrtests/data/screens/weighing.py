@@ -13,7 +13,7 @@ from vrtests.data.screens.evidence import Fault
 
 # The note codes which say that the whole series is wrong, and not just some values.
 WRONG_SERIES = ("reordered", "levels", "kind")
-CLEAR = 0.5  # if z moves by less than this, a changed verdict is a matter of luck
+MIN_Z_CHANGE = 0.5  # if z moves by less, a changed verdict is a matter of luck
 _LARGE_VARIANCE_SHARE = 0.25
 _LARGE_SHIFT = 1.25  # of a ratio, in standard errors
 _HORIZONS = (2, 5, 20)
@@ -24,12 +24,12 @@ def downgrade_if_minor(fault: Fault, returns: Floats, sessions: Ints | None) -> 
     """Turn a fault's warning into a plain note if the fault hardly affects the test."""
     if not fault.note.warns or fault.certain or fault.note.code in WRONG_SERIES:
         return fault
-    if not fault.without or effect(fault, returns, sessions):
+    if not fault.without or describe_effect(fault, returns, sessions):
         return fault
     return fault._replace(note=without_warning(fault.note))
 
 
-def effect(fault: Fault, returns: Floats, sessions: Ints | None) -> str:
+def describe_effect(fault: Fault, returns: Floats, sessions: Ints | None) -> str:
     """Say what a fault does to the test, such as "holds 94% of the variance".
 
     Return "" if it does too little to matter, or if it cannot be taken out.
@@ -84,6 +84,6 @@ def _describe_ratio_change(
     if (np.abs(before.vr - after.vr) >= _LARGE_SHIFT * after.stderr).any():
         return f"moves a {ratio_name} by more than a standard error"
     verdict_flips = (np.abs(before.z) > _CRITICAL_Z) != (np.abs(after.z) > _CRITICAL_Z)
-    if (verdict_flips & (np.abs(before.z - after.z) >= CLEAR)).any():
+    if (verdict_flips & (np.abs(before.z - after.z) >= MIN_Z_CHANGE)).any():
         return f"changes the verdict on a {ratio_name}"
     return ""

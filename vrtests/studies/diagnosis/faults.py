@@ -15,7 +15,7 @@ from vrtests._wording import listing
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.sample import Sample
 from vrtests.data.screens.evidence import Fault, set_aside
-from vrtests.data.screens.weighing import CLEAR, WRONG_SERIES, effect
+from vrtests.data.screens.weighing import MIN_Z_CHANGE, WRONG_SERIES, describe_effect
 from vrtests.inference.joint import JointVRResults
 from vrtests.studies.diagnosis.verdicts import rejects
 from vrtests.studies.influence import largest_positions
@@ -63,7 +63,7 @@ class Checks(NamedTuple):
             return self
         if rejects(self.mended, alpha) == rejects(joint, alpha):
             return self
-        if abs(self.mended.statistic - joint.statistic) < CLEAR:
+        if abs(self.mended.statistic - joint.statistic) < MIN_Z_CHANGE:
             return self  # so small a change crossed the critical value by luck
         removed = _removable(self.minor)
         others = [f for f in self.minor if not any(f is fault for fault in removed)]
@@ -94,7 +94,7 @@ def check_verdict(
     for fault in _without_repeats(sample.faults):
         if fault.note.code == "seasonal":  # a cause, and no fault of the data
             continue
-        fault_effect = effect(fault, x, sample.sessions)
+        fault_effect = describe_effect(fault, x, sample.sessions)
         if fault_effect or fault.note.warns:
             leading.append(fault)
             effects.append("" if fault.note.code in WRONG_SERIES else fault_effect)

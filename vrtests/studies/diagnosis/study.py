@@ -23,7 +23,7 @@ from vrtests.core.distributions import simes_pvalue
 from vrtests.core.lagged import centred
 from vrtests.core.sign_mean import sign_mean_pvalue
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
-from vrtests.data.screens.stale import clustered_zeros
+from vrtests.data.screens.stale import clustered_zeros_note
 from vrtests.inference._horizons import Horizons
 from vrtests.inference._signs import both_signs, few_zeros
 from vrtests.inference.channel import FRIChannelResults, FRIChannelVR
@@ -262,7 +262,7 @@ def _zeros_rule(sample: Sample) -> Zeros:
     if they are many or clustered, and always within sessions.
     """
     x = sample.values
-    if sample.within_sessions or not few_zeros(x) or clustered_zeros(x):
+    if sample.within_sessions or not few_zeros(x) or clustered_zeros_note(x):
         return "skip"
     return "down"
 

@@ -28,7 +28,7 @@ from vrtests.core.ratios import variance_ratios
 from vrtests.core.tails import null_mean
 from vrtests.data.attrs import Key, frame_notes
 from vrtests.data.sample import prepare
-from vrtests.data.screens.stale import thin
+from vrtests.data.screens.stale import thin_trading_note
 from vrtests.data.series.dates import DAY
 from vrtests.data.tables.frames import names_index
 from vrtests.data.ticks.stream import Session
@@ -112,7 +112,7 @@ def _require_moves(moves: Floats, q: int) -> None:
     if len(moves) < 2 * q:
         text = f"Too short: {counted(len(moves), 'return')}, and q = {q} needs {2 * q}."
         raise refusal("too-short", text, "Use a shorter interval or horizon.")
-    if note := thin(moves, q):
+    if note := thin_trading_note(moves, q):
         raise InputError(note)
 
 
