@@ -27,7 +27,8 @@ Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
 _MOST_ITEMS = 100_000
 
 
-def _must(name: str, allowed: str, value: object) -> Note:
+def _option_note(name: str, allowed: str, value: object) -> Note:
+    """Say what an option must be, so that the command can write its name as a flag."""
     sentence = f"{{}} must be {allowed}; got {value!r}."
     return Note("option", "", Remedy(sentence, **{name: NAME}))
 
@@ -36,14 +37,14 @@ def choice(name: str, value: T, choices: Collection[T]) -> T:
     """Return `value` if it is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(map(repr, choices))
-        raise InputError(_must(name, f"one of {listed}", value))
+        raise InputError(_option_note(name, f"one of {listed}", value))
     return value
 
 
 def boolean(name: str, value: object) -> bool:
     """Return `value` if it is True or False."""
     if not isinstance(value, (bool, np.bool_)):
-        raise InputTypeError(_must(name, "True or False", value))
+        raise InputTypeError(_option_note(name, "True or False", value))
     return bool(value)
 
 
@@ -58,7 +59,7 @@ def integer(
     allowed = f"of at least {low}" if high is None else f"from {low} to {high}"
     numeric = isinstance(value, (numbers.Real, np.bool_))
     error = InputError if numeric else InputTypeError
-    raise error(_must(name, f"an integer {allowed}{why}", value))
+    raise error(_option_note(name, f"an integer {allowed}{why}", value))
 
 
 def one_horizon(q: object) -> object:
@@ -68,7 +69,9 @@ def one_horizon(q: object) -> object:
             "Make one call for each horizon, or use JointVRTest, which tests the "
             "returns' variance ratios at several horizons together."
         )
-        raise InputTypeError(extended(_must("q", "a single integer", q), "", remedy))
+        raise InputTypeError(
+            extended(_option_note("q", "a single integer", q), "", remedy)
+        )
     return q
 
 
@@ -95,11 +98,11 @@ def real(
 ) -> float:
     """Return `value` as a float between the bounds; `closed` admits `low` itself."""
     if not isinstance(value, numbers.Real) or isinstance(value, bool):
-        raise InputTypeError(_must(name, "a number", value))
+        raise InputTypeError(_option_note(name, "a number", value))
     number = float(value)
     if not (low < number < high or (closed and number == low)):
         interval = f"{'[' if closed else '('}{low:g}, {high:g})"
-        raise InputError(_must(name, f"a number in {interval}", value))
+        raise InputError(_option_note(name, f"a number in {interval}", value))
     return number
 
 

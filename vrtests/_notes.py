@@ -15,11 +15,13 @@ from typing import Any, TypeAlias
 Spelling: TypeAlias = Callable[[str, object], "str | None"]
 
 NAME = "<name>"  # as an option's value: write the option's name alone
+# The list that collects warnings inside `held_back`.
 _HELD: ContextVar[list[Note] | None] = ContextVar("held", default=None)
 _PACKAGE = os.path.dirname(__file__) + os.sep
 
 
 def as_keyword(option: str, value: object) -> str:
+    """Write an option as a Python keyword argument, such as robust=True."""
     if value == NAME:
         return option
     if isinstance(value, str):
@@ -38,7 +40,7 @@ class Remedy:
         self.sentence, self.options = sentence, options
 
     def spelled(self, spell: Spelling) -> str:
-        """Return the sentence, or nothing if one of its options cannot be given."""
+        """Fill in the options, or return an empty string if one cannot be given."""
         text, *rest = self.sentence.split("{}", len(self.options))
         for (option, value), after in zip(self.options.items(), rest, strict=True):
             values = value if isinstance(value, tuple) else (value,)
@@ -163,7 +165,7 @@ class Coded(Exception):
 
     @property
     def code(self) -> str:
-        """What kind of fault this is."""
+        """What kind of error or warning this is."""
         return note_of(self).code
 
     @property
@@ -219,16 +221,21 @@ class InputWarning(Coded, UserWarning):
 def refusal(
     code: str, text: str, *remedies: str | Remedy, at: Any = None
 ) -> InputError:
+    """Make an InputError from a code, the problem and its remedies."""
     return InputError(Note(code, text, *remedies, at=at))
 
 
 def wrong_type(text: str, *remedies: str | Remedy) -> InputTypeError:
+    """Make an InputTypeError from the problem and its remedies."""
     return InputTypeError(Note("type", text, *remedies))
 
 
 @contextmanager
 def held_back() -> Iterator[list[Note]]:
-    """Collect this thread's warnings instead, for a study that runs many tests."""
+    """Collect this thread's warnings in a list, in place of issuing them.
+
+    A study that runs many tests can then sum them up.
+    """
     held: list[Note] = []
     token = _HELD.set(held)
     try:
@@ -250,13 +257,13 @@ def warn(note: Note) -> None:
 
 
 def warn_of_each(notes: Mapping[Any, Iterable[Note]]) -> None:
-    """Warn once of each kind of doubt in named series, and count the others with it."""
-    doubts: dict[str, dict[Any, Note]] = {}
-    for name, own in notes.items():
-        for note in own:
+    """Warn once for each code: name the first series with it, and count the others."""
+    by_code: dict[str, dict[Any, Note]] = {}
+    for name, series_notes in notes.items():
+        for note in series_notes:
             if note.warns:
-                doubts.setdefault(note.code, {}).setdefault(name, note)
-    for some in doubts.values():
-        (name, note), *others = some.items()
+                by_code.setdefault(note.code, {}).setdefault(name, note)
+    for by_name in by_code.values():
+        (name, note), *others = by_name.items()
         more = f"The notes list {len(others):,} more." if others else ""
         warn(extended(note, f"{name}:", more))

@@ -19,8 +19,9 @@ def watched() -> bool:
 def progress_bar(
     total: int | None, unit: str, progress: bool | None, done: int = 0
 ) -> Any:
+    """Return a tqdm bar. If `progress` is None, it shows only where it can be seen."""
     with warnings.catch_warnings():
-        # A notebook without widgets gets a bar of text, which needs no apology.
+        # A notebook without widgets gets a bar of text, which needs no warning.
         warnings.filterwarnings("ignore", "IProgress not found")
         from tqdm.auto import tqdm  # slow to import
 
@@ -31,14 +32,16 @@ def progress_bar(
 
 
 def batches(total: int, size: int) -> Iterator[int]:
-    """Yield the sizes of batches of draws, with a bar once they prove slow."""
+    """Yield the number of draws in each batch, and show a bar if the work is slow."""
     done, began = 0, time.monotonic()
     while done < total and (time.monotonic() - began < _PATIENCE or not watched()):
-        yield (count := min(size, total - done))
+        count = min(size, total - done)
+        yield count
         done += count
     if done == total:
         return
     with progress_bar(total, "draws", True, done) as bar:
         for start in range(done, total, size):
-            yield (count := min(size, total - start))
+            count = min(size, total - start)
+            yield count
             bar.update(count)

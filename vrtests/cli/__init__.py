@@ -55,23 +55,26 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: Namespace) -> None:
+    """Run the study, then write its warnings and its report."""
     output.check(args.output, _input_files(args))
-    # Held back, so that a failure is one line.
+    # Warnings wait until the study has succeeded, so that a failure is one line.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         study = _COMMANDS[args.command](args)
         text = render(study, args)
-    said = dict.fromkeys(with_flags(explain(one.message), args) for one in caught)
-    for message in said:
+    messages = (explain(warning.message) for warning in caught)
+    warned = dict.fromkeys(with_flags(message, args) for message in messages)
+    for message in warned:
         output.tell(f"warning: {message}")
-    if args.format == "csv":  # a table has no place for them
+    if args.format == "csv":  # a table has no place for notes
         for note in with_flags(study.result.notes, args):
-            if note not in said:
+            if note not in warned:
                 output.tell(f"note: {note}")
     output.write(text, args.output, for_console=args.format == "text")
 
 
 def _input_files(args: Namespace) -> list[str]:
+    """Return the files that the command reads, so that -o cannot overwrite one."""
     if args.command == "replicate":
         return [] if args.data is None else replicate.files_in(args.data)
     if args.command == "bounce":

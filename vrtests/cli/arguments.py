@@ -10,7 +10,7 @@ from vrtests.cli import flags, output
 
 _Refuse = Callable[[str], NoReturn]
 
-_UNWRITTEN = (".pdf", ".png", ".svg", ".xlsx", ".xls", ".docx", ".tsv")
+_UNSUPPORTED_SUFFIXES = (".pdf", ".png", ".svg", ".xlsx", ".xls", ".docx", ".tsv")
 _PURPOSES = {
     "diagnose": "test one series, and say how it departs",
     "panel": "test many series, and correct for their number",
@@ -52,6 +52,8 @@ class Shown(Exception):
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises exceptions where argparse would end the process."""
+
     def __init__(self, **options: Any) -> None:
         raw = argparse.RawDescriptionHelpFormatter
         super().__init__(formatter_class=raw, allow_abbrev=False, **options)
@@ -65,6 +67,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Parse the command line, and refuse flags that do not go together."""
     parser, subparsers = _parsers()
     args, unknown = parser.parse_known_args(argv)
     refuse = subparsers[args.command].error
@@ -72,16 +75,16 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         refuse(f"{args.command} does not take {' '.join(unknown)}")
     if "ticker" in args:
         _check_source(args, refuse)
-        _check_selection(args, refuse)
-    draws = getattr(args, "bootstrap", True)
+        _check_dates_and_lists(args, refuse)
+    draws = getattr(args, "bootstrap", True)  # a command without the flag always draws
     for name in ("seed", "resamples"):
         if not draws and getattr(args, name) is not None:
             refuse(f"--{name} does not apply, as nothing is drawn without --bootstrap")
     if "venue" in args:
-        _check_roles(args, refuse)
+        _collect_roles(args, refuse)
     if args.format is None:
         suffix = Path(args.output or "").suffix.lower()
-        if suffix in _UNWRITTEN:
+        if suffix in _UNSUPPORTED_SUFFIXES:
             refuse(f"there is no {suffix} format. Choose one with --format")
         fitting = (name for name, ends in flags.SUFFIXES.items() if suffix in ends)
         args.format = next(fitting, "text")
@@ -89,6 +92,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _check_source(args: argparse.Namespace, refuse: _Refuse) -> None:
+    """Require files or --ticker, and put `args.files` and `args.ticker` in lists."""
     args.ticker = [name for given in args.ticker or () for name in given.split(",")]
     if args.kind == "auto":
         args.kind = None
@@ -106,8 +110,10 @@ def _check_source(args: argparse.Namespace, refuse: _Refuse) -> None:
 
 
 def _check_download(args: argparse.Namespace, refuse: _Refuse) -> None:
+    """Refuse the flags that do not apply to prices from Yahoo."""
     for name in ("column", "stamp", *flags.READER_OPTIONS):
-        if (value := getattr(args, name)) is not None:
+        value = getattr(args, name)
+        if value is not None:
             flag = "monthfirst" if value is False else name.replace("_", "-")
             refuse(f"--{flag} applies to files, not to --ticker")
     if args.kind not in (None, "prices"):
@@ -117,20 +123,24 @@ def _check_download(args: argparse.Namespace, refuse: _Refuse) -> None:
             refuse(f"--{name} applies to intraday bars. Ask for them with --interval")
 
 
-def _check_selection(args: argparse.Namespace, refuse: _Refuse) -> None:
+def _check_dates_and_lists(args: argparse.Namespace, refuse: _Refuse) -> None:
+    """Refuse conflicting flags on dates, and flatten the lists of -q and --exclude."""
     if args.start and args.end and args.start > args.end:
         refuse("--start is after --end. Swap them")
     for name in flags.TIMING:
         if args.weekly and getattr(args, name):
             refuse(f"--{name} is not allowed with --weekly")
     for name in ("q", "exclude"):
-        if isinstance(given := getattr(args, name, None), list):
-            setattr(args, name, [one for several in given for one in several])
+        lists = getattr(args, name, None)  # -q 2,3 5 gives [[2, 3], [5]]
+        if isinstance(lists, list):
+            setattr(args, name, [value for values in lists for value in values])
 
 
-def _check_roles(args: argparse.Namespace, refuse: _Refuse) -> None:
+def _collect_roles(args: argparse.Namespace, refuse: _Refuse) -> None:
+    """Turn each list of ROLE=COLUMN pairs into a dictionary, with each role once."""
     for name in ("column", "quote_column"):
-        if pairs := getattr(args, name, None):
+        pairs = getattr(args, name, None)
+        if pairs:
             if len(dict(pairs)) < len(pairs):
                 refuse(f"--{name.replace('_', '-')} names one role twice")
             setattr(args, name, dict(pairs))
@@ -139,6 +149,7 @@ def _check_roles(args: argparse.Namespace, refuse: _Refuse) -> None:
 
 
 def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
+    """Return the main parser, and each command's parser by name."""
     parser = _Parser(
         prog="vrtests",
         description="Variance-ratio tests: is a price a random walk?",
@@ -149,12 +160,16 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     for name, purpose in _PURPOSES.items():
         about = f"{purpose[0].upper()}{purpose[1:]}."
         epilog = _examples(name)
-        one = choices.add_parser(name, help=purpose, description=about, epilog=epilog)
-        getattr(flags, name)(one)
-        flags.output(one)
+        command = choices.add_parser(
+            name, help=purpose, description=about, epilog=epilog
+        )
+        add_flags = getattr(flags, name)
+        add_flags(command)
+        flags.output(command)
     return parser, dict(choices.choices)
 
 
 def _examples(*names: str) -> str:
+    """Return the examples of some commands, for the end of the help."""
     lines = [f"  vrtests {name} {rest}" for name in names for rest in _EXAMPLES[name]]
     return "\n".join(["examples:", *lines])

@@ -1,4 +1,4 @@
-"""The flags of each command."""
+"""The flags of each command. A function named after a command adds its flags."""
 
 from argparse import ArgumentParser
 from typing import Any, get_args
@@ -35,13 +35,13 @@ _MANY: dict[str, Any] = {"action": "extend", "nargs": "+"}
 
 
 def diagnose(parser: ArgumentParser) -> None:
-    _series(parser, several=False)
-    _tests(parser, "-q", "--seed", "--resamples")
+    _add_series_flags(parser, several=False)
+    _add_test_flags(parser, "-q", "--seed", "--resamples")
 
 
 def rolling(parser: ArgumentParser) -> None:
-    _series(parser, several=False, exclude=False)
-    add = _tests(parser, "--seed", "--resamples")
+    _add_series_flags(parser, several=False, exclude=False)
+    add = _add_test_flags(parser, "--seed", "--resamples")
     add("-q", type=values.horizon, default=5, help="the horizon (default: 5)")
     window = "returns in a window (default: 500, or a quarter of the data if less)"
     add("--window", type=values.count, metavar="N", help=window)
@@ -52,18 +52,18 @@ def rolling(parser: ArgumentParser) -> None:
 
 
 def panel(parser: ArgumentParser) -> None:
-    _series(parser, several=True)
-    _tests(parser, "-q", "--bootstrap", "--seed", "--resamples", "--jobs")
+    _add_series_flags(parser, several=True)
+    _add_test_flags(parser, "-q", "--bootstrap", "--seed", "--resamples", "--jobs")
 
 
 def battery(parser: ArgumentParser) -> None:
-    _series(parser, several=True, exclude=False)
-    _tests(parser, "--tests", "--seed", "--resamples", "--jobs")
+    _add_series_flags(parser, several=True, exclude=False)
+    _add_test_flags(parser, "--tests", "--seed", "--resamples", "--jobs")
 
 
 def periods(parser: ArgumentParser) -> None:
-    _series(parser, several=True, exclude=False)
-    add = _tests(parser)
+    _add_series_flags(parser, several=True, exclude=False)
+    add = _add_test_flags(parser)
     frequency = "a pandas frequency: Y, Q, M, 5Y (default: Y)"
     add("--by", default="Y", metavar="FREQUENCY", help=frequency)
     add("-q", type=values.horizons, help="horizons (default: 5)", **_MANY)
@@ -73,13 +73,13 @@ def periods(parser: ArgumentParser) -> None:
 
 def bounce(parser: ArgumentParser) -> None:
     parser.add_argument("trades", metavar="TRADES", help=_FILES)
-    add = _ticks(parser)
+    add = _add_tick_flags(parser)
     add("--quotes", metavar="QUOTES", help="without them, the trades need sides")
-    _roles(add, "--quote-column", "the same, for the quotes")
+    _add_roles_flag(add, "--quote-column", "the same, for the quotes")
     add("--symbol", help="the one to take, if there are several")
-    _sessions(add, "auto")
-    _reading(parser, "encoding", "sheet")
-    add = _tests(parser, "--bootstrap", "--seed", "--resamples")
+    _add_sessions_flag(add, "auto")
+    _add_reading_flags(parser, "encoding", "sheet")
+    add = _add_test_flags(parser, "--bootstrap", "--seed", "--resamples")
     later = "of the realised half-spread: a time, or a number of trades (default: 5min)"
     add("--horizon", type=values.time_or_count, default="5min", help=later)
     older = "match quotes that are this much older: 1ms"
@@ -91,10 +91,10 @@ def bounce(parser: ArgumentParser) -> None:
 def sessions(parser: ArgumentParser) -> None:
     about = "trades, quotes or bars of any size, or a folder of them"
     parser.add_argument("files", nargs="+", metavar="FILE", help=about)
-    _ticks(parser)
-    _grid(parser, None, "the step of the grid (default: 1min)")
-    _reading(parser, "encoding")
-    add = _tests(parser, "--jobs")
+    _add_tick_flags(parser)
+    _add_grid_flags(parser, None, "the step of the grid (default: 1min)")
+    _add_reading_flags(parser, "encoding")
+    add = _add_test_flags(parser, "--jobs")
     add("-q", type=values.horizon, default=5, help="the horizon, in steps (default: 5)")
     drift = "c estimates each session's drift, n takes it as zero (default: c)"
     add("--trend", choices=("c", "n"), default="c", help=drift)
@@ -103,7 +103,7 @@ def sessions(parser: ArgumentParser) -> None:
 def replicate(parser: ArgumentParser) -> None:
     about = "a folder of prices, named like SPY.csv (default: download them)"
     parser.add_argument("--data", metavar="DIR", help=about)
-    add = _tests(parser, "--seed", "--jobs")
+    add = _add_test_flags(parser, "--seed", "--jobs")
     samples = "samples behind each simulated rate (default: 1000)"
     add("--resamples", type=values.count, metavar="N", help=samples)
 
@@ -114,10 +114,14 @@ def output(parser: ArgumentParser) -> None:
     add("-o", "--output", metavar="PATH", help="default: standard output")
 
 
-def _series(parser: ArgumentParser, *, several: bool, exclude: bool = True) -> None:
+def _add_series_flags(
+    parser: ArgumentParser, *, several: bool, exclude: bool = True
+) -> None:
     """Add the files, and the flags that choose series."""
-    name, count = ("files", "*") if several else ("file", "?")
-    parser.add_argument(name, nargs=count, metavar="FILE", help=_FILES)
+    if several:
+        parser.add_argument("files", nargs="*", metavar="FILE", help=_FILES)
+    else:
+        parser.add_argument("file", nargs="?", metavar="FILE", help=_FILES)
     more = "; repeat it for several" if several else ""
     add = parser.add_argument_group("data").add_argument
     yahoo = "download adjusted closes from Yahoo Finance"
@@ -133,16 +137,17 @@ def _series(parser: ArgumentParser, *, several: bool, exclude: bool = True) -> N
         aside = "set these dates' returns aside"
         add("--exclude", type=values.dates, metavar="DATE", help=aside, **_MANY)
     add("--weekly", action="store_true", help="use Wednesdays' prices")
-    add = _grid(
+    add = _add_grid_flags(
         parser,
         "Any of --hours, --tz, --stamp and --interval puts the prices on a grid.",
         "the grid's step, or Yahoo's bars: 5min (default: the file's bars)",
     )
-    _sessions(add, "auto, if the market closes")
-    _reading(parser, "date-column", "encoding", "sheet", "repeats")
+    _add_sessions_flag(add, "auto, if the market closes")
+    _add_reading_flags(parser, "date-column", "encoding", "sheet", "repeats")
 
 
-def _grid(parser: ArgumentParser, about: str | None, interval: str) -> Any:
+def _add_grid_flags(parser: ArgumentParser, about: str | None, interval: str) -> Any:
+    """Add the flags that put intraday prices on a grid; return the group's `add`."""
     add = parser.add_argument_group("intraday data", about).add_argument
     add("--hours", help="09:30-16:00, 09:30-11:30,13:00-15:00, or an exchange: XNYS")
     add("--tz", metavar="ZONE", help="of the stamps, such as UTC")
@@ -151,23 +156,28 @@ def _grid(parser: ArgumentParser, about: str | None, interval: str) -> Any:
     return add
 
 
-def _sessions(add: Any, default: str) -> None:
+def _add_sessions_flag(add: Any, default: str) -> None:
     about = f"keep within trading sessions, or not (default: {default})"
     add("--sessions", choices=("auto", "none"), help=about)
 
 
-def _ticks(parser: ArgumentParser) -> Any:
+def _add_tick_flags(parser: ArgumentParser) -> Any:
+    """Add the flags that choose columns and a venue; return the group's `add`."""
     add = parser.add_argument_group("data").add_argument
-    _roles(add, "--column", f"a label or position for a role: {_ROLES}; repeat it")
+    _add_roles_flag(
+        add, "--column", f"a label or position for a role: {_ROLES}; repeat it"
+    )
     add("--venue", help="keep this venue's rows; quotes of several venues need it")
     return add
 
 
-def _roles(add: Any, flag: str, about: str) -> None:
+def _add_roles_flag(add: Any, flag: str, about: str) -> None:
+    """Add a flag that takes ROLE=COLUMN, any number of times."""
     add(flag, type=values.role, action="append", metavar="ROLE=COLUMN", help=about)
 
 
-def _reading(parser: ArgumentParser, *more: str) -> None:
+def _add_reading_flags(parser: ArgumentParser, *more: str) -> None:
+    """Add the flags that settle an ambiguous file: on dates, decimals and `more`."""
     group = parser.add_argument_group("files that allow two readings")
     order = group.add_mutually_exclusive_group().add_argument
     for flag, day in ("--dayfirst", "1 February"), ("--monthfirst", "2 January"):
@@ -187,7 +197,8 @@ def _reading(parser: ArgumentParser, *more: str) -> None:
         group.add_argument(f"--{name}", **known[name])
 
 
-def _tests(parser: ArgumentParser, *flags: str) -> Any:
+def _add_test_flags(parser: ArgumentParser, *flags: str) -> Any:
+    """Add the named flags that several tests share; return the group's `add`."""
     add = parser.add_argument_group("tests").add_argument
     horizons = "horizons (default: 2 3 5 10 20 40 60)"
     tests = "such as joint-vr hurst runs ljung-box adf (default: one of each kind)"

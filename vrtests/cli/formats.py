@@ -27,7 +27,7 @@ class Plot(NamedTuple):
 
     result: Any
     alt: str
-    conclusion: bool = False  # whether to give it below, as no table does
+    conclusion: bool = False  # whether the caption states the result's conclusion
 
 
 class Study(NamedTuple):
@@ -52,6 +52,7 @@ def grid_fact(grid: dict[str, Any]) -> str:
 
 
 def render(study: Study, args: Namespace) -> str:
+    """Write a study in the format that was asked for."""
     form = args.format
     if form == "json":
         fields = {**study.result.to_dict(), "sources": study.sources}
@@ -63,7 +64,7 @@ def render(study: Study, args: Namespace) -> str:
         if "error" in table:
             table = table.assign(error=with_flags(table.error.tolist(), args))
         return export.frame_csv(table)
-    report = _with_sources(report_of(study.result, _ALPHA), study)
+    report = _add_sources(report_of(study.result, _ALPHA), study)
     lead, notes = with_flags([report.lead, report.notes], args)
     if args.command == "diagnose":
         # The verdict can turn on the hours and the period, so they follow it.
@@ -80,7 +81,8 @@ def render(study: Study, args: Namespace) -> str:
     return text.as_text(report) + "\n"
 
 
-def _with_sources(report: Report, study: Study) -> Report:
+def _add_sources(report: Report, study: Study) -> Report:
+    """Add the files, columns and dates used: as facts, or for many series a table."""
     if study.facts is not None:
         return replace(report, facts=[*study.facts, *report.facts])
     sources = study.sources
@@ -106,6 +108,7 @@ def _with_sources(report: Report, study: Study) -> Report:
 
 
 def _figures(wanted: Sequence[Plot]) -> list[html.Figure]:
+    """Draw the plots for the HTML page, or warn if matplotlib is not installed."""
     if not wanted:
         return []
     try:
@@ -114,12 +117,13 @@ def _figures(wanted: Sequence[Plot]) -> list[html.Figure]:
         warn(Note("no-plots", f"The page has no plots. {error}"))
         return []
     with warnings.catch_warnings():
-        # One warning for each letter of a name that the page itself shows in full.
+        # The font may lack a name's letters. The page's text still shows the name.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         return list(map(_figure, wanted))
 
 
 def _figure(plot: Plot) -> html.Figure:
+    """Draw one plot, with the test's conclusion as its caption if that is asked for."""
     caption = ""
     if plot.conclusion:
         report = report_of(plot.result, _ALPHA)

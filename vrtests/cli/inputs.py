@@ -50,7 +50,7 @@ class Input:
     def intraday(self) -> bool:
         return self.dated and is_intraday(self.series.index)
 
-    def noting(self, *notes: Note) -> Input:
+    def with_notes(self, *notes: Note) -> Input:
         """Add to the series' notes, which the study passes on."""
         return replace(self, series=with_added_notes(self.series, *notes))
 
@@ -69,7 +69,7 @@ class Input:
         }
 
 
-def choices(args: Namespace, members: list[Input]) -> dict[str, Any]:
+def exclude_and_sessions(args: Namespace, members: list[Input]) -> dict[str, Any]:
     """Return a study's `exclude` and `sessions`."""
     exclude = args.exclude
     if exclude and not any(member.dated for member in members):
@@ -78,11 +78,12 @@ def choices(args: Namespace, members: list[Input]) -> dict[str, Any]:
 
 
 def sessions(args: Namespace) -> Sessions:
+    """Translate --sessions into the library's option."""
     meanings: dict[str | None, Sessions] = {"auto": "auto", "none": None}
     return meanings.get(args.sessions, Within.IF_NEEDED)
 
 
-def draws(args: Namespace) -> dict[str, Any]:
+def bootstrap_options(args: Namespace) -> dict[str, Any]:
     """Return a bootstrap's options."""
     return {"n_resamples": args.resamples or 999, "rng": args.seed or 0}
 
@@ -103,6 +104,7 @@ def only_series(args: Namespace) -> Input:
 
 
 def from_file(path: str, series: pd.Series) -> Input:
+    """Describe a series with what the reader found: its column, kind and unit."""
     found = found_by_reader(series.attrs, series.name)
     return Input(str(series.name), path, series, **found)
 
@@ -117,20 +119,21 @@ def from_yahoo(args: Namespace) -> list[Input]:
     frame = yahoo.download(args.ticker, args.start, args.end, **options)
     source = "Yahoo Finance, repaired" if args.repair else "Yahoo Finance"
 
-    def one(name: str) -> Input:
-        if error := frame.attrs[Key.ERRORS].get(name):
+    def input_for(name: str) -> Input:
+        error = frame.attrs[Key.ERRORS].get(name)
+        if error:
             return Input(name, source, error=error)
         series = frame[name].dropna()
         if Key.ZONES in frame.attrs:
             series = series.tz_convert(frame.attrs[Key.ZONES][name])
         return Input(name, source, series, "adjusted close", "prices")
 
-    return [one(name) for name in dict.fromkeys(args.ticker)]
+    return [input_for(name) for name in dict.fromkeys(args.ticker)]
 
 
 def selected(given: Input, args: Namespace, *, mixed: bool = False) -> Input:
     """Apply --kind, --start, --end and --weekly; `mixed`: a panel's kinds differ."""
-    given = _with_kind(given, args.kind, mixed)
+    given = _settle_kind(given, args.kind, mixed)
     for flag in ("start", "end", "weekly"):
         if getattr(args, flag) and not given.dated:
             raise refusal(
@@ -147,29 +150,34 @@ def selected(given: Input, args: Namespace, *, mixed: bool = False) -> Input:
             f"{whole['first']} to {whole['last']}.",
         )
     given = replace(given, series=series)
-    return _weekly(given) if args.weekly else given
+    return _to_weekly(given) if args.weekly else given
 
 
-def _with_kind(given: Input, asked: Kind | None, mixed: bool) -> Input:
+def _settle_kind(given: Input, asked: Kind | None, mixed: bool) -> Input:
+    """Choose between --kind and the kind that the file shows, and warn if they clash.
+
+    `mixed` says that the series of a panel show different kinds.
+    """
     if asked is None:
         series, kind = with_kind(given.series)
         return replace(given, series=series, kind=kind)
-    shown = given.kind
+    in_file = given.kind
     # A guess is no ground for a warning.
-    if shown in (None, asked) or (given.guessed and not mixed):
+    if in_file in (None, asked) or (given.guessed and not mixed):
         return replace(given, kind=asked)
     # A --kind meant for a panel's unclear series must not change the others.
     if mixed:
-        kind, how = shown, f"so --kind {asked} was applied to the unclear series only"
+        kind, how = in_file, f"so --kind {asked} was applied to the unclear series only"
     else:
         kind, how = asked, f"but was tested as --kind {asked} says"
-    seen = f"{given.column!r} of {given.source} looks like {shown}"
+    seen = f"{given.column!r} of {given.source} looks like {in_file}"
     note = Note("kind", f"{seen}, {how}.")
     warn(note)
-    return replace(given.noting(note), kind=kind)
+    return replace(given.with_notes(note), kind=kind)
 
 
-def _weekly(given: Input) -> Input:
+def _to_weekly(given: Input) -> Input:
+    """Apply --weekly, which needs prices less than a week apart."""
     if given.kind is None or given.kind == "returns":
         raise refusal(
             "option",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vrtests._notes import Note, Remedy, problem, refusal
+from vrtests._notes import InputError, Note, Remedy, problem, refusal
 from vrtests.cli.flags import GRID_OPTIONS
 from vrtests.cli.inputs import Input
 from vrtests.core.lagged import Ints
@@ -17,13 +17,13 @@ from vrtests.data.sessions.grids import as_step, step_name
 from vrtests.data.transforms import on_grid
 
 
-def clock(given: Input, args: Namespace) -> dict[str, Any]:
+def hours_options(given: Input, args: Namespace) -> dict[str, Any]:
     """Return the options that place the prices within trading hours."""
     stamp = args.stamp or stamp_of(given.series)
     return {"hours": args.hours, "tz": args.tz, "stamp": stamp}
 
 
-def sampled(given: Input, args: Namespace) -> Input:
+def apply_grid(given: Input, args: Namespace) -> Input:
     """Apply --hours, --tz, --stamp and --interval. Any of them makes a grid."""
     asked = [name for name in GRID_OPTIONS if getattr(args, name) is not None]
     if args.ticker and not given.intraday and "interval" in asked:
@@ -31,7 +31,7 @@ def sampled(given: Input, args: Namespace) -> Input:
     if not asked:
         return given
     if not given.intraday:
-        raise _not_intraday(asked[0])
+        raise _not_intraday_error(asked[0])
     if given.kind == "returns":
         require_prices(given, f"--{asked[0]}")
     if "interval" in asked:
@@ -44,30 +44,34 @@ def sampled(given: Input, args: Namespace) -> Input:
             f"--{asked[0]} puts the prices on a grid, and ticks do not show its step.",
             Remedy("Give one, as in {}.", interval="1min"),
         )
-    options, interval = clock(given, args), step_name(step)
+    options, interval = hours_options(given, args), step_name(step)
     grid = on_grid(given.series, interval, kind=given.kind or "prices", **options)
     return replace(given, series=grid, interval=interval, **options)
 
 
 def require_prices(given: Input, what: str) -> None:
+    """Refuse any kind but prices. `what` names the flag or plot that needs them."""
     if given.kind != "prices":
         holds = str(given.kind).replace("_", " ")
         raise refusal("kind", f"{what} needs prices, and these are {holds}.")
 
 
 def within_sessions(members: list[Input], args: Namespace) -> list[Input]:
-    """Check --sessions, and record and tell if the study will keep within them."""
+    """Check --sessions. If the study keeps within sessions, note it on each series."""
     usable = [member for member in members if not member.error]
     if args.sessions and usable and not any(member.intraday for member in usable):
-        raise _not_intraday("sessions")
+        raise _not_intraday_error("sessions")
     needed = any(needs_sessions(member.series) for member in usable)
     if args.sessions == "none" or not (needed or args.sessions):
         return members
-    return [member if member.error else _within(member) for member in members]
+    return [
+        member if member.error else _mark_within_sessions(member) for member in members
+    ]
 
 
-def _within(given: Input) -> Input:
-    # The reader's advice on repeated stamps is to do just this.
+def _mark_within_sessions(given: Input) -> Input:
+    """Record that a series is tested within sessions, and add the notes that say so."""
+    # The reader's remedy for repeated stamps is to use sessions, so drop that remedy.
     notes = (
         Note(note.code, problem(note), at=note.at, warns=note.warns)
         if note.code == "repeats"
@@ -75,17 +79,17 @@ def _within(given: Input) -> Input:
         for note in notes_on(given.series, given.name)
     )
     series = given.series.copy(deep=False)
-    series.attrs = {**series.attrs, Key.NOTES: (*notes, *_told(given))}
+    series.attrs = {**series.attrs, Key.NOTES: (*notes, *_session_notes(given))}
     return replace(given, series=series, sessions="auto")
 
 
-def _told(given: Input) -> list[Note]:
+def _session_notes(given: Input) -> list[Note]:
     """Say that the test kept within sessions, and what one period is."""
     if not given.intraday:
         return []
     step = as_step("interval", given.interval) if given.interval else 0
     sessions = find_sessions(given.series.index, grid=step)[0]
-    period = _period(given, sessions)
+    period = _period_note(given, sessions)
     if sessions is None:  # the study says that there is only one
         return [period]
     text = "The data is intraday, so it was tested within its trading sessions."
@@ -100,7 +104,8 @@ def _told(given: Input) -> list[Note]:
     return [Note("intraday", text, hours if unbounded else ""), period]
 
 
-def _period(given: Input, sessions: Ints | None) -> Note:
+def _period_note(given: Input, sessions: Ints | None) -> Note:
+    """Say how long one period is: a grid's step, a bar, or one tick."""
     if given.interval:
         return Note("period", f"One period is {given.interval}.")
     steps, bar = np.diff(given.series.index.as_unit("ns").asi8), bar_of(given.series)
@@ -124,6 +129,6 @@ def _period(given: Input, sessions: Ints | None) -> Note:
     return Note("period", text, *remedies)
 
 
-def _not_intraday(flag: str) -> ValueError:
+def _not_intraday_error(flag: str) -> InputError:
     text = f"--{flag} applies to intraday data, and this has no times of day."
     return refusal("not-intraday", text, "Leave it out.")

@@ -28,6 +28,7 @@ def kinds(members: list[Input]) -> dict[str, Kind]:
 
 
 def warn_of_untested(member: Input, error: Note | None, args: Namespace) -> None:
+    """Warn that a series was left out, unless its download has warned already."""
     warned = args.ticker and member.series is None  # by the download
     if error and not warned:
         warn(extended(error, f"{member.name} was not tested:"))
@@ -39,22 +40,27 @@ def read(args: Namespace) -> list[Input]:
     mixed = _kinds_differ(found, args.kind)
     some_intraday = any(given.intraday for given in found)
     members = []
-    for given in _named_apart(found):
+    for given in _with_unique_names(found):
+        if given.error:
+            members.append(given)
+            continue
         try:
-            ready = given if given.error else inputs.selected(given, args, mixed=mixed)
+            ready = inputs.selected(given, args, mixed=mixed)
             # The flags of a grid are meant for the intraday series, if there are any.
-            if not given.error and (given.intraday or not some_intraday):
-                ready = intraday.sampled(ready, args)
-        except ValueError as error:
+            if given.intraday or not some_intraday:
+                ready = intraday.apply_grid(ready, args)
+        except InputError as error:
             ready = replace(given, error=extended(explain(error), f"{given.source}:"))
-        members.append(ready.noting(_PERCENT) if ready.percent else ready)
+        members.append(ready.with_notes(_PERCENT) if ready.percent else ready)
     return intraday.within_sessions(members, args)
 
 
 def _from_files(args: Namespace) -> list[Input]:
+    """Read every series of each file. A file that cannot be read gives one error."""
     found, seen = [], set()
     for path in args.files:
-        if (real := os.path.realpath(path)) in seen:
+        real = os.path.realpath(path)
+        if real in seen:
             warn(Note("twice", f"{path} was given more than once, and is tested once."))
             continue
         seen.add(real)
@@ -68,12 +74,12 @@ def _from_files(args: Namespace) -> list[Input]:
 
 def _kinds_differ(found: list[Input], asked: Kind | None) -> bool:
     """Say whether the files show several kinds; refuse a --kind that fits none."""
-    read = [given for given in found if not given.error]
-    shown = {given.kind for given in read}
+    usable = [given for given in found if not given.error]
+    shown = {given.kind for given in usable}
     if asked is None or len(shown) < 2 or None in shown:
         return len(shown) > 1
     # With no unclear series, the flag can only correct the guesses.
-    if len({asked if given.guessed else given.kind for given in read}) > 1:
+    if len({asked if given.guessed else given.kind for given in usable}) > 1:
         raise refusal(
             "option",
             "the series are of different kinds, and each is tested as its own.",
@@ -82,7 +88,8 @@ def _kinds_differ(found: list[Input], asked: Kind | None) -> bool:
     return False
 
 
-def _named_apart(found: list[Input]) -> list[Input]:
+def _with_unique_names(found: list[Input]) -> list[Input]:
+    """Add its source to each name that several series have: SPY (a/SPY.csv)."""
     counts = Counter(given.name for given in found)
     taken = {name for name, count in counts.items() if count == 1}
     named = []

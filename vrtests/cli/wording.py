@@ -7,8 +7,8 @@ from typing import Any
 
 from vrtests._notes import NAME, Coded, Note, Remedy, note_of, respelled
 
-# Anything else is a fault of ours, and keeps its traceback.
-MISTAKES = (ValueError, Coded, OSError, ImportError, MemoryError)
+# What a user can mend. Any other exception is a bug, and keeps its traceback.
+MISTAKES = (Coded, OSError, ImportError, MemoryError)
 
 # The library's options whose flags have another name. The others are spelled alike.
 _RENAMED = {
@@ -17,6 +17,7 @@ _RENAMED = {
     "n_resamples": "resamples",
     "rng": "seed",
 }
+# Flags that stand for one value of an option: their name in `args`, and as typed.
 _SWITCHES: dict[tuple[str, object], tuple[str, str]] = {
     ("dayfirst", True): ("dayfirst", "--dayfirst"),
     ("dayfirst", False): ("dayfirst", "--monthfirst"),
@@ -40,17 +41,18 @@ def as_flag(args: Namespace, option: str, value: object) -> str | None:
         return option if value == NAME else None
     flag = "-q" if name == "q" else f"--{name.replace('_', '-')}"
     if option == "columns" and "venue" in args:
-        quotes = " (--quote-column for the quotes)" if vars(args).get("quotes") else ""
-        return f"{flag} ROLE=COLUMN{quotes}"
+        if getattr(args, "quotes", None):
+            return f"{flag} ROLE=COLUMN (--quote-column for the quotes)"
+        return f"{flag} ROLE=COLUMN"
     if value is ... or value == NAME:
         return flag
-    # A lone mark would pass for the sentence's own punctuation.
+    # A decimal mark without quotes would pass for the sentence's own punctuation.
     quoted = value in (".", ",") or " " in str(value)
     return f'{flag} "{value}"' if quoted else f"{flag} {value}"
 
 
 def with_flags(value: Any, args: Namespace) -> Any:
-    """Respell a note, or every note within lists, tuples and dictionaries."""
+    """Write the options in a note as flags, also inside lists and dictionaries."""
     if isinstance(value, Note):
         return respelled(value, partial(as_flag, args))
     if isinstance(value, dict):

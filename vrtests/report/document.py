@@ -13,7 +13,7 @@ from vrtests._notes import Note, extended
 from vrtests._wording import listing
 
 STARS = "Stars: * 10%, ** 5%, *** 1%."
-# Control characters, line breaks, and marks that reverse the text after them.
+# Control characters, line breaks, and marks that reverse the direction of text.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]+")
 _NUMBER = re.compile(r"[<+-]?\d[\d.,]*(e[+-]\d+)?%?|-?inf|-?")
 
@@ -24,7 +24,7 @@ class Table:
 
     title: str
     columns: Sequence[tuple[str, Sequence[str]]]
-    snug: bool = False  # in print, stars hug their numbers, so more columns fit
+    compact: bool = False  # in LaTeX, set stars close to their numbers, to save width
 
     @property
     def header(self) -> list[str]:
@@ -45,14 +45,14 @@ class Table:
         Cells longer than `wrap` count as that long.
         """
 
-        def needs(column: tuple[str, Sequence[str]]) -> float:
+        def width_of(column: tuple[str, Sequence[str]]) -> float:
             return min(max(map(len, [column[0], *column[1]])), wrap) + 2
 
         first, *others = self.columns
         title, kept = self.title, [first]
         for column in others:
             # A column without a heading holds stars, which stay with their p-values.
-            full = sum(map(needs, [*kept, column])) - 2 > width
+            full = sum(map(width_of, [*kept, column])) - 2 > width
             if full and column[0] and len(kept) > 1:
                 yield Table(title, kept)
                 title, kept = "", [first]
@@ -89,12 +89,14 @@ def one_line(text: object) -> str:
 
 
 def texts(heading: str, values: Iterable[Any]) -> tuple[str, list[str]]:
+    """Return a column of text for a `Table`."""
     return heading, [one_line(value) for value in values]
 
 
 def numbers(
     heading: str, values: Iterable[Any], digits: int = 3
 ) -> tuple[str, list[str]]:
+    """Return a column of numbers for a `Table`, with a dash for NaN."""
     return heading, ["-" if math.isnan(x) else f"{x:.{digits}f}" for x in values]
 
 
@@ -111,6 +113,7 @@ def stars(values: Iterable[Any]) -> tuple[str, list[str]]:
 
 
 def probability(p: float) -> str:
+    """Write a p-value: with four decimals, or an exponent if it is below 0.0001."""
     if math.isnan(p):
         return "-"
     if p < 1e-300:
@@ -133,7 +136,10 @@ def titled(title: str, name: str | None) -> str:
 
 
 def pooled(notes: Mapping[Any, Iterable[Note]]) -> list[Note]:
-    """Give each distinct note once, with the series that it applies to; grave first."""
+    """Merge the notes of many series: each distinct note once, after its series' names.
+
+    Warnings come first.
+    """
     names: dict[Note, list[Any]] = {}
     for name, own in notes.items():
         for note in own:

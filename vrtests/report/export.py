@@ -38,6 +38,7 @@ def plain(value: Any) -> Any:
 
 
 def public_fields(record: Any) -> dict[str, Any]:
+    """Return a dataclass's fields as JSON values, except the private ones."""
     names = (field.name for field in dataclasses.fields(record))
     return {name: plain(getattr(record, name)) for name in names if name[0] != "_"}
 
@@ -62,12 +63,14 @@ def report_csv(report: Report) -> str:
 
 def rows_csv(rows: Iterable[Iterable[Any]]) -> str:
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    csv.writer(buffer, lineterminator="\n").writerows(
+        map(_safe_cell, row) for row in rows
+    )
     return buffer.getvalue()
 
 
-def _inert(cell: Any) -> Any:
-    """Remove what a terminal would obey, and mark a spreadsheet's formula as text."""
+def _safe_cell(cell: Any) -> Any:
+    """Remove control characters, and quote text that a spreadsheet would run."""
     if cell is None or isinstance(cell, (int, float)):
         return cell
     text = one_line(cell)

@@ -89,6 +89,7 @@ def table_html(table: Table) -> str:
 
 
 def _figure(figure: Figure) -> str:
+    """Embed a figure in the page itself, so that the page needs no other file."""
     source = f"data:image/png;base64,{b64encode(figure.png).decode()}"
     image = f'<img alt="{_escape(figure.alt)}" src="{source}">'
     caption = figure.caption and f"<figcaption>{_escape(figure.caption)}</figcaption>"
@@ -100,6 +101,7 @@ def _escape(text: str) -> str:
 
 
 def _cell(tag: str, text: str, right: bool = False) -> str:
+    """Return a table's cell. `right` aligns it to the right, as for numbers."""
     style = "right;white-space:nowrap" if right else "left"
     # A long name must not push its numbers out of view.
     if len(text) > _LONG_CELL and not right:

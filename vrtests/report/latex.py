@@ -5,7 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from vrtests.report.document import Report, Table, is_number, one_line
 
-_LINES_PER_PAGE, _WIDTH, _SNUG_WIDTH, _LONG_CELL = 36, 90, 115, 36
+_LINES_PER_PAGE = 36
+_WIDTH = 90  # characters across a page
+_COMPACT_WIDTH = 115  # the same, for a compact table
+_LONG_CELL = 36  # characters, beyond which a cell wraps
 _ESCAPES = str.maketrans(
     {
         **{char: "\\" + char for char in "&%$#_{}"},
@@ -34,11 +37,11 @@ def as_latex(report: Report) -> str:
     if report.notes:
         items = "".join(f"\\item {_escape(note)}\n" for note in report.notes)
         blocks.append(f"\\begin{{itemize}}\n{items}\\end{{itemize}}")
-    return _joined(blocks)
+    return _join_paragraphs(blocks)
 
 
 def table_latex(table: Table) -> str:
-    return _joined(list(tabulars(table)))
+    return _join_paragraphs(list(tabulars(table)))
 
 
 def as_document(report: Report) -> str:
@@ -54,13 +57,11 @@ def as_document(report: Report) -> str:
 
 def tabulars(table: Table) -> Iterator[str]:
     """Yield the table in pieces that fit a page."""
-    for part in table.split(_SNUG_WIDTH if table.snug else _WIDTH, wrap=_LONG_CELL):
-        columns = "".join(
-            "@{}l" if table.snug and not heading else "r" if numeric else "l"
-            for heading, numeric in zip(part.header, part.numeric, strict=True)
-        )
+    width = _COMPACT_WIDTH if table.compact else _WIDTH
+    for part in table.split(width, wrap=_LONG_CELL):
+        columns = _alignments(part, compact=table.compact)
         header = [_row(part.header), r"\midrule"] if any(part.header) else []
-        for page, rows in enumerate(_pages(part.rows)):
+        for page, rows in enumerate(_split_into_pages(part.rows)):
             more = "" if part.title and not page else " (continued)"
             title = rf"\textbf{{{_escape(table.title + more)}}}\\*[1ex]"
             lines = [
@@ -77,11 +78,23 @@ def tabulars(table: Table) -> Iterator[str]:
             yield "\n".join(lines)
 
 
-def _pages(rows: list[list[str]]) -> Iterator[list[list[str]]]:
+def _alignments(table: Table, *, compact: bool) -> str:
+    """Return the column specification of a tabular: numbers go to the right."""
+    letters = []
+    for heading, numeric in zip(table.header, table.numeric, strict=True):
+        if compact and not heading:  # stars, set close to their numbers
+            letters.append("@{}l")
+        else:
+            letters.append("r" if numeric else "l")
+    return "".join(letters)
+
+
+def _split_into_pages(rows: list[list[str]]) -> Iterator[list[list[str]]]:
+    """Group rows into pages, counting the extra lines of cells that wrap."""
     page: list[list[str]] = []
     used = 0
     for row in rows:
-        lines = 1 + max(map(_length, row)) // (_LONG_CELL + 1)
+        lines = 1 + max(map(_printed_width, row)) // (_LONG_CELL + 1)
         if page and used + lines > _LINES_PER_PAGE:
             yield page
             page, used = [], 0
@@ -90,8 +103,8 @@ def _pages(rows: list[list[str]]) -> Iterator[list[list[str]]]:
     yield page
 
 
-def _length(cell: str) -> int:
-    """Count a letter beyond Latin as the code that may be printed for it."""
+def _printed_width(cell: str) -> int:
+    """Return a cell's width. A letter beyond Latin may print as [U+65E5], 8 wide."""
     return sum(8 if char > "\u017f" else 1 for char in cell)
 
 
@@ -100,15 +113,19 @@ def _row(cells: Sequence[str]) -> str:
 
 
 def _cell(text: str) -> str:
-    if _length(text) > _LONG_CELL:
+    """Write a cell: a long one as a wrapped box, a number with a true minus sign."""
+    if _printed_width(text) > _LONG_CELL:
         return rf"\parbox[t]{{6cm}}{{\raggedright {_escape(text)}\strut}}"
     if is_number(text):
         return _escape(text).replace("-", "$-$")
     return _escape(text)
 
 
-def _joined(blocks: list[str]) -> str:
-    """Join paragraphs, after a stand-in for each character that pdfLaTeX may lack."""
+def _join_paragraphs(blocks: list[str]) -> str:
+    """Join paragraphs, and define a fallback for each character that is not ASCII.
+
+    pdfLaTeX then prints a letter that it lacks as its code, and does not stop.
+    """
     body = "\n\n".join(filter(None, blocks)) + "\n"
     # This is the macro that pdfLaTeX looks up. Unicode engines never do.
     macros = {
@@ -124,11 +141,13 @@ def _joined(blocks: list[str]) -> str:
 
 
 def _escape(text: str) -> str:
+    """Write text so that LaTeX prints it as it is."""
     # A long path or name has no spaces, so it needs other places to break.
-    text = re.sub(r"\S{30,}", _breakable, one_line(text)).translate(_ESCAPES)
+    text = re.sub(r"\S{30,}", _add_break_points, one_line(text)).translate(_ESCAPES)
     text = re.sub(r"(^| )''(?=\S)", r"\1``", text)
     return re.sub(r"([-,])(?=\1)", r"\1{}", text)  # these pairs are ligatures
 
 
-def _breakable(word: re.Match[str]) -> str:
+def _add_break_points(word: re.Match[str]) -> str:
+    """Mark every eighth character of a long word, where `_ESCAPES` allows a break."""
     return "\0".join(word[0][i : i + 8] for i in range(0, len(word[0]), 8))

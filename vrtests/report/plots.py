@@ -27,9 +27,9 @@ _COLOURS = ("#0072B2", "#D55E00")
 _HATCHES = ("", "////")
 _GREY = "#555555"
 _BAND = "#E0E0E0"
-_NAMED_ROWS = 50
-_LOWEST = 1e-16  # a p-value can be zero, which a log axis lacks
-_LEGEND_POINTS = 34  # the height of its two rows
+_NAMED_ROWS = 50  # the most names beside a heat map
+_LOWEST_PVALUE = 1e-16  # a p-value can be zero, which a log axis lacks
+_LEGEND_POINTS = 34  # the height of a legend of two rows
 
 
 def mosaic(ax: Any, layout: str, size: tuple[float, float], title: str) -> AxesArray:
@@ -39,7 +39,7 @@ def mosaic(ax: Any, layout: str, size: tuple[float, float], title: str) -> AxesA
         figure, panels = _pyplot().subplot_mosaic(
             layout, figsize=size, layout="constrained"
         )
-        figure.suptitle(_literal(title, 90))
+        figure.suptitle(_label_text(title, 90))
         ax = [panels[letter] for letter in letters]
     if np.size(ax) != len(letters):
         raise refusal("option", f"ax must hold {len(letters)} axes, or be left out.")
@@ -47,6 +47,7 @@ def mosaic(ax: Any, layout: str, size: tuple[float, float], title: str) -> AxesA
 
 
 def placeholder(ax: Axes, text: str) -> None:
+    """Fill a panel that has no plot with a line of text."""
     ax.text(0.5, 0.5, text, ha="center", va="center", color=_GREY)
     ax.set_axis_off()
 
@@ -73,8 +74,9 @@ def against_null(
 ) -> Axes:
     """Plot estimates, their value under the null and the band around that."""
     ax = _axes(ax)
-    x, null = _positions(values), np.broadcast_to(null, len(values))
-    edges, low, high = x, null - margin, null + margin
+    x = edges = _x_values(values)
+    null = np.broadcast_to(null, len(values))
+    low, high = null - margin, null + margin
     low = np.where(null > 0, np.maximum(low, 0), low)  # a ratio is never negative
     if points and len(x) == 1:  # a band needs some width
         edges, null = x[0] + np.array([-0.5, 0.5]), null.repeat(2)
@@ -83,7 +85,7 @@ def against_null(
     style: dict[str, Any] = {"marker": "o", "ms": 4} if points else {"lw": 1}
     ax.plot(x, values.to_numpy(), color=_COLOURS[0], label=values.name, **style)
     if points:
-        _whole_ticks(ax)
+        _use_integer_ticks(ax)
     if null.min() > 0 and values.min() >= 0:
         ax.set_ylim(bottom=max(0, ax.get_ylim()[0]), auto=None)
     return _finish(ax, title, values.index.name, ylabel)
@@ -101,14 +103,15 @@ def bars(
     ax = _axes(ax)
     ax.use_sticky_edges = False  # or the lowest band would touch the axis
     for i, name in enumerate(values):
-        x = _positions(values) + 0.38 * (i - 0.5)
+        x = _x_values(values) + 0.38 * (i - 0.5)
         style: dict[str, Any] = {"color": _COLOURS[i], "hatch": _HATCHES[i]}
         ax.bar(x, values[name], 0.28, label=name, edgecolor="white", lw=0, **style)
-        margin, label = margins[name], "95% band, pointwise" if i else "_"
+        margin = margins[name]
+        label = "95% band, pointwise" if i else "_"  # once in the legend
         ax.bar(x, 2 * margin, 0.38, -margin, color=_BAND, zorder=0.5, label=label)
     ax.axhline(0, color="black", lw=0.6)
     ax.set_xlim(x[0] - 0.8, x[-1] + 0.4)
-    _whole_ticks(ax)
+    _use_integer_ticks(ax)
     return _finish(ax, title, values.index.name, ylabel)
 
 
@@ -117,11 +120,11 @@ def log_log(
 ) -> Axes:
     """Plot on log axes, beside a line of the given slope through the first point."""
     ax = _axes(ax)
-    x, y = _positions(values), values.to_numpy()
+    x, y = _x_values(values), values.to_numpy()
     ax.loglog(x, y, color=_COLOURS[0], marker="o", ms=4, label="Observed")
     ax.loglog(x, y[0] * (x / x[0]) ** slope, color=_GREY, ls="--", label=slope_label)
     ticks = x[:: math.ceil(len(x) / (5 if x[-1] < 100_000 else 4))]
-    ax.set_xticks(ticks, [f"{size:,}" for size in ticks])
+    ax.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
     ax.set_xticks([], minor=True)
     ax.yaxis.set_major_formatter("{x:g}")
     low, high = ax.get_ylim()
@@ -148,7 +151,7 @@ def path(
     Unless it holds `everywhere`, the critical value is drawn at that date alone.
     """
     ax = _axes(ax)
-    x = _positions(values)
+    x = _x_values(values)
     ax.plot(x, values.to_numpy(), color=_COLOURS[0], lw=1, label=values.name)
     place = values.index.get_loc(mark)
     at, height = x[place], values.to_numpy()[place]
@@ -176,7 +179,7 @@ def pvalue_paths(
     ax.set_yscale("log")
     styles = zip(cycle((*_COLOURS, "#009E73")), cycle(("-", "--", ":", "-.")))
     for values, dots, (colour, line) in zip(paths, marked, styles, strict=False):
-        x, p = _positions(values), values.clip(lower=_LOWEST).to_numpy()
+        x, p = _x_values(values), values.clip(lower=_LOWEST_PVALUE).to_numpy()
         ax.plot(x, p, color=colour, ls=line, lw=1, label=_legend_label(values.name))
         ax.plot(x[dots], p[dots], "o", color=colour, ms=3.5)
     ax.axhline(alpha, color=_GREY, ls="--", lw=1, label=f"{percent(alpha)}, pointwise")
@@ -201,9 +204,9 @@ def heat_map(
     image = ax.imshow(z, aspect="auto", interpolation="nearest", **scale)
     ax.set_facecolor("#BBBBBB")  # shows through where a value is missing
     ax.figure.colorbar(image, ax=ax, label=scale_label, aspect=np.clip(rows, 15, 40))
-    ax.set_xticks(range(columns), map(_literal, values.columns))
+    ax.set_xticks(range(columns), map(_label_text, values.columns))
     step = math.ceil(rows / _NAMED_ROWS)
-    names = [_literal(name, 24) for name in values.index[::step]]
+    names = [_label_text(name, 24) for name in values.index[::step]]
     ax.set_yticks(range(0, rows, step), names, size=9)
     if step == 1:
         for i, j in np.argwhere(np.isfinite(z)):
@@ -213,32 +216,35 @@ def heat_map(
     else:
         ax.set_ylabel(f"{rows:,} series, one in {step} named")
     missing = "" if np.isfinite(z).all() else " (grey: not tested)"
-    ax.set(title=_literal(title), xlabel=xlabel + missing)
+    ax.set(title=_label_text(title), xlabel=xlabel + missing)
     return ax
 
 
 def _pyplot() -> Any:
+    """Import pyplot when it is first needed, or say how to install it."""
     return optional("matplotlib.pyplot", "plot", "Plotting")
 
 
 def _axes(ax: Axes | None, height: float = 3.8) -> Axes:
+    """Return the given axes, or those of a new figure."""
     if ax is None:
         ax = _pyplot().subplots(figsize=(6.4, height), layout="constrained")[1]
     return ax
 
 
-def _positions(values: pd.Series | pd.DataFrame) -> Any:
+def _x_values(values: pd.Series | pd.DataFrame) -> Any:
+    """Return the index as matplotlib can plot it, with dates in local time."""
     index = values.index
     index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
     # Matplotlib would show the dates in UTC.
     return (index.tz_localize(None) if index.dtype.kind == "M" else index).to_numpy()
 
 
-def _whole_ticks(ax: Axes) -> None:
+def _use_integer_ticks(ax: Axes) -> None:
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
 
 
-def _literal(name: object, longest: int = 56) -> str:
+def _label_text(name: object, longest: int = 56) -> str:
     """Shorten a name to fit, and keep its dollar signs from being read as math."""
     text, half = one_line(name), longest // 2
     if len(text) > longest:
@@ -247,23 +253,28 @@ def _literal(name: object, longest: int = 56) -> str:
 
 
 def _legend_label(name: object) -> str:
-    """Matplotlib leaves a label that begins with an underscore out of the legend."""
-    text = _literal(name, 24)
+    """Return a name for the legend, which would hide one that begins with `_`."""
+    text = _label_text(name, 24)
     return f" {text}" if text.startswith("_") else text
 
 
 def _finish(ax: Axes, title: str, xlabel: object, ylabel: str) -> Axes:
-    ax.set(title=_literal(title), xlabel=xlabel, ylabel=ylabel)
+    """Give a plot its title, labels, date format and legend."""
+    ax.set(title=_label_text(title), xlabel=xlabel, ylabel=ylabel)
     ax.spines[["top", "right"]].set_visible(False)
     dates = optional("matplotlib.dates", "plot", "Plotting")
-    if isinstance(locator := ax.xaxis.get_major_locator(), dates.AutoDateLocator):
+    locator = ax.xaxis.get_major_locator()
+    if isinstance(locator, dates.AutoDateLocator):
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     _legend_above_data(ax)
     return ax
 
 
 def _legend_above_data(ax: Axes) -> None:
-    """Make room at the top: matplotlib's "best" place often covers a band."""
+    """Raise the top of the y-axis and put the legend there, clear of the data.
+
+    Matplotlib's own choice of place often covers a band.
+    """
     share = min(0.4, _LEGEND_POINTS * ax.figure.dpi / 72 / ax.bbox.height)
     scale = ax.yaxis.get_transform()
     low, high = scale.transform(np.array(ax.get_ylim()))

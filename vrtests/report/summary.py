@@ -23,23 +23,24 @@ class ReportSummary(Summary):  # type: ignore[misc]
         self.tables = [_ReportTable(table) for table in (facts, *report.tables)]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._current(),)
+        return type(self), (self._with_extra_text(),)
 
-    def _current(self) -> Report:
+    def _with_extra_text(self) -> Report:
+        """Return the report, with any lines from `add_extra_txt` among its notes."""
         added = self.extra_txt.splitlines() if self.extra_txt else []
         return replace(self._report, notes=[*self._report.notes, *added])
 
     def as_text(self) -> str:
-        return text.as_text(self._current())
+        return text.as_text(self._with_extra_text())
 
     def as_html(self) -> str:
-        return html.as_html(self._current())
+        return html.as_html(self._with_extra_text())
 
     def as_latex(self) -> str:
-        return latex.as_latex(self._current())
+        return latex.as_latex(self._with_extra_text())
 
     def as_csv(self) -> str:
-        return export.report_csv(self._current())
+        return export.report_csv(self._with_extra_text())
 
     def __repr__(self) -> str:
         return self.as_text()
@@ -54,15 +55,15 @@ class _ReportTable(SimpleTable):  # type: ignore[misc]
         self._table = table
 
     def as_text(self, **fmt_dict: object) -> str:
-        _refuse(fmt_dict)
+        _refuse_format_options(fmt_dict)
         return text.table_text(self._table)
 
     def as_html(self, **fmt_dict: object) -> str:
-        _refuse(fmt_dict)
+        _refuse_format_options(fmt_dict)
         return html.table_html(self._table)
 
     def as_latex_tabular(self, center: bool = True, **fmt_dict: object) -> str:
-        _refuse(fmt_dict)
+        _refuse_format_options(fmt_dict)
         source = latex.table_latex(self._table)
         if center:
             return source
@@ -70,13 +71,16 @@ class _ReportTable(SimpleTable):  # type: ignore[misc]
         return source.replace(r"\end{center}", r"\endgroup")
 
     def as_csv(self, **fmt_dict: object) -> str:
-        _refuse(fmt_dict)
+        _refuse_format_options(fmt_dict)
         header = [self._table.header] if any(self._table.header) else []
         return export.rows_csv([*header, *self._table.rows])
 
 
-def _refuse(fmt_dict: dict[str, object]) -> None:
-    """statsmodels' own writers would honour these, but do not escape names."""
+def _refuse_format_options(fmt_dict: dict[str, object]) -> None:
+    """Refuse the formatting keywords of statsmodels' tables.
+
+    Only statsmodels' own writers could honour them, and those do not escape names.
+    """
     if fmt_dict:
         keywords = listing(fmt_dict, "or")
         raise wrong_type(

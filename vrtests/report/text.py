@@ -38,7 +38,7 @@ def paragraphs(texts: Sequence[str]) -> str:
 
 
 def table_text(table: Table) -> str:
-    return "\n\n".join(map(_ruled, _folded(table).split(WIDTH - 5)))
+    return "\n\n".join(map(_with_rules, _wrap_long_cells(table).split(WIDTH - 5)))
 
 
 def as_markdown(report: Report) -> str:
@@ -56,7 +56,8 @@ def as_markdown(report: Report) -> str:
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _filled(text: str) -> str:
+def _pad_wide_characters(text: str) -> str:
+    """Put a filler after each character that takes two columns, as Chinese ones do."""
     if text.isascii():
         return text
     return "".join(
@@ -65,8 +66,9 @@ def _filled(text: str) -> str:
 
 
 def _wrap(text: str, prefix: str = "", width: int = WIDTH) -> list[str]:
+    """Wrap text into lines: the first after `prefix`, the others aligned with it."""
     lines = textwrap.wrap(
-        _filled(one_line(text)),
+        _pad_wide_characters(one_line(text)),
         width,
         initial_indent=prefix,
         subsequent_indent=" " * len(prefix),
@@ -75,19 +77,22 @@ def _wrap(text: str, prefix: str = "", width: int = WIDTH) -> list[str]:
     return [line.replace(_FILLER, "") for line in lines]
 
 
-def _folded(table: Table) -> Table:
+def _wrap_long_cells(table: Table) -> Table:
     """Continue long cells on further rows, so that any two columns fit the page."""
     rows: list[tuple[str, ...]] = []
     for row in table.rows:
         cells = [_wrap(cell, width=_WIDEST_CELL) or [""] for cell in row]
-        rows += zip_longest(*(map(_filled, lines) for lines in cells), fillvalue="")
+        rows += zip_longest(
+            *(map(_pad_wide_characters, lines) for lines in cells), fillvalue=""
+        )
     columns = [
         (heading, [row[i] for row in rows]) for i, heading in enumerate(table.header)
     ]
     return Table(table.title, columns)
 
 
-def _ruled(table: Table) -> str:
+def _with_rules(table: Table) -> str:
+    """Lay a table out as text, between horizontal rules."""
     from tabulate import simple_separated_format
 
     # The header goes in as a row: tabulate would pad it by two more columns.
@@ -103,6 +108,7 @@ def _ruled(table: Table) -> str:
 def _tabulate(
     table: Table, rows: Sequence[Sequence[str]], header: Sequence[str], style: object
 ) -> str:
+    """Align cells in a style of the tabulate package, with numbers to the right."""
     from tabulate import tabulate  # reads package metadata on import
 
     align = ["right" if numeric else "left" for numeric in table.numeric]
@@ -111,10 +117,11 @@ def _tabulate(
 
 
 def _paragraph(text: str) -> str:
-    """Escape text whose first characters could also open a list."""
+    """Escape a Markdown paragraph, so that a leading `1.` or `-` opens no list."""
     return re.sub(r"^(\d+(?=[.)] )|(?=[-+]))", r"\1\\", _escape(text).lstrip())
 
 
 def _escape(text: str) -> str:
+    """Escape the characters that Markdown or HTML would interpret."""
     text = re.sub(r"([\\`*_\[\]|$~#^])", r"\\\1", one_line(text))
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

@@ -9,7 +9,7 @@ import pandas as pd
 
 import vrtests
 from vrtests.cli.formats import Plot, Study
-from vrtests.cli.inputs import draws
+from vrtests.cli.inputs import bootstrap_options
 from vrtests.data.attrs import Key
 from vrtests.data.ticks.reading import NO_VENUES
 
@@ -36,15 +36,20 @@ def bounce(args: Namespace) -> Study:
         quote_lag=args.quote_lag,
         merge_fills=args.merge_fills,
     )
-    result = test.fit("bootstrap", **draws(args)) if args.bootstrap else test.fit()
+    result = (
+        test.fit("bootstrap", **bootstrap_options(args))
+        if args.bootstrap
+        else test.fit()
+    )
     keys = ("trades", "quotes", "symbol", "venue")
     source = {key: getattr(args, key) for key in keys}
     plot = Plot(result, "Autocorrelation of the trades' sides by lag")
     facts = [(key.title(), value) for key, value in source.items() if value]
-    return Study(result, [source], [plot], facts, lambda: _row(result, source))
+    return Study(result, [source], [plot], facts, lambda: _csv_row(result, source))
 
 
-def _row(result: vrtests.BounceResults, source: dict[str, Any]) -> pd.DataFrame:
+def _csv_row(result: vrtests.BounceResults, source: dict[str, Any]) -> pd.DataFrame:
+    """Return the CSV's one row: the source, the numbers and the decomposition."""
     fields = {k: v for k, v in result.to_dict().items() if k != "resampling"}
     last = {key: fields.pop(key) for key in _LAST_COLUMNS}
     numbers = {k: v for k, v in fields.items() if v is None or type(v) in (int, float)}
@@ -61,13 +66,15 @@ def _trades_and_quotes(args: Namespace) -> tuple[list[Any], str | None]:
         return [args.trades, args.quotes], args.venue
 
     def read(path: str, columns: Any) -> pd.DataFrame:
+        """Read one file. If it names no venues, read it without --venue."""
         try:
             return vrtests.read_ticks(path, columns, venue=args.venue, **options)
         except vrtests.InputError as error:
             if error.code != "option" or args.venue is None:
                 raise
         frame = vrtests.read_ticks(path, columns, **options)
-        frame.attrs[Key.NOTES] += (NO_VENUES,)  # which is refused if all files have it
+        # The test refuses --venue if every file has this note.
+        frame.attrs[Key.NOTES] += (NO_VENUES,)
         return frame
 
     frames = [read(args.trades, args.column)]

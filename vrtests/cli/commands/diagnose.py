@@ -36,17 +36,20 @@ _AS_GIVEN = Note(
 
 def diagnose(args: Namespace) -> Study:
     chosen = inputs.selected(inputs.only_series(args), args)
-    given = intraday.sampled(chosen, args)
+    given = intraday.apply_grid(chosen, args)
     [given] = intraday.within_sessions([given], args)
     if given.kind == "returns":
-        given = given.noting(_PERCENT if given.percent else _AS_GIVEN)
+        given = given.with_notes(_PERCENT if given.percent else _AS_GIVEN)
     assert given.kind
-    options = inputs.draws(args) | inputs.choices(args, [given])
+    options = inputs.bootstrap_options(args) | inputs.exclude_and_sessions(
+        args, [given]
+    )
     result = vrtests.diagnose(given.series, args.q, kind=given.kind, **options)
     plots = [Plot(result, _DIAGNOSIS)]
     if args.format == "html" and given.intraday:
         more, notes = _intraday_plots(chosen, given, result, args)
-        plots, result = plots + more, replace(result, notes=(*result.notes, *notes))
+        plots += more
+        result = replace(result, notes=(*result.notes, *notes))
     source = given.record()
     return Study(result, [source], plots, table=lambda: _all_numbers(result, source))
 
@@ -54,12 +57,15 @@ def diagnose(args: Namespace) -> Study:
 def _intraday_plots(
     chosen: Input, tested: Input, result: DiagnosisResults, args: Namespace
 ) -> tuple[list[Plot], list[Note]]:
-    """Return the plots that the data allows, and notes on them and on the others."""
+    """Return the signature and time-of-day plots, and notes if they fail or warn.
+
+    `chosen` is the series as it was read, and `tested` the same on its grid.
+    """
 
     def signature() -> vrtests.SignatureResults:
         intraday.require_prices(chosen, "It")
-        # The prices as they came, as these show intervals finer than the grid's.
-        return vrtests.signature(chosen.series, **intraday.clock(chosen, args))
+        # Use the prices before the grid, which show intervals finer than the grid's.
+        return vrtests.signature(chosen.series, **intraday.hours_options(chosen, args))
 
     def by_hour() -> vrtests.TimeOfDayResults:
         assert tested.kind
@@ -91,7 +97,10 @@ def _intraday_plots(
 
 
 def _all_numbers(result: DiagnosisResults, source: dict[str, Any]) -> pd.DataFrame:
-    """Return a row per number: each part's own fields, then the cells of its table."""
+    """Return the CSV in long form, with a row for each number of each test.
+
+    A test gives its own fields first, then the cells of its table.
+    """
     whole = result.to_dict()
     parts = {"diagnosis": {**whole, "table": []}}
     parts |= {name: whole[name] for name in result.to_frame().index if whole[name]}

@@ -14,17 +14,19 @@ from vrtests.studies.battery.known import DEFAULT
 
 def panel(args: Namespace) -> Study:
     members = many.read(args)
-    options = inputs.choices(args, members)
+    options = inputs.exclude_and_sessions(args, members)
     test = vrtests.PanelVRTest(
         many.data(members), args.q, kind=many.kinds(members), **options
     )
     if args.bootstrap:
-        result = test.fit(args.jobs, inference="bootstrap", **inputs.draws(args))
+        result = test.fit(
+            args.jobs, inference="bootstrap", **inputs.bootstrap_options(args)
+        )
     else:
         result = test.fit(args.jobs)
     frame = result.to_frame().join(result.by_horizon().add_prefix("vr_"))
     plot = Plot(result, "Heat map of the variance ratios' z by series and horizon")
-    return _study(result, members, frame, args, plot)
+    return _as_study(result, members, frame, args, plot)
 
 
 def battery(args: Namespace) -> Study:
@@ -35,17 +37,17 @@ def battery(args: Namespace) -> Study:
         kind=many.kinds(members),
         sessions=inputs.sessions(args),
         n_jobs=args.jobs,
-        **inputs.draws(args),
+        **inputs.bootstrap_options(args),
     )
     # A test that was left out keeps its CSV columns.
     frame, tests = result.by_series(), dict.fromkeys(args.tests or DEFAULT)
     for value in ("statistic", "pvalue"):
         cells = result.by_test(value).reindex(columns=tests)
         frame = frame.join(cells.add_prefix(f"{value}_"))
-    return _study(result, members, frame, args)
+    return _as_study(result, members, frame, args)
 
 
-def _study(
+def _as_study(
     result: Any, members: list[Input], rows: pd.DataFrame, args: Namespace, *plots: Plot
 ) -> Study:
     """Warn of the series that failed, and put each one's source before its row."""

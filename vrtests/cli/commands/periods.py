@@ -53,7 +53,7 @@ class _ByPeriod(Reportable):
     def _report(self, alpha: float) -> Report:
         rows = self._frame.reset_index()
         columns = [
-            *_row_names(rows),
+            *_index_columns(rows),
             texts("N", map("{:,}".format, rows.nobs)),
             numbers("VR", rows.vr),
             numbers("Null", rows.vr_null),
@@ -69,27 +69,29 @@ class _ByPeriod(Reportable):
             ],
             tables=[
                 Table("", columns),
-                *_reasons("In doubt", rows, rows.doubt),
-                *_reasons("Not tested", rows, rows.error),
+                *_tables_of_codes("In doubt", rows, rows.doubt),
+                *_tables_of_codes("Not tested", rows, rows.error),
             ],
             conclusion=_conclusion(rows[rows.nobs > 0], alpha),
             notes=self.notes,
         )
 
 
-def _row_names(rows: pd.DataFrame) -> list[tuple[str, list[str]]]:
+def _index_columns(rows: pd.DataFrame) -> list[tuple[str, list[str]]]:
+    """Return the report's columns for the series, the period and the horizon."""
     labels = ("-" if pd.isna(period) else period for period in rows.period)
     return [texts("Series", rows.series), texts("Period", labels), texts("q", rows.q)]
 
 
-def _reasons(title: str, rows: pd.DataFrame, notes: pd.Series) -> list[Table]:
+def _tables_of_codes(title: str, rows: pd.DataFrame, notes: pd.Series) -> list[Table]:
     """Return a table of the rows that have a note, with its code, if any has one."""
     noted = notes.notna()
     codes = texts("Reason", (note.code for note in notes[noted]))
-    return [Table(title, [*_row_names(rows[noted]), codes])] if noted.any() else []
+    return [Table(title, [*_index_columns(rows[noted]), codes])] if noted.any() else []
 
 
 def _conclusion(tested: pd.DataFrame, alpha: float) -> str:
+    """Compare the mean ratio with a random walk's, and count the rejections."""
     means = tested.groupby("q")[["vr", "vr_null"]].mean()
     sentences = [
         f"At q = {q} the mean ratio is {vr:.3f}; random walks would give {null:.3f}."

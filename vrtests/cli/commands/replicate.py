@@ -17,6 +17,7 @@ _DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".dta", *PACKED)
 
 
 def files_in(folder: str) -> list[str]:
+    """Return the folder's files that may hold prices."""
     return [
         str(path)
         for path in sorted(Path(folder).expanduser().iterdir())
@@ -50,7 +51,7 @@ def _prices_in(args: Namespace) -> tuple[list[Input], list[Note]]:
                 raise refusal("kind", f"{path} does not hold prices with dates.")
             found.append(replace(given, name=ticker))
         except MISTAKES as error:
-            # The flags that settle a reading belong to the other commands.
+            # This command has no flags for reading, so drop remedies that name one.
             cause = explain(error)
             plain = respelled(cause, lambda option, value: None)
             hint = "" if plain == cause else "Correct the file."

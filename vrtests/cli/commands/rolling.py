@@ -17,28 +17,30 @@ from vrtests.report.document import Report, Table, numbers, p_equals, percent, t
 from vrtests.report.reportable import Reportable, report_of
 
 _WINDOW = 500  # returns: two years of daily closes
-_ROWS = 12  # of the path, on a page
+_ROWS = 12  # windows that the report's table shows
 _PATH = "The variance ratio of each window, with the simultaneous band"
 _SUBJECTS = {"returns": "the returns", "sign": "the signs", "size": "the sizes"}
 _BREAK = "The break test's statistic by candidate date"
 
 
 def rolling(args: Namespace) -> Study:
-    given = intraday.sampled(inputs.selected(inputs.only_series(args), args), args)
+    given = inputs.selected(inputs.only_series(args), args)
+    given = intraday.apply_grid(given, args)
     [given] = intraday.within_sessions([given], args)
     options: dict[str, Any] = {
         "channel": args.channel,
         "kind": given.kind,
         "sessions": inputs.sessions(args),
     }
-    window = args.window or max(2 * args.q, min(_WINDOW, given.series.count() // 4))
+    default_window = max(2 * args.q, min(_WINDOW, given.series.count() // 4))
+    window = args.window or default_window
     rolled = vrtests.rolling_vr(given.series, args.q, window, args.step, **options)
-    path = rolled.path_test(**inputs.draws(args))
+    path = rolled.path_test(**inputs.bootstrap_options(args))
     plots = [Plot(path, _PATH)]
     notes, change = list(path.notes), None
     try:
         test = vrtests.VRBreakTest(given.series, args.q, **options)
-        change = test.fit(**inputs.draws(args))
+        change = test.fit(**inputs.bootstrap_options(args))
     except InputError as error:
         notes.append(extended(note_of(error), "No break test."))
     else:
@@ -65,6 +67,7 @@ class _OverTime(Reportable):
         )
 
     def _path_table(self) -> Table:
+        """Return a table of about a dozen evenly spaced windows, with their band."""
         frame = self.to_frame()
         every = math.ceil(len(frame) / _ROWS)
         shown = frame.iloc[::-every].iloc[::-1]  # counted back from the last window

@@ -57,8 +57,11 @@ class _BySession(Reportable):
     def to_frame(self) -> pd.DataFrame:
         return self._frame
 
-    def _reasons(self) -> list[Note]:
-        """Give each failed file's reason, and the first of each kind for sessions."""
+    def _error_notes(self) -> list[Note]:
+        """Return each unreadable file's error, and each code's first session error.
+
+        A file's error that the notes already quote is left out.
+        """
         files, firsts = [], dict[str, Note]()
         for (symbol, session), error in self._frame.error.dropna().items():
             if pd.isna(session):
@@ -66,13 +69,13 @@ class _BySession(Reportable):
             elif error.code not in firsts:
                 before = f'Error "{error.code}", first in {symbol} {label(session)}:'
                 firsts[error.code] = extended(error, before)
-        untold = (e for e in files if not any(e in note for note in self.notes))
-        return [*untold, *firsts.values()]
+        new = (e for e in files if not any(e in note for note in self.notes))
+        return [*new, *firsts.values()]
 
     def _report(self, alpha: float) -> Report:
         rows = self._frame.reset_index()
         columns = [
-            *_places(rows),
+            *_symbol_and_session_columns(rows),
             texts("N", map("{:,}".format, rows.nobs)),
             numbers("VR", rows.vr),
             numbers("z*", rows.statistic, 2),
@@ -84,7 +87,9 @@ class _BySession(Reportable):
         tables = [Table("", columns)]
         if len(failed):
             codes = texts("Error", (error.code for error in failed.error))
-            tables.append(Table("Not tested", [*_places(failed), codes]))
+            tables.append(
+                Table("Not tested", [*_symbol_and_session_columns(failed), codes])
+            )
         conclusion = "No session could be tested."
         if len(tested):
             rejected, level = (tested.pvalue <= alpha).sum(), percent(alpha)
@@ -103,10 +108,10 @@ class _BySession(Reportable):
             ],
             tables=tables,
             conclusion=conclusion,
-            notes=[*self.notes, *self._reasons()],
+            notes=[*self.notes, *self._error_notes()],
         )
 
 
-def _places(rows: pd.DataFrame) -> list[tuple[str, list[str]]]:
+def _symbol_and_session_columns(rows: pd.DataFrame) -> list[tuple[str, list[str]]]:
     dates = ("-" if pd.isna(session) else label(session) for session in rows.session)
     return [texts("Symbol", rows.symbol), texts("Session", dates)]

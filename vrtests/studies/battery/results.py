@@ -162,7 +162,7 @@ class BatteryResults(Reportable):
                 self._by_series.pvalue, "All (p)"
             )
         tables = [
-            Table(title, statistic_columns[null], snug=True)
+            Table(title, statistic_columns[null], compact=True)
             for null, title in _TITLES.items()
             if null in statistic_columns
         ]
