@@ -21,7 +21,7 @@ from vrtests.data.tables.table import RawColumn, RawTable
 T = TypeVar("T")
 
 
-def around_faults(
+def read_around_faults(
     read: Callable[[RawTable], T], table: RawTable, known: Mapping[int, Note]
 ) -> tuple[T, dict[int, Note]]:
     """Return ``read(table)`` with garbled cells replaced, and a note for each such row.
@@ -92,7 +92,7 @@ def _replace_bad_cells(
         is_bad[:, not_found] = True
 
     columns = list(table.columns)
-    for j in np.flatnonzero(is_bad.any(axis=1)):
+    for j in np.flatnonzero(is_bad.any(axis=1)).tolist():
         source_rows = np.arange(table.length)
         source_rows[rows] = np.where(is_bad[j], good_above, rows)
         columns[j] = _copy_from_rows(columns[j], source_rows)

@@ -74,7 +74,7 @@ class QuoteBook:
 
 
 @dataclass(eq=False)
-class Matched:
+class MatchedTrades:
     """Trades in time order, with the quotes that they met if there are any.
 
     Attributes
@@ -134,7 +134,7 @@ class Matched:
         total_time = at_closes[-1] or np.nan
         return float(_relative_half_spreads(self.book.quotes) @ durations / total_time)
 
-    def merged(self) -> Matched:
+    def merged(self) -> MatchedTrades:
         """Merge the fills of each order into one trade, with the first fill's quote.
 
         Its price is the mean of the fills, weighted by trade size if that is known.

@@ -1,7 +1,7 @@
 """Match each trade with the quote that it met, which is the last quote before it.
 
 This prepares the data for the study of the bid-ask bounce. Trades and quotes are read
-by `reading`, checked against each other here, and returned as a `Matched`.
+by `reading`, checked against each other here, and returned as a `MatchedTrades`.
 """
 
 from typing import Any
@@ -21,7 +21,7 @@ from vrtests.data.series.zones import restored
 from vrtests.data.sessions import labels
 from vrtests.data.sessions.labels import Sessions
 from vrtests.data.tables.tick_rows import midquote
-from vrtests.data.ticks.matched import Matched, QuoteBook
+from vrtests.data.ticks.matched import MatchedTrades, QuoteBook
 from vrtests.data.ticks.reading import as_ticks
 
 _PRICE_COLUMNS = ("price", "bid", "ask")
@@ -43,7 +43,7 @@ def matched_trades(
     symbol: str | None,
     venue: str | None,
     lag: int | None,
-) -> Matched:
+) -> MatchedTrades:
     """Give each trade its session, its side and, if there are quotes, the one it met.
 
     `trades` and `quotes` are frames or paths. If `quotes` is None, the trades may have
@@ -82,7 +82,7 @@ def matched_trades(
     if "bid" in rows:
         rows = _drop_unmatched_trades(rows, notes)
     rows, source_of_sides = _assign_sides(rows, notes)
-    matched = Matched(rows, book, source_of_sides, name, tuple(notes))
+    matched = MatchedTrades(rows, book, source_of_sides, name, tuple(notes))
     matched.notes += _check_prices_within_quotes(rows.iloc[matched.orders])
     return matched
 

@@ -58,7 +58,7 @@ def files_of(path: str | os.PathLike[str], notes: list[Note]) -> Iterator[Path]:
             notes.append(Note("folder", text, "To read it, give it too."))
 
 
-def symbol_of(file: Path) -> str:
+def symbol_from_path(file: Path) -> str:
     """Return the symbol for a file that has no column of symbols.
 
     It is the value of a partition such as ``symbol=A``, or else the file's name. If

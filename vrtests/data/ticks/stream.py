@@ -150,10 +150,10 @@ class SessionStream:
         self._is_intraday = False
         self._zone_sample = _PriceStretch("", None, np.zeros(0, np.int64), np.zeros(0))
 
-        self.lost = False  # whether a row came after its session had been released
+        self.had_late_rows = False  # that came after their session was released
 
     @property
-    def count(self) -> int:
+    def n_rows(self) -> int:
         """The number of rows that have been added."""
         return int(self._rows_read.sum())
 
@@ -426,7 +426,7 @@ class SessionStream:
             "Sort the rows by time, or pass them as a frame.",
             at=at,
         )
-        self.lost = True
+        self.had_late_rows = True
         span = int(times[0]), int(times[-1])
         for session_label in symbol.released[period]:
             yield Session(symbol.name, session_label, note, span)

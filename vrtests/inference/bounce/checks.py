@@ -15,7 +15,7 @@ from vrtests._wording import counted, label
 from vrtests.core import bounce, distributions
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Sample
-from vrtests.data.ticks.matched import Matched
+from vrtests.data.ticks.matched import MatchedTrades
 
 NO_QUOTES = Note(
     "no-quotes",
@@ -39,7 +39,7 @@ _MERGE_FILLS = Remedy("To make one trade of each order, pass {}.", merge_fills=T
 
 
 def sample_notes(
-    sample: Sample, trades: Matched, *, has_fills: bool
+    sample: Sample, trades: MatchedTrades, *, has_fills: bool
 ) -> tuple[Note, ...]:
     """Return the sample's notes, without those that are normal for trade prices.
 
@@ -69,7 +69,7 @@ def sample_notes(
     return tuple(dict.fromkeys(notes))
 
 
-def early_quotes_note(trades: Matched, effective: float) -> Note | None:
+def early_quotes_note(trades: MatchedTrades, effective: float) -> Note | None:
     """Warn of quotes that seem to be stamped before the trades that moved them.
 
     A trade is then matched with a quote that already shows its own price impact.
@@ -92,7 +92,7 @@ def early_quotes_note(trades: Matched, effective: float) -> Note | None:
     )
 
 
-def _orders_match_older_quotes(trades: Matched) -> str | None:
+def _orders_match_older_quotes(trades: MatchedTrades) -> str | None:
     """Describe one sign of early quotes, or return None if it is absent.
 
     Most orders begin at the bid or the ask of their own time. So the quotes are early
@@ -119,7 +119,7 @@ def _orders_match_older_quotes(trades: Matched) -> str | None:
 
 
 def _midquote_moves_before_trades(
-    trades: Matched, mid: Floats, effective: float
+    trades: MatchedTrades, mid: Floats, effective: float
 ) -> str | None:
     """Describe another sign of early quotes, or return None if it is absent.
 
@@ -144,7 +144,7 @@ def _midquote_moves_before_trades(
     )
 
 
-def one_sided_note(trades: Matched) -> Note | None:
+def one_sided_note(trades: MatchedTrades) -> Note | None:
     """Note that all trades are buys, or that all are sells.
 
     The user may have chosen such a sample. But if many trades lie on the wrong side of

@@ -24,7 +24,7 @@ from vrtests.data.attrs import Key
 from vrtests.data.sample import MIN_RETURNS, Sessions, prepare
 from vrtests.data.sessions.grids import Interval, as_step, step_name
 from vrtests.data.sessions.labels import number_runs
-from vrtests.data.ticks.matched import Horizon, Matched
+from vrtests.data.ticks.matched import Horizon, MatchedTrades
 from vrtests.data.ticks.matching import matched_trades
 from vrtests.inference._pvalue_notes import few_periods, skewness
 from vrtests.inference.bounce import checks
@@ -238,7 +238,7 @@ class _MidquoteTest(NamedTuple):
     z: float  # the robust z of `mid_returns` at lag 1; NaN if they do not vary
 
 
-def _test_midquote(trades: Matched) -> _MidquoteTest:
+def _test_midquote(trades: MatchedTrades) -> _MidquoteTest:
     """Compute the midquote's returns, and the z of their lag-1 autocorrelation.
 
     Without quotes, the midquote is inferred: it is the price less the regression
@@ -261,7 +261,7 @@ def _test_midquote(trades: Matched) -> _MidquoteTest:
     return _MidquoteTest(returns, mid_returns, half_spread, z)
 
 
-def _side_autocorrelations(trades: Matched, lags: int) -> tuple[float, ...]:
+def _side_autocorrelations(trades: MatchedTrades, lags: int) -> tuple[float, ...]:
     """Return the sides' autocorrelations from lag 1, or NaNs if all are on one side."""
     if np.ptp(trades.side) == 0:
         return (math.nan,) * lags
@@ -280,7 +280,7 @@ class _SpreadParts:
     note: Note | None = None  # why some fields are NaN
 
 
-def _split_spread(trades: Matched, horizon: Horizon) -> _SpreadParts:
+def _split_spread(trades: MatchedTrades, horizon: Horizon) -> _SpreadParts:
     """Split the effective half-spread into the realised part and the price impact.
 
     The effective half-spread is a trade's distance from its own midquote, and the

@@ -24,8 +24,8 @@ from vrtests.data.files.formats import FileOptions, errors_about
 from vrtests.data.series.cells import Array
 from vrtests.data.series.zones import IN_UTC, restored
 from vrtests.data.tables.ticks import TickOptions, TickReader
-from vrtests.data.ticks.faults import around_faults
-from vrtests.data.ticks.paths import symbol_of
+from vrtests.data.ticks.faults import read_around_faults
+from vrtests.data.ticks.paths import symbol_from_path
 from vrtests.data.ticks.reading import as_frame
 from vrtests.data.ticks.stream import Sampling, SessionStream
 from vrtests.studies.sessions.table import Outcome, session_row
@@ -86,7 +86,7 @@ class Job:
                 outcome = Outcome([], notes=list(notes))
                 self._read_chunks(frame_chunks(frame), name, stream, outcome)
                 self._test_finished_sessions(stream, outcome, final=True)
-                if not stream.lost:
+                if not stream.had_late_rows:
                     break
             _finish_outcome(stream, outcome)
         return outcome
@@ -97,7 +97,7 @@ class Job:
         for file in files:
             opening = file_chunks(file, self.file_options, outcome.notes)
             with errors_about(file.name), opening as chunks:
-                self._read_chunks(chunks, symbol_of(file), stream, outcome)
+                self._read_chunks(chunks, symbol_from_path(file), stream, outcome)
         with errors_about(outcome.name):
             self._test_finished_sessions(stream, outcome, final=True)
             _finish_outcome(stream, outcome)
@@ -112,12 +112,12 @@ class Job:
         has no column of symbols.
         """
         make_reader = partial(TickReader, options=self.options)
-        reader, _ = around_faults(make_reader, chunks.head, {})
-        count_before = stream.count
+        reader, _ = read_around_faults(make_reader, chunks.head, {})
+        count_before = stream.n_rows
         unreadable: list[Note] = []
         with progress_bar(chunks.length, "rows", self.progress) as bar:
             for table, misfits in chunks.tables(reader.positions):
-                (ticks, kept), faults = around_faults(reader.read, table, misfits)
+                (ticks, kept), faults = read_around_faults(reader.read, table, misfits)
                 unreadable += (faults[row] for row in sorted(faults))
                 one_symbol = pd.Categorical.from_codes(
                     np.zeros(len(ticks), np.int8), [name]
@@ -132,7 +132,7 @@ class Job:
                 )
                 self._test_finished_sessions(stream, outcome, final=False)
                 bar.update(table.length)
-        reader.require_rows(stream.count - count_before)
+        reader.require_rows(stream.n_rows - count_before)
         outcome.notes += (note for note in reader.notes if note != IN_UTC)
         if unreadable:
             lead = f"Could not read {counted(len(unreadable), 'row')}, first:"
