@@ -255,6 +255,34 @@ def test_series_without_dates_must_match_by_position(cls):
             cls(data)
 
 
+# These span more nanoseconds than a 64-bit integer can count.
+YEARS = pd.Index(range(1720, 2020), name="year")
+MONTHS = pd.Index([100 * (1990 + i // 12) + i % 12 + 1 for i in range(300)])
+
+
+@pytest.mark.parametrize("index", [YEARS, MONTHS], ids=["years", "months"])
+def test_numbered_dates_match_a_series_without_dates_by_position(fit, index):
+    a, b, _ = MIXED.T / 10
+    expected = fit({"a": a, "b": b}).to_frame()
+    dated = pd.Series(a, index)
+    same_numbers = pd.Series(b, index.rename(None))
+    for other in b, list(b), b[:, None], pl.Series(b), same_numbers:
+        pd.testing.assert_frame_equal(
+            fit({"a": dated, "b": other}).to_frame(), expected
+        )
+    with refused("unaligned"):
+        fit({"a": dated, "b": b[1:]})
+    with refused("unaligned"):
+        fit({"a": dated, "b": pd.Series(b)})
+
+
+def test_an_array_is_sorted_with_the_years_beside_it(fit):
+    a, b, _ = MIXED.T / 10
+    newest_first = {"b": b[::-1], "a": pd.Series(a, YEARS)[::-1]}
+    expected = fit({"b": b, "a": a}).to_frame()
+    pd.testing.assert_frame_equal(fit(newest_first).to_frame(), expected)
+
+
 def test_other_refusals(cls):
     with refused("shape"):
         cls(RETURNS[["a"]])

@@ -17,11 +17,12 @@ from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.data.attrs import Key
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, prepare
 from vrtests.data.selection import with_kind
+from vrtests.data.series.axis import numbered_dates
 from vrtests.data.series.cleaning import check_reading, clean
-from vrtests.data.series.column import Column
+from vrtests.data.series.column import Column, column_of
 from vrtests.data.series.zones import restored
 from vrtests.data.sessions.finding import is_intraday
-from vrtests.data.tables.frames import named_series, names_index
+from vrtests.data.tables.frames import named_series, names_index, one_series
 from vrtests.inference._sessions import for_each_series, labelled_column
 from vrtests.report.document import pooled
 
@@ -112,6 +113,41 @@ def staggered(data: Any, kind: Kind, missing: Missing, sessions: Sessions) -> St
     )
 
 
+def _with_shared_years(series: dict[Hashable, Any], kind: Kind) -> dict[Hashable, Any]:
+    """If one series is indexed by year, give that index to those that have no dates.
+
+    An index of years, or of months as YYYYMM, is read as dates, which cannot be matched
+    with positions. But it is also a plain index of numbers, so an array of the same
+    length, or a Series with the same numbers, is matched with it row by row.
+    """
+    one_each = {}
+    years = None
+    for name, values in series.items():
+        with _about(name):
+            one_each[name] = values = one_series(values, kind)
+            if (
+                isinstance(values, pd.Series)
+                and numbered_dates(values.index) is not None
+            ):
+                years = values.index
+    if years is None:
+        return series
+
+    labelled = {}
+    for name, values in one_each.items():
+        if isinstance(values, pd.Series):
+            if not values.index.equals(years):
+                return series
+            labelled[name] = values.set_axis(years)
+        else:
+            with _about(name):
+                column = column_of(values)  # this refuses all but one series of numbers
+            if len(column.values) != len(years):
+                return series
+            labelled[name] = pd.Series(np.ravel(values), years, name=column.name)
+    return labelled
+
+
 def _as_instants(series: dict[Hashable, Any]) -> dict[Hashable, Any]:
     """Put intraday series whose files stated different zones on one clock."""
     if not all(isinstance(one, pd.Series) for one in series.values()):
@@ -136,6 +172,7 @@ def _several(
     if len(series) < 2:
         text = "This test needs two series or more; got one."
         raise refusal("shape", text, "For one series, use AutoVRTest or JointVRTest.")
+    series = _with_shared_years(series, kind)
     series, given = _as_instants(series), kind
     if kind == "auto":
         series, kind = _of_one_kind(series)

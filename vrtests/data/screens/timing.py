@@ -48,7 +48,8 @@ class Timing:
         self._day = 86_400 * PER_SECOND[dates.unit]
         self.longest_step = int(self._steps.max()) / self._day
         self.shortest_step = int(self._steps.min()) / self._day
-        total_days = int(self._stamps[-1] - self._stamps[0]) / self._day
+        # Subtract Python integers: over 292 years of nanoseconds overflow NumPy's.
+        total_days = (int(self._stamps[-1]) - int(self._stamps[0])) / self._day
         self.mean_step = total_days / len(self._steps)
 
     @cached_property
