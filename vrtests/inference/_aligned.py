@@ -1,4 +1,9 @@
-"""Several series on one calendar: the dates that all have, or those that any has."""
+"""Put several series on one calendar, for the tests of many series.
+
+`on_common_dates` keeps the dates that all series have, for `MultivariateVRTest`.
+`on_own_dates` keeps every series whole, for `PooledVRTest`. Both apply the input rules
+and the screens to each series, and refuse series whose dates cannot be matched.
+"""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -26,90 +31,96 @@ from vrtests.data.tables.frames import named_series, names_index, one_series
 from vrtests.inference._sessions import for_each_series, labelled_column
 from vrtests.report.document import pooled
 
-_SAME_STAMPS = (
+_STRIP_TIMES = (
     "If they are daily, remove the time of day and the zone from their dates."
 )
-_FEWEST_TO_MATCH = 5  # dates in a common span, below which a mismatch may be chance
+# If two series overlap on fewer dates than this, a mismatch of stamps may be chance.
+_MIN_DATES_TO_COMPARE = 5
 
 
 @dataclass(frozen=True, slots=True)
-class Aligned:
+class CommonDates:
     """Returns on the dates that every series has."""
 
     names: pd.Index
-    deviations: Floats  # a row for each series, each in its own scale
-    scales: Floats  # which turn them into one unit, at most 1
+    deviations: Floats  # from the mean; a row for each series, each in its own scale
+    scales: Floats  # multiply each row by its scale to put all in one unit; at most 1
     dates_lost: int
-    sample: Sample  # the first series, under the name and with the notes of them all
+    sample: Sample  # the first series, with the notes of all; see _combined_sample
 
 
 @dataclass(frozen=True, slots=True)
-class Staggered:
+class OwnDates:
     """Returns on each series' own dates."""
 
     names: pd.Index
     samples: list[Sample]
     dates: pd.Index  # on which any series has a return
-    places: list[Ints]  # of each series' returns among the dates
-    sample: Sample  # as in Aligned
+    positions: list[Ints]  # of each series' returns among the dates
+    sample: Sample  # as in CommonDates
 
 
-def aligned(data: Any, kind: Kind, missing: Missing, sessions: Sessions) -> Aligned:
-    """Keep the common dates, and warn of what looks wrong on them.
+def on_common_dates(
+    data: Any, kind: Kind, missing: Missing, sessions: Sessions
+) -> CommonDates:
+    """Keep the dates that every series has, and screen each series on those dates.
 
     Prices are matched before they are differenced, so that every series' return spans
     the same period.
     """
-    series, kind, sessions = _several(data, kind, missing, sessions)
+    series, kind, sessions = _split_into_series(data, kind, missing, sessions)
     columns, samples = {}, {}
     for name, values in series.items():
-        with _about(name):
+        with _name_in_errors(name):
             column = labelled_column(values, kind, sessions)
             if column.sessions is not None:
-                _refuse_shared_stamps(column.index)
+                _refuse_repeated_stamps(column.index)
             columns[name] = clean(column, kind, missing)
     indexes = {name: column.index for name, column in columns.items()}
-    _check_styles(series, indexes)
+    _check_comparable_dates(series, indexes)
     common = reduce(pd.Index.intersection, indexes.values()).sort_values()
     if common.empty:
-        raise _no_common_date(indexes)
+        raise _no_common_date_error(indexes)
     labels = _common_sessions(common, columns)
     for name, column in columns.items():
-        with _about(f"{name}, on the {counted(len(common), 'common date')}"):
-            samples[name] = _on(common, labels, column, kind)
-    lost = len(_union(indexes)) - len(common)
-    notes = [_loss(lost, len(common), kind)] if lost else []
+        with _name_in_errors(f"{name}, on the {counted(len(common), 'common date')}"):
+            samples[name] = _sample_on_dates(common, labels, column, kind)
+
+    lost = len(_all_dates(indexes)) - len(common)
+    notes = [_lost_dates_note(lost, len(common), kind)] if lost else []
     scales = np.array([sample.scale for sample in samples.values()])
-    return Aligned(
+    return CommonDates(
         names=names_index(samples, "series"),
         deviations=centred(np.stack([sample.values for sample in samples.values()])),
         scales=scales / scales.max(),
         dates_lost=lost,
-        sample=_as_one(samples, notes),
+        sample=_combined_sample(samples, notes),
     )
 
 
-def staggered(data: Any, kind: Kind, missing: Missing, sessions: Sessions) -> Staggered:
-    """Prepare each series alone, and warn of what looks wrong in it."""
-    series, kind, sessions = _several(data, kind, missing, sessions)
+def on_own_dates(
+    data: Any, kind: Kind, missing: Missing, sessions: Sessions
+) -> OwnDates:
+    """Prepare and screen each series on its own dates, and note how they overlap."""
+    series, kind, sessions = _split_into_series(data, kind, missing, sessions)
     samples = {}
     for name, values in series.items():
-        with _about(name):
+        with _name_in_errors(name):
             samples[name] = prepare(values, kind, missing, sessions)
-            _refuse_shared_stamps(samples[name].index)
+            _refuse_repeated_stamps(samples[name].index)
     indexes = {name: sample.index for name, sample in samples.items()}
-    _check_styles(series, indexes)
-    dates = _union(indexes)
-    places = {name: dates.get_indexer(index) for name, index in indexes.items()}
+    _check_comparable_dates(series, indexes)
+    dates = _all_dates(indexes)
+    positions = {name: dates.get_indexer(index) for name, index in indexes.items()}
     notes = []
     if any(len(index) < len(dates) for index in indexes.values()):
-        notes = [_own_dates(indexes), *_mismatch(places)]
-    return Staggered(
+        notes = [_own_dates_note(indexes), *_check_stamps_agree(positions)]
+    return OwnDates(
         names=names_index(samples, "series"),
         samples=list(samples.values()),
         dates=dates,
-        places=list(places.values()),
-        sample=_as_one(samples, notes),
+        positions=list(positions.values()),
+        sample=_combined_sample(samples, notes),
     )
 
 
@@ -123,7 +134,7 @@ def _with_shared_years(series: dict[Hashable, Any], kind: Kind) -> dict[Hashable
     one_each = {}
     years = None
     for name, values in series.items():
-        with _about(name):
+        with _name_in_errors(name):
             one_each[name] = values = one_series(values, kind)
             if (
                 isinstance(values, pd.Series)
@@ -140,7 +151,7 @@ def _with_shared_years(series: dict[Hashable, Any], kind: Kind) -> dict[Hashable
                 return series
             labelled[name] = values.set_axis(years)
         else:
-            with _about(name):
+            with _name_in_errors(name):
                 column = column_of(values)  # this refuses all but one series of numbers
             if len(column.values) != len(years):
                 return series
@@ -148,87 +159,116 @@ def _with_shared_years(series: dict[Hashable, Any], kind: Kind) -> dict[Hashable
     return labelled
 
 
-def _as_instants(series: dict[Hashable, Any]) -> dict[Hashable, Any]:
-    """Put intraday series whose files stated different zones on one clock."""
-    if not all(isinstance(one, pd.Series) for one in series.values()):
+def _in_one_time_zone(series: dict[Hashable, Any]) -> dict[Hashable, Any]:
+    """Convert intraday series to UTC, if their files stated different time zones.
+
+    A reader keeps local times, with the zone in `attrs`. Equal local times in different
+    zones are not the same instant, so they must not be matched.
+    """
+    if not all(isinstance(values, pd.Series) for values in series.values()):
         return series
-    if len({one.attrs.get(Key.ZONE) for one in series.values()}) == 1:
+    zones = {values.attrs.get(Key.ZONE) for values in series.values()}
+    if len(zones) == 1:
         return series
-    zoned = [restored(one.index, one.attrs) for one in series.values()]
-    if not all(is_intraday(index) and index.tz for index in zoned):
+    indexes = [restored(values.index, values.attrs) for values in series.values()]
+    if not all(is_intraday(index) and index.tz for index in indexes):
         return series
     return {
-        name: one.set_axis(index.tz_convert("UTC"))
-        for (name, one), index in zip(series.items(), zoned, strict=True)
+        name: values.set_axis(index.tz_convert("UTC"))
+        for (name, values), index in zip(series.items(), indexes, strict=True)
     }
 
 
-def _several(
+def _split_into_series(
     data: Any, kind: Kind, missing: Missing, sessions: Sessions
 ) -> tuple[Mapping[Hashable, Any], Kind, Sessions]:
-    """Return the series by name, their one kind, and the sessions to give each."""
+    """Split a frame, a mapping or an array into two or more named series.
+
+    Also return the kind that they all hold, with "auto" resolved, and the `sessions`
+    option to prepare each with.
+    """
     check_reading(kind, missing)
     series = named_series(data, kind)
     if len(series) < 2:
         text = "This test needs two series or more; got one."
         raise refusal("shape", text, "For one series, use AutoVRTest or JointVRTest.")
     series = _with_shared_years(series, kind)
-    series, given = _as_instants(series), kind
+    series = _in_one_time_zone(series)
+    given_kind = kind
     if kind == "auto":
-        series, kind = _of_one_kind(series)
-    return series, kind, for_each_series(given, sessions, series.values())[0]
+        series, kind = _with_common_kind(series)
+    sessions, _ = for_each_series(given_kind, sessions, series.values())
+    return series, kind, sessions
 
 
-def _as_one(samples: Mapping[Hashable, Sample], more: list[Note]) -> Sample:
-    """Warn of each series' doubts, and put all the notes on the first sample."""
+def _combined_sample(
+    samples: Mapping[Hashable, Sample], extra_notes: list[Note]
+) -> Sample:
+    """Issue the warnings of all series, and return one Sample to stand for them all.
+
+    A `Model` holds one Sample, for its notes and its summary's header. This one has the
+    values of the first series, the notes of every series, and the `extra_notes`.
+    """
     _notes.warn_of_each({name: sample.warnings for name, sample in samples.items()})
-    for note in more:
+    for note in extra_notes:
         if note.warns:
             _notes.warn(note)
     notes = pooled({name: dict.fromkeys(s.notes) for name, s in samples.items()})
     first = next(iter(samples.values()))
-    return replace(first, name=f"{len(samples):,} series", notes=(*notes, *more))
+    return replace(first, name=f"{len(samples):,} series", notes=(*notes, *extra_notes))
 
 
-def _of_one_kind(series: Mapping[Hashable, Any]) -> tuple[dict[Hashable, Any], Kind]:
-    found, names = {}, {}
+def _with_common_kind(
+    series: Mapping[Hashable, Any],
+) -> tuple[dict[Hashable, Any], Kind]:
+    """Resolve kind="auto" for each series, and refuse a mix of kinds."""
+    resolved = {}
+    example_of_kind = {}  # the name of one series that holds it
     for name, values in series.items():
-        with _about(name):
-            found[name], kind = with_kind(values)
-        names[kind] = name
-    if len(names) > 1:
-        each = " and ".join(f"{name} holds {kind}" for kind, name in names.items())
-        raise refusal("kind", f"{each}.", "Convert them all to returns.")
-    return found, kind
+        with _name_in_errors(name):
+            resolved[name], kind = with_kind(values)
+        example_of_kind[kind] = name
+    if len(example_of_kind) > 1:
+        examples = [f"{name} holds {kind}" for kind, name in example_of_kind.items()]
+        text = " and ".join(examples) + "."
+        raise refusal("kind", text, "Convert them all to returns.")
+    return resolved, kind
 
 
 @contextmanager
-def _about(name: Hashable) -> Iterator[None]:
+def _name_in_errors(name: Hashable) -> Iterator[None]:
+    """Put a series' name before the message of any input error raised in the block."""
     try:
         yield
     except Coded as error:
         raise type(error)(extended(note_of(error), f"{name}:")) from None
 
 
-def _refuse_shared_stamps(index: pd.Index) -> None:
+def _refuse_repeated_stamps(index: pd.Index) -> None:
+    """Refuse a series in which a time stamp repeats, as it may in tick data."""
     if not index.is_unique:
         text = "Values that share a time stamp cannot be matched with another series."
         raise refusal("unaligned", text, "Put every series on one grid, with on_grid.")
 
 
-def _check_styles(
+def _check_comparable_dates(
     series: Mapping[Hashable, Any], indexes: Mapping[Hashable, pd.Index]
 ) -> None:
-    """Refuse series whose dates, or positions, cannot be compared."""
-    styles = {_style(index): name for name, index in indexes.items()}
-    if len(styles) > 1:
-        (style, name), (other_style, other), *_ = styles.items()
-        text = f"{name} has {style} and {other} has {other_style}."
+    """Refuse series whose rows cannot be matched.
+
+    All must have the same type of dates. If none has dates, they are matched by
+    position, so they must have the same length and the same index, if any.
+    """
+    example_of_type = {_describe_index(index): name for name, index in indexes.items()}
+    if len(example_of_type) > 1:
+        (date_type, name), (other_type, other), *_ = example_of_type.items()
+        text = f"{name} has {date_type} and {other} has {other_type}."
         raise refusal("unaligned", text, "Give every series the same kind of dates.")
-    if "no dates" in styles:
+    if "no dates" in example_of_type:
         labels = [x.index for x in series.values() if isinstance(x, pd.Series)]
-        same = all(labels[0].equals(index) for index in labels)
-        if not same or len(set(map(len, series.values()))) > 1:
+        same_labels = all(labels[0].equals(index) for index in labels)
+        lengths = {len(values) for values in series.values()}
+        if not same_labels or len(lengths) > 1:
             raise refusal(
                 "unaligned",
                 "Series without dates are matched by position, and these differ in "
@@ -237,21 +277,25 @@ def _check_styles(
             )
 
 
-def _union(indexes: Mapping[Hashable, pd.Index]) -> pd.Index:
+def _all_dates(indexes: Mapping[Hashable, pd.Index]) -> pd.Index:
+    """Return the sorted dates that any series has."""
     # Unlike append, union brings different time zones to one.
     return reduce(pd.Index.union, indexes.values()).sort_values()
 
 
-def _no_common_date(indexes: Mapping[Hashable, pd.Index]) -> InputError:
-    """Name two series that share no date or, if every two do, all of them."""
-    ended = min(indexes, key=lambda name: indexes[name][-1])
-    began = max(indexes, key=lambda name: indexes[name][0])
-    end, start = indexes[ended][-1], indexes[began][0]
+def _no_common_date_error(indexes: Mapping[Hashable, pd.Index]) -> InputError:
+    """Return the error for series that have no date in common.
+
+    It names two series that share no date. If every two share some, it names them all.
+    """
+    first_to_end = min(indexes, key=lambda name: indexes[name][-1])
+    last_to_start = max(indexes, key=lambda name: indexes[name][0])
+    end, start = indexes[first_to_end][-1], indexes[last_to_start][0]
     if end < start:
         return refusal(
             "unaligned",
-            f"{ended} ends at {label(end)}, before {began} starts at {label(start)}, "
-            "so the series have no date in common.",
+            f"{first_to_end} ends at {label(end)}, before {last_to_start} starts at "
+            f"{label(start)}, so the series have no date in common.",
             "Leave one of them out, or use PooledVRTest, which takes each series on "
             "its own dates.",
         )
@@ -261,40 +305,51 @@ def _no_common_date(indexes: Mapping[Hashable, pd.Index]) -> InputError:
             names = a, b
             break
     text = f"{listing(names)} have no date in common."
-    return refusal("unaligned", text, _SAME_STAMPS)
+    return refusal("unaligned", text, _STRIP_TIMES)
 
 
 def _common_sessions(
     dates: pd.Index, columns: Mapping[Hashable, Column]
 ) -> Ints | None:
-    """Number the sessions of the common dates: one ends where any series' does."""
+    """Label each common date with its session, or return None if there are none.
+
+    A new session starts wherever one starts in any series. Each series' labels never
+    fall, so their sum changes exactly there.
+    """
     labels = [
         column.sessions[column.index.get_indexer(dates)]
         for column in columns.values()
         if column.sessions is not None
     ]
-    return np.sum(labels, axis=0) if labels else None  # since labels only rise
+    return np.sum(labels, axis=0) if labels else None
 
 
-def _on(dates: pd.Index, labels: Ints | None, column: Column, kind: Kind) -> Sample:
-    """Prepare some dates, with what the screens need to know of where they are from."""
-    given = column.given_order
-    series = pd.Series(column.values, column.index)
-    if given is not None and labels is None:
-        series = given
+def _sample_on_dates(
+    dates: pd.Index, labels: Ints | None, column: Column, kind: Kind
+) -> Sample:
+    """Cut one series down to the common `dates`, and prepare and screen what is left.
+
+    `labels` are the sessions of those dates, or None.
+    """
+    if column.given_order is not None and labels is None:
+        series = column.given_order  # so that the screens see that it was shuffled
+    else:
+        series = pd.Series(column.values, column.index)
     kept = series[series.index.isin(dates)]
+    # The screens also need to know where the values came from.
     kept.attrs = {
         Key.NOTES: column.notes,
         Key.SOURCE: column.source,
         Key.GRID: column.on_grid,
     }
     sample = prepare(kept, kind, "drop", labels)
-    # The column's own note says how the sessions were found.
+    # Drop the new note on the sessions: the column's own says how they were found.
     notes = [n for n in sample.notes if n.code != "sessions" or n in column.notes]
     return replace(sample, notes=tuple(notes))
 
 
-def _style(index: pd.Index) -> str:
+def _describe_index(index: pd.Index) -> str:
+    """Name an index's type of dates, for a message. Only equal types can be matched."""
     if isinstance(index, pd.PeriodIndex):
         return f"periods of {index.freqstr}"
     if isinstance(index, pd.DatetimeIndex):
@@ -302,7 +357,8 @@ def _style(index: pd.Index) -> str:
     return "no dates"
 
 
-def _own_dates(indexes: Mapping[Hashable, pd.Index]) -> Note:
+def _own_dates_note(indexes: Mapping[Hashable, pd.Index]) -> Note:
+    """Note that the series have different dates, and name the shortest."""
     shortest = min(indexes, key=lambda name: len(indexes[name]))
     return Note(
         "own-dates",
@@ -311,36 +367,44 @@ def _own_dates(indexes: Mapping[Hashable, pd.Index]) -> Note:
     )
 
 
-def _mismatch(places: Mapping[Hashable, Ints]) -> list[Note]:
-    """Object to two series that run at one time, but under different stamps.
+def _check_stamps_agree(positions: Mapping[Hashable, Ints]) -> list[Note]:
+    """Check that series which cover the same time also have the same time stamps.
 
-    They would get different multipliers, as if they did not move together.
+    The bootstrap has one multiplier for each stamp. Closes at 16:00 and at 17:30 would
+    get different ones, as if the series did not move together. So refuse two such
+    series if they share no stamp, and return one warning if any share under half.
+
+    `positions` has each series' positions among the dates of all.
     """
-    calendars = {own.tobytes(): name for name, own in places.items()}
-    notes = []
-    for a, b in combinations(calendars.values(), 2):
-        first = max(places[a][0], places[b][0])
-        last = min(places[a][-1], places[b][-1])
-        in_a, in_b = (p[(first <= p) & (p <= last)] for p in (places[a], places[b]))
-        possible = min(len(in_a), len(in_b))
-        if possible < _FEWEST_TO_MATCH:
+    # Series with the same dates need checking only once.
+    one_per_calendar = {own.tobytes(): name for name, own in positions.items()}
+    warnings = []
+    for a, b in combinations(one_per_calendar.values(), 2):
+        of_a, of_b = positions[a], positions[b]
+        first = max(of_a[0], of_b[0])
+        last = min(of_a[-1], of_b[-1])
+        overlap_a = of_a[(first <= of_a) & (of_a <= last)]
+        overlap_b = of_b[(first <= of_b) & (of_b <= last)]
+        could_share = min(len(overlap_a), len(overlap_b))
+        if could_share < _MIN_DATES_TO_COMPARE:
             continue
-        shared = int(np.isin(in_a, in_b, kind="table").sum())
+        shared = int(np.isin(overlap_a, overlap_b, kind="table").sum())
         if not shared:
             text = f"{a} and {b} run at the same time, but have no date in common."
-            raise refusal("unaligned", text, _SAME_STAMPS)
-        if 2 * shared < possible:
+            raise refusal("unaligned", text, _STRIP_TIMES)
+        if 2 * shared < could_share:
             text = (
                 f"{a} and {b} run at the same time, but share only "
                 f"{counted(shared, 'date')}. If they move together, the pooled p-value "
                 "is too small."
             )
             grid = "If they are intraday, put them on one grid, with on_grid."
-            notes.append(Note("unaligned", text, _SAME_STAMPS, grid, warns=True))
-    return notes[:1]
+            warnings.append(Note("unaligned", text, _STRIP_TIMES, grid, warns=True))
+    return warnings[:1]
 
 
-def _loss(lost: int, kept: int, kind: Kind) -> Note:
+def _lost_dates_note(lost: int, kept: int, kind: Kind) -> Note:
+    """Note how many dates were left out because only some series have them."""
     text = f"Left out {counted(lost, 'date')} that some series lack, and kept {kept:,}."
     if kind != "returns":
         return Note("common-dates", f"{text} The next return spans any gap.")

@@ -1,4 +1,8 @@
-"""A test for a change in the variance ratio."""
+"""A test for a change in the variance ratio, at an unknown date or at a given one.
+
+Throughout, k is the number of returns before a break. The statistic for each k comes
+from `core.breaks.Cusum`.
+"""
 
 from __future__ import annotations
 
@@ -30,8 +34,9 @@ from vrtests.report import plots
 from vrtests.report.document import Report, Table, numbers, pvalues, texts, titled
 from vrtests.report.plots import Axes
 
-_TRIM = 0.15
-_FEWEST = 10  # returns on either side of a break
+_DEFAULT_TRIM = 0.15
+_MIN_RETURNS_PER_SIDE = 10
+_MAX_INFLATION = 0.05  # a shifted mean that adds this much to a ratio gets a note
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
@@ -63,10 +68,10 @@ class VRBreakResults(Results):
     vr_after: float
     q: int
     channel: Channel
-    _followed: str
-    _searched: bool
-    _dates: pd.Index
-    _path: Floats
+    _channel_description: str
+    _searched: bool  # whether the date was searched for, and not given
+    _dates: pd.Index  # the candidates
+    _path: Floats  # the statistic at each of them
 
     def to_frame(self) -> pd.DataFrame:
         """Return the ``statistic`` for a break at each candidate date."""
@@ -97,7 +102,7 @@ class VRBreakResults(Results):
             numbers("sup-Wald" if self._searched else "Wald", [self.statistic], 2),
             *pvalues([self.pvalue]),
         ]
-        facts = [("Estimator", f"Fejer ratio of {self._followed}")]
+        facts = [("Estimator", f"Fejer ratio of {self._channel_description}")]
         if self._searched:
             span = f"{label(self._dates[0])} to {label(self._dates[-1])}"
             facts.append(("Searched", span))
@@ -160,104 +165,126 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
         q: Integer = 2,
         *,
         channel: Channel = "returns",
-        trim: float = _TRIM,
+        trim: float = _DEFAULT_TRIM,
         at: Any = None,
         kind: Kind = "returns",
         missing: Missing = "raise",
         sessions: Sessions = None,
     ) -> None:
         super().__init__(data, kind, missing, sessions)
-        self._followed = ChannelSeries(self._sample, channel, warns=not self._in_study)
-        self._sample, self._channel = self._followed.sample, channel
-        n, self._q = self._sample.nobs, self._sample.lag("q", one_horizon(q), 2)
-        fewest = max(self._q, _FEWEST)
-        self._first = max(fewest, math.ceil(real("trim", trim, 0, 0.5) * n))
-        if 2 * self._first > n:
+        self._series = ChannelSeries(self._sample, channel, warns=not self._in_study)
+        self._sample = self._series.sample  # it may have a longer note on zeros
+        self._channel = channel
+        self._q = self._sample.lag("q", one_horizon(q), 2)
+        n = self._sample.nobs
+        min_per_side = max(self._q, _MIN_RETURNS_PER_SIDE)
+        trimmed = math.ceil(real("trim", trim, 0, 0.5) * n)
+        self._first_k = max(min_per_side, trimmed)  # the smallest k that is searched
+        if 2 * self._first_k > n:
             raise refusal(
                 "too-short",
-                f"A break needs {self._first} returns on each side, and there are {n} "
-                "in all.",
+                f"A break needs {self._first_k} returns on each side, and there are "
+                f"{n} in all.",
                 "Use a longer series.",
             )
-        if at is not None and trim != _TRIM:
+        if at is not None and trim != _DEFAULT_TRIM:
             raise refusal(
-                "option", "trim limits the search for a date.", "So leave it or at out."
+                "option", "trim limits the search for a date.", "Leave out trim or at."
             )
-        self._at = None if at is None else self._locate(at, fewest)
+        self._at = None if at is None else self._count_returns_before(at, min_per_side)
 
-    def _locate(self, at: Any, fewest: int) -> int:
-        """Return the number of returns before the break."""
+    def _count_returns_before(self, at: Any, min_per_side: int) -> int:
+        """Return k for the date or position `at`, and refuse one too near an end."""
         index, n = self._sample.index, self._sample.nobs
         span = named_span("at", at, index, self._sample.input_rows)
         k = int((span.axis < span.first).sum())
-        if not fewest <= k <= n - fewest:
+        if not min_per_side <= k <= n - min_per_side:
             raise refusal(
                 "option",
-                f"at must leave {fewest} returns on each side; got {at!r}.",
-                f"It must lie from {label(index[fewest])} to "
-                f"{label(index[n - fewest])}.",
+                f"at must leave {min_per_side} returns on each side; got {at!r}.",
+                f"It must lie from {label(index[min_per_side])} to "
+                f"{label(index[n - min_per_side])}.",
             )
         return k
 
-    def _shift_note(self, k: int) -> Note | None:
-        """Tell if centring on the whole sample leaves a mean that inflates a ratio."""
-        series = self._followed.values
-        offset = max(abs(side.mean() - series.mean()) for side in np.split(series, [k]))
-        if self._channel == "returns" or (self._q - 1) * offset**2 < 0.05:
+    def _shifted_mean_note(self, k: int) -> Note | None:
+        """Note that the share of ups, or of large moves, changed at the break.
+
+        Signs and sizes are centred on the whole sample. If their mean on one side is
+        off by d, that alone adds about (q - 1) d^2 to that side's ratio.
+        """
+        if self._channel == "returns":
             return None
-        before, after = (
-            (side > 0).sum() / max(1, np.count_nonzero(side))
-            for side in np.split(self._followed.symbols, [k])
-        )
+        values = self._series.values
+        offset_before = abs(values[:k].mean() - values.mean())
+        offset_after = abs(values[k:].mean() - values.mean())
+        inflation = (self._q - 1) * max(offset_before, offset_after) ** 2
+        if inflation < _MAX_INFLATION:
+            return None
+        before = _positive_share(self._series.symbols[:k])
+        after = _positive_share(self._series.symbols[k:])
         what = "ups" if self._channel == "sign" else "large moves"
         return Note(
             "shifted-mean",
             f"The share of {what} went from {before:.0%} to {after:.0%}. Such a shift "
-            "alone raises these ratios, and can pass for a break.",
+            "alone raises these ratios, and can look like a break.",
             "FRIChannelVR on each side measures dependence alone.",
         )
 
-    def _spanning_note(self, k: int, vr_after: float) -> Note | None:
-        """Say so if the products that span the break move the later ratio much."""
+    def _spans_break_note(self, k: int, vr_after: float) -> Note | None:
+        """Note that products across the break move `vr_after` by a standard error.
+
+        `vr_after` includes the lagged products that pair a return after the break with
+        one before it. The note gives the ratio without them.
+        """
         sessions = self._sample.sessions
-        later = variance_ratios(
-            centred(self._followed.values)[k:],
+        without_spanning = variance_ratios(
+            centred(self._series.values)[k:],
             [self._q],
             "fejer",
             demean=False,
             sessions=None if sessions is None else sessions[k:] - sessions[k],
         )
-        if not abs(vr_after - later.vr[0]) > later.stderr[0]:
+        if not abs(vr_after - without_spanning.vr[0]) > without_spanning.stderr[0]:
             return None
         return Note(
             "spans-break",
             "The ratio after the break includes the lagged products that span it, and "
-            f"those are large here. Without them it is {later.vr[0]:.3f}, not "
-            f"{vr_after:.3f}.",
+            f"those are large here. Without them it is {without_spanning.vr[0]:.3f}, "
+            f"not {vr_after:.3f}.",
             "subperiods gives each side's own ratio.",
         )
 
     def _fit(self, resampler: Resampler) -> VRBreakResults:
         sample, at, n = self._sample, self._at, self._sample.nobs
         blocks = n_blocks(n, self._q, long_memory=self._channel == "size")
-        cusum = Cusum(self._followed.values, self._q, blocks, sample.sessions)
-        first, last = self._first, n - self._first
+        cusum = Cusum(self._series.values, self._q, blocks, sample.sessions)
+
+        # The results show the statistic for every k from `first` to `last`. The test
+        # takes the largest, or else the one at the given date. Entry k - 1 of the
+        # arrays in `cusum` is for k.
+        first, last = self._first_k, n - self._first_k
         if at is not None:
             first, last = min(first, at), max(last, at)
-        path = cusum.path(slice(first - 1, last))
+        candidates = slice(first - 1, last)
+        path = cusum.path(candidates)
         require_defined(path, "the returns on one side of a break do not vary")
-        k = first + int(path.argmax()) if at is None else at
-        tested = slice(first - 1, last) if at is None else slice(k - 1, k)
+        if at is None:
+            k = first + int(path.argmax())
+            tested = candidates
+        else:
+            k = at
+            tested = slice(k - 1, k)
         draws = resampler.multiplier(
             lambda eta: cusum.path(tested, cusum.weights(eta)).max(axis=-1),
-            blocks + 1,
+            blocks + 1,  # a multiplier for each edge of a block
             footprint=n,
         )
         statistic = path[k - first]
         notes = [
-            self._followed.caution,
-            self._shift_note(k),
-            self._spanning_note(k, cusum.vr_after[k - 1]),
+            self._series.caution,
+            self._shifted_mean_note(k),
+            self._spans_break_note(k, cusum.vr_after[k - 1]),
             short_sessions(sample, self._q),
         ]
         if n < 2 * self._q * blocks:
@@ -276,8 +303,13 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
             q=self._q,
             channel=self._channel,
             _draws=draws,
-            _followed=self._followed.description,
+            _channel_description=self._series.description,
             _searched=at is None,
             _dates=sample.index[first : last + 1].rename(sample.axis),
             _path=path,
         )
+
+
+def _positive_share(symbols: Floats) -> float:
+    """Return the share of +1 among the symbols that are not 0."""
+    return float((symbols > 0).sum() / max(1, np.count_nonzero(symbols)))

@@ -19,7 +19,7 @@ from vrtests._wording import listing
 from vrtests.core import distributions, multivariate
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.inference._aligned import Aligned, aligned
+from vrtests.inference._aligned import CommonDates, on_common_dates
 from vrtests.inference._pvalue_notes import few_periods, short_sessions
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
@@ -228,7 +228,7 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
         missing: Missing = "raise",
         sessions: Sessions = None,
     ) -> None:
-        self._series = aligned(data, kind, missing, sessions)
+        self._series = on_common_dates(data, kind, missing, sessions)
         super().__init__(self._series.sample, kind, missing)
         self._q = self._sample.lag("q", one_horizon(q), 2)
         _check_invertible(self._series)
@@ -280,7 +280,7 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
         )
 
 
-def _check_invertible(series: Aligned) -> None:
+def _check_invertible(series: CommonDates) -> None:
     """Refuse series whose covariance matrix has no reliable inverse.
 
     That is so if the returns are too few, if one series is a combination of the others,

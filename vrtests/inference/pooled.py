@@ -15,7 +15,7 @@ from vrtests._checks import choice
 from vrtests.core import distributions
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.sample import Kind, Missing, Origin, Sessions
-from vrtests.inference._aligned import staggered
+from vrtests.inference._aligned import on_own_dates
 from vrtests.inference._horizons import tendency
 from vrtests.inference.automatic import ratio_for
 from vrtests.inference.model import BootstrapModel, require_defined
@@ -137,7 +137,7 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
     ) -> None:
         choice("method", method, _METHODS)
         self._method = method
-        self._series = staggered(data, kind, missing, sessions)
+        self._series = on_own_dates(data, kind, missing, sessions)
         super().__init__(self._series.sample, kind, missing)
 
     def _pool(self, statistics: Floats) -> Floats:
@@ -164,7 +164,7 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
         names, samples, dates = series.names, series.samples, series.dates
         ratio_functions = [ratio_for(sample) for sample in samples]
         deviations = [centred(sample.values) for sample in samples]
-        members = list(zip(ratio_functions, deviations, series.places, strict=True))
+        members = list(zip(ratio_functions, deviations, series.positions, strict=True))
         vr, bandwidth, statistics = np.transpose([ratio(e) for ratio, e, _ in members])
         first_undefined = names[np.isfinite(statistics).argmin()]
         cause = f"the AR(1) slope of {first_undefined} is exactly 1"
