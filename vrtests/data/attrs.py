@@ -180,7 +180,7 @@ def notes_on(data: Any, name: Hashable) -> tuple[Note, ...]:
     return tuple(note for note in kept if isinstance(note, Note))
 
 
-def carried(data: Any) -> dict[str, Any]:
+def carried_attrs(data: Any) -> dict[str, Any]:
     """Return the attrs that also hold for a series derived from `data`."""
     attrs = getattr(data, "attrs", {})
     return {key: attrs[key] for key in _CARRIED_KEYS if key in attrs}

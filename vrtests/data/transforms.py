@@ -17,7 +17,13 @@ from numpy.typing import ArrayLike
 from vrtests._checks import choice
 from vrtests._notes import InputError, InputTypeError, Note, extended, note_of, refusal
 from vrtests.core.lagged import Floats, centred
-from vrtests.data.attrs import FoundKind, Key, carried, frame_notes, with_added_notes
+from vrtests.data.attrs import (
+    FoundKind,
+    Key,
+    carried_attrs,
+    frame_notes,
+    with_added_notes,
+)
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.screens.dates import scrambled
 from vrtests.data.selection import with_kind
@@ -163,7 +169,7 @@ def standardized_returns(
     sample = standardized(as_sample(data, kind, missing, sessions))
     series = pd.Series(sample.values, sample.input_labels, name=sample.name)
     series.attrs = {
-        **carried(data),
+        **carried_attrs(data),
         Key.NOTES: sample.notes,
         Key.KIND: "returns",
         Key.SOURCE: "standardized",
@@ -323,7 +329,7 @@ def _transform_series(
         if order_note:
             notes = (order_note, *notes)
     series.attrs = {
-        **carried(data),
+        **carried_attrs(data),
         Key.KIND: _kind_for_attrs(result_kind, series),
         Key.NOTES: notes,
     }
@@ -371,7 +377,7 @@ def _transform_each(transform: _Transform, prices: Any, result_kind: Kind) -> An
         frame.columns = pd.MultiIndex.from_tuples(names, names=levels)
     else:
         frame.columns = names_index(names, levels[0])
-    frame.attrs = {**carried(prices), Key.NOTES: frame_notes((), notes_by_name)}
+    frame.attrs = {**carried_attrs(prices), Key.NOTES: frame_notes((), notes_by_name)}
     frame.attrs[Key.KIND] = _kind_for_attrs(result_kind, frame)
     # This key tells later code that `read_panel` chose the columns, so all are series.
     if Key.COLUMNS in getattr(prices, "attrs", {}):

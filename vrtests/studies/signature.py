@@ -21,7 +21,7 @@ from vrtests.core.lagged import Floats, centred
 from vrtests.data.attrs import Key
 from vrtests.data.sample import Sample, as_sample, prepare
 from vrtests.data.sessions import grids
-from vrtests.data.sessions.grids import Interval, Stamp, Trading, step_name
+from vrtests.data.sessions.grids import Interval, SessionPrices, Stamp, step_name
 from vrtests.data.sessions.hours import GivenHours
 from vrtests.inference._horizons import RANDOM_WALK
 from vrtests.inference.page import compose
@@ -231,7 +231,7 @@ def _test_lag_one(sample: Sample) -> dict[str, float]:
     return lag_one_row(centred(sample.values), np.sign(sample.values), sample.sessions)
 
 
-def _default_steps(trading: Trading) -> list[int]:
+def _default_steps(trading: SessionPrices) -> list[int]:
     """Return the usual intervals that the data can fill, in nanoseconds.
 
     Each must hold whole bars, and must not be so short that its grid is mostly empty.
@@ -245,7 +245,7 @@ def _default_steps(trading: Trading) -> list[int]:
 
 
 def _realised_variance(
-    trading: Trading, returns: Floats, grid: pd.Series
+    trading: SessionPrices, returns: Floats, grid: pd.Series
 ) -> dict[str, float]:
     """Return a session's mean realised variance on a grid, and its standard error.
 

@@ -20,7 +20,7 @@ from vrtests.data.series.spellings import month_number
 
 SECOND = 10**9
 DAY = 86_400 * SECOND
-MEND = "Correct it or delete the line."
+CORRECT_THE_LINE = "Correct it or delete the line."
 _OTHER_COLUMN = Remedy("If the dates are in another column, pass {}.", date_column=...)
 _OWN_FORMAT = Remedy("If all are written that way, pass {}.", date_format=...)
 # Each month's first day, in days since 1970, for the years that nanoseconds can hold.
@@ -178,7 +178,7 @@ def parse_clock(cells: Cells) -> Stamps:
             rows = shape.rows
             fields = _read_fields(shape, match)
             local[rows], offset[rows], valid[rows] = _time_and_offset(fields, match)
-    cells.require(valid, "is not a time of day.", MEND)
+    cells.require(valid, "is not a time of day.", CORRECT_THE_LINE)
     return Stamps(local, offset)
 
 
@@ -239,7 +239,7 @@ def parse_dates(
         raise refusal("option", problem, Remedy("Leave out {}.", dayfirst=dayfirst))
 
     days, valid = _days_since_1970(year, month, day)
-    cells.require(valid, f"{order_text}is not a date.", MEND, _OTHER_COLUMN)
+    cells.require(valid, f"{order_text}is not a date.", CORRECT_THE_LINE, _OTHER_COLUMN)
     _refuse_two_spellings(cells, parts.layout_rows, days)
     _refuse_year_first(cells, parts, days)
     times = days  # converted in place, to spare a copy of a long column
@@ -310,9 +310,9 @@ def _read_date_parts(cells: Cells, notes: list[Note], year_zero: int) -> _DatePa
 
     if list(first_row_of_layout) == [_UNIX]:
         offset[:] = 0
-    cells.require(valid, "is not a date.", MEND, _OTHER_COLUMN, _OWN_FORMAT)
+    cells.require(valid, "is not a date.", CORRECT_THE_LINE, _OTHER_COLUMN, _OWN_FORMAT)
     exact = precision == precision.max(initial=0)
-    cells.require(exact, "is less exact than the other dates.", MEND)
+    cells.require(exact, "is less exact than the other dates.", CORRECT_THE_LINE)
     layout_rows = list(first_row_of_layout.values())
     return _DateParts(
         year, month, day, time, offset, two_digit_year, ambiguous_order, layout_rows
@@ -358,7 +358,7 @@ def unix_stamps(counts: Array, unit: int, cells: Callable[[], Cells]) -> Stamps:
     """
     valid = _is_unix_time(counts, unit)
     if not valid.all():
-        cells().require(valid, "is not a date.", MEND)
+        cells().require(valid, "is not a date.", CORRECT_THE_LINE)
     whole, fraction = np.divmod(counts, 1)
     times = whole.astype(np.int64) * unit
     times += (fraction * unit).round(-3).astype(np.int64)  # to whole microseconds

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from vrtests.core.lagged import Ints
-from vrtests.data.sessions.finding import LUNCH, clock_seconds, is_intraday
+from vrtests.data.sessions.finding import LUNCH_MINUTES, clock_seconds, is_intraday
 
 _MIN_BUCKET = 12  # the fewest returns that a median is taken of
 _MAX_BIAS = 0.05  # the bias of the z statistic at lag 1 that fine buckets may cause
@@ -41,7 +41,7 @@ def clock_buckets(stamps: pd.Index, sessions: Ints) -> Ints:
     slots = np.flatnonzero(counts)  # the times of day that have any return
     # A bucket does not reach across a night or a lunch break.
     steps = np.diff(slots, prepend=slots[0])
-    is_break = steps > max(60 * LUNCH, 1.25 * np.median(steps))
+    is_break = steps > max(60 * LUNCH_MINUTES, 1.25 * np.median(steps))
     slots_after_break = set(np.flatnonzero(is_break).tolist())
 
     def buckets(min_count: float) -> Ints:

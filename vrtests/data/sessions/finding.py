@@ -27,7 +27,7 @@ _SATURDAY_NOON = 2 * _DAY + _NOON  # 1970 began on a Thursday
 _MIN_DAILY_STEP = 20 * 60  # under 24 hours, since clocks change
 _MIN_HOLIDAY = 12 * 60
 MIN_NIGHT_MINUTES = 6 * 60
-LUNCH = 45  # the shortest lunch break
+LUNCH_MINUTES = 45  # the shortest lunch break
 _MIN_CLOSURE = 10
 
 # Nearly every exchange changes its clocks on the same days as one of these zones.
@@ -179,7 +179,7 @@ def _closed_gaps(clock: Ints, gaps: Ints, step: int) -> Ints:
     closed = np.zeros(len(long_gaps), dtype=bool)
     for (start, width), over_hole in zip(holes, gaps_over_holes, strict=True):
         # One day can show a lunch break, but only if the market closes at night.
-        recurs = over_hole.sum() > 1 or (width >= LUNCH and has_night)
+        recurs = over_hole.sum() > 1 or (width >= LUNCH_MINUTES and has_night)
         is_night = has_night and width == widths.max()
         if recurs and (
             regular_bars or is_night or _is_sharp_closure(counts, start, width)

@@ -1,7 +1,7 @@
 """Sample bars or ticks on a regular grid within sessions: the work behind `on_grid`.
 
-`session_prices` cleans the prices and finds their sessions once. `Trading.grid` then
-samples them at any step. Times and steps are int64 nanoseconds, as in `hours`.
+`session_prices` cleans the prices and finds their sessions once. `SessionPrices.grid`
+then samples them at any step. Times and steps are int64 nanoseconds, as in `hours`.
 """
 
 import datetime
@@ -79,7 +79,7 @@ def step_name(step: int) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class Trading:
+class SessionPrices:
     """Prices within sessions, ready for a grid of any step."""
 
     prices: Floats
@@ -208,7 +208,7 @@ class Trading:
 
 def session_prices(
     prices: Any, hours: GivenHours, tz: Any, stamp: Stamp, kind: Kind | None = None
-) -> Trading:
+) -> SessionPrices:
     """Clean prices and find their sessions: all of `on_grid` but the sampling.
 
     `kind` is None for a caller that has no such option, and takes only prices.
@@ -229,7 +229,7 @@ def session_prices(
         if bar is None:
             raise InputError(UNEVEN)
         times = bar_ends(times, bar, bounds)
-    one_session = Trading(
+    one_session = SessionPrices(
         prices=column.values,
         times=times,
         firsts=times[:1],
@@ -248,7 +248,7 @@ def session_prices(
     return _with_sessions_from_hours(one_session, schedule, bounds, tz, stated)
 
 
-def _with_sessions_from_stamps(trading: Trading, column: Column) -> Trading:
+def _with_sessions_from_stamps(trading: SessionPrices, column: Column) -> SessionPrices:
     """Split the prices into the sessions that their stamps show, and add a note."""
     sessions, _ = find_sessions(column.index, grid=column.on_grid)
     if sessions is not None:
@@ -261,8 +261,8 @@ def _with_sessions_from_stamps(trading: Trading, column: Column) -> Trading:
 
 
 def _with_sessions_from_hours(
-    trading: Trading, hours: Hours, bounds: Bounds, tz: Any, stated: bool
-) -> Trading:
+    trading: SessionPrices, hours: Hours, bounds: Bounds, tz: Any, stated: bool
+) -> SessionPrices:
     """Split the prices into sessions by the trading hours, and drop those outside.
 
     First check that the hours fit the stamps' time zone. `stated` says that the stamps

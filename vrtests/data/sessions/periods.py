@@ -16,7 +16,11 @@ import numpy as np
 from vrtests.core.lagged import Ints
 from vrtests.data.series.clocks import HOUR, MINUTE, wall_times
 from vrtests.data.series.dates import DAY
-from vrtests.data.sessions.finding import LUNCH, MIN_NIGHT_MINUTES, find_sessions
+from vrtests.data.sessions.finding import (
+    LUNCH_MINUTES,
+    MIN_NIGHT_MINUTES,
+    find_sessions,
+)
 from vrtests.data.sessions.hours import Hours, Zone, as_stamps, session_bounds
 
 _DAY_MINUTES = DAY // MINUTE
@@ -123,7 +127,7 @@ class ByDays:
     def sessions(self, period: int, ends: Ints) -> Iterator[Cut]:
         """Yield the sessions of one day, whose bars end at the times `ends`."""
         numbers = None
-        if (np.diff(ends // MINUTE) >= LUNCH).any():
+        if (np.diff(ends // MINUTE) >= LUNCH_MINUTES).any():
             numbers, _ = find_sessions(as_stamps(ends, self._zone))
         runs = [(0, len(ends))] if numbers is None else equal_runs(numbers)
         for start, stop in runs:
@@ -165,7 +169,7 @@ class _Gaps:
         # The time before the first stamp and after the last counts as a long gap.
         margin = 9 * _DAY_MINUTES
         padded = np.r_[self._first - margin, minutes, self._last + margin]
-        long = np.flatnonzero(np.diff(padded) >= LUNCH)
+        long = np.flatnonzero(np.diff(padded) >= LUNCH_MINUTES)
         self._gaps = np.column_stack([padded[long], padded[long + 1]])
         trading_lengths = self._gaps[1:, 0] - self._gaps[:-1, 1]
         self._closes_daily = trading_lengths.max() < _DAY_MINUTES

@@ -13,7 +13,7 @@ import numpy as np
 
 from vrtests._notes import Remedy, refusal, wrong_type
 from vrtests.data.series.cells import Cells, distinct_cells, encode_cells
-from vrtests.data.series.dates import MEND, past_year
+from vrtests.data.series.dates import CORRECT_THE_LINE, past_year
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
 from vrtests.data.tables.table import RawColumn, RawTable
@@ -84,7 +84,9 @@ def _iso_cells(column: RawColumn, pattern: str, count: int | None) -> Cells:
         date is not None or is_missing(text)
         for date, text in zip(dates, texts, strict=True)
     ]
-    cells.require(np.array(valid)[codes], f"does not fit {pattern!r}.", MEND)
+    cells.require(
+        np.array(valid)[codes], f"does not fit {pattern!r}.", CORRECT_THE_LINE
+    )
     iso = encode_cells(date.isoformat() if date else "" for date in dates)
     return replace(cells, text=iso[codes])
 

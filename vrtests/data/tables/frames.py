@@ -16,7 +16,7 @@ import pandas as pd
 from vrtests._notes import InputError, Note, note_of, refusal, respelled, wrong_type
 from vrtests._wording import listed
 from vrtests.core.lagged import Ints
-from vrtests.data.attrs import Key, carried, found_by_reader, notes_on
+from vrtests.data.attrs import Key, carried_attrs, found_by_reader, notes_on
 from vrtests.data.series.axis import as_dates
 from vrtests.data.series.cells import Array
 from vrtests.data.series.column import Column, column_of
@@ -96,7 +96,7 @@ def frame_series(
             raise _without_file_options(error) from None
     # As for an array, a lack of dates is not noted.
     table_notes = [note for note in dict.fromkeys(notes) if note.code != "undated"]
-    frame_attrs = carried(data)
+    frame_attrs = carried_attrs(data)
     for name, label, series in entries:
         if isinstance(series, pd.Series):
             all_notes = (*notes_on(data, label), *table_notes, *notes_on(series, name))

@@ -17,7 +17,7 @@ import pandas as pd
 from vrtests._notes import Note, Remedy, refusal
 from vrtests._wording import quoted
 from vrtests.data.series.cells import Array, Cells
-from vrtests.data.series.dates import MEND
+from vrtests.data.series.dates import CORRECT_THE_LINE
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
 from vrtests.data.tables.date_columns import (
@@ -216,7 +216,7 @@ def _dated_rows(block: Columns) -> Array:
         for column in block[1:]:
             if column.holds == "numbers":
                 valid = has_date | ~_nonmissing_cells(column)
-                column.cells.require(valid, "has no date.", MEND)
+                column.cells.require(valid, "has no date.", CORRECT_THE_LINE)
     return np.flatnonzero(has_date)
 
 

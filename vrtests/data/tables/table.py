@@ -17,7 +17,7 @@ from vrtests._notes import Note
 from vrtests._wording import quoted
 from vrtests.data.series.axis import as_dates
 from vrtests.data.series.cells import Array, Cells, encode_cells, factorize_cells
-from vrtests.data.series.dates import MEND, is_clock, is_spelled_date
+from vrtests.data.series.dates import CORRECT_THE_LINE, is_clock, is_spelled_date
 from vrtests.data.series.numbers import spells_number
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
@@ -76,7 +76,7 @@ class RawColumn:
     def nonempty_cells(self) -> Cells:
         """Return all the cells, and refuse the column if one is empty."""
         problem = f"leaves {quoted(self.label)} empty."
-        self.cells.require(self.cells.text != b"", problem, MEND)
+        self.cells.require(self.cells.text != b"", problem, CORRECT_THE_LINE)
         return self.cells
 
     @cached_property

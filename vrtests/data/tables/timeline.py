@@ -225,7 +225,9 @@ def _parse_clock_columns(clocks: Columns) -> Stamps:
     time_of_day = _since_first_midnight(clocks[0])
     too_late = time_of_day.local > DAY
     if too_late.any():
-        clocks[0].cells.require(~too_late, "is not a time of day.", dates.MEND)
+        clocks[0].cells.require(
+            ~too_late, "is not a time of day.", dates.CORRECT_THE_LINE
+        )
     return time_of_day
 
 
@@ -246,7 +248,7 @@ def typed_dates(column: RawColumn) -> pd.DatetimeIndex:
     """Return a column's `dates` as timestamps, and refuse a missing one."""
     index: pd.Index = column.dates
     if index.hasnans:
-        column.cells.require(index.notna(), "is not a date.", dates.MEND)
+        column.cells.require(index.notna(), "is not a date.", dates.CORRECT_THE_LINE)
     return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
 
 
@@ -256,7 +258,9 @@ def _iso_week_mondays(
     """Return the Monday of each ISO week. Week 1 is the week that has 4 January."""
     new_year = dates.parse_dates(year.cells, dayfirst, [])
     weeks = week.as_whole_numbers()
-    week.cells.require(np.isin(weeks, range(54)), "is not a week.", dates.MEND)
+    week.cells.require(
+        np.isin(weeks, range(54)), "is not a week.", dates.CORRECT_THE_LINE
+    )
     january_4 = new_year.local // DAY + 3  # in days since 1970-01-01, a Thursday
     weekday = (january_4 + 3) % 7  # 0 for a Monday
     mondays = january_4 - weekday + 7 * (weeks.astype(np.int64) - 1)

@@ -15,7 +15,7 @@ import numpy as np
 
 from vrtests._notes import InputError, Note, note_of
 from vrtests.data.series.cells import Array, BadCells, Cells
-from vrtests.data.series.dates import MEND
+from vrtests.data.series.dates import CORRECT_THE_LINE
 from vrtests.data.tables.table import RawColumn, RawTable
 
 T = TypeVar("T")
@@ -50,7 +50,9 @@ def read_around_faults(
             bad_texts = error.text
             faults.setdefault(int(bad_rows[0]), note_of(error))  # it cites this row
             for row in bad_rows.tolist():
-                note = Note("cell", f"{cells.cite(row)} cannot be read.", MEND)
+                note = Note(
+                    "cell", f"{cells.cite(row)} cannot be read.", CORRECT_THE_LINE
+                )
                 faults.setdefault(row, note)
     raise InputError(faults[min(faults)])
 

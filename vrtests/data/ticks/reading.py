@@ -14,7 +14,7 @@ import pandas as pd
 
 from vrtests import _notes
 from vrtests._notes import InputError, Note, refusal, wrong_type
-from vrtests.data.attrs import Key, carried
+from vrtests.data.attrs import Key, carried_attrs
 from vrtests.data.files.chunks import index_to_columns
 from vrtests.data.files.formats import FileOptions, errors_about, open_table
 from vrtests.data.series.cells import Array
@@ -130,7 +130,9 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
         with errors_about(name):
             table = frame_table(index_to_columns(frame), with_index=False)
             ticks, kept = read(table, notes)
-        ticks.attrs = carried(source) | ticks.attrs  # such as a zone that was stated
+        ticks.attrs = (
+            carried_attrs(source) | ticks.attrs
+        )  # such as a zone that was stated
         return ticks, kept
     except InputError as error:
         raise InputError(_adapt_remedies(_notes.note_of(error), is_path)) from None

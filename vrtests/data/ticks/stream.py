@@ -33,7 +33,7 @@ from vrtests.data.series.clocks import HOUR, MINUTE
 from vrtests.data.series.dates import DAY, SECOND, Stamps
 from vrtests.data.series.order import MAX_LATENESS, Night, may_begin_a_night, time_order
 from vrtests.data.sessions import grids
-from vrtests.data.sessions.finding import LUNCH
+from vrtests.data.sessions.finding import LUNCH_MINUTES
 from vrtests.data.sessions.hours import (
     Hours,
     Zone,
@@ -394,7 +394,7 @@ class SessionStream:
         symbol.released.setdefault(period, []).extend(cut.label for cut in cuts)
         for cut in cuts:
             times = ends[cut.rows]
-            trading = grids.Trading(
+            trading = grids.SessionPrices(
                 prices=rows.prices[cut.rows],
                 times=times,
                 firsts=times[:1],
@@ -408,7 +408,7 @@ class SessionStream:
             prices = self._grid_or_error(trading, rows.faults[cut.rows])
             first, last = int(times[0]), int(times[-1])
             fills_day = last - first > 20 * HOUR
-            unbroken = bool(fills_day and np.diff(times).max() < LUNCH * MINUTE)
+            unbroken = bool(fills_day and np.diff(times).max() < LUNCH_MINUTES * MINUTE)
             yield Session(symbol.name, cut.label, prices, (first, last), unbroken)
 
     def _withdraw_sessions(
@@ -432,7 +432,7 @@ class SessionStream:
             yield Session(symbol.name, session_label, note, span)
 
     def _grid_or_error(
-        self, trading: grids.Trading, fault_numbers: Array
+        self, trading: grids.SessionPrices, fault_numbers: Array
     ) -> pd.Series | Note:
         """Return a session's prices on the grid, or a note on why there are none."""
         if fault_numbers.any():

@@ -18,7 +18,7 @@ import numpy as np
 from vrtests._notes import InputError, Note, extended, note_of, problem
 from vrtests.data.series.clocks import MINUTE
 from vrtests.data.series.dates import DAY
-from vrtests.data.sessions.finding import LUNCH
+from vrtests.data.sessions.finding import LUNCH_MINUTES
 from vrtests.studies._parallel import run_chunks
 from vrtests.studies.sessions.job import Job
 from vrtests.studies.sessions.table import Outcome, Row
@@ -110,7 +110,7 @@ def _is_one_session(row: Row, following: Row) -> bool:
     They are if less than a lunch break lies between them, unless both are whole days of
     a market that never closes.
     """
-    no_closure = following.span[0] - row.span[1] < LUNCH * MINUTE
+    no_closure = following.span[0] - row.span[1] < LUNCH_MINUTES * MINUTE
     return no_closure and not (row.unbroken and following.unbroken)
 
 
