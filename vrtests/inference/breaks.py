@@ -189,7 +189,9 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
             )
         if at is not None and trim != _DEFAULT_TRIM:
             raise refusal(
-                "option", "trim limits the search for a date.", "Leave out trim or at."
+                "option",
+                "trim limits the search for a date.",
+                "Pass trim or at but not both.",
             )
         self._at = None if at is None else self._count_returns_before(at, min_per_side)
 
