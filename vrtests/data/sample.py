@@ -253,7 +253,7 @@ def prepare(
     sessions = sessions_for(kind, sessions)
     if kind == "auto":
         data, kind = with_kind(data)
-    column = as_column(data, kind, ticks=within_sessions, labels=given_sessions)
+    column = as_column(data, kind, ticks=within_sessions, sessions=given_sessions)
     if within_sessions:
         column, within_sessions = apply_sessions_option(
             column, sessions, returns=kind == "returns"

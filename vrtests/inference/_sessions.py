@@ -57,5 +57,5 @@ def labelled_column(data: Any, kind: Kind, sessions: Sessions) -> Column:
     """
     if sessions is None:
         return as_column(data, kind)
-    column = as_column(data, kind, ticks=True, labels=session_labels(sessions, data))
+    column = as_column(data, kind, ticks=True, sessions=session_labels(sessions, data))
     return apply_sessions_option(column, sessions, returns=kind == "returns")[0]

@@ -88,20 +88,22 @@ class Column:
         raise refusal(code, text, *remedies, at=at)
 
 
-def column_of(data: Any, *, ticks: bool = False, labels: Ints | None = None) -> Column:
+def column_of(
+    data: Any, *, ticks: bool = False, sessions: Ints | None = None
+) -> Column:
     """Convert a list, an array or a Series to a column.
 
-    With `ticks`, values may share a time stamp, and then keep their order. `labels`
+    With `ticks`, values may share a time stamp, and then keep their order. `sessions`
     holds the session number of each value, in the input's order.
     """
     values, eps = _as_floats(data)
     name = _name_as_text(data)
-    if labels is not None and len(labels) != len(values):
-        problem = f"sessions has {len(labels):,} labels, for {len(values):,} values."
+    if sessions is not None and len(sessions) != len(values):
+        problem = f"sessions has {len(sessions):,} labels, for {len(values):,} values."
         raise refusal("option", problem, "Give one label for each value.")
     positions = _range_index(len(values))
     if not isinstance(data, pd.Series):
-        return Column(values, positions, name, eps, sessions=labels)
+        return Column(values, positions, name, eps, sessions=sessions)
     notes = list(notes_on(data, data.name))
     dates, input_rows = _read_index(data.index, notes)
     column = Column(
@@ -112,7 +114,7 @@ def column_of(data: Any, *, ticks: bool = False, labels: Ints | None = None) -> 
         # A series that was converted before carries some of these notes already.
         notes=tuple(dict.fromkeys(notes)),
         attrs=data.attrs,
-        sessions=labels,
+        sessions=sessions,
         input_rows=input_rows,
     )
     if dates is None:

@@ -335,16 +335,16 @@ def names_index(names: Iterable[Hashable], title: str | None = None) -> pd.Index
 
 
 def as_column(
-    data: Any, kind: object = None, *, ticks: bool = False, labels: Ints | None = None
+    data: Any, kind: object = None, *, ticks: bool = False, sessions: Ints | None = None
 ) -> Column:
     """Make a `Column` of a list, an array, a Series or a frame of one series.
 
-    `kind` chooses between a frame's prices and its returns. `ticks` and `labels` are
+    `kind` chooses between a frame's prices and its returns. `ticks` and `sessions` are
     as for `column_of`.
     """
     if not isinstance(data, (pd.Series, np.ndarray)):
         data = one_series(data, kind)
-    return column_of(data, ticks=ticks, labels=labels)
+    return column_of(data, ticks=ticks, sessions=sessions)
 
 
 def one_series(data: Any, kind: object) -> Any:
