@@ -25,7 +25,7 @@ from vrtests.data.selection import with_kind
 from vrtests.data.series.axis import numbered_dates
 from vrtests.data.series.cleaning import check_reading, clean
 from vrtests.data.series.column import Column, column_of
-from vrtests.data.series.zones import restored
+from vrtests.data.series.zones import restore_zone
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.tables.frames import named_series, names_index, one_series
 from vrtests.inference._sessions import for_each_series, labelled_column
@@ -170,7 +170,7 @@ def _in_one_time_zone(series: dict[Hashable, Any]) -> dict[Hashable, Any]:
     zones = {values.attrs.get(Key.ZONE) for values in series.values()}
     if len(zones) == 1:
         return series
-    indexes = [restored(values.index, values.attrs) for values in series.values()]
+    indexes = [restore_zone(values.index, values.attrs) for values in series.values()]
     if not all(is_intraday(index) and index.tz for index in indexes):
         return series
     return {

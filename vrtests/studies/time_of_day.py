@@ -19,7 +19,7 @@ from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.series.clocks import MINUTE
 from vrtests.data.series.column import Column
-from vrtests.data.series.zones import restored
+from vrtests.data.series.zones import restore_zone
 from vrtests.data.sessions.finding import clock_seconds
 from vrtests.data.sessions.grids import Interval, as_step, require_intraday, step_name
 from vrtests.data.tables.frames import as_column
@@ -160,7 +160,7 @@ def time_of_day(
     require_intraday(sample.index)
     labels = np.zeros(sample.nobs, int) if sample.sessions is None else sample.sessions
     column = as_column(data, kind, ticks=True)
-    starts = restored(_start_times(sample, labels, column), column.attrs)
+    starts = restore_zone(_start_times(sample, labels, column), column.attrs)
     seconds = clock_seconds(starts)
     width = step // 10**9  # of a bucket, in seconds
     buckets = seconds // width

@@ -3,7 +3,7 @@
 The file readers return an index without a zone. It holds the local times as written,
 or UTC if the offset changes and local times could be out of order. ``attrs`` records
 which, and the offsets. Code that compares stamps with trading hours, or with another
-series, first calls `restored` to give them their zone again.
+series, first calls `restore_zone` to give them their zone again.
 """
 
 import datetime
@@ -61,7 +61,7 @@ def zone_of(stamps: Stamps, times: Array) -> datetime.timezone | None:
 
 
 def zone_attrs(stamps: Stamps, times: Array) -> dict[str, Any]:
-    """Return the ``attrs`` that `restored` needs to give `times` their zone again.
+    """Return the ``attrs`` that `restore_zone` needs to give `times` their zone again.
 
     They hold the offset at the first time, at each change, and at the last time.
     """
@@ -96,7 +96,7 @@ def on_clock(stamps: Stamps, clock: Clock) -> pd.DatetimeIndex:
     return utc if zone is None else utc.tz_convert(zone)
 
 
-def restored(index: pd.Index, attrs: Mapping[Any, Any]) -> pd.Index:
+def restore_zone(index: pd.Index, attrs: Mapping[Any, Any]) -> pd.Index:
     """Give a reader's index the zone that its file stated, on the clock as written."""
     naive = isinstance(index, pd.DatetimeIndex) and index.tz is None
     if not (naive and Key.OFFSETS in attrs and len(index)):

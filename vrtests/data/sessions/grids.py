@@ -21,7 +21,7 @@ from vrtests.data.attrs import FoundKind, Key
 from vrtests.data.series.cleaning import Kind, clean
 from vrtests.data.series.clocks import HOUR, MINUTE
 from vrtests.data.series.column import Column
-from vrtests.data.series.zones import restored
+from vrtests.data.series.zones import restore_zone
 from vrtests.data.sessions.finding import find_sessions, is_intraday
 from vrtests.data.sessions.hours import (
     Bounds,
@@ -319,7 +319,7 @@ def _stamps_with_stated_zone(
     """
     if hours is None and tz is None:
         return column.index
-    stamps = restored(column.index, column.attrs)
+    stamps = restore_zone(column.index, column.attrs)
     as_written = stamps.tz_localize(None).equals(column.index)
     return column.index if as_written and not names_zone(hours, tz) else stamps
 

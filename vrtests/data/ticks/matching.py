@@ -17,7 +17,7 @@ from vrtests.data.attrs import Key
 from vrtests.data.series.clocks import localize_first_pass
 from vrtests.data.series.column import EPS, Column
 from vrtests.data.series.order import time_order
-from vrtests.data.series.zones import restored
+from vrtests.data.series.zones import restore_zone
 from vrtests.data.sessions import labels
 from vrtests.data.sessions.labels import Sessions
 from vrtests.data.tables.tick_rows import midquote
@@ -188,8 +188,8 @@ def _align_quote_times(
     An index from a file has no time zone, even if the file stated one: that is kept in
     `attrs`. If only one of two files states a zone, both are taken to be in it.
     """
-    trade_times = restored(trades.index, trades.attrs)
-    quote_times = restored(quotes.index, quotes.attrs)
+    trade_times = restore_zone(trades.index, trades.attrs)
+    quote_times = restore_zone(quotes.index, quotes.attrs)
     if trade_times.tz is None and quotes.index.tz is None:
         quote_times = quote_times.tz_localize(None)
     elif quote_times.tz is None and trades.index.tz is None:

@@ -22,7 +22,7 @@ from vrtests.data.attrs import Key
 from vrtests.data.files.chunks import Chunks, file_chunks, frame_chunks
 from vrtests.data.files.formats import FileOptions, errors_about
 from vrtests.data.series.cells import Array
-from vrtests.data.series.zones import IN_UTC, restored
+from vrtests.data.series.zones import IN_UTC, restore_zone
 from vrtests.data.tables.ticks import TickOptions, TickReader
 from vrtests.data.ticks.faults import read_around_faults
 from vrtests.data.ticks.paths import symbol_from_path
@@ -75,9 +75,9 @@ class Job:
         if isinstance(data, pd.Series):
             name, data = str(data.name or ""), data.to_frame("price")
         frame, notes = as_frame(data, "source")
-        frame.index = restored(frame.index, attrs)
+        frame.index = restore_zone(frame.index, attrs)
         if Key.OFFSETS in attrs and list(frame).count("time") == 1:  # after reset_index
-            frame["time"] = restored(pd.Index(frame["time"]), attrs)
+            frame["time"] = restore_zone(pd.Index(frame["time"]), attrs)
         with errors_about("source"):
             # If rows are too far out of order to stream, read again and hold them
             # all. A frame is in memory anyway.
