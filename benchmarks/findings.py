@@ -16,7 +16,7 @@ from scipy.signal import lfilter
 from tabulate import tabulate
 
 import vrtests as v
-from tests.faults import bond_fund, limited
+from tests.faults import bond_fund, price_limited_closes
 from tests.nulls import crash_risk, real_walks
 from vrtests import simulate
 from vrtests.studies.diagnosis.power import detectable
@@ -150,7 +150,7 @@ PROCESSES = {
     "shock": shock,
     "bad tick": partial(with_leap, size=-np.log(2), undone=1),
     "passing shock": passing_shock,
-    "limit": lambda rng: (limited(rng, NOBS), "prices"),
+    "limit": lambda rng: (price_limited_closes(rng, NOBS), "prices"),
     "adjusted fund": partial(fund, falls=False),
     "raw fund": partial(fund, falls=True),
     "late fund": partial(fund, falls=True, late=True),

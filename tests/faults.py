@@ -12,7 +12,7 @@ def walk(n, sigma=0.01, seed=0):
     return pd.Series(100 * np.exp(steps.cumsum()), pd.bdate_range("1940", periods=n))
 
 
-def limited(seed, n=2500, limit=0.05):
+def price_limited_closes(seed, n=2500, limit=0.05):
     """Return closes in cents that follow a random walk, held back by a daily limit."""
     shocks = 0.02 * np.random.default_rng(seed).standard_t(4, n)
     closes = [500.0]
@@ -22,7 +22,7 @@ def limited(seed, n=2500, limit=0.05):
     return pd.Series(closes[1:], pd.bdate_range("2015", periods=n)).round(2)
 
 
-def swept(orders=3000):
+def swept_trades(orders=3000):
     """Return trades where one order in five fills at 2 to 6 prices, a tick apart."""
     rng = np.random.default_rng(0)
     stamps = pd.to_datetime(rng.integers(1, 2000, orders).cumsum(), unit="ms")

@@ -26,6 +26,7 @@ def python(*arguments):
     return run.stdout
 
 
+@pytest.mark.slow
 def test_importing_and_fitting_load_nothing_heavy():
     fit = "vrtests.JointVRTest(vrtests.simulate.iid(500), method='max-z').fit()"
     loaded = python("-c", f"import sys, vrtests; {fit}; print(*sys.modules)").split()
@@ -112,6 +113,7 @@ def test_every_public_name_has_an_example():
     assert not bare
 
 
+@pytest.mark.slow
 def test_the_demo():
     output = python("examples/sp500.py")
     assert output.startswith("Diagnosis: S&P 500")

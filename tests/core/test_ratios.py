@@ -34,11 +34,18 @@ def test_ratios_and_variances_equal_their_definitions(estimator, case, robust, d
 def test_covariance_is_that_of_simulated_ratios(estimator, robust):
     reps, n, horizons = 4000, 1200, [2, 3, 10]
     x = simulate.iid(n, size=reps, rng=0)
-    found = variance_ratios(x, horizons, estimator, robust=robust)
-    covariance = found.covariance.mean(axis=0) if robust else found.covariance
+    batches = [  # small enough for the processor's cache
+        variance_ratios(rows, horizons, estimator, robust=robust)
+        for rows in np.split(x, 40)
+    ]
+    vr = np.vstack([batch.vr for batch in batches])
+    if robust:
+        covariance = np.vstack([batch.covariance for batch in batches]).mean(axis=0)
+    else:
+        covariance = batches[0].covariance
     # A covariance has a standard error of at most sqrt(2 / reps) times the two sd.
-    sd = found.vr.std(axis=0)
-    error = (np.cov(found.vr.T) - covariance) / np.outer(sd, sd)
+    sd = vr.std(axis=0)
+    error = (np.cov(vr.T) - covariance) / np.outer(sd, sd)
     assert np.abs(error).max() < 4 * np.sqrt(2 / reps)
 
 

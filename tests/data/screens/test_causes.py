@@ -8,7 +8,7 @@ from pytest import approx
 import vrtests as v
 from tests.codes import refused
 from tests.data.screens.test_screens import DATES, PRICES, READINGS, found, times
-from tests.faults import limited, swept, walk
+from tests.faults import price_limited_closes, swept_trades, walk
 from vrtests import simulate
 from vrtests.data.sample import prepare
 
@@ -73,9 +73,11 @@ def test_a_few_spreads_among_trades_are_no_bad_tick():
 
 
 def test_sweeps_are_not_interpolation():
-    assert "filled" not in found(swept(), "prices", sessions="auto")
-    assert "filled" not in found(swept().to_numpy(), "prices")
-    cheaper = swept() - 41_500  # so that a tick's size varies, as a share of the price
+    assert "filled" not in found(swept_trades(), "prices", sessions="auto")
+    assert "filled" not in found(swept_trades().to_numpy(), "prices")
+    cheaper = (
+        swept_trades() - 41_500
+    )  # so that a tick's size varies, as a share of the price
     assert "filled" not in found(cheaper, "prices", sessions="auto")
 
 
@@ -119,7 +121,7 @@ def test_a_rate_has_no_splits_and_no_ticks(rows):
 def test_a_price_limit(reading):
     kind, convert = READINGS[reading]
     for seed in range(5):
-        prices = limited(seed)
+        prices = price_limited_closes(seed)
         notes = found(convert(prices), kind)
         assert list(notes) == ["price-limit"]
         assert notes["price-limit"].warns
@@ -127,7 +129,9 @@ def test_a_price_limit(reading):
 
 
 def test_a_limit_is_found_beside_days_that_had_none():
-    assert "price-limit" in found(times(1.25, slice(3, None), limited(0)), "prices")
+    assert "price-limit" in found(
+        times(1.25, slice(3, None), price_limited_closes(0)), "prices"
+    )
 
 
 def test_a_run_of_days_at_the_limit_is_not_interpolation():
@@ -215,7 +219,7 @@ def test_an_error_names_the_leap_if_nothing_else_is_there_to_test():
 def test_the_trial_without_a_limit_is_a_random_walk_again():
     given, mended = [], []
     for seed in range(200):
-        sample = prepare(limited(seed, 800), "prices", "raise")
+        sample = prepare(price_limited_closes(seed, 800), "prices", "raise")
         (fault,) = sample.faults
         for rates, x in (given, sample.values), (mended, fault.tried(sample.values)):
             rates.append(v.VarianceRatioTest(sample.trial(x), 2).fit().reject())

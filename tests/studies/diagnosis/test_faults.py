@@ -12,7 +12,7 @@ import pytest
 
 import vrtests as v
 from tests.data.screens.test_screens import PRICES, swapped, times
-from tests.faults import limited, swept, walk
+from tests.faults import price_limited_closes, swept_trades, walk
 from vrtests import simulate
 from vrtests.cli import main
 
@@ -48,15 +48,16 @@ SERIES = {
     "spikes in bars": lambda: times(1.2, [100, 200, 300, 400], BARS),
     "crash at the end": lambda: times(0.87, [-1], walk(1000)),
     "gaps": lambda: holed(PRICES, range(100, 2900, 300)),
-    "limit": lambda: limited(0),
-    "sweeps": swept,
+    "limit": lambda: price_limited_closes(0),
+    "sweeps": swept_trades,
     "padded": lambda: PRICES[:600].reindex(PRICES.index[:900]).ffill(),
     "interpolated": lambda: PRICES[:1000].asfreq("D").interpolate(),
     "swapped": lambda: swapped(PRICES),
     "smoothed": lambda: PRICES.rolling(10).mean(),
     "coarse": lambda: (walk(3000) / 100).round(2),
     "everything": lambda: holed(
-        times(10, [500, 700], times(0.25, slice(900, None), limited(0))), [100, 1500]
+        times(10, [500, 700], times(0.25, slice(900, None), price_limited_closes(0))),
+        [100, 1500],
     ),
 }
 HEADINGS = "Direction", "Size", "How firm", "Possible causes"
@@ -68,6 +69,7 @@ def diagnosis(name):
     return v.diagnose(SERIES[name](), kind="prices", sessions=sessions, n_resamples=99)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SERIES)
 def test_findings_are_short_and_keep_their_places(name):
     result = diagnosis(name)
@@ -83,6 +85,7 @@ def test_findings_are_short_and_keep_their_places(name):
     assert pickle.loads(pickle.dumps(result)).findings() == findings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["coarse", "crash at the end", "spikes in bars"])
 @pytest.mark.parametrize("test", [v.diagnose, v.RollSpread, v.influence, v.VRBreakTest])
 def test_advice_names_only_options_that_can_be_given(name, test):
@@ -97,7 +100,7 @@ def test_advice_names_only_options_that_can_be_given(name, test):
 
 
 @pytest.mark.filterwarnings("error::vrtests.InputWarning")
-def test_a_doubt_that_changes_nothing_is_one_sentence_and_a_note():
+def test_a_fault_that_changes_nothing_is_one_sentence_and_a_note():
     result = v.diagnose(small_leaps(), kind="prices", n_resamples=99)
     findings = result.findings()
     assert findings[0].startswith("Not a random walk")
@@ -117,7 +120,7 @@ def test_a_doubt_that_changes_nothing_is_one_sentence_and_a_note():
         ("everything", ["spike", "jump"]),
     ],
 )
-def test_a_doubt_that_matters_leads_and_has_a_line_with_its_remedy(name, codes):
+def test_a_fault_that_matters_leads_and_has_a_line_with_its_remedy(name, codes):
     result = diagnosis(name)
     findings = result.findings()
     assert findings[0].startswith("Check the data")
@@ -127,7 +130,7 @@ def test_a_doubt_that_matters_leads_and_has_a_line_with_its_remedy(name, codes):
     assert str(result).split("\n\n")[1].startswith("Possible fault:")
 
 
-def test_a_doubt_leads_at_the_level_at_which_it_changes_the_verdict():
+def test_a_fault_leads_at_the_level_at_which_it_changes_the_verdict():
     returns = simulate.ma1(3000, -0.1, rng=0)
     returns[1000] = 0.2
     prices = prices_of(returns)
@@ -169,7 +172,7 @@ def test_the_plot_withholds_what_the_text_does(name, drawn):
     assert [axis.has_data() for axis in diagnosis(name).plot()] == drawn
 
 
-def test_the_command_writes_a_doubts_remedy_as_a_flag(tmp_path, capsys):
+def test_the_command_writes_a_faults_remedy_as_a_flag(tmp_path, capsys):
     path = tmp_path / "prices.csv"
     SERIES["bad tick"]().rename("Close").to_csv(path)
     assert main(["diagnose", str(path), "--format", "json"]) == 0

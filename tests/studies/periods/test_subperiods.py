@@ -60,6 +60,7 @@ def test_each_period_equals_a_test_of_its_own_prices(sp500):
     assert frame.attrs["notes"][0].code == "sorted"
 
 
+@pytest.mark.slow
 @quiet
 @pytest.mark.parametrize(
     ("frequency", "estimator"),
@@ -127,6 +128,7 @@ def test_a_wrong_kind_puts_every_period_in_doubt():
         assert set(codes(subperiods(WALK, 2, "M").doubt)) == {"levels"}
 
 
+@pytest.mark.slow
 def test_notes_are_summed_up_by_code_with_one_warning():
     market = {f"S{i}": spoiled() for i in range(30)}
     with pytest.warns(v.InputWarning, match="30 series, first S0") as caught:
@@ -274,6 +276,7 @@ def test_progress_is_shown_for_many_series(capsys):
     assert "series" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @quiet
 def test_a_dask_frame_that_is_partitioned_by_symbol():
     dd = pytest.importorskip("dask.dataframe")
