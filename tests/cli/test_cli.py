@@ -151,6 +151,7 @@ def test_keeping_the_rows_of_stacked_series_is_warned_of(run):
     assert "warning: 300 of 600 values repeat a date" in said
 
 
+@pytest.mark.slow
 def test_a_guessed_kind_is_said_to_be_one(fields):
     (4 + np.log(SPY)).rename("DGS10").to_csv("fred.csv")
     SPY.rename("XYZ").to_csv("xyz.csv")

@@ -143,6 +143,7 @@ def test_values_of_vrtest_on_exchange_rates(rates):
         assert result.statistic == approx(value, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_values_of_an_independent_implementation(sp500):
     def chen_deo(alternative):
         return ChenDeoTest(sp500, [2, 5, 10, 20], alternative=alternative).fit().pvalue

@@ -51,6 +51,7 @@ def test_the_pooled_statistics_are_made_of_the_automatic_ones():
     assert frame.pvalue_adjusted.min() == largest.pvalue
 
 
+@pytest.mark.slow
 def test_copies_of_a_series_add_no_evidence():
     copies = dict.fromkeys("xyz", RETURNS.a)
     assert v.PooledVRTest(copies).fit().pvalue == v.AutoVRTest(RETURNS.a).fit().pvalue

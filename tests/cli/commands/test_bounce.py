@@ -1,5 +1,6 @@
 """`vrtests bounce`."""
 
+import pytest
 from pytest import approx
 
 import vrtests
@@ -9,6 +10,7 @@ from tests.cli.example_files import QUOTES, TRADES, read_exact_csv
 FILES = example_files.FILES
 
 
+@pytest.mark.slow
 def test_bounce_gives_the_librarys_numbers(run, refused, fields):
     expected = vrtests.BounceDecomposition("trades.csv", "quotes.csv").fit()
     line = "bounce trades.csv --quotes quotes.csv"

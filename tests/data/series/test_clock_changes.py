@@ -33,6 +33,7 @@ def test_a_repeated_hour_keeps_its_order(place, check_every_way):
     assert "clock-change" in check_every_way(true.tz_localize(None), true)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("freq", "step"), [("30min", 1), ("1h", 1), ("5min", -1)])
 def test_a_repeated_hour_of_longer_bars(freq, step, check_every_way):
     true = around(NEW_YORK, "2024-11-03", freq, days=3)

@@ -49,6 +49,7 @@ def literal(prices, step, bounds):
     return pd.DataFrame(rows, columns=["time", "price", "open"])
 
 
+@pytest.mark.slow
 @given(
     edges=st.lists(st.integers(0, 95), min_size=2, max_size=6, unique=True),
     step=st.sampled_from(["30min", "45min", "1h", "2h"]),

@@ -106,6 +106,7 @@ def test_the_literal_definitions(dtype, rel):
     assert result.side_autocorr == approx(fields["side_autocorr"], rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::vrtests.InputWarning")
 @given(
     st.integers(40, 200),

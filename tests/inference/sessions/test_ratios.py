@@ -46,6 +46,7 @@ def numbers(test, *data, **options):
     ]
 
 
+@pytest.mark.slow
 @given(literal.samples_and_horizons())
 def test_one_session_is_the_fejer_estimator(case):
     x, q = case

@@ -29,6 +29,7 @@ def result():
     return v.battery(DATA)
 
 
+@pytest.mark.slow
 def test_each_cell_is_what_the_test_gives_alone(result):
     x = DATA["noise"]
     alone = {

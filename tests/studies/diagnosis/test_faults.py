@@ -1,4 +1,4 @@
-"""A diagnosis gives a doubt the room that it deserves, and reads at a glance."""
+"""How a diagnosis reports faults of the data: first if they change the verdict."""
 
 import inspect
 import json
