@@ -24,7 +24,7 @@ def draws(monkeypatch):
     def both(fit):
         monkeypatch.setattr(Draws, "_in_batches", keep)
         assert fit().resampling.method == "wild bootstrap"
-        monkeypatch.setattr(resampler, "LONG", 0)
+        monkeypatch.setattr(resampler, "LONG_SAMPLE", 0)
         assert fit().resampling.method == "normal limit of the wild bootstrap"
         return seen
 
@@ -53,7 +53,7 @@ def test_so_is_that_of_persistence(draws):
 
 
 def test_a_dominant_return_or_other_weights_get_the_bootstrap_itself():
-    x = simulate.iid(resampler.LONG, rng=0)
+    x = simulate.iid(resampler.LONG_SAMPLE, rng=0)
     fit = partial(v.PersistenceDiagnostic(x).fit, n_resamples=3)
     assert "limit" in fit().resampling.method
     assert "limit" not in fit(weights="normal").resampling.method

@@ -28,7 +28,7 @@ from vrtests.data.series.column import Column, column_of
 from vrtests.data.series.zones import restore_zone
 from vrtests.data.sessions.finding import is_intraday
 from vrtests.data.tables.frames import named_series, names_index, one_series
-from vrtests.inference._sessions import for_each_series, labelled_column
+from vrtests.inference._sessions import labelled_column, sessions_for_each_series
 from vrtests.report.document import pooled
 
 _STRIP_TIMES = (
@@ -197,7 +197,7 @@ def _split_into_series(
     given_kind = kind
     if kind == "auto":
         series, kind = _with_common_kind(series)
-    sessions, _ = for_each_series(given_kind, sessions, series.values())
+    sessions, _ = sessions_for_each_series(given_kind, sessions, series.values())
     return series, kind, sessions
 
 

@@ -15,7 +15,7 @@ from vrtests.data.sample import Sample, warn_of_zeros
 from vrtests.data.screens.stale import clustered_zeros_note, tick_grid_note
 from vrtests.data.series.axis import as_times
 from vrtests.data.sessions.buckets import clock_buckets
-from vrtests.inference._signs import both_signs
+from vrtests.inference._signs import checked_signs
 
 _DESCRIPTIONS = {
     "returns": "the returns",
@@ -43,7 +43,7 @@ class ChannelSeries:
         mean, and intraday sizes on the mean at their time of day.
     by_clock
         Whether those rules for intraday data apply.
-    caution
+    note
         A note on what else could cause dependence in this channel, or None.
     """
 
@@ -55,21 +55,21 @@ class ChannelSeries:
         self.by_clock = intraday and channel != "returns"
         if self.by_clock:
             self.description += _INTRADAY_SUFFIXES[channel]
-        self.caution: Note | None = None
+        self.note: Note | None = None
         if channel == "returns":
             self.symbols = self.values = sample.values
         elif channel == "size":
             self.symbols, self.values = _size_channel(sample, by_clock=self.by_clock)
-            self.caution = tick_grid_note(sample.values)
+            self.note = tick_grid_note(sample.values)
         elif self.by_clock:
-            self.symbols = both_signs(sample, "skip")
+            self.symbols = checked_signs(sample, "skip")
             self.values = self.signs_of(sample.values)
         else:
             if warns:
                 self.sample = warn_of_zeros(sample)
-            both_signs(sample)  # only to refuse a sample with one sign
+            checked_signs(sample)  # only to refuse a sample with one sign
             self.symbols = self.values = codings.signs(sample.values)
-            self.caution = clustered_zeros_note(sample.values)
+            self.note = clustered_zeros_note(sample.values)
 
     def signs_of(self, x: Floats) -> Floats:
         """Return the sign channel's `values` for resamples of the returns."""

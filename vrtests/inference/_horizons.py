@@ -29,7 +29,11 @@ from vrtests.core.ratios import (
 )
 from vrtests.data.sample import Sample
 from vrtests.data.screens.stale import thin_trading_note
-from vrtests.inference._pvalue_notes import edge_terms_note, few_periods, short_sessions
+from vrtests.inference._pvalue_notes import (
+    edge_terms_note,
+    few_periods_note,
+    short_sessions_note,
+)
 from vrtests.inference.page import Facts
 from vrtests.inference.results import Results
 from vrtests.report import plots
@@ -65,7 +69,7 @@ class RatioOptions:
     trend: Trend
 
     @classmethod
-    def given(
+    def checked(
         cls,
         estimator: Estimator | None,
         robust: bool,
@@ -183,7 +187,7 @@ class RatioOptions:
         n, sessions = sample.nobs, sample.sessions
         shortest, longest = q[0], q[-1]
         notes = [
-            short_sessions(sample, longest),
+            short_sessions_note(sample, longest),
             self.bias_note(
                 n, longest, sessions, within_sessions=sample.within_sessions
             ),
@@ -194,7 +198,7 @@ class RatioOptions:
             note = thin_trading_note(x, longest, sessions)
             notes.append(note or thin_trading_note(x, shortest, sessions))
         if asymptotic:
-            notes.append(few_periods(n, longest))
+            notes.append(few_periods_note(n, longest))
             if ends_matter:
                 notes.append(edge_terms_note(sample))
         if self.estimator == "blocks" and any(n % h for h in q):
@@ -243,7 +247,7 @@ def horizons_for(
     return kept, Note("horizons-left-out", text)
 
 
-def tendency(above_null: bool) -> str:
+def describe_tendency(above_null: bool) -> str:
     """Say in words what a ratio above, or below, its null value means."""
     if above_null:
         return "moves tend to continue (momentum)"
@@ -311,7 +315,11 @@ class ProfileResults(Results):
         above = q[z > critical_value]
         phrases = []
         if below.size:
-            phrases.append(f"{tendency(above_null=False)} at q = {listing(below)}")
+            phrases.append(
+                f"{describe_tendency(above_null=False)} at q = {listing(below)}"
+            )
         if above.size:
-            phrases.append(f"{tendency(above_null=True)} at q = {listing(above)}")
+            phrases.append(
+                f"{describe_tendency(above_null=True)} at q = {listing(above)}"
+            )
         return "; ".join(phrases)

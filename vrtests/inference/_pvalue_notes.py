@@ -32,7 +32,7 @@ _ONE_SIDED_Z = 1.64  # the normal critical value at 5%, on one side
 _MAX_SKEWNESS_OF_Z = 0.2
 
 
-def few_periods(n: int, q: int) -> Note | None:
+def few_periods_note(n: int, q: int) -> Note | None:
     """Note that n returns are too few for an asymptotic p-value at horizon q."""
     if n >= max(10 * q, 50):
         return None
@@ -42,7 +42,7 @@ def few_periods(n: int, q: int) -> Note | None:
     return Note("few-periods", text, BOOTSTRAP)
 
 
-def short_sessions(sample: Sample, q: int) -> Note | None:
+def short_sessions_note(sample: Sample, q: int) -> Note | None:
     """Note that q is over a quarter of a typical session, which pulls VR toward 1."""
     if sample.sessions is None or 4 * q <= sample.span:
         return None
@@ -94,7 +94,7 @@ def averaged_prices_note(sample: Sample) -> Note | None:
     )
 
 
-def skewness(x: Floats) -> Note | None:
+def skewness_note(x: Floats) -> Note | None:
     """Note that the returns are too skewed for the robust z to be nearly normal.
 
     The skewness of a product of two independent returns is the square of theirs. In z,

@@ -36,7 +36,7 @@ def longest_lag(sample: Sample) -> int:
     return max(1, sample.span - 1)
 
 
-def for_each_series(
+def sessions_for_each_series(
     kind: object, sessions: Sessions, series: Iterable[Any]
 ) -> tuple[Sessions, bool]:
     """Check the `sessions` option of a panel.

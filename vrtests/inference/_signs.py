@@ -30,7 +30,7 @@ def counts_zeros(zeros: Zeros) -> bool:
     return zeros in ("down", "up")
 
 
-def few_zeros(x: Floats) -> bool:
+def has_few_zeros(x: Floats) -> bool:
     """Tell whether at most 1% of the returns are zero, few enough to give a sign."""
     return bool((x == 0).sum() <= 0.01 * len(x))
 
@@ -46,7 +46,7 @@ def apply_zeros(sample: Sample, zeros: Zeros, *, signed: bool) -> Sample:
     return sample.without_zeros() if zeros == "drop" else sample
 
 
-def both_signs(sample: Sample, zeros: Zeros = "down") -> Floats:
+def checked_signs(sample: Sample, zeros: Zeros = "down") -> Floats:
     """Return the signs, and refuse a sample in which they are all the same.
 
     A sign is +1 or -1. It is 0 for a return that is skipped or set aside.

@@ -12,7 +12,7 @@ from vrtests.core import distributions
 from vrtests.core.automatic import Automatic, automatic_ratio
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Kind, Missing, Sample, Sessions
-from vrtests.inference._horizons import RANDOM_WALK, tendency
+from vrtests.inference._horizons import RANDOM_WALK, describe_tendency
 from vrtests.inference._sessions import longest_lag
 from vrtests.inference.model import BootstrapModel, require_defined
 from vrtests.inference.page import compose
@@ -61,8 +61,8 @@ class AutoVRResults(Results):
             facts=[("Estimator", "quadratic spectral kernel, bandwidth from an AR(1)")],
             null=f"{RANDOM_WALK}, so VR = 1",
             tables=[Table("", columns)],
-            rejected=tendency(self.vr > 1),
-            kept="no evidence against a random walk",
+            rejected=describe_tendency(self.vr > 1),
+            not_rejected="no evidence against a random walk",
         )
 
 

@@ -19,7 +19,7 @@ from vrtests.core.lagged import Floats, centred
 from vrtests.core.trading import follow_signal, timing_gains
 from vrtests.data.sample import Kind, Missing, Sample, Sessions
 from vrtests.inference.model import Model
-from vrtests.inference.page import compose, in_fractions
+from vrtests.inference.page import compose, returns_are_fractions
 from vrtests.inference.results import Results
 from vrtests.report import plots
 from vrtests.report.document import (
@@ -146,7 +146,7 @@ class BreakEvenResults(Results):
                 f"the rule gained, until each trade costs {amount(self, self.cost)}. "
                 "Compare that with the half-spread plus fees"
             ),
-            kept="no evidence that the rule would gain, even at no cost",
+            not_rejected="no evidence that the rule would gain, even at no cost",
         )
 
 
@@ -257,7 +257,7 @@ class BreakEvenCost(Model):
             _positions=pd.Series(positions, index, name="position"),
             _labels=sample.result_index(slice(start, None)),
             _gains=unit * gains,
-            _in_fractions=in_fractions(sample),
+            _in_fractions=returns_are_fractions(sample),
         )
 
     def _few_moves_note(self, positions: Floats) -> Note | None:

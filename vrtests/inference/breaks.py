@@ -25,7 +25,7 @@ from vrtests.core.ratios import variance_ratios
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.data.series.rows import named_span
 from vrtests.inference._channels import ChannelSeries
-from vrtests.inference._pvalue_notes import short_sessions
+from vrtests.inference._pvalue_notes import short_sessions_note
 from vrtests.inference.model import BootstrapModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -118,7 +118,7 @@ class VRBreakResults(Results):
                 f"VR({self.q}) was {self.vr_before:.3f} before {date} and "
                 f"{self.vr_after:.3f} from then on"
             ),
-            kept=f"no evidence that VR({self.q}) changed{where}",
+            not_rejected=f"no evidence that VR({self.q}) changed{where}",
         )
 
 
@@ -284,10 +284,10 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
         )
         statistic = path[k - first]
         notes = [
-            self._series.caution,
+            self._series.note,
             self._shifted_mean_note(k),
             self._spans_break_note(k, cusum.vr_after[k - 1]),
-            short_sessions(sample, self._q),
+            short_sessions_note(sample, self._q),
         ]
         if n < 2 * self._q * blocks:
             text = f"{n} returns are few for this horizon: the p-value is rough."

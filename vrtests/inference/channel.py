@@ -23,8 +23,13 @@ from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.data.screens.stale import tick_grid_note
 from vrtests.data.series.axis import as_times
 from vrtests.inference._channels import times_of_day
-from vrtests.inference._pvalue_notes import few_periods
-from vrtests.inference._signs import both_signs, describe_zeros, sign_notes, zeros_note
+from vrtests.inference._pvalue_notes import few_periods_note
+from vrtests.inference._signs import (
+    checked_signs,
+    describe_zeros,
+    sign_notes,
+    zeros_note,
+)
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -135,7 +140,7 @@ class FRIChannelResults(Results):
                 f"the {feature} of returns tends to "
                 f"{'persist' if self.statistic > 0 else 'alternate'} {span}"
             ),
-            kept=f"no evidence that {feature} persists or alternates {span}",
+            not_rejected=f"no evidence that {feature} persists or alternates {span}",
         )
 
 
@@ -225,7 +230,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
             self._sample = self._sample.select(rest, Note("unused", text))
         self._q = self._sample.lag("q", one_horizon(q), 2)
         if signed:
-            both_signs(self._sample, zeros)  # only to refuse a sample with one sign
+            checked_signs(self._sample, zeros)  # only to refuse a sample with one sign
         self._layout = self._sample.layout(zeros)
         self._buckets = self._time_of_day_buckets()
         self._characters_of_sample = self._characters(self._all_returns)
@@ -351,7 +356,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
     def _notes(self, resampler: Resampler | None) -> list[Note | None]:
         """Return the notes on how far this channel's p-value can be trusted."""
         sample, q = self._sample, self._q
-        notes = [None if resampler else few_periods(sample.nobs, q)]
+        notes = [None if resampler else few_periods_note(sample.nobs, q)]
         if self._n_size_classes == 1:
             notes += sign_notes(sample, self._zeros, resampler, q)
         else:

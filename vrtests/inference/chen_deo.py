@@ -25,8 +25,8 @@ from vrtests.inference._horizons import (
     RANDOM_WALK,
     Horizons,
     ProfileResults,
+    describe_tendency,
     horizons_for,
-    tendency,
 )
 from vrtests.inference._pvalue_notes import BOOTSTRAP
 from vrtests.inference.model import AsymptoticModel
@@ -99,7 +99,7 @@ class ChenDeoResults(ProfileResults):
                 "momentum" if self.alternative == "greater" else "mean reversion"
             )
             null += f"; the alternative is {direction}"
-            finding = tendency(self.alternative == "greater")
+            finding = describe_tendency(self.alternative == "greater")
             no_evidence = f"no evidence of {direction}"
         columns = [*self._columns("z"), *pvalues(self._pvalues)]
         return compose(
@@ -114,7 +114,7 @@ class ChenDeoResults(ProfileResults):
             distribution=f"chi-squared({len(self.q)})",
             tables=[Table("Each horizon alone", columns)],
             rejected=finding or "the ratios, taken together, are not a random walk's",
-            kept=f"{no_evidence} at these horizons",
+            not_rejected=f"{no_evidence} at these horizons",
         )
 
 

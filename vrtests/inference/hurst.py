@@ -19,8 +19,13 @@ from vrtests.core import distributions
 from vrtests.core.hurst import Scaling, exponent, scaling_ratios
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Kind, Missing, Sample, Sessions
-from vrtests.inference._horizons import RANDOM_WALK, Horizons, sorted_horizons, tendency
-from vrtests.inference._pvalue_notes import short_sessions
+from vrtests.inference._horizons import (
+    RANDOM_WALK,
+    Horizons,
+    describe_tendency,
+    sorted_horizons,
+)
+from vrtests.inference._pvalue_notes import short_sessions_note
 from vrtests.inference.model import BootstrapModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -96,10 +101,10 @@ class HurstResults(Results):
             null=RANDOM_WALK,
             tables=[Table("", columns)],
             rejected=(
-                f"{tendency(self.hurst > self.hurst_null)}, though the memory need not "
-                "be long"
+                f"{describe_tendency(self.hurst > self.hurst_null)}, though the memory "
+                "need not be long"
             ),
-            kept="the exponent is within the range of a random walk",
+            not_rejected="the exponent is within the range of a random walk",
         )
 
 
@@ -167,7 +172,7 @@ class HurstTest(BootstrapModel[HurstResults]):
         pool = np.append(draws, hurst)
         centre = np.nanmean(pool)
         pvalue = distributions.pvalue(hurst - centre, draws=draws - centre)
-        note = short_sessions(sample, q[-1]) if by_variance else None
+        note = short_sessions_note(sample, q[-1]) if by_variance else None
         return HurstResults(
             **self._common(hurst, pvalue, resampler, note),
             hurst=float(hurst),

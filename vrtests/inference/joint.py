@@ -115,7 +115,7 @@ class JointVRResults(ProfileResults):
             distribution=METHODS[self.method],
             tables=joint_tables(self, alpha),
             rejected=finding,
-            kept="no evidence against a random walk at these horizons",
+            not_rejected="no evidence against a random walk at these horizons",
         )
 
 
@@ -200,7 +200,7 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
         if method == "max-z":
             check_limit("horizons with max-z", len(self._q))
         within_sessions = self._sample.within_sessions
-        self._options = RatioOptions.given(
+        self._options = RatioOptions.checked(
             estimator, robust, trend, within_sessions=within_sessions
         )
 

@@ -19,8 +19,8 @@ from vrtests.core.codings import Zeros, signs
 from vrtests.core.fri import fair_coin, independent_signs
 from vrtests.core.lagged import Floats, autocorrelations, centred
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.inference._pvalue_notes import few_periods, skewness
-from vrtests.inference._signs import ZEROS, both_signs, few_zeros, sign_notes
+from vrtests.inference._pvalue_notes import few_periods_note, skewness_note
+from vrtests.inference._signs import ZEROS, checked_signs, has_few_zeros, sign_notes
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -142,7 +142,7 @@ class LagDecompositionResults(Results):
             ],
             rejected="returns are autocorrelated, most clearly at lag "
             f"{np.abs(by_lag['z_robust']).argmax() + 1}",
-            kept=f"no evidence of autocorrelation at {span} together",
+            not_rejected=f"no evidence of autocorrelation at {span} together",
         )
 
 
@@ -229,7 +229,7 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
         super().__init__(data, kind, missing, sessions, zeros, signed=True)
         self._lags = self._sample.lag("lags", lags)
         self._rule = choice("rule", rule, get_args(Rule))
-        self._signs = both_signs(self._sample, zeros)
+        self._signs = checked_signs(self._sample, zeros)
         self._layout = self._sample.layout(zeros)
 
     def _calibrated_z(self, x: Floats) -> Floats:
@@ -271,7 +271,7 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
         bartlett = autocorr.bartlett_z(rho, n) / np.sqrt(coverage)
 
         # Unless zeros are few, a pair that holds one has no direction.
-        direction_layout = layout if few_zeros(x) else self._sample.layout("skip")
+        direction_layout = layout if has_few_zeros(x) else self._sample.layout("skip")
         direction = autocorr.direction_part(e, lags, direction_layout)
         columns = {
             "autocorr": rho,
@@ -291,8 +291,8 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
         }
         notes = [
             _rules_disagree_note(columns),
-            few_periods(n, lags) if draws is None else None,
-            skewness(x),
+            few_periods_note(n, lags) if draws is None else None,
+            skewness_note(x),
             *sign_notes(self._sample, self._zeros, resampler),
         ]
         return LagDecompositionResults(

@@ -71,7 +71,7 @@ class MartingaleResults(Results):
             null="a martingale: past returns do not change the mean of the next",
             tables=[Table("", columns)],
             rejected="past returns predict the next, linearly or not",
-            kept="no evidence that past returns predict the next",
+            not_rejected="no evidence that past returns predict the next",
         )
 
 

@@ -20,7 +20,7 @@ from vrtests.core import distributions, multivariate
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._aligned import CommonDates, on_common_dates
-from vrtests.inference._pvalue_notes import few_periods, short_sessions
+from vrtests.inference._pvalue_notes import few_periods_note, short_sessions_note
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -180,8 +180,8 @@ class MultivariateVRResults(Results):
                 Table(strongest, leads),
             ],
             rejected="the series are not jointly a random walk",
-            kept="the trace is a random walk's, but it can miss one series leading "
-            "another",
+            not_rejected="the trace is a random walk's, but it can miss one series "
+            "leading another",
         )
 
 
@@ -255,11 +255,11 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
             largest_lead = np.abs(z_leads).max(axis=(-2, -1))
             return np.column_stack([z_trace, z_own_and_cross, largest_lead])
 
-        notes = [short_sessions(self._sample, q)]
+        notes = [short_sessions_note(self._sample, q)]
         if resampler is None:
             p = distributions.pvalue(observed)
             largest_lead_draws = None
-            notes.append(few_periods(n, q))
+            notes.append(few_periods_note(n, q))
         else:
             draws = resampler.multiplier(resampled_statistics, n, e.size)
             p = distributions.pvalue(observed, draws=draws[:, :-1])

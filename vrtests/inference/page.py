@@ -29,21 +29,21 @@ def compose(
     null: str,
     tables: list[Table],
     rejected: str,
-    kept: str,
+    not_rejected: str,
     distribution: str = "standard normal",
     notes: Sequence[Note] = (),
 ) -> Report:
     """Build a test's summary: a header of facts, the tables, a conclusion, the notes.
 
     The conclusion ends with `rejected` if the test rejects at the level alpha, and
-    otherwise with `kept`. `distribution` names that of an asymptotic p-value. `notes`
-    come before the result's own.
+    otherwise with `not_rejected`. `distribution` names that of an asymptotic p-value.
+    `notes` come before the result's own.
     """
     pvalue_source = str(result.resampling or f"asymptotic, {distribution}")
     if result.reject(alpha):
         verdict, meaning = "Rejected", rejected
     else:
-        verdict, meaning = "Not rejected", kept
+        verdict, meaning = "Not rejected", not_rejected
     return Report(
         title=title,
         facts=[
@@ -55,19 +55,19 @@ def compose(
         tables=tables,
         conclusion=(
             f"{verdict} at the {percent(alpha)} level ({p_equals(result.pvalue)}): "
-            f"{meaning}.{if_in_doubt(result.notes)}"
+            f"{meaning}.{warning_sentence(result.notes)}"
         ),
-        notes=[*notes, *notes_at(result, alpha)],
+        notes=[*notes, *notes_at_level(result, alpha)],
     )
 
 
-def if_in_doubt(notes: Sequence[Note]) -> str:
+def warning_sentence(notes: Sequence[Note]) -> str:
     """Return the sentence that follows a verdict, if any note is a warning."""
     has_warning = any(note.warns for note in notes)
     return " But the data is in doubt: see the notes." if has_warning else ""
 
 
-def notes_at(result: Results, alpha: float) -> tuple[Note, ...]:
+def notes_at_level(result: Results, alpha: float) -> tuple[Note, ...]:
     """Return the result's notes, and one more if its draws are too few to reject."""
     if alpha < pvalue_floor(result.resampling):
         text = f"So few draws cannot reject at {percent(alpha)}."
@@ -94,7 +94,7 @@ def sample_facts(origin: Origin, nobs: int) -> Facts:
     ]
 
 
-def in_fractions(sample: Sample) -> bool:
+def returns_are_fractions(sample: Sample) -> bool:
     """Tell whether the returns are fractions of a price, as 0.01 is for 1%.
 
     Only then can a summary convert them to percent or basis points.

@@ -97,7 +97,7 @@ class PersistenceResults(Results):
             null="the autocorrelations are noise, so G fades as N grows",
             tables=[persistence_table(self), Table("", g_by_length)],
             rejected=f"G fades more slowly than noise does, {if_rejected}",
-            kept=f"the ratio cannot tell G from noise, {if_not_rejected}",
+            not_rejected=f"the ratio cannot tell G from noise, {if_not_rejected}",
         )
 
 

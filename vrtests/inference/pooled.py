@@ -16,7 +16,7 @@ from vrtests.core import distributions
 from vrtests.core.lagged import Floats, centred
 from vrtests.data.sample import Kind, Missing, Origin, Sessions
 from vrtests.inference._aligned import on_own_dates
-from vrtests.inference._horizons import tendency
+from vrtests.inference._horizons import describe_tendency
 from vrtests.inference.automatic import ratio_for
 from vrtests.inference.model import BootstrapModel, require_defined
 from vrtests.inference.page import compose
@@ -81,7 +81,7 @@ class PooledVRResults(Results):
         ]
         finding = "at least one of the series is not a random walk"
         if self.method == "mean":
-            finding = f"on average, {tendency(self.statistic > 0)}"
+            finding = f"on average, {describe_tendency(self.statistic > 0)}"
         return compose(
             self,
             alpha,
@@ -93,7 +93,7 @@ class PooledVRResults(Results):
             null="every series is a random walk",
             tables=[Table("Each series alone", columns)],
             rejected=finding,
-            kept="no evidence against a random walk in the series as a whole",
+            not_rejected="no evidence against a random walk in the series as a whole",
         )
 
 

@@ -20,7 +20,7 @@ from vrtests.core.lagged import Floats
 from vrtests.core.portmanteau import Portmanteau
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._horizons import RANDOM_WALK
-from vrtests.inference._pvalue_notes import skewness
+from vrtests.inference._pvalue_notes import skewness_note
 from vrtests.inference._sessions import longest_lag
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
@@ -108,7 +108,7 @@ class PortmanteauResults(Results):
                 f"returns are autocorrelated; of the first lags, {strongest + 1} has "
                 f"the largest z ({self._z[strongest]:.2f})"
             ),
-            kept="no evidence of autocorrelation",
+            not_rejected="no evidence of autocorrelation",
         )
 
 
@@ -197,7 +197,7 @@ class PortmanteauTest(AsymptoticModel[PortmanteauResults]):
         else:
             pvalue = portmanteau.pvalue(statistic, method, n, lags)
         return PortmanteauResults(
-            **self._common(statistic, pvalue, resampler, skewness(x)),
+            **self._common(statistic, pvalue, resampler, skewness_note(x)),
             lag=int(portmanteau.chosen_lag(z, n)) if method == "automatic" else lags,
             lags=lags,
             method=method,

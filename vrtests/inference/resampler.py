@@ -15,7 +15,7 @@ from vrtests.core.resampling import Draws, Statistic, Weights
 
 Inference: TypeAlias = Literal["asymptotic", "bootstrap"]
 
-LONG = 50_000  # from this many returns on, a bootstrap takes seconds
+LONG_SAMPLE = 50_000  # from this many returns on, a bootstrap takes seconds
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +50,7 @@ class Resampler(Draws):
 
     def allows_normal_limit(self, n: int) -> bool:
         """Tell whether a test of n returns may use `from_normal_limit`."""
-        return n >= LONG and self.weights == "rademacher"
+        return n >= LONG_SAMPLE and self.weights == "rademacher"
 
     def from_normal_limit(self, statistic: Statistic, n: int) -> Floats:
         """Draw from the bootstrap's normal limit, which is faster in a long sample.

@@ -16,7 +16,7 @@ from vrtests.core import distributions
 from vrtests.core.autocorr import robust_z
 from vrtests.core.lagged import Floats, centred, lagged_products
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.inference._pvalue_notes import few_periods, skewness
+from vrtests.inference._pvalue_notes import few_periods_note, skewness_note
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -75,7 +75,7 @@ class RollSpreadResults(Results):
                 "returns reverse at lag 1, by as much as a bid-ask half-spread of "
                 f"{self.half_spread:.3g} would cause"
             ),
-            kept="no evidence of a bounce",
+            not_rejected="no evidence of a bounce",
         )
 
 
@@ -139,7 +139,7 @@ class RollSpread(AsymptoticModel[RollSpreadResults]):
         draws = resampler.wild(statistic, x) if resampler else None
         pvalue = distributions.pvalue(z, "less", draws)
         variance, covariance = lagged_products(centred(x), 1, sessions) / n
-        notes = [few_periods(n, 2) if draws is None else None, skewness(x)]
+        notes = [few_periods_note(n, 2) if draws is None else None, skewness_note(x)]
         if covariance < 0:
             half_spread = math.sqrt(-covariance) * self._sample.scale
         else:

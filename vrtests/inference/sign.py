@@ -19,7 +19,7 @@ from vrtests.core.fri import fair_coin, independent_signs
 from vrtests.core.lagged import Floats
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._pvalue_notes import disagreement_note
-from vrtests.inference._signs import both_signs, describe_zeros, sign_notes
+from vrtests.inference._signs import checked_signs, describe_zeros, sign_notes
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -109,7 +109,8 @@ class FRISignResults(Results):
                 f"{pairs} agree in sign {'more' if self.statistic > 0 else 'less'} "
                 f"often than with {chance}"
             ),
-            kept=f"no evidence of {direction or 'dependence'} in the signs of {pairs}",
+            not_rejected=f"no evidence of {direction or 'dependence'} in the signs of "
+            f"{pairs}",
         )
 
 
@@ -162,7 +163,7 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
         self._lag = self._sample.lag("lag", lag)
         self._null = choice("null", null, get_args(Null))
         self._alternative = choice("alternative", alternative, get_args(Alternative))
-        self._signs = both_signs(self._sample, zeros)
+        self._signs = checked_signs(self._sample, zeros)
         self._layout = self._sample.layout(zeros)
 
     def _bootstrap_z(self, resampler: Resampler) -> tuple[Floats, Floats]:

@@ -21,7 +21,12 @@ from vrtests.core.interval import block_uncertainty, uncertainty
 from vrtests.core.lagged import Floats, Ints, centred
 from vrtests.core.ratios import Estimator, Ratios, iid_covariance, variance_ratios
 from vrtests.data.sample import Kind, Missing, Sessions
-from vrtests.inference._horizons import RANDOM_WALK, RatioOptions, Trend, tendency
+from vrtests.inference._horizons import (
+    RANDOM_WALK,
+    RatioOptions,
+    Trend,
+    describe_tendency,
+)
 from vrtests.inference._pvalue_notes import disagreement_note
 from vrtests.inference.model import AsymptoticModel, require_defined
 from vrtests.inference.page import compose
@@ -146,9 +151,9 @@ class VarianceRatioResults(Results):
             rejected=(
                 f"{self.q}-period variance is {abs(self.vr - 1):.1%} "
                 f"{'above' if self.vr > 1 else 'below'} a random walk's, so "
-                f"{tendency(self.vr > 1)}"
+                f"{describe_tendency(self.vr > 1)}"
             ),
-            kept=f"no evidence that VR({self.q}) {relation} 1",
+            not_rejected=f"no evidence that VR({self.q}) {relation} 1",
         )
 
 
@@ -227,7 +232,7 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         super().__init__(data, kind, missing, sessions)
         self._q = self._sample.lag("q", one_horizon(q), 2)
         within_sessions = self._sample.within_sessions
-        self._options = RatioOptions.given(
+        self._options = RatioOptions.checked(
             estimator, robust, trend, within_sessions=within_sessions
         )
         self._alternative = choice("alternative", alternative, _ALTERNATIVES)

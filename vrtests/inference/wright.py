@@ -21,7 +21,7 @@ from vrtests.core.ratios import Ratios, variance_ratios
 from vrtests.core.wright import permutation_mean, rank_scores
 from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.inference._horizons import ProfileResults, horizons_for
-from vrtests.inference._signs import both_signs, describe_zeros, zeros_note
+from vrtests.inference._signs import checked_signs, describe_zeros, zeros_note
 from vrtests.inference.model import Model, require_defined
 from vrtests.inference.page import compose
 from vrtests.inference.resampler import Resampler
@@ -90,7 +90,7 @@ class WrightResults(ProfileResults):
             null="returns are exchangeable: every ordering is as likely",
             tables=[Table("Each horizon alone" if several else "", columns)],
             rejected=self._describe_departures(centred_z, critical_value),
-            kept="no evidence that the order of the returns matters",
+            not_rejected="no evidence that the order of the returns matters",
         )
 
 
@@ -148,7 +148,7 @@ class WrightTest(Model):
         self._q, self._horizon_note = horizons_for(self._sample, q)
         self._layout = self._sample.layout(zeros)
         if signed:
-            self._scored_returns = both_signs(self._sample, zeros)
+            self._scored_returns = checked_signs(self._sample, zeros)
         else:
             # Skipped zeros are not ranked, and keep their places with a score of 0.
             x = self._layout.kept(self._sample.values)

@@ -116,7 +116,7 @@ class InfluenceResults(Results):
             null=f"{RANDOM_WALK}, so VR({self.q}) = 1",
             tables=[Table("", columns)],
             rejected=meaning,
-            kept=meaning,
+            not_rejected=meaning,
         )
 
 

@@ -122,7 +122,7 @@ class SignatureResults(LagOneResults):
             distribution="largest robust z, by Bonferroni's rule",
             tables=[Table("", columns)],
             rejected=f"returns {verb} at {listing(dependent or ['-'])}; {ending}",
-            kept=f"no interval stands out, given how many were tried; {ending}",
+            not_rejected=f"no interval stands out, given how many were tried; {ending}",
         )
 
 

@@ -114,7 +114,7 @@ class TimeOfDayResults(LagOneResults):
             distribution=f"chi-squared({tested}) on the sum of squared robust z",
             tables=[Table("", columns)],
             rejected=f"returns are autocorrelated, {where}",
-            kept="no evidence of autocorrelation over the day as a whole",
+            not_rejected="no evidence of autocorrelation over the day as a whole",
         )
 
 

@@ -30,7 +30,7 @@ def periods(args: Namespace) -> Study:
     for member in members:
         many.warn_of_untested(member, member.error, args)
     within_sessions = any(member.sessions for member in members)
-    options = RatioOptions.given(
+    options = RatioOptions.checked(
         args.estimator, True, "c", within_sessions=within_sessions
     )
     notes = tuple(table.attrs[Key.NOTES])

@@ -12,7 +12,7 @@ from vrtests._notes import InputError, Note, extended, note_of
 from vrtests._wording import counted, label
 from vrtests.cli import inputs, intraday
 from vrtests.cli.formats import Plot, Study
-from vrtests.inference.page import if_in_doubt
+from vrtests.inference.page import warning_sentence
 from vrtests.report.document import Report, Table, numbers, p_equals, percent, texts
 from vrtests.report.reportable import Reportable, report_of
 
@@ -117,7 +117,7 @@ def _path_verdict(path: vrtests.PathTestResults, alpha: float) -> str:
             if count
         )
         verdict = f"There is {dependence}: VR({path.q}) is {sides}."
-    return verdict + if_in_doubt(path.notes)
+    return verdict + warning_sentence(path.notes)
 
 
 def _break_verdict(change: vrtests.VRBreakResults, alpha: float) -> str:
@@ -132,4 +132,4 @@ def _break_verdict(change: vrtests.VRBreakResults, alpha: float) -> str:
             f"There is {evidence}, most likely at {label(change.break_date)}: from "
             f"{change.vr_before:.3f} to {change.vr_after:.3f}."
         )
-    return verdict + if_in_doubt(change.notes)
+    return verdict + warning_sentence(change.notes)

@@ -26,7 +26,7 @@ from vrtests.data.sessions.grids import Interval, as_step, step_name
 from vrtests.data.sessions.labels import number_runs
 from vrtests.data.ticks.matched import Horizon, MatchedTrades
 from vrtests.data.ticks.matching import matched_trades
-from vrtests.inference._pvalue_notes import few_periods, skewness
+from vrtests.inference._pvalue_notes import few_periods_note, skewness_note
 from vrtests.inference.bounce import checks
 from vrtests.inference.bounce.results import BounceResults
 from vrtests.inference.model import AsymptoticModel, require_defined
@@ -165,8 +165,8 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
             one_sided,
             self._fills_note(z),
             spread.note,
-            few_periods(n, 2) if draws is None else None,
-            skewness(mid_returns),
+            few_periods_note(n, 2) if draws is None else None,
+            skewness_note(mid_returns),
         ]
         length = self._horizon.length
         return BounceResults(

@@ -12,7 +12,7 @@ from vrtests._notes import has_code
 from vrtests._wording import counted
 from vrtests.core import bounce, distributions
 from vrtests.core.lagged import Floats
-from vrtests.inference._horizons import tendency
+from vrtests.inference._horizons import describe_tendency
 from vrtests.inference.page import compose
 from vrtests.inference.results import Results
 from vrtests.report import document, plots
@@ -163,7 +163,7 @@ class BounceResults(Results):
             ),
         ]
         mid = "midquote" if self._has_quotes else "inferred midquote"
-        rejected = f"in the {mid}, {tendency(self.mid_autocorr > 0)}"
+        rejected = f"in the {mid}, {describe_tendency(self.mid_autocorr > 0)}"
         if not self._has_quotes and self.mid_autocorr < 0:
             rejected += ", which may be no more than the bounce of a spread that varies"
         no_evidence = f"no evidence of dependence in the {mid} at lag 1"
@@ -181,7 +181,7 @@ class BounceResults(Results):
             null=f"nothing but the bounce: the {mid}'s returns are uncorrelated",
             tables=tables,
             rejected=rejected + condition,
-            kept=no_evidence + condition,
+            not_rejected=no_evidence + condition,
         )
         lead = [self._describe_reversal(alpha), *self._describe_spread_parts(alpha)]
         return replace(report, lead=lead)

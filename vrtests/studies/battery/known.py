@@ -12,7 +12,7 @@ from vrtests.core.lagged import autocorrelations, centred
 from vrtests.data.sample import Sample
 from vrtests.data.transforms import standardized
 from vrtests.inference._sessions import refuse_sessions
-from vrtests.inference._signs import both_signs
+from vrtests.inference._signs import checked_signs
 from vrtests.inference.automatic import AutoVRTest
 from vrtests.inference.chen_deo import ChenDeoTest
 from vrtests.inference.hurst import HurstTest
@@ -65,7 +65,7 @@ def _runs_test(sample: Sample) -> _TextbookResult:
     from statsmodels.sandbox.stats.runs import runstest_1samp
 
     refuse_sessions("runs", sample.sessions)
-    signs = both_signs(sample, "skip")
+    signs = checked_signs(sample, "skip")
     moves = signs[signs != 0]
     if len(moves) < 3:
         raise refusal("too-short", "Under 3 returns move.", "Use a longer series.")

@@ -35,9 +35,9 @@ from vrtests.data.sample import Kind, Missing, Sample, Sessions, prepare
 from vrtests.data.selection import common_kind, with_kinds
 from vrtests.data.series.cleaning import check_reading
 from vrtests.data.tables.frames import named_series, names_index
-from vrtests.inference._pvalue_notes import skewness
-from vrtests.inference._sessions import for_each_series
-from vrtests.inference.page import in_fractions
+from vrtests.inference._pvalue_notes import skewness_note
+from vrtests.inference._sessions import sessions_for_each_series
+from vrtests.inference.page import returns_are_fractions
 from vrtests.inference.resampler import Resampler
 from vrtests.report.document import pooled
 from vrtests.studies._callables import (
@@ -69,7 +69,7 @@ class _SeriesRow(NamedTuple):
     description: Mapping[str, Any]
     notes: tuple[Note, ...] = ()
     session_count: int = 1
-    in_fractions: bool = True
+    returns_are_fractions: bool = True
 
     @property
     def failure(self) -> Note | None:
@@ -146,7 +146,7 @@ def battery(
     functions = named_callables("tests", tests) if custom else _known_tests(tests)
     resampling = _resampling_options(n_resamples, rng)
     series, kinds = with_kinds(_one_or_many_series(data, kind), kind)
-    sessions, _ = for_each_series(kind, sessions, series.values())
+    sessions, _ = sessions_for_each_series(kind, sessions, series.values())
     all_rows = run_chunks(
         partial(_test_series, functions, resampling, missing, sessions, custom),
         list(zip(series.values(), kinds.values(), strict=True)),
@@ -185,7 +185,7 @@ def battery(
         ),
         left_out=left_out,
         _within_sessions=any(row.session_count > 1 for row in all_rows),
-        _in_fractions=all(row.in_fractions for row in all_rows),
+        _in_fractions=all(row.returns_are_fractions for row in all_rows),
         _headings=headings,
         _frame=frame,
         _by_series=by_series,
@@ -333,7 +333,7 @@ def _test_series(
         _describe(sample),
         _data_notes(sample, trials),
         len(sample.lengths),
-        in_fractions(sample),
+        returns_are_fractions(sample),
     )
     return [row]
 
@@ -349,7 +349,11 @@ def _data_notes(sample: Sample, trials: list[Trial]) -> tuple[Note, ...]:
         for note in trial.notes
         if note.warns and has_code(sample.notes, note.code)
     ]
-    notes = *warnings, *without_codes(sample.notes, warnings), skewness(sample.values)
+    notes = (
+        *warnings,
+        *without_codes(sample.notes, warnings),
+        skewness_note(sample.values),
+    )
     return tuple(filter(None, dict.fromkeys(notes)))
 
 

@@ -20,7 +20,7 @@ from vrtests.inference.lags import (
     LagDecompositionResults,
     lag_table,
 )
-from vrtests.inference.page import notes_at, sample_facts
+from vrtests.inference.page import notes_at_level, sample_facts
 from vrtests.inference.persistence import (
     PersistenceResults,
     persistence_table,
@@ -216,7 +216,7 @@ class DiagnosisResults(Results):
             lead=self._findings_in_reading_order(alpha),
             facts=facts,
             tables=tables,
-            notes=notes_at(self, alpha),
+            notes=notes_at_level(self, alpha),
         )
 
     def _joint_table(self, alpha: float) -> Table:

@@ -25,7 +25,7 @@ from vrtests.core.sign_mean import sign_mean_pvalue
 from vrtests.data.sample import Kind, Missing, Sample, Sessions, as_sample
 from vrtests.data.screens.stale import clustered_zeros_note
 from vrtests.inference._horizons import Horizons
-from vrtests.inference._signs import both_signs, few_zeros
+from vrtests.inference._signs import checked_signs, has_few_zeros
 from vrtests.inference.channel import FRIChannelResults, FRIChannelVR
 from vrtests.inference.joint import JointVRResults, JointVRTest
 from vrtests.inference.lags import (
@@ -36,7 +36,7 @@ from vrtests.inference.persistence import (
     PersistenceDiagnostic,
     PersistenceResults,
 )
-from vrtests.inference.resampler import LONG, Resampler
+from vrtests.inference.resampler import LONG_SAMPLE, Resampler
 from vrtests.inference.results import Results
 from vrtests.inference.roll import RollSpread, RollSpreadResults
 from vrtests.inference.sign import FRISignResults, FRISignTest
@@ -251,7 +251,7 @@ def _pvalue_direction(
 
 def _pvalue_direction_mean(sample: Sample, zeros: Zeros, lags: int, q: int) -> float:
     """Test whether past signs predict the mean return."""
-    signs = sample.layout(zeros).centred(both_signs(sample, zeros))
+    signs = sample.layout(zeros).centred(checked_signs(sample, zeros))
     return sign_mean_pvalue(centred(sample.values), signs, lags, q, sample.sessions)
 
 
@@ -262,7 +262,7 @@ def _zeros_rule(sample: Sample) -> Zeros:
     if they are many or clustered, and always within sessions.
     """
     x = sample.values
-    if sample.within_sessions or not few_zeros(x) or clustered_zeros_note(x):
+    if sample.within_sessions or not has_few_zeros(x) or clustered_zeros_note(x):
         return "skip"
     return "down"
 
@@ -280,7 +280,7 @@ def _fit_joint(
         result = test.fit()
         if not has_code(result.notes, "heavy-ends", "edge-terms"):
             return result
-        if sample.nobs >= LONG:  # as sound, and much quicker
+        if sample.nobs >= LONG_SAMPLE:  # as sound, and much quicker
             fejer = JointVRTest(sample, result.q, method="max-z", estimator="fejer")
             return fejer.fit()
     return test.fit(**bootstrap)

@@ -1,7 +1,7 @@
 """Decide and word the verdict of one joint test, for a diagnosis' findings."""
 
 from vrtests._wording import listing
-from vrtests.inference._horizons import tendency
+from vrtests.inference._horizons import describe_tendency
 from vrtests.inference.joint import JointVRResults
 from vrtests.report.document import p_equals, percent
 
@@ -57,7 +57,7 @@ def tendencies(joint: JointVRResults, alpha: float, *, horizons: bool = True) ->
             else f"{side_horizons[0]} to {side_horizons[-1]}"
         )
         over = f" over {listed} periods" if horizons else ""
-        phrases.append(tendency(side > 0) + over)
+        phrases.append(describe_tendency(side > 0) + over)
     return "; ".join(phrases)
 
 

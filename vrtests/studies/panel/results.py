@@ -158,6 +158,7 @@ class PanelVRResults(Results):
                 f"after correction, a random walk is rejected for "
                 f"{total.rejected_adjusted:,} of the {total.tested:,} series tested"
             ),
-            kept=f"after correction, none of the {total.tested:,} series stands out",
+            not_rejected=f"after correction, none of the {total.tested:,} series "
+            "stands out",
             notes=notes,
         )

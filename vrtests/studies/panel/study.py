@@ -29,7 +29,7 @@ from vrtests.data.selection import common_kind, with_kinds
 from vrtests.data.sessions.labels import Sessions
 from vrtests.data.tables.frames import named_series, names_index
 from vrtests.inference._horizons import Horizons, RatioOptions, Trend, sorted_horizons
-from vrtests.inference._sessions import for_each_series
+from vrtests.inference._sessions import sessions_for_each_series
 from vrtests.inference.joint import Digest
 from vrtests.inference.resampler import Inference, resampler_for
 from vrtests.report.document import pooled
@@ -105,7 +105,7 @@ class PanelVRTest:
     ) -> None:
         group_of = _group_by_name(groups)
         self._series, self._kinds = with_kinds(named_series(data, kind, group_of), kind)
-        sessions, within_sessions = for_each_series(
+        sessions, within_sessions = sessions_for_each_series(
             kind, sessions, self._series.values()
         )
         self._data_options = {
@@ -123,7 +123,7 @@ class PanelVRTest:
             text = f"The array was read as {count:,} series of {length:,} values."
             remedy = "If each row is a series, pass its transpose."
             self._notes.append(Note("shape", text, remedy))
-        self._ratio_options = RatioOptions.given(
+        self._ratio_options = RatioOptions.checked(
             estimator, robust, trend, within_sessions=within_sessions
         )
         horizons = None if q is None else sorted_horizons(q)

@@ -7,7 +7,7 @@ import pandas as pd
 from vrtests._notes import Note, Remedy, extended, problem, without_advice_on
 from vrtests._wording import counted
 from vrtests.core.ratios import Estimator
-from vrtests.inference._pvalue_notes import few_periods
+from vrtests.inference._pvalue_notes import few_periods_note
 
 
 def on_series(notes: Mapping[Hashable, Iterable[Note]]) -> Iterator[Note]:
@@ -66,7 +66,7 @@ def on_lengths(table: pd.DataFrame, estimator: Estimator) -> Iterator[Note]:
             "Compare vr with vr_null.",
         )
     for q, nobs in by_horizon.nobs.min().items():
-        few = few_periods(int(nobs), q)
+        few = few_periods_note(int(nobs), q)
         if few:
             yield Note(few.code, f"In the shortest period, {problem(few)}")
             break

@@ -29,7 +29,7 @@ from vrtests.data.sample import Kind, Missing, Sessions
 from vrtests.data.selection import with_kind, with_kinds
 from vrtests.data.tables.frames import named_series, names_index
 from vrtests.inference._horizons import RatioOptions, sorted_horizons
-from vrtests.inference._sessions import for_each_series
+from vrtests.inference._sessions import sessions_for_each_series
 from vrtests.studies._parallel import run_chunks
 from vrtests.studies.periods import notes
 from vrtests.studies.periods.cutting import ByFrequency, Cutter, cutter_for
@@ -127,10 +127,10 @@ def subperiods(
     else:
         named, kinds = with_kinds(named, kind)
         tasks = list(zip(named.values(), kinds.values(), strict=True))
-    sessions, within_sessions = for_each_series(
+    sessions, within_sessions = sessions_for_each_series(
         kind, sessions, (values for values, _ in tasks)
     )
-    estimator = RatioOptions.given(
+    estimator = RatioOptions.checked(
         estimator, True, "c", within_sessions=within_sessions
     ).estimator
 

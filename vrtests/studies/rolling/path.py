@@ -216,7 +216,7 @@ class PathTestResults(Results):
                 f"{(outside < 0).sum():,} of the windows and above it in "
                 f"{(outside > 0).sum():,}"
             ),
-            kept="no window is more extreme than chance gives among so many",
+            not_rejected="no window is more extreme than chance gives among so many",
         )
 
 

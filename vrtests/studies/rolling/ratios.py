@@ -17,7 +17,7 @@ from vrtests.core.rolling import Windows
 from vrtests.data.sample import Kind, Missing, Origin, Sessions, as_sample
 from vrtests.inference._channels import ChannelSeries
 from vrtests.inference._horizons import RatioOptions
-from vrtests.inference._pvalue_notes import few_periods, short_sessions
+from vrtests.inference._pvalue_notes import few_periods_note, short_sessions_note
 from vrtests.inference.page import sample_facts
 from vrtests.inference.resampler import Resampler
 from vrtests.report.document import Report, Table, numbers, percent, pvalues, texts
@@ -213,11 +213,11 @@ def rolling_vr(
     estimator = _checked_estimator(estimator, series)
     windows = path.estimates(estimator)
 
-    notes = [*sample.notes, series.caution, short_sessions(sample, q)]
+    notes = [*sample.notes, series.note, short_sessions_note(sample, q)]
     if estimator and channel == "returns":
         notes.append(path.bias_note(estimator))
     undefined = int(np.isnan(windows.statistic).sum())
-    if few_periods(windowing.window, q):
+    if few_periods_note(windowing.window, q):
         rough = "The window is short for this horizon, so p-values are rough."
         notes.append(Note("few-periods", rough))
     heavy = windowing.ends[windows.ends_matter > 0]
@@ -262,7 +262,7 @@ def _checked_estimator(
             )
         return "fejer" if series.by_clock else None
     within_sessions = series.sample.within_sessions
-    estimator = RatioOptions.given(
+    estimator = RatioOptions.checked(
         given, True, "c", within_sessions=within_sessions
     ).estimator
     if estimator == "blocks":

@@ -32,7 +32,7 @@ from vrtests.data.screens.stale import thin_trading_note
 from vrtests.data.series.dates import DAY
 from vrtests.data.tables.frames import names_index
 from vrtests.data.ticks.stream import Session
-from vrtests.inference._pvalue_notes import few_periods
+from vrtests.inference._pvalue_notes import few_periods_note
 from vrtests.inference.model import require_defined
 
 _NO_SESSION = np.iinfo(np.int64).min  # NaT
@@ -185,7 +185,7 @@ def _session_notes(table: pd.DataFrame, q: int) -> Iterator[Note]:
         yield Note("untested", text)
     if failed.all():
         return
-    if few := few_periods(int(table["nobs"][~failed].median()), q):
+    if few := few_periods_note(int(table["nobs"][~failed].median()), q):
         yield Note(few.code, f"In a typical session, {problem(few)}")
 
 
