@@ -75,9 +75,8 @@ def test_a_few_spreads_among_trades_are_no_bad_tick():
 def test_sweeps_are_not_interpolation():
     assert "filled" not in found(swept_trades(), "prices", sessions="auto")
     assert "filled" not in found(swept_trades().to_numpy(), "prices")
-    cheaper = (
-        swept_trades() - 41_500
-    )  # so that a tick's size varies, as a share of the price
+    # At a low price, a tick varies as a share of the price.
+    cheaper = swept_trades() - 41_500
     assert "filled" not in found(cheaper, "prices", sessions="auto")
 
 
