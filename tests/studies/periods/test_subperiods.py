@@ -230,6 +230,15 @@ def test_a_period_too_short_for_one_horizon_keeps_the_others(sp500):
     assert "4,986" in frame.attrs["notes"][-1]
 
 
+def test_no_period_has_two_rows_when_daylight_saving_time_ends():
+    times = pd.date_range("2023-11-05", periods=240, freq="min", tz="America/New_York")
+    returns = pd.Series(simulate.iid(len(times), rng=0), times)
+    with refused("option", "clock goes back"):
+        subperiods(returns, 2, "30min")
+    assert subperiods(returns.tz_convert("UTC"), 2, "30min").nobs.tolist() == [30] * 8
+    assert subperiods(returns, 2, "60min").index.is_unique
+
+
 def test_frequencies():
     def periods(data, frequency):
         return subperiods(data, 2, frequency, kind="prices").index.unique("period")

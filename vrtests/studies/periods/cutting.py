@@ -45,7 +45,14 @@ class ByFrequency:
         ordinals = ordinals - ordinals % self._offset.n
         later_starts = np.flatnonzero(ordinals[1:] != ordinals[:-1]) + 1
         edges = np.concatenate([[0], later_starts, [len(ordinals)]])
-        return Bounds(ordinals[edges[:-1]], edges[:-1], edges[1:])
+        keys = ordinals[edges[:-1]]
+        if len(np.unique(keys)) < len(keys):
+            raise refusal(
+                "option",
+                "Some periods would occur twice, as the clock goes back.",
+                "Convert the times to UTC, or use periods of an hour or more.",
+            )
+        return Bounds(keys, edges[:-1], edges[1:])
 
     def keys_without_dates(self) -> Ints:
         """Return the periods of a series that could not be read: just NaT."""
