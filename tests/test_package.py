@@ -82,10 +82,13 @@ def test_data_has_an_order_and_no_circle():
 
 
 def test_studies_have_no_circle():
-    """Count imports for type checking too."""
+    """Count imports for type checking, and that of each module's own folder."""
     inside = {module for module in modules() if within(module, "vrtests.studies")}
-    graph = {module: set(imports(module)) & inside for module in inside}
-    assert any(name.endswith("diagnosis.findings") for name in graph)
+    graph = {}
+    for module in inside:
+        folder = module.rpartition(".")[0]
+        graph[module] = {*imports(module), folder} & inside
+    assert graph["vrtests.studies.diagnosis.findings"]
     graphlib.TopologicalSorter(graph).prepare()  # raises CycleError
 
 

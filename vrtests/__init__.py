@@ -40,7 +40,8 @@ from vrtests.inference.variance_ratio import VarianceRatioResults, VarianceRatio
 from vrtests.inference.wright import WrightResults, WrightTest
 from vrtests.studies.battery.results import BatteryResults
 from vrtests.studies.battery.study import battery
-from vrtests.studies.diagnosis import DiagnosisResults, diagnose
+from vrtests.studies.diagnosis.results import DiagnosisResults
+from vrtests.studies.diagnosis.study import diagnose
 from vrtests.studies.influence import InfluenceResults, influence
 from vrtests.studies.monte_carlo import monte_carlo
 from vrtests.studies.panel.results import PanelVRResults
@@ -52,7 +53,7 @@ from vrtests.studies.rolling.any_test import RollingTestResults, rolling_test
 from vrtests.studies.rolling.path import PathTestResults
 from vrtests.studies.rolling.ratios import RollingVRResults, rolling_vr
 from vrtests.studies.screening import screen
-from vrtests.studies.sessions import by_session
+from vrtests.studies.sessions.study import by_session
 from vrtests.studies.signature import SignatureResults, signature
 from vrtests.studies.time_of_day import TimeOfDayResults, time_of_day
 

@@ -14,7 +14,7 @@ from vrtests._notes import InputError, InputWarning, Note, extended, has_code, n
 from vrtests.cli import inputs, intraday
 from vrtests.cli.formats import Plot, Study
 from vrtests.cli.inputs import Input
-from vrtests.studies.diagnosis import DiagnosisResults
+from vrtests.studies.diagnosis.results import DiagnosisResults
 
 _DIAGNOSIS = (
     "Variance ratios by horizon, autocorrelations by lag, the sign and size channels, "

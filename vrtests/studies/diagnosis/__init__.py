@@ -4,8 +4,3 @@ study.py runs the tests, and faults.py repeats the main one without suspect data
 findings.py puts their results (facts.py) into words, with verdicts.py, causes.py and
 power.py. results.py lays out the page.
 """
-
-from vrtests.studies.diagnosis.results import DiagnosisResults
-from vrtests.studies.diagnosis.study import diagnose
-
-__all__ = ["DiagnosisResults", "diagnose"]
