@@ -12,7 +12,7 @@ from itertools import islice
 
 from vrtests._notes import Note, Remedy, refusal
 from vrtests.data.tables import words
-from vrtests.data.tables.table import HEAD
+from vrtests.data.tables.table import SAMPLE_ROWS
 
 OTHER_ENCODING = Remedy(
     "If names look wrong, pass {} with its code page.", encoding=...
@@ -31,7 +31,7 @@ _NON_LATIN_PAGES = [
     *("gb18030", "cp932", "cp949", "cp950", "euc_jp"),  # Chinese, Japanese and Korean
     *("cp1251", "koi8_r", "cp866"),  # Cyrillic
 ]
-_HEADER_WORDS = words.WHEN | words.PRICED | words.RETURN | words.VOLUME
+_HEADER_WORDS = words.DATE_OR_TIME | words.PRICED | words.RETURN | words.VOLUME
 # Several characters in a row that are not ASCII, in one byte or in two bytes each.
 _NON_ASCII_RUN = re.compile(rb"[\x80-\xff]{4}|([\x81-\x9f][\x40-\xfc]){3}")
 _CHINESE_CHARACTER = re.compile("[\u4e00-\u9fff]")
@@ -124,7 +124,7 @@ def _guess_code_page(data: bytes) -> str | None:
     Return None if the text seems to be UTF-8 with a few damaged bytes.
     """
     non_ascii_lines = (line[:2000] for line in io.BytesIO(data) if not line.isascii())
-    sample = b"".join(islice(non_ascii_lines, HEAD))
+    sample = b"".join(islice(non_ascii_lines, SAMPLE_ROWS))
 
     def score(page: str) -> int:
         """Count the letters of the known header words that a code page gives."""

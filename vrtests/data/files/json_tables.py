@@ -23,7 +23,7 @@ from vrtests.data.files.packing import refuse_if_damaged
 from vrtests.data.series.cells import Array, Cells, encode_cells
 from vrtests.data.series.dates import is_number_or_date
 from vrtests.data.tables import words
-from vrtests.data.tables.table import HEAD, RawColumn, RawTable, frame_table
+from vrtests.data.tables.table import SAMPLE_ROWS, RawColumn, RawTable, frame_table
 
 # Lower than for other formats: parsed JSON takes many times the memory of its text.
 MAX_BYTES = 128 * 2**20
@@ -269,11 +269,11 @@ def _from_column_lists(node: dict[str, Any]) -> pd.DataFrame | None:
 
     notes = []
     for name, cells in lists:
-        first_cells = filter(None, cells[:HEAD])
+        first_cells = filter(None, cells[:SAMPLE_ROWS])
         if len(cells) == n_rows or not all(map(_is_data_cell, first_cells)):
             continue
         note = _wrong_length_note(name, len(cells), n_rows)
-        if words.price_field(name) or words.WHEN.issuperset(words.words(name)):
+        if words.price_field(name) or words.DATE_OR_TIME.issuperset(words.words(name)):
             raise InputError(note)
         notes.append(extended(note, "Left out a list:"))
     # By number first, since two lists may have the same name.
@@ -332,7 +332,7 @@ def _is_label_cell(cell: Any) -> bool:
 
 def _has_number_or_date(frame: pd.DataFrame) -> bool:
     """Say whether a frame holds data, unlike a list of fields or an API's messages."""
-    cells = frame.head(HEAD).to_numpy(object).flat
+    cells = frame.head(SAMPLE_ROWS).to_numpy(object).flat
     return any(map(_is_data_cell, cells))
 
 
@@ -343,7 +343,7 @@ def _has_row_keys(node: Any) -> bool:
     """
     if not isinstance(node, dict) or len(node) < 2:
         return False
-    keys = list(node)[:HEAD]
+    keys = list(node)[:SAMPLE_ROWS]
     row_keys = [
         key for key in keys if is_number_or_date(key) or sum(map(str.isdigit, key)) > 4
     ]
@@ -388,7 +388,7 @@ def _are_early_milliseconds(counts: Array) -> bool:
 def _convert_early_milliseconds(column: RawColumn, notes: list[Note]) -> RawColumn:
     """Rewrite a column of `_are_early_milliseconds` as ISO dates. Keep any other."""
     is_first = column.is_index or column.position == 0
-    may_be_dates = is_first or words.has(column.label, words.WHEN)
+    may_be_dates = is_first or words.has(column.label, words.DATE_OR_TIME)
     if not may_be_dates or column.holds != "numbers":
         return column
     # The usual case is text of 13 digits, which shows without converting it.

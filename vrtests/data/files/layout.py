@@ -28,16 +28,16 @@ from vrtests.data.series.dates import is_clock, is_number_or_date, is_spelled_da
 from vrtests.data.series.numbers import spells_number
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
-from vrtests.data.tables.table import HEAD, RawColumn, RawTable
+from vrtests.data.tables.table import SAMPLE_ROWS, RawColumn, RawTable
 
 _MAX_HEADER_ROWS = 20
 # In the key column, these words mark a header or a summary, such as "Date" or "Total".
-_NON_DATA_WORDS = words.WHEN | words.NAMES | words.SUMMARY
+_NON_DATA_WORDS = words.DATE_OR_TIME | words.NAMES | words.SUMMARY
 
 
 def has_table(grid: Grid) -> bool:
     """Say whether at least two of a grid's first rows hold a number."""
-    rows = [grid.row(index) for index in range(min(len(grid), HEAD))]
+    rows = [grid.row(index) for index in range(min(len(grid), SAMPLE_ROWS))]
     return sum(any(map(spells_number, row)) for row in rows) > 1
 
 
@@ -96,8 +96,8 @@ def _find_key_column(grid: Grid) -> tuple[int, bool]:
     """
     n_dates: Counter[int] = Counter()
     n_numbers: Counter[int] = Counter()
-    for index in range(min(len(grid), HEAD)):
-        for j, cell in enumerate(grid.row(index, max_cells=HEAD)):
+    for index in range(min(len(grid), SAMPLE_ROWS)):
+        for j, cell in enumerate(grid.row(index, max_cells=SAMPLE_ROWS)):
             if is_spelled_date(cell) or is_clock(cell):
                 n_dates[j] += 1
             if spells_number(cell):
@@ -152,7 +152,7 @@ def _is_single_word(grid: Grid, index: int) -> bool:
 
 def _looks_like_header(row: list[str]) -> bool:
     """Say whether a row has a label like "Date" or "Close", and no number or date."""
-    known = words.WHEN | words.RETURN
+    known = words.DATE_OR_TIME | words.RETURN
     has_label = any(words.has(cell, known) or words.price_field(cell) for cell in row)
     return has_label and not any(map(is_number_or_date, row))
 
@@ -231,7 +231,9 @@ def _is_tall_header_row(grid: Grid, key: int, index: int) -> bool:
     )
     if any(is_missing(text) or re.search(r"\d", text) for text in (cell, above)):
         return False
-    above_labels_dates = words.has_only(above, words.WHEN | words.TIME_QUALIFIERS)
+    above_labels_dates = words.has_only(
+        above, words.DATE_OR_TIME | words.TIME_QUALIFIERS
+    )
     return not above_labels_dates and not spells_number(below)
 
 
@@ -243,7 +245,9 @@ def _count_code_rows(grid: Grid, key: int, start: int) -> int:
     top = start
     while top > 0 and _is_tall_header_row(grid, key, top - 1):
         row = grid.row(top - 1)
-        if words.has_only(row[key], words.WHEN) or not any(map(is_number_or_date, row)):
+        if words.has_only(row[key], words.DATE_OR_TIME) or not any(
+            map(is_number_or_date, row)
+        ):
             break
         top -= 1
     return start - top
@@ -290,12 +294,16 @@ def _find_header(
         # index, as the row "Date,," does under a header of two levels from pandas.
         index_labels = grid.row(top)
         if top == 0 or not values.labels(top - 1):
-            labels_key = not dated or words.has(_cell_at(index_labels, key), words.WHEN)
+            labels_key = not dated or words.has(
+                _cell_at(index_labels, key), words.DATE_OR_TIME
+            )
             return (top, [index_labels]) if labels_key else (start, [])
         top -= 1
 
     header = [grid.row(top)]
-    lacks_date_label = dated and not words.has(_cell_at(header[0], key), words.WHEN)
+    lacks_date_label = dated and not words.has(
+        _cell_at(header[0], key), words.DATE_OR_TIME
+    )
     if values.header_continues_above(top, bool(index_labels), lacks_date_label):
         top -= 1
         header.insert(0, values.fill_merged_cells(top))
@@ -492,7 +500,7 @@ def _count_table_columns(
     # so find out how many columns the normal rows fill.
     used_width = 0
     if max_width > width:
-        normal_rows = rows[widths <= max(width, usual_width)][:HEAD]
+        normal_rows = rows[widths <= max(width, usual_width)][:SAMPLE_ROWS]
         used_width = _filled_width(map(grid.row, normal_rows))
     # With spaces as the delimiter, nothing shows which cell a short row lacks.
     space_delimited = grid.delimiter == " "

@@ -20,7 +20,7 @@ _MS_PER_DAY = 86_400_000
 # The words in the label of a column that may count days, or milliseconds, from 1960.
 _NOT_STATA_WORDS = {"data", "unix", "epoch"}
 _DAY_WORDS = (words.DATE | words.DAY) - _NOT_STATA_WORDS
-_TIME_WORDS = words.WHEN - _NOT_STATA_WORDS
+_TIME_WORDS = words.DATE_OR_TIME - _NOT_STATA_WORDS
 
 
 def stata_frame(stream: IO[bytes], notes: list[Note]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from vrtests._notes import refusal
 from vrtests._wording import quoted
 from vrtests.data.files.grid import Grid
 from vrtests.data.series.dates import is_number_or_date
-from vrtests.data.tables.table import HEAD
+from vrtests.data.tables.table import SAMPLE_ROWS
 
 # One number that may hold commas, such as "1,234.5", "12,5" or "$1,234".
 _NUMBER_WITH_COMMAS = re.compile(
@@ -29,7 +29,7 @@ def find_delimiter(data: bytes, decimal: str | None) -> str:
     A file of one column has no delimiter, so return one that leaves its lines whole.
     """
     lines = (line[:2000].decode("utf-8", "ignore").strip() for line in io.BytesIO(data))
-    head = list(islice(filter(None, lines), HEAD))
+    head = list(islice(filter(None, lines), SAMPLE_ROWS))
 
     def score(delimiter: str) -> int:
         """Count the characters in the cells that are a date or a number."""
@@ -79,7 +79,7 @@ def _restore_tabs(data: bytes) -> bytes:
     """
     if not _SPACES_BETWEEN_NUMBERS.search(data):
         return data
-    widths = [line.count(b"\t") + 1 for line in islice(io.BytesIO(data), HEAD)]
+    widths = [line.count(b"\t") + 1 for line in islice(io.BytesIO(data), SAMPLE_ROWS)]
     usual_width = max(widths, key=widths.count)
     parts = []
     copied_to = 0  # the position up to which `parts` holds the data

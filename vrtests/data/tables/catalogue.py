@@ -175,7 +175,7 @@ class Catalogue:
         # In a long table all tickers share one column of bids, and so one of midpoints.
         by_bid_column: dict[RawColumn, RawColumn] = {}
         for bid, ask in pairs:
-            new = RawColumn(position, ("price",), bid.column.read, given=placeholder)
+            new = RawColumn(position, ("price",), bid.column.read, original=placeholder)
             column = by_bid_column.setdefault(bid.column, new)
             self.midpoint_sides[column] = bid.column, ask.column
             label = f"midpoint / {bid.ticker}" if len(pairs) > 1 else "midpoint"

@@ -66,14 +66,16 @@ def _time_of_known_layout(columns: Columns) -> Columns:
 def _spelled_dates_under_time_label(columns: Columns) -> Columns:
     """Find dates like 2024-01-02 under a label such as "Date"."""
     spelled = [c for c in columns if c.holds == "dates"]
-    labelled = [c for c in spelled if is_labelled(c, words.WHEN)]
+    labelled = [c for c in spelled if is_labelled(c, words.DATE_OR_TIME)]
     return _first_and_rivals(labelled, spelled)
 
 
 def _packed_dates_under_date_label(columns: Columns) -> Columns:
     """Find 20240102 under "Date". Under "Time", such a number may be a time of day."""
     for column in _packed_columns_with_time_word(columns):
-        if is_labelled(column, words.WHEN) and not is_labelled(column, words.CLOCK):
+        if is_labelled(column, words.DATE_OR_TIME) and not is_labelled(
+            column, words.CLOCK
+        ):
             return [column]
     return []
 
@@ -103,7 +105,7 @@ def _packed_dates_under_time_word(columns: Columns) -> Columns:
 def _years_alone(columns: Columns) -> Columns:
     """Find 2024 under "Year". A short label such as "Y" is not enough here."""
     years = _find_parts(columns, words.YEAR_PART)
-    return [c for c in years if is_labelled(c, words.WHEN)]
+    return [c for c in years if is_labelled(c, words.DATE_OR_TIME)]
 
 
 def _packed_dates_in_first_column(columns: Columns) -> Columns:
@@ -121,7 +123,7 @@ def _unreadable_dates(columns: Columns) -> Columns:
     """
     for column in columns:
         has_date_word = has(column.label, words.DATE - {"data"})
-        if has_date_word and is_labelled(column, words.WHEN):
+        if has_date_word and is_labelled(column, words.DATE_OR_TIME):
             if not (_has_fluctuating_values(column) or _is_day_counter(column)):
                 return [column]
         elif _looks_like_unknown_date_format(column, is_first=column is columns[0]):
@@ -169,7 +171,7 @@ def _is_duration(column: RawColumn) -> bool:
 
     pandas writes times of day so too, but their label has a word for a time.
     """
-    has_other_label = column.has_label and not has(column.label, words.WHEN)
+    has_other_label = column.has_label and not has(column.label, words.DATE_OR_TIME)
     return has_other_label and "days" in column.sample[0]
 
 
@@ -249,7 +251,7 @@ def _may_all_be_packed_dates(column: RawColumn) -> bool:
 
 
 def _packed_columns_with_time_word(columns: Columns) -> Columns:
-    labelled = [c for c in columns if has(c.label, words.WHEN)]
+    labelled = [c for c in columns if has(c.label, words.DATE_OR_TIME)]
     return [c for c in labelled if c.mostly(_PACKED_DATE.fullmatch)]
 
 
@@ -281,7 +283,7 @@ def _looks_like_unknown_date_format(column: RawColumn, *, is_first: bool) -> boo
     if column.holds != "text" or not column.mostly(_DATE_SHAPE.fullmatch):
         return False
     is_varied = 2 * len(set(column.sample)) > len(column.sample)
-    return is_labelled(column, words.WHEN) or (is_first and is_varied)
+    return is_labelled(column, words.DATE_OR_TIME) or (is_first and is_varied)
 
 
 def _find_parts(columns: Columns, *part_labels: frozenset[str]) -> Columns:

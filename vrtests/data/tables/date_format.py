@@ -55,7 +55,7 @@ def formatted_columns(
         problem = f"found no dates written like {_EXAMPLE.strftime(pattern)!r}."
         remedy = Remedy("Or leave out {}.", date_format=...)
         raise refusal("option", problem, "Correct the format.", remedy)
-    best = max(fitting, key=lambda c: words.has(c.label, words.WHEN))
+    best = max(fitting, key=lambda c: words.has(c.label, words.DATE_OR_TIME))
     return [c.position for c in fitting if c.label == best.label]
 
 

@@ -34,7 +34,7 @@ from vrtests.data.tables.timeline import (
     find_timeline,
     index_timeline,
 )
-from vrtests.data.tables.words import WHEN, has
+from vrtests.data.tables.words import DATE_OR_TIME, has
 
 
 def named_series(
@@ -170,7 +170,7 @@ def _index_may_name_series(frame: pd.DataFrame) -> bool:
         return False
     # An index such as "year" repeats for the months of a year. Take it so, unless a
     # column that is not of floats could give another reason for the repeats.
-    is_time = index.dtype.kind in "iu" and has(str(index.name), WHEN)
+    is_time = index.dtype.kind in "iu" and has(str(index.name), DATE_OR_TIME)
     all_floats = all(dtype.kind == "f" for dtype in frame.dtypes)
     return not (is_time and all_floats)
 
@@ -207,11 +207,11 @@ def _read_as_table(
     named_columns = [
         c
         for c in table.columns
-        if named and c.given.name in named and c.holds == "numbers"
+        if named and c.original.name in named and c.holds == "numbers"
     ]
     sources = default_sources(catalogue, every=every, named=named_columns)
 
-    labels = [source.column.given.name for source in sources]
+    labels = [source.column.original.name for source in sources]
     names = labels
     if catalogue.identifier:
         names = _names_in_long_frame(catalogue.identifier, sources, labels)
@@ -253,7 +253,7 @@ def _names_in_long_frame(
     identifier: RawColumn, sources: list[Source], labels: list[Hashable]
 ) -> list[Hashable]:
     """Name the series by their ticker, their column's label, or both, so all differ."""
-    tickers = [identifier.given.array[source.rows[0]] for source in sources]
+    tickers = [identifier.original.array[source.rows[0]] for source in sources]
     ndistinct = len(set(tickers))
     if ndistinct == len(tickers):
         return tickers
@@ -289,11 +289,11 @@ def _build_series(
             continue
         # If parsing changed nothing, keep the user's dtype, which shows the precision.
         is_unchanged = numbers is column.numbers
-        values = column.given.array if is_unchanged else numbers
+        values = column.original.array if is_unchanged else numbers
         if rows is not None:
             series = pd.Series(values[rows], index[rows], copy=False)
         elif is_unchanged and is_frame_index:
-            series = column.given
+            series = column.original
             series.index = index  # one object, so that pandas examines the dates once
         else:
             series = pd.Series(values, index, copy=False)

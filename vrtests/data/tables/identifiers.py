@@ -73,7 +73,7 @@ def with_suffixed_symbols(
         return columns
     cells = replace(root.cells, text=encode_cells(symbols.categories)[symbols.codes])
     joined = RawColumn(
-        root.position, ("symbol",), cells.first, given=pd.Series(symbols)
+        root.position, ("symbol",), cells.first, original=pd.Series(symbols)
     )
     return [joined if c is root else c for c in columns if c is not suffix]
 

@@ -86,7 +86,7 @@ def _behaves_like_a_quantity(catalogue: Catalogue, source: Source, name: str) ->
 
 def may_be_a_ticker(catalogue: Catalogue, source: Source) -> bool:
     """Say whether a label such as VOL or PRICE may name an asset, and not a field."""
-    if source.column.given is not None:  # in a frame, any label may
+    if source.column.original is not None:  # in a frame, any label may
         return True
     # Capitals mark a ticker, unless the label of the dates is in capitals too.
     if any(column.label.isupper() for column in catalogue.timeline.columns):

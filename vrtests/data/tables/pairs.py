@@ -32,7 +32,7 @@ from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.timeline import timeline_of
 
 # The words that a label of dates may be made of.
-_DATE_LABEL = (words.WHEN - {"data"}) | words.TIME_QUALIFIERS
+_DATE_LABEL = (words.DATE_OR_TIME - {"data"}) | words.TIME_QUALIFIERS
 # A block is a column of dates, and the columns after it up to the next such column.
 Blocks = list[Columns]
 
@@ -68,7 +68,7 @@ def _find_blocks(columns: Columns) -> Blocks:
 def _have_same_date_label(blocks: Blocks) -> bool:
     """Say whether all blocks head their dates alike: "Dates", or pandas' "Dates.1"."""
     labels = {bare_label(block[0]) for block in blocks}
-    return len(labels) == 1 and not words.WHEN.isdisjoint(labels.pop())
+    return len(labels) == 1 and not words.DATE_OR_TIME.isdisjoint(labels.pop())
 
 
 def _have_blank_separators(blocks: Blocks) -> bool:
@@ -84,7 +84,7 @@ def _have_same_shape(blocks: Blocks) -> bool:
     which has the same date on many rows.
     """
     dates = [block[0] for block in blocks]
-    is_plain = [is_labelled(c, words.WHEN) for c in dates if bare_label(c)]
+    is_plain = [is_labelled(c, words.DATE_OR_TIME) for c in dates if bare_label(c)]
     labels_agree = all(is_plain) or not any(is_plain)
     dates_vary = all(len(set(c.sample)) > 0.9 * len(c.sample) for c in dates)
     same_width = len({len(block) for block in blocks}) == 1
@@ -265,15 +265,15 @@ def _take_rows(column: RawColumn, rows: Array) -> RawColumn:
         text = np.where(wanted < 0, b"", cells.text[wanted])
         return replace(cells, text=text, lines=cells.lines[wanted])
 
-    numbers = dates = given = None
+    numbers = dates = original = None
     if column.numbers is not None:
         numbers = np.where(rows < 0, np.nan, column.numbers[rows])
     if column.dates is not None:
         dates = column.dates[rows]
-    if column.given is not None:
-        values = column.given.array.take(rows, allow_fill=True)
-        given = pd.Series(values, name=column.given.name)
-    return replace(column, read=read, numbers=numbers, dates=dates, given=given)
+    if column.original is not None:
+        values = column.original.array.take(rows, allow_fill=True)
+        original = pd.Series(values, name=column.original.name)
+    return replace(column, read=read, numbers=numbers, dates=dates, original=original)
 
 
 def _blank_column(column: RawColumn, length: int) -> RawColumn:

@@ -22,7 +22,7 @@ from vrtests.data.series.numbers import spells_number
 from vrtests.data.series.spellings import is_missing
 from vrtests.data.tables import words
 
-HEAD = 200  # rows that are enough to tell what a column is for
+SAMPLE_ROWS = 200  # rows that are enough to tell what a column is for
 # What `infer_dtype` of pandas calls real numbers.
 _NUMERIC_TYPES = ("floating", "integer", "mixed-integer-float", "decimal")
 
@@ -41,7 +41,7 @@ class RawColumn:
     numbers: Array | None = None
     dates: pd.Index | None = None
     is_index: bool = False  # whether it is a level of a frame's index
-    given: Any = None  # the pandas Series or Index that it was made from
+    original: Any = None  # the pandas Series or Index that it was made from
     aliases: tuple[str, ...] = ()  # other cells above it, which its label leaves out
     # If the column has dates of its own (see `pairs`): its rows, in the source's order.
     own_rows: Array | None = None
@@ -81,12 +81,12 @@ class RawColumn:
 
     @cached_property
     def sample(self) -> list[str]:
-        """The text of the first `HEAD` cells that are not missing."""
+        """The text of the first `SAMPLE_ROWS` cells that are not missing."""
         if self.numbers is not None:
             # Writing numbers as text is slow, so convert these rows only.
-            cells = _as_cells(self.given.take(self._sample_rows), None)
+            cells = _as_cells(self.original.take(self._sample_rows), None)
             return [cell.decode() for cell in cells.text.tolist()]
-        count = 2 * HEAD
+        count = 2 * SAMPLE_ROWS
         while True:
             cells = self.read(count)
             reached_end = len(cells) < count
@@ -94,18 +94,18 @@ class RawColumn:
                 self.loaded_cells = cells
             nonempty = cells.text[cells.text != b""].tolist()
             texts = (cell.decode("utf-8", "replace") for cell in nonempty)
-            sample = list(islice(filterfalse(is_missing, texts), HEAD))
-            if len(sample) == HEAD or reached_end:
+            sample = list(islice(filterfalse(is_missing, texts), SAMPLE_ROWS))
+            if len(sample) == SAMPLE_ROWS or reached_end:
                 return sample
             count *= 8
 
     @cached_property
     def _sample_rows(self) -> Array:
-        """The rows of the first `HEAD` typed numbers that are not missing."""
+        """The rows of the first `SAMPLE_ROWS` typed numbers that are not missing."""
         assert self.numbers is not None
-        if not np.isnan(self.numbers[:HEAD]).any():
-            return np.arange(min(HEAD, len(self.numbers)))
-        return np.flatnonzero(~np.isnan(self.numbers))[:HEAD]
+        if not np.isnan(self.numbers[:SAMPLE_ROWS]).any():
+            return np.arange(min(SAMPLE_ROWS, len(self.numbers)))
+        return np.flatnonzero(~np.isnan(self.numbers))[:SAMPLE_ROWS]
 
     @cached_property
     def holds(self) -> str:
@@ -216,7 +216,7 @@ def frame_table(frame: pd.DataFrame, *, with_index: bool) -> RawTable:
             numbers,
             dates,
             is_index=position < nlevels,
-            given=values,
+            original=values,
         )
         columns.append(column)
     return RawTable(columns, len(frame))

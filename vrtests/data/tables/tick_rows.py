@@ -45,7 +45,7 @@ def looks_like_corrections(column: RawColumn) -> bool:
 
 def row_symbols(column: RawColumn, suffix: RawColumn | None = None) -> pd.Categorical:
     """Return each row's symbol. TAQ's `suffix` is the share class: the B of BRK.B."""
-    values = getattr(column.given, "array", None)
+    values = getattr(column.original, "array", None)
     # Reuse the codes of a Categorical, which saves comparing millions of cells.
     if isinstance(values, pd.Categorical) and not suffix and not values.isna().any():
         names = [cell_text(category) for category in values.categories]

@@ -27,7 +27,7 @@ from vrtests.data.tables.date_columns import (
     is_labelled,
     spelled_clock,
 )
-from vrtests.data.tables.table import HEAD, RawColumn, RawTable
+from vrtests.data.tables.table import SAMPLE_ROWS, RawColumn, RawTable
 
 # How many days a row's date may lie after the day of its true timestamp. It may be one
 # day earlier if the timestamp is in UTC, and four days later if a night session counts
@@ -193,7 +193,7 @@ def _proves_dummy_date(days_after: Array, clock: RawColumn) -> bool:
 def _sample_times(column: RawColumn) -> Array:
     """Return the distinct local times of a column's first rows; none if unreadable."""
     if isinstance(column.dates, pd.DatetimeIndex):
-        index = column.dates[:HEAD].dropna()
+        index = column.dates[:SAMPLE_ROWS].dropna()
     else:
         index = as_dates(pd.Index(column.sample))
     if index is None or index.empty or not fits_nanoseconds(index):

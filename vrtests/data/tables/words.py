@@ -108,7 +108,7 @@ WEEK = vocabulary("week wk woche kw semaine semana")
 CLOCK = vocabulary("time zeit uhrzeit heure hora ora tijd время 时间 時刻")
 DATE = DATE_WORDS
 # Any word that may head a column of dates or times.
-WHEN = DATE | CLOCK | DAY | MONTH | YEAR | {"period", "quarter", "week", "ts"}
+DATE_OR_TIME = DATE | CLOCK | DAY | MONTH | YEAR | {"period", "quarter", "week", "ts"}
 # Columns that say which series a row belongs to, in order of preference. PERMNO is
 # first because it survives a change of ticker.
 TICKER = ("permno", "ticker", "symbol", "tic", "isin", "ric", "cusip", "gvkey", "stkcd")
@@ -119,11 +119,11 @@ OTHER_NAMES = (
 )
 NAMES = frozenset(TICKER + OTHER_NAMES)
 # Whole numbers under these words identify a firm or a date. They are not data.
-KEYS = (WHEN | NAMES) - {"data", "stock", "asset", "series", "variable"}
+KEYS = (DATE_OR_TIME | NAMES) - {"data", "stock", "asset", "series", "variable"}
 # Labels of row numbers.
 NUMBERING = vocabulary("unnamed index row obs n no")
 # Any word for a date, a time or a part of one.
-PERIODS = WHEN.union(
+PERIODS = DATE_OR_TIME.union(
     WEEK, YEAR_PART, MONTH_PART, DAY_PART, HOUR_PART, MINUTE_PART, SECOND_PART
 )
 # Words that do not change what a time means: "Trade date" is the date.
@@ -144,7 +144,7 @@ SUMMARY = vocabulary(
 # Any word that may head the price.
 PRICED = ADJUSTED | CLOSE | PRICE
 # A label with one of these words is not the price: "Price change", "Previous close".
-_UNPRICED = RETURN | VOLUME | WHEN | PREVIOUS | LOG | {"%", "size", "factor"}
+_UNPRICED = RETURN | VOLUME | DATE_OR_TIME | PREVIOUS | LOG | {"%", "size", "factor"}
 # What a table of one instrument has beside its price.
 FIELDS = (
     _UNPRICED | QUANTITY | OTHER_QUOTE | NOT_A_PRICE | {"side", "mid", "vwap", "amount"}

@@ -110,7 +110,7 @@ def _copy_from_rows(column: RawColumn, rows: Array) -> RawColumn:
 
     # A column from a frame also has its values in these fields.
     typed_fields = {}
-    for name in "numbers", "dates", "given":
+    for name in "numbers", "dates", "original":
         values = getattr(column, name)
         if values is not None:
             typed_fields[name] = values.take(rows)
