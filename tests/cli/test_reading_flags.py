@@ -23,3 +23,8 @@ def test_a_date_format_gives_what_plain_dates_do(fields, refused, command):
 def test_sessions_takes_an_encoding(fields):
     Path("a.csv").write_bytes(TRADES.assign(symbol="Сбер").to_csv().encode("koi8-r"))
     assert fields("sessions a.csv --encoding koi8-r")["table"][0]["symbol"] == "Сбер"
+
+
+def test_a_date_format_with_stray_bytes_is_refused(refused, tmp_path):
+    (tmp_path / "a.csv").write_text("date,close\n2020-01-02,1\n2020-01-03,2\n")
+    refused("diagnose a.csv --date-format \udcff", "option")

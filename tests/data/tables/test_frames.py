@@ -212,3 +212,12 @@ def test_prices_that_list_late_are_not_written_out_as_text(monkeypatch):
     late.iloc[-80:] = WIDE.to_numpy()
     monkeypatch.setattr("vrtests.data.tables.table.cell_text", pytest.fail)
     assert list(named_series(late, "prices")) == ["A", "B"]
+
+
+def test_dates_beyond_nanoseconds_are_refused_in_a_column_and_read_as_an_index():
+    early = np.arange("1500-01", "1506-09", dtype="M8[M]").astype("M8[s]")
+    frame = pd.DataFrame({"date": early, "close": WIDE.A.to_numpy()})
+    with refused("dates", "index of a Series"):
+        v.VarianceRatioTest(frame, kind="prices")
+    series = frame.set_index("date").close
+    assert v.VarianceRatioTest(series, kind="prices").fit().nobs == 79

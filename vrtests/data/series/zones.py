@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from vrtests._notes import Note, has_code
+from vrtests._notes import Note, has_code, refusal
 from vrtests.data.attrs import Key
 from vrtests.data.series.cells import Array, Cells
 from vrtests.data.series.clocks import HOUR, zone_with
@@ -26,7 +26,15 @@ IN_UTC = Note("dates", "Times with several UTC offsets were converted to UTC.")
 
 def stamps_of(index: pd.DatetimeIndex) -> Stamps:
     """Split an index into its local times and its UTC offsets."""
-    index = index.as_unit("ns")
+    try:
+        index = index.as_unit("ns")
+    except pd.errors.OutOfBoundsDatetime:
+        raise refusal(
+            "dates",
+            f"The dates run from {index.min()} to {index.max()}, and a column can hold "
+            "only those from 1678 to 2261.",
+            "Correct any wrong date. Or make the dates the index of a Series.",
+        ) from None
     if index.tz is None:
         return Stamps(index.asi8, np.full(len(index), np.nan, np.float32))
     local = index.tz_localize(None).asi8

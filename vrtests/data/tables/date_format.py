@@ -29,7 +29,10 @@ def check_pattern(pattern: object, dayfirst: bool | None) -> None:
     if dayfirst is not None:
         problem = "the format of the dates already says whether the day comes first."
         raise refusal("option", problem, Remedy("Leave out {}.", dayfirst=dayfirst))
-    date = _strptime(_EXAMPLE.strftime(pattern), pattern)
+    try:
+        date = _strptime(_EXAMPLE.strftime(pattern), pattern)
+    except UnicodeError:  # stray bytes from the command line
+        date = None
     if date is None or date.year != _EXAMPLE.year or "%Z" in pattern:
         raise refusal(
             "option",
