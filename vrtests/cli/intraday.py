@@ -120,7 +120,8 @@ def _period_note(given: Input, sessions: Ints | None) -> Note:
             *remedies,
             "To measure the bid-ask bounce in trades, use vrtests bounce.",
         )
-    if (even := np.mean(steps == bar)) >= MIN_EVEN_SHARE:
+    even = np.mean(steps == bar)
+    if even >= MIN_EVEN_SHARE:
         return Note("period", f"One period is {step_name(bar)}.")
     text = (
         f"One period is from one bar to the next: {step_name(bar)}, but longer in "

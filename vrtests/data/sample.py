@@ -359,7 +359,10 @@ def _take_returns(column: Column, kind: Kind) -> tuple[Floats, Any, Ints | None,
         levels = np.log(column.values) if kind == "prices" else column.values
         returns = levels[1:] - levels[:-1]
         end_rows = slice(1, None)
-        largest_level = float(max(levels.max(), -levels.min()))
+        # Rounding matters only if the returns are constant. The levels then lie on a
+        # line, so the largest is at an end, unless the line restarts in each session.
+        rows = (0, -1) if sessions is None else (levels.argmin(), levels.argmax())
+        largest_level = max(abs(float(levels[row])) for row in rows)
         if kind == "prices":
             # A price's relative error is an absolute error of its logarithm.
             rounding = column.eps + EPS * largest_level
@@ -382,6 +385,8 @@ def _take_returns(column: Column, kind: Kind) -> tuple[Floats, Any, Ints | None,
 
 def _in_percent(column: Column) -> bool:
     """Say whether a reader found the values in percent, and they are unchanged."""
+    if not column.attrs:
+        return False
     facts = found_by_reader(column.attrs, column.name)
     return facts.get(Key.PERCENT) is True and not values_changed(facts, column.values)
 

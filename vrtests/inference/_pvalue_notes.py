@@ -79,8 +79,9 @@ def averaged_prices_note(sample: Sample) -> Note | None:
     dates = as_times(sample.index)
     if dates is None:
         return None
-    first, last = dates.asi8[[0, -1]].tolist()
-    mean_step = np.timedelta64((last - first) // len(dates), dates.unit)
+    stamps = dates.asi8
+    span = stamps.item(-1) - stamps.item(0)
+    mean_step = np.timedelta64(span // len(stamps), dates.unit)
     if mean_step < _WEEKLY_STEP:
         return None
     has_momentum = robust_z(sample.values, 1)[0] > _ONE_SIDED_Z

@@ -248,10 +248,13 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
             x, horizons, options.estimator, demean=options.demean, sessions=sessions
         )
         iid_variance = iid_covariance(len(x), horizons, options.estimator, sessions)
-        iid_ratios = Ratios(robust_ratios.vr, iid_variance, robust_ratios.fejer)
-        z = float(iid_ratios.z[0])
-        z_robust = float(robust_ratios.z[0])
-        ratios = robust_ratios if options.robust else iid_ratios
+        ratios = robust_ratios
+        if not options.robust:
+            ratios = Ratios(robust_ratios.vr, iid_variance, robust_ratios.fejer)
+        # Plain floats from here on: NumPy is slow on arrays of one number.
+        vr = ratios.vr.item()
+        z = _z_score(vr, math.sqrt(iid_variance.item()))
+        z_robust = _z_score(vr, robust_ratios.stderr.item())
         statistic = z_robust if options.robust else z
         require_defined(statistic)
 
@@ -270,7 +273,7 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
             self._sample,
             horizons,
             asymptotic=resampler is None,
-            ends_matter=bool(ratios.ends_matter),
+            ends_matter=ratios.large_edge_terms.item(),
         )
         if resampler is None and math.isfinite(z_robust):
             disagreement = disagreement_note(
@@ -284,8 +287,8 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
             _returns=x,
             _sessions=sessions,
             _ratios=ratios,
-            vr=float(ratios.vr[0]),
-            stderr=float(ratios.stderr[0]),
+            vr=vr,
+            stderr=ratios.stderr.item(),
             vr_null=options.null_mean(len(x), self._q, sessions),
             z=z,
             z_robust=z_robust,
@@ -303,4 +306,9 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         if fejer is None:  # the "blocks" estimator does not compute it
             x, demean = self._sample.values, self._options.demean
             fejer = variance_ratios(x, [self._q], "fejer", demean=demean).vr
-        return float(fejer[0] - 1) / 2
+        return (float(fejer.item()) - 1) / 2
+
+
+def _z_score(vr: float, stderr: float) -> float:
+    """Return the ratio's distance from 1 in standard errors, or NaN if undefined."""
+    return (vr - 1) / stderr if stderr > 0 else math.nan

@@ -84,7 +84,9 @@ def _repeats_weekly(last_returns: list[float]) -> bool:
     for start in (0, 7, 14):
         week = last_returns[start : start + 8]
         days = [i for i in days if abs(week[i + 1] - week[i]) <= 0.3 * abs(week[i])]
-    return bool(days)
+        if not days:
+            return False
+    return True
 
 
 def _mark_zero_or_repeated(returns: Floats) -> NDArray[np.bool_]:

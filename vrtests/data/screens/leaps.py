@@ -59,7 +59,8 @@ def find_leaps(evidence: Evidence) -> Iterator[Fault]:
     if largest <= _LEAP_Z * std:
         return
 
-    sizes = np.abs(returns - centre)
+    sizes = returns - centre
+    np.abs(sizes, out=sizes)
     outliers, local_stds = _find_local_outliers(evidence, sizes, std)
     leaps = []
     for position, local_std in zip(outliers.tolist(), local_stds.tolist(), strict=True):
@@ -74,7 +75,9 @@ def find_leaps(evidence: Evidence) -> Iterator[Fault]:
     splits = {
         leap.position: name for leap in leaps if (name := _name_split(evidence, leap))
     }
-    may_have_jump = leaps and largest > _JUMP_Z * std
+    may_have_jump = (
+        leaps and largest > _JUMP_Z * std and _hold_a_quarter(sizes, outliers)
+    )
     if not (spikes or splits or may_have_jump):
         return
 
@@ -108,6 +111,13 @@ def find_leaps(evidence: Evidence) -> Iterator[Fault]:
         yield _jump_fault(evidence, jumps, splits, squares[jumps].sum() / total)
 
 
+def _hold_a_quarter(sizes: Floats, outliers: Ints) -> bool:
+    """Tell whether the outliers hold enough of the variance for any to be a jump."""
+    outlier_sizes = sizes[outliers]
+    total = np.einsum("i,i", sizes, sizes)  # a long dot product would start threads
+    return bool(4 * outlier_sizes.dot(outlier_sizes) >= total)
+
+
 def _short_sample_factor(n: int) -> float:
     """Return a factor that raises the thresholds in a short sample: 2 for n = 10.
 
@@ -125,12 +135,12 @@ def _find_local_outliers(
     median size of 30 neighbours, so a large return in a volatile month is no outlier.
     """
     positions = (sizes > _LEAP_Z * std).nonzero()[0]
-    neighbours = sizes[(positions[:, None] + _NEIGHBOUR_OFFSETS) % len(sizes)]
+    neighbours = sizes.take(positions[:, None] + _NEIGHBOUR_OFFSETS, mode="wrap")
     neighbours.sort()
     median_sizes = neighbours[:, len(_NEIGHBOUR_OFFSETS) // 2]
     local_stds = np.maximum(median_sizes / _NORMAL_MEDIAN_SIZE, std)
     is_outlier = sizes[positions] > _LEAP_Z * local_stds
-    if is_outlier.any() and evidence.rows_are_ticks:
+    if np.count_nonzero(is_outlier) and evidence.rows_are_ticks:
         is_outlier &= sizes[positions] > _widest_bounce(evidence, positions[is_outlier])
     return positions[is_outlier], local_stds[is_outlier]
 

@@ -21,25 +21,25 @@ def months_per_return(index: pd.Index) -> int:
     return _median_months_apart(_month_numbers(index))
 
 
-def _month_numbers(index: pd.Index) -> Ints:
+def _month_numbers(index: pd.DatetimeIndex | pd.PeriodIndex) -> Ints:
     """Number each date's month, so that Januaries are multiples of 12."""
     if isinstance(index, pd.PeriodIndex):
         return np.asarray(12 * index.year + index.month - 1)
-    if not isinstance(index, pd.DatetimeIndex):
-        return np.array([], dtype=np.int64)
     local = index.tz_localize(None) if index.tz else index
     return np.asarray(local.values.astype("M8[M]").astype(np.int64))
 
 
 def _median_months_apart(months: Ints) -> int:
-    """Return the lower median of the steps, or 0 if there are none."""
+    """Return the lower median of the steps between months."""
     steps = np.sort(np.diff(months))
-    return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
+    return int(steps[(len(steps) - 1) // 2])
 
 
 def find_seasonal_mean(evidence: Evidence) -> Iterator[Fault]:
     """Find monthly or quarterly returns whose mean depends on the time of year."""
     if evidence.timing and evidence.timing.mean_step < _MIN_STEP_DAYS:
+        return
+    if not isinstance(evidence.index, (pd.DatetimeIndex, pd.PeriodIndex)):
         return
     months = _month_numbers(evidence.index)
     step = _median_months_apart(months)
