@@ -64,7 +64,7 @@ def compose(
 def warning_sentence(notes: Sequence[Note]) -> str:
     """Return the sentence that follows a verdict, if any note is a warning."""
     has_warning = any(note.warns for note in notes)
-    return " But the data is in doubt: see the notes." if has_warning else ""
+    return " But the data may be faulty: see the notes." if has_warning else ""
 
 
 def notes_at_level(result: Results, alpha: float) -> tuple[Note, ...]:

@@ -263,7 +263,7 @@ class BounceResults(Results):
         if math.isnan(self.realized_half_spread_stderr):
             return []
         if has_code(self.notes, "early-quotes", "reversed-sides", "outside-quotes"):
-            return ["How much of the spread comes back is in doubt: see the notes."]
+            return ["How much of the spread comes back is unclear: see the notes."]
         (low, high), (impact_low, impact_high) = self._intervals(alpha)
         comes_back = low > _ROUNDING
         has_impact = impact_low > _ROUNDING
