@@ -53,28 +53,29 @@ def test_those_said_to_refuse_sessions_do(name):
         getattr(vrtests, name)(bars, kind="prices", sessions="auto")
 
 
-def code_argument(call):
-    """Return the argument that would be the code, if this call made a note."""
-    named = [keyword.value for keyword in call.keywords if keyword.arg == "code"]
-    return next(iter(named + call.args), None)
+def code_arguments(tree, positions):
+    """Yield what is passed as `code` to some functions, given its position in each."""
+    for call in ast.walk(tree):
+        if isinstance(call, ast.Call) and getattr(call.func, "id", None) in positions:
+            position = positions[call.func.id]
+            yield from call.args[position : position + 1]
+            yield from (named.value for named in call.keywords if named.arg == "code")
 
 
-def calls_of(names, tree):
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Call) and getattr(node.func, "id", None) in names:
-            yield node
+def code_positions(tree):
+    """Return the position of `code` in each function that makes a note or an error.
 
-
-def note_makers(tree):
-    """Return Note, refusal, and a module's functions that pass a code on to them."""
-    basic = {"Note", "refusal"}
-    return basic | {
-        function.name
-        for function in ast.walk(tree)
-        if isinstance(function, ast.FunctionDef) and function.args.args
-        for call in calls_of(basic, function)
-        if getattr(code_argument(call), "id", None) == function.args.args[0].arg
-    }
+    These are Note, refusal, and a module's functions that pass their `code` to them.
+    """
+    basic = {"Note": 0, "refusal": 0}
+    positions = dict(basic)
+    for function in ast.walk(tree):
+        if isinstance(function, ast.FunctionDef):
+            parameters = [parameter.arg for parameter in function.args.args]
+            passed = map(ast.unparse, code_arguments(function, basic))
+            if "code" in parameters and "code" in passed:
+                positions[function.name] = parameters.index("code")
+    return positions
 
 
 def codes_given():
@@ -85,10 +86,9 @@ def codes_given():
     codes = set()
     for path in (ROOT / "vrtests").rglob("*.py"):
         tree = ast.parse(path.read_text(encoding="utf-8"))
-        for call in calls_of(note_makers(tree), tree):
-            code = code_argument(call)
-            if isinstance(code, ast.Constant):
-                codes.add(code.value)
+        for argument in code_arguments(tree, code_positions(tree)):
+            if isinstance(argument, ast.Constant):
+                codes.add(argument.value)
     return codes
 
 
