@@ -18,6 +18,8 @@ _MIN_STEP_DAYS = 20  # dates that are closer on average are not monthly
 
 def months_per_return(index: pd.Index) -> int:
     """Return the usual number of months between dates: 0 if under 1, or undated."""
+    if not isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
+        return 0
     return _median_months_apart(_month_numbers(index))
 
 
