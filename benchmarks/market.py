@@ -127,6 +127,11 @@ def panel_stages(stocks):
     show("Where the wide frame's time goes", ["stage", "time", "share"], rows)
 
 
+def repeat(work, times):
+    for _ in range(times):
+        work()
+
+
 def scale():
     frames = [long_frame(listed_stocks(count, 0)) for count in (STOCKS, 10 * STOCKS)]
     studies = {
@@ -137,7 +142,9 @@ def scale():
     rows = []
     for name, study in studies.items():
         works = [partial(study, frame) for frame in frames]
-        for frame, work, time in zip(frames, works, in_turns(works, 2), strict=True):
+        # Ten runs in a row last as long as the large one, so both meet slow spells.
+        small, large = in_turns([partial(repeat, works[0], 10), works[1]], 2)
+        for frame, work, time in zip(frames, works, (small / 10, large), strict=True):
             peak = peak_megabytes(work)
             columns = 3 * 8 * len(frame) / 1e6
             sizes = [f"{peak:.0f}", f"{peak / columns:.1f}"]

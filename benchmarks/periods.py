@@ -62,7 +62,7 @@ def with_faults(market, rng):
 def doubts(markets):
     """Count the rows in doubt, and those that screening every period would add."""
 
-    def pick_all(returns, q):
+    def pick_all(returns, *_):
         return np.ones(len(returns), dtype=bool)
 
     rows = []

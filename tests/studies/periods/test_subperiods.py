@@ -312,6 +312,8 @@ def test_a_table_can_be_sent_to_another_process():
 
 
 def test_bad_arguments(sp500):
+    with refused("empty"):
+        subperiods(long_frame(STOCKS).head(0), 5, "Q")
     with refused("undated", "subperiods"):
         subperiods(sp500.to_numpy())
     with refused("untested"):

@@ -16,8 +16,8 @@ from vrtests._wording import label, listed
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.screens.evidence import Evidence, Fault
 
-_LEAP_Z = 7  # the standard deviations from which a return is a leap
-_JUMP_Z = 12  # those from which a leap that stays can be a jump
+LEAP_Z = 7  # the standard deviations from which a return is a leap
+JUMP_Z = 12  # those from which a leap that stays can be a jump
 _NEIGHBOUR_OFFSETS = np.r_[-15:0, 1:16]
 _NORMAL_MEDIAN_SIZE = 0.675  # the median of |x| for a standard normal x
 _SPLIT_RATIOS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000)
@@ -54,9 +54,9 @@ def find_leaps(evidence: Evidence) -> Iterator[Fault]:
     """Find spikes, jumps, and the huge first residual of a fitted model."""
     returns, centre = evidence.returns, evidence.centre
     n = len(returns)
-    std = evidence.robust_std * _short_sample_factor(n)
+    std = evidence.robust_std * short_sample_factor(n)
     largest = max(evidence.high - centre, centre - evidence.low)
-    if largest <= _LEAP_Z * std:
+    if largest <= LEAP_Z * std:
         return
 
     sizes = returns - centre
@@ -76,7 +76,7 @@ def find_leaps(evidence: Evidence) -> Iterator[Fault]:
         leap.position: name for leap in leaps if (name := _name_split(evidence, leap))
     }
     may_have_jump = (
-        leaps and largest > _JUMP_Z * std and _hold_a_quarter(sizes, outliers)
+        leaps and largest > JUMP_Z * std and _hold_a_quarter(sizes, outliers)
     )
     if not (spikes or splits or may_have_jump):
         return
@@ -118,7 +118,7 @@ def _hold_a_quarter(sizes: Floats, outliers: Ints) -> bool:
     return bool(4 * outlier_sizes.dot(outlier_sizes) >= total)
 
 
-def _short_sample_factor(n: int) -> float:
+def short_sample_factor(n: int) -> float:
     """Return a factor that raises the thresholds in a short sample: 2 for n = 10.
 
     The standard deviation of so few returns may be badly underestimated.
@@ -134,12 +134,12 @@ def _find_local_outliers(
     Return their positions, and the standard deviation around each. That comes from the
     median size of 30 neighbours, so a large return in a volatile month is no outlier.
     """
-    positions = (sizes > _LEAP_Z * std).nonzero()[0]
+    positions = (sizes > LEAP_Z * std).nonzero()[0]
     neighbours = sizes.take(positions[:, None] + _NEIGHBOUR_OFFSETS, mode="wrap")
     neighbours.sort()
     median_sizes = neighbours[:, len(_NEIGHBOUR_OFFSETS) // 2]
     local_stds = np.maximum(median_sizes / _NORMAL_MEDIAN_SIZE, std)
-    is_outlier = sizes[positions] > _LEAP_Z * local_stds
+    is_outlier = sizes[positions] > LEAP_Z * local_stds
     if np.count_nonzero(is_outlier) and evidence.rows_are_ticks:
         is_outlier &= sizes[positions] > _widest_bounce(evidence, positions[is_outlier])
     return positions[is_outlier], local_stds[is_outlier]
@@ -199,7 +199,7 @@ def _undoes(back: _Leap, out: _Leap) -> bool:
     """
     distance = back.position - out.position
     if distance == 1:
-        min_z, tolerance = _LEAP_Z, 0.35
+        min_z, tolerance = LEAP_Z, 0.35
     elif distance <= 15:
         min_z, tolerance = 10, 0.2
     else:
@@ -231,7 +231,7 @@ def _name_split(evidence: Evidence, leap: _Leap) -> str:
 
     The leap may miss the exact ratio by as much as an ordinary return on that day.
     """
-    if leap.z < _JUMP_Z or evidence.intraday:
+    if leap.z < JUMP_Z or evidence.intraday:
         return ""
     ordinary_noise = 3 * leap.local_std * evidence.to_fraction
     matches = []
@@ -296,7 +296,7 @@ def _find_dominant_returns(
     smaller_outliers = np.append(sums_to_end[1:], 0)
     other_squares = np.delete(squares, largest_first).sum() + smaller_outliers
     n_others = np.count_nonzero(returns) - np.arange(1, len(top_squares) + 1)
-    min_z = _JUMP_Z * _short_sample_factor(len(returns))
+    min_z = JUMP_Z * short_sample_factor(len(returns))
     stand_clear = top_squares * n_others > min_z**2 * other_squares
     hold_a_quarter = 3 * top_squares.cumsum() >= other_squares
     choices = np.flatnonzero(stand_clear & hold_a_quarter)
@@ -439,7 +439,7 @@ def find_heavy_ends(evidence: Evidence) -> Iterator[Fault]:
     reach = len(_END_WEIGHTS)
     # Each end is listed from the outside in, as the weights are.
     ends = [*returns[:reach].tolist(), *reversed(returns[-reach:].tolist())]
-    if max(max(ends) - centre, centre - min(ends)) <= _LEAP_Z * evidence.robust_std:
+    if max(max(ends) - centre, centre - min(ends)) <= LEAP_Z * evidence.robust_std:
         return
 
     inner = returns[reach:-reach]
@@ -449,7 +449,7 @@ def find_heavy_ends(evidence: Evidence) -> Iterator[Fault]:
     effects = squares * np.tile(_END_WEIGHTS, 2)
     worst = int(effects.argmax())
     moves_z_little = effects[worst] * n**0.5 <= total  # by 1 or less
-    if moves_z_little or squares[worst] <= _LEAP_Z**2 * variance:
+    if moves_z_little or squares[worst] <= LEAP_Z**2 * variance:
         return
 
     position = worst if worst < reach else n - 1 - (worst - reach)

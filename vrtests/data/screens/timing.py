@@ -85,16 +85,19 @@ class Timing:
         """Whether the dates are not intraday, and one of the last 100 is a weekend."""
         if len(self._steps) < 30 or self.shortest_step < 0.9:
             return False
-        days = self._day_numbers(slice(-100, None))
+        days = self._local_stamps(slice(-100, None)) // self._day
         days_after_saturday = (days - 2) % 7  # day 0 is a Thursday
         return bool(days_after_saturday.min() < 2)
 
     @cached_property
     def holidays(self) -> Ints:
         """The positions of 25 December and 1 January, unless first or last row."""
-        days = self._day_numbers(slice(None))
-        positions = days.searchsorted(_HOLIDAYS).clip(1, len(days) - 2)
-        return np.asarray(positions[days[positions] == _HOLIDAYS])
+        stamps = self._local_stamps(slice(None))
+        first_day, last_day = stamps[0] // self._day, stamps[-1] // self._day
+        start, stop = _HOLIDAYS.searchsorted((first_day + 1, last_day))
+        holidays = _HOLIDAYS[start:stop]
+        positions = stamps.searchsorted(holidays * self._day)
+        return np.asarray(positions[stamps[positions] // self._day == holidays])
 
     @cached_property
     def spacing_change(self) -> SpacingChange | None:
@@ -140,11 +143,11 @@ class Timing:
             return SpacingChange(position, before=coarse, after=fine)
         return SpacingChange(position, before=fine, after=coarse)
 
-    def _day_numbers(self, rows: slice) -> Ints:
-        """Count the days from 1970 to each of these rows, in local time."""
+    def _local_stamps(self, rows: slice) -> Ints:
+        """Return the stamps of these rows in local time, as integers from 1970."""
         if self.dates.tz is None:
-            return np.asarray(self._stamps[rows] // self._day)
-        return np.asarray(self.dates[rows].tz_localize(None).asi8 // self._day)
+            return np.asarray(self._stamps[rows])
+        return np.asarray(self.dates[rows].tz_localize(None).asi8)
 
 
 _last_timing: list[Timing] = []  # a cache of one item at most

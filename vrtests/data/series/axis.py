@@ -191,7 +191,7 @@ def local_dates(index: pd.Index, purpose: str) -> pd.DatetimeIndex:
     if not isinstance(index, pd.DatetimeIndex):
         remedy = "Pass a Series indexed by date."
         raise refusal("undated", f"{purpose} needs dates.", remedy, NAME_THE_YEARS)
-    return index.tz_localize(None)
+    return index if index.tz is None else index.tz_localize(None)
 
 
 def as_date(

@@ -6,6 +6,7 @@ This is the last step before `sample` takes the returns.
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vrtests._checks import choice
 from vrtests._notes import Note, Remedy, refusal
@@ -18,6 +19,7 @@ Missing: TypeAlias = Literal["raise", "drop"]
 _KIND_OPTIONS = get_args(Kind)
 _MISSING_OPTIONS = get_args(Missing)
 KINDS = tuple(kind for kind in _KIND_OPTIONS if kind != "auto")
+_TRIMMED = Note("trimmed", "Trimmed the missing values at the ends.")
 
 
 def other_kinds(kind: str) -> tuple[str, ...]:
@@ -40,11 +42,12 @@ def clean(
 
     `alternative_kinds` are the kinds to suggest if a price is not positive.
     """
-    if not np.isfinite(column.values).all():
+    is_finite = np.isfinite(column.values)
+    if not is_finite.all():
         infinite = np.isinf(column.values)
         column.refuse(infinite, "infinite", "infinite", "Correct or remove it.")
-        column = _without_missing(column, kind, missing)
-    if kind == "prices":
+        column = _without_missing(column, is_finite, kind, missing)
+    if kind == "prices" and np.count_nonzero(column.values <= 0):
         column.refuse(
             column.values <= 0,
             "not-positive",
@@ -55,22 +58,23 @@ def clean(
     return column
 
 
-def _without_missing(column: Column, kind: Kind, missing: Missing) -> Column:
+def _without_missing(
+    column: Column, is_present: NDArray[np.bool_], kind: Kind, missing: Missing
+) -> Column:
     """Trim missing values from the ends, and drop those in between, with notes.
 
     Dropping a price loses nothing, since the next return spans the gap. A dropped
     return is lost, so that needs ``missing="drop"``.
     """
-    present = np.flatnonzero(~np.isnan(column.values))
+    present = is_present.nonzero()[0]
     if not len(present):
         remedy = "Check that this is the right column."
         raise refusal("empty", "Every value is missing.", remedy)
     if present[0] > 0 or present[-1] < len(column.values) - 1:
-        note = Note("trimmed", "Trimmed the missing values at the ends.")
-        column = column.select(slice(present[0], present[-1] + 1), note)
-    gaps = np.isnan(column.values)
-    if not gaps.any():
+        column = column.select(slice(present[0], present[-1] + 1), _TRIMMED)
+    if len(present) == len(column.values):
         return column
+    gaps = np.isnan(column.values)
     if kind == "returns" and missing == "raise":
         column.refuse(
             gaps,

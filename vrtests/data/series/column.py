@@ -101,14 +101,13 @@ def column_of(
     if sessions is not None and len(sessions) != len(values):
         problem = f"sessions has {len(sessions):,} labels, for {len(values):,} values."
         raise refusal("option", problem, "Give one label for each value.")
-    positions = _range_index(len(values))
     if not isinstance(data, pd.Series):
-        return Column(values, positions, name, eps, sessions=sessions)
+        return Column(values, _range_index(len(values)), name, eps, sessions=sessions)
     notes = list(notes_on(data, data.name))
     dates, input_rows = _read_index(data.index, notes)
     column = Column(
         values=values,
-        index=positions if dates is None else dates,
+        index=_range_index(len(values)) if dates is None else dates,
         name=name,
         eps=eps,
         # A series that was converted before carries some of these notes already.
@@ -117,10 +116,21 @@ def column_of(
         sessions=sessions,
         input_rows=input_rows,
     )
-    if dates is None:
+    if dates is None or _rise_strictly(dates):
         return column
     column = _in_date_order(column)
     return column if ticks else once_per_date(column)
+
+
+def _rise_strictly(dates: pd.Index) -> bool:
+    """Tell whether dates are in order, with none repeated or missing, as most are.
+
+    This is several times faster than asking pandas the three questions.
+    """
+    stamps = dates.asi8  # in which a missing date is the lowest integer
+    if not len(stamps) or stamps[0] == pd.NaT.value:
+        return False
+    return not np.count_nonzero(stamps[1:] <= stamps[:-1])
 
 
 def _name_as_text(data: Any) -> str | None:

@@ -37,16 +37,18 @@ class ByFrequency:
 
     def __init__(self, frequency: str | BaseOffset) -> None:
         self._offset = _period_offset(frequency)
+        self._unit = self._offset.base  # "Y", if the frequency is "5Y"
 
     def bounds(self, index: pd.Index) -> Bounds:
         dates = local_dates(index, "subperiods")
-        ordinals = dates.to_period(self._offset.base).asi8
-        # With "5Y", pandas would begin a new period of five years in every year.
-        ordinals = ordinals - ordinals % self._offset.n
+        ordinals = dates.array.to_period(self._unit).asi8
+        if self._offset.n > 1:
+            # With "5Y", pandas would begin a new period of five years in every year.
+            ordinals = ordinals - ordinals % self._offset.n
         later_starts = np.flatnonzero(ordinals[1:] != ordinals[:-1]) + 1
         edges = np.concatenate([[0], later_starts, [len(ordinals)]])
         keys = ordinals[edges[:-1]]
-        if len(np.unique(keys)) < len(keys):
+        if (keys[1:] <= keys[:-1]).any():
             raise refusal(
                 "option",
                 "Some periods would occur twice, as the clock goes back.",

@@ -153,7 +153,8 @@ def _fill_batch(
     if ratios.fejer is not None:
         rows, columns = np.nonzero(ratios.large_edge_terms)
         _assign_note(estimates.pvalue_note, (periods[rows], columns), EDGE_TERMS)
-    return may_warn(returns, testable[-1]) | ~np.isfinite(z).all(axis=1)
+    undefined = ~np.isfinite(z).all(axis=1)
+    return may_warn(returns, testable[-1], ratios.ends_matter) | undefined
 
 
 def _fill_alone(

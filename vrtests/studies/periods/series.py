@@ -18,7 +18,7 @@ from vrtests.inference._sessions import labelled_column
 from vrtests.studies.periods.cutting import Bounds, Cutter
 
 # Faults that lie in a few rows, and so concern only the periods that hold those rows.
-_LOCAL_FAULTS = ("spike", "jump", "padded", "missing-code")
+_LOCAL_FAULTS = ("spike", "jump", "padded")
 
 
 @dataclass(frozen=True)

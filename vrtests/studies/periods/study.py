@@ -170,6 +170,8 @@ def _named_series(
     matrix = isinstance(data, np.ndarray) and data.ndim == 2
     if not (stacked or wide or matrix):
         return None
+    if isinstance(data, pd.DataFrame) and data.empty:
+        raise refusal("empty", "data has no rows.", "Give at least one series.")
     named = named_series(data, kind)
     if len(named) > 1:
         return named
