@@ -1,7 +1,8 @@
 """The facts that our readers store in the pandas ``attrs`` of a series or a frame.
 
 A reader (`read_series`, `read_panel`, a download) records what it found, such as the
-kind of data and its notes. The tests look these facts up later.
+kind of data and its notes. The tests look these facts up later. The *kind* says
+what the values are, such as "prices" or "returns".
 
 pandas copies ``attrs`` deeply whenever a column is taken. So anything that grows with
 the data is of a class that skips that copy.
@@ -40,18 +41,18 @@ class Key:
 
     FIELD = "field"  # the label that a frame's series had, such as "Close"
     REPEATS = "repeats"  # "keep", if values may share a date
-    ZONE = "zone"  # the clock of an index without a zone
+    ZONE = "zone"  # the time zone that the file stated; the index itself has none
     # The UTC offsets that the file stated, as pairs of a time and the offset from then
     # on. The first and the last time of the series are included.
     OFFSETS = "offsets"
-    GRID = "grid"  # a step in nanoseconds; every longer one ends a session
+    GRID = "grid"  # the step of `on_grid` in nanoseconds; a longer gap ends a session
     DOUBTS = "doubts"  # the warnings on the rows of a `by_session` table
 
     # Set by a download.
-    SOURCE = "source"
+    SOURCE = "source"  # such as "yahoo"
     STAMP = "stamp"  # which end of a bar its stamp marks
-    ZONES = "zones"
-    ERRORS = "errors"
+    ZONES = "zones"  # each ticker's time zone
+    ERRORS = "errors"  # why each failed ticker is left out
     SESSION = "session"  # Yahoo's current trading session; used only while downloading
 
 
@@ -62,6 +63,7 @@ FRAME_KEYS = {
     Key.COLUMN: Key.COLUMNS,
     Key.GUESSED: Key.GUESSED,
 }
+# The facts that still hold for a derived series, such as the returns of prices.
 _CARRIED_KEYS = (
     Key.SOURCE,
     Key.REPEATS,
@@ -117,9 +119,11 @@ class FoundKind(_SharedOnCopy, str):
         return self._values
 
     def describes(self, values: Floats) -> bool:
-        """Say whether most of some finite values are among those that were read.
+        """Say whether these finite values are still the ones that were read.
 
-        That holds for a slice, a weekly sample, or a series with a few corrections.
+        Only `_PROBE_COUNT` of them are looked up, and most must be found. That holds
+        for a slice, a weekly sample, or a series with a few corrections. After a
+        pickle, they need only lie in the range that was read.
         """
         known = self._sorted_values
         if not len(values) or not len(known):
@@ -144,7 +148,10 @@ def found_kind(kind: str | None, values: ArrayLike) -> str | None:
 
 
 def values_changed(facts: Mapping[str, Any], values: Floats) -> bool:
-    """Say whether finite values differ from those that a reader's facts describe."""
+    """Say whether finite values differ from those that a reader's facts describe.
+
+    If so, the user has transformed them, and the stored kind may be wrong.
+    """
     kind = facts.get(Key.KIND)
     return isinstance(kind, FoundKind) and not kind.describes(values)
 

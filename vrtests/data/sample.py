@@ -3,6 +3,11 @@
 `prepare` runs the steps in order: decide the kind of data, make it a `Column`, assign
 sessions, remove missing values, take returns, and run the screens. `as_sample` does
 that and also issues the warnings.
+
+The *kind* says what the values are: "returns", "prices", "log_prices", or "levels" (a
+rate or a spread, which is differenced without taking logarithms). A *session* is a
+stretch of trading with no closure in it. A *screen* is a check for a fault in the data,
+such as a bad price.
 """
 
 from __future__ import annotations
@@ -46,7 +51,7 @@ class Origin:
     kind: Kind
     start: Hashable | None
     end: Hashable | None
-    sessions: int | None = None  # how many, if the test kept within them
+    sessions: int | None = None  # their number, if the test kept within sessions
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +74,8 @@ class Sample:
     sessions: Ints | None = None  # each return's session from 0; None if there is one
     # Marks the returns that `exclude` named. They hold the mean of the others.
     excluded: NDArray[np.bool_] | None = None
-    # Whether to allow for the time of day, even if not `within_sessions`.
+    # Whether tests of size allow for the daily pattern of volatility. It can be true
+    # even if `within_sessions` is not.
     intraday: bool = False
     percent: bool = False  # whether a reader found the values to be in percent
     input_rows: InputRows | None = None  # None if `index` holds the input's labels
@@ -118,7 +124,11 @@ class Sample:
 
     @property
     def span(self) -> int:
-        """The median, over all returns, of the length of the return's session."""
+        """The median, over all returns, of the length of the return's session.
+
+        This is the usual length of a session, which limits the lags and horizons of a
+        test. With one session, it is the number of returns.
+        """
         if self.sessions is None:
             return self.nobs
         lengths = np.sort(self.lengths)
@@ -141,7 +151,8 @@ class Sample:
     def layout(self, zeros: str = "down") -> Layout:
         """Return the sessions, and which returns count, for tests of signs and sizes.
 
-        Excluded returns do not count. With ``zeros="skip"``, nor do zero returns.
+        A return's size is its absolute value. Excluded returns do not count. With
+        ``zeros="skip"``, zero returns do not count either.
         """
         absent = self.excluded
         if zeros == "skip":
@@ -176,7 +187,8 @@ class Sample:
     def trial(self, returns: Floats, sessions: Ints | None = None) -> Sample:
         """Make a sample of other returns, unscreened, to repeat a test on them.
 
-        If they are as many as this sample's, they take its sessions by default.
+        `diagnose` uses this to test the returns again without a fault. If they are as
+        many as this sample's, they take its sessions by default.
         """
         check_length(len(returns))
         if sessions is None and len(returns) == self.nobs:
@@ -219,8 +231,9 @@ def as_sample(
 def warn_of_zeros(sample: Sample) -> Sample:
     """Turn the notes on stale prices into warnings, if many returns are zero.
 
-    This is for tests that give a zero return a sign. The warning adds the remedy of
-    skipping the zeros.
+    Stale prices are those that do not change. This is for tests that give a zero return
+    a sign, where a run of zeros looks like a lasting direction. The warning adds the
+    remedy of skipping the zeros.
     """
     notes = []
     for note in sample.notes:
@@ -297,6 +310,7 @@ def sample_of(
 
     low, high = float(returns.min()), float(returns.max())
     largest = max(high, -low)
+    # Returns that differ only by a few rounding errors count as constant.
     relative_tolerance = max(1e-10, 4 * column.eps)
     if high - low <= max(4 * rounding, relative_tolerance * largest):
         raise refusal(
@@ -373,6 +387,7 @@ def _take_returns(column: Column, kind: Kind) -> tuple[Floats, Any, Ints | None,
             returns = returns[in_one_session]
             end_rows = np.flatnonzero(in_one_session) + 1
             sessions = sessions[end_rows]
+    # Ask for as many pairs of neighbours as the shortest unbroken sample has.
     if sessions is not None and (sessions[1:] == sessions[:-1]).sum() < MIN_RETURNS - 1:
         raise refusal(
             "too-short",
@@ -428,8 +443,8 @@ def _mark_excluded(
 
 def _power_of_two(largest: float) -> float:
     """Round down to a power of two, large enough that its reciprocal is finite."""
-    exponent = math.frexp(largest)[1] - 1
-    return math.ldexp(1.0, max(exponent, -1000))
+    exponent = math.frexp(largest)[1] - 1  # floor(log2(largest))
+    return math.ldexp(1.0, max(exponent, -1000))  # floats overflow at 2**1024
 
 
 def check_lag(name: str, value: object, low: int, n: int) -> int:

@@ -1,6 +1,12 @@
 """Resolve ``kind="auto"`` and ``sessions="auto"``, before `sample` takes the returns.
 
-The library and the command both decide here, so they give one answer.
+The *kind* says what the values are: "returns", "prices", "log_prices", or "levels" (a
+rate or a spread, which is differenced without taking logarithms). A *session* is a
+stretch of trading with no closure in it. A test that *keeps within sessions* pairs no
+returns of different sessions. *Bars* are prices at a fixed step, and *ticks* are single
+trades or quotes.
+
+The library and the command line both decide here, so they give one answer.
 
 The command keeps within sessions only if the data needs that (`Within.IF_NEEDED`), and
 so does ``sessions="auto"`` with ``kind="auto"``. With a stated kind,
@@ -75,8 +81,9 @@ def _decide_kind(
 ) -> tuple[str | None, str]:
     """Return the kind of the data (None if unclear), and the reason for that guess.
 
-    A reader's `facts` decide, unless the values contradict them. Then, or without
-    facts, the label and the values decide. The reason is empty if a reader was sure.
+    `facts` are what a reader, such as `read_series`, stored about the series. They
+    decide, unless the values contradict them. In that case, or if there are no facts,
+    the label and the values decide. The reason is empty if a reader was sure.
     """
     name = column.name or ""
     field = column.attrs.get(Key.FIELD, name)
@@ -103,7 +110,11 @@ def _guess_reason(kind: str | None) -> str:
 
 
 def _are_logarithms(values: Floats, facts: Mapping[str, Any]) -> bool:
-    """Say whether values are log(x), 100 log(x) or log10(x) of the values read."""
+    """Say whether values are log(x), 100 log(x) or log10(x) of the values read.
+
+    pandas keeps a reader's facts through `np.log`, so they would still say "prices",
+    and the logarithm would be taken twice.
+    """
     with np.errstate(over="ignore"):
         return any(
             not values_changed(facts, np.exp(values * factor))
@@ -147,7 +158,10 @@ def _kind_of_each(kind: Any, names: Iterable[Hashable]) -> dict[Hashable, Kind]:
 
 
 def _drop_alignment_rows(series: pd.Series) -> pd.Series:
-    """Drop the empty rows that `read_panel` gave a series to align it with others."""
+    """Drop the empty rows that `read_panel` gave a series to align it with others.
+
+    They are dates of the other series, so they must not count as missing returns.
+    """
     if Key.COLUMN not in series.attrs:  # not from a file
         return series
     count = int(series.isna().sum())
@@ -160,7 +174,11 @@ def _drop_alignment_rows(series: pd.Series) -> pd.Series:
 def common_kind(
     kinds: Mapping[Hashable, Kind],
 ) -> tuple[Kind, dict[Hashable, list[Note]]]:
-    """Return the kind that all series share, or else "returns" and notes on that."""
+    """Return the kind that all series share, or "returns" if their kinds differ.
+
+    A result on many series reports only one kind. The notes, by series, say how each
+    was turned into returns.
+    """
     distinct = set(kinds.values())
     if len(distinct) == 1:
         return distinct.pop(), {}
@@ -227,15 +245,17 @@ def _revised_bars_note(column: Column) -> Note | None:
         return None
     steps = np.diff(index.as_unit("us").asi8) / 60e6  # in minutes
     forward = steps[steps > 0]
-    # Ticks that filled nearly every minute would have several in most minutes.
+    # Ticks stamped to the minute would often share a stamp. So ask that over two thirds
+    # of the steps go forward, and that the shortest is between a minute and a day.
     mostly_distinct = 3 * len(forward) > 2 * len(steps)
     if not mostly_distinct or not 1 <= forward.min() < 24 * 60:
         return None
     evenly_spaced = np.mean(forward == forward.min()) >= 0.8
     field = column.attrs.get(Key.COLUMN) or column.attrs.get(Key.FIELD) or column.name
+    # A label such as "Close" also shows that these are bars.
     if not (evenly_spaced or has(str(field), CLOSE)):
         return None
-    if has_code(column.notes, "clock-change"):  # that explains the repeats
+    if has_code(column.notes, "clock-change"):  # an hour came twice in autumn
         return None
     times = _clashing_times(column).unique()
     if not len(times):
@@ -275,7 +295,7 @@ def panel_sessions(
 
 
 def stamp_of(series: pd.Series) -> Stamp:
-    """Return which end of a bar its stamp marks: the end, unless a download says."""
+    """Return which end of a bar its stamp marks, as attrs say. The default is "end"."""
     return cast(Stamp, series.attrs.get(Key.STAMP, "end"))
 
 

@@ -45,9 +45,9 @@ _WEEKLY = Note(
 # The variance forecast of `standardized_returns`; docs/methods.rst has the formula.
 _START_MOVES = 20  # the first forecast is the mean square of this many price moves
 _DECAY = 0.94  # of the exponentially weighted average
-_LONG_RUN_WEIGHT = (
-    0.05  # the weight of the whole past, which a calm stretch cannot erase
-)
+# The weight of the mean square of the whole past. It keeps the forecast from falling to
+# nearly zero in a calm stretch.
+_LONG_RUN_WEIGHT = 0.05
 
 
 class _Frame(Protocol):
@@ -135,11 +135,12 @@ def standardized_returns(
     missing: Missing = "raise",
     sessions: Sessions = None,
 ) -> pd.Series:
-    """Return each return's deviation from the mean, over its forecast volatility.
+    """Return (return - mean) / forecast volatility, for each return.
 
-    A plain test lets the stormy days decide. On these, every day counts alike, and a
-    random walk is still one, since the forecast uses only the past. Tests then find far
-    more of the dependence that lasts, and less of that which lives in crises alone.
+    In a test of plain returns, the most volatile days decide the result. Here every day
+    counts alike. A random walk stays a random walk, since the forecast uses only the
+    past. Tests then find far more of the dependence that lasts, and less of the
+    dependence that appears only in crises.
 
     Parameters
     ----------
@@ -148,7 +149,8 @@ def standardized_returns(
     kind, missing, sessions
         As for :class:`VarianceRatioTest`. With `sessions`, the returns that span a
         closure are left out, so give the test the same sessions, such as each return's
-        date. With ``"auto"`` it would leave out each session's first return as well.
+        date. A test with ``sessions="auto"`` would leave out each session's first
+        return as well.
 
     Returns
     -------
@@ -190,11 +192,11 @@ def standardized(sample: Sample) -> Sample:
 def _variance_forecasts(sample: Sample) -> Floats:
     """Forecast each return's variance from the price moves before it.
 
-    The forecast stands still while the price does. If it learnt from the zeros of a
-    trading halt, it would decay, and the return that catches up would be an outlier.
-    Excluded returns are skipped in the same way.
+    A move is a nonzero return. The forecast does not change while the price stands
+    still. Otherwise it would decay during a trading halt, and the first return after
+    the halt would be an outlier. Excluded returns are skipped in the same way.
     """
-    layout = sample.layout("skip")
+    layout = sample.layout("skip")  # marks the moves; `kept` selects them
     squares = layout.kept(centred(sample.values) ** 2)
     first_forecast = squares[:_START_MOVES].mean() or squares.mean()
     # Entry k of each array is for a date with k moves before it.
@@ -287,7 +289,10 @@ def weekly_prices(prices: Any, day: str = "wednesday") -> Any:
 
 
 def weekly_values(series: pd.Series, kind: Kind) -> pd.Series:
-    """Return Wednesdays' values of prices, levels or log prices, with a note."""
+    """Return Wednesdays' values of prices, levels or log prices, with a note.
+
+    Levels are the values of a rate or a spread, which may be zero or negative.
+    """
     wednesdays = partial(_last_price_of_each_week, "wednesday")
     return _transform_series(
         wednesdays, with_added_notes(series, _WEEKLY), kind, result_kind=kind
@@ -323,7 +328,8 @@ def _transform_series(
         raise refusal("empty", "There are no prices.", remedy)
     series = transform(column).rename(getattr(data, "name", None))
     notes = (*column.notes, *series.attrs.get(Key.NOTES, ()))
-    # A later test sees only sorted dates, so the input's order is screened here.
+    # A later test sees only sorted dates, so check now that sorting has not scrambled
+    # the prices, as it does if the dates were misread.
     if column.given_order is not None:
         order_note = scrambled(column.given_order, kind)
         if order_note:
@@ -388,7 +394,8 @@ def _transform_each(transform: _Transform, prices: Any, result_kind: Kind) -> An
 def _labels_at(dates: pd.Index, index: pd.Index) -> pd.Index:
     """Return the labels that `index` has at some of its dates or positions.
 
-    An index of text such as "2024-01-31" was read as dates. This gives the text back.
+    An index of text such as "2024-01-31" was read as dates. This gives the text back,
+    so that the user can assign the result to the original frame.
     """
     column = column_of(pd.Series(0.0, index))
     if column.input_rows is None:

@@ -2,7 +2,8 @@
 
 `data/sample.py` puts a series and its returns into an `Evidence` and calls `run`. Each
 screen takes that evidence and yields a `Fault` for each thing that it finds wrong. A
-screen only reports: it never changes the data.
+screen only reports: it never changes the data. Screens exist because one bad price in
+twenty years can reverse the verdict of a test.
 
 Every test runs all the screens, so each begins with a cheap check that ordinary data
 passes. docs/screens.rst gives their rules and their false alarms.
@@ -18,6 +19,13 @@ from vrtests.data.screens.weighing import downgrade_if_minor
 # Each screen, with the note codes that make it needless: it is skipped if an earlier
 # fault has one of them. So a cause is reported, and its symptoms are not. The order
 # also matters because a screen leaves in the evidence what later ones need to know.
+# The codes:
+#   reordered     sorting on wrong dates has scrambled the rows
+#   missing-code  a number such as -99.99 stands for a missing value
+#   kind          the values are not what the caller says, such as returns for prices
+#   overnight     intraday returns span closed hours
+#   price-limit   returns pile up at a daily price limit
+#   filled        prices were filled forward or interpolated
 _SCREENS: tuple[tuple[Callable[[Evidence], Iterator[Fault]], set[str]], ...] = (
     (dates.find_reordered_rows, {"reordered"}),
     (kinds.find_missing_codes, set()),
@@ -40,7 +48,8 @@ _SCREENS: tuple[tuple[Callable[[Evidence], Iterator[Fault]], set[str]], ...] = (
 def run(evidence: Evidence) -> tuple[Fault, ...]:
     """Return the faults of a series: its reader's warnings, then what screens find."""
     faults = [Fault(note) for note in evidence.column.notes if note.warns]
-    if evidence.column.source == "standardized":  # the plain returns were screened
+    # `standardized_returns` has screened the plain returns already.
+    if evidence.column.source == "standardized":
         return tuple(faults)
     for screen, skip_after in _SCREENS:
         if faults and any(fault.note.code in skip_after for fault in faults):

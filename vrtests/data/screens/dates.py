@@ -1,5 +1,9 @@
 """Screens for the dates of a series: their order, nights, spacing and gaps.
 
+A test takes each row as one period after the row before it. These screens find dates
+that contradict that. Each yields a `Fault`, whose `mend` or positions say how to test
+the returns again without it, to see whether it matters.
+
 The readers of files call `scrambled` too, before they sort rows by date.
 """
 
@@ -20,7 +24,7 @@ from vrtests.data.series.axis import as_times
 from vrtests.data.series.clocks import fall_back_rows, fits_nanoseconds, wall_times
 
 # Prices in the wrong order jump about. One order of the rows is taken to be wrong if
-# its mean absolute change is over this many times that of another order.
+# its roughness (mean absolute change) is over this many times that of another order.
 _ROUGHER = 1.5
 
 
@@ -40,6 +44,7 @@ def find_reordered_rows(evidence: Evidence) -> Iterator[Fault]:
         path = evidence.returns.cumsum()
         swapped_path = path[np.argsort(_swap_day_and_month(dates), kind="stable")]
         if _roughness(path) > _ROUGHER * _roughness(swapped_path):
+            # The first date that the exchange would alter.
             first = dates[(dates.day <= 12) & (dates.day != dates.month)][0]
             symptom = "The series is far smoother with day and month exchanged"
             note = _swapped_dates_note(symptom, first)
@@ -75,6 +80,7 @@ def scrambled(unsorted: pd.Series, kind: str) -> Note | None:
     if ratio <= _ROUGHER:
         return _repeated_hour_note(unsorted, dates, kind)
     symptom = f"Sorting by date made the series {ratio:.1f} times as rough"
+    # Blame a swap of day and month if undoing it removes over half of the disorder.
     if 2 * disorder_if_swapped < disorder:
         return _swapped_dates_note(symptom, first)
     return Note(
@@ -88,7 +94,7 @@ def scrambled(unsorted: pd.Series, kind: str) -> Note | None:
 
 
 def _roughness_ratio(unsorted: pd.Series, kind: str) -> float:
-    """Return the roughness after sorting by date, over the roughness before."""
+    """Return (roughness after sorting by date) / (roughness before), or 1 for 0 / 0."""
     before = _roughness(_finite_path(unsorted, kind))
     after = _roughness(_finite_path(unsorted.sort_index(kind="stable"), kind))
     return after / before if before else 1.0
@@ -104,6 +110,7 @@ def _repeated_hour_note(
     if not fits_nanoseconds(dates):
         return None
     wall = wall_times(dates)
+    # After each of these rows, the clock seems to go back an hour.
     for row in fall_back_rows(wall):
         repeated = unsorted[(wall >= wall[row + 1]) & (wall <= wall[row])].dropna()
         if len(repeated) > 3 and _roughness_ratio(repeated, kind) > _ROUGHER:
@@ -184,6 +191,7 @@ def find_overnight_returns(evidence: Evidence) -> Iterator[Fault]:
         at=evidence.date_at(first),
         warns=evidence.kind != "returns" or _opens_are_large(squares, is_overnight),
     )
+    # Tell the later screens that these returns have a reason to be large.
     evidence.explained.update(np.flatnonzero(is_overnight).tolist())
     yield Fault(
         note,
@@ -198,7 +206,7 @@ def _opens_are_large(squares: Floats, is_first: NDArray[np.bool_]) -> bool:
     """Tell whether sessions' first returns have far more variance than their second.
 
     If so, they probably include the night. Otherwise the caller may well have computed
-    the returns within sessions.
+    the returns within sessions. `squares` are the squared deviations from the mean.
     """
     is_second = np.roll(is_first, 1)
     return bool(squares[is_first].mean() > 1.5 * squares[is_second].mean())
@@ -231,6 +239,7 @@ def find_spacing_change(evidence: Evidence) -> Iterator[Fault]:
 def _spacing_in_words(days: float) -> str:
     """Write a number of days in the largest unit that fits: "7 days", "5 minutes"."""
     per_day = {"day": 1, "hour": 24, "minute": 1440, "second": 86_400}
+    # 0.999 is 1 with room for rounding error.
     fitting = [unit for unit in per_day if days * per_day[unit] > 0.999]
     unit = fitting[0] if fitting else "second"
     count = round(days * per_day[unit], 3)
@@ -243,6 +252,7 @@ def find_date_gaps(evidence: Evidence) -> Iterator[Fault]:
     if evidence.kind == "returns" or timing is None or evidence.within_sessions:
         return
     dates = evidence.column.index
+    # Steps are in days. From 12 January to the next 1 January is nearly a year.
     if timing.longest_step > 300 and _are_swapped_months(timing.dates):
         text = (
             "All dates fall on 1 to 12 January: these are months, read with day and "

@@ -2,6 +2,14 @@
 
 They find vendors' codes for missing values, levels given as returns, returns given as
 prices, and gross returns (1.01 for a rise of 1%) given as net ones.
+
+The *kind* says what the values are: "returns", "prices", "log_prices", or "levels" (a
+rate or a spread, which is differenced without taking logarithms). A wrong kind gives a
+wrong verdict: prices tested as returns look like momentum, and returns tested as prices
+look like mean reversion.
+
+Each screen yields a `Fault`, whose `mend` says how to test the returns again without
+it. `evidence.returns` are the returns divided by `evidence.scale`.
 """
 
 from collections.abc import Iterator
@@ -24,6 +32,7 @@ from vrtests.data.screens.evidence import (
 
 _VALUES_TO_TELL_KIND = 1_000  # the last ones of a series are enough
 _MAX_LENGTH_FOR_DOT = 10_000  # up to which plain dot products are quickest
+# Values that vary more than this are not taken for gross returns.
 _MAX_GROSS_STD = 0.35  # the standard deviation of a stock's return over a year
 # What data libraries write for "no value"; the last two are -99.99 and -999 in percent.
 _MISSING_CODES = (
@@ -44,7 +53,8 @@ def find_missing_codes(evidence: Evidence) -> Iterator[Fault]:
         low, high = evidence.low * evidence.scale, evidence.high * evidence.scale
     else:
         low, high = float(values.min()), float(values.max())
-    # Ordinary percent returns go below the codes near -1 and -10, but not below -60.
+    # A quick exit. Most codes are below -60 or above 998. Ordinary percent returns
+    # reach the other two, -0.9999 and -9.99, so those count here only as the minimum.
     if low > -60 and high < 998 and round(low, 4) not in _MISSING_CODES:
         return
 
@@ -78,8 +88,9 @@ def find_missing_codes(evidence: Evidence) -> Iterator[Fault]:
 def _mark_missing_codes(values: Floats) -> NDArray[np.bool_]:
     """Mark the values that equal a known code and are unlikely to be real.
 
-    Real values near the code, or beyond it, suggest that it is real too. They must be
-    under a third as many as the code's occurrences, and at most 1% of all real values.
+    Other values near the code, or beyond it, suggest that it is a real value too. So a
+    code is marked only if it occurs over three times as often as such values do, and
+    those are at most 1% of the values that match no code.
     """
     candidates = np.flatnonzero((values < -0.99) | (values > 998))
     # One row for each candidate, one column for each code. Allow for float32.
@@ -88,6 +99,7 @@ def _mark_missing_codes(values: Floats) -> NDArray[np.bool_]:
     is_code = np.zeros(len(values), dtype=bool)
     for code, matches_code in zip(_MISSING_CODES, matches.T, strict=True):
         if matches_code.any() and len(real):
+            # Near or beyond: of the code's sign, and over 1 / 1.4 = 71% of its value.
             n_near = np.count_nonzero(real / code > 1 / 1.4)
             stands_out = matches_code.sum() > 3 * n_near and n_near <= 0.01 * len(real)
             is_code[candidates[matches_code]] = stands_out
@@ -97,7 +109,7 @@ def _mark_missing_codes(values: Floats) -> NDArray[np.bool_]:
 def find_smooth_returns(evidence: Evidence) -> Iterator[Fault]:
     """Find returns too autocorrelated to be real: levels, overlaps or averages."""
     x = evidence.returns
-    if evidence.leaps:
+    if evidence.leaps:  # give spikes and jumps the mean of the other returns
         x = set_aside(x, evidence.leaps)
     # A quick autocorrelation, not demeaned. A mean can only raise it.
     if len(x) <= _MAX_LENGTH_FOR_DOT and x[1:].dot(x[:-1]) < 0.3 * x.dot(x):
@@ -105,7 +117,8 @@ def find_smooth_returns(evidence: Evidence) -> Iterator[Fault]:
     rho = _lag_one_autocorrelation(x)
     are_returns = evidence.kind == "returns"
     like_prices = are_returns and rho > 0.5 and evidence.low > 0
-    threshold = min(0.75, max(0.4, 3.3 / len(x) ** 0.5))  # higher in a short sample
+    # 3.3 standard errors of rho, kept between 0.4 and 0.75.
+    threshold = min(0.75, max(0.4, 3.3 / len(x) ** 0.5))
     if not like_prices and rho <= threshold:
         return
     evidence.are_levels = are_returns and (like_prices or rho > 0.9)
@@ -167,7 +180,8 @@ def _overlap_length(x: Floats, lag_one: float) -> int:
     which has an autocorrelation of -1/2 at lag h.
     """
     rho = autocorrelations(centred(np.diff(x)), len(x) // 3)
-    h = int(np.nan_to_num(rho).argmin()) + 1
+    h = int(np.nan_to_num(rho).argmin()) + 1  # rho[0] is for lag 1
+    # The dip must come near -1/2, and be 3.5 standard errors deep.
     threshold = max(0.4 if h == 2 else 0.3, 3.5 / len(x) ** 0.5)
     dips_at_h = rho[h - 1] < -threshold
     lag_one_fits = abs(lag_one - (1 - 1 / h)) < 0.15
@@ -188,12 +202,14 @@ def find_wrong_kind(evidence: Evidence) -> Iterator[Fault]:
     no_change = 1.0 if evidence.kind == "prices" else 0.0
     if len(values) < 10 or not low < no_change < high:
         return
+    # Prices and levels are highly autocorrelated, and returns are not.
     if _lag_one_autocorrelation((values - values[0]) / (high - low)) >= 0.5:
         return
     # One bad price can hide the autocorrelation of the values, but not of their ranks.
     ranks = np.sort(values).searchsorted(values).astype(float)
     rho = _lag_one_autocorrelation(ranks)
-    # A spread may well revert fast, and a short random walk may seem to.
+    # A spread may revert fast, and a short random walk may seem to revert. So these
+    # need a lower autocorrelation before they are called returns.
     if len(values) < 25:
         threshold = -0.1
     elif len(values) < 50 or evidence.kind == "levels":
@@ -223,6 +239,7 @@ def look_like_gross_returns(values: Floats) -> bool:
         return False
     lower_quartile, upper_quartile = np.quantile(values, [0.25, 0.75])
     centre = (lower_quartile + upper_quartile) / 2
+    # A standard deviation from the quartiles, which outliers do not affect.
     robust_std = (upper_quartile - lower_quartile) / NORMAL_IQR
     near_one = robust_std < _MAX_GROSS_STD and abs(centre - 1) < 0.1 + robust_std
     return bool(near_one and _lag_one_autocorrelation(values) <= 0.5)

@@ -1,4 +1,12 @@
-"""Screens for what a market's rules do to its closes: daily limits, and dividends."""
+"""Screens for what a market's rules do to its closes: daily limits, and dividends.
+
+A daily price limit looks like momentum to a test, and regular falls by a dividend look
+like mean reversion. Each screen yields a `Fault`, which says how to test the returns
+again without it.
+
+A return's *size* is its absolute value. `evidence.returns` are scaled: multiply them by
+`evidence.to_fraction` to get 0.01 for 1%.
+"""
 
 import math
 from collections.abc import Iterator
@@ -16,13 +24,14 @@ from vrtests.data.series.axis import as_times
 
 # A price limit shows as a pile in a histogram of the log sizes of returns. Rounding to
 # ticks spreads the pile over two bins, which are here called a band.
-_BIN_WIDTH = 0.03
+_BIN_WIDTH = 0.03  # in log size, so a bin's ends differ by 3%
 _SIDE_BINS = 4  # the bins on each side of a band with which it is compared
-# A band's count, less three times what the bins beside it lead one to expect.
+# excess = (count in the band) - 3 * (expected count). The expected count in two bins is
+# a quarter of the count in the eight side bins, hence the weight -3/4.
 _EXCESS_WEIGHTS = np.array([-0.75] * _SIDE_BINS + [1, 1] + [-0.75] * _SIDE_BINS)
 _MIN_LIMIT, _MAX_LIMIT = 0.009, 0.36  # as fractions of the price
 _N_BINS = 140  # enough to reach from the narrowest limit to beyond the widest
-_MAX_DAYS = 50_000
+_MAX_DAYS = 50_000  # a longer series is not screened for a limit
 
 
 def find_price_limit(evidence: Evidence) -> Iterator[Fault]:
@@ -34,10 +43,11 @@ def find_price_limit(evidence: Evidence) -> Iterator[Fault]:
         return
     if evidence.timing is not None and evidence.timing.shortest_step > 5:
         return  # weeks, months or years
-    # A limit that binds often is where the large rises are. Any other lies above them.
+    # Look only at large returns. About one move in fifty is above `large_rise`. A limit
+    # that binds often lies near that value, and one that binds seldom lies above it.
     to_fraction = evidence.to_fraction
     min_size = max(0.75 * evidence.large_rise, 0.8 * _MIN_LIMIT / to_fraction)
-    # The rises alone are enough to show that ordinary data has no pile.
+    # A quick look at the rises alone, with half of the excess of 7 that a limit needs.
     rises = returns.compress(returns > min_size)
     if _excess_counts(rises, min_size).max() < 3.5:
         return
@@ -75,7 +85,7 @@ def find_price_limit(evidence: Evidence) -> Iterator[Fault]:
 
 
 def _excess_counts(sizes: Floats, min_size: float) -> Floats:
-    """Return how many more sizes lie in each band than thrice the expected number.
+    """Return, for each band, its count of sizes minus 3 times the expected count.
 
     The bins start at `min_size`. Element i is for the band from bin i + `_SIDE_BINS`.
     """
@@ -84,7 +94,11 @@ def _excess_counts(sizes: Floats, min_size: float) -> Floats:
 
 
 def _mark_days_at_limit(simple_returns: Floats, min_size: float) -> NDArray[np.bool_]:
-    """Mark the returns that pile up at one size, unless that size is a few ticks."""
+    """Mark the returns that pile up at one size, unless that size is a few ticks.
+
+    The pile needs an excess count of 7, with at least three rises and three falls. A
+    tick is the smallest step by which the price can move.
+    """
     sizes = np.abs(simple_returns)
     excess = _excess_counts(sizes[sizes > min_size], min_size)
     band_start = min_size * math.exp((int(excess.argmax()) + _SIDE_BINS) * _BIN_WIDTH)
@@ -102,6 +116,7 @@ def _mark_days_at_limit(simple_returns: Floats, min_size: float) -> NDArray[np.b
     on_a_grid = not counts_below.all() or len(np.unique(sizes[sizes < band_start])) < 30
     n_beyond = np.count_nonzero(sizes >= band_start) - count
     directions = np.sign(simple_returns[:-1][in_band[:-1]])
+    # The sum of the next days' returns, each signed by the direction of the move.
     continuation = directions @ simple_returns[1:][in_band[:-1]]
     if on_a_grid or n_beyond > 2 * count or continuation < -0.1 * band_start * count:
         return np.zeros_like(in_band)
@@ -123,6 +138,7 @@ def find_unadjusted_dividends(evidence: Evidence) -> Iterator[Fault]:
         f"first {evidence.when(positions[0])}"
     )
     paid_before = np.append(0, paid[:-1])
+    # Does the price win each dividend back in the next period?
     if _moves_one_for_one(evidence.returns + paid, paid_before):
         evidence.late_dividends.update(np.flatnonzero(paid + paid_before).tolist())
         evidence.explained.update(evidence.late_dividends)
@@ -152,7 +168,11 @@ def find_unadjusted_dividends(evidence: Evidence) -> Iterator[Fault]:
 
 
 def _moves_one_for_one(returns: Floats, amounts: Floats) -> bool:
-    """Tell whether the slope of the returns on the amounts is near 1 and far from 0."""
+    """Tell whether the slope of the returns on the amounts is near 1 and far from 0.
+
+    The slope must be above 0.5 and above 3 standard errors, and below 1.5 plus 3
+    standard errors.
+    """
     deviations = centred(amounts)
     sum_of_squares = float(deviations @ deviations)
     if not sum_of_squares:
@@ -172,7 +192,7 @@ def _dividend_returns(evidence: Evidence) -> Floats | None:
     dates = as_times(evidence.column.index)
     if dates is None:
         return None
-    times, yields = zip(*dividends, strict=True)
+    times, yields = zip(*dividends, strict=True)  # yield = dividend / price
     row_times = dates.tz_localize(None).as_unit("us").asi8
     rows = row_times.searchsorted(times)  # a weekly price gets all those of its week
     in_sample = (np.array(times) >= row_times[0]) & (rows < len(row_times))

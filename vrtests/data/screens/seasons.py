@@ -1,4 +1,8 @@
-"""The screen for a mean that differs by month or by quarter of the year."""
+"""The screen for a mean that differs by month or by quarter of the year.
+
+The tests assume one mean for all returns, so such a pattern can look like mean
+reversion or momentum.
+"""
 
 from collections.abc import Iterator
 
@@ -48,9 +52,9 @@ def find_seasonal_mean(evidence: Evidence) -> Iterator[Fault]:
     if step not in _SEASONS or step * len(months) < 12 * _MIN_YEARS:
         return
     returns = evidence.returns
-    if evidence.leaps:
+    if evidence.leaps:  # give spikes and jumps the mean of the other returns
         returns = set_aside(returns, evidence.leaps)
-    seasons = months % 12 // step
+    seasons = months % 12 // step  # the month or quarter of the year, from 0
     if _equal_means_pvalue(returns, seasons) > _ALPHA:
         return
     name = _SEASONS[step]
@@ -71,6 +75,7 @@ def _equal_means_pvalue(returns: Floats, seasons: Ints) -> float:
     """
     current, previous = returns[1:], returns[:-1]
     distinct_seasons, groups = np.unique(seasons[1:], return_inverse=True)
+    # ssr is the sum of squared residuals.
     ssr_one_mean = _residual_squares(current, previous, np.zeros_like(groups))
     ssr_seasonal = _residual_squares(current, previous, groups)
     df_seasons = len(distinct_seasons) - 1
@@ -82,6 +87,7 @@ def _equal_means_pvalue(returns: Floats, seasons: Ints) -> float:
         return 0.0
     explained = max(ssr_one_mean - ssr_seasonal, 0)
     f_statistic = (explained / df_seasons) / (ssr_seasonal / df_resid)
+    # fdtrc is the upper tail probability of the F distribution.
     return float(fdtrc(df_seasons, df_resid, f_statistic))
 
 

@@ -2,6 +2,10 @@
 
 The two `find_` functions are screens, which every test runs. The three `_note`
 functions are called only by the tests that such data misleads.
+
+A *move* is a nonzero return, and a return's *size* is its absolute value. A *tick* is
+the smallest step by which a price can move. In *thin* trading, moves are rare.
+*Padding* is one price repeated before a listing or after a delisting.
 """
 
 from collections.abc import Iterator
@@ -18,18 +22,16 @@ SKIP_ZEROS_REMEDY = Remedy(
     "FRISignTest, FRIChannelVR, LagDecomposition and WrightTest skip zeros with {}.",
     zeros="skip",
 )
-MANY_ZEROS_CODES = (
-    "zeros",
-    "filled",
-    "padded",
-)  # the note codes that explain many zeros
-LONG_RUN = 20  # equal prices, in a series that otherwise always moves
+# The codes of the notes on many zeros: from thin trading or a coarse tick, from prices
+# that were filled forward, and from a long run of one price.
+MANY_ZEROS_CODES = ("zeros", "filled", "padded")
+LONG_RUN = 20  # so many equal prices are a long run, if the price otherwise moves
 
 
 def find_padding(evidence: Evidence) -> Iterator[Fault]:
     """Find long runs of one price: a suspension, or padding at an end."""
     returns = evidence.returns
-    if evidence.kind == "levels":  # a rate may well stand still
+    if evidence.kind == "levels":  # a rate or a spread may well stand still
         return
     # A quick look at every tenth return: a long run leaves two zeros in a row.
     is_zero = returns[:: LONG_RUN // 2] == 0
@@ -37,6 +39,7 @@ def find_padding(evidence: Evidence) -> Iterator[Fault]:
         return
     if evidence.rows_are_ticks:  # a quote may be repeated any number of times
         return
+    # In intraday bars, a run must also be a twentieth of the sample.
     min_length = len(returns) // 20 if evidence.intraday else 0
     runs = _find_long_zero_runs(returns, min_length)
     if not runs:
@@ -45,7 +48,7 @@ def find_padding(evidence: Evidence) -> Iterator[Fault]:
     traded = np.ones(len(returns), dtype=bool)
     for start, stop in runs:
         traded[start : stop + 1] = False  # the next return holds all that was missed
-        evidence.explained.add(stop)
+        evidence.explained.add(stop)  # so a later screen does not call it a jump
     evidence.traded = traded
 
     start, stop = max(runs, key=lambda run: run[1] - run[0])
@@ -83,6 +86,7 @@ def _find_long_zero_runs(returns: Floats, min_length: int) -> list[tuple[int, in
     stops = np.append(moves, len(returns))
     lengths = stops - starts
     is_long = lengths >= max(LONG_RUN, min_length)
+    # With under ten moves for each long run, standing still is usual for this series.
     if not is_long.any() or len(moves) < 10 * is_long.sum():
         return []
     share_moving = len(moves) / (len(returns) - lengths[is_long].sum())
@@ -126,11 +130,13 @@ def clustered_zeros_note(returns: Floats) -> Note | None:
     if not is_zero.any():
         return None
     deviations = centred(is_zero.astype(float))
+    # Lags 1 to 19 are those of a variance ratio at the horizon 20.
     autocovariances = lagged_products(deviations, min(19, n // 2))[1:] / n
     lag_one_bias = autocovariances[0]
+    # The bias of the signs' variance ratio test, which weights and sums those lags.
     channel_bias = fri.channel_z(autocovariances, np.ones(len(autocovariances)))
     shift_of_z = max(lag_one_bias, channel_bias) * n**0.5
-    if shift_of_z <= 0.4:
+    if shift_of_z <= 0.4:  # in standard errors
         return None
     text = (
         "Zero returns come in clusters, and with one sign they look like persistent "
@@ -146,7 +152,9 @@ def thin_trading_note(
 ) -> Note | None:
     """Return a warning if hardly any two nonzero returns are under q steps apart.
 
-    The robust z* then measures nothing but the mean that was taken from the zeros.
+    The statistic z* (the variance ratio's z, robust to changing volatility) is built
+    from products of demeaned returns under q steps apart. Without such pairs of moves,
+    it reflects only the mean that was subtracted from the zeros.
     """
     is_move = (returns != 0).astype(float)
     n_pairs = round(lagged_products(is_move, q - 1, sessions)[1:].sum())
@@ -169,10 +177,13 @@ def most_pairs_if_thin(q: int) -> int:
 def tick_grid_note(returns: Floats, classes: int = 2) -> Note | None:
     """Return a note if a coarse grid of ticks would mislead a test of size classes.
 
-    A continuous distribution has about 2% of its sizes within 2% of a cut point between
-    classes. On a grid many more lie there, and the price level decides their class.
-    Exact ties do no harm. If the price ranges widely, the moves of one tick are not all
-    near a cut, so each move is also compared with the one before.
+    Such a test sorts the returns into `classes` by size, such as small and large. A
+    continuous distribution has about 2% of its sizes within 2% of a cut point between
+    classes. On a grid many more lie there, and the price level decides their class,
+    which looks like volatility clustering. Exact ties do no harm.
+
+    If the price ranges widely, the moves of one tick are not all near a cut, so each
+    move is also compared with the one before.
     """
     sizes = np.abs(returns)
     cuts = codings.quantile_cuts(sizes, classes)

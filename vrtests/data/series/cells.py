@@ -38,6 +38,7 @@ def by_shape(test: Callable[[str], T]) -> Callable[[str], T]:
         return test(shape.decode())
 
     def test_text(text: str) -> T:
+        # No number or date is this long, so the rest of the text cannot matter.
         start = text[:99].encode("utf-8", "replace")
         return test_shape(start.translate(_DIGITS_TO_ZEROS))
 
@@ -68,6 +69,7 @@ def factorize_cells(text: Array) -> Array:
     for piece in pieces:
         piece_codes, uniques = pd.factorize(piece[run_starts])
         if codes.any():
+            # Give each distinct pair (code so far, code of this piece) a new code.
             codes = pd.factorize(codes * len(uniques) + piece_codes)[0]
         else:  # the earlier pieces were the same in every cell
             codes = piece_codes
@@ -113,6 +115,7 @@ class Shape:
     def number(self, start: int, stop: int) -> Array:
         """Read the digits in ``text[start:stop]`` of each cell as one integer."""
         offsets = self.byte_offsets(start, stop)
+        # Up to nine digits fit in an int32.
         value: Array = np.zeros(len(self.rows), "i4" if len(offsets) < 10 else "i8")
         for offset in offsets:
             value *= 10
@@ -123,8 +126,8 @@ class Shape:
 class BadCells(InputError):
     """Some cells of a column cannot be read. The message names the first."""
 
-    lines: Array  # of all the bad cells
-    text: Array  # of all the bad cells
+    lines: Array  # the line number of each bad cell
+    text: Array  # the bytes of each bad cell
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Handle daylight saving time in stamps that have no time zone.
 
 When clocks go back in autumn, one hour comes twice: a first pass and a second pass.
+Sorting by the stamps would mix the prices of the two passes, and give false returns.
 This module finds that hour in the stamps, and finds a zone whose clock changes then.
 That zone keeps the same clock as the stamps, but need not be the market's own.
 
@@ -49,12 +50,13 @@ def wall_times(index: pd.DatetimeIndex) -> Array:
 def fall_back_rows(wall: Array) -> Array:
     """Return the rows after which the clock seems to go back an hour."""
     steps = np.diff(wall)
+    # The step back is one hour minus the time that really passed between the rows.
     steps_back = np.flatnonzero((steps <= -20 * MINUTE) & (steps >= -HOUR))
     # Hourly bars do not step back. Their stamps read 0:00, 1:00, 1:00, 2:00.
     after_an_hour = np.flatnonzero(steps[:-2] == HOUR) + 1
     repeated = (steps[after_an_hour] == 0) & (steps[after_an_hour + 1] == HOUR)
     rows = np.union1d(steps_back, after_an_hour[repeated])
-    years = np.ptp(wall) // (300 * DAY) + 1
+    years = np.ptp(wall) // (300 * DAY) + 1  # a generous count
     if len(rows) > 10 * years:  # clocks go back once a year, so the rows are shuffled
         return rows[:0]
     return rows[[steps[row] == 0 or _is_second_pass(wall, row) for row in rows]]
@@ -63,8 +65,9 @@ def fall_back_rows(wall: Array) -> Array:
 def _is_second_pass(wall: Array, row: int) -> bool:
     """Say whether the step back after `row` starts a second pass over the same times.
 
-    It does if the times that it steps over hold comparable numbers of stamps before
-    and after it. Otherwise a stamp or two merely came late.
+    Count the stamps in the repeated stretch of time, before the step and after it. It
+    is a second pass if the smaller count is at least 2, and at least a tenth of the
+    larger. Otherwise a stamp or two merely came late.
     """
     in_overlap = (wall >= wall[row + 1]) & (wall <= wall[row])
     counts = in_overlap[: row + 1].sum(), in_overlap[row + 1 :].sum()
@@ -101,7 +104,10 @@ def _comes_twice(wall: int, zone: zoneinfo.ZoneInfo) -> bool:
 def localize_first_pass(
     stamps: pd.DatetimeIndex, zone: datetime.tzinfo | None
 ) -> pd.DatetimeIndex:
-    """Give stamps a zone. Of an hour that comes twice, take the first."""
+    """Give stamps a zone. Of an hour that comes twice, take the first.
+
+    A time that the clock skips in spring is moved forward to the end of that hour.
+    """
     is_summer_time = np.ones(len(stamps), dtype=bool)
     return stamps.tz_localize(
         zone, ambiguous=is_summer_time, nonexistent="shift_forward"
@@ -130,10 +136,15 @@ def localize_by_order(
 
 
 def zone_with(times: Array, offsets: Array) -> datetime.tzinfo | None:
-    """Return a zone that has these offsets, in seconds, at these times in UTC."""
+    """Return a zone that has these offsets, in seconds, at these times in UTC.
+
+    A file states only offsets such as -05:00, but trading hours need a zone that knows
+    when the clocks change. Return None if no zone fits.
+    """
     if (offsets == offsets[0]).all():
         return datetime.timezone(datetime.timedelta(seconds=int(offsets[0])))
-    # For speed, check only both sides of the first changes, and a sample of the days.
+    # For speed, check only the rows around the first 100 changes of offset, and one row
+    # on each of at most 2,000 days.
     changes = np.flatnonzero(np.diff(offsets))[:100]
     day_ends = np.flatnonzero(np.diff(times // DAY))
     sampled_days = day_ends[:: len(day_ends) // 2000 + 1]

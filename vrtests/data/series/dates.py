@@ -1,8 +1,9 @@
 """Parse a column of text as dates and times.
 
+A cell's *shape* is its text with every digit replaced by 0, such as "0000-00-00".
 pandas guesses a format from the first cell, and its rules differ between versions. So
-each shape of cell (see `cells`) is matched here, and its fields are read by position.
-`parse_dates` is the main function.
+each shape is matched here, and its fields are read by position. A *layout* is one way
+to write a date, such as 31/01/2024. `parse_dates` is the main function.
 """
 
 import datetime
@@ -18,7 +19,7 @@ from vrtests.data.series.cells import Array, Cells, Shape, by_shape
 from vrtests.data.series.numbers import spells_number
 from vrtests.data.series.spellings import month_number
 
-SECOND = 10**9
+SECOND = 10**9  # all times are in nanoseconds
 DAY = 86_400 * SECOND
 CORRECT_THE_LINE = "Correct it or delete the line."
 _OTHER_COLUMN = Remedy("If the dates are in another column, pass {}.", date_column=...)
@@ -26,6 +27,7 @@ _OWN_FORMAT = Remedy("If all are written that way, pass {}.", date_format=...)
 # Each month's first day, in days since 1970, for the years that nanoseconds can hold.
 _MONTHS = np.arange("1678-01", "2262-02", dtype="M8[M]")
 _MONTH_STARTS = _MONTHS.astype("M8[D]").view(np.int64)
+# The UTC offset, in hours, of each abbreviation of a zone.
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cet": 1, "cest": 2}
 _MONTH_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s|[^\W\d_]{2,10}\.?,\s"
@@ -92,7 +94,7 @@ class Stamps(NamedTuple):
 
 def _match_layout(text: str) -> re.Match[str] | None:
     """Match text with the first layout of dates that fits it, or return None."""
-    if len(text) >= 64:
+    if len(text) >= 64:  # too long to be a date
         return None
     for layout in (_PACKED_STAMP, *_LAYOUTS):
         match = layout.fullmatch(text)
@@ -152,12 +154,14 @@ def _time_and_offset(
     second = fields.get("S", 0)
     offset_hours = fields.get("zH", 0)
     days = fields.get("days", 0)
+    # No UTC offset is over 14 hours.
     valid = (minute < 60) & (second < 60) & (offset_hours < 15) & (days == 0)
     if "half" in fields:  # am or pm
         valid &= hour <= 12
         hour = hour % 12 + 12 * (fields["half"] == "p")
     time = np.multiply(3600 * hour + 60 * minute + second, SECOND, dtype=np.int64)
     if "f" in fields:
+        # Pad the fraction of a second to nine digits, which gives nanoseconds.
         time += fields["f"] * 10 ** (9 - len(match["f"]))
     offset = np.nan
     if "sign" in fields or "zone" in fields:
@@ -184,7 +188,7 @@ def parse_clock(cells: Cells) -> Stamps:
 
 def _days_since_1970(year: Array, month: Array, day: Array) -> tuple[Array, Array]:
     """Return days since 1970, and which of the dates exist."""
-    month_index = 12 * (year - 1678) + month - 1
+    month_index = 12 * (year - 1678) + month - 1  # a position in _MONTH_STARTS
     days = _MONTH_STARTS.take(month_index, mode="clip") + (day - 1)
     next_month_start = _MONTH_STARTS.take(month_index + 1, mode="clip")
     valid = (month_index >= 0) & (month >= 1) & (month <= 12) & (day >= 1)
@@ -202,10 +206,10 @@ class _DateParts(NamedTuple):
     month: Array
     day: Array
     time: Array  # since midnight; for Unix times and spreadsheet days, since 1970
-    offset: Array
+    offset: Array  # from UTC, in seconds; NaN if none is written
     two_digit_year: Array
     ambiguous_order: Array  # whether the layout allows the day or the month first
-    layout_rows: list[int]  # not for each cell: the first row of each layout
+    layout_rows: list[int]  # one entry for each layout: the first row that has it
 
 
 def parse_dates(
@@ -262,7 +266,7 @@ def _pad_octobers(cells: Cells) -> Cells:
     shapes = {shape.text: shape for shape in cells.shapes}
     if shapes.keys() != {"0000.00", "0000.0"}:
         return cells
-    first_decimal = shapes["0000.00"].number(5, 6)
+    first_decimal = shapes["0000.00"].number(5, 6)  # the digit after the point
     if not (first_decimal == 0).any():  # no month from .01 to .09
         return cells
     return replace(cells, text=np.char.ljust(cells.text, 7, b"0"))
@@ -337,8 +341,9 @@ def _refuse_two_spellings(cells: Cells, layout_rows: list[int], days: Array) -> 
 def _refuse_year_first(cells: Cells, parts: _DateParts, days: Array) -> None:
     """Refuse dates that were read as DD-MM-YY but are more likely YY-MM-DD.
 
-    They are if that reading is in order, and ours is either out of order or spread
-    over more than twice as long a time.
+    24-01-31 could be 24 January 2031 or 31 January 2024. The year is probably first if
+    the dates are then in order, while with the year last they are out of order or cover
+    more than twice as long a time.
     """
     if not (len(days) and parts.two_digit_year.all() and parts.ambiguous_order.all()):
         return
@@ -366,12 +371,19 @@ def unix_stamps(counts: Array, unit: int, cells: Callable[[], Cells]) -> Stamps:
 
 
 def _is_unix_time(counts: Array, unit: int) -> Array:
-    """Mark the counts that lie between 1973 and 2128."""
+    """Mark the counts that lie between 1973 and 2128.
+
+    Each count is a number of `unit` nanoseconds since 1970.
+    """
     return (counts > 10**17 // unit) & (counts < 5 * 10**18 // unit)
 
 
 def _month_from_fields(fields: dict[str, Any]) -> Any:
-    """Return the month from its name or number. A quarter or a year gives its first."""
+    """Return the month, from 1, that the fields of a match give.
+
+    A quarter or a bare year gives its first month. Group b is taken as the month here;
+    `parse_dates` swaps it with the day if the month comes first.
+    """
     if "name" in fields:
         return month_number(fields["name"])
     if "q" in fields:
@@ -394,6 +406,7 @@ def _read_numeric_dates(
     match = _UNIX_NUMBER.fullmatch(shape.text)
     if not match:
         return None
+    # Digits that begin with 19 or 20 are taken to begin with a year.
     if _PACKED_STAMP.fullmatch(shape.text) and shape.number(0, 2)[0] in (19, 20):
         return None  # as Unix time, YYYYMMDDhhmm would lie in the mid-1970s
     # The length shows the unit: 10 digits are seconds, 13 ms, 16 us and 19 ns.
@@ -401,7 +414,7 @@ def _read_numeric_dates(
     unit = 1000 ** ((19 - digit_count) // 3)
     whole = shape.number(*match.span(1)).astype(np.int64)
     time = whole * unit
-    if match[2]:
+    if match[2]:  # the digits after the point
         fraction = shape.number(*match.span(2)).astype(np.int64)
         time += fraction * unit // 10 ** len(match[2])
     return time, _is_unix_time(whole, unit), _UNIX

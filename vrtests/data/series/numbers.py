@@ -1,7 +1,8 @@
 """Parse a column of text as numbers, such as "1,234.5", "(3,2 %)" or "$12".
 
-`parse_numbers` matches each shape of cell once (see `cells`), decides the column's
-decimal mark, and converts all the cells of a shape together.
+A cell's *shape* is its text with every digit replaced by 0, such as "0,000.0".
+`parse_numbers` matches each shape once, decides the column's decimal *mark* (a point or
+a comma), and converts all the cells of a shape together.
 """
 
 import io
@@ -62,7 +63,11 @@ def spells_number(text: str) -> bool:
 
 
 def proven_mark(texts: Iterable[str]) -> str | None:
-    """Return the decimal mark that the texts prove, or None if none or both."""
+    """Return the decimal mark that the texts prove.
+
+    "1.5" and "0,123" each allow only one mark, and so prove it. "1,234" proves nothing.
+    Return None if no mark is proven, or if both are.
+    """
     proven = set()
     for text in texts:
         marks = _possible_marks(text)
@@ -102,7 +107,8 @@ def parse_numbers(
 def missing_code_rows(values: Array) -> Array:
     """Return the rows that hold a code for "no value", such as -99.99.
 
-    If any other value is below -99 too, all are taken as real, and no row is returned.
+    Left in the data, such a code would be tested as a huge fall. But if a value below
+    -99 is not a known code, all values are taken as real, and no row is returned.
     """
     low_rows = (values < -99).nonzero()[0]
     if not len(low_rows):
@@ -170,6 +176,7 @@ def _parse_plain_decimals(cells: Cells) -> Array | None:
     This skips the work on shapes, which is slow for a wide table's many short columns.
     """
     text = cells.text
+    # The column is long, or a cell is too long for `_possible_marks` to accept.
     if text.nbytes > 20_000 or text.itemsize >= 80:
         return None
     other_characters = text.tobytes().translate(None, delete=b"0123456789.-\0")
@@ -261,7 +268,8 @@ def _shape_values(shape: Shape, match: re.Match[str], mark: str) -> Array:
     digits = match["digits"]
     start = match.start("digits")
     if digits.count("0") <= 15 and not match["power"]:
-        # The digits and the power of ten are exact floats, so only the division rounds.
+        # A float holds 15 digits exactly, and the power of ten too. So only the
+        # division rounds.
         decimals = len(digits.partition(mark)[2])
         values = shape.number(start, match.end("digits")) / 10.0**decimals
     else:
@@ -278,6 +286,7 @@ def _parse_float_lines(lines: bytes) -> Array:
     """Parse text that has one number on each line, to the nearest floats."""
     if len(lines) < 50_000:  # not worth starting pandas' reader
         return np.array(lines.split(), float)
+    # Without this option, older pandas may miss the nearest float.
     exact = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
     column = pd.read_csv(io.BytesIO(lines), header=None, **exact)[0]
     return np.asarray(column, float)

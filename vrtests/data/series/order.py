@@ -1,5 +1,6 @@
 """Put rows in time order, by the method that fits the cause of their disorder.
 
+A return is the change from one row to the next, so a wrong order gives false returns.
 Sorting is right for late stamps and shuffled rows. It is wrong in two cases where the
 rows are in order and only their stamps are not:
 
@@ -7,7 +8,8 @@ rows are in order and only their stamps are not:
 - A night session bears the date of its trading day, so that "Tuesday 21:00" comes
   before "Tuesday 09:00". The stamps are then moved to their calendar dates.
 
-`wall` always means times as a wall clock shows them, in int64 nanoseconds.
+A *stamp* is a row's date and time. `wall` always means times as a wall clock shows
+them, in int64 nanoseconds.
 """
 
 from __future__ import annotations
@@ -115,6 +117,7 @@ def _may_repeat_an_hour(index: pd.Index) -> bool:
     days_spanned = (repeats[-1] - repeats[0]) / np.timedelta64(1, "D")
     later_clusters = np.count_nonzero(np.diff(repeats) >= np.timedelta64(1, "h"))
     at_midnight = repeats[0] == repeats[0].astype("M8[D]")
+    # Allow one more cluster for every 300 days, which is a little under a year.
     return bool(later_clusters <= days_spanned / 300 and not at_midnight)
 
 
@@ -175,6 +178,7 @@ def _detect_night_dating(wall: Array) -> Night | None:
     if (wraps == first_rows[wrap_dates]).all():  # one stray row is not a night session
         return None
 
+    # The trading date changes midway between the close and the next open.
     night = Night((opens + closes + 1) // 2, evenings_ahead)
     corrected = wall + night.shifts(wall)
     return night if _lateness(corrected).max() <= MAX_LATENESS else None
@@ -187,12 +191,13 @@ def _first_row_of_each_date(dates: Array) -> Array:
 def may_begin_a_night(index: pd.DatetimeIndex) -> bool:
     """Say whether more rows are needed to tell how night sessions are dated.
 
-    They are if the stamps hint at a night session, and fewer than three dates follow
-    the first hint. A hint is a date that starts in the evening, or a long step back.
+    This is for a file that is read in chunks. More rows are needed if the stamps hint
+    at a night session, and fewer than three dates follow the first hint. A hint is a
+    date that starts in the evening, or a long step back.
     """
     wall = wall_times(index)
     dates, time_of_day = np.divmod(wall, DAY)
-    if time_of_day.max() < _EVENING + 2 * HOUR:
+    if time_of_day.max() < _EVENING + 2 * HOUR:  # no stamp from 17:00 on
         return False
     first_rows = _first_row_of_each_date(dates)
     evening_starts = first_rows[time_of_day[first_rows] >= _EVENING]
@@ -240,6 +245,7 @@ def _mixed_hours_warning(wall: Array) -> Note | None:
     if len(repeats) < 2 or (steps < 0).any():
         return None
     clusters = np.split(repeats, np.flatnonzero(np.diff(repeats) >= HOUR) + 1)
+    # Each cluster of repeats must cover at least half of one hour.
     if not all(30 * MINUTE <= np.ptp(cluster) < HOUR for cluster in clusters):
         return None
     if not clocks.zone_repeating(np.array([cluster[0] for cluster in clusters])):
@@ -258,9 +264,12 @@ def _mixed_hours_warning(wall: Array) -> Note | None:
 def merge_times(series: list[Array]) -> tuple[Array, Array, Array]:
     """Merge the wall times of several series, each in the order of `time_order`.
 
-    Return three arrays. The second holds the distinct times, in order. The other two
-    have an entry for each value, series after series: the position of its time among
-    the distinct times, and how many earlier values of its series have that time.
+    The file readers use this to put the series of a panel on common dates. Return three
+    arrays:
+
+    1. For each value, series after series, the position of its time in array 2.
+    2. The distinct times, in order.
+    3. For each value, how many earlier values of its series have the same time.
     """
     zone = _zone_of_clock_change(series)
     if zone:  # merge in UTC, where the two passes of the repeated hour differ

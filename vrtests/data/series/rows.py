@@ -61,7 +61,8 @@ class Span(NamedTuple):
 def named_span(name: str, value: Any, index: pd.Index, rows: InputRows | None) -> Span:
     """Read an argument that names a date or a position, such as `at` or `exclude`.
 
-    A date can cover many values: "2020" is that whole year.
+    `name` is the argument's name, for messages. A date can cover many values: "2020"
+    is that whole year.
     """
     if not isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
         position = _check_position(name, value, rows)
@@ -95,8 +96,8 @@ def _check_position(name: str, value: Any, rows: InputRows | None) -> int:
 def _row_by_position_or_month(value: Any, dates: pd.DatetimeIndex) -> int | None:
     """Return the row that a number names, or None if it names none.
 
-    An integer below the number of rows is a position. Anything else is looked up as a
-    month, such as 194508.
+    An integer below the number of rows is a position. Any other number, or digits given
+    as text, is looked up as a month in the form YYYYMM, such as 194508.
     """
     if isinstance(value, bool) or not str(value).isdecimal():
         return None

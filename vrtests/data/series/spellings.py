@@ -7,7 +7,10 @@ import unicodedata
 
 
 def fold(text: str) -> str:
-    """Return the text without case, accents or repeated spaces."""
+    """Return the text without case, accents or repeated spaces.
+
+    Labels are compared in this form, so that "Année" matches "annee".
+    """
     if text.isascii():  # much faster, and a wide table has thousands of labels
         return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
@@ -28,7 +31,7 @@ CURRENCIES = sorted(
     | {"kč"}
 )
 
-# These head a column of dates, or name an index of them.
+# Labels of a column or an index of dates. Some are vendors' names, as CRSP's caldt.
 YEAR_WORDS = vocabulary("year jahr année año ano anno 年 년 год")
 DATE_WORDS = vocabulary(
     "date dates datetime timestamp datum fecha data dato tarih tanggal дата 日期 日付 "

@@ -2,8 +2,9 @@
 
 The file readers return an index without a zone. It holds the local times as written,
 or UTC if the offset changes and local times could be out of order. ``attrs`` records
-which, and the offsets. Code that compares stamps with trading hours, or with another
-series, first calls `restore_zone` to give them their zone again.
+which of the two it is, and the offsets. Code that compares stamps with trading hours,
+or with another series, first calls `restore_zone` to give them their zone again.
+Otherwise it could compare times on different clocks, and keep the wrong hours.
 """
 
 import datetime
@@ -44,6 +45,7 @@ def stamps_of(index: pd.DatetimeIndex) -> Stamps:
 def one_clock(stamps: Stamps, cells: Callable[[], Cells], notes: list[Note]) -> Array:
     """Return the local times or, if intraday stamps have several offsets, UTC.
 
+    Times are in nanoseconds since 1970. Daily data always keeps its local dates.
     `cells` returns the stamps' text. It is called only to quote one in an error.
     """
     local, offset = stamps
@@ -105,7 +107,11 @@ def on_clock(stamps: Stamps, clock: Clock) -> pd.DatetimeIndex:
 
 
 def restore_zone(index: pd.Index, attrs: Mapping[Any, Any]) -> pd.Index:
-    """Give a reader's index the zone that its file stated, on the clock as written."""
+    """Give a reader's index the zone that its file stated.
+
+    The result shows the local times that the file had. The index is returned unchanged
+    if it has a zone, if the file stated none, or if the stamps were moved since.
+    """
     naive = isinstance(index, pd.DatetimeIndex) and index.tz is None
     if not (naive and Key.OFFSETS in attrs and len(index)):
         return index
@@ -113,6 +119,7 @@ def restore_zone(index: pd.Index, attrs: Mapping[Any, Any]) -> pd.Index:
     valid_from, offsets = np.array(attrs[Key.OFFSETS]).T
     # pandas keeps attrs when the user moves the stamps to another zone. So trust the
     # offsets only if the stamps still lie in the range of time that was read.
+    # The note "trading-date" says that night sessions were moved by one day.
     nights_moved = has_code(attrs.get(Key.NOTES, ()), "trading-date")
     slack = DAY + HOUR if nights_moved else HOUR
     if times.min() <= valid_from[0] - slack or times.max() >= valid_from[-1] + slack:
@@ -124,4 +131,5 @@ def restore_zone(index: pd.Index, attrs: Mapping[Any, Any]) -> pd.Index:
 
 
 def _in_utc(stamps: Stamps) -> Array:
+    """Return the stamps as nanoseconds since 1970 in UTC."""
     return np.asarray(stamps.local - stamps.offset.astype(np.int64) * SECOND)

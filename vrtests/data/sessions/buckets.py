@@ -1,7 +1,9 @@
 """Group returns by their time of day, for the tests of size.
 
-Volatility has a daily pattern, so a return counts as large or small only against the
-returns of its own bucket.
+A return's *size* is its absolute value. These tests give each return a *symbol*, such
+as large or small, by comparing its size with a *cut point*, such as the median.
+Volatility has a daily pattern, which would look like clustering of sizes. So a return
+is compared only with those in its own *bucket*, a stretch of the day.
 """
 
 import numpy as np
@@ -17,15 +19,17 @@ _MAX_BIAS = 0.05  # the bias of the z statistic at lag 1 that fine buckets may c
 def clock_buckets(stamps: pd.Index, sessions: Ints) -> Ints:
     """Number each return's time-of-day bucket from 0, for cut points of size.
 
-    Without dates, the time of day is the position in the session.
+    Without dates, the time of day is the position in the session. Data that is not
+    intraday is one bucket.
 
-    A bucket's symbols balance, so two neighbours in one of m returns have a
-    correlation of -1/(m - 1). Given a dozen days of bars, each bar of the day is
-    therefore a bucket, and no neighbours share one. Ticks and shorter samples get
-    about n^(1/3) buckets, which weighs that bias against the pattern left in each.
+    Small buckets cause a bias. Half of a bucket's m returns are large, so the symbols
+    of two neighbours in it have a correlation of -1/(m - 1). With 12 days of bars or
+    more, each bar of the day is a bucket, and no neighbours share one. Ticks and
+    shorter samples get about n^(1/3) buckets, which balances the bias against the daily
+    pattern left in each bucket.
 
-    Centre the symbols within each bucket: where many returns are zero, a median
-    does not halve them, and the daily pattern would stay in their means.
+    The caller must centre the symbols within each bucket. Where many returns are zero,
+    a median does not halve them, and the daily pattern would stay in their means.
     """
     n = len(stamps)
     if isinstance(stamps, pd.DatetimeIndex):
@@ -41,6 +45,7 @@ def clock_buckets(stamps: pd.Index, sessions: Ints) -> Ints:
     slots = np.flatnonzero(counts)  # the times of day that have any return
     # A bucket does not reach across a night or a lunch break.
     steps = np.diff(slots, prepend=slots[0])
+    # A break is longer than the shortest lunch break, and than the usual step.
     is_break = steps > max(60 * LUNCH_MINUTES, 1.25 * np.median(steps))
     slots_after_break = set(np.flatnonzero(is_break).tolist())
 

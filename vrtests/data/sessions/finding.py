@@ -1,5 +1,8 @@
 """Find trading sessions from the time stamps alone, for ``sessions="auto"``.
 
+A session is a stretch of trading with no closure in it. Tests keep within sessions, so
+that a return over a night is not taken for one more bar.
+
 A market is closed at the times of day that have no stamps, day after day. An outage or
 a thin hour happens only once, so other days fill it in. The stamps are therefore
 counted by minute of the day, over all days, and a long idle stretch is a closure.
@@ -24,7 +27,7 @@ _DAY = 24 * 60
 _WEEK = 7 * _DAY
 _NOON = 12 * 60
 _SATURDAY_NOON = 2 * _DAY + _NOON  # 1970 began on a Thursday
-_MIN_DAILY_STEP = 20 * 60  # under 24 hours, since clocks change
+_MIN_DAILY_STEP = 20 * 60  # of daily data; under 24 hours, since clocks change
 _MIN_HOLIDAY = 12 * 60
 MIN_NIGHT_MINUTES = 6 * 60
 LUNCH_MINUTES = 45  # the shortest lunch break
@@ -85,6 +88,7 @@ def is_intraday(stamps: pd.Index) -> bool:
         return False
     times = stamps.asi8
     daily_step = _MIN_DAILY_STEP * 60 * PER_SECOND[stamps.unit]
+    # Twelve stamps at each end are enough, unless stamps repeat there.
     head, tail = times[:12].tolist(), times[-12:].tolist()
     for end in (head, tail):
         if any(0 < later - earlier < daily_step for earlier, later in pairwise(end)):
@@ -135,7 +139,11 @@ def _count_by_minute_of_day(clock: Ints) -> Ints:
 
 
 def _idle_minutes(counts: Ints) -> NDArray[np.bool_]:
-    """Mark the minutes of the day that hold no stamps, or only a few strays."""
+    """Mark the minutes of the day that hold no stamps, or only a few strays.
+
+    `counts` has the number of stamps in each minute of the day. A minute is idle if it
+    has at most a fiftieth of the typical count.
+    """
     typical = counts @ counts / counts.sum()  # the count in an average stamp's minute
     return np.asarray(counts <= typical / 50)
 
@@ -143,7 +151,10 @@ def _idle_minutes(counts: Ints) -> NDArray[np.bool_]:
 def _gaps_containing(
     before: Ints, after: Ints, moment: float, period: int
 ) -> NDArray[np.bool_]:
-    """Mark the gaps, `before` to `after`, that hold a daily or weekly `moment`."""
+    """Mark the gaps, `before` to `after`, that hold a daily or weekly `moment`.
+
+    All are in minutes. `moment` comes again after every `period`: a day or a week.
+    """
     return np.asarray((after - moment) // period > (before - moment) // period)
 
 
@@ -153,6 +164,7 @@ def _closed_gaps(clock: Ints, gaps: Ints, step: int) -> Ints:
     `step` is the usual gap. A closure is a gap at a time of day that is idle on all
     days, or a weekend or a holiday.
     """
+    # A long gap is ten minutes or more, and clearly longer than the usual step.
     min_length = max(_MIN_CLOSURE, 1.25 * step)
     long_gaps = np.flatnonzero(gaps >= min_length)
     if not len(long_gaps):
@@ -171,7 +183,8 @@ def _closed_gaps(clock: Ints, gaps: Ints, step: int) -> Ints:
         for start, width in holes
     ]
 
-    # Bars that miss a step only at the holes need no more evidence.
+    # If all long gaps lie over holes, and usual steps are at least as many, these are
+    # regular bars. Their holes need no further check.
     explained = np.any(gaps_over_holes, axis=0).sum()
     all_explained = (gaps > 1.25 * step).sum() == explained
     regular_bars = all_explained and explained <= (gaps == step).sum()
@@ -186,6 +199,7 @@ def _closed_gaps(clock: Ints, gaps: Ints, step: int) -> Ints:
         ):
             closed |= over_hole
 
+    # In a market that closes at all, every gap of 12 hours or more is a closure.
     if closed.any() or _closes_at_weekends(clock, before, after):
         closed |= lengths >= _MIN_HOLIDAY
     return np.asarray(long_gaps[closed])
@@ -238,6 +252,10 @@ def _describe_closures(before: Ints, after: Ints) -> Note:
 
 
 def clock_seconds(stamps: pd.DatetimeIndex) -> Ints:
-    """Return seconds after midnight by the market's clock, set as on the first day."""
+    """Return each stamp's time of day on the market's clock, in seconds.
+
+    The clock follows the market's daylight saving time, so the open has the same time
+    all year. On the first day it agrees with the stamps.
+    """
     minutes, seconds = np.divmod(_seconds_since_1970(stamps), 60)
     return np.asarray(_market_clock(minutes, stamps.tz) % _DAY * 60 + seconds)

@@ -1,5 +1,9 @@
 """Sample bars or ticks on a regular grid within sessions: the work behind `on_grid`.
 
+A test counts lags in rows, so the rows must be equally far apart in time. *Bars* are
+prices at a fixed step, and *ticks* are single trades or quotes. A *session* is a
+stretch of trading with no closure in it.
+
 `session_prices` cleans the prices and finds their sessions once. `SessionPrices.grid`
 then samples them at any step. Times and steps are int64 nanoseconds, as in `hours`.
 """
@@ -54,7 +58,10 @@ _UNITS = {"h": HOUR, "min": MINUTE, "s": 10**9, "ms": 10**6, "us": 10**3, "ns": 
 
 
 def as_step(name: str, interval: Any, low: int = 1) -> int:
-    """Read the argument `name`, such as "5min", as nanoseconds: `low` to 12 hours."""
+    """Read the argument `name`, such as "5min", as a number of nanoseconds.
+
+    Refuse an interval under `low` nanoseconds or over 12 hours.
+    """
     step = -1  # refused below, unless the interval can be read
     if isinstance(interval, str):
         # pandas would take a bare number for nanoseconds, and "1M" for a minute.
@@ -83,7 +90,7 @@ class SessionPrices:
     """Prices within sessions, ready for a grid of any step."""
 
     prices: Floats
-    times: Ints  # of the bars' ends
+    times: Ints  # of each price: a tick's stamp, or the end of a bar
     firsts: Ints  # the time of each session's first price
     opens: Ints | None  # each session's open; None if the hours are not known
     closes: Ints  # each session's close, or else the time of its last price
@@ -165,8 +172,8 @@ class SessionPrices:
         else:
             # Step from the open, and skip the points before the first price.
             starts = self.firsts + (self.opens - self.firsts) % step
-        # A closure must be longer than a step, or the stamps would not show it. Where
-        # it is not, start one point later.
+        # Tests find the sessions again from the gaps that are longer than a step. If a
+        # closure leaves no such gap, start the next session one point later.
         last_points = self.closes - (self.closes - starts) % step
         too_close = starts[1:] - last_points[:-1] <= step
         starts[1:] += step * too_close
@@ -216,6 +223,7 @@ def session_prices(
     choice("stamp", stamp, get_args(Stamp))
     schedule = None if hours is None else parse_hours(hours)
     column = as_column(prices, ticks=True)
+    # The kinds to suggest if a price is not positive. "levels" is a rate or a spread.
     alternative_kinds = ("levels", "log_prices") if kind else ()
     column = clean(column, kind or "prices", "drop", alternative_kinds)
     require_intraday(column.index)
@@ -278,7 +286,7 @@ def _with_sessions_from_hours(
         notes.append(zone_note)
 
     all_opens, all_closes = bounds
-    sessions = session_of(times, all_opens, all_closes)
+    sessions = session_of(times, all_opens, all_closes)  # -1 outside the hours
     notes += _coverage_notes(sessions, hours, trading.zone, all_opens)
     inside = sessions >= 0
     prices, times, sessions = prices[inside], times[inside], sessions[inside]
@@ -314,8 +322,9 @@ def _stamps_with_stated_zone(
 ) -> pd.DatetimeIndex:
     """Return the column's stamps, with the zone that their file stated if needed.
 
-    It is needed if the user names a zone, or gives hours for stamps that the reader
-    converted to UTC. Plain hours can be compared with local times as they are.
+    The zone is needed if the user names a zone, or gives hours for stamps that the
+    reader converted to UTC. Hours without a zone can be compared with local times as
+    they are.
     """
     if hours is None and tz is None:
         return column.index
@@ -333,7 +342,7 @@ def bar_ends(starts: Ints, bar: int, bounds: Bounds | None) -> Ints:
     if bounds is None:
         return ends
     never = np.iinfo(np.int64).max
-    closes = np.append(bounds[1], never)
+    closes = np.append(bounds[1], never)  # bounds is (opens, closes)
     next_close = closes[closes.searchsorted(starts, "right")]
     next_bar_follows = np.append(starts[1:] == ends[:-1], False)
     return np.where((next_close < ends) & ~next_bar_follows, next_close, ends)
@@ -364,9 +373,13 @@ def bar_length(times: Ints) -> int | None:
 def activity_of(times: Ints, levels: Floats, hours: Hours) -> Floats:
     """Return each price's weight as trading activity, for `check_time_zone`.
 
-    The last price of each minute gets the size of that minute's move, up to a cap, and
-    the others get 0. A count of prices would mislead, since extended hours can be full
-    of quiet bars.
+    That check asks whether the hours hold most of the trading. `levels` are the log
+    prices, or the values themselves if they are not prices.
+
+    The last price of each minute gets that minute's absolute move, up to a cap, and the
+    others get 0. A count of prices would mislead, since extended hours can be full of
+    quiet bars. But if the hours last under four hours, or the cap is 0, each minute
+    gets the weight 1.
     """
     minutes = -times // MINUTE  # negated, so that 09:31:00 ends the minute from 09:30
     last_rows = np.flatnonzero(np.diff(minutes, append=0))
@@ -376,6 +389,7 @@ def activity_of(times: Ints, levels: Floats, hours: Hours) -> Floats:
     whole_day = hours.exchange or open_minutes >= 240
     activity = np.zeros(len(times))
     if whole_day and cap:
+        # A minute without a move still gets a small weight.
         activity[last_rows] = np.minimum(moves, cap) + cap / 100
     else:  # a user may choose an hour or two because they are quiet
         activity[last_rows] = 1

@@ -1,6 +1,7 @@
 """Turn the option `hours` into the open and the close of each session.
 
-The hours are either plain, as "09:30-16:00", or an exchange's code, as "XNYS".
+A session is a stretch of trading with no closure in it. The hours are either *plain*,
+as "09:30-16:00", or an exchange's code, as "XNYS" for New York.
 
 Times are int64 nanoseconds since 1970: in UTC where a zone is known, and else on the
 stamps' own clock. A price belongs to a session if open < its time <= close.
@@ -118,9 +119,12 @@ def as_instants(
 ) -> tuple[Ints, Zone]:
     """Convert stamps in time order to int64 times. Also return the zone of the hours.
 
-    Stamps without a zone are in `tz`, or else on the hours' clock. So are those whose
-    zone was `guessed`. Others are converted to `tz`. Hours without a zone are on the
-    stamps' clock.
+    Stamps without a zone are taken to be in `tz`, or else in the hours' zone. `guessed`
+    says that the stamps' zone was only inferred from a clock change; a zone that the
+    user names then replaces it.
+
+    The zone returned is the hours' own if they have one, or else `tz`, or else that of
+    the stamps.
     """
     if guessed and names_zone(hours, tz):
         stamps = stamps.tz_localize(None)
@@ -155,6 +159,7 @@ def session_bounds(hours: Hours, zone: Zone, first: int, last: int) -> Bounds:
         opens, closes = _exchange_bounds(hours.exchange, first, last)
         near = (closes > first - 2 * DAY) & (opens < last + 2 * DAY)
         return opens[near], closes[near]
+    # Add two spare days on each side, for time zones and spans that cross midnight.
     midnights = np.arange(first // DAY - 2, last // DAY + 3) * DAY
     # Open, close, open, close, ... for one day after another.
     local_times = (midnights[:, None] + MINUTE * np.ravel(hours.spans)).ravel()
@@ -234,9 +239,11 @@ def check_time_zone(
 ) -> Note | None:
     """Check whether the hours would hold more of the trading in another time zone.
 
-    Refuse hours that hold under half of it, if a shift would hold clearly more. Return
-    a note for a smaller difference, and None for hours that fit. To miss much trading
-    is not wrong in itself, as extended hours can outnumber regular ones.
+    With the wrong zone, the test would silently run on the wrong part of the day.
+    Refuse hours that hold under half of the trading, if shifted hours would hold 1.2
+    times as much. Otherwise return a note if they would hold 1.1 times as much, and
+    None if not. To miss much trading is not wrong in itself, as extended hours can
+    outnumber regular ones.
 
     `times` are in order, and `activity` is the weight of each. `stated` says that the
     stamps came with a zone. Plain hours that name their zone are trusted if the stamps'

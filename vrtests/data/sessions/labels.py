@@ -1,5 +1,8 @@
 """Read the option `sessions`, and give each value of a column its session number.
 
+A session is a stretch of trading with no closure in it. Tests use the numbers to avoid
+pairing returns across a night or a lunch break.
+
 The numbers come from the user's own labels or, for "auto", from `finding`.
 """
 
@@ -56,7 +59,7 @@ def session_labels(sessions: Sessions, data: Any) -> Ints | None:
     if type(labels) is not np.ndarray:
         labels = pd.Series(labels)
     codes: Ints = pd.factorize(labels)[0]
-    if (codes < 0).any():
+    if (codes < 0).any():  # pandas gives a missing label the code -1
         problem = f"The session label at position {codes.argmin()} is missing."
         raise refusal("option", problem, "Label that value, or remove it.")
     return codes
@@ -80,7 +83,8 @@ def assign_sessions(column: Column, *, returns: bool) -> Column:
     sessions = numbers[previous_value]
     between = sessions != numbers[next_value]
     if returns and column.sessions is None:
-        # A session's first return spans the closure, unless a blank one precedes it.
+        # A session's first return spans the closure. But if a missing return comes just
+        # before it, that one stands for the closure, and the first is kept.
         starts_session = sessions[1:] != sessions[:-1]
         between[1:] |= starts_session & ~between[:-1]
 

@@ -4,6 +4,10 @@
 it need not hold the whole file. Here a period is the time up to a close if the trading
 hours are known (`ByHours`), and otherwise a trading day (`ByDays`). Both classes have
 the same two methods: `periods` and `sessions`.
+
+A *session* is a stretch of trading with no closure in it. Times are nanoseconds since
+1970, unless they are called minutes. `stamps` are the rows' own times. `ends` are the
+same, except that a bar stamped at its start has the time of its end.
 """
 
 from collections.abc import Iterator
@@ -50,7 +54,7 @@ def _local_times(times: Ints, zone: Zone) -> Ints:
 class ByHours:
     """Periods from known hours. Each ends at a close, whose time identifies it."""
 
-    reach = 0  # how far from a period the stamps lie that decide its bounds
+    reach = 0  # see `ByDays`; known hours do not depend on any stamps
 
     def __init__(self, hours: Hours, zone: Zone, first: int, last: int) -> None:
         self.bounds = session_bounds(hours, zone, first, last)
@@ -83,7 +87,7 @@ class ByHours:
 def by_hours(hours: Hours, zone: Zone, times: Ints) -> ByHours:
     """Return the periods that cover some times, which are in order.
 
-    The range is widened to whole half days, so that symbols can share a cached result.
+    The range is widened to whole half days, so that tickers can share a cached result.
     """
     half_day = 12 * HOUR
     first = int(times[0]) // half_day * half_day
@@ -98,7 +102,7 @@ class ByDays:
     """Periods that are trading days, each cut wherever its stamps show a break.
 
     A day ends at midnight, unless trading runs through midnight and stops at another
-    hour. `earlier` holds the minutes of the same symbol's stamps in earlier chunks.
+    hour. `earlier` holds the minutes of the same ticker's stamps in earlier chunks.
     """
 
     def __init__(self, times: Ints, zone: Zone, earlier: Ints) -> None:
@@ -111,7 +115,7 @@ class ByDays:
         self._days = np.arange(first_day - 3, last_day + 5)  # with some to spare
         self._day_starts = self._days * _DAY_MINUTES
         busy_midnights = _busy_midnights(minutes, self._day_starts)
-        # How far from a period the stamps lie that decide its bounds.
+        # Stamps up to this long before or after a period can still move its bounds.
         self.reach = 2 * DAY if busy_midnights else 0
         if busy_midnights:
             gaps = _Gaps(minutes)
@@ -160,6 +164,8 @@ class _Gaps:
 
     All times are minutes since 1970. A gap is a pair: the minutes of the stamps before
     and after it.
+
+    Such a market trades through midnight, so a cut at midnight would split a session.
     """
 
     def __init__(self, minutes: Ints) -> None:
@@ -170,6 +176,7 @@ class _Gaps:
         margin = 9 * _DAY_MINUTES
         padded = np.r_[self._first - margin, minutes, self._last + margin]
         long = np.flatnonzero(np.diff(padded) >= LUNCH_MINUTES)
+        # One row for each gap: column 0 is its start, and column 1 its end.
         self._gaps = np.column_stack([padded[long], padded[long + 1]])
         trading_lengths = self._gaps[1:, 0] - self._gaps[:-1, 1]
         self._closes_daily = trading_lengths.max() < _DAY_MINUTES
@@ -227,6 +234,7 @@ class _Gaps:
         return None
 
     def _gaps_overlapping(self, start: int, stop: int) -> Ints:
+        """Return the long gaps that lie at least partly between `start` and `stop`."""
         first_row = self._gaps[:, 1].searchsorted(start, "right")
         stop_row = self._gaps[:, 0].searchsorted(stop)
         return self._gaps[first_row:stop_row]
@@ -234,7 +242,8 @@ class _Gaps:
     def _recurs(self, gap: Ints) -> bool:
         """Say whether the day before or after has a gap at the same time of day.
 
-        Both ends must match. One is enough for a much longer gap, such as a weekend.
+        Both its start and its end must match. If the other gap is at least four times
+        as long, as a weekend is, one of the two is enough.
         """
         start, end = gap
         nearby = self._gaps_overlapping(

@@ -1,5 +1,8 @@
 """Read a chunk of ticks in spite of a few garbled rows, for `by_session`.
 
+A *chunk* is a part of a large file of *ticks* (trades or quotes). One garbled row
+should cost the user only its own trading session, and not the whole file.
+
 A cell that cannot be read is replaced with the cell of a good row above it, so that its
 row still has a symbol and a time. The row is reported as a fault and its session is not
 tested, so a copied price is never used.
@@ -27,14 +30,15 @@ def read_around_faults(
     """Return ``read(table)`` with garbled cells replaced, and a note for each such row.
 
     `known` has the notes of rows that are already known to have too few or too many
-    cells. If over 1% of the rows, and over three, have faults, the table has probably
-    been misunderstood, and is refused.
+    cells. The table is refused if more than max(3, 1% of its rows) have faults, or if
+    all do. It has then probably been misunderstood.
     """
     faults = dict(known)
     max_faults = min(max(3, table.length // 100), table.length - 1)
     bad_rows = np.array(list(known), np.intp)
     bad_texts = None
     # Each failed attempt shows only the bad cells that one check of one column found.
+    # So allow two attempts for each column, and two more.
     for _ in range(2 * len(table.columns) + 2):
         if len(faults) > max_faults:
             break

@@ -3,6 +3,10 @@
 The study of the bid-ask bounce reads its prices, sides and midquotes from here. A trade
 *meets* the last quote before it. An *order* is a run of trades, its *fills*, that have
 the same stamp and the same side.
+
+The *side* is 1 for a buy, -1 for a sell and 0 if unknown. The *midquote* is (bid + ask)
+/ 2. A *session* is a stretch of trading with no closure in it. The *bounce* is the
+false reversal that arises as trades alternate between bid and ask.
 """
 
 from __future__ import annotations
@@ -23,7 +27,10 @@ _NEVER_STALE = 5 * MINUTE  # a quote up to this age is not stale
 
 @dataclass(frozen=True, slots=True)
 class Horizon:
-    """The time after a trade at which the midquote is read, for the realised spread."""
+    """The time after a trade at which the midquote is read, for the realised spread.
+
+    The realised spread compares the trade's price with that later midquote.
+    """
 
     length: int  # a number of trades if `in_trades`, else of nanoseconds
     in_trades: bool
@@ -32,8 +39,9 @@ class Horizon:
 class QuoteBook:
     """The quotes of one symbol in time order, to be looked up by time.
 
-    A quote is stale, which means that the data has a gap, if it is over five minutes
-    old and over 20 times as old as the 99th percentile of the time between quotes.
+    A stale quote is not used, since it means that the data has a gap. A quote is stale
+    if its age is over max(5 minutes, 20 * w), where w is the 99th percentile of the
+    time between quotes.
     """
 
     def __init__(self, quotes: pd.DataFrame) -> None:
@@ -137,7 +145,9 @@ class MatchedTrades:
     def merged(self) -> MatchedTrades:
         """Merge the fills of each order into one trade, with the first fill's quote.
 
-        Its price is the mean of the fills, weighted by trade size if that is known.
+        One large order is often printed as several trades, which would each count.
+        The merged price is the mean of the fills, weighted by trade size if that is
+        known.
         """
         starts = self.orders
         price = self.price
@@ -167,7 +177,10 @@ class MatchedTrades:
         return replace(self, rows=rows, notes=(*self.notes, Note("merged", text)))
 
     def older_quotes(self) -> pd.DataFrame:
-        """Return, for each order, the quote before the one that it met."""
+        """Return, for each order, the quote before the one that it met.
+
+        If the orders' prices fit these better, the quotes are stamped too early.
+        """
         if self.book is None:  # then take the quote of the order before
             return self.rows.iloc[np.append(0, self.orders[:-1])]
         quote_times = self.book.times
@@ -212,6 +225,6 @@ def _first_and_last_trade_times(times: Ints, sessions: Ints) -> tuple[Ints, Ints
 
 
 def _relative_half_spreads(quotes: pd.DataFrame) -> Floats:
-    """Return half of each quote's spread, divided by its midquote."""
+    """Return (ask - bid) / 2 / midquote, for each quote."""
     bid, ask = quotes["bid"].to_numpy(), quotes["ask"].to_numpy()
     return np.asarray((ask - bid) / (ask + bid))

@@ -2,6 +2,11 @@
 
 This prepares the data for the study of the bid-ask bounce. Trades and quotes are read
 by `reading`, checked against each other here, and returned as a `MatchedTrades`.
+
+The *bounce* is the false reversal that arises as trades alternate between bid and ask.
+A trade's *side* is 1 for a buy and -1 for a sell. An *order* is a run of trades, its
+*fills*, with the same stamp and side. A *venue* is the exchange that a row comes from.
+A *session* is a stretch of trading with no closure in it.
 """
 
 from typing import Any
@@ -25,10 +30,10 @@ from vrtests.data.ticks.matched import MatchedTrades, QuoteBook
 from vrtests.data.ticks.reading import as_ticks
 
 _PRICE_COLUMNS = ("price", "bid", "ask")
-# The shares above which there is a warning: of trades with no quote, and of orders that
-# begin outside their quote. The latter is 9% in the manual's sample from the NYSE, and
-# 71% if that sample's clock is a minute off.
+# Warn if a larger share of the trades has no quote.
 _MAX_SHARE_UNMATCHED = 0.1
+# Warn if a larger share of the orders begins above the ask or below the bid. It is 9%
+# in the manual's sample from the NYSE, and 71% if that sample's clock is a minute off.
 _MAX_SHARE_OUTSIDE = 0.3
 _CHECK_PAIR = (
     "Check that trades and quotes are of one stock, period, unit and time zone."
@@ -48,7 +53,7 @@ def matched_trades(
 
     `trades` and `quotes` are frames or paths. If `quotes` is None, the trades may have
     a bid and an ask in their own rows. A quote counts from `lag` nanoseconds after its
-    stamp.
+    stamp, to correct for quotes that are stamped too early.
     """
     ticks, kept = as_ticks(trades, "trades", venue)
     _require_trade_prices(ticks)
@@ -187,6 +192,8 @@ def _align_quote_times(
 
     An index from a file has no time zone, even if the file stated one: that is kept in
     `attrs`. If only one of two files states a zone, both are taken to be in it.
+
+    On different clocks, each trade would be matched with a quote from another hour.
     """
     trade_times = restore_zone(trades.index, trades.attrs)
     quote_times = restore_zone(quotes.index, quotes.attrs)
@@ -196,7 +203,8 @@ def _align_quote_times(
         quote_times = localize_first_pass(quote_times, trade_times.tz)
 
     # A zone that was guessed from a clock change need not have the true UTC offset. It
-    # can be compared only with a zone that was guessed in the same way.
+    # can be compared only with a zone that was guessed in the same way. Each guess has
+    # left a "clock-change" note that is not a warning.
     n_guessed = sum(note.code == "clock-change" and not note.warns for note in notes)
     one_lacks_zone = (trade_times.tz is None) != (quote_times.tz is None)
     if one_lacks_zone or n_guessed == 1 or not quote_times.is_monotonic_increasing:
@@ -269,6 +277,9 @@ def _price_rounding_error(trades: pd.DataFrame) -> float:
 
 def _assign_sides(trades: pd.DataFrame, notes: list[Note]) -> tuple[pd.DataFrame, str]:
     """Fill in the unknown sides by Lee and Ready's rule, if there are quotes.
+
+    By that rule a trade above the midquote is a buy, and one below it is a sell. At the
+    midquote, the last change of price decides; the column by_tick marks those trades.
 
     A side is 1 for a buy, -1 for a sell and 0 if unknown. Also return words that say
     where the sides come from.

@@ -1,5 +1,7 @@
 """Find the files that `by_session` is to read, and the symbol of each.
 
+`by_session` tests each trading session of each *symbol* (ticker) apart.
+
 A path may be a file or a folder. A folder may hold *partitions*: subfolders named like
 ``symbol=A`` or ``date=2024-01-02``, as Spark and Arrow write them.
 """
@@ -69,6 +71,7 @@ def symbol_from_path(file: Path) -> str:
     near = _parse_partitions(near_folders)
     anywhere = _parse_partitions(file.parents)
     symbol_labels = words.ROLES["symbol"].split()
+    # `has` asks for one of the words in the key, and `has_only` allows no other word.
     candidates = [  # in order of preference
         *(value for key, value in near if words.has(key, _TICKER_WORDS)),
         *(value for key, value in near if words.run_together(key) in symbol_labels),

@@ -2,6 +2,9 @@
 
 `read_ticks` is the public reader, and `as_ticks` serves the studies that take a path or
 a frame. The rules for columns and rows are in `vrtests.data.tables`.
+
+A *tick* is one trade or one quote. A *venue* is the exchange that it comes from. A
+column's *role* is what it holds, such as "time" or "price".
 """
 
 from __future__ import annotations
@@ -39,10 +42,10 @@ def read_ticks(
 ) -> pd.DataFrame:
     """Read a file of trades or quotes.
 
-    The usual labels are known, as are those of TAQ in WRDS's layout, and some trades
-    and quotes without a header, such as Binance's. Zero prices, corrected trades and
-    crossed quotes within a day are dropped and counted. Many prices at or below zero
-    are a warning.
+    The usual column labels are known, as are those of the NYSE's TAQ data from WRDS.
+    So are some files without a header, such as Binance's. Zero prices, corrected trades
+    and crossed quotes (a bid above the ask) within a day are dropped and counted. Many
+    prices at or below zero give a warning.
 
     Parameters
     ----------
@@ -86,6 +89,7 @@ def read_ticks(
     with open_table(path, file_options) as (table, notes):
         frame, _ = _read_tick_table(table, options, notes)
     for note in frame.attrs[Key.NOTES]:
+        # These are the notes on many prices or quotes at or below zero.
         if note.warns and note.code.startswith("zero"):
             _notes.warn(note)
     return frame.astype({"symbol": str}) if "symbol" in frame else frame
@@ -130,9 +134,8 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
         with errors_about(name):
             table = frame_table(index_to_columns(frame), with_index=False)
             ticks, kept = read(table, notes)
-        ticks.attrs = (
-            carried_attrs(source) | ticks.attrs
-        )  # such as a zone that was stated
+        # Keep what a reader stored with the frame, such as its file's time zone.
+        ticks.attrs = carried_attrs(source) | ticks.attrs
         return ticks, kept
     except InputError as error:
         raise InputError(_adapt_remedies(_notes.note_of(error), is_path)) from None
@@ -141,8 +144,9 @@ def as_ticks(source: Any, name: str, venue: str | None) -> tuple[pd.DataFrame, A
 def _adapt_remedies(note: Note, is_path: bool) -> Note:
     """Rewrite an error's remedies for a caller whose only reading option is `venue`.
 
-    For a path, a remedy with another option points to `read_ticks`, which has it. For a
-    frame, such a remedy is replaced with a list of the usual column labels.
+    A remedy is the advice in an error, and must not name an option that the user cannot
+    pass. For a path, a remedy with another option points to `read_ticks`, which has it.
+    For a frame, such a remedy is replaced with a list of the usual column labels.
     """
 
     def spell(option: str, value: object) -> str | None:

@@ -1,5 +1,10 @@
 """Turn chunks of ticks into each session's prices on a grid, for `by_session`.
 
+*Ticks* are trades or quotes, and *bars* are prices at a fixed step. A *symbol* is a
+ticker. A *session* is a stretch of trading with no closure in it. The *grid* is a set
+of equally spaced times, each of which takes the last price up to it. Times are in
+nanoseconds since 1970.
+
 The source may hold many symbols and be too large for memory. `SessionStream` therefore
 works in two steps:
 
@@ -44,7 +49,7 @@ from vrtests.data.sessions.hours import (
 )
 from vrtests.data.sessions.periods import ByDays, ByHours, by_hours, equal_runs
 
-MAX_HELD_ROWS = 2**19  # with more, the finished sessions are released
+MAX_HELD_ROWS = 2**19  # once more rows are held, finished sessions are released
 _BAR_CHECK_ROWS = 500  # a symbol's first rows, which show whether they are bars
 _RECENT_ROWS = 100  # a symbol's last read rows, which show what time the source is at
 _ZONE_CHECK_ROWS = 2**12  # enough to check that the hours fit the data's time zone
@@ -71,7 +76,8 @@ class Sampling:
 class Session(NamedTuple):
     """One session of a symbol.
 
-    The stream may yield the same symbol and label again. The later one then counts.
+    The stream yields the same symbol and label again if more of its rows come late.
+    The later one then replaces the earlier one.
     """
 
     symbol: str
@@ -150,7 +156,8 @@ class SessionStream:
         self._is_intraday = False
         self._zone_sample = _PriceStretch("", None, np.zeros(0, np.int64), np.zeros(0))
 
-        self.had_late_rows = False  # that came after their session was released
+        # Whether any rows came after their session had been released.
+        self.had_late_rows = False
 
     @property
     def n_rows(self) -> int:
@@ -218,6 +225,7 @@ class SessionStream:
     ) -> NDArray[np.bool_]:
         """Mark the rows that the grid may use, and the first rows of each symbol.
 
+        The first rows are needed to tell whether the symbol has bars or ticks.
         `times` is grouped by symbol: symbol ``numbers[i]`` has ``counts[i]`` rows.
         """
         present = counts > 0
@@ -288,6 +296,7 @@ class SessionStream:
             # Other notes on sorting may give counts, which hold only for these rows.
             notes = [_SORTED if note.code == "sorted" else note for note in order.notes]
             if order.shuffled:
+                # A warning if sorting has scrambled the prices, as with wrong dates.
                 harm = scrambled(pd.Series(rows.prices, stamps), "prices")
                 if harm:
                     notes.append(harm)
@@ -322,9 +331,8 @@ class SessionStream:
             cutter = by_hours(self._sampling.hours, zone, times)
         else:
             cutter = ByDays(times, zone, symbol.minutes)
-        ends = (
-            times  # a bar's price is from its end, even if it is stamped at its start
-        )
+        # A bar's price is from its end, even if it is stamped at its start.
+        ends = times
         if symbol.bar and self._sampling.stamp == "start":
             bounds = cutter.bounds if isinstance(cutter, ByHours) else None
             ends = grids.bar_ends(times, symbol.bar, bounds)
@@ -348,6 +356,7 @@ class SessionStream:
 
         stretch = _PriceStretch(symbol.name, zone, ends[done], rows.prices[done])
         self._update_zone_sample(stretch)
+        # In a market that trades through midnight, remember the nearby released rows.
         if isinstance(cutter, ByDays) and cutter.reach:
             minutes = np.union1d(symbol.minutes, cutter.minutes[done])
             last_read = cutter.minutes[arrival.argmax()]
@@ -357,6 +366,7 @@ class SessionStream:
     def _update_zone_sample(self, new: _PriceStretch) -> None:
         """Keep a long stretch of one symbol, on which `notes` checks the time zone.
 
+        In the wrong zone, the trading hours would select the wrong part of the day.
         Extend the stretch while it is short, or else replace it with a longer one.
         """
         old = self._zone_sample

@@ -2,6 +2,8 @@
 
 `query` checks the options and plans the requests, and `client` sends one request. This
 module retries them, joins the replies, and drops the prices that cannot be used.
+
+A *bar* is one row of Yahoo's prices, for a day or a shorter interval.
 """
 
 from __future__ import annotations
@@ -56,7 +58,7 @@ def download(
     """Download closes from Yahoo Finance.
 
     Daily ones are adjusted for splits and dividends. Intraday ones are not adjusted for
-    dividends, and a note names the first day on which the price falls by one.
+    dividends, and a note names the first day on which the price falls by a dividend.
 
     Parameters
     ----------
@@ -267,6 +269,7 @@ def _download_closes(symbol: str, query: Query, waits: Iterable[float]) -> pd.Se
             "Test within sessions, which leaves those falls out.",
         )
     notes += note_on(harmless, "blank", "Yahoo has no price for {}.")
+    # yfinance's column "Repaired?" marks the bars that it corrected; it may be absent.
     repaired = bars.reindex(columns=["Repaired?"]).eq(True).to_numpy()[:, 0]
     notes += note_on(usable & repaired, "repaired", "yfinance repaired {}.")
     notes += _check_last_bar(bars.index[last], query, bars.attrs.get(Key.SESSION))
@@ -300,8 +303,9 @@ def _download_bars(
 ) -> tuple[pd.DataFrame, list[Note]]:
     """Send each of a query's requests, and join the bars of the replies.
 
-    Also return a note for each request whose dates Yahoo refused. If no request gave
-    any bars, raise an error: the first refusal, if there was one.
+    Also return a note for each request whose dates Yahoo refused, as it does if they
+    are older than the bars that it keeps. If no request gave any bars, raise an error:
+    the first refusal, if there was one.
     """
     replies = []
     refusals = []

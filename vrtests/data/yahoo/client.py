@@ -79,9 +79,10 @@ class NetworkError(DownloadError):
 
 
 def history(symbol: str, request: Mapping[str, object]) -> pd.DataFrame:
-    """Return yfinance's bars, or raise a DownloadError.
+    """Return yfinance's bars (rows of prices), or raise a DownloadError.
 
-    ``attrs["session"]`` is the open and close of the current session, if Yahoo gave it.
+    ``attrs["session"]`` is the open and close of the current trading session, if Yahoo
+    gave them. `download` uses them to tell whether the last bar is unfinished.
     """
     # To repair prices, yfinance asks for finer bars too. If Yahoo has none, the repair
     # goes on only while yfinance's errors are hidden.
@@ -182,13 +183,15 @@ def _as_download_error(symbol: str, error: Exception, status: int) -> DownloadEr
         return RateLimitError(Note("rate-limit", text, wait))
     page = getattr(error, "doc", "")  # the text that a JSONDecodeError could not parse
     says_down = "Will be right back" in page
+    # An HTTP status from 500 up is a failure of the server.
     if status >= 500 or says_down or isinstance(error, exceptions.YFDataException):
         cause = f"HTTP {status}" if status >= 500 else "maintenance"
         text = f"Yahoo is down, or failed on {symbol!r} ({cause})."
         return DownloadError(Note("yahoo-down", text, "Try again later."))
-    if status in (401, 403):
+    if status in (401, 403):  # unauthorized, forbidden
         text = f"Yahoo denied access to {symbol!r} (HTTP {status})."
         return DownloadError(Note("denied", text, try_later))
+    # An unknown symbol shows as 404 (not found), or as a good reply with no time zone.
     no_zone = isinstance(error, exceptions.YFTzMissingError)
     if (status == 404 and not bad_json) or (no_zone and status < 400):
         text = f"Yahoo does not know the symbol {symbol!r}, which may be delisted."

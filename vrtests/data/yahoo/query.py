@@ -1,7 +1,8 @@
 """Check the dates and the interval of a download, and plan its requests to Yahoo.
 
 Yahoo keeps intraday bars for a limited time and gives only so many days at once, so one
-download may need several requests.
+download may need several requests. A *bar* is one row of prices, and the *interval* is
+its length.
 """
 
 import datetime as dt
@@ -59,6 +60,7 @@ class Query:
         self.attrs = {Key.SOURCE: "yahoo-repaired" if repair else "yahoo"}
         if self.intraday:
             self._refuse_old_dates(now)
+            # Yahoo stamps an intraday bar with the time at which it starts.
             self.attrs[Key.STAMP] = "start"
 
     def _refuse_old_dates(self, now: pd.Timestamp) -> None:
@@ -89,8 +91,8 @@ class Query:
     def requests(self, now: pd.Timestamp) -> list[dict[str, object]]:
         """Return yfinance's arguments for each request that the dates need."""
         spans = self._intraday_spans(now) if self.intraday else [self._daily_span(now)]
-        # Yahoo does not adjust intraday bars. With auto_adjust, yfinance's repair would
-        # adjust them, and at the wrong time.
+        # auto_adjust asks for prices adjusted for dividends. Yahoo does not adjust
+        # intraday bars. With it, yfinance's repair would, and at the wrong time.
         common = {"interval": self.interval, "auto_adjust": not self.intraday}
         return [{**common, **span, "repair": self.repair} for span in spans]
 
