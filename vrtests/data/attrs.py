@@ -41,7 +41,7 @@ class Key:
 
     FIELD = "field"  # the label that a frame's series had, such as "Close"
     REPEATS = "repeats"  # "keep", if values may share a date
-    ZONE = "zone"  # the time zone that the file stated; the index itself has none
+    ZONE = "zone"  # the time zone that the stamps are in, if the index shows none
     # The UTC offsets that the file stated, as pairs of a time and the offset from then
     # on. The first and the last time of the series are included.
     OFFSETS = "offsets"

@@ -3,6 +3,11 @@
 A study of many periods cannot afford the screens on each. Every rule here is looser
 than the screen that it stands for, so it picks more samples than will get a warning.
 Faults of a whole series, such as a wrong kind or a price limit, are not looked for.
+
+The *screens* are the checks for faults in the data. A *move* is a nonzero return. A
+*spike* is a huge return that a later one undoes, and a *jump* is one that stays. In
+*thin* trading, hardly any two moves are close together. *Levels* are prices or rates
+that were given as returns.
 """
 
 import numpy as np
@@ -51,6 +56,7 @@ def _has_leaps(
     lower_quartile = ordered[rows, n_moves // 4]
     upper_quartile = ordered[rows, n_moves - 1 - n_moves // 4]
     centre = (lower_quartile + upper_quartile) / 2
+    # A standard deviation from the quartiles, which outliers do not affect.
     robust_std = (upper_quartile - lower_quartile) / NORMAL_IQR
     sizes = np.abs(returns - centre[:, None])
     largest = sizes.max(axis=1)
@@ -78,6 +84,7 @@ def _is_smooth(returns: Floats) -> NDArray[np.bool_]:
     sum_of_squares = np.einsum("ij,ij->i", e, e)
     lag_one_products = np.einsum("ij,ij->i", e[:, 1:], e[:, :-1])
     mean = returns[:, 0] - e[:, 0]
+    # The mean is over three standard deviations from zero.
     nearly_constant = np.abs(mean) > 3 * np.sqrt(sum_of_squares / returns.shape[1])
     autocorrelated = lag_one_products > _SMOOTH_AUTOCORRELATION * sum_of_squares
     return np.asarray(nearly_constant | autocorrelated)

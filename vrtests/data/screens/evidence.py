@@ -1,4 +1,9 @@
-"""What a screen is given (`Evidence`), and what it yields (`Fault`)."""
+"""What a screen is given (`Evidence`), and what it yields (`Fault`).
+
+A *screen* is a check of the data that runs before every test. A *move* is a nonzero
+return, and a *leap* is a return far larger than its neighbours. The kind "levels" is a
+rate or a spread, whose changes are not relative changes of a price.
+"""
 
 import math
 from collections.abc import Callable, Hashable, Sequence
@@ -37,7 +42,7 @@ class Fault(NamedTuple):
     positions: Sequence[int] = ()  # the returns to set aside
     mend: Callable[[Floats], Floats] | None = None  # from all returns to mended ones
     sessions: Ints | None = None  # the session of each mended return
-    interpolated: bool = False  # whether prices were, which spoils signs and sizes too
+    interpolated: bool = False  # made-up prices, which spoil signs and sizes too
     what: str = "the fault that the notes name"  # in a few words: "3 gaps in the dates"
     certain: bool = False  # whether to keep the warning, whatever the trial shows
 
@@ -93,7 +98,8 @@ class Evidence:
     # Computed once, for all screens.
     timing: Timing | None = field(init=False)  # of the column, if it has dates
     centre: float = field(init=False)  # midway between the quartiles
-    robust_std: float = field(init=False)  # the standard deviation that they imply
+    # The standard deviation that the quartiles imply. Outliers do not affect it.
+    robust_std: float = field(init=False)
     large_rise: float = field(init=False)  # about one move in fifty is above it
 
     # Left by one screen for the later ones.
@@ -103,9 +109,10 @@ class Evidence:
     late_dividends: set[int] = field(default_factory=set)
     leaps: list[int] = field(default_factory=list)  # the spikes and jumps
     are_levels: bool = False  # whether the "returns" are really levels
-    has_start_up: bool = False  # whether the first is a model's start-up residual
+    has_start_up: bool = False  # whether the first is a model's huge first residual
     at_limit: NDArray[np.bool_] | None = None  # the returns held at a price limit
-    traded: NDArray[np.bool_] | None = None  # the returns outside any padding
+    # The returns outside the long runs of one price, such as a suspension.
+    traded: NDArray[np.bool_] | None = None
 
     def __post_init__(self) -> None:
         self.timing = timing_of(self.column)
@@ -136,7 +143,8 @@ class Evidence:
             return False
         largest = max(self.high, -self.low) * self.scale
         if self.kind == "returns":
-            # These may be percents, so ask for a hundredfold, as log or simple return.
+            # These may be percents, so accept only a hundredfold leap: that is log(100)
+            # as a log return, and 99 as a simple return.
             return abs(largest - math.log(100)) < 0.01 or abs(largest - 99) < 1
         return self.kind == "prices" and largest > math.log(8)
 
@@ -160,7 +168,7 @@ class Evidence:
 
     @property
     def intraday(self) -> bool:
-        return self.timing is not None and self.timing.shortest_step < 0.5
+        return self.timing is not None and self.timing.shortest_step < 0.5  # in days
 
     @property
     def labelled_adjusted(self) -> bool:
@@ -177,16 +185,21 @@ class Evidence:
         """Whether the rows are single trades or quotes, and not bars."""
         if self.timing is not None:
             return self.timing.is_irregular
+        # Without dates, take them for ticks if moves are tiny (about 0.01% or less) and
+        # over a tenth of the returns are zero.
         tiny_moves = self.kind == "prices" and self.robust_std * self.scale < 1e-4
         return tiny_moves and bool(np.mean(self.returns == 0) > 0.1)
 
     def mend_by_keeping(self, rows: Any) -> dict[str, Any]:
-        """Return a `Fault`'s arguments for a trial on these returns alone."""
+        """Return a `Fault`'s arguments for a trial on only the returns at `rows`."""
         sessions = None if self.sessions is None else self.sessions[rows]
         return {"mend": itemgetter(rows), "sessions": sessions}
 
     def mend_by_merging(self, rows: NDArray[np.bool_]) -> dict[str, Any]:
-        """Return a `Fault`'s arguments for a trial that adds these to the next."""
+        """Return a `Fault`'s arguments for a trial without some of the prices.
+
+        Each return that `rows` marks is added to the next unmarked one.
+        """
         sessions = None if self.sessions is None else self.sessions[~rows]
         return {"mend": partial(_merge_into_next, rows), "sessions": sessions}
 
@@ -204,7 +217,8 @@ class Evidence:
 def _sorted_sample_of_moves(returns: Floats) -> Floats:
     """Return about 200 nonzero returns, sorted, from which to read quantiles quickly.
 
-    If evenly spaced picks give under 50 moves among zeros, all moves are taken.
+    They are picked at even steps. If the picks include zeros and fewer than 50 moves,
+    all the moves of the series are returned instead.
     """
     picks = returns[:: odd_stride(len(returns), 200)].copy()
     picks.sort()

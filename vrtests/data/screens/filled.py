@@ -3,6 +3,10 @@
 A price that is filled forward gives a return of zero. An interpolated price gives a
 return that the next one repeats. The screen first looks for these at times when markets
 are shut, and then for interpolation anywhere.
+
+It matters because interpolated prices look like momentum, and both kinds of filling
+give false patterns in the signs and sizes (absolute values) of returns. The steps
+between dates, in `timing`, are in days.
 """
 
 from collections.abc import Iterator
@@ -58,6 +62,7 @@ def _find_filled_closures(evidence: Evidence) -> tuple[str, NDArray[np.bool_] | 
     """
     returns, timing, dates = evidence.returns, evidence.timing, evidence.index
     if timing is None:
+        # The last three weeks of seven rows, and one more return to compare with.
         if not _repeats_weekly(returns[-22:].tolist()):
             return "", None
         weekdays = np.arange(len(returns)) % 7
@@ -76,9 +81,11 @@ def _find_filled_closures(evidence: Evidence) -> tuple[str, NDArray[np.bool_] | 
 
 
 def _repeats_weekly(last_returns: list[float]) -> bool:
-    """Tell whether, on one day of each of three weeks, the next return is nearly equal.
+    """Tell whether a return is nearly repeated once every seven rows.
 
-    This is a quick sign of filled weekends in a series without dates.
+    It does if, on the same day of each of three weeks, the next return is within 30% of
+    that day's return. This is a quick sign of filled weekends in a series without
+    dates.
     """
     days = list(range(7))
     for start in (0, 7, 14):
@@ -90,7 +97,7 @@ def _repeats_weekly(last_returns: list[float]) -> bool:
 
 
 def _mark_zero_or_repeated(returns: Floats) -> NDArray[np.bool_]:
-    """Mark the returns that are zero, or that the next return nearly repeats."""
+    """Mark the returns that are zero, or that the next return repeats within 20%."""
     repeated = np.abs(returns[1:] - returns[:-1]) <= 0.2 * np.abs(returns[:-1])
     return np.asarray(np.append(repeated, False) | (returns == 0))
 
@@ -108,11 +115,14 @@ def _mark_closed_times(
     looks_filled = returns == 0 if zeros_only else _mark_zero_or_repeated(returns)
     counts = np.bincount(times)
     share = np.bincount(times, looks_filled) / np.maximum(counts, 1)
+    # Most hours of the day may be closed, so with `zeros_only` take a low quantile.
     share_when_open = np.quantile(share[counts > 0], 0.15 if zeros_only else 0.5)
+    # A share's standard error is at most 0.5 / sqrt(count), so this is over three.
     min_excess = np.maximum(0.3, 1.6 / np.sqrt(np.maximum(counts, 1)))
     is_shut = share - share_when_open > min_excess
     if zeros_only:
         is_shut &= share > 0.97
+    # If over 80% of a closed time's returns look filled, mark all of them.
     is_filled = is_shut[times] & (looks_filled | (share[times] > 0.8))
     return is_filled if is_filled.any() else None
 
@@ -121,6 +131,7 @@ def _holiday_returns(evidence: Evidence) -> Ints:
     """Return the positions of the returns that end on 25 December or 1 January."""
     assert evidence.timing is not None
     rows = evidence.timing.holidays
+    # With prices, the return that ends at row i has position i - 1.
     return rows if evidence.kind == "returns" else rows - 1
 
 
@@ -146,9 +157,12 @@ def _mark_filled_holidays(returns: Floats, holidays: Ints) -> NDArray[np.bool_] 
 def _mark_interpolated(evidence: Evidence) -> NDArray[np.bool_] | None:
     """Mark the returns that the next one repeats, if too many do for chance.
 
-    By chance the next return repeats a return as often as it undoes it: seldom, except
-    on a grid of ticks. An order that sweeps the book also gives repeats, and so do days
-    at a price limit, so those are not counted.
+    By chance, a return r is followed by r about as often as by -r. Both are rare,
+    unless the price moves in coarse ticks. So the count of -r shows what chance gives.
+
+    A large order that trades at one price after another also gives repeats, and so do
+    days at a price limit. So single trades and such days are not counted. Return None
+    if there is no sign of interpolation.
     """
     x = evidence.returns
     # A quick look at every third pair is enough for ordinary data.
@@ -156,7 +170,7 @@ def _mark_interpolated(evidence: Evidence) -> NDArray[np.bool_] | None:
     n_tiny = np.count_nonzero(differences < 0.005 * evidence.robust_std)
     if n_tiny < 0.006 * len(differences) + 4:
         return None
-    if evidence.timing is not None and evidence.timing.is_irregular:
+    if evidence.timing is not None and evidence.timing.is_irregular:  # single trades
         return None
 
     sizes = np.abs(x[:-1])
@@ -176,7 +190,8 @@ def _mark_interpolated(evidence: Evidence) -> NDArray[np.bool_] | None:
         comes_again = np.abs(x[2:] - x[:-2]) < tolerance[:-1]
         by_chance = max(by_chance, np.count_nonzero(comes_again & ~repeated[:-1]))
 
-    # A move that is shared among several rows gives small returns, but not of one tick.
+    # Interpolation divides one move among several rows, so its returns are small. But
+    # if the repeats are about the smallest move of the series, they are single ticks.
     small_repeats = repeated & (sizes < 2.5 * x.std())
     too_many = small_repeats.sum() - 3 * by_chance > 0.01 * n_moves + 8
     if too_many and np.median(sizes[small_repeats]) < 1.1 * sizes[sizes > 0].min():

@@ -3,6 +3,14 @@
 A leap is a return far larger than its neighbours. A spike is a leap and a later one
 that undoes it, as a bad tick gives. A jump is a leap that stays, as a split gives.
 The thresholds are explained in docs/screens.rst, 'How a leap is judged'.
+
+One leap can hold most of the variance and so hide any real dependence. Several spikes
+look like mean reversion.
+
+A *move* is a nonzero return, and a *size* is a return's distance from the centre of all
+returns. `robust_std` is a standard deviation from the quartiles, which leaps do not
+affect. The kind "levels" is a rate or a spread. A *start-up residual* is the huge first
+residual of a fitted model, such as an ARIMA.
 """
 
 import math
@@ -16,15 +24,17 @@ from vrtests._wording import label, listed
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.screens.evidence import Evidence, Fault
 
-LEAP_Z = 7  # the standard deviations from which a return is a leap
-JUMP_Z = 12  # those from which a leap that stays can be a jump
-_NEIGHBOUR_OFFSETS = np.r_[-15:0, 1:16]
+LEAP_Z = 7  # a leap is over this many standard deviations
+JUMP_Z = 12  # a jump needs this many
+_NEIGHBOUR_OFFSETS = np.r_[-15:0, 1:16]  # the 15 returns on each side
 _NORMAL_MEDIAN_SIZE = 0.675  # the median of |x| for a standard normal x
 _SPLIT_RATIOS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000)
-# Among ticks, a wide bid-ask spread explains a move that is within both these limits.
+# Among trades or quotes, a wide bid-ask spread explains a move that is under both these
+# limits: 30 ordinary moves, and 1% of the price.
 _MAX_BOUNCE_IN_MOVES = 30
 _MAX_BOUNCE_FRACTION = 0.01
-# How much a return that lies 0, 1, ... rows from an end moves z, at the worst horizon.
+# How much a return that lies 0, 1, ... rows from an end moves the variance ratio's z
+# statistic, at the worst horizon.
 _END_WEIGHTS = (0.5, 0.27, 0.2, 0.17, 0.15)
 _MAX_START_UP_RESIDUALS = 14  # a model with two differences and a year of months
 START_UP = "a huge first value, probably a model's start-up residual"
@@ -92,12 +102,15 @@ def find_leaps(evidence: Evidence) -> Iterator[Fault]:
         spikes = [spike for spike in spikes if abs(spike.out.deviation) > min_size]
     in_spikes = [leap.position for spike in spikes for leap in spike]
     share = squares[in_spikes].sum() / total
-    if share >= max(0.02, 2 / n**0.5):  # rho(1) then moves by a standard error
+    # Spikes lower the lag-1 autocorrelation by about share / 2. Report them if that is
+    # a standard error, 1 / sqrt(n), and they hold at least 2% of the variance.
+    if share >= max(0.02, 2 / n**0.5):
         evidence.leaps += in_spikes
         yield _spike_fault(evidence, spikes, share)
         squares[in_spikes] = 0
         splits = {i: name for i, name in splits.items() if i not in in_spikes}
 
+    # A return with a known cause, such as a night or a dividend, is not a jump.
     dominant = _find_dominant_returns(squares, outliers, returns)
     jumps = sorted({*splits, *dominant} - evidence.explained)
     evidence.leaps += jumps
@@ -198,6 +211,7 @@ def _undoes(back: _Leap, out: _Leap) -> bool:
     they must be, and the more exactly they must cancel.
     """
     distance = back.position - out.position
+    # min_z is in standard deviations, and tolerance is a share of the first leap.
     if distance == 1:
         min_z, tolerance = LEAP_Z, 0.35
     elif distance <= 15:
@@ -212,7 +226,10 @@ def _undoes(back: _Leap, out: _Leap) -> bool:
 
 
 def _is_one_bad_price(evidence: Evidence, out: _Leap, back: _Leap) -> bool:
-    """Tell whether the very next price is back where it was, in a calm market."""
+    """Tell whether the very next price is back where it was, in a calm market.
+
+    Only then does the note blame a bad tick. Any other spike may be a real shock.
+    """
     if back.position > out.position + 1:
         return False
     two_before = evidence.returns[max(0, out.position - 2) : out.position]
@@ -283,8 +300,9 @@ def _find_dominant_returns(
 ) -> list[int]:
     """Return the positions of the k largest outliers, if they dominate the variance.
 
-    k is the greatest number for which they hold a quarter of the sum of `squares`, and
-    the smallest of them is still a jump by the standard deviation of all other moves.
+    k is the greatest number that meets two conditions. Together, the k hold a quarter
+    of the sum of `squares`. And the smallest of them is over `JUMP_Z` standard
+    deviations of all other moves. k is at most a tenth of the returns, and may be 0.
     """
     if not len(outliers) or 4 * squares[outliers].sum() < squares.sum():
         return []
@@ -307,6 +325,7 @@ def _spike_fault(evidence: Evidence, spikes: list[_Spike], share: float) -> Faul
     """Describe the spikes, which hold this share of the variance, by one example."""
     positions = [leap.position for spike in spikes for leap in spike]
     largest = max(spikes, key=lambda spike: abs(spike.out.deviation))
+    # Name the first spike, unless another is clearly larger.
     if abs(largest.out.deviation) > 1.2 * abs(spikes[0].out.deviation):
         which, example = "largest", largest
     else:

@@ -1,7 +1,10 @@
 """What the screens need to know of a series' dates: their steps, gaps and sessions.
 
-A step is the time from one row to the next. Each fact is computed when it is first
-asked for, and kept, so the series of a panel that share their dates share the work.
+The screens are the checks of the data before every test. A step is the time from one
+row to the next, and a session is a stretch of trading with no closure in it.
+
+Each fact is computed when it is first asked for, and kept, so the series of a panel
+that share their dates share the work.
 """
 
 from functools import cached_property
@@ -41,7 +44,7 @@ class Timing:
 
     def __init__(self, dates: pd.DatetimeIndex, grid: int) -> None:
         self.dates = dates
-        self.grid = grid
+        self.grid = grid  # the step of `on_grid` in nanoseconds, or 0
         # Stamps, steps and the length of a day are integers in the dates' own unit.
         self._stamps = dates.asi8
         self._steps = self._stamps[1:] - self._stamps[:-1]
@@ -55,7 +58,7 @@ class Timing:
     @cached_property
     def sessions(self) -> Ints | None:
         """Each row's session number, if the dates are intraday and have sessions."""
-        if self.shortest_step > 0.9:
+        if self.shortest_step > 0.9:  # a day, or 23 hours when clocks change
             return None
         return find_sessions(self.dates, grid=self.grid)[0]
 
@@ -82,7 +85,11 @@ class Timing:
 
     @cached_property
     def has_weekends(self) -> bool:
-        """Whether the dates are not intraday, and one of the last 100 is a weekend."""
+        """Whether the dates are not intraday, and one of the last 100 is a weekend.
+
+        Dates that were read with day and month swapped often fall on weekends. With
+        under 30 steps, the answer is False.
+        """
         if len(self._steps) < 30 or self.shortest_step < 0.9:
             return False
         days = self._local_stamps(slice(-100, None)) // self._day
@@ -91,7 +98,10 @@ class Timing:
 
     @cached_property
     def holidays(self) -> Ints:
-        """The positions of 25 December and 1 January, unless first or last row."""
+        """The positions of 25 December and 1 January, unless first or last row.
+
+        Nearly every exchange is shut then, so such rows may hold made-up prices.
+        """
         stamps = self._local_stamps(slice(None))
         first_day, last_day = stamps[0] // self._day, stamps[-1] // self._day
         start, stop = _HOLIDAYS.searchsorted((first_day + 1, last_day))
@@ -102,6 +112,8 @@ class Timing:
     @cached_property
     def spacing_change(self) -> SpacingChange | None:
         """Where one regular spacing gives way to another, if 2.5 times apart or more.
+
+        That happens where two sources are joined, such as weekly and daily prices.
 
         The steps are cut into blocks. A block is regular if most of its steps are near
         its median, and the medians of the regular blocks are compared.
@@ -126,6 +138,7 @@ class Timing:
         spacings = medians[regular] / self._day
         ordered = np.sort(spacings)
         fine, coarse = ordered[min_blocks - 1], ordered[-min_blocks]
+        # Split the spacings at the geometric mean of the fine and the coarse one.
         is_coarse = spacings > (fine * coarse) ** 0.5
         switches = np.flatnonzero(np.diff(is_coarse))
         # Many switches show a market that is thin at some hours, not two sources.

@@ -1,7 +1,8 @@
 """Read an index or an argument as dates, and find repeated dates.
 
 An index may hold dates as time stamps, periods, objects, text or numbers. `column`
-calls these functions to bring them all to one form.
+calls these functions to bring them all to one form. Without dates, rows could not be
+put in time order, nor checked for gaps and repeats.
 """
 
 import re
@@ -50,7 +51,8 @@ def numbered_dates(index: pd.Index) -> pd.DatetimeIndex | None:
     """Return an index of years, or of months as YYYYMM, as their first days.
 
     Row numbers can look like years too, so years need a name such as "year", unless
-    they are text. Months need none if there are too many to be row numbers.
+    they are text. Months need no name if there are over 12: consecutive row
+    numbers would by then have reached a month 13. Return None for any other index.
     """
     if index.dtype.kind == "M" or isinstance(index, pd.PeriodIndex):
         return None
@@ -124,10 +126,11 @@ def _varying_level(index: pd.MultiIndex) -> pd.Index | None:
 
 
 def _looks_like_written_dates(index: pd.Index) -> bool:
-    """Say whether an index begins with a date in text, or is YYYYMMDD as in CRSP."""
+    """Say whether an index begins with a date in text, or holds integers YYYYMMDD."""
     if not len(index):
         return False
     if index.inferred_type == "integer":
+        # Eight digits, with a year from 1000 to 2999.
         return bool(1e7 < index[0] < 3e7 and index.max() < 3e7)
     return isinstance(index[0], str) and is_spelled_date(index[0].strip())
 

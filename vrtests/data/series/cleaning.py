@@ -1,6 +1,9 @@
 """Remove the missing values of a column and refuse impossible ones.
 
 This is the last step before `sample` takes the returns.
+
+The *kind* says what the values are. "levels" are a rate or a spread: they are
+differenced without taking logarithms, so they may be zero or negative.
 """
 
 from typing import Literal, TypeAlias, get_args

@@ -42,24 +42,27 @@ class Column:
     values: Floats
     index: pd.Index  # dates, or positions in the input
     name: str | None
-    eps: float  # the machine epsilon of the type that the values came in
+    # The relative rounding error of the type that the values came in, such as float32.
+    # Returns that differ by no more than rounding are refused as constant.
+    eps: float
     notes: tuple[Note, ...] = ()
     attrs: Mapping[Any, Any] = field(default_factory=dict)  # of the input Series
-    # The values in the input's order, if they had to be sorted by date.
+    # The values in the input's order, if they had to be sorted by date. A later check
+    # compares the two orders, to find dates that were misread.
     given_order: pd.Series | None = None
-    sessions: Ints | None = None  # each value's session number
+    sessions: Ints | None = None  # the number of each value's trading session
     # Whether the stamps had no time zone, and a clock change in them suggested one.
     zone_guessed: bool = False
     input_rows: InputRows | None = None  # None if `index` holds the input's labels
 
     @property
     def source(self) -> str | None:
-        """Where the values are from: "yahoo" for a download that could be repaired."""
+        """Where the values are from, such as "yahoo" for a download, or None."""
         return self.attrs.get(Key.SOURCE)
 
     @property
     def on_grid(self) -> int:
-        """The step of the grid that the values are on, in nanoseconds, or 0."""
+        """The step at which `on_grid` sampled the values, in nanoseconds, or 0."""
         step = self.attrs.get(Key.GRID)
         return step if isinstance(step, int) else 0
 
@@ -193,6 +196,7 @@ def _as_floats(data: Any) -> tuple[Floats, float]:
         )
     if array.dtype.kind == "O":
         array = np.array([_as_float(item, i) for i, item in enumerate(array)])
+    # f, i and u are floats, signed integers and unsigned integers.
     if array.dtype.kind not in "fiu":
         what = {"b": "booleans", "c": "complex numbers", "U": "text"}
         raise wrong_type(
@@ -232,6 +236,8 @@ def _in_date_order(column: Column) -> Column:
     if order is None:
         return column
     input_rows = column.input_rows
+    # Night sessions were moved to their calendar dates, or a time zone was added. A
+    # result must still show the user's own stamps.
     stamps_changed = order.night or order.zone_guessed
     if input_rows is None and stamps_changed:
         input_rows = InputRows.of(dates)

@@ -264,8 +264,9 @@ def _mixed_hours_warning(wall: Array) -> Note | None:
 def merge_times(series: list[Array]) -> tuple[Array, Array, Array]:
     """Merge the wall times of several series, each in the order of `time_order`.
 
-    The file readers use this to put the series of a panel on common dates. Return three
-    arrays:
+    The file readers use this to put the series of a panel on common dates.
+
+    Return three arrays:
 
     1. For each value, series after series, the position of its time in array 2.
     2. The distinct times, in order.

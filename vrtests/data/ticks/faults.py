@@ -38,7 +38,7 @@ def read_around_faults(
     bad_rows = np.array(list(known), np.intp)
     bad_texts = None
     # Each failed attempt shows only the bad cells that one check of one column found.
-    # So allow two attempts for each column, and two more.
+    # So a column may need more than one attempt; allow about two for each.
     for _ in range(2 * len(table.columns) + 2):
         if len(faults) > max_faults:
             break

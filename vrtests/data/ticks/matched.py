@@ -4,9 +4,9 @@ The study of the bid-ask bounce reads its prices, sides and midquotes from here.
 *meets* the last quote before it. An *order* is a run of trades, its *fills*, that have
 the same stamp and the same side.
 
-The *side* is 1 for a buy, -1 for a sell and 0 if unknown. The *midquote* is (bid + ask)
-/ 2. A *session* is a stretch of trading with no closure in it. The *bounce* is the
-false reversal that arises as trades alternate between bid and ask.
+The *side* is 1 for a buy, -1 for a sell and 0 if unknown. The *midquote* is the mean of
+the bid and the ask. A *session* is a stretch of trading with no closure in it. The
+*bounce* is the false reversal that arises as trades alternate between bid and ask.
 """
 
 from __future__ import annotations
