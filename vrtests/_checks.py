@@ -1,4 +1,7 @@
-"""Checks of arguments."""
+"""Check a user's arguments, and raise an error that says what is allowed.
+
+A check returns the value if it is valid. `name` names the argument in the message.
+"""
 
 import importlib
 import math
@@ -28,7 +31,11 @@ _MOST_ITEMS = 100_000
 
 
 def _option_note(name: str, allowed: str, value: object) -> Note:
-    """Say what an option must be, so that the command can write its name as a flag."""
+    """Return the note "<name> must be <allowed>; got <value>.", for an error.
+
+    The sentence is a `Remedy`, so that the command line can write the option's name as
+    its flag.
+    """
     sentence = f"{{}} must be {allowed}; got {value!r}."
     return Note("option", "", Remedy(sentence, **{name: NAME}))
 
@@ -51,7 +58,11 @@ def boolean(name: str, value: object) -> bool:
 def integer(
     name: str, value: object, low: int, high: int | None = None, why: str = ""
 ) -> int:
-    """Return `value` as a Python int, which cannot overflow."""
+    """Check that `value` is an integer from `low` to `high`, both included.
+
+    Return it as a Python int, which cannot overflow as NumPy's can. `why` follows the
+    bounds in the error message.
+    """
     if isinstance(value, (int, np.integer)) and not isinstance(value, bool):
         number = int(value)
         if low <= number and (high is None or number <= high):
@@ -63,7 +74,7 @@ def integer(
 
 
 def one_horizon(q: object) -> object:
-    """Refuse a list of horizons, and name the test that takes one."""
+    """Return q, but refuse a list of horizons and name the test that accepts a list."""
     if isinstance(q, Iterable) and not isinstance(q, str):
         remedy = (
             "Make one call for each horizon, or use JointVRTest, which tests the "
@@ -107,7 +118,7 @@ def real(
 
 
 def level(alpha: object) -> float:
-    """Return a significance level."""
+    """Check that a significance level lies strictly between 0 and 1, and return it."""
     return real("alpha", alpha, 0, 1)
 
 
@@ -124,7 +135,11 @@ def fixed_seed(rng: Seed) -> int | None:
 
 
 def optional(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import an optional dependency, or say how to install it."""
+    """Import an optional dependency, or say how to install it.
+
+    `extra` is the extra of vrtests that installs it, such as "plot". `purpose` begins
+    the message, such as "Plotting".
+    """
     try:
         return importlib.import_module(module)
     except ImportError as error:

@@ -3,7 +3,8 @@
 from vrtests._checks import integer
 from vrtests._notes import refusal
 
-# Each is far above real use, and refuses at once what would exhaust the machine.
+# Each entry is (limit, remedy). A limit is far above real use. It turns a call that
+# would exhaust the machine's time or memory into an immediate error.
 LIMITS = {
     "n_resamples": (1_000_000, "9,999 draws give a 5% p-value to within 0.005."),
     "n_reps": (1_000_000, "10,000 samples give a rejection rate to within 0.01."),
@@ -27,7 +28,7 @@ LIMITS = {
 
 
 def check_limit(name: str, value: int) -> int:
-    """Return a count if it is within its limit."""
+    """Return `value`, or refuse it if it is above the limit `LIMITS[name]`."""
     limit, remedy = LIMITS[name]
     if value > limit:
         raise refusal("limit", f"The limit on {name} is {limit:,}.", remedy)

@@ -1,4 +1,10 @@
-"""Notes, warnings and errors. Each has a code, and its remedies as data."""
+"""Notes, warnings and errors. Each has a code, and its remedies as data.
+
+A note is a remark that a result keeps. A warning is a note that is also issued as an
+`InputWarning`. A code is a short name that programs can test, such as "spike". A remedy
+is a sentence that says what to do. Its options are kept apart from its text, so that
+they can be "spelled" as Python keywords or as command-line flags.
+"""
 
 from __future__ import annotations
 
@@ -101,6 +107,7 @@ class Note(str):
         return note
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        """Give pickle and copy the two arguments that `__new__` requires."""
         return self.code, str(self)
 
     def __deepcopy__(self, memo: object) -> Note:
@@ -113,7 +120,10 @@ def problem(note: Note) -> str:
 
 
 def respelled(note: Note, spell: Spelling) -> Note:
-    """Write a note's options another way, leaving out remedies that cannot be."""
+    """Write a note's options with `spell`, for example as command-line flags.
+
+    A remedy is left out if `spell` cannot write one of its options.
+    """
     more: dict[str, Any] = {"at": note.at, "warns": note.warns, "_spell": spell}
     return Note(note.code, note._problem, *note._remedies, **more)
 
@@ -136,12 +146,12 @@ def extended(note: Note, before: str = "", *remedies: str | Remedy) -> Note:
 
 
 def as_warning(note: Note) -> Note:
-    """Return the same note, as one to warn of."""
+    """Return a copy of the note with `warns` true. This does not issue it."""
     return Note(note.code, note._problem, *note._remedies, at=note.at, warns=True)
 
 
 def without_warning(note: Note) -> Note:
-    """Return the same note, as one not to warn of."""
+    """Return a copy of the note with `warns` false."""
     return Note(note.code, note._problem, *note._remedies, at=note.at)
 
 
@@ -150,7 +160,7 @@ def has_code(notes: Iterable[Note], *codes: str) -> bool:
 
 
 def without_codes(notes: Iterable[Note], others: Sequence[Note]) -> tuple[Note, ...]:
-    """Leave out the notes that have the code of one of the others."""
+    """Return `notes`, without those whose code is also the code of one of `others`."""
     return tuple(note for note in notes if not has_code(others, note.code))
 
 
@@ -245,7 +255,10 @@ def held_back() -> Iterator[list[Note]]:
 
 
 def warn(note: Note) -> None:
-    """Issue an InputWarning that points at the caller's own line."""
+    """Issue an InputWarning that points at the user's own line of code.
+
+    Inside `held_back`, collect the note instead.
+    """
     if (held := _HELD.get()) is not None:
         held.append(note)
         return

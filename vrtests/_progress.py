@@ -1,4 +1,4 @@
-"""Progress bars, for those who can see them."""
+"""Progress bars, which by default show only on a terminal or in a notebook."""
 
 import sys
 import time
@@ -34,6 +34,7 @@ def progress_bar(
 def batches(total: int, size: int) -> Iterator[int]:
     """Yield the number of draws in each batch, and show a bar if the work is slow."""
     done, began = 0, time.monotonic()
+    # Work without a bar at first, and to the end if nobody would see one.
     while done < total and (time.monotonic() - began < _PATIENCE or not watched()):
         count = min(size, total - done)
         yield count

@@ -7,17 +7,19 @@ import pandas as pd
 
 
 def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, such as "1 date" or "1,200 dates"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def label(date: Hashable) -> str:
-    """Write a date as briefly as it allows, or a position."""
+    """Write a date (without its time if that is midnight), a period or a position."""
     if isinstance(date, pd.Timestamp):
         return date.strftime("%Y-%m-%d") if date == date.normalize() else str(date)
     return str(date) if isinstance(date, pd.Period) else f"position {date}"
 
 
 def quoted(text: str) -> str:
+    """Put text in quotes for a message, cut to at most 60 characters."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 

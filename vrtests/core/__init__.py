@@ -8,7 +8,8 @@ its bootstrap run the same code. The notation is that of docs/methods.rst:
     q         a horizon
     rho(j)    the autocorrelation at lag j
     d(j)      the robust variance of rho(j): sum e(t)^2 e(t-j)^2 / (sum e(t)^2)^2
-    w(j)      the Fejér weight of lag j: 2 (1 - j/q), for j < q
+              ("robust" means that it stays valid when volatility changes)
+    w(j)      the Fejér weight of lag j in a variance ratio: 2 (1 - j/q), for j < q
     eta       the random multipliers of a wild bootstrap
     sessions  each value's session number, 0, 0, 1, 1, 1, 2, ..., or None if unbroken
 

@@ -1,6 +1,9 @@
 """Statistics of single autocorrelations: their z, direction part and maximum.
 
 See docs/methods.rst, 'Lags and the Roll spread', and docs/methods.rst, 'Persistence'.
+
+x holds returns, e their deviations from the mean, and rho(j) is the autocorrelation at
+lag j. A "robust" standard error stays valid when volatility changes.
 """
 
 from collections.abc import Sequence
@@ -33,7 +36,10 @@ def robust_stderr(e: Floats, max_lag: int, sessions: Ints | None = None) -> Floa
 
 
 def bartlett_z(rho: Floats, n: int) -> Floats:
-    """Divide each rho by Bartlett's error, sqrt((1 + 2 sum of earlier rho^2) / n)."""
+    """Divide each rho by Bartlett's error, sqrt((1 + 2 sum of earlier rho^2) / n).
+
+    This is the test of Portnaya (2026). It assumes constant volatility.
+    """
     earlier = (rho**2).cumsum(axis=-1) - rho**2
     return np.asarray(rho / np.sqrt((1 + 2 * earlier) / n))
 
@@ -50,7 +56,10 @@ def direction_part(e: Floats, max_lag: int, layout: Layout = WHOLE) -> Floats:
 
 
 def arcsine_benchmark(rho: Floats) -> Floats:
-    """Return the sign autocorrelation of a Gaussian process with these rho."""
+    """Return the sign autocorrelation of a Gaussian process with these rho.
+
+    It shows how much dependence of signs the autocorrelation alone would bring.
+    """
     return np.asarray(2 / np.pi * np.arcsin(rho))
 
 
@@ -59,7 +68,7 @@ def largest_autocorrelations(
 ) -> Floats:
     """Return G(N), the largest |rho(j)| of the first N values, for each N in `lengths`.
 
-    This is equation 6 of Portnaya (2026).
+    This is equation 6 of Portnaya (2026). G fades as N grows if it is only noise.
     """
     shifted = x - x[..., :1]  # so that a constant start has exactly zero deviations
     largest = {}

@@ -36,10 +36,11 @@ def automatic_ratio(x: Floats, lags: int, sessions: Ints | None = None) -> Autom
     e = centred(x)
     products = lagged_products(e, lags, sessions)
     sum_of_squares = products[..., 0]
-    # In the AR(1), a session's last return is the regressor of no other.
+    # In the AR(1), a session's last return predicts no other, so it is no regressor.
     last = [-1] if sessions is None else np.flatnonzero(np.diff(sessions, append=-1))
     regressor_squares = sum_of_squares - (e[..., last] ** 2).sum(axis=-1)
     slope = quotient(products[..., 1], regressor_squares)
+    # 1.3221 and the power 1/5 are Andrews' constants for this kernel.
     bandwidth = 1.3221 * quotient(4 * slope**2 * n, (1 - slope) ** 4) ** 0.2
     # As the bandwidth goes to zero so does the statistic: keep that limit finite.
     bandwidth = np.maximum(bandwidth, 1e-8)

@@ -40,6 +40,7 @@ def lee_ready(price: Floats, mid: Floats, sessions: Ints, eps: float) -> Floats:
     session's last price change, or 0 if the price has not changed yet.
     """
     opens_session = np.diff(sessions, prepend=-1) != 0
+    # The tick is the sign of the price change since the trade before.
     tick = np.where(opens_session, 0, np.sign(np.diff(price, prepend=0)))
     is_new_tick = opens_session | (tick != 0)
     last_new_tick = np.maximum.accumulate(np.arange(len(price)) * is_new_tick)
@@ -50,7 +51,8 @@ def lee_ready(price: Floats, mid: Floats, sessions: Ints, eps: float) -> Floats:
 def slopes_on_sides(x: Floats, side: Floats, sessions: Ints) -> tuple[Floats, Floats]:
     """Regress x(t) on D(t) and D(t-1); return the slopes and White's standard errors.
 
-    All are NaN if the side never changes, or always does.
+    If x holds the trades' returns, the slope on D(t) estimates the half-spread. All
+    are NaN if the side never changes, or always does.
     """
     regressors = np.stack(neighbours(side, sessions))
     cross_products = regressors @ regressors.T
@@ -76,7 +78,8 @@ def blocks(clock: Ints, horizon: int, sessions: Ints) -> Ints:
 
     A block lasts several horizons, so that few trades' horizons reach into the next.
     Neighbouring blocks are joined until at most sqrt(n) are left, since sides and
-    spreads stay correlated for longer than a short horizon.
+    spreads stay correlated for longer than a short horizon. `clock` holds each trade's
+    time or its number, in the unit of `horizon`.
     """
     since_open = clock - clock[np.searchsorted(sessions, sessions)]
     block_in_session = since_open // (_HORIZONS_IN_A_BLOCK * horizon)

@@ -1,6 +1,11 @@
 """The test for a break in a variance ratio: the CUSUM of its score, and its bootstrap.
 
 See docs/methods.rst, 'Break test'.
+
+The "score" is each date's contribution to the error of the ratio, and the CUSUM is its
+cumulative sum. e holds deviations from the mean, and w(j) = 2 (1 - j/q) is the weight
+of lag j in VR(q). The "size channel" tests whether absolute returns are above their
+median.
 """
 
 import math
@@ -21,6 +26,7 @@ def n_blocks(n: int, q: int, *, long_memory: bool) -> int:
     persistence 0.99.
     """
     wanted = 1.6 * n ** (1 / 3) if long_memory else math.sqrt(n)
+    # n / (2 q) blocks are each two horizons long.
     return max(_MIN_BLOCKS, int(min(wanted, n / (2 * q))))
 
 

@@ -1,6 +1,9 @@
 """Chen and Deo's (2006) variance ratios, raised to a power that makes them near normal.
 
 The one-letter names are those of docs/more-methods.rst, 'Chen and Deo's ratio'.
+
+At a long horizon q a ratio is skewed, and its usual z hardly ever finds mean reversion.
+The power removes that skewness.
 """
 
 from collections.abc import Sequence
@@ -26,6 +29,7 @@ def powered_ratios(x: Floats, horizons: Sequence[int]) -> tuple[Ratios, Ratios]:
     e = centred(x)
     std = np.sqrt((e * e).sum(axis=-1, keepdims=True) / (n - 1))
     standardised = quotient(e, std)
+    # Keep the Fourier frequencies that lie strictly between 0 and pi.
     spectrum = np.fft.rfft(standardised)[..., 1 : (n + 1) // 2]
     periodogram = (spectrum.real**2 + spectrum.imag**2) / (2 * np.pi * n)
     half_frequencies = np.pi / n * np.arange(1, (n + 1) // 2)

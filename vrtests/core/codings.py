@@ -2,6 +2,9 @@
 
 A return's size is its absolute value. `fri.py` computes the statistics of the symbols.
 See docs/methods.rst, 'Channels', and docs/paper.rst, 'The k = 4 coding'.
+
+A "channel" is what a test looks at: the returns, their signs or their sizes. Testing
+signs and sizes apart shows whether direction or volatility is predictable.
 """
 
 from typing import Literal, TypeAlias
@@ -36,7 +39,11 @@ def quantile_cuts(size: Floats, classes: int) -> Floats:
 
 
 def grouped_cuts(size: Floats, groups: Ints, classes: int) -> Floats:
-    """Return, for each value, the cut points of its own group (its time of day)."""
+    """Return, for each value, the cut points of its own group (its time of day).
+
+    Volatility has a daily pattern. With one set of cuts for the whole day, that pattern
+    alone would look like dependence.
+    """
     ordered = size[np.lexsort((size, groups))]  # by group, and by size within each
     counts = np.bincount(groups)
     group_starts = counts.cumsum() - counts

@@ -18,6 +18,7 @@ from vrtests.core.lagged import Floats
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 Method: TypeAlias = Literal["bonferroni", "chow-denning", "max-z", "wald"]
 
+# "max-z" tests the largest |z| of several horizons, allowing for their correlation.
 _N_POINTS = 2048  # on which the max-z tail is integrated
 # A normal tail that is too small to count, as a z and as a probability.
 _NEGLIGIBLE_Z = 6.0
@@ -57,6 +58,7 @@ def critical_value(
     """Return the value of `extremity` beyond which `pvalue` is at most alpha."""
     if draws is None:
         return np.asarray(-ndtri(alpha / 2 if alternative == "two-sided" else alpha))
+    # 1e-9 keeps a whole number from being rounded down to the one below.
     rank = math.floor(alpha * (1 + len(draws)) + 1e-9)
     if rank == 0:  # too few draws ever to reject
         return np.full(draws.shape[1:], np.inf)
@@ -65,6 +67,7 @@ def critical_value(
 
 
 def chi2_pvalue(statistic: float, df: int) -> float:
+    """Return the upper tail of the chi-squared distribution."""
     return float(chdtrc(df, statistic))
 
 
@@ -155,7 +158,8 @@ def _effective_test_count(c: float, correlation: Floats) -> float:
 
     The event is split by the first i with |Z(i)| > c. Each term is the probability that
     the earlier Z stay within c, given Z(i) > c. So the sum lies between 1 and m, and
-    stays accurate in the far tail, where 1 - cdf rounds to zero.
+    stays accurate in the far tail, where 1 - cdf rounds to zero. The max-z p-value is
+    this number times the p-value of a single test.
     """
     m = len(correlation)
     points = _quasi_random_points(m)
@@ -216,6 +220,8 @@ def _quasi_random_points(dimensions: int) -> Floats:
 
     The first row is a regular grid. Each other row steps by the root of a prime, modulo
     1 (Richtmyer's sequence), and is then folded about 1/2.
+
+    The max-z p-value is integrated on these points, so it needs no random seed.
     """
     index = np.arange(_N_POINTS) + 0.5
     steps = np.sqrt(_first_primes(dimensions - 1))

@@ -5,6 +5,10 @@ is exp(2 pi i / k) and the integer A is called the character. gamma(j) is the me
 product of one such point and the conjugate of the point j dates later. With k = 2, the
 points are the signs of the returns. See docs/methods.rst, 'Signs', and
 docs/methods.rst, 'Channels'; they follow equations 3 to 5 of Portnaya (2026).
+
+`parts` holds the points' real and imaginary parts. A "channel" is one coding of the
+returns: by sign, by size (absolute value) or by both. Its variance ratio weights lag j
+by w(j) = 2 (1 - j/q), the Fejér weight. A `Layout` says which pairs of dates count.
 """
 
 from typing import NamedTuple

@@ -23,7 +23,9 @@ def scaling_ratios(
 ) -> Floats:
     """Return a variance at each horizon q, over q times the variance of the returns.
 
-    "fejer" takes the place of "variance" within sessions.
+    The variance is that of sums of q returns or, for "dfa", that of the price about a
+    line fitted to q values. Within sessions, pass "fejer" in place of "variance": it
+    builds the ratio from autocorrelations, so no sum crosses two sessions.
     """
     if method == "variance":
         return variance_ratios(x, horizons, robust=False).vr
@@ -42,6 +44,7 @@ def exponent(ratios: Floats, horizons: Sequence[int]) -> Floats:
 
     With a single horizon, the line is drawn from VR(1) = 1.
     """
+    # A ratio of at most 1e-12 is zero, up to rounding.
     log_ratios = np.log(np.where(ratios > 1e-12, ratios, np.nan))
     log_q = np.log(horizons)
     if len(horizons) > 1:
@@ -54,7 +57,8 @@ def _detrended_variance(path: Floats, q: int, lengths: Ints) -> Floats:
 
     The windows do not overlap. If they do not fill every session, they are laid once
     from the sessions' starts and once from their ends, so that no value is lost.
-    `lengths` are those of the sessions.
+    `lengths` are those of the sessions. This is the variance of "dfa": `path` is the
+    cumulative sum of the demeaned returns.
     """
     trend = centred(np.arange(q, dtype=float))
     left_over = lengths % q

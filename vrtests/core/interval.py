@@ -20,10 +20,12 @@ def uncertainty(e: Floats, q: int, sessions: Ints | None = None) -> Uncertainty:
     """Return the uncertainty of a ratio of overlapping sums, from the deviations e.
 
     The Fejér ratio is the sum of e(t)^2 + e(t) h(t) over the sum of e(t)^2, where h(t)
-    is the weighted sum of the earlier deviations.
+    is the sum of 2 (1 - j/q) e(t-j) over the lags j < q. It is VR(q), written as a
+    ratio of two sums.
     """
     products = e * fejer_past(e, q, sessions)
     squares = e * e
+    # In periods: the lags over which the terms may be correlated.
     bandwidth = max(2 * q, len(e) ** (1 / 3))
     return _uncertainty_of_ratio(products + squares, squares, bandwidth)
 
@@ -33,6 +35,7 @@ def block_uncertainty(e: Floats, q: int) -> Uncertainty:
     blocks = e[: len(e) - len(e) % q].reshape(-1, q)
     squared_sums = blocks.sum(axis=1) ** 2
     sums_of_squares = (blocks * blocks).sum(axis=1)
+    # The bandwidth of `uncertainty`, counted in blocks of q periods.
     bandwidth = max(2, len(e) ** (1 / 3) / q)
     return _uncertainty_of_ratio(squared_sums, sums_of_squares, bandwidth)
 
@@ -43,9 +46,10 @@ def _uncertainty_of_ratio(
     """Return the standard error of log(sum of numerators / sum of denominators).
 
     The terms may be autocorrelated, so this takes the long-run variance of the score,
-    with Bartlett's weights. A wide bandwidth makes that low and noisy, and a normal
-    interval then covers 85%. So it is scaled up, and has few degrees of freedom; the
-    factor 3 in those was chosen by simulation.
+    with Bartlett's weights. The score is numerator - ratio * denominator, term by term.
+    A wide bandwidth makes that variance low and noisy, and a normal interval then
+    covers only 85%. So the variance is scaled up, and is given n / (3 lags) degrees of
+    freedom, but at least 3.5. The factor 3 was chosen by simulation.
     """
     n = len(numerators)
     total = float(numerators.sum())

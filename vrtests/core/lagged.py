@@ -3,6 +3,10 @@
 The autocorrelation rho(j), its robust variance d(j) and the Fejér weights w(j) are
 defined in docs/methods.rst, 'Formulas: ratios, signs and sizes'. There are three ways
 to compute the same sums, and `lagged_products` picks the fastest for the input.
+
+The Fejér weights turn autocorrelations into the variance ratio at horizon q:
+VR(q) = 1 + sum of w(j) rho(j). "Robust" means valid when volatility changes. e holds
+the deviations of x from its mean.
 """
 
 import math
@@ -22,10 +26,11 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 _MAX_DOT_LENGTH = 8_640
 _ROW_LENGTH = 32
 _MAX_ROWS = 240
-# The values that are copied at a time. They stay in the processor's cache, and their
-# number is a multiple of the length of both kinds of piece.
+# How many values are copied at a time: few enough to stay in the processor's cache.
+# It is a multiple of _MAX_DOT_LENGTH and of _ROW_LENGTH * _MAX_ROWS.
 _CHUNK_LENGTH = 9 * _ROW_LENGTH * _MAX_ROWS
-# Matrix products are used from this many lags and values on, and the FFT for more lags.
+# Matrix products are used if the lags and the values both reach these minimums. Above
+# _MAX_DIRECT_LAGS, the FFT is used.
 _MIN_MATRIX_LAGS = 24
 _MIN_MATRIX_VALUES = 30_000
 _MAX_DIRECT_LAGS = 512
@@ -45,7 +50,7 @@ def lagged_products(x: Floats, max_lag: int, sessions: Ints | None = None) -> Fl
         x = spaced(x, sessions, max_lag)
     if max_lag > _MAX_DIRECT_LAGS:
         return _products_by_fft(x, max_lag)
-    if x.ndim == 1 and len(x) <= _MAX_DOT_LENGTH:  # the same dot products, less set-up
+    if x.ndim == 1 and len(x) <= _MAX_DOT_LENGTH:  # one call, so less overhead
         return np.correlate(_pad_with_zeros(x, len(x) + max_lag), x)
     if max_lag < _MIN_MATRIX_LAGS or x.size < _MIN_MATRIX_VALUES:
         sum_products = _products_by_dots
@@ -155,20 +160,26 @@ def autocorrelations(e: Floats, max_lag: int, sessions: Ints | None = None) -> F
 
 
 def squared_products(e: Floats, max_lag: int, sessions: Ints | None = None) -> Floats:
-    """Return the sum of e(t)^2 e(t-j)^2 for j = 1 .. max_lag."""
+    """Return the sum of e(t)^2 e(t-j)^2 for j = 1 .. max_lag.
+
+    Divided by (sum e(t)^2)^2, this is d(j), the robust variance of rho(j).
+    """
     # The FFT can round a true zero to a tiny negative number.
     return np.maximum(lagged_products(e * e, max_lag, sessions)[..., 1:], 0)
 
 
 def fejer_weights(horizons: Sequence[int]) -> Floats:
     """Return w(j) = 2 (1 - j/q), one row per horizon, for j = 1 .. max(q) - 1."""
-    if max(horizons) > _MAX_DIRECT_LAGS:  # too large to keep
+    if max(horizons) > _MAX_DIRECT_LAGS:  # a cache of these would use much memory
         return _fejer_weights(tuple(horizons))
     return _cached_fejer_weights(tuple(horizons))
 
 
 def _fejer_weights(horizons: tuple[int, ...]) -> Floats:
-    """Compute the weights, as a read-only array, since callers may share it."""
+    """Compute the weight of each lag in the variance ratio of each horizon.
+
+    The array is read-only, since callers share it through the cache.
+    """
     lags = np.arange(1, max(horizons))
     w: Floats = np.maximum(2 * (1 - lags / np.array(horizons)[:, None]), 0)
     w.flags.writeable = False
@@ -200,8 +211,8 @@ def fejer_past(
 def quotient(numerator: Floats, denominator: Floats) -> Floats:
     """Divide, with NaN where the divisor is not positive.
 
-    A degenerate sample must not stop its batch. Callers turn a NaN of the observed
-    sample into an error that names the cause.
+    One constant resample must not stop a whole batch of bootstrap draws. If the user's
+    own sample gives NaN, the caller raises an error that names the cause.
     """
     if denominator.size == 1 and denominator.item() > 0:  # a single test: skip np.where
         return numerator / denominator

@@ -2,6 +2,8 @@
 
 The tests of signs and sizes use this to keep within sessions and to skip zero returns.
 See docs/methods.rst, 'Signs'.
+
+A session is a stretch of trading with no closure in it. A size is an absolute return.
 """
 
 from typing import Any, TypeVar, cast

@@ -39,7 +39,8 @@ def generalized_spectral(x: Floats, lags: int) -> Statistic:
 def kernel_factor(y: Floats) -> Floats:
     """Return a narrow F with F F' = exp(-(y(t) - y(u))^2 / 2), by pivoted Cholesky.
 
-    The kernel is so smooth that a few dozen columns reproduce it, whatever n is.
+    The kernel is so smooth that a few dozen columns reproduce it, whatever n is. So
+    the n by n matrix of the kernel is never formed.
     """
     n = len(y)
     columns = np.empty((16, n))  # F', with room that grows as it is needed
@@ -83,10 +84,12 @@ def marked_process(x: Floats, lags: int, *, largest: bool) -> Statistic:
 def _sums_by_sorting(past: Floats) -> Callable[[Floats], Floats]:
     """Return a function from the marks to M, for a past of one return.
 
-    With the dates sorted by their past return, M is a cumulative sum. It is left in
-    that order, which changes neither its mean square nor its maximum.
+    See `marked_process` for the marks and M. With the dates sorted by their past
+    return, M is a cumulative sum. It is left in that order, which changes neither its
+    mean square nor its maximum.
     """
     order = past.argsort()
+    # Dates with equal past returns share one M: the sum up to the last of them.
     last_tie = past[order].searchsorted(past[order], "right") - 1
 
     def sum_marks(marks: Floats) -> Floats:

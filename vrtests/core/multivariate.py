@@ -3,6 +3,10 @@
 Time is on the last axis, and the series are on the axis before it. e holds deviations
 from the means, y whitened ones, and h(t) the Fejér-weighted sum of a series' past. See
 docs/more-methods.rst, 'Many series'.
+
+Whitened series are uncorrelated and have variance 1. The Fejér weight
+w(j) = 2 (1 - j/q) is that of lag j in the variance ratio at horizon q. A "score" holds
+each date's term of a statistic's sum.
 """
 
 import numpy as np
@@ -69,7 +73,10 @@ def own_and_cross(e: Floats, layout: Layout) -> tuple[Floats, Floats]:
 
 
 def _weighted_pasts(y: Floats, q: int, sessions: Ints | None) -> Floats:
-    """Return h(t), the sum of w(j) y(t-j), for each series."""
+    """Return h(t), the sum of w(j) y(t-j), for each series.
+
+    The sum of y(t) h(t) over time gives a variance ratio's distance from 1.
+    """
     return np.apply_along_axis(fejer_past, -1, y, q, sessions)
 
 
@@ -79,5 +86,9 @@ def _cross_products(a: Floats, b: Floats) -> Floats:
 
 
 def _score_z(score: Floats, bias: Floats | float) -> Floats:
-    """Return the z of the sum of a score, adding back the `bias` that lowered it."""
+    """Return the z of the sum of a score over time.
+
+    Subtracting the sample mean lowers that sum by `bias` on average, even in a random
+    walk, so `bias` is added back.
+    """
     return quotient(score.sum(axis=-1) + bias, np.sqrt((score * score).sum(axis=-1)))

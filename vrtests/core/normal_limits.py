@@ -4,6 +4,10 @@ They serve the persistence diagnostic and the sign channel, and need one pass ov
 data. With random signs on the deviations, products at different dates or lags are
 uncorrelated. Their sums are then normal, unless a few products outweigh the rest. See
 docs/methods.rst, 'Wild bootstrap'.
+
+The persistence diagnostic asks whether G(N), the largest absolute autocorrelation of
+the first N returns, fades as N grows. The sign channel is the variance ratio of the
+returns' signs.
 """
 
 from collections.abc import Sequence
@@ -23,7 +27,10 @@ from vrtests.core.layout import Layout
 
 
 def evenly_spread(x: Floats) -> bool:
-    """Tell whether every return holds under 2% of the variance."""
+    """Tell whether every return holds under 2% of the variance.
+
+    If not, a few products outweigh the rest, and the approximation is not used.
+    """
     squares = centred(x) ** 2
     return bool(squares.max() < 0.02 * squares.sum())
 

@@ -2,6 +2,8 @@
 
 t(j) is the autocorrelation at lag j over its robust standard error. See
 docs/more-methods.rst, 'Portmanteau tests'.
+
+"Robust" means valid when volatility changes.
 """
 
 import math
@@ -27,6 +29,7 @@ def chosen_lag(t: Floats, n: int) -> Ints:
     Each lag costs Schwarz's penalty, log n, or Akaike's, 2, if any t is large.
     """
     squares = t * t
+    # 2.4 is the constant of their rule.
     all_small = squares.max(axis=-1, keepdims=True) <= 2.4 * math.log(n)
     penalty = np.where(all_small, math.log(n), 2.0)
     criterion = (squares - penalty).cumsum(axis=-1)
@@ -62,6 +65,7 @@ def pvalue(value: float, method: Portmanteau, n: int, lags: int) -> float:
     else:
         # This one does not depend on n, and lags over 50 hold 2e-10 of its variance.
         distribution = simulate_null(method, 0, min(lags, 50))
+        # Bonferroni's bound over all values of a.
         bound = len(_DECAYS) * distributions.chi2_pvalue(2 * value, 1)
     n_beyond = N_NULL_DRAWS - int(distribution.searchsorted(value))
     return min((1 + n_beyond) / (1 + N_NULL_DRAWS), bound)
@@ -81,6 +85,7 @@ def cramer_von_mises_pvalue(value: float) -> float:
     """
     if value < 0.003:  # the lower tail is below rounding
         return 1.0
+    # Add up 30 integrals, each on 128 points.
     k = np.arange(1, 31)[:, None]
     angles = np.pi * (np.arange(128) + 0.5) / 128
     y = np.pi * (2 * k - (1 + np.cos(angles)) / 2)
@@ -91,7 +96,11 @@ def cramer_von_mises_pvalue(value: float) -> float:
 
 @lru_cache(maxsize=4)
 def _decay_weights(lags: int) -> Floats:
-    """Return sqrt(1 - a^2) a^(j-1), with a row per lag j and a column per a."""
+    """Return sqrt(1 - a^2) a^(j-1), with a row per lag j and a column per a.
+
+    The "exponential" statistic uses them to look for autocorrelations that decay by the
+    factor a at each lag. The root gives each weighted sum a variance of about 1.
+    """
     return np.asarray(np.sqrt(1 - _DECAYS**2) * _DECAYS ** np.arange(lags)[:, None])
 
 

@@ -23,6 +23,10 @@ one set of autocorrelations that all horizons share:
 The "blocks" estimator uses sums that do not overlap, and is computed directly. The
 formulas are in docs/methods.rst, 'Variance ratio', and the covariances between horizons
 in docs/methods.rst, 'Joint tests'.
+
+e holds the deviations of the returns from their mean, and rho(j) is their
+autocorrelation at lag j. d(j) is the variance of rho(j). With `robust` it is estimated
+so as to allow for changing volatility, and otherwise it is 1/n.
 """
 
 from collections.abc import Sequence
@@ -217,12 +221,14 @@ def _estimator_constants(
     """Compute the constants, which are cached: many series share their length."""
     q = np.array(horizons)
     n = np.array(lengths, dtype=float)[..., None]
+    # m is the number of overlapping sums.
     m = (n + 1.0) - q
     factors = {
         "biased": np.ones(len(q)),
         "debiased": n * (n - 1.0) / (m * (m - 1)),
         "sample": (n - 1.0) / (m - 1) if demean else n / m,
     }
+    # The partial sum of q - 1 deviations is at position q - 2.
     return _Constants(q.astype(float), q - 2, m, factors[estimator])
 
 
@@ -254,8 +260,10 @@ def mean_ratio(
 ) -> Floats:
     """Return the mean of VR(q) at each horizon, in a random walk of n returns.
 
-    It is exact if the returns are exchangeable, as independent draws from one
-    distribution are. With `demean` false, they must also be symmetric about zero.
+    The mean can be well below 1 if q is long for the sample, so a ratio should be
+    compared with it. It is exact if the returns are exchangeable, as independent draws
+    from one distribution are. With `demean` false, they must also be symmetric about
+    zero.
     `sessions` goes with the "fejer" estimator alone, and q is at most n / 2.
     """
     if not demean:
@@ -281,7 +289,7 @@ def _mean_with_drift(n: int, q: int, estimator: Estimator) -> float:
     if estimator == "blocks":
         used = n - n % q
         return (used - q) / (used - 1)
-    return 1.0
+    return 1.0  # "debiased"
 
 
 def _mean_fejer_ratio(n: int, weighted_pairs: _Number) -> _Number:

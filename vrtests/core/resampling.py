@@ -1,6 +1,9 @@
 """The wild bootstrap and random permutations, drawn in batches to bound the memory.
 
 See docs/methods.rst, 'Wild bootstrap'.
+
+The wild bootstrap multiplies each deviation from the mean, e(t), by a random weight
+eta(t). That removes any autocorrelation, but keeps the pattern of volatility.
 """
 
 import math
@@ -85,5 +88,6 @@ class Draws:
         for n_draws in batches(self.n_resamples, max(1, _BATCH // n)):
             # The statistics may be a view of a large array, which a copy sets free.
             draws.append(draw(n_draws).copy())
+            # draws[0][0] holds the statistics of one draw.
             check_limit("draws times statistics", self.n_resamples * draws[0][0].size)
         return np.concatenate(draws)

@@ -5,6 +5,11 @@ docs/methods.rst, 'Channels', as if it were tested alone.
 
 No sum of floats here ever holds a value from outside its window. A running total would:
 it keeps the rounding error of an outlier long after the outlier has left the window.
+
+z* is the z that allows for changing volatility. The "Fejér ratio" is 1 plus the sum of
+w(j) times the autocorrelation at lag j, with w(j) = 2 (1 - j/q). The other estimators
+differ from it by "edge terms", which come from the first and last q - 1 returns. A
+"channel ratio" is the variance ratio of signs, or of large and small moves.
 """
 
 from typing import NamedTuple
@@ -128,6 +133,7 @@ def _fejer_by_window(
     y2 = y * y
     mean = total(y) / window
     sum_of_squares = total(y2) - window * mean * mean
+    # A window counts as constant if it varies by at most 1e-11 of its level.
     is_constant = sum_of_squares <= window * (1e-11 * groups.centre) ** 2
     sum_of_squares[is_constant] = np.nan
 
@@ -243,6 +249,9 @@ def _count_at_least(values: Ints, limits: Ints, starts: Ints, stops: Ints) -> In
     ranges are. From the top bit down, the values are sorted stably by that bit. Each
     range then moves to those of its values whose bits have all equalled its limit's so
     far.
+
+    `binary_windows` uses it to count the high values of all windows at once, though
+    each window has its own cut.
     """
     count = np.zeros(len(starts), dtype=np.int64)
     n_bits = int(max(values.max(), limits.max())).bit_length()

@@ -1,6 +1,9 @@
 """Test whether past signs predict the mean return, and not just the next sign.
 
 This gives `pvalue_direction_mean`: see docs/methods.rst, 'Diagnosis'.
+
+The "Fejér-weighted sum" gives lag j the weight 2 (1 - j/q), as the variance ratio at
+horizon q does. A "robust" z stays valid when volatility changes.
 """
 
 import numpy as np
@@ -32,6 +35,7 @@ def sign_mean_pvalue(
     z_by_lag = np.array([robust_z(s[:-lag], lag) for lag in range(1, lags + 1)])
     z_of_sum = robust_z(centred(fejer_past(s, q)), 0)
     pvalues = [
+        # The last sign (lag 1), then all lags jointly, then their weighted sum.
         float(distributions.pvalue(z_by_lag[0])),
         distributions.chi2_pvalue(float(z_by_lag @ z_by_lag), lags),
         float(distributions.pvalue(z_of_sum)),

@@ -1,6 +1,12 @@
 """The distribution of a variance ratio far in its tails, where its skewness matters.
 
 This gives `pvalue_tail`. See docs/methods.rst, 'The far tail'.
+
+A correction for many tests reads very small p-values, and there the normal p-value of
+momentum is too small. The "Fejér ratio" is 1 plus the sum of w(j) times the
+autocorrelation at lag j, with w(j) = 2 (1 - j/q). Other ratios of overlapping sums
+differ from it by "edge terms", from the ends of the sample. The "blocks" ratio uses
+sums that do not overlap.
 """
 
 import math
@@ -41,6 +47,7 @@ def tail_scores(
     is_blocks = ratios.fejer is None
     vr = ratios.vr if ratios.fejer is None else ratios.fejer
     lengths = [[len(series)] for series in x] if isinstance(x, list) else x.shape[-1]
+    # Estimating the drift lowers a random walk's ratio by about (q - 1) / n.
     mean = 1 - (np.array(horizons) - 1) / lengths if demean else 1.0
     ratio = vr / mean
     stderr = np.broadcast_to(ratios.stderr, ratio.shape)
@@ -139,8 +146,8 @@ def block_third_cumulant(shares: Floats, q: int) -> float:
 def _triple_products(x: Floats, max_lag: int) -> Floats:
     """Return the sums over t of x(t) x(t+a) x(t+b), for a and b from 1 to max_lag.
 
-    The result is A A', where row a of A is sqrt(x(t)) x(t+a). So x must not be
-    negative.
+    `third_cumulant` weights these sums to get the ratio's skewness. The result is A A',
+    where row a of A is sqrt(x(t)) x(t+a). So x must not be negative.
     """
     n = math.ceil(len(x) / _PIECE_LENGTH) * _PIECE_LENGTH
     padded = np.append(x, np.zeros(n - len(x) + max_lag))
@@ -158,7 +165,8 @@ def _triple_products(x: Floats, max_lag: int) -> Floats:
 def _products_within_bins(x: Floats, width: int) -> tuple[Floats, Floats, Floats]:
     """Cut x into bins of `width` values, and sum each bin's values, pairs and triples.
 
-    A bin that holds a, b and c gives a + b + c, ab + ac + bc, and abc.
+    A bin that holds a, b and c gives a + b + c, ab + ac + bc, and abc. A third cumulant
+    needs these for the dates that share a bin.
     """
     n_bins = math.ceil(len(x) / width)
     bins = np.append(x, np.zeros(n_bins * width - len(x))).reshape(n_bins, width)

@@ -13,9 +13,9 @@ def follow_signal(
 ) -> Floats:
     """Return the position held during each return: -1, 0 or 1.
 
-    The signal is the Fejér-weighted sum of the last q - 1 deviations, `delay` periods
-    late. The rule follows it if it has agreed with the returns so far, and otherwise
-    bets against it.
+    The signal is the sum of the last q - 1 deviations from the mean, with the weights
+    that VR(q) gives their lags: 2 (1 - j/q). It is used `delay` periods late. The rule
+    follows it if it has agreed with the returns so far, and otherwise bets against it.
     """
     mean_so_far = _delayed(r.cumsum() / np.arange(1, len(r) + 1), 1)
     e = r - mean_so_far
@@ -39,5 +39,8 @@ def timing_gains(positions: Floats, r: Floats) -> Floats:
 
 
 def _delayed(x: Floats | Ints, periods: int) -> Floats:
-    """Shift x later by some periods, with zeros at the start."""
+    """Shift x later by some periods, with zeros at the start.
+
+    This keeps the rule from using a value before it is known.
+    """
     return np.append(np.zeros(periods), x[: len(x) - periods])

@@ -39,6 +39,8 @@ def dickey_fuller(x: Floats) -> float:
 def _lags_by_aic(x: Floats) -> int:
     """Choose the lags, up to Schwert's (1989) bound, with all fits on the same rows."""
     n_levels = len(x) + 1
+    # Schwert's bound is 12 (n / 100)^(1/4). The second bound leaves a short sample more
+    # rows than coefficients.
     max_lags = min(math.ceil(12 * (n_levels / 100) ** 0.25), n_levels // 2 - 3)
     factor = _triangular_factor(x, max_lags)
     criteria = []
@@ -58,6 +60,7 @@ def _triangular_factor(x: Floats, lags: int) -> Floats:
     """
     windows = sliding_window_view(x, lags + 1)[:, ::-1]
     levels = np.append(0, x.cumsum())[lags:-1]
+    # Beside the lags there are 4 columns: 1, t, y(t-1) and x(t).
     factor = np.empty((0, lags + 4))
     for start in range(0, len(windows), _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)

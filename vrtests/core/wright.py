@@ -28,7 +28,9 @@ def permutation_mean(
 ) -> Floats:
     """Return the mean of the "biased" ratio of scores that are not demeaned.
 
-    The scores are shuffled among the positions that `layout` does not skip.
+    The mean is over all orderings of the scores, among the positions that `layout` does
+    not skip. Drift and zeros move it away from 1, so the test measures from it. The
+    "biased" ratio uses overlapping sums, with no correction for degrees of freedom.
     """
     count = layout.count(len(scores))
     # The mean product of two different scores, over the mean square.

@@ -3,6 +3,9 @@
 `on_common_dates` keeps the dates that all series have, for `MultivariateVRTest`.
 `on_own_dates` keeps every series whole, for `PooledVRTest`. Both apply the input rules
 and the screens to each series, and refuse series whose dates cannot be matched.
+
+A "screen" is a check of the data that runs before every test. `kind` says what a series
+holds, such as prices or returns. A "stamp" is a value's date and time.
 """
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -221,7 +224,10 @@ def _combined_sample(
 def _with_common_kind(
     series: Mapping[Hashable, Any],
 ) -> tuple[dict[Hashable, Any], Kind]:
-    """Resolve kind="auto" for each series, and refuse a mix of kinds."""
+    """Resolve kind="auto" for each series, and refuse a mix of kinds.
+
+    All series are then prepared with that one kind, which is returned with them.
+    """
     resolved = {}
     example_of_kind = {}  # the name of one series that holds it
     for name, values in series.items():
@@ -314,7 +320,7 @@ def _common_sessions(
     """Label each common date with its session, or return None if there are none.
 
     A new session starts wherever one starts in any series. Each series' labels never
-    fall, so their sum changes exactly there.
+    decrease, so their sum changes exactly there.
     """
     labels = [
         column.sessions[column.index.get_indexer(dates)]
@@ -329,7 +335,8 @@ def _sample_on_dates(
 ) -> Sample:
     """Cut one series down to the common `dates`, and prepare and screen what is left.
 
-    `labels` are the sessions of those dates, or None.
+    `labels` are the sessions of those dates, or None. `prepare` takes the returns, so
+    cutting first makes each return span the same period in every series.
     """
     if column.given_order is not None and labels is None:
         series = column.given_order  # so that the screens see that it was shuffled
@@ -374,7 +381,7 @@ def _check_stamps_agree(positions: Mapping[Hashable, Ints]) -> list[Note]:
     get different ones, as if the series did not move together. So refuse two such
     series if they share no stamp, and return one warning if any share under half.
 
-    `positions` has each series' positions among the dates of all.
+    `positions` says where each series' dates lie among the dates of all series.
     """
     # Series with the same dates need checking only once.
     one_per_calendar = {own.tobytes(): name for name, own in positions.items()}
@@ -400,7 +407,7 @@ def _check_stamps_agree(positions: Mapping[Hashable, Ints]) -> list[Note]:
             )
             grid = "If they are intraday, put them on one grid, with on_grid."
             warnings.append(Note("unaligned", text, _STRIP_TIMES, grid, warns=True))
-    return warnings[:1]
+    return warnings[:1]  # of the first such pair only
 
 
 def _lost_dates_note(lost: int, kept: int, kind: Kind) -> Note:

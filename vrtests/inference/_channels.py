@@ -80,7 +80,11 @@ class ChannelSeries:
 
 
 def times_of_day(sample: Sample) -> Ints:
-    """Return each return's time-of-day bucket, as an integer."""
+    """Return each return's time-of-day bucket, as an integer.
+
+    A bucket groups the returns from the same part of every day, so that a size can be
+    compared with those of its own bucket.
+    """
     dates = as_times(sample.index)
     if sample.sessions is not None:
         index = sample.index if dates is None else dates
@@ -103,6 +107,7 @@ def _size_channel(sample: Sample, *, by_clock: bool) -> tuple[Floats, Floats]:
     cuts = None  # the whole sample's median
     if by_clock:
         buckets = times_of_day(sample)
+        # Two size classes, so the only cut point is the median.
         cuts = codings.grouped_cuts(np.abs(x), buckets, 2)
     symbols = 2.0 * codings.size_classes(x, 2, cuts) - 1
     if symbols.max() < 0:

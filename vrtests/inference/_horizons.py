@@ -2,6 +2,10 @@
 
 That is the choice of horizons, the options of the estimator (`RatioOptions`), and the
 results of a test at several horizons (`ProfileResults`).
+
+A horizon q is the number of periods whose returns a ratio adds up. `robust` chooses z*,
+the z that allows for changing volatility. `trend` is "c" to estimate the drift, or "n"
+to take it as zero.
 """
 
 from __future__ import annotations
@@ -192,6 +196,7 @@ class RatioOptions:
                 n, longest, sessions, within_sessions=sample.within_sessions
             ),
         ]
+        # The "zeros" note says that many returns are exactly zero.
         if self.robust and has_code(sample.notes, "zeros"):
             # z* needs nonzero returns that lie within a horizon of each other.
             x = sample.values

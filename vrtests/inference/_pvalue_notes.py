@@ -3,6 +3,9 @@
 A test asks for those that apply to it when it is fitted. Each function returns a note,
 or None if there is nothing to say. Faults in the data are found earlier, by the screens
 in `data/screens`.
+
+An "asymptotic" p-value comes from a large-sample distribution, and not from a
+bootstrap. The "robust z" allows for changing volatility.
 """
 
 import numpy as np
@@ -34,6 +37,7 @@ _MAX_SKEWNESS_OF_Z = 0.2
 
 def few_periods_note(n: int, q: int) -> Note | None:
     """Note that n returns are too few for an asymptotic p-value at horizon q."""
+    # Enough means ten horizons of returns, and at least 50 returns.
     if n >= max(10 * q, 50):
         return None
     text = (
@@ -44,6 +48,7 @@ def few_periods_note(n: int, q: int) -> Note | None:
 
 def short_sessions_note(sample: Sample, q: int) -> Note | None:
     """Note that q is over a quarter of a typical session, which pulls VR toward 1."""
+    # `span` is the number of returns in a typical session.
     if sample.sessions is None or 4 * q <= sample.span:
         return None
     return Note(
@@ -58,7 +63,8 @@ def edge_terms_note(sample: Sample) -> Note:
 
     A return near an end enters fewer than q of the overlapping sums. The asymptotic
     p-value ignores these "edge terms". If a screen has found the large returns too,
-    the screen's note is returned, as a warning.
+    the screen's note ("heavy-ends") is returned, as a warning. If the large return is a
+    model's start-up residual, the note says to drop it.
     """
     if any(fault.what == START_UP for fault in sample.faults):
         # The first value is a fitted model's start-up residual. The usual remedies
@@ -116,7 +122,10 @@ def skewness_note(x: Floats) -> Note | None:
 def disagreement_note(
     first: tuple[str, float], second: tuple[str, float], advice: str
 ) -> Note | None:
-    """Note that just one of two tests rejects at 5%. Each is a (name, p-value) pair."""
+    """Note that just one of two tests rejects at 5%.
+
+    Each test is a (name, p-value) pair. `advice` tells the user which one to trust.
+    """
     if (first[1] <= 0.05) == (second[1] <= 0.05):
         return None
     rejecting, other = sorted([first, second], key=lambda test: test[1])

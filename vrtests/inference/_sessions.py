@@ -2,6 +2,9 @@
 
 Sessions are found and labelled in `data/sessions`. This module has what the tests and
 the studies add to that.
+
+A session is a stretch of trading with no closure in it. A panel is a set of series that
+are tested with the same options.
 """
 
 from collections.abc import Iterable, Iterator
@@ -42,7 +45,8 @@ def sessions_for_each_series(
     """Check the `sessions` option of a panel.
 
     Return the option to pass on to each series, and whether the series keep within
-    sessions. A panel has one estimator, so they all do if any needs to.
+    sessions. A panel uses one estimator for all its series. So if any series must keep
+    within sessions, they all do.
     """
     if isinstance(sessions, Iterator):
         sessions = list(sessions)  # every series will read the labels again

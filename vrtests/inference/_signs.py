@@ -2,6 +2,9 @@
 
 That is the `zeros` option, which says what a return of exactly zero counts as, and the
 notes on when a test of signs is unreliable.
+
+A size is an absolute return. `signed` says whether a test uses the returns' signs. The
+"drift" of the signs is (ups - downs) / (ups + downs).
 """
 
 from vrtests._checks import choice
@@ -49,7 +52,8 @@ def apply_zeros(sample: Sample, zeros: Zeros, *, signed: bool) -> Sample:
 def checked_signs(sample: Sample, zeros: Zeros = "down") -> Floats:
     """Return the signs, and refuse a sample in which they are all the same.
 
-    A sign is +1 or -1. It is 0 for a return that is skipped or set aside.
+    A sign is +1 or -1. It is 0 for a skipped zero, and for a return that the user
+    excluded.
     """
     layout = sample.layout(zeros)
     s = layout.masked(signs(sample.values, zeros))

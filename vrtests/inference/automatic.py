@@ -1,4 +1,8 @@
-"""The variance-ratio test with a horizon chosen by the data."""
+"""The variance-ratio test with a horizon chosen by the data.
+
+The formulas are in `core/automatic.py`. The "bandwidth" is the width of the kernel that
+weights the lags, and takes the place of the horizon.
+"""
 
 from __future__ import annotations
 

@@ -47,7 +47,8 @@ class BreakEvenResults(Results):
     ----------
     cost, stderr : float
         The cost of one purchase or sale at which the rule earns nothing, as a fraction
-        of the price. For levels, or returns in percent, it is in their units.
+        of the price. For levels (such as a yield, which is differenced), or returns in
+        percent, it is in their units.
     turnover : float
         The mean absolute change in position each period: 2 if it always reverses.
     sharpe : float
@@ -160,10 +161,10 @@ def in_units(result: BreakEvenResults) -> str:
 
 
 def amount(result: BreakEvenResults, cost: float) -> str:
-    """Write a cost in basis points, if the returns are known to be fractions."""
+    """Write a cost: in basis points if the returns are fractions, else as it is."""
     if not result._in_fractions:
         return f"{cost:.2g}"
-    decimals = 2 if result.stderr < 1e-5 else 1  # a precise cost gets one more digit
+    decimals = 2 if result.stderr < 1e-5 else 1  # 2 if precise to under 0.1 bp
     return f"{_BASIS_POINTS * cost:.{decimals}f} bp"
 
 
@@ -272,7 +273,9 @@ class BreakEvenCost(Model):
 def _simple_returns(sample: Sample) -> Floats:
     """Return what a long position earns each period, divided by `sample.scale`.
 
-    The log returns of prices become simple returns. An excluded return earns nothing.
+    The log returns of prices become simple returns, since those are what a trader
+    earns. Other data is used as it is. A return that the user excluded earns nothing.
+    `sample.values` times `sample.scale` are the returns.
     """
     x = sample.values
     if sample.kind in ("prices", "log_prices"):

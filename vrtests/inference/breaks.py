@@ -2,6 +2,10 @@
 
 Throughout, k is the number of returns before a break. The statistic for each k comes
 from `core.breaks.Cusum`.
+
+A "channel" is what is tested: the returns, their signs, or their sizes (whether the
+absolute return is above the median). The "Fejér ratio" is the variance ratio, computed
+as a weighted sum of autocorrelations.
 """
 
 from __future__ import annotations
@@ -289,9 +293,11 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
             self._spans_break_note(k, cusum.vr_after[k - 1]),
             short_sessions_note(sample, self._q),
         ]
+        # The bootstrap's blocks are then shorter than two horizons.
         if n < 2 * self._q * blocks:
             text = f"{n} returns are few for this horizon: the p-value is rough."
             notes.append(Note("few-periods", text))
+        # One side is then shorter than a block.
         if min(k, n - k) < n / blocks:
             text = "One side of the break is short, so the test has little power."
             notes.append(Note("little-power", text))
@@ -313,5 +319,9 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
 
 
 def _positive_share(symbols: Floats) -> float:
-    """Return the share of +1 among the symbols that are not 0."""
+    """Return the share of +1 among the symbols that are not 0.
+
+    That is the share of ups in the sign channel, or of large moves in the size channel.
+    A symbol of 0 marks a skipped return.
+    """
     return float((symbols > 0).sum() / max(1, np.count_nonzero(symbols)))

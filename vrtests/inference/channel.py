@@ -3,6 +3,10 @@
 Each return is coded as a symbol s from 0 to k - 1, by its sign, its size class or both.
 The symbol's "character" is the complex number exp(2 pi i A s / k), and the ratio adds
 up the autocorrelations of the characters. The formulas are in `core/fri.py`.
+
+FRI stands for the Fourier-Residue Identity of that paper. A size is an absolute return.
+The ratio is a "Fejér sum": it gives lag j < q the weight 2 (1 - j/q), and adds 1. A
+"bucket" groups the returns from the same time of day.
 """
 
 from __future__ import annotations
@@ -91,6 +95,7 @@ class FRIChannelResults(Results):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the ratio up to horizon q against its null value; return the axes."""
+        # At most 30 horizons, evenly spaced.
         horizons = np.unique(np.linspace(2, self.q, 30).round().astype(int))
         w = fejer_weights(horizons.tolist())
         vr = 1 + w @ self.autocorr.to_numpy()
@@ -212,6 +217,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         self._coding = choice("coding", coding, get_args(Coding))
         signed = coding != "size"
         super().__init__(data, kind, missing, sessions, zeros, signed=signed)
+        # `count` checks that k is an integer from 2 up to its fixed limit.
         self._k = self._check_at_most_half("k", count("k", k, 2), 2)
         if signed and k % 2:
             raise refusal(
@@ -298,7 +304,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         return self._layout.spread(fri.characters(symbols, self._k, self._character))
 
     def _character_means(self) -> Floats:
-        """Return, for each return, the mean character to centre its own on.
+        """Return the mean to subtract from each return's character.
 
         That is the mean at its time of day if there are buckets, else the overall mean.
         """
@@ -422,7 +428,8 @@ def _trailing_cuts(x: Floats, window: int, n_classes: int) -> Floats:
     """Return each return's cut points: quantiles of the `window` sizes before it.
 
     x is one series, or a batch with a row for each. The result has the cut points on
-    its first axis, and then the shape of x without its first `window` returns.
+    its first axis, and then the shape of x without its first `window` returns. With
+    these cuts, a return's size class does not depend on later returns.
     """
     earlier_sizes = pd.DataFrame(np.abs(x[..., :-1]).T).rolling(window)
     quantiles = [earlier_sizes.quantile(i / n_classes) for i in range(1, n_classes)]

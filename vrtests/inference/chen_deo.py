@@ -2,6 +2,8 @@
 
 It raises each ratio to a power that removes its skewness. The formulas are in
 `core/chen_deo.py`.
+
+z* is Lo and MacKinlay's usual statistic, which allows for changing volatility.
 """
 
 from __future__ import annotations
@@ -172,6 +174,7 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
         if n < _MIN_RETURNS:
             text = f"ChenDeoTest needs at least {_MIN_RETURNS} returns; got {n}."
             raise refusal("too-short", text, "Use a longer series.")
+        # A default horizon must fit four times into the sample.
         self._q, self._horizon_note = horizons_for(self._sample, q, fits=4)
         check_limit("horizons with ChenDeoTest or HurstTest", len(self._q))
 
@@ -179,14 +182,18 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
         """Return z at each horizon, and then the joint statistic's signed square root.
 
         `powered` holds the ratios raised to their powers. The root is positive if they
-        lie above their null values in sum, so that it can serve a one-sided test.
+        exceed 1 on average, and negative otherwise. A one-sided test needs that sign.
         """
         direction = (powered.vr - 1).sum(axis=-1)
         signed_root = np.copysign(np.sqrt(np.abs(powered.wald)), direction)
         return np.concatenate([powered.z, signed_root[..., None]], axis=-1)
 
     def _asymptotic_joint_pvalue(self, signed_root: float) -> float:
-        """Return the chi-squared p-value, of which a one-sided test takes one half."""
+        """Return the chi-squared p-value p of the joint test.
+
+        A one-sided test gets p / 2 if the sign favours its alternative, and otherwise
+        1 - p / 2.
+        """
         two_sided = distributions.chi2_pvalue(signed_root**2, len(self._q))
         if self._alternative == "two-sided":
             return two_sided
@@ -233,6 +240,7 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
     def _notes_on_pvalue(self, powered: Ratios) -> Iterator[Note]:
         """Yield notes on why the asymptotic p-value may be wrong, if it may."""
         q, n = self._q, self._sample.nobs
+        # "heavy-ends" notes a very large return at an end of the sample.
         if has_code(self._sample.notes, "heavy-ends"):
             text = (
                 "The periodogram joins the ends of the sample, so a crash at one makes "

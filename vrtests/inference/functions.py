@@ -1,6 +1,9 @@
 """The building blocks of Portnaya (2026) as plain functions, without a test.
 
 Each checks its input and calls a formula in `core`.
+
+A "symbol" is an integer that codes a return, such as 0 for down and 1 for up. FRI
+stands for the Fourier-Residue Identity. rho(j) is the autocorrelation at lag j.
 """
 
 from __future__ import annotations

@@ -1,6 +1,7 @@
 """The Hurst exponent, tested against what a random walk gives in such a sample.
 
-The formulas are in `core/hurst.py`.
+The formulas are in `core/hurst.py`. "dfa" is detrended fluctuation analysis, which
+measures how far the price strays from a line fitted to each window of q values.
 """
 
 from __future__ import annotations
@@ -81,6 +82,7 @@ class HurstResults(Results):
         return plots.log_log(
             ax,
             pd.Series(self._ratios, pd.Index(self.q, name="Horizon q"), name=name),
+            # A ratio grows as q to the power 2 H - 1.
             2 * self.hurst_null - 1,
             title=titled(f"Hurst exponent {self.hurst:.3f}", self.sample.name),
             slope_label=f"Slope of a random walk ({self.hurst_null:.3f})",
@@ -205,6 +207,7 @@ def _default_horizons(sample: Sample, *, dfa: bool) -> list[int]:
             "Use shorter bars.",
             other_method if dfa else "Or use VarianceRatioTest.",
         )
+    # `span` is the number of returns in a typical session, or n without sessions.
     longest = min(n // 8, sample.span // 4)
     horizons = [first, second]
     while 2 * horizons[-1] <= longest:

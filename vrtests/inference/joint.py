@@ -1,6 +1,9 @@
 """One test of the variance ratios at several horizons.
 
 The end of the module fits this test to many series at once, for `PanelVRTest`.
+
+A "digest" is the few figures that such a panel keeps of each series. z* is the z that
+allows for changing volatility, and is used if `robust` is true.
 """
 
 from __future__ import annotations
@@ -333,6 +336,7 @@ def _fit_batch(tests: Sequence[JointVRTest]) -> Iterator[Digest | None]:
     ratios = ratios_of_each(returns, q, options.estimator, robust=robust, demean=demean)
     observed = first._statistics(ratios)
     is_defined = np.isfinite(observed.sum(axis=-1)).tolist()
+    # The last column holds the joint statistic.
     z = observed[:, :-1]
     statistics = observed[:, -1].tolist()
     tail_z = tails.tail_scores(returns, ratios, q, robust=robust, demean=demean)

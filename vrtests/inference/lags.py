@@ -1,6 +1,11 @@
 """The autocorrelation of returns beside that of their signs, lag by lag.
 
 The formulas are in `core/autocorr.py` and `core/fri.py`.
+
+"The paper" is Portnaya (2026). A `rule` chooses the two tests behind each lag's
+verdict. The "paper" rule assumes constant volatility and no drift. The "calibrated"
+rule does not: its "robust" z allows for changing volatility, and its test of signs
+allows any share of ups. A size is an absolute return.
 """
 
 from __future__ import annotations
@@ -267,6 +272,7 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
         rho = autocorrelations(e, lags, layout.sessions)
         fair = fair_coin(self._signs, lags, layout)
         adjusted = independent_signs(self._signs, lags, layout)
+        # Sessions leave only a share of each lag's pairs, so rescale Bartlett's z.
         coverage = self._sample.layout().coverage(n, lags)
         bartlett = autocorr.bartlett_z(rho, n) / np.sqrt(coverage)
 

@@ -1,6 +1,8 @@
 """Tests that also find predictability which is not linear.
 
 The formulas are in `core/martingale.py`.
+
+Returns come from a martingale if no function of past returns predicts their mean.
 """
 
 from __future__ import annotations

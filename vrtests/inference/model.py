@@ -2,6 +2,10 @@
 
 A test's constructor turns the user's data into a checked `Sample`. Its `fit` checks the
 options of the bootstrap and calls `_fit`, which each test defines for itself.
+
+A "study", such as `diagnose`, runs several tests on one `Sample`. A "note" is a coded
+remark that the results keep, and a "warning" is a note that is also issued as an
+`InputWarning`.
 """
 
 from __future__ import annotations
@@ -95,7 +99,8 @@ class Model:
 
         The order is the test's warnings, the sample's notes, the test's other notes.
         """
-        # Averaged prices are a possible cause of a rejection, so look only after one.
+        # Prices that are averages over each period look like momentum. That matters
+        # only if the test rejects.
         averaged = averaged_prices_note(self._sample) if pvalue <= 0.05 else None
         test_notes = [note for note in (averaged, *notes) if note]
         test_warnings = [note for note in test_notes if note.warns]

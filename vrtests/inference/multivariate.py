@@ -2,6 +2,8 @@
 
 `_aligned.py` puts the series on their common dates. The formulas are in
 `core/multivariate.py`.
+
+To "whiten" the series is to make them uncorrelated, each with variance 1.
 """
 
 from __future__ import annotations
@@ -269,6 +271,7 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
             trace=float(np.trace(vr)),
             own=float(own),
             cross=float(cross),
+            # `p` is in the order of `observed`: trace, own, cross.
             pvalue_own=float(p[1]),
             pvalue_cross=float(p[2]),
             dates_lost=series.dates_lost,
@@ -284,7 +287,8 @@ def _check_invertible(series: CommonDates) -> None:
     """Refuse series whose covariance matrix has no reliable inverse.
 
     That is so if the returns are too few, if one series is a combination of the others,
-    or if the series are in very different units.
+    or if the series are in very different units. The test needs that inverse to whiten
+    the series.
     """
     n_series, n = series.deviations.shape
     check_limit("series in a multivariate ratio", n_series)
@@ -299,6 +303,7 @@ def _check_invertible(series: CommonDates) -> None:
     if eigenvalues[0] < _MIN_EIGENVALUE:
         # The smallest eigenvalue's vector is the combination that does not vary.
         loadings = np.abs(eigenvectors[:, 0])
+        # Name the series whose weight in it is over 1% of the largest.
         involved = series.names[loadings > 0.01 * loadings.max()]
         text = f"Among {listing(involved)}, one series is a combination of the others."
         raise refusal("collinear", text, "Leave one of them out.")

@@ -36,8 +36,8 @@ def compose(
     """Build a test's summary: a header of facts, the tables, a conclusion, the notes.
 
     The conclusion ends with `rejected` if the test rejects at the level alpha, and
-    otherwise with `not_rejected`. `distribution` names that of an asymptotic p-value.
-    `notes` come before the result's own.
+    otherwise with `not_rejected`. `distribution` names the null distribution, and is
+    shown only for an asymptotic p-value. `notes` come before the result's own.
     """
     pvalue_source = str(result.resampling or f"asymptotic, {distribution}")
     if result.reject(alpha):
@@ -99,6 +99,7 @@ def returns_are_fractions(sample: Sample) -> bool:
 
     Only then can a summary convert them to percent or basis points.
     """
+    # Levels, such as a yield or a spread, are differenced and keep their own units.
     if sample.kind == "levels":
         return False
     if sample.kind != "returns":  # they were computed from prices

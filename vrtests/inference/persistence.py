@@ -1,7 +1,8 @@
 """Does the largest autocorrelation last as the sample grows, or fade like noise?
 
 G(N) is the largest absolute autocorrelation of the first N returns, and R_N is
-G(N/2) / G(N). The formula of G is in `core/autocorr.py`.
+G(N/2) / G(N). The formula of G is in `core/autocorr.py`. n is the length of the whole
+sample. The N of R_N is n or, with split="dyadic", the largest power of two up to n.
 """
 
 from __future__ import annotations
@@ -186,6 +187,7 @@ class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
         )
         return resampler.from_normal_limit(
             lambda eta: _ratio_and_g_max(normal_limits.draw_largest(eta, scales)),
+            # One normal value for each length and each lag.
             scales[0].size,
         )
 
@@ -205,6 +207,7 @@ class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
             decay = np.nan
             text = "The series starts flat, so G has no decay exponent."
             note = Note("undefined", text)
+        # Column 0 of the draws holds R_N, and column 1 holds G.
         pvalue = distributions.pvalue(ratio, "less", draws[:, 0])
         return PersistenceResults(
             **self._common(ratio, pvalue, resampler, note),
@@ -222,6 +225,7 @@ class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
 
 
 def _floor_log2(n: int) -> int:
+    """Return the exponent of the largest power of two that is at most n."""
     return n.bit_length() - 1
 
 

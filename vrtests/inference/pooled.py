@@ -63,8 +63,9 @@ class PooledVRResults(Results):
     def to_frame(self) -> pd.DataFrame:
         """Return ``bandwidth, vr, statistic, pvalue, pvalue_adjusted, nobs``.
 
-        These are each ``series``' own :class:`AutoVRTest`. The adjusted p-value refers
-        its statistic to the distribution of the largest of them all.
+        These are each ``series``' own :class:`AutoVRTest`. The adjusted p-value allows
+        for the number of series: it compares a series' statistic with the bootstrap's
+        largest absolute statistic of all series.
         """
         return self._frame.copy()
 
@@ -150,7 +151,11 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
         return np.asarray(statistics.sum(axis=-1) / np.sqrt(n_series))
 
     def _origin(self) -> Origin:
-        """Describe all the series: their whole span, and the most sessions of any."""
+        """Describe all the series together, for the header of the summary.
+
+        The dates run from the first of any series to the last of any. The number of
+        sessions is the largest that any series has.
+        """
         origin, dates = self._sample.origin, self._series.dates
         if self._sample.dated:
             origin = replace(origin, start=dates[0], end=dates[-1])

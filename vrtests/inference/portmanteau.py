@@ -1,7 +1,8 @@
 """One test of the autocorrelations at many lags.
 
 Each method combines the robust z of the lags. The formulas are in
-`core/portmanteau.py`.
+`core/portmanteau.py`. A lag's "robust z" is its autocorrelation over a standard error
+that allows for changing volatility.
 """
 
 from __future__ import annotations

@@ -49,7 +49,10 @@ class Resampler(Draws):
         self._used_normal_limit = False
 
     def allows_normal_limit(self, n: int) -> bool:
-        """Tell whether a test of n returns may use `from_normal_limit`."""
+        """Tell whether a test of n returns may use `from_normal_limit`.
+
+        The normal limits are derived for Rademacher weights, which are 1 or -1.
+        """
         return n >= LONG_SAMPLE and self.weights == "rademacher"
 
     def from_normal_limit(self, statistic: Statistic, n: int) -> Floats:
@@ -78,6 +81,7 @@ def resampler_for(
     """
     if choice("inference", inference, ("asymptotic", "bootstrap")) == "bootstrap":
         return Resampler(n_resamples, weights, rng)
+    # These are the defaults of `fit`.
     if (n_resamples, weights, rng) != (999, "rademacher", 0):
         raise refusal(
             "option",

@@ -1,6 +1,10 @@
 """Roll's (1984) estimate of the bid-ask spread, from returns alone.
 
 The `bounce` package measures the spread from trades and quotes instead.
+
+Trades that bounce between the bid and the ask give returns a negative lag-1
+autocovariance, even if the price between them is a random walk. The "robust z" tests
+that lag with a standard error that allows for changing volatility.
 """
 
 from __future__ import annotations
@@ -139,6 +143,7 @@ class RollSpread(AsymptoticModel[RollSpreadResults]):
         draws = resampler.wild(statistic, x) if resampler else None
         pvalue = distributions.pvalue(z, "less", draws)
         variance, covariance = lagged_products(centred(x), 1, sessions) / n
+        # A test of lag 1 counts as one of horizon 2.
         notes = [few_periods_note(n, 2) if draws is None else None, skewness_note(x)]
         if covariance < 0:
             half_spread = math.sqrt(-covariance) * self._sample.scale

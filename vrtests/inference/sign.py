@@ -1,6 +1,8 @@
 """The Fourier-Residue (FRI) test of the returns' direction at one lag.
 
-The formulas are in `core/fri.py`.
+The formulas are in `core/fri.py`. "The paper" is Portnaya (2026). Its null is "fair":
+signs are tosses of a fair coin. The "independent" null allows any share of ups, and its
+figures are called "adjusted" (for drift).
 """
 
 from __future__ import annotations

@@ -1,6 +1,10 @@
 """Lo and MacKinlay's variance-ratio test at one horizon.
 
 The formulas are in `core/ratios.py`, and the interval's in `core/interval.py`.
+
+z assumes a constant variance, and the "robust" z* allows for changing volatility. The
+"Fejér ratio" is 1 plus the autocorrelations at lags j < q, each weighted by
+2 (1 - j/q).
 """
 
 from __future__ import annotations
@@ -109,6 +113,7 @@ class VarianceRatioResults(Results):
         else:
             log_stderr, df = uncertainty(e, self.q, self._sessions)
         tail = level(alpha) / (2 if self.alternative == "two-sided" else 1)
+        # `stdtrit` is the quantile function of Student's t.
         t_quantile = -float(stdtrit(df, tail))
         factor = math.exp(min(t_quantile * log_stderr, _MAX_EXPONENT))
         vr = max(self.vr, 0.0)

@@ -2,6 +2,9 @@
 
 Each return is replaced by a score: its rank, its normal score or its sign. The p-value
 comes from permuting the scores. The formulas are in `core/wright.py`.
+
+A normal score is the normal quantile of a rank. Returns are "exchangeable" if every
+ordering of them is equally likely, which is the null of these tests.
 """
 
 from __future__ import annotations
@@ -63,6 +66,7 @@ class WrightResults(ProfileResults):
     _critical_values: Floats
 
     def _subject_and_band(self) -> tuple[str, Floats, Floats]:
+        """Return the plot's subject, and the centre and half-width of its 95% band."""
         subject = f"Variance ratio of {_SCORES[self.scores]}"
         return subject, self._null_vr, self._critical_values * self._stderr
 
@@ -173,6 +177,7 @@ class WrightTest(Model):
         -------
         WrightResults
         """
+        # Permutations use no weights, but a Resampler must be given some.
         resampler = Resampler(n_resamples, "rademacher", rng)
         ratios = self._ratios(self._scored_returns)
         require_defined(ratios.z, "every return has the same rank")
@@ -215,7 +220,7 @@ class WrightTest(Model):
             remedy = Remedy("Check with {} or the robust z*.", scores="signs")
             notes.append(Note("exchangeable", text, remedy))
         shift = np.abs(null_mean_of_z).max()
-        if shift > 0.5:
+        if shift > 0.5:  # half a standard error
             text = (
                 f"Shuffled scores give z a mean as far as {shift:.1f} from 0: do not "
                 "read it as standard normal. The p-values allow for that."

@@ -1,1 +1,5 @@
-"""Plain tables and series to text, markup and plots."""
+"""Write results as text, Markdown, HTML, LaTeX, CSV and JSON, and plot them.
+
+A result describes its summary once, as a `Report` (see `document.py`). The other
+modules turn that into each format.
+"""

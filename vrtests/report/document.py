@@ -1,4 +1,8 @@
-"""A report as plain text pieces, before any markup."""
+"""A report as plain text pieces, before any markup.
+
+A result builds one `Report`, and every output format is written from it. A column is a
+pair of a heading and its cells. A column of significance stars has no heading.
+"""
 
 from __future__ import annotations
 
@@ -37,6 +41,7 @@ class Table:
 
     @property
     def numeric(self) -> list[bool]:
+        """Whether each column holds only numbers, and so is aligned to the right."""
         return [all(map(is_number, cells)) for _, cells in self.columns]
 
     def split(self, width: int, wrap: float = math.inf) -> Iterator[Table]:
@@ -46,6 +51,7 @@ class Table:
         """
 
         def width_of(column: tuple[str, Sequence[str]]) -> float:
+            # The widest of the heading and the cells, plus 2 spaces between columns.
             return min(max(map(len, [column[0], *column[1]])), wrap) + 2
 
         first, *others = self.columns
@@ -62,7 +68,11 @@ class Table:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Report:
-    """What every format shows, in this order."""
+    """The parts of a summary, which every format shows.
+
+    `lead` holds the opening paragraphs, and `facts` the (label, text) lines of the
+    header.
+    """
 
     title: str
     lead: Sequence[str] = ()
@@ -73,11 +83,13 @@ class Report:
 
     @property
     def legend(self) -> str:
+        """The key to the stars, or an empty string if no table has stars."""
         starred = any("" in table.header[1:] for table in self.tables)
         return STARS if starred else ""
 
 
 def is_number(cell: str) -> bool:
+    """Tell whether a cell is a formatted number. A dash or an empty cell counts."""
     return _NUMBER.fullmatch(cell) is not None
 
 
@@ -109,6 +121,7 @@ def pvalues(
 
 
 def stars(values: Iterable[Any]) -> tuple[str, list[str]]:
+    """Return a column of significance stars for these p-values, with no heading."""
     return "", ["*" * sum(bool(p <= cut) for cut in (0.10, 0.05, 0.01)) for p in values]
 
 
@@ -136,9 +149,9 @@ def titled(title: str, name: str | None) -> str:
 
 
 def pooled(notes: Mapping[Any, Iterable[Note]]) -> list[Note]:
-    """Merge the notes of many series: each distinct note once, after its series' names.
+    """Merge the notes of many series: each distinct note appears once.
 
-    Warnings come first.
+    It begins with the names of the series that have it. Warnings come first.
     """
     names: dict[Note, list[Any]] = {}
     for name, own in notes.items():

@@ -16,7 +16,7 @@ from vrtests.report.document import Report, is_number, one_line
 
 def plain(value: Any) -> Any:
     """Convert to what strict JSON holds; NaN and infinities become None."""
-    if hasattr(value, "_report"):
+    if hasattr(value, "_report"):  # the results of a test or a study
         return value.to_dict()
     if dataclasses.is_dataclass(value):
         return public_fields(value)
@@ -70,7 +70,11 @@ def rows_csv(rows: Iterable[Iterable[Any]]) -> str:
 
 
 def _safe_cell(cell: Any) -> Any:
-    """Remove control characters, and quote text that a spreadsheet would run."""
+    """Remove control characters, and quote text that a spreadsheet would run.
+
+    A spreadsheet takes text that begins with =, +, - or @ as a formula, and a series'
+    name comes from the user's file. A leading apostrophe keeps it as text.
+    """
     if cell is None or isinstance(cell, (int, float)):
         return cell
     text = one_line(cell)

@@ -11,7 +11,7 @@ from vrtests.report.document import Report, Table, one_line
 
 # Keeps a notebook from reading a name's dollar signs as mathematics.
 _NO_MATH = 'class="tex2jax_ignore mathjax_ignore"'
-_LONG_CELL = 30
+_LONG_CELL = 30  # characters, beyond which a cell of text may break anywhere
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
        max-width: 58rem; margin: 2rem auto; padding: 0 1rem;
@@ -32,7 +32,7 @@ img { max-width: 100%; }
 
 
 class Figure(NamedTuple):
-    """A PNG image, what it shows to one who cannot see it, and what to read in it."""
+    """A PNG image, with its text for screen readers (`alt`) and its caption."""
 
     png: bytes
     alt: str
@@ -97,6 +97,7 @@ def _figure(figure: Figure) -> str:
 
 
 def _escape(text: str) -> str:
+    """Write text on one line, so that a browser never reads it as HTML."""
     return escape(one_line(text))
 
 

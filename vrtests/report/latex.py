@@ -90,7 +90,10 @@ def _alignments(table: Table, *, compact: bool) -> str:
 
 
 def _split_into_pages(rows: list[list[str]]) -> Iterator[list[list[str]]]:
-    """Group rows into pages, counting the extra lines of cells that wrap."""
+    """Group rows into pages, counting the extra lines of cells that wrap.
+
+    LaTeX cannot break a tabular across pages, so each page gets its own.
+    """
     page: list[list[str]] = []
     used = 0
     for row in rows:
@@ -104,7 +107,11 @@ def _split_into_pages(rows: list[list[str]]) -> Iterator[list[list[str]]]:
 
 
 def _printed_width(cell: str) -> int:
-    """Return a cell's width. A letter beyond Latin may print as [U+65E5], 8 wide."""
+    """Return a cell's width in characters, to decide whether it must wrap.
+
+    pdfLaTeX may print a letter beyond the Latin ones as its code, such as [U+65E5], so
+    such a letter counts as 8.
+    """
     return sum(8 if char > "\u017f" else 1 for char in cell)
 
 
@@ -144,10 +151,14 @@ def _escape(text: str) -> str:
     """Write text so that LaTeX prints it as it is."""
     # A long path or name has no spaces, so it needs other places to break.
     text = re.sub(r"\S{30,}", _add_break_points, one_line(text)).translate(_ESCAPES)
+    # A quotation mark that starts a word becomes an opening one.
     text = re.sub(r"(^| )''(?=\S)", r"\1``", text)
-    return re.sub(r"([-,])(?=\1)", r"\1{}", text)  # these pairs are ligatures
+    return re.sub(r"([-,])(?=\1)", r"\1{}", text)  # or -- and ,, print as one mark
 
 
 def _add_break_points(word: re.Match[str]) -> str:
-    """Mark every eighth character of a long word, where `_ESCAPES` allows a break."""
+    """Let a long word break after every eighth character, so that it fits the page.
+
+    The mark is a null character, which `_ESCAPES` turns into LaTeX's allowbreak.
+    """
     return "\0".join(word[0][i : i + 8] for i in range(0, len(word[0]), 8))

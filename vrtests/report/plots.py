@@ -1,4 +1,8 @@
-"""Plots of plain series. Each takes and returns axes, and none calls `show`."""
+"""Plots of plain series. Each takes and returns axes, and none calls `show`.
+
+"The null" is the null hypothesis. A "pointwise" band holds at each point alone, and not
+at all points together.
+"""
 
 from __future__ import annotations
 
@@ -29,11 +33,14 @@ _GREY = "#555555"
 _BAND = "#E0E0E0"
 _NAMED_ROWS = 50  # the most names beside a heat map
 _LOWEST_PVALUE = 1e-16  # a p-value can be zero, which a log axis lacks
-_LEGEND_POINTS = 34  # the height of a legend of two rows
+_LEGEND_POINTS = 34  # the height of a legend of two rows, in points (1/72 inch)
 
 
 def mosaic(ax: Any, layout: str, size: tuple[float, float], title: str) -> AxesArray:
-    """Return the given axes, or those of a new figure with a panel for each letter."""
+    """Return the given axes, or those of a new figure with a panel for each letter.
+
+    `layout` is matplotlib's: "AB;CC" puts panels A and B above a wide panel C.
+    """
     letters = sorted(set(layout) - {";"})
     if ax is None:
         figure, panels = _pyplot().subplot_mosaic(
@@ -103,6 +110,7 @@ def bars(
     ax = _axes(ax)
     ax.use_sticky_edges = False  # or the lowest band would touch the axis
     for i, name in enumerate(values):
+        # Each bar is 0.28 wide, on a band 0.38 wide. The two bands meet at the x value.
         x = _x_values(values) + 0.38 * (i - 0.5)
         style: dict[str, Any] = {"color": _COLOURS[i], "hatch": _HATCHES[i]}
         ax.bar(x, values[name], 0.28, label=name, edgecolor="white", lw=0, **style)
@@ -123,6 +131,7 @@ def log_log(
     x, y = _x_values(values), values.to_numpy()
     ax.loglog(x, y, color=_COLOURS[0], marker="o", ms=4, label="Observed")
     ax.loglog(x, y[0] * (x / x[0]) ** slope, color=_GREY, ls="--", label=slope_label)
+    # At most 5 ticks, or 4 if their labels are long.
     ticks = x[:: math.ceil(len(x) / (5 if x[-1] < 100_000 else 4))]
     ax.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
     ax.set_xticks([], minor=True)
@@ -197,8 +206,10 @@ def heat_map(
 ) -> Axes:
     """Plot a table of z statistics on a scale centred on zero."""
     rows, columns = values.shape
+    # In inches: 0.2 for each row, and 1.2 for the title and the labels.
     ax = _axes(ax, height=float(np.clip(1.2 + 0.2 * rows, 2.8, 9.5)))
     z = values.to_numpy(dtype=float)
+    # The scale reaches at least |z| = 3, so that small values stay pale.
     limit = max(3.0, np.abs(z[np.isfinite(z)]).max(initial=0))
     scale: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
     image = ax.imshow(z, aspect="auto", interpolation="nearest", **scale)
@@ -211,6 +222,7 @@ def heat_map(
     if step == 1:
         for i, j in np.argwhere(np.isfinite(z)):
             colour = "white" if abs(z[i, j]) > 0.6 * limit else "black"
+            # Adding 0 turns -0.0 into 0.0.
             text = f"{round(z[i, j], 1) + 0:.1f}".replace("-", "\N{MINUS SIGN}")
             ax.text(j, i, text, ha="center", va="center", c=colour, size=8)
     else:
@@ -275,6 +287,7 @@ def _legend_above_data(ax: Axes) -> None:
 
     Matplotlib's own choice of place often covers a band.
     """
+    # The share of the axes' height that the legend needs, but at most 40%.
     share = min(0.4, _LEGEND_POINTS * ax.figure.dpi / 72 / ax.bbox.height)
     scale = ax.yaxis.get_transform()
     low, high = scale.transform(np.array(ax.get_ylim()))

@@ -20,7 +20,10 @@ else:
 
 
 class Reportable(ABC):
-    """A dataclass that supplies a frame and a report gets every format from them."""
+    """The base class of results, which gives them every output format.
+
+    A subclass is a dataclass that defines `to_frame` and `_report`.
+    """
 
     __slots__ = ()
     if TYPE_CHECKING:
@@ -33,7 +36,11 @@ class Reportable(ABC):
         """Return the results as a new frame of numbers."""
 
     def _stored_frame(self) -> pd.DataFrame:
-        """Return the frame that `to_dict` stores, whose keys no input can change."""
+        """Return the frame that `to_dict` stores.
+
+        Programs read its keys, so they must not depend on the user's input. A subclass
+        whose `to_frame` has the input's own labels overrides this.
+        """
         return self.to_frame()
 
     @abstractmethod
@@ -75,6 +82,7 @@ class Reportable(ABC):
         }
 
     def _repr_html_(self) -> str:
+        """Show the summary at the 5% level, when a notebook displays the results."""
         return html.as_html(self._report(0.05))
 
 

@@ -18,11 +18,13 @@ class ReportSummary(Summary):  # type: ignore[misc]
     def __init__(self, report: Report) -> None:
         super().__init__()
         self._report = report
+        # The facts become a table of two columns: their labels, and their texts.
         columns = [texts("", (fact[i] for fact in report.facts)) for i in (0, 1)]
         facts = Table(report.title, columns)
         self.tables = [_ReportTable(table) for table in (facts, *report.tables)]
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the report alone, from which the tables are built again."""
         return type(self), (self._with_extra_text(),)
 
     def _with_extra_text(self) -> Report:

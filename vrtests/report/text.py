@@ -38,6 +38,7 @@ def paragraphs(texts: Sequence[str]) -> str:
 
 
 def table_text(table: Table) -> str:
+    """Lay a table out as text, in several parts if it is too wide for the page."""
     return "\n\n".join(map(_with_rules, _wrap_long_cells(table).split(WIDTH - 5)))
 
 
@@ -57,7 +58,11 @@ def as_markdown(report: Report) -> str:
 
 
 def _pad_wide_characters(text: str) -> str:
-    """Put a filler after each character that takes two columns, as Chinese ones do."""
+    """Put a filler after each character that takes two columns, as Chinese ones do.
+
+    `len` then gives the width on a terminal, so a table's columns stay aligned. The
+    fillers are removed before the text is returned to the user.
+    """
     if text.isascii():
         return text
     return "".join(
@@ -92,7 +97,7 @@ def _wrap_long_cells(table: Table) -> Table:
 
 
 def _with_rules(table: Table) -> str:
-    """Lay a table out as text, between horizontal rules."""
+    """Lay a table out as text, with a line of dashes above and below it."""
     from tabulate import simple_separated_format
 
     # The header goes in as a row: tabulate would pad it by two more columns.

@@ -1,4 +1,4 @@
-"""Return processes with known properties, for studies of size and power.
+"""Simulate returns with known properties, to measure false rejections and power.
 
 `intraday` gives dated prices, and `trades` trades and quotes. Every other function
 gives log returns, of shape ``(n,)`` or, with ``size=k``, ``(k, n)`` with independent

@@ -1,4 +1,9 @@
-"""Simulate intraday data with time stamps: the closes of bars, trades and quotes."""
+"""Simulate intraday data with time stamps: the closes of bars, trades and quotes.
+
+A bar is a fixed interval of time, and its close is its last price. The "efficient
+price" is the price without the bid-ask bounce or rounding. The "midquote" is the mean
+of the bid and the ask.
+"""
 
 from __future__ import annotations
 
@@ -86,6 +91,7 @@ def intraday(
     bounce = half_spread * rng.choice([-1, 1], returns.size)
     prices = 100 * np.exp(returns.cumsum() + bounce)
     if tick:
+        # A price is at least one tick. Rounding to 12 decimals removes float error.
         prices = (np.maximum(np.rint(prices / tick), 1) * tick).round(12)
 
     bar_ends = np.arange(minutes, _DAY_MINUTES + 1, minutes).astype("m8[m]")
@@ -162,6 +168,7 @@ def trades(
     impact = real("impact", impact)
     sigma = real("sigma", sigma, 0)
 
+    # Switching with this probability gives the sides the autocorrelation `persistence`.
     side_switches = rng.random(n * days) < (1 - persistence) / 2
     side = rng.choice([-1, 1]) * np.where(side_switches, -1, 1).cumprod()
     moves = rng.normal(0, sigma, n * days)

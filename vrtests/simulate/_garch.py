@@ -1,4 +1,9 @@
-"""Simulate GARCH returns, whose volatility clusters."""
+"""Simulate GARCH returns, whose volatility clusters.
+
+h is the conditional variance. An "innovation" z is a shock of variance 1. The "burn-in"
+is a first stretch that is simulated and thrown away, so that the result does not depend
+on the starting variance.
+"""
 
 from __future__ import annotations
 
@@ -61,9 +66,9 @@ def garch(
     takes about ``9.2 / (1 - alpha - beta)`` periods: 917 by default.
 
     The fourth moment is finite only if ``(alpha + beta)**2 + (kurtosis - 1) *
-    alpha**2 < 1``, with the kurtosis that of z. The defaults, which are the paper's,
-    give 0.9963 with normal z and exceed 1 when `df` is below 17.1. The asymptotic
-    theory of the robust z* assumes a finite fourth moment.
+    alpha**2 < 1``, with the kurtosis that of z. The defaults, which are those of
+    Portnaya (2026), give 0.9963 with normal z and exceed 1 when `df` is below 17.1. The
+    asymptotic theory of the variance ratio's robust z* assumes a finite fourth moment.
 
     Examples
     --------
@@ -117,7 +122,8 @@ def _skewed_moments(df: float | None, skew: float) -> tuple[float, float]:
     """Return the mean and the standard deviation of a skewed innovation.
 
     That is a normal or Student t value of variance 1 whose left side is stretched by
-    1 - skew, and whose right side by 1 + skew (Hansen 1994).
+    1 - skew, and whose right side by 1 + skew (Hansen 1994). `garch` uses the two
+    moments to bring it back to mean 0 and variance 1.
     """
     mean_size = math.sqrt(2 / math.pi)  # of the innovation before it is stretched
     if df is not None:
@@ -128,7 +134,11 @@ def _skewed_moments(df: float | None, skew: float) -> tuple[float, float]:
 
 
 def _variance_share_of_falls(df: float | None, skew: float) -> float:
-    """Return the share of the innovation's variance that its negative values hold."""
+    """Return the share of the innovation's variance that its negative values hold.
+
+    `gamma` acts only after a fall, so it adds gamma times this share to the persistence
+    of the variance.
+    """
     if not skew:
         return 0.5
     from scipy import stats  # slow to import
@@ -146,6 +156,9 @@ def _variance_share_of_falls(df: float | None, skew: float) -> float:
 
 def _variance_path(growth: Array, start: Array) -> Array:
     """Solve h(t+1) = 1 + growth(t) h(t) for h(0) = start to h(n); time is axis 0.
+
+    This is the GARCH recursion in units of omega, with growth = alpha z² + beta. After
+    a fall, alpha + gamma takes the place of alpha.
 
     A plain loop would take n Python steps, and this takes 2√n. Within a block of √n
     periods, h is an intercept plus a slope times the block's opening value. One loop

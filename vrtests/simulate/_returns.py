@@ -1,4 +1,7 @@
-"""Simulate returns of constant volatility, independent or autocorrelated."""
+"""Simulate returns of constant volatility, independent or autocorrelated.
+
+The "efficient price" is the price without the bid-ask bounce.
+"""
 
 from __future__ import annotations
 
@@ -160,8 +163,8 @@ def roll(
     Notes
     -----
     The autocorrelation is ``-s**2 / (sigma**2 + 2 * s**2)`` at lag 1 (-0.076 by
-    default), and zero beyond. Contrary to the paper, the signs of successive returns
-    are negatively correlated too.
+    default), and zero beyond. Contrary to Portnaya (2026), the signs of successive
+    returns are negatively correlated too.
 
     Examples
     --------
@@ -223,7 +226,7 @@ def nonsynchronous(
 
     where v is the variance of one asset's observed return and c the covariance of
     two. It tends to ``p**m`` as N grows: stale prices give a portfolio *positive*
-    autocorrelation (0.194 at lag 1 by default), where the paper says negative. A
+    autocorrelation (0.194 at lag 1 by default), where Portnaya (2026) says negative. A
     single asset has ``-p**m * mu**2 / v``, which is negative but tiny at any
     realistic drift, and zero without one.
 
@@ -241,7 +244,8 @@ def nonsynchronous(
     sigma = real("sigma", sigma, 0)
     idiosyncratic = real("idiosyncratic", idiosyncratic, 0, closed=True)
 
-    # The common factor starts early, as far back as the first price can be stale.
+    # The common factor starts early, since the first price may be stale. The chance
+    # that it is older than n_early periods is at most 1e-12.
     n_early = periods_to_decay(p, 1e-12)
     dates = np.arange(n_early, n_early + n + 1)
     factor = rng.normal(0, sigma, (paths, n_early + n + 1)).cumsum(axis=-1)

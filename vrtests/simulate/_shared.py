@@ -38,5 +38,8 @@ def draw_innovations(
 
 
 def periods_to_decay(rate: float, weight: float) -> int:
-    """Return the number of periods t that bring ``rate**t`` down to `weight`."""
+    """Return the number of periods t that bring ``rate**t`` down to `weight`.
+
+    A simulation starts this many periods early, so that its start no longer matters.
+    """
     return math.ceil(math.log(weight) / math.log(rate)) if rate > 0 else 0

@@ -2,6 +2,11 @@
 
 `BounceDecomposition` calls these checks. A trade's "side" is +1 for a buy and -1 for a
 sell. The "fills" of one order are adjacent trades with the same time stamp and side.
+
+The "midquote" is the mean of the bid and the ask. A trade "meets" the last quote before
+it. An order "walks the book" if its fills take ever worse prices. The effective
+half-spread is a trade's distance from its midquote, and the realised one its distance
+from the midquote a horizon later.
 """
 
 from __future__ import annotations
@@ -104,6 +109,7 @@ def _orders_match_older_quotes(trades: MatchedTrades) -> str | None:
     def is_at_bid_or_ask(quotes: pd.DataFrame) -> NDArray[np.bool_]:
         bid, ask = quotes["bid"].to_numpy(), quotes["ask"].to_numpy()
         distance = np.minimum(np.abs(price - bid), np.abs(price - ask))
+        # Within 1% of the spread counts as equal.
         return np.asarray(distance <= 0.01 * (ask - bid))
 
     at_older = is_at_bid_or_ask(trades.older_quotes())
@@ -128,13 +134,14 @@ def _midquote_moves_before_trades(
     than after it, and by over a twentieth of the `effective` half-spread.
     """
     moves = bounce.changes(np.log(mid), trades.sessions)
-    # Leave out the sides that the tick rule guessed, since it used this very move.
+    # Leave out the sides that were guessed from the last price change (the tick rule),
+    # since that guess used this very move.
     side = np.where(trades.rows["by_tick"], 0, trades.side)
     slopes, stderrs = bounce.slopes_on_sides(moves, side, trades.sessions)
     before, after = slopes
     # Trades that are missing from the data also move the midquote before a trade, but
     # by less than it moves afterwards.
-    clearly_above_after = max(after, 0) + _CLEAR_Z * stderrs[0]
+    clearly_above_after = max(after, 0) + _CLEAR_Z * stderrs[0]  # of `before`
     threshold = max(clearly_above_after, abs(effective) / 20)
     if not before > threshold:  # also if the slopes are NaN
         return None
@@ -157,6 +164,7 @@ def one_sided_note(trades: MatchedTrades) -> Note | None:
         "All trades are on one side, so the regression half-spread and the sides' "
         "autocorrelation are undefined, and any drift counts as price impact."
     )
+    # A buy below the midquote, or a sell above it, by over a millionth of the price.
     wrong_side_share = np.mean(side * (trades.price - mid) < -1e-6 * mid)
     if wrong_side_share < _MAX_WRONG_SIDE_SHARE:
         return Note("one-sided", text)

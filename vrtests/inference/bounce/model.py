@@ -3,6 +3,11 @@
 The trades are matched with their quotes in `data/ticks`. This module splits their
 autocorrelation and their spread into parts, by the formulas in `core/bounce.py`. A
 trade's "side" is +1 for a buy and -1 for a sell.
+
+The "midquote" is the mean of the bid and the ask. The "fills" of one order are adjacent
+trades with the same time stamp and side. The "regression half-spread" is the slope of a
+trade's return on its side, given the side before. A "robust" z allows for changing
+volatility.
 """
 
 from __future__ import annotations
@@ -53,8 +58,8 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         they have ``bid`` and ``ask``, those are the quotes that they met.
     quotes : DataFrame or path, optional
         ``bid`` and ``ask`` by time. A trade meets the last quote strictly before it.
-        Without any quotes the sides are needed, and the midquote is the price less the
-        regression half-spread on the trade's side.
+        Without any quotes the sides are needed, and the log midquote is inferred as
+        ``log(price) - side * regression_half_spread``.
     sessions : "auto", None or array_like, default "auto"
         Find the sessions from the stamps, take one unbroken series, or give a label for
         each trade. No return, pair or quote reaches across two sessions.
@@ -150,7 +155,7 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         spread = _split_spread(trades, self._horizon)
         if autocorr < 0:
             roll_half_spread = math.sqrt(-autocorr * returns.var())
-            bounce_share = float(parts[0]) / autocorr
+            bounce_share = float(parts[0]) / autocorr  # part 0 is the bounce
         else:
             roll_half_spread = bounce_share = math.nan
 
@@ -194,7 +199,11 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         )
 
     def _fills_note(self, z: float) -> Note | None:
-        """Repeat the test with each order's fills merged, and note what that does."""
+        """Repeat the test with each order's fills merged, and note what that does.
+
+        The verdict can depend on whether an order counts as one trade or as several.
+        Return None if no order has several fills, or if they are few and do not matter.
+        """
         if not self._repeat_share:
             return None
         orders = self._trades.merged()
@@ -241,19 +250,20 @@ class _MidquoteTest(NamedTuple):
 def _test_midquote(trades: MatchedTrades) -> _MidquoteTest:
     """Compute the midquote's returns, and the z of their lag-1 autocorrelation.
 
-    Without quotes, the midquote is inferred: it is the price less the regression
-    half-spread on the trade's side.
+    This z shows what dependence is left once the bounce is taken out of the price.
+    Without quotes, the log midquote is inferred as log(price) - side * half_spread.
     """
     side, sessions = trades.side, trades.sessions
     returns = bounce.changes(np.log(trades.price), sessions)
     slopes, _ = bounce.slopes_on_sides(returns, side, sessions)
-    half_spread = float(slopes[0])
+    half_spread = float(slopes[0])  # the slope on the trade's own side
     if trades.mid is None:
         mid_returns = returns - half_spread * bounce.changes(side, sessions)
     else:
         mid_returns = bounce.changes(np.log(trades.mid), sessions)
     # If only rounding errors are left, their z would look like a real one.
     if mid_returns.std() > 1e-8 * returns.std():
+        # Number the returns' sessions from 0. A session's first trade has no return.
         sessions_of_returns = number_runs(sessions[1:][np.diff(sessions) == 0])
         z = float(robust_z(mid_returns, 1, sessions_of_returns)[0])
     else:
@@ -262,7 +272,10 @@ def _test_midquote(trades: MatchedTrades) -> _MidquoteTest:
 
 
 def _side_autocorrelations(trades: MatchedTrades, lags: int) -> tuple[float, ...]:
-    """Return the sides' autocorrelations from lag 1, or NaNs if all are on one side."""
+    """Return the sides' autocorrelations from lag 1, or NaNs if all are on one side.
+
+    Roll's estimate of the spread assumes that they are zero.
+    """
     if np.ptp(trades.side) == 0:
         return (math.nan,) * lags
     return tuple(autocorrelations(centred(trades.side), lags, trades.sessions).tolist())

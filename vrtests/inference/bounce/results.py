@@ -1,4 +1,10 @@
-"""The results of `BounceDecomposition`: its figures, and the summary's sentences."""
+"""The results of `BounceDecomposition`: its figures, and the summary's sentences.
+
+A trade's "side" is +1 for a buy and -1 for a sell, and the "midquote" is the mean of
+the bid and the ask. The spread "comes back" to the extent that the midquote does not
+follow the trade. A "robust" z allows for changing volatility. Multiplying by 1e4 turns
+a fraction of the price into basis points.
+"""
 
 from __future__ import annotations
 
@@ -50,8 +56,7 @@ class BounceResults(Results):
     quoted_half_spread : float
         The mean of (ask - bid) / (ask + bid) over time. NaN without quotes.
     effective_half_spread : float
-        The mean distance from the midquote to a trade, on the trade's side. NaN
-        without quotes.
+        The mean of side * (price - midquote) / midquote. NaN without quotes.
     regression_half_spread : float
         The slope of a return on its trade's side, given the side before. NaN if all
         trades are on one side, as are the autocorrelations of the sides.
@@ -61,8 +66,9 @@ class BounceResults(Results):
         The bounce's part over `autocorr`: above 1 if other parts offset some of the
         bounce, and NaN if `autocorr` is not negative.
     realized_half_spread : float
-        What comes back: the mean distance to a trade, on its side, from the midquote
-        one `horizon` later. NaN without quotes, or if no session is that long.
+        What comes back: the mean of side * (price - later) / midquote, where "later" is
+        the midquote one `horizon` later. NaN without quotes, or if no session is that
+        long.
     price_impact : float
         What stays: the effective half-spread less the realised one.
     realized_half_spread_stderr, price_impact_stderr : float
@@ -110,7 +116,8 @@ class BounceResults(Results):
         ``bounce`` pairs two moves of the price about the midquote, and ``mid`` two
         moves of the midquote. ``mid_after_trade`` pairs a move about the midquote with
         the midquote's next move, and ``trade_after_mid`` is the reverse. ``bounce`` is
-        negative even where no spread comes back: `realized_half_spread` tells.
+        negative even where no spread comes back. To see how much does, read
+        `realized_half_spread`.
         """
         parts = pd.Index(bounce.PARTS, name="part")
         return pd.DataFrame({"autocorr": self._parts}, parts)
@@ -168,6 +175,7 @@ class BounceResults(Results):
             rejected += ", which may be no more than the bounce of a spread that varies"
         no_evidence = f"no evidence of dependence in the {mid} at lag 1"
         condition = ""
+        # This note says that merging each order's trades (fills) changes the verdict.
         if has_code(self.notes, "fills-decide"):
             condition = ", unless each order's fills are merged"
         facts = [("Sides", self._sides)]
@@ -262,6 +270,7 @@ class BounceResults(Results):
         """
         if math.isnan(self.realized_half_spread_stderr):
             return []
+        # Each of these notes says that the quotes or the sides may be wrong.
         if has_code(self.notes, "early-quotes", "reversed-sides", "outside-quotes"):
             return ["How much of the spread comes back is unclear: see the notes."]
         (low, high), (impact_low, impact_high) = self._intervals(alpha)
