@@ -10,6 +10,8 @@ A file passes through these modules, in this order:
 4. `series` puts each series in time order, and `readers` returns it to the user.
 
 `chunks` and `blocks` do step 2 a part at a time, for files too large to hold.
+
+A raw table has labelled columns whose cells have not been parsed yet.
 """
 
 from vrtests.data.files.readers import read_panel, read_series

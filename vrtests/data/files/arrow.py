@@ -1,7 +1,8 @@
 """Read a Parquet or Feather file into a frame, for `formats`.
 
 These files are compressed and store a repeated text once, so a small file can fill the
-memory. Each is therefore measured first, and refused if it would pass the limit.
+memory. Each is therefore measured first, and refused if it would exceed the limit
+of `check_bytes`. pyarrow is the library that reads both formats.
 """
 
 from collections.abc import Iterator
@@ -36,7 +37,7 @@ def pyarrow_module(name: str) -> Any:
 
 
 def parquet_frame(stream: IO[bytes]) -> pd.DataFrame:
-    """Read a Parquet file, unless its decoded data would pass the limit."""
+    """Read a Parquet file, unless its decoded data would exceed the limit."""
     file = pyarrow_module("parquet").ParquetFile(stream)
     for total in accumulate(_measure_parquet(stream, file)):
         check_bytes(total)
@@ -44,7 +45,7 @@ def parquet_frame(stream: IO[bytes]) -> pd.DataFrame:
 
 
 def feather_frame(data: bytes) -> pd.DataFrame:
-    """Read a Feather file, unless its decoded data would pass the limit."""
+    """Read a Feather file, unless its decoded data would exceed the limit."""
     check_bytes(_uncompressed_bytes(data))
     table = pyarrow_module("ipc").open_file(data).read_all()
     arrays = [array for column in table.columns for array in column.chunks]
@@ -55,7 +56,7 @@ def feather_frame(data: bytes) -> pd.DataFrame:
 def _uncompressed_bytes(data: bytes) -> int:
     """Add up the lengths that a Feather file states for its compressed buffers.
 
-    pyarrow gives them only after it has decompressed the buffers, which is too late.
+    pyarrow gives them only after decompressing, when the memory may be full already.
     Each buffer starts at a multiple of eight bytes. Its first eight bytes are its
     uncompressed length, and the next four are the magic number of LZ4 or Zstandard.
     """
@@ -71,10 +72,12 @@ def _uncompressed_bytes(data: bytes) -> int:
 
 
 def _measure_parquet(stream: IO[bytes], file: Any) -> Iterator[int]:
-    """Yield the decoded bytes of a file in parts, so that the caller can stop early.
+    """Yield byte counts that add up to the memory that the decoded file needs.
 
-    The metadata gives the bytes of numbers. It does not give those of text, since a
-    repeated text is stored once, so columns of text are read and measured in batches.
+    They come in parts, so that the caller can stop as soon as the sum is too large.
+
+    The metadata gives the count for numbers. It does not for text, since a repeated
+    text is stored once. So columns of text are read and measured in batches.
     """
     metadata = file.metadata
     row_groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
@@ -85,7 +88,7 @@ def _measure_parquet(stream: IO[bytes], file: Any) -> Iterator[int]:
         column = file.schema.column(i)
         parts = [group.column(i) for group in row_groups]
         n_values = sum(part.num_values for part in parts)
-        yield n_values * max(8, column.length)
+        yield n_values * max(8, column.length)  # count at least 8 bytes for a value
         if column.physical_type == "BYTE_ARRAY":
             encodings = [name for part in parts for name in part.encodings]
             is_delta = any("DELTA" in name for name in encodings)

@@ -69,7 +69,11 @@ def read_text_blocks(
 
 
 def _with_first_line(error: InputError, lines_above: int) -> InputError:
-    """Add a block's first line to an error whose line numbers count within it."""
+    """Start an error with "counting from line N", where N is the block's first line.
+
+    The error's own line numbers count from the start of the block, not of the file. The
+    first block needs no such words.
+    """
     prefix = f"counting from line {lines_above + 1}," if lines_above else ""
     return InputError(extended(note_of(error), prefix))
 
@@ -79,10 +83,11 @@ def _wide_text_converter(
 ) -> tuple[Callable[[bytes, bool], bytes], str | None]:
     """Return a function that converts UTF-16 or UTF-32 to UTF-8, piece by piece.
 
-    Blocks are cut at the byte of a line feed, which is wrong in those two encodings.
-    For any other encoding the function changes nothing. Its arguments are a piece of
-    the file and whether that is the last piece. Also return the `encoding` to pass to
-    `as_utf8` for the function's output.
+    Blocks are cut at the byte of a line feed. In those two "wide" encodings, that could
+    cut a character in two. For any other encoding the function changes nothing. Its
+    arguments are a piece of the file and whether that is the last piece.
+
+    Also return the `encoding` to pass to `as_utf8` for the function's output.
     """
     marked = marked_encoding(start)
     try:
@@ -108,7 +113,11 @@ def _wide_text_converter(
 
 
 def _end_of_whole_rows(data: bytes) -> int:
-    """Return the position after the last line break that is not in a quoted cell."""
+    """Return the position after the last line break that is not in a quoted cell.
+
+    A block is cut there, so that no row is split between two blocks. The position is 0
+    if there is no line break. A quotation mark that is never closed is ignored.
+    """
 
     def end_of_line_before(stop: int) -> int:
         line_feed = data.rfind(b"\n", 0, stop)

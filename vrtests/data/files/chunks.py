@@ -1,7 +1,9 @@
 """Read a file or a frame in chunks of rows, so that memory use stays bounded.
 
-`by_session` reads its sources in this way. Each chunk is a raw table. The first rows of
-the source, its head, show what the columns are before the chunks are read.
+`by_session` reads its sources in this way. Each chunk is a raw table, whose cells have
+not been parsed yet. The first rows of the source, its head, show what the columns are
+before the chunks are read. A text file comes in blocks of whole lines. Each block is
+split into a grid of cells, whose rows of data make one chunk.
 """
 
 from __future__ import annotations
@@ -42,7 +44,7 @@ CHUNK_ROWS = 2**19
 CHUNK_BYTES = 2**23
 _HEAD_ROWS = 1000
 _HEAD_BYTES = 2**17
-_MAX_FOOTER_ROWS = 50
+_MAX_FOOTER_ROWS = 50  # how many of a file's last rows are searched for a footer
 
 
 class Chunk(NamedTuple):
@@ -219,6 +221,7 @@ class _TextLayout:
             usual_width = np.bincount(grid.widths, minlength=1).argmax()
             wide_lines = grid.lines[grid.widths > usual_width]
             are_few = 0 < len(wide_lines) <= len(grid) / 100
+            # Do not remove either of the first two rows: one may be the header.
             if not are_few or wide_lines[0] <= grid.lines[1]:
                 raise
         lines = first.data.split(b"\n")
@@ -227,6 +230,7 @@ class _TextLayout:
         return self._table_from_lines(lines, self._notes), len(wide_lines)
 
     def _table_from_lines(self, lines: list[bytes], notes: list[Note]) -> RawTable:
+        """Find the table in some lines, as if they were a whole file."""
         return find_table(text_grid(b"\n".join(lines), self._delimiter), notes)
 
     def chunks(
@@ -255,7 +259,8 @@ class _TextLayout:
         """
         widths = grid.widths[rows]
         faulty = np.flatnonzero((widths > self._max_width) | (widths < self._min_width))
-        # So many faults are enough for `ticks.faults` to refuse the file.
+        # `ticks.faults` refuses a chunk with over max(3, 1% of its rows) faults, so
+        # further notes are not needed.
         enough = len(rows) // 100 + 4
         return {
             row: Note(

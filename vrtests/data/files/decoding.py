@@ -2,6 +2,9 @@
 
 Everything after this step, such as `text` and `json_tables`, reads only UTF-8. A code
 page is an older encoding for one script, such as cp1251 for Cyrillic.
+
+A byte order mark is a few bytes at the start of a file that name its Unicode encoding.
+A file is "marked" if its first bytes show the encoding.
 """
 
 import codecs
@@ -135,6 +138,7 @@ def _guess_code_page(data: bytes) -> str | None:
     # Try the header's words first. Statistics on the bytes can mistake a few words of
     # Chinese for Korean.
     best = max([*_LATIN_PAGES, *_NON_LATIN_PAGES, "utf-8"], key=score)
+    # The page must find two letters more than plain ASCII does, and beat UTF-8.
     if score(best) > score("ascii") + 1 and score(best) > score("utf-8"):
         return best
 
@@ -151,7 +155,8 @@ def _guess_code_page(data: bytes) -> str | None:
 
     match = from_bytes(sample, cp_isolation=_NON_LATIN_PAGES).best()
     page = match.encoding if match else "cp1252"
-    # Chinese that is read as Korean shows Chinese characters, rare in Korean names.
+    # Chinese text that is misread as Korean (cp949) shows Chinese characters, which
+    # are rare in Korean names. So take the Chinese code page.
     if page == "cp949" and _CHINESE_CHARACTER.search(str(match)):
         return "gb18030"
     return page

@@ -46,7 +46,7 @@ _WORKBOOK = "workbook"
 _FEATHER = "Feather file"
 _STATA = "Stata file"
 
-# A signature is a pattern for a format's first bytes. A file with none of them is text.
+# A signature is a pattern for a format's first bytes. A file that fits none is text.
 _SIGNATURE_BYTES = 4096
 _SIGNATURES = {
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": _WORKBOOK,
@@ -58,7 +58,8 @@ _SIGNATURES = {
 
 _USE_PANDAS = "Read it with pandas.{}, and pass the frame or save it as CSV."
 _UNPACK = "Unpack it first, with {}."
-# Formats that are recognised but not read: the signature, the name and the remedy.
+# Formats that are not read. They are recognised so that the error can say how to
+# convert them. Each entry is the signature, the name and the remedy.
 _UNREAD_FORMATS = (
     (rb"\0{12}\xc2\xea\x81\x60", "a SAS data set", _USE_PANDAS.format("read_sas")),
     (rb"HEADER RECORD\*{7}LIB", "a SAS transport file", _USE_PANDAS.format("read_sas")),

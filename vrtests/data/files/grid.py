@@ -57,7 +57,7 @@ class Grid:
         self.width = int(self.widths.max(initial=0))
 
     def _find_bounds(self) -> tuple[Array, Array]:
-        """Return the positions of all separators and line feeds, and mark the latter.
+        """Return the positions of separators and line feeds, and a mask of the feeds.
 
         The first position is -1, as if there were a line feed before the data.
         """
@@ -71,7 +71,10 @@ class Grid:
         return np.concatenate(bounds), np.concatenate(ends_line)
 
     def _lines_with_text(self, line_feeds: Array) -> Array:
-        """Mark the lines that hold more than spaces, tabs and separators."""
+        """Return a mask of the lines that hold more than spaces, tabs and separators.
+
+        `line_feeds` holds the byte positions of the line feeds, starting with -1.
+        """
         # For most lines, the first or the last byte settles it.
         first_bytes = self._bytes.take(line_feeds[:-1] + 1)
         last_bytes = self._bytes.take(line_feeds[1:] - 1)
@@ -110,9 +113,9 @@ class Grid:
         return [cell.strip() for cell in cells]
 
     def column(self, position: int, rows: Array, count: int | None = None) -> Cells:
-        """Return a column's cells on the first `count` of some rows, in rising order.
+        """Return the cells of the column at `position`, on the first `count` of `rows`.
 
-        A row that is too short gives an empty cell.
+        `rows` must be in rising order. A row that is too short gives an empty cell.
         """
         rows = rows[:count]
         consecutive = rows[-1] - rows[0] < len(rows)
@@ -138,8 +141,8 @@ class Grid:
     def _copy_text(self, starts: Array, stops: Array) -> Array:
         """Copy each ``data[start:stop]`` into an array of strings of one length."""
         lengths = stops - starts
-        # Cut off a cell that is far longer than the mean. No number or date is that
-        # long, and one long remark would otherwise widen a million cells.
+        # Cut cells at 8 times the mean length, kept within 80 to 1,024 bytes. No number
+        # or date is that long, and one long remark would otherwise widen every cell.
         eight_means = 8 * int(lengths.sum()) // max(len(lengths), 1)
         max_length = min(max(80, eight_means), 1024)
         length = min(int(lengths.max(initial=1)), max_length)

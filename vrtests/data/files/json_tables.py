@@ -3,6 +3,10 @@
 A web API often nests its table deep inside other objects, so the whole document is
 searched. Each `_from_...` function below knows one way to write a table in JSON. It
 returns a frame if a part of the document is written that way, and otherwise None.
+
+A "node" is any part of the parsed document: an object (dict), a list or a plain value.
+A "record" is an object that holds one row. A list is "flat" if it has only plain
+values.
 """
 
 import json
@@ -137,8 +141,9 @@ def _children_with_paths(
 def _may_wrap_tables(node: dict[str, Any] | list[Any]) -> bool:
     """Say whether a node's records may each hold a table, instead of being its rows.
 
-    An example is ``[{"symbol": "A", "bars": [...]}, ...]``. They may if there is only
-    one record, or if the first has fewer than two numbers or dates of its own.
+    An example is ``[{"symbol": "A", "bars": [...]}, ...]``. The answer is yes if
+    there is only one record, or if the first has fewer than two numbers or dates of
+    its own.
     """
     if isinstance(node, dict) and not _has_row_keys(node):
         return False
@@ -156,7 +161,7 @@ def _from_records(rows: list[Any]) -> pd.DataFrame | None:
         rows = [dict(_flatten_record(row, "")) for row in rows]
     # If each record has different keys, the frame is far larger than the text.
     n_columns = len(set(chain(*rows)))
-    check_bytes(8 * len(rows) * n_columns)
+    check_bytes(8 * len(rows) * n_columns)  # 8 bytes for each cell
     return _make_frame(rows)
 
 
@@ -193,7 +198,11 @@ def _from_row_lists(
 
 
 def _from_header_and_rows(node: dict[str, Any]) -> pd.DataFrame | None:
-    """Read ``{"columns": [...], "data": [[...], ...]}``, and any "index" beside."""
+    """Read ``{"columns": [...], "data": [[...], ...]}``.
+
+    Also read a pandas Series, ``{"name": ..., "index": [...], "data": [...]}``. In
+    both, a list under "index" gives the rows' dates or labels.
+    """
     rows = node.get("data")
     header = _find_json_header(node)
     if header and isinstance(rows, list):
@@ -247,16 +256,17 @@ def _from_columns_by_date(node: dict[str, Any]) -> pd.DataFrame | None:
         if not (_has_row_keys(column) and _is_flat_list(list(column.values()))):
             return None
     keys = list(dict.fromkeys(key for column in node.values() for key in column))
-    check_bytes(8 * len(keys) * len(node))
+    check_bytes(8 * len(keys) * len(node))  # 8 bytes for each cell
     columns = {name: list(map(column.get, keys)) for name, column in node.items()}
     return _set_row_keys(_make_frame(columns), keys)
 
 
 def _from_column_lists(node: dict[str, Any]) -> pd.DataFrame | None:
-    """Read ``{"time": [...], "close": [...]}``. Some lists may be nested, as Yahoo's.
+    """Read ``{"time": [...], "close": [...]}``.
 
-    A list of numbers or dates of another length is left out with a note. If it holds
-    prices or times, it is refused, since another column would be read in its place.
+    Some lists may lie in nested objects, as in Yahoo's files. A list of numbers or
+    dates of another length is left out with a note. If it holds prices or times, it is
+    refused, since another column would be read in its place.
     """
     lengths = [len(child) for child in node.values() if _is_flat_list(child)]
     n_rows = max(lengths, default=0)
@@ -379,6 +389,8 @@ def _are_early_milliseconds(counts: Array) -> bool:
     their unit, but earlier ones have fewer. They are recognised by being too large for
     seconds, and by being whole minutes, which dates written YYYYMMDDhhmm are not.
     """
+    # As seconds, 5e9 is the year 2128. As milliseconds, 9e12 is the year 2255, and 1e12
+    # (the first number with 13 digits) is September 2001.
     too_large_for_seconds = 5e9 < np.abs(counts).max() < 9e12
     if not (too_large_for_seconds and counts.min() < 1e12):
         return False
@@ -386,7 +398,11 @@ def _are_early_milliseconds(counts: Array) -> bool:
 
 
 def _convert_early_milliseconds(column: RawColumn, notes: list[Note]) -> RawColumn:
-    """Rewrite a column of `_are_early_milliseconds` as ISO dates. Keep any other."""
+    """Rewrite milliseconds since 1970 as ISO dates, if they start before 2001-09-09.
+
+    The parser of dates cannot tell their unit from their digits. Any other column is
+    returned unchanged.
+    """
     is_first = column.is_index or column.position == 0
     may_be_dates = is_first or words.has(column.label, words.DATE_OR_TIME)
     if not may_be_dates or column.holds != "numbers":
@@ -406,7 +422,9 @@ def _convert_early_milliseconds(column: RawColumn, notes: list[Note]) -> RawColu
 def _apply_schema_zones(frame: pd.DataFrame, schema: dict[str, Any]) -> None:
     """Convert a frame's times to the time zones that the schema names, in place.
 
-    With ``orient="table"``, pandas writes times in UTC and their zone in the schema.
+    With ``orient="table"``, pandas writes times in UTC, and their zone in a "schema"
+    that describes the columns. Left in UTC, a daily price could get the wrong date:
+    midnight in Tokyo is 15:00 UTC on the day before.
     """
     with refuse_if_damaged("JSON file"):
         for field in schema.get("fields", ()):

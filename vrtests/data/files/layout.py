@@ -5,11 +5,13 @@ second table below. The rows of data are told from these by the *key column*: th
 of dates, or without dates the first column of numbers. A row *has a key* if its cell in
 that column is a date, a time or a number.
 
-A row of data whose key is garbled must stay in the table. It is then refused or counted
-as missing, instead of being skipped as a title or a footer.
+A row of data whose key is garbled (unreadable, as "2024-O1-05" is) must stay in the
+table. It is then refused or counted as missing, instead of being skipped as a title or
+a footer.
 
 Below, `key` is the position of the key column, `index` is that of a row in the grid,
-and `start` is the index of the first row of data.
+and `start` is the index of the first row of data. `top` is that of the header's first
+row. "Index labels" are the labels of a saved pandas index, such as "Date".
 """
 
 import re
@@ -127,8 +129,9 @@ def _filled_width(rows: Iterable[list[str]]) -> int:
 def _is_damaged_data_row(row: list[str], key: int) -> bool:
     """Say whether a row without a key is still data, and not a title or a footer.
 
-    It is data if its key cell is at least half digits, as "2024-O1-05" is, or if it
-    has at least as many numbers as cells of text.
+    It is not data if its key cell has a word such as "Total", or ends in a colon.
+    Otherwise it is data if its key cell is at least half digits, as "2024-O1-05" is, or
+    if the row has at least as many numbers as cells of text.
     """
     key_cell = _cell_at(row, key)
     if words.has(key_cell, _NON_DATA_WORDS) or key_cell.endswith(":"):
@@ -146,7 +149,10 @@ def _is_damaged_data_row(row: list[str], key: int) -> bool:
 
 
 def _is_single_word(grid: Grid, index: int) -> bool:
-    """Say whether the grid has one column, and a row of it is one word."""
+    """Say whether the grid has one column, and the row at `index` is one word.
+
+    Such a row may be a garbled value, and not a title or a footer.
+    """
     return grid.width == 1 and " " not in grid.row(index)[0]
 
 
@@ -219,10 +225,11 @@ def _extend_over_damaged_rows(grid: Grid, key: int, start: int) -> int:
 
 
 def _is_tall_header_row(grid: Grid, key: int, index: int) -> bool:
-    """Say whether a row is a later row of a header that has many, as Datastream's has.
+    """Say whether a row continues a header of many rows, although it may hold numbers.
 
-    An example is "DSCD,123456" below "Name,Apple". Both rows have a word in the key
-    column. If the word above is "Date", this row is data with a garbled date instead.
+    The vendor Datastream writes "DSCD,123456" (its code for a series) below
+    "Name,Apple". Both rows have a word in the key column. If the word above is "Date",
+    this row is data with a garbled date instead.
     """
     if index < 1 or grid.follows_blank(index) or grid.widths[index] < 2:
         return False
@@ -268,8 +275,8 @@ def _follows_garbled_value(grid: Grid, start: int) -> bool:
 def _has_numbered_header(grid: Grid) -> bool:
     """Say whether the first row is "0,1,2", the header of pandas' unnamed columns.
 
-    It could also be data, so the row below must have no whole number. pandas would
-    have written floats as 0.0 and 1.0.
+    That row could also be data. It is a header only if the row below has no whole
+    number: in columns of floats, pandas would have written 0.0 and 1.0.
     """
     row = grid.row(0)
     if len(grid) < 2 or row != [str(j) for j in range(len(row))]:
@@ -381,7 +388,8 @@ class _ValueColumns:
     def fill_merged_cells(self, index: int) -> list[str]:
         """Return a row in which each empty label repeats the label to its left.
 
-        A spreadsheet saves a cell that is merged over several columns in the first.
+        If a cell is merged over several columns, a spreadsheet saves its text in the
+        first column only.
         """
         row = self._grid.row(index)
         row += [""] * (self._width - len(row))

@@ -39,8 +39,8 @@ def open_unpacked(
 ) -> Iterator[io.BufferedReader]:
     """Open a file as a stream that is decompressed while it is read.
 
-    A workbook is itself a zip archive, and stays one. `unlimited` is passed on to
-    `as_seekable`.
+    A workbook is itself a zip archive, and stays one. With `unlimited`, an archive that
+    must be copied goes to a temporary file, so the limit on bytes does not apply to it.
     """
     with ExitStack() as stack:
         stream = stack.enter_context(file.open("rb"))
@@ -56,7 +56,7 @@ def open_unpacked(
 
 
 def read_all_bytes(stream: IO[bytes], start: bytes = b"") -> bytes:
-    """Return all the bytes of a stream, or refuse it if they pass the limit.
+    """Return all the bytes of a stream, or refuse it if they exceed the limit.
 
     `start` holds the bytes that have already been read from the stream.
     """
@@ -123,6 +123,7 @@ def _open_zip(stream: IO[bytes], stack: ExitStack) -> io.BufferedReader:
     """
     archive = stack.enter_context(zipfile.ZipFile(stream))
     names = [name for name in archive.namelist() if not _HIDDEN_OR_FOLDER.search(name)]
+    # The first name marks an xlsx file, and the second an OpenDocument file.
     is_workbook = "[Content_Types].xml" in names or names[:1] == ["mimetype"]
     if is_workbook:
         check_bytes(sum(member.file_size for member in archive.infolist()))

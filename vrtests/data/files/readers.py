@@ -1,7 +1,11 @@
 """The public readers `read_series` and `read_panel`.
 
 Each opens the file as a raw table (`formats`), lists the series in it (a `Catalogue`),
-chooses among them, and reads those that were chosen (`series`).
+chooses among them, and reads those that were chosen (`series`). A `Source` says where
+one series is in the table.
+
+A wide file has a column for each series. A long file stacks its series, and has a
+column of names. The kind "levels" is a rate or a spread, whose changes are tested.
 """
 
 from __future__ import annotations
@@ -208,7 +212,10 @@ def read_panel(
 def read_each(
     path: str, columns: Columns, *, repeats: Repeats | None = None, **options: Any
 ) -> list[pd.Series]:
-    """Read the series that `read_panel` would, as a list, each on its own dates."""
+    """Read the series that `read_panel` would, as a list, each on its own dates.
+
+    The command line uses this to test each series of a file.
+    """
     with _open_catalogue(path, FileOptions(**options)) as catalogue:
         sources = _select_sources(catalogue, columns)
         all_series = read_sources(catalogue, sources, file_stem(path), repeats)
@@ -255,7 +262,7 @@ def _open_catalogue(
         if dates is not None:
             dates = table.columns[dates.position]
         if rewritten:  # select them, since other columns may look more like dates
-            date_column = rewritten[0] + 1
+            date_column = rewritten[0] + 1  # the option counts columns from 1
 
         table = on_shared_dates(table, dates, options.dayfirst, notes)
         timeline = find_timeline(table, date_column, options.dayfirst, notes)

@@ -1,7 +1,12 @@
 """Turn the chosen columns of a file's table into series, or into one frame.
 
 This is the last step of `readers`. Each series is put in time order and loses its
-missing values, and its repeated dates are treated as the option `repeats` says.
+missing values, and its repeated dates are treated as the option `repeats` says. The
+order matters because a return is the change from one row to the next, and many files
+list the newest row first.
+
+A series' kind is "prices", "returns" or "levels" (a rate or a spread, whose changes are
+tested). A wide file has a column for each series.
 """
 
 from dataclasses import dataclass
@@ -94,7 +99,8 @@ class FileSeries:
     def apply_repeats_option(self, repeats: Repeats | None) -> None:
         """Keep the last value of each repeated date, or all, as `repeats` says.
 
-        Add a note if the option was given, or if a third of the values are repeats.
+        If dates repeat, add a note when the option was given, or when at least a third
+        of the values are repeats.
         """
         if repeats == "keep":
             self.attrs[Key.REPEATS] = repeats
@@ -195,7 +201,8 @@ def _read_source(
     if kind == "prices":
         _refuse_shifted_cells(catalogue, source, rows, values)
     if were_shuffled:
-        # Check now whether sorting did harm: a test never sees the file's own order.
+        # If day and month were swapped, sorting puts the values in a wrong order. Check
+        # that now, since a test never sees the file's own order.
         file_order = pd.Index(source.rows).get_indexer(rows).argsort()
         unsorted = pd.Series(values[file_order], times[file_order].view("M8[ns]"))
         note = scrambled(unsorted, kind or "returns")
@@ -277,6 +284,7 @@ def join_file_series(
 
     names = names_index(series.name for series in all_series)
     shape = (len(index), len(all_series))
+    # Up to 20 cells for each value means at most 95% empty cells.
     if shape[0] * shape[1] <= max(_MAX_DENSE_CELLS, 20 * len(values)):
         table = np.full(shape, np.nan, order="F")
         table[rows, columns] = values

@@ -32,6 +32,7 @@ def stata_frame(stream: IO[bytes], notes: list[Note]) -> pd.DataFrame:
     ):
         warnings.simplefilter("ignore")
         frame: pd.DataFrame = reader.read()
+        # Each column's display format, such as %td for dates or %tc for times.
         formats = dict(zip(frame, reader._fmtlist, strict=True))  # not public in pandas
     if any(form.startswith("%tC") for form in formats.values()):
         raise refusal(
@@ -95,7 +96,7 @@ def _unit_since_1960(label: str, counts: pd.Series) -> str | None:
 
     # A spreadsheet counts from 1900, so its days would lie in the future here.
     if words.has(label, _DAY_WORDS) and largest <= max_days:
-        # Counts of under five digits may be years or months instead.
+        # Counts below 10,000 (May 1987) may be years or months instead.
         return "D" if largest >= 10_000 or _are_weekdays(counts) else None
     if not largest <= max_days * _MS_PER_DAY:  # also if all are missing
         return None
@@ -107,6 +108,7 @@ def _unit_since_1960(label: str, counts: pd.Series) -> str | None:
 def _are_weekdays(days: pd.Series) -> bool:
     """Say whether days since 1960 fall on each of Monday to Friday and on no weekend.
 
+    If so, they look like trading days, which confirms that the count starts in 1960.
     Fewer than ten distinct days are not enough evidence.
     """
     distinct = (days.dropna().astype(float) // 1).unique()

@@ -44,6 +44,7 @@ def find_delimiter(data: bytes, decimal: str | None) -> str:
     best = max("\t;|,", key=score)
     one_value_lines = [i for i, line in enumerate(head) if is_number_or_date(line)]
     if not one_value_lines or 2 * len(one_value_lines) < len(head):
+        # A space must score twice as well, since it also occurs inside cells.
         return " " if score(" ") > 2 * score(best) else best
 
     # Most lines can be read as one value. A line such as "12,5" is then one number if
@@ -102,7 +103,7 @@ def _can_remove_quotes(data: bytes, separator: bytes) -> bool:
     """Say whether the text splits into the same cells without its quotation marks.
 
     It does if each pair of marks stands around a whole cell that holds no separator,
-    line break or other quotation mark.
+    line break or other quotation mark. The slow csv module is then not needed.
     """
     # With all other bytes deleted, such a cell becomes "".
     other_bytes = bytes(set(range(256)) - {*separator, *b'"\n'})

@@ -42,6 +42,7 @@ _STYLES_PART = "xl/styles.xml"
 
 def workbook_table(data: bytes, sheet: str | int | None, notes: list[Note]) -> RawTable:
     """Return the table of the chosen sheet, or of the only sheet that has one."""
+    # An xlsx file is a zip archive, and those start with "PK".
     open_workbook = _open_xlsx if data.startswith(b"PK") else _open_xls
     # The libraries read a sheet row by row, so damage can show at any of these steps.
     with refuse_if_damaged("workbook"), warnings.catch_warnings():
@@ -68,7 +69,10 @@ def workbook_table(data: bytes, sheet: str | int | None, notes: list[Note]) -> R
 
 
 def _open_xlsx(data: bytes) -> tuple[_Sheets, int]:
-    """Return an xlsx workbook's sheets, and the year from which it counts days."""
+    """Return an xlsx workbook's sheets, and the year from which it counts days.
+
+    Excel stores a date as a number of days since 1900 or, in some workbooks, 1904.
+    """
     openpyxl = optional("openpyxl", "excel", "Reading a workbook")
     stream = io.BytesIO(data)
     with zipfile.ZipFile(stream, "a") as archive:
@@ -141,7 +145,11 @@ def _open_xls(data: bytes) -> tuple[_Sheets, int]:
 
 
 def _worksheet_cell_text(value: object, number_format: str | None) -> str:
-    """Write a cell's value as text. A duration becomes a time of day."""
+    """Write a cell's value as text, for the same parsers as a text file's cells.
+
+    An empty cell gives "". A duration becomes a time of day. A number that Excel shows
+    as a percentage is written as one: 0.015 gives "1.5%".
+    """
     if value is None:
         return ""
     if isinstance(value, datetime.timedelta):

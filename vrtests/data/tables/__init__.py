@@ -9,7 +9,8 @@ The steps, each a module:
    `choice` selects among them. For trades and quotes, `ticks` reads the rows, with
    `tick_times`, `tick_rows` and `tick_cleaning`.
 
-The guesses look labels up in `words`, and judge values by their `behaviour`:
+The modules below guess what the user has not said. They look labels up in `words`, and
+judge values by their `behaviour`:
 
 ===============  ====================================================
 `date_columns`   which columns hold the date and the time of day
@@ -22,4 +23,7 @@ The guesses look labels up in `words`, and judge values by their `behaviour`:
 `orders`         whether a table holds orders, not trades
 `repeated_bars`  which bars a table holds twice
 ===============  ====================================================
+
+Ticks are single trades or quotes. A bar sums up one period: its open, high, low and
+close. Levels are rates or spreads, whose changes are tested.
 """

@@ -13,7 +13,9 @@ from vrtests.data.series.cells import Array
 def looks_like_returns(values: Array) -> bool:
     """Say whether values are often negative and vary widely in absolute value.
 
-    A minus sign alone is not enough, since CRSP gives one to some prices.
+    A minus sign alone is not enough, since CRSP (a database of US stocks) gives one to
+    some prices. With under ten nonzero values, one must be negative and all must lie
+    between -1 and 1.
     """
     if not (values < 0).any():
         return False
@@ -21,6 +23,7 @@ def looks_like_returns(values: Array) -> bool:
     sizes = np.abs(nonzero)
     if len(nonzero) < 10:
         return bool(sizes.max() < 1)
+    # The absolute value of a price changes little from row to row, unlike a return's.
     sizes_vary = np.median(np.abs(np.diff(sizes))) > 0.3 * np.median(sizes)
     return bool(sizes_vary and (nonzero < 0).mean() > 0.1)
 
@@ -32,6 +35,7 @@ def looks_like_prices(values: Array, *, whole: bool = False) -> bool:
     often rise and often fall, by steps that are small for their range.
     """
     values = values[~np.isnan(values)]
+    # Prices take at least three values, and at least 95% of them are positive.
     if len(np.unique(values)) < 3 or (values > 0).mean() < 0.95:
         return False
     logs = np.log(values[values > 0])
@@ -56,6 +60,7 @@ def stays_far_from_zero(values: Array) -> bool:
     if len(changed) < 10:
         return False
     lowest = int(changed.argmin())
+    # Measure the step among the ten values on each side of the lowest.
     nearby = changed[max(lowest - 10, 0) : lowest + 11]
     typical_step = np.median(np.abs(np.diff(nearby)))
     return bool(changed[lowest] > 10 * typical_step)
@@ -65,6 +70,7 @@ def looks_like_trade_sizes(values: Array) -> bool:
     """Say whether values are positive and change greatly from one row to the next."""
     if len(values) < 10 or not (values > 0).all():
         return False
+    # A mean log change of 0.3 is a factor of about 1.35 from row to row.
     return bool(np.abs(np.diff(np.log(values))).mean() > 0.3)
 
 
@@ -81,14 +87,16 @@ def looks_like_quotes(bid: Array, ask: Array) -> bool:
     comovement = np.sign(np.diff(bid) * np.diff(ask))
     # The sides of a quote often move one at a time, which two assets seldom do.
     often_one_stays = (comovement != 0).mean() < 0.9
+    # Otherwise they must move the same way clearly more often than opposite ways.
     return bool(often_one_stays or comovement.mean() > 0.3)
 
 
 def looks_like_bars(bars: Array) -> bool:
-    """Say whether the first four rows of `bars` are an open, high, low and close.
+    """Say whether four series are an open, high, low and close, in that order.
 
-    If a fifth row moves with the close, the answer is no: that row may be the adjusted
-    close, so it is unclear which is the price.
+    Each row of `bars` is one series (a column of the table). If a fifth series moves
+    with the close, the answer is no: it may be the adjusted close, so it is unclear
+    which is the price.
     """
     is_complete = ~np.isnan(bars[:4]).any(axis=0)
     bars = bars[:, is_complete]
@@ -97,6 +105,7 @@ def looks_like_bars(bars: Array) -> bool:
     if len(in_range) < 5 or in_range.mean() < 0.99 or (low <= 0).any():
         return False
     if len(bars) > 4:
+        # An adjusted close is a nearly constant multiple of the close.
         ratio = bars[-1] / close
         if np.median(np.abs(np.diff(ratio))) < 1e-3 * np.median(ratio):
             return False
@@ -115,5 +124,6 @@ def looks_like_mixed_symbols(prices: Array, groups: Array) -> bool:
     logs = pd.Series(np.log(prices[positive]))
     steps_in_groups = logs.groupby(groups[positive]).diff().abs()
     groups_recur = steps_in_groups.count() > len(logs) / 2
+    # A jump is over ten times the mean step within a group, and over 0.2%.
     limit = max(10 * steps_in_groups.mean(), 2e-3)
     return bool(groups_recur and logs.diff().abs().mean() > limit)

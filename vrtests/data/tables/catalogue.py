@@ -2,6 +2,10 @@
 
 The `Catalogue` applies the table's `description`. `choice` then selects among its
 series, for the readers of files and for `frames`.
+
+A `Source` is one series: its column, its rows, its ticker and its field (what is
+measured, such as "Close"). A wide table has a column for each series. A long table
+stacks its series, and a column of names tells them apart.
 """
 
 from dataclasses import replace
@@ -73,6 +77,7 @@ class Catalogue:
             ]
         if description.mixed_symbols:
             notes.append(as_warning(description.mixed_symbols))
+        # The price of an order is not that of a trade, so only the quotes are used.
         if description.are_orders:
             self.sources = [s for s in self.sources if not price_field(s.field)]
             notes.append(TOP_OF_BOOK)
@@ -83,7 +88,10 @@ class Catalogue:
 
     @cached_property
     def has_close(self) -> bool:
-        """Whether some field is a plain close. "Close Brothers" is a name instead."""
+        """Whether some field is a close, such as "Close", but not "Close Brothers".
+
+        Beside a close, a column such as "VOL" is the volume and not a ticker.
+        """
         for field in {source.field for source in self.sources}:
             price = price_field(field)
             if price and not price.ticker and words.has_close_word(field):
@@ -108,7 +116,10 @@ class Catalogue:
         return mask if mask.any() else None
 
     def without_repeated_bars(self, source: Source, notes: list[Note]) -> Source:
-        """Drop a series' repeated bars, which a test would otherwise take for ticks."""
+        """Drop the intraday bars that a series has twice, as when downloads overlap.
+
+        A test would otherwise take the copies for ticks that share a time.
+        """
         if not (self.description.are_bars and self.timeline.dated):
             return source
         # In a long table, skip the search if this series' own times all differ.
@@ -121,7 +132,10 @@ class Catalogue:
         return replace(source, rows=source.rows[~is_repeat])
 
     def _quotes_needing_midpoints(self) -> list[tuple[Source, Source]]:
-        """Return each ticker's (bid, ask), or [] if the table has a price or return."""
+        """Return each ticker's (bid, ask), whose midpoint will serve as its price.
+
+        Return [] if the table has a price or a return already, or has no quotes.
+        """
         pairs = self._bid_ask_pairs()
         if not pairs:
             return []
@@ -164,6 +178,7 @@ class Catalogue:
 
     def _add_midpoints(self, pairs: list[tuple[Source, Source]]) -> None:
         """Add a series for the midpoint of each (bid, ask). It is computed later."""
+        # A venue is an exchange. Refuse quotes that mix several venues.
         if venues := self.description.roles.get("venue"):
             symbols = (
                 tick_rows.row_symbols(self.identifier) if self.identifier else None
@@ -199,6 +214,7 @@ class Catalogue:
         return values, percent, series_notes
 
     def _parse_once(self, column: RawColumn) -> tuple[Array, bool]:
+        """Return the result of `_parse`, which the series of a long table share."""
         if column not in self._parsed:
             self._parsed[column] = self._parse(column)
         return self._parsed[column]
@@ -206,7 +222,8 @@ class Catalogue:
     def _parse(self, column: RawColumn) -> tuple[Array, bool]:
         """Return a column's numbers, and whether they have percent signs.
 
-        Corrected trades, and zeros that stand for holidays, become NaN.
+        Trades marked as corrected or cancelled become NaN, and so do zeros that stand
+        for holidays.
         """
         if column in self.midpoint_sides:
             return self._compute_midpoints(column), False
@@ -222,7 +239,10 @@ class Catalogue:
         return values, percent
 
     def _without_holiday_zeros(self, column: RawColumn, values: Array) -> Array:
-        """Turn zeros into NaN in each series that otherwise stays far above zero."""
+        """Turn zeros into NaN in each series that otherwise stays far above zero.
+
+        Some files write 0 on a holiday. It is a missing value, and not a price.
+        """
         lowest = np.fmin.reduce(values, initial=1)  # ignores NaN
         if lowest != 0:
             return values
@@ -237,14 +257,20 @@ class Catalogue:
         return codes_to_nan(values, np.flatnonzero(is_holiday), self.notes)
 
     def _compute_midpoints(self, column: RawColumn) -> Array:
-        """Return the values of a column of midpoints, with quotes cleaned as ticks."""
+        """Return (bid + ask) / 2 for each row, or NaN where the quote is not valid.
+
+        The quotes are cleaned as in `read_ticks`: a missing side is taken from the
+        previous quote, and a quote that is crossed (bid above ask) or not positive is
+        dropped.
+        """
         bid_column, ask_column = self.midpoint_sides[column]
         bid, _ = self._parse_once(bid_column)
         ask, _ = self._parse_once(ask_column)
         quotes: dict[str, Any] = {"bid": bid, "ask": ask}
         if self.identifier:
             quotes["symbol"] = tick_rows.row_symbols(self.identifier)
-        # Without dates the pauses are unknown. A day of 0 stops any side being carried.
+        # Without dates, the age of the previous quote is unknown. With `day` = 0, no
+        # missing side is taken from it.
         day = self.timeline.day if self.timeline.dated else 0
         cleaner = TickCleaner(day, closes=self.description.is_daily)
         has_a_side = ~(np.isnan(bid) & np.isnan(ask))

@@ -2,6 +2,10 @@
 
 `named_sources` finds those that the user names. `default_sources` takes each ticker's
 best field, such as the adjusted close, when the user names none.
+
+A `Source` is one series. Its ticker is the asset, and its field is what is measured. A
+wide table has a column for each series. A long table stacks its series, and its
+identifier is the column that names them. CRSP is a database of US stocks.
 """
 
 from collections.abc import Collection
@@ -33,7 +37,7 @@ from vrtests.data.tables.words import has, price_field
 # those of `price_field`: an adjusted price, a close, and another price.
 _RANK_REQUESTED_TOTAL_RETURN = -2  # CRSP's RET, if the user asked for returns
 _RANK_REQUESTED_RETURN = -1
-_RANK_TOTAL_RETURN = 3
+_RANK_TOTAL_RETURN = 3  # CRSP's RET, which includes dividends
 _RANK_RAW_PRICE = 4  # CRSP's PRC, which is not adjusted
 _RANK_OTHER = 5
 
@@ -58,9 +62,10 @@ def named_sources(catalogue: Catalogue, wanted: str | int) -> list[Source]:
 
 
 def _match_name(catalogue: Catalogue, wanted: str) -> list[Source]:
-    """Find series by label, else by ticker, else by field: exactly, then loosely.
+    """Find series by label, else by ticker, else by field.
 
-    A ticker selects its best field only.
+    Exact matches are tried first, and then matches in any case. A ticker selects its
+    best field only.
     """
     sources = catalogue.sources
     for normalise in str, _loose_name:
@@ -80,8 +85,9 @@ def _loose_name(name: str) -> str:
 
 
 def _match_other_identifier(catalogue: Catalogue, wanted: str) -> list[Source]:
-    """Find series of a long table by any column of names: a ticker beside a PERMNO.
+    """Find series of a long table by a name in any column of names.
 
+    A CRSP table is split by PERMNO (a stock's number), but a user may ask for a ticker.
     `wanted` is a name, or "field/name". Leading zeros of the name are ignored.
     """
     if not catalogue.identifier:
@@ -105,7 +111,10 @@ def _match_other_identifier(catalogue: Catalogue, wanted: str) -> list[Source]:
 
 
 def _match_header_cell(catalogue: Catalogue, wanted: str | int) -> list[Source]:
-    """Find series by any one header cell, such as a name above a unit, or a code."""
+    """Find series by one cell above their column, instead of the whole label.
+
+    A header of several rows may have a name, a unit and a vendor's code.
+    """
     name = fold(wanted) if isinstance(wanted, str) else ""
     if not name:
         return []
@@ -134,6 +143,7 @@ def default_sources(
         The caller wants one series. A single column PRICE is then the price, although
         it could be one ticker among the others.
     """
+    # Refuse an order book without a header: its columns could pass for prices.
     refuse_book(catalogue.table, Remedy("Or read one column with {}.", column=...))
     chosen = _best_or_requested_sources(catalogue, every, named)
     if not chosen:
@@ -152,7 +162,11 @@ def default_sources(
 def _best_or_requested_sources(
     catalogue: Catalogue, every: bool, named: Collection[RawColumn]
 ) -> list[Source]:
-    """Return each ticker's best series, widened by `default_sources`' two options."""
+    """Return each ticker's best series.
+
+    In a wide table, `every` keeps all series that could be data instead, and the
+    `named` columns are always kept.
+    """
     is_wide = not catalogue.identifier
     keep_all = every and is_wide
     # Offer either a bid and an ask, or their midpoint, but never all three.
@@ -214,8 +228,8 @@ class _FieldChooser:
         for source in _without_empty_prices(usable_sources(self.catalogue, sources)):
             by_ticker.setdefault(source.ticker, []).append(source)
         chosen = [s for group in by_ticker.values() for s in self._best_ranked(group)]
-        # A label's extra words pass for a ticker, so compare across tickers too. A
-        # plain "Close" then beats "52-week close", but not "Split-adjusted close".
+        # "52-week close" is parsed as the close of a ticker "52-week", so compare
+        # across tickers too. "Close" then beats it, but not "Split-adjusted close".
         plain = _plain_prices(self._best_ranked(chosen))
         return plain if plain and not self._are_separate_assets(chosen) else chosen
 
@@ -283,9 +297,10 @@ class _FieldChooser:
         )
 
     def _is_crsp_return(self, source: Source) -> bool:
+        """Say whether a column is CRSP's return, such as RET, and so not a ticker."""
         return self.catalogue.is_crsp and has(source.field, words.TOTAL_RETURN)
 
     @cached_property
     def _has_quantity(self) -> bool:
-        """Whether the table has volumes or dividends, as that of one asset may."""
+        """Whether the table has volumes or dividends, which suggest a single asset."""
         return any(is_quantity(self.catalogue, s) for s in self.catalogue.sources)

@@ -6,6 +6,9 @@ rule. `timeline` then parses the columns.
 
 A date is "spelled" if it is written like 2024-01-02 or 2 Jan 2024, and "packed" if it
 is one number, like 20240102 or a Unix time. A "clock" is a time of day without a date.
+
+A column is "typed" if its source stores numbers or dates, and not text. Its `sample` is
+the text of its first cells that are not missing.
 """
 
 import re
@@ -52,13 +55,19 @@ def date_columns(columns: Columns, notes: list[Note]) -> Columns:
 
 
 def _dates_of_frame_index(columns: Columns) -> Columns:
-    """Find a frame's index, which comes first as "time" and outranks other dates."""
+    """Find a frame's index of dates, which is preferred to its other dates.
+
+    The readers of ticks turn that index into a first column labelled "time".
+    """
     first = columns[0]
     return [first] if first.label == "time" and first.dates is not None else []
 
 
 def _time_of_known_layout(columns: Columns) -> Columns:
-    """Find the time in Binance's trades, whose id could be taken for a Unix time."""
+    """Find the time in a file of trades from Binance, which has no header.
+
+    The other rules could take the trade's id for a Unix time.
+    """
     time = layout_roles(columns).get("time")
     return [time] if time else []
 
@@ -122,6 +131,7 @@ def _unreadable_dates(columns: Columns) -> Columns:
     be out of order.
     """
     for column in columns:
+        # "Data" means date in some languages, but not in English.
         has_date_word = has(column.label, words.DATE - {"data"})
         if has_date_word and is_labelled(column, words.DATE_OR_TIME):
             if not (_has_fluctuating_values(column) or _is_day_counter(column)):
@@ -169,7 +179,8 @@ def spelled_clock(columns: Columns) -> Columns:
 def _is_duration(column: RawColumn) -> bool:
     """Recognise "0 days 00:00:01" under a label such as "latency".
 
-    pandas writes times of day so too, but their label has a word for a time.
+    That is a duration, and must not be added to the date. pandas writes times of day
+    in the same way, but their label has a word for a time.
     """
     has_other_label = column.has_label and not has(column.label, words.DATE_OR_TIME)
     return has_other_label and "days" in column.sample[0]
@@ -188,7 +199,7 @@ def _packed_clock(columns: Columns) -> Columns:
 
 
 def _clock_before_bars(columns: Columns) -> Columns:
-    """Find the time in Finam's files without a header.
+    """Find the time of day in files without a header from Finam, a data vendor.
 
     It is like 93000, or 0 for daily bars, and the open, high, low and close follow it.
     """
@@ -233,7 +244,8 @@ def bare_label(column: RawColumn) -> tuple[str, ...]:
 def can_only_be_dates(column: RawColumn) -> bool:
     """Say whether whole numbers are surely dates, even without a label that says so.
 
-    They must be varied, and either be like 20240102 or run in one direction.
+    They must have ten distinct values or more. They must also have eight digits, like
+    20240102, or else never change direction.
     """
     if not column.is_whole:
         return False
@@ -251,6 +263,7 @@ def _may_all_be_packed_dates(column: RawColumn) -> bool:
 
 
 def _packed_columns_with_time_word(columns: Columns) -> Columns:
+    """Return the columns of packed dates whose label has a word such as "date"."""
     labelled = [c for c in columns if has(c.label, words.DATE_OR_TIME)]
     return [c for c in labelled if c.mostly(_PACKED_DATE.fullmatch)]
 
@@ -264,7 +277,10 @@ def _looks_like_date_index(column: RawColumn) -> bool:
 
 
 def _has_fluctuating_values(column: RawColumn) -> bool:
-    """Recognise typed fractions that rise and fall, as for a ticker called DATE."""
+    """Recognise typed numbers that are not whole, and that both rise and fall.
+
+    They are not dates. They may be the prices of a ticker called DATE.
+    """
     if column.numbers is None or column.is_whole:
         return False
     return not is_monotonic(column.numbers[~np.isnan(column.numbers)])
@@ -305,8 +321,9 @@ def _find_parts(columns: Columns, *part_labels: frozenset[str]) -> Columns:
 def _first_and_rivals(candidates: Columns, all_dates: Columns) -> Columns:
     """Return the first candidate, and any others that could be the row's date instead.
 
-    A column is no rival if it is mostly empty, or only repeats the start of the first
-    (its date without the time). `all_dates` are all the table's columns of dates.
+    The caller must then choose among them. A column is left out if it is mostly empty,
+    or only repeats the start of the first (its date without the time). `all_dates` are
+    all the table's columns of dates.
     """
     if not candidates:
         return []
@@ -327,11 +344,16 @@ def _cells_start_with(column: RawColumn, other: RawColumn) -> bool:
 
 
 def _choose_date_column(columns: Columns, notes: list[Note]) -> RawColumn:
-    """Choose one of several columns of dates. Refuse if their orders differ."""
+    """Choose one of several columns of dates, and note the choice.
+
+    Refuse if they put the rows in different orders, since the returns would then depend
+    on the choice. Also refuse if another column has the chosen one's label.
+    """
     # Do not choose an expiry or a download time. It hardly ever changes, so it would
     # pass the check of the order below.
     ndistinct = {column: len(set(column.sample)) for column in columns}
     varied = [c for c in columns if 2 * ndistinct[c] > max(ndistinct.values())]
+    # Prefer the time of the event itself, such as "Trade time". Otherwise the first.
     best = max(varied, key=lambda column: has(column.label, words.OWN_TIME))
     others = [column for column in columns if column is not best]
     # Two columns with the same label are the dates of two series.

@@ -1,7 +1,7 @@
 """The `date_format` option: dates in a pattern that the user gives.
 
-The columns that fit the pattern are rewritten as ISO dates before anything else looks
-at the table, so no other module needs to know about the option.
+The columns that fit the pattern are rewritten as ISO dates (2024-12-31T23:59:58)
+before anything else looks at the table, so no other module needs to know the option.
 """
 
 import datetime

@@ -3,6 +3,9 @@
 This comes after the `timeline`. The reader of series (`catalogue`) and the reader of
 ticks (`ticks`) both use the result. Where they must differ, the difference is an
 argument of `describe`.
+
+A column's role is its purpose, such as "price", "bid" or "symbol" (the asset's name).
+Ticks are single trades or quotes. A bar sums up one period, with its close.
 """
 
 from collections.abc import Collection, Mapping
@@ -24,8 +27,11 @@ from vrtests.data.tables.roles import NamedRoles, Roles, find_roles
 from vrtests.data.tables.table import RawColumn, RawTable
 from vrtests.data.tables.timeline import Timeline
 
+# Labels that show a table to be from CRSP or CSMAR, the databases of US and Chinese
+# stocks. CRSP has codes of its own among its numbers; see `NumberFormat`.
 _CRSP_LABELS = words.RAW_PRICE | {"permno", "stkcd"}
-# In a table of order messages, these columns describe an order, not a trade.
+# Order messages record orders being placed or cancelled. In a table of them, these
+# columns describe an order, not a trade.
 _ORDER_ROLES = ("price", "close", "size", "side")
 _ROWS_TO_JUDGE = 10_000  # enough to show how values behave, even with many symbols
 
@@ -91,7 +97,8 @@ def describe(
     wide
         Each column may be a series of its own, so none has to be the price.
     keep_signs
-        The user expects something other than prices, so CRSP's minus signs stay.
+        Keep the minus signs in a column PRC, since the user does not expect prices.
+        In CRSP's prices, a minus sign only marks a bid-ask midpoint.
     """
     time_positions = {column.position for column in timeline.columns}
     columns = [c for c in head.columns if c.position not in time_positions]
@@ -119,8 +126,8 @@ def describe(
         columns = identifiers.with_suffixed_symbols(columns, labelled_symbol, suffix)
         symbol = identifiers.find_identifier(columns, timeline)
     elif symbol is None and (are_bars or not (head.has_header or has_price)):
-        # Bars with no label for the symbol: search the values, as for series. A single
-        # name does not count, since it may be a market's, which other files have too.
+        # No label marks the symbol of these bars, so search the values. Ignore a column
+        # with only one name: it may name the market, which other files share.
         identifier = identifiers.find_identifier(columns, timeline)
         if identifier and identifier.codes.any():
             symbol = identifier
@@ -165,6 +172,7 @@ def describe(
 def _first_rows_of_first_symbol(symbol: RawColumn | None, timeline: Timeline) -> Array:
     """Return early rows of one series, oldest first, by which to judge its values."""
     rows = np.argsort(timeline.times[:_ROWS_TO_JUDGE], kind="stable")
+    # Code 0 is the symbol of the table's first row.
     return rows if symbol is None else rows[symbol.codes[rows] == 0]
 
 
@@ -177,6 +185,7 @@ def _find_unlabelled_close(
     candidates = [c for c in columns if not (c.counts_rows or can_only_be_dates(c))]
     if len(candidates) < 4:
         return None
+    # The fifth column may be an adjusted close. The fourth (index 3) is the close.
     bars = np.array([numbers.peek(c, _ROWS_TO_JUDGE)[rows] for c in candidates[:5]])
     return candidates[3] if behaviour.looks_like_bars(bars) else None
 
@@ -196,7 +205,9 @@ def _mixed_symbols_note(
 ) -> Note | None:
     """Return a note if a column that was not recognised seems to hold the symbols.
 
-    The sign is that the prices are much smoother within its groups than across them.
+    The prices of several assets would then be tested as one series. The evidence is
+    that the prices are much smoother among rows with the same cell in that column than
+    among all rows.
     """
     price = roles.get("price") or roles.get("bid")
     if price is None or "symbol" in roles:
@@ -224,7 +235,11 @@ def _may_hold_symbols(column: RawColumn) -> bool:
 
 
 def _is_daily(timeline: Timeline) -> bool:
-    """Say whether the data are daily or slower: all steps are over half a day."""
+    """Say whether the data are daily or slower: all steps are over half a day.
+
+    A daily bid and ask may be from different moments, so the cleaning of quotes then
+    allows the bid to be slightly above the ask.
+    """
     steps = np.abs(np.diff(timeline.times[:_ROWS_TO_JUDGE]))
     steps = steps[steps > 0]
     return bool(len(steps) and steps.min() > timeline.day / 2)

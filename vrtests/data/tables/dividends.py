@@ -1,6 +1,7 @@
 """Pass a table's cash dividends on with the price, in the series' ``attrs``.
 
-The screens use them to check whether the price has been adjusted for dividends.
+The screens (checks of the data before every test) use them to see whether the price
+has been adjusted for dividends.
 """
 
 import pandas as pd
@@ -28,7 +29,7 @@ def dividends_beside(
     amounts = catalogue.peek(column)
     prices = catalogue.peek(source.column)
     paid = source.rows[(amounts[source.rows] > 0) & (prices[source.rows] > 0)]
-    # An amount in half of the rows or more is a yearly rate, not a payment.
+    # If half of the rows or more have an amount, it is a yearly rate, not a payment.
     if len(paid) == 0 or 2 * len(paid) >= len(source.rows):
         return {}
     dates = as_times(index[paid])

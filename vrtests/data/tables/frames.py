@@ -3,6 +3,10 @@
 A frame goes through the same steps as a file: `table`, `timeline`, `catalogue` and
 `choice`. Tests of many series start from `named_series`, and tests of one series from
 `as_column`.
+
+A series' `kind` says what it holds, such as prices or returns. A long frame stacks its
+series, and has a column of names (the identifier). `prepare` is the next step: it
+checks one series and turns it into the sample that a test uses.
 """
 
 import os
@@ -113,7 +117,10 @@ def frame_series(
 
 
 def has_rows_of(frame: Any, series: Iterable[Any]) -> bool:
-    """Say whether all `series` are on the frame's index, perhaps parsed as dates."""
+    """Say whether all `series` are on the frame's index, perhaps parsed as dates.
+
+    If so, a result can be given the frame's own row labels, such as dates as text.
+    """
     if not isinstance(frame, pd.DataFrame) or frame.index.nlevels > 1:
         return False
     dates = as_dates(frame.index)
@@ -142,6 +149,7 @@ def as_pandas(data: Any) -> pd.DataFrame:
 def _without_file_options(error: InputError) -> InputError:
     """Replace remedies that name an option, which only the readers of files take."""
     note = note_of(error)
+    # Drop each remedy that names an option.
     shortened = respelled(note, lambda option, value: None)
     if shortened == note:
         return error
@@ -150,7 +158,7 @@ def _without_file_options(error: InputError) -> InputError:
 
 
 def _stored_values(values: pd.Series) -> pd.Series:
-    """Return a sparse Series' values without its NaN gaps, and any other unchanged."""
+    """Drop the NaN gaps of a sparse Series. Return any other Series unchanged."""
     array = values.array
     if isinstance(array, pd.arrays.SparseArray) and pd.isna(array.fill_value):
         return pd.Series(array.sp_values, values.index[array.sp_index.indices])
@@ -158,7 +166,10 @@ def _stored_values(values: pd.Series) -> pd.Series:
 
 
 def _index_may_name_series(frame: pd.DataFrame) -> bool:
-    """Say whether an index that is not of dates may say which series a row is of."""
+    """Say whether an index that is not of dates may hold the names of stacked series.
+
+    If so, it is read as a column, so that the series are not tested as one.
+    """
     index = frame.index
     if index.nlevels > 1:
         return True
@@ -168,8 +179,8 @@ def _index_may_name_series(frame: pd.DataFrame) -> bool:
         return True
     if not index.name:
         return False
-    # An index such as "year" repeats for the months of a year. Take it so, unless a
-    # column that is not of floats could give another reason for the repeats.
+    # An index such as "year" repeats in monthly data of one series. Assume that case,
+    # unless some column is not of floats, and so may hold names.
     is_time = index.dtype.kind in "iu" and has(str(index.name), DATE_OR_TIME)
     all_floats = all(dtype.kind == "f" for dtype in frame.dtypes)
     return not (is_time and all_floats)
@@ -228,8 +239,8 @@ def _table_dated_by_columns(
 ) -> RawTable | None:
     """Return a new table if the frame's index alone cannot give the times, else None.
 
-    That is so if a column adds a time of day on a dummy date to the index, or if each
-    series has a column of dates of its own.
+    There are two cases. The index has the dates, and a column has the time of day on a
+    meaningless date such as 1900-01-01. Or each series has its own column of dates.
     """
     if has_date_index and any(column.holds == "dates" for column in table.columns):
         table = frame_table(frame, with_index=True)
@@ -252,7 +263,11 @@ def _timeline_as_index(timeline: Timeline) -> pd.Index:
 def _names_in_long_frame(
     identifier: RawColumn, sources: list[Source], labels: list[Hashable]
 ) -> list[Hashable]:
-    """Name the series by their ticker, their column's label, or both, so all differ."""
+    """Give the series names that all differ.
+
+    Use the tickers if they differ, the columns' labels if there is one ticker, and
+    otherwise (label, ticker).
+    """
     tickers = [identifier.original.array[source.rows[0]] for source in sources]
     ndistinct = len(set(tickers))
     if ndistinct == len(tickers):
@@ -311,7 +326,8 @@ def _row_selector(catalogue: Catalogue, source: Source) -> Array | slice | None:
     """Return a series' rows as an array or a slice, or None for all rows in order."""
     timeline = catalogue.timeline
     rows = source.rows
-    # Dated series are sorted later. An order that only a clock gives must be set now.
+    # Dated series are sorted later. Without dates, a column of times of day may show
+    # that the rows are newest first, and they must be reversed now.
     if not timeline.dated and (order := time_order(timeline.index(rows))):
         catalogue.notes.extend(order.notes)
         return rows[order.rows]

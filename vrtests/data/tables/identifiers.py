@@ -1,7 +1,11 @@
 """Find the identifier: the column that says which series each row belongs to.
 
-Only a long table, which stacks its series, has one. `find_identifier` tries the rules
-in `_IDENTIFIER_RULES` in turn. Each rule yields the columns that it accepts.
+Only a long table, which stacks its series, has one. If it is missed, several series are
+read as one. `find_identifier` tries the rules in `_IDENTIFIER_RULES` in turn. Each rule
+yields the columns that it accepts.
+
+A column's `codes` number its distinct cells from 0, in order of appearance. So if they
+are monotonic, the names come in blocks: all rows of one, then all rows of the next.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -43,7 +47,7 @@ class _DatedColumns:
         return len(pd.unique(times)) < 0.9 * len(times)
 
     def explains_repeats(self, names: RawColumn, tolerance: float = 0) -> bool:
-        """Say whether the names recur, and each has any time only once.
+        """Say whether the names recur, and no name has the same time twice.
 
         `tolerance` is the share of the rows that may repeat both a name and a time.
         """
@@ -64,7 +68,8 @@ def with_suffixed_symbols(
 ) -> list[RawColumn]:
     """Join TAQ's two columns for a symbol into one: BRK and B become BRK.B.
 
-    The columns stay as they are unless some root has several share classes.
+    TAQ is the NYSE's Trade and Quote data. BRK is the `root`, and the share class B is
+    the `suffix`. The columns stay as they are unless some root has several classes.
     """
     if root is None or suffix is None or suffix.is_empty:
         return columns
@@ -96,7 +101,8 @@ def find_identifier(columns: list[RawColumn], timeline: Timeline) -> RawColumn |
 def _labelled_as_tickers(table: _DatedColumns) -> Iterator[RawColumn]:
     """Yield columns such as AAPL under "Ticker", or 10001 under "PERMNO".
 
-    Numbers need more evidence, since a column headed TIC may hold whole prices.
+    PERMNO is CRSP's number for a stock. Numbers need more evidence than text, since a
+    column headed TIC may hold prices that are whole numbers.
     """
     for column in _name_columns(table.columns, words.TICKER):
         if column.holds != "numbers" or _numbers_are_ids(column, table):
@@ -164,7 +170,8 @@ def _text_with_row_counter(table: _DatedColumns) -> Iterator[RawColumn]:
 def _interleaved_symbols(table: _DatedColumns) -> Iterator[RawColumn]:
     """Yield a column such as "sym" or "pair" whose names alternate, as in ticks.
 
-    Names that come in blocks are not accepted: they may be the months of one future.
+    Names that come in blocks are not accepted: they may be successive futures
+    contracts, which form one series.
     """
     labels = {"symbol": words.ROLES["symbol"]}
     column = columns_by_label(table.columns, labels).get("symbol")
@@ -188,7 +195,10 @@ _IDENTIFIER_RULES: tuple[Callable[[_DatedColumns], Iterator[RawColumn]], ...] = 
 
 
 def ticker_column(columns: list[RawColumn]) -> RawColumn | None:
-    """Return the best column with a label such as "Ticker", without the rules."""
+    """Return the best column with a label such as "Ticker", or None.
+
+    Unlike `find_identifier`, this does not check that the names recur.
+    """
     return next(_name_columns(columns, words.TICKER), None)
 
 
@@ -221,6 +231,7 @@ def _name_columns(
 
 
 def _has_fractions_or_negatives(column: RawColumn) -> bool:
+    """Say whether the first cells include a number like 1.5 or -2, unlike ids."""
     return any(
         ("." in cell or cell[0] == "-") and spells_number(cell)
         for cell in column.sample

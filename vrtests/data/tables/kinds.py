@@ -1,6 +1,10 @@
 """Guess a series' kind (prices, returns or levels) from its label and its values.
 
-The rules in `_KIND_RULES` are tried in turn. If none fits, the kind stays unknown.
+The kind decides what is tested: the log returns of prices, returns as they are, or the
+changes of levels. Levels are a rate or a spread, such as a bond's yield.
+
+The rules in `_KIND_RULES` are tried in turn. If none fits, the kind stays unknown. A
+series is "persistent" if its autocorrelation at lag 1 is high.
 """
 
 import re
@@ -27,7 +31,7 @@ _RATE = re.compile(
 )
 _NOT_A_RATE = re.compile(r"\b(exchange|fx|high yield|index|etf|fund|cum\w*|cambio)\b")
 _EXCHANGE_RATE = re.compile(r"(exchange|fx)[ _]?rate", re.I)  # this rate is a price
-# The codes of FRED, Yahoo and others for rates.
+# The codes for rates at FRED (the St. Louis Fed's database), Yahoo and others.
 _RATE_CODE = re.compile(
     r"\b(d?gs\d+|dtb\d\w*|tb\dms|dff|effr|fedfunds|d?prime|d?fii\d+|t\d+y\w+|d(aaa|baa)"
     r"|mortgage\d+us|baml\w+|sofr|sonia|estr|\w*ibor\w*|tnx|irx|fvx|tyx|bond yield"
@@ -68,7 +72,10 @@ class _Clues:
 
     @cached_property
     def autocorrelation(self) -> float:
-        """At lag 1. For too few values it is NaN, so that every comparison is false."""
+        """The autocorrelation at lag 1.
+
+        For too few values it is NaN, so that every comparison with it is false.
+        """
         if len(self.values) < _MIN_VALUES:
             return np.nan
         scaled = self.values / (self.max_abs or 1)
@@ -126,7 +133,8 @@ def _returns_by_label(clues: _Clues) -> Verdict | None:
     """Take values under a label such as "Return" for returns, if they behave so.
 
     Gross returns, cumulative returns and total return indices have the same word in
-    their labels. So some values must be negative, and the series not persistent.
+    their labels. So values that move like prices pass to the next rule. Other values
+    get no kind if none is negative, or if they are persistent.
     """
     if not has(clues.field, words.RETURN) or behaviour.looks_like_prices(clues.values):
         return None
@@ -194,7 +202,11 @@ _KIND_RULES: tuple[Callable[[_Clues], Verdict | None], ...] = (
 
 
 def contradicts(values: Array, kind: str | None) -> bool:
-    """Say whether the values rule out a kind: no rule would ever give it."""
+    """Say whether the values rule out a kind, such as negative values for prices.
+
+    pandas keeps a reader's kind in ``attrs`` through arithmetic, so the stored kind may
+    no longer be true.
+    """
     if kind is None or not len(values):
         return False
     clues = _Clues("", "", values, percent=False)
@@ -202,4 +214,5 @@ def contradicts(values: Array, kind: str | None) -> bool:
         return not clues.is_positive
     if kind == "returns":
         return clues.autocorrelation > _HIGH_AUTOCORRELATION
+    # Levels and log prices must be persistent.
     return clues.autocorrelation <= _LOW_AUTOCORRELATION

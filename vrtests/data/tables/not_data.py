@@ -2,6 +2,9 @@
 
 `choice` leaves these out unless the user names them. A label alone is not enough, since
 DAY, TS and VOL are tickers too: the values or the other columns must confirm it.
+
+A `Source` is one series. Its ticker is the asset, and its field is what is measured. A
+long table stacks its series, and its identifier is the column that names them.
 """
 
 from vrtests.data.tables import behaviour, words
@@ -14,7 +17,7 @@ from vrtests.data.tables.words import has, looks_like_ticker, price_field
 
 
 def usable_sources(catalogue: Catalogue, sources: list[Source]) -> list[Source]:
-    """Keep the sources that may be prices, returns or levels."""
+    """Keep the sources that may be prices, returns or levels (rates or spreads)."""
     columns = {s.column for s in sources}
     kept = {column for column in columns if _may_be_data(catalogue, column)}
     return [s for s in sources if s.column in kept and not is_quantity(catalogue, s)]
@@ -86,7 +89,7 @@ def _behaves_like_a_quantity(catalogue: Catalogue, source: Source, name: str) ->
 
 def may_be_a_ticker(catalogue: Catalogue, source: Source) -> bool:
     """Say whether a label such as VOL or PRICE may name an asset, and not a field."""
-    if source.column.original is not None:  # in a frame, any label may
+    if source.column.original is not None:  # in a frame, any label may be a ticker
         return True
     # Capitals mark a ticker, unless the label of the dates is in capitals too.
     if any(column.label.isupper() for column in catalogue.timeline.columns):

@@ -1,6 +1,11 @@
 """Parse a table's numbers: find the decimal mark, and apply the codes of CRSP.
 
-`description.describe` makes one `NumberFormat` for a table, which both readers use.
+`description.describe` makes one `NumberFormat` for a table, which the readers of series
+and of ticks both use.
+
+CRSP and CSMAR are databases of US and Chinese stocks. CRSP labels its price PRC, and
+its returns RET and RETX. Its codes, such as -99 for a missing return, would otherwise
+be read as data. A column is "typed" if its source stores numbers, and not text.
 """
 
 from dataclasses import dataclass
@@ -65,6 +70,7 @@ class NumberFormat:
             return column.numbers[:count]
         cells = column.cells if count is None else column.read(count)
         try:
+            # The pattern ".+" makes any text that is not a number a missing value.
             return parse_numbers(cells, self.decimal, lambda: ".", [], ".+")[0]
         except InputError:
             return np.full(len(cells), np.nan)
@@ -77,7 +83,8 @@ class NumberFormat:
         if self._table_decimal_mark or self.head.delimiter != ",":
             return self._table_decimal_mark
         # In a comma-separated file, the point in 1.234 is a decimal point, unless the
-        # column also has a cell like 987. (A shape has a 0 for each digit.)
+        # column also has a comma, or a cell like 987, beside which 1.234 may mean 1234.
+        # (A shape is a cell's text with a 0 for each digit.)
         shapes = [shape.text.lstrip("-") for shape in cells.shapes]
         if any("," in shape or shape == "000" for shape in shapes):
             return None
@@ -94,7 +101,11 @@ class NumberFormat:
 
 
 def _crsp_prices(values: Array, notes: list[Note]) -> Array:
-    """Clean CRSP's prices, where 0 means missing and a minus sign marks a midpoint."""
+    """Turn CRSP's zeros into NaN, and drop its minus signs with a note.
+
+    A zero means no price. A minus sign means that the price is a bid-ask midpoint.
+    Values that look like returns are left as they are.
+    """
     if behaviour.looks_like_returns(values):  # the returns of a ticker called PRC
         return values
     values = codes_to_nan(values, np.flatnonzero(values == 0), notes)

@@ -1,5 +1,7 @@
 """Recognise tables of order messages, and order books.
 
+An order message records one event, such as an order being placed or cancelled. An order
+book lists the waiting orders by price; its top (first level) is the best bid and ask.
 Their prices are those of orders, not of trades, so the readers refuse them unless the
 best bid and ask can be read instead. LOBSTER is a vendor of such data.
 """
@@ -90,8 +92,8 @@ def refuse_book(table: RawTable, *remedies: Remedy) -> None:
 def _looks_like_a_book(table: RawTable) -> bool:
     """Recognise four columns for each level of a book: ask, shares, bid, shares.
 
-    LOBSTER's prices are large whole numbers. So at the first level the bid must be just
-    below the ask, and both numbers of shares must be well below the bid.
+    LOBSTER's prices are large whole numbers. So at the first level the bid must be
+    within 10% below the ask, and both numbers of shares must be under 90% of the bid.
     """
     if len(table.columns) % 4 or table.length < 2:
         return False

@@ -2,7 +2,8 @@
 
 Such a table is a row of blocks: "Date, AAA, Date, BBB". `on_shared_dates` rewrites it
 with one column of all the dates, before the `timeline` is found. So the later steps see
-an ordinary wide table.
+an ordinary wide table: one column of dates, and a column for each series. Otherwise a
+series would be read with the dates of another.
 """
 
 from __future__ import annotations
@@ -66,7 +67,7 @@ def _find_blocks(columns: Columns) -> Blocks:
 
 
 def _have_same_date_label(blocks: Blocks) -> bool:
-    """Say whether all blocks head their dates alike: "Dates", or pandas' "Dates.1"."""
+    """Say whether all blocks label their dates alike. "Dates.1" counts as "Dates"."""
     labels = {bare_label(block[0]) for block in blocks}
     return len(labels) == 1 and not words.DATE_OR_TIME.isdisjoint(labels.pop())
 
@@ -110,6 +111,7 @@ def _is_too_short_for_date(column: RawColumn) -> bool:
     """Recognise a mere part of a date: a month's number, or 93000 under "Time"."""
     ndigits = max(map(len, column.sample))
     is_clock = words.CLOCK.issuperset(bare_label(column))
+    # HHMMSS has at most six digits, and a year has more than three.
     return ndigits <= (6 if is_clock else 3)
 
 
@@ -193,7 +195,7 @@ def _refuse_unalignable(blocks: Blocks, time_columns: list[Columns]) -> None:
 
 
 def _own_dates_error(column: RawColumn, dates: RawColumn) -> Note:
-    """Word the error for a series whose `dates` are not those that the user named."""
+    """Build the error for a series whose `dates` are not those that the user named."""
     return Note(
         "option",
         f"{quoted(column.label)} has dates of its own, in column {dates.position + 1}.",
@@ -230,7 +232,7 @@ def _stack_times(columns: Columns, block_rows: list[Array]) -> RawColumn:
     lines = np.concatenate([column.cells.lines[rows] for column, rows in parts])
     first = columns[0]
     cells = replace(first.cells, text=text, lines=lines)
-    # Typed dates stay typed only if all blocks have them, with the same dtype.
+    # Keep pandas' dates beside the text only if all blocks have them, in one dtype.
     typed = [column.dates[rows] for column, rows in parts if column.dates is not None]
     dates = None
     if len(typed) == len(columns) and len({str(t.dtype) for t in typed}) == 1:

@@ -1,7 +1,8 @@
 """Find intraday bars that a table holds twice, as when two downloads overlap.
 
-Both readers drop them. Only bars are treated so, since two real trades may be alike in
-every cell.
+A bar sums up the trades of one period, such as a minute. The readers of series and of
+ticks both drop the copies, which a test would take for further trades. Only bars are
+treated so, since two real trades may be alike in every cell.
 """
 
 import numpy as np
@@ -17,7 +18,7 @@ _TRADE_PRICE_LABELS = frozenset(words.ROLES["price"].split())
 def has_bar_labels(columns: list[RawColumn]) -> bool:
     """Say whether the labels show bars: there is a close, and no price of a trade."""
     labels = [column.label for column in columns]
-    # A feed's snapshots have yesterday's close beside the last price.
+    # Live data may have yesterday's close beside the last price, and is not bars.
     if any(words.run_together(label) in _TRADE_PRICE_LABELS for label in labels):
         return False
     return any(
@@ -53,8 +54,8 @@ def find_repeated_bars(
         if not _is_saved_index(column):
             groups = _split_groups(groups, column, rows)
     repeats = rows[pd.Index(groups).duplicated()]
-    # Some programs write ticks as bars. Then many rows share a time and yet differ, and
-    # none is marked.
+    # Some programs write ticks as bars. So mark nothing if over 1% of the rows repeat
+    # a time but differ in some cell.
     if nrepeated_times - len(repeats) <= len(times) / 100:
         is_repeat[repeats] = True
     return is_repeat

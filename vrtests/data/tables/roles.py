@@ -2,6 +2,11 @@
 
 A role comes from the user's `columns` option, from the label (see `words.ROLES`), or,
 in a table without a header, from a vendor's known layout. `description` builds on it.
+
+The role "size" is the trade size. "side" says whether the buyer or the seller started
+the trade. "buyer_maker" is true if the buyer's order was waiting, so that the seller
+started it. "venue" is the exchange. "correction" marks corrected or cancelled trades.
+Binance and Kraken are crypto exchanges, and HistData is a vendor of currency quotes.
 """
 
 from collections.abc import Mapping
@@ -74,7 +79,8 @@ def _roles_from_labels(columns: list[RawColumn]) -> Roles:
             roles["price"] = other_price
         elif "bid" in roles and "ask" in roles:
             del roles["price"]
-    # TAQ's NBBO file has one venue's BID and ASK beside the best of all venues.
+    # The NYSE's file of national best quotes (TAQ NBBO) has one venue's BID and ASK
+    # beside the best of all venues.
     best_quotes = columns_by_label(columns, words.BEST_QUOTES)
     if len(best_quotes) == 2:
         roles |= best_quotes
@@ -89,6 +95,8 @@ def _roles_from_labels(columns: list[RawColumn]) -> Roles:
 
 def _are_consolidated_quotes(table: RawTable, roles: Roles) -> bool:
     """Say whether a table of quotes holds the best bid and ask of all venues.
+
+    Such quotes are one series, so the user need not choose a venue.
 
     "Best bid" alone may be one venue's best, so it counts only beside a plain "bid".
     "NBB" (national best bid) always counts.
@@ -176,6 +184,7 @@ def _histdata_roles(columns: list[RawColumn]) -> Roles:
     ask = values[1].sample_numbers
     if len(bid) != len(ask) or len(bid) < 10:
         return {}
+    # Over 95% of the rows must have a spread from 0 to 1% of the bid.
     narrow_spread = (bid <= ask) & (ask < 1.01 * bid)
     if narrow_spread.mean() > 0.95 and behaviour.looks_like_quotes(bid, ask):
         return {"bid": values[0], "ask": values[1]}
@@ -190,6 +199,7 @@ def _columns_after_time(columns: list[RawColumn]) -> list[RawColumn]:
     if not 3 <= len(columns) <= 5:
         return []
     first, *rest = columns
+    # 1e7 is above any time of day that is written as HHMMSS or in seconds.
     is_unix_time = first.holds == "numbers" and (first.sample_numbers > 1e7).all()
     if first.holds != "dates" and not is_unix_time:
         return []

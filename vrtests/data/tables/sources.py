@@ -23,7 +23,7 @@ _OTHER_FIELDS = words.QUANTITY | words.OTHER_QUOTE | words.RETURN
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Where one series is: a column, or in long format some of its rows."""
+    """Where one series is: a column, or in a long table some of its rows."""
 
     column: RawColumn
     field: str  # what is measured, such as "Close"
@@ -99,6 +99,7 @@ def _ticker_in_label(label: str, by_words: dict[tuple[str, ...], str]) -> str:
     """Return the longest known ticker whose words occur in a label, or else ""."""
     if not by_words:
         return ""
+    # Try each run of consecutive words, among the label's first 12 words.
     parts = words.words(label)[:12]
     spans = combinations(range(len(parts) + 1), 2)
     matches = [by_words.get(parts[start:stop], "") for start, stop in spans]
@@ -134,6 +135,8 @@ def _refuse_similar_names(names: Cells, first_rows: list[int]) -> None:
     """Refuse two names that differ only in case, accents or a final dot.
 
     `first_rows` holds the row where each distinct name first occurs.
+
+    They may be one series, whose rows would be split between the two spellings.
     """
     seen: dict[str, int] = {}
     for row in first_rows:

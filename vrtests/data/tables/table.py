@@ -51,6 +51,7 @@ class RawColumn:
 
     @cached_property
     def label(self) -> str:
+        """The header's cells joined, as in "Close / SPY", or else like "column 3"."""
         return " / ".join(filter(None, self.header)) or f"column {self.position + 1}"
 
     @property
@@ -60,6 +61,7 @@ class RawColumn:
 
     @property
     def cells(self) -> Cells:
+        """All the cells as text. They are read on first use, and then kept."""
         if self.loaded_cells is None:
             self.loaded_cells = self.read(None)
         return self.loaded_cells
@@ -111,7 +113,8 @@ class RawColumn:
     def holds(self) -> str:
         """What most cells are: "dates", "clock", "numbers", "text" or "nothing".
 
-        "clock" stands for times of day without a date.
+        "clock" stands for times of day without a date. Text with a few numbers among it
+        counts as "numbers".
         """
         if self.numbers is not None:
             return "numbers"
@@ -255,7 +258,8 @@ def _as_cells(values: Any, count: int | None) -> Cells:
     text = encode_cells(
         [*map(cell_text, distinct.tolist()), ""]
     )  # code -1 selects the ""
-    # All cells take the bytes of the longest, so cut a remark that is unusually long.
+    # NumPy gives every cell the bytes of the longest. To save memory, cut a cell that
+    # is over 80 bytes and over 8 times the mean length.
     if text.itemsize > 80:
         mean_length = np.char.str_len(text)[codes].mean()
         limit = max(80, int(8 * mean_length))

@@ -2,6 +2,9 @@
 
 `ticks` cleans every chunk with one `TickCleaner`. `catalogue` uses one when it makes a
 series of midpoints.
+
+A chunk is a part of a table's rows. A quote has two sides, the bid and the ask, and is
+one-sided if one is missing. A venue is an exchange.
 """
 
 from collections import Counter
@@ -46,7 +49,8 @@ def dropped_notes(dropped: Mapping[str, int]) -> list[Note]:
         if not count:
             continue
         text = f"Dropped {counted(count, noun)} {reason}"
-        # A few zeros are placeholders or bad prints. Many may be real, so warn.
+        # A few zeros are placeholders or errors. Many (at least 10, and 1% of the rows)
+        # may be real prices, so warn.
         if code.startswith("zero") and count >= max(10, dropped["rows"] / 100):
             text += f", {count / dropped['rows']:.0%} of the rows."
             notes.append(Note(code, text, _CROSSES_ZERO, warns=True))
@@ -108,6 +112,7 @@ class TickCleaner:
             crossed = (bid > self._max_bid_to_ask * ask) & ~zero
             faults.append(("zero-quote", ("bid", "ask"), zero))
             faults.append(("crossed", ("bid", "ask"), crossed))
+        # A row with a fault is not counted again as "missing".
         uncounted = keep.copy()
         for code, names, bad in faults:
             if bad.any():
@@ -126,7 +131,8 @@ class TickCleaner:
     ) -> tuple[Array, Array]:
         """Return the bid and ask, with a missing side taken from the previous quote.
 
-        Only the rows marked in `is_update` give or take a side.
+        Some files give only the side that changed, and a midpoint needs both. Only the
+        rows marked in `is_update` are filled, or used to fill others.
         """
         symbols = fields.get("symbol")
         bid, ask = fields["bid"], fields["ask"]

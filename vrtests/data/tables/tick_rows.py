@@ -1,6 +1,9 @@
 """Read what a row of ticks says: its symbol, venue, correction code and midpoint.
 
-Both readers, `catalogue` and `ticks`, use these functions.
+A tick is one trade or quote. Its venue is the exchange, and a correction code marks a
+trade that was later corrected or cancelled. TAQ is the NYSE's Trade and Quote data.
+
+The readers of series (`catalogue`) and of ticks (`ticks`) both use these functions.
 """
 
 import re
@@ -72,6 +75,7 @@ def require_one_venue(
 ) -> None:
     """Refuse quotes if the `column` of venues gives any symbol more than one.
 
+    The midpoint would jump between the quotes of different venues.
     `seen` maps each symbol to its venues in earlier chunks, and is updated.
     """
     venue_codes, venues = distinct_cells(column.cells)

@@ -1,6 +1,9 @@
 """Read the timestamps of trades and quotes, in the same way in every chunk of a file.
 
 `ticks.TickReader` uses this, so that the columns are found once, in the first rows.
+
+A chunk is a part of the file's rows. Times are "typed" if the source stores them as
+numbers or dates, and not as text.
 """
 
 from __future__ import annotations
@@ -38,8 +41,9 @@ class TickTimes:
     """Finds the time columns in the first rows (`head`), and reads them in any chunk.
 
     `named` is the column that the user named, and `pattern` the `date_format` option.
-    Timestamps that state their zone are converted to `clock`. If `clock` is None, they
-    are read as for a series, and `zone` records the resulting time zone.
+    Timestamps that state their zone are converted to `clock`: "utc", or "local" for a
+    time zone with the offsets that they state. If `clock` is None, they get no zone in
+    the index, as in `read_series`, and the property `zone` records it instead.
     """
 
     def __init__(
@@ -101,7 +105,7 @@ class TickTimes:
         return stamps
 
     def _timeline(self, table: RawTable, columns: list[RawColumn]) -> Timeline:
-        """Parse a chunk's time `columns`, split into date and clock as in the head."""
+        """Parse a chunk's time `columns`: first the date's, then the time of day's."""
         if table is self._head:
             return self.head_timeline
         ndates = len(columns) - self.head_timeline.nclocks
@@ -131,13 +135,14 @@ def _remedy_for_ticks() -> Iterator[None]:
 def _unix_unit(timeline: Timeline) -> int:
     """Return the nanoseconds in one unit of typed Unix times, or 0 for other times.
 
-    The unit is the ratio of the first parsed time to the number that it came from.
+    With the unit known, later chunks need not be parsed as text. It is the ratio of the
+    first parsed time to the number that it came from.
     """
     numbers = timeline.columns[0].numbers
     if numbers is None:
         return 0
     ratio = timeline.times[0] / numbers[0]
-    for unit in 1, 10**3, 10**6, 10**9:
+    for unit in 1, 10**3, 10**6, 10**9:  # nano-, micro-, milli- and whole seconds
         if abs(ratio / unit - 1) < 1e-9:
             return unit
     return 0

@@ -2,6 +2,9 @@
 
 `TickReader` gets the `description` of the first rows once, and applies it to each
 chunk. `read_ticks` and `by_session` are built on it.
+
+A chunk is a part of the table's rows. A column's role is its purpose, such as "price",
+"size" (the trade size) or "venue" (the exchange). See `roles` for the others.
 """
 
 from collections.abc import Mapping
@@ -28,7 +31,8 @@ from vrtests.data.tables.tick_times import TickTimes
 
 # The columns that the frame may have, in their order.
 FIELDS = ("symbol", "price", "size", "side", "bid", "ask")
-# The side that took liquidity: 1 for a buyer, whose order is a bid, -1 for a seller.
+# Who started the trade (took liquidity): 1 for the buyer, -1 for the seller, 0 if it is
+# unknown. Some files write "bid" for a buyer's order, and "ask" for a seller's.
 _SIDES = {
     **dict.fromkeys(("buy", "b", "bid", "1", "+1", "1.0"), 1),
     **dict.fromkeys(("sell", "s", "ask", "a", "-1", "-1.0"), -1),
@@ -200,7 +204,11 @@ class TickReader:
 
 
 def _require_price_and_symbol(head: RawTable, description: Description) -> None:
-    """Refuse a table with no price or quote, or with symbols that were not found."""
+    """Refuse a table that has neither a price nor a bid and an ask.
+
+    Also refuse one whose prices seem to be of several symbols, if no column was
+    recognised as the symbol. Those prices would be read as one series.
+    """
     roles = description.roles
     if "price" not in roles and not ("bid" in roles and "ask" in roles):
         labels = listed(head.labels)
@@ -215,7 +223,8 @@ def _require_price_and_symbol(head: RawTable, description: Description) -> None:
 def _check_venues(roles: Mapping[str, RawColumn], venue: str | None) -> list[Note]:
     """Refuse the `venue` option if no column has venues.
 
-    Without the option, return a note if a symbol's first trades are of several venues.
+    Without the option, return a note if a symbol trades on several venues in the first
+    10,000 rows. A gap between the venues' prices would look like reversal.
     """
     if "venue" not in roles:
         if venue is not None:

@@ -2,6 +2,10 @@
 
 `date_columns` finds the columns, and the result is a `Timeline`. This is the first step
 with a raw table; `description` then looks at the other columns.
+
+A "clock" is a column of times of day. A "dummy date" is a meaningless date, such as
+1900-01-01, that a program stores with a time of day. `Stamps` hold local times in
+nanoseconds and their offsets from UTC, and `DAY` is a day in nanoseconds.
 """
 
 from contextlib import suppress
@@ -29,9 +33,9 @@ from vrtests.data.tables.date_columns import (
 )
 from vrtests.data.tables.table import SAMPLE_ROWS, RawColumn, RawTable
 
-# How many days a row's date may lie after the day of its true timestamp. It may be one
-# day earlier if the timestamp is in UTC, and four days later if a night session counts
-# for the day after a long weekend.
+# The range of (a row's date) - (the date in its timestamp), in days, if both are real.
+# It may be -1 if the timestamp is in UTC, and 4 if a night session counts for the day
+# after a long weekend.
 _MIN_DAYS_AFTER = -1
 _MAX_DAYS_AFTER = 4
 # Labels of a row's own date. "Month" is left out, since it may be that of a contract.
@@ -119,6 +123,7 @@ def parse_timeline(
     if clocks:
         time_of_day = _parse_clock_columns(clocks)
         stamps = Stamps(stamps.local + time_of_day.local, time_of_day.offset)
+    # Keep the local times, but use UTC if intraday stamps have several UTC offsets.
     times = zones.one_clock(stamps, lambda: days[0].cells, notes)
     return Timeline(
         times, dated=True, columns=days + clocks, stamps=stamps, nclocks=len(clocks)
@@ -163,7 +168,7 @@ def find_clock_on_dummy_date(
 def _possible_dates(days: Columns, year_zero: int) -> list[Array]:
     """Parse the dates. If that fails, try both orders of day and month.
 
-    Return each reading that works: none, one or two.
+    Return the times, in nanoseconds, of each reading that works: none, one or two.
     """
     with suppress(InputError):
         return [_parse_date_columns(days, None, [], year_zero).local]
@@ -191,7 +196,10 @@ def _proves_dummy_date(days_after: Array, clock: RawColumn) -> bool:
 
 
 def _sample_times(column: RawColumn) -> Array:
-    """Return the distinct local times of a column's first rows; none if unreadable."""
+    """Return the distinct local times of a column's first rows, in nanoseconds.
+
+    Return an empty array if they cannot be read.
+    """
     if isinstance(column.dates, pd.DatetimeIndex):
         index = column.dates[:SAMPLE_ROWS].dropna()
     else:
@@ -202,7 +210,10 @@ def _sample_times(column: RawColumn) -> Array:
 
 
 def _starts_within_one_day(column: RawColumn) -> bool:
-    """Say whether a column's first rows hold different times of a single day."""
+    """Say whether a column's first rows hold different times of a single day.
+
+    Such a column may be a time of day on a dummy date.
+    """
     times = _sample_times(column)
     if len(times) < 2 or not (times % DAY).any():
         return False
@@ -211,7 +222,10 @@ def _starts_within_one_day(column: RawColumn) -> bool:
 
 
 def _since_first_midnight(column: RawColumn) -> Stamps:
-    """Parse a column of timestamps as the time since the start of its earliest day."""
+    """Parse a column of timestamps as the time since the start of its earliest day.
+
+    This removes a dummy date, and leaves the time of day.
+    """
     stamps = _parse_date_columns([column], None, [], year_zero=1900)
     midnight = stamps.local.min() // DAY * DAY
     return Stamps(stamps.local - midnight, stamps.offset)
@@ -320,7 +334,10 @@ def _clock_cells(columns: Columns) -> Cells:
 
 
 def _undated_timeline(table: RawTable, notes: list[Note]) -> Timeline:
-    """Rank undated rows as oldest first, unless their times of day run backwards."""
+    """Number the rows of a table without dates from oldest to newest, with a note.
+
+    The first row is taken as the oldest, unless the times of day run backwards.
+    """
     ranks = np.arange(table.length)
     how = "the rows were taken as oldest first"
     clocks = spelled_clock(table.columns)

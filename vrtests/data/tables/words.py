@@ -3,6 +3,9 @@
 Every reader looks its labels up here. Most constants are sets of single words, in
 lower case and without accents, to compare with `words(label)`. To support a vendor's
 new word for a known thing, add it to that thing's set. No other change is needed.
+
+CRSP and CSMAR are databases of US and Chinese stocks. PERMNO is CRSP's number for a
+stock.
 """
 
 import re
@@ -41,6 +44,7 @@ def words(label: str) -> tuple[str, ...]:
     return tuple(_WORD.findall(text))
 
 
+# Words for a price that is adjusted for splits or dividends.
 ADJUSTED = vocabulary(
     "adj adjusted adjclose adjustedclose ajustado ajustada ajusté ajustée ajust aj "
     "bereinigt bereinigter angepasst angepasster aggiustata rettificata rettificato "
@@ -112,6 +116,7 @@ DATE_OR_TIME = DATE | CLOCK | DAY | MONTH | YEAR | {"period", "quarter", "week",
 # Columns that say which series a row belongs to, in order of preference. PERMNO is
 # first because it survives a change of ticker.
 TICKER = ("permno", "ticker", "symbol", "tic", "isin", "ric", "cusip", "gvkey", "stkcd")
+# Vaguer labels for such a column, which its values must confirm.
 OTHER_NAMES = (
     *("id", "code", "name", "asset", "stock", "series", "variable", "firm", "company"),
     *("entity", "permco", "secid"),
@@ -135,6 +140,7 @@ OWN_TIME = vocabulary("event exchange trade transact begin start open")
 QUANTITY_LABEL = (
     QUANTITY | FILLER | vocabulary("total net outstanding implied yield per share")
 )
+# A header's second row that has only these cells holds units, not tickers.
 UNITS = VOLUME | {*CURRENCIES, "$", "€", "£", "%"}
 # Labels of rows that sum up a table and are not part of its data.
 SUMMARY = vocabulary(
@@ -149,6 +155,7 @@ _UNPRICED = RETURN | VOLUME | DATE_OR_TIME | PREVIOUS | LOG | {"%", "size", "fac
 FIELDS = (
     _UNPRICED | QUANTITY | OTHER_QUOTE | NOT_A_PRICE | {"side", "mid", "vwap", "amount"}
 )
+# Any word for something that is measured, as opposed to the name of an asset.
 MEASURES = FIELDS | PRICED
 
 # The roles of columns in a table of trades or quotes. Each has its whole labels, as
@@ -244,6 +251,10 @@ def price_field(label: str) -> PriceField | None:
 
 
 def _erase_price_word(match: re.Match[str]) -> str:
+    """Return "" for a word such as "Close", and any other word unchanged.
+
+    What remains of the label is the ticker.
+    """
     return "" if has_only(match[0], PRICED) else match[0]
 
 
