@@ -5,6 +5,7 @@ and else the S&P 500 that arch ships.
 """
 
 import os
+import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -88,14 +89,17 @@ def comparisons(stocks):
             target,
         )
     name, closes = one_series()
-    yield (
-        f"one horizon on {name} with dates",
-        lambda: v.VarianceRatioTest(closes, 5, **LIKE_ARCH).fit(),
-        lambda result: result.statistic,
-        lambda: VarianceRatio(np.log(closes), 5).stat,
-        1,
-        6,
-    )
+    returns = np.log(closes).diff().dropna()
+    for kind, data in ("prices", closes), ("returns", returns):
+        test = partial(v.VarianceRatioTest, data, 5, kind=kind, estimator="debiased")
+        yield (
+            f"one horizon on {name}'s dated {kind}",
+            lambda test=test: test().fit(),
+            lambda result: result.statistic,
+            lambda: VarianceRatio(np.log(closes), 5).stat,
+            1,
+            6,
+        )
 
 
 def beside_arch(stocks):
@@ -127,13 +131,19 @@ def panel_stages(stocks):
     show("Where the wide frame's time goes", ["stage", "time", "share"], rows)
 
 
-def repeat(work, times):
+def wall_and_user_time(work, times):
+    """Return the mean time of some runs in a row, and that outside the kernel."""
+    wall, user = time.perf_counter(), os.times().user
     for _ in range(times):
         work()
+    return (time.perf_counter() - wall) / times, (os.times().user - user) / times
 
 
 def scale():
-    frames = [long_frame(listed_stocks(count, 0)) for count in (STOCKS, 10 * STOCKS)]
+    # Ten small runs last as long as a large one, so both meet the slow spells.
+    frames = {
+        runs: long_frame(listed_stocks(10 * STOCKS // runs, 0)) for runs in (10, 1)
+    }
     studies = {
         "PanelVRTest": panel,
         "by quarter": partial(periods, frequency="Q"),
@@ -141,15 +151,14 @@ def scale():
     }
     rows = []
     for name, study in studies.items():
-        works = [partial(study, frame) for frame in frames]
-        # Ten runs in a row last as long as the large one, so both meet slow spells.
-        small, large = in_turns([partial(repeat, works[0], 10), works[1]], 2)
-        for frame, work, time in zip(frames, works, (small / 10, large), strict=True):
+        for runs, frame in frames.items():
+            work = partial(study, frame)
+            times = min(wall_and_user_time(work, runs) for _ in range(3))
             peak = peak_megabytes(work)
             columns = 3 * 8 * len(frame) / 1e6
-            sizes = [f"{peak:.0f}", f"{peak / columns:.1f}"]
-            rows.append([name, f"{len(frame):,}", duration(time), *sizes])
-    header = ["work", "rows", "time", "peak MB", "x three columns"]
+            memory = [f"{peak:.0f}", f"{peak / columns:.1f}"]
+            rows.append([name, f"{len(frame):,}", *map(duration, times), *memory])
+    header = ["work", "rows", "time", "user time", "peak MB", "x three columns"]
     show("Ten times the market, as a long frame", header, rows)
 
 

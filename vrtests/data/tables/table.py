@@ -101,6 +101,14 @@ class RawColumn:
                 return sample
             count *= 8
 
+    @property
+    def _first_row(self) -> int:
+        """The row of the first typed number that is not missing, or 0 if none is."""
+        assert self.numbers is not None
+        if not len(self.numbers) or not np.isnan(self.numbers[0]):
+            return 0
+        return int(np.isnan(self.numbers).argmin())
+
     @cached_property
     def _sample_rows(self) -> Array:
         """The rows of the first `SAMPLE_ROWS` typed numbers that are not missing."""
@@ -143,7 +151,8 @@ class RawColumn:
         """Whether the `sample` holds only whole numbers, none of them negative."""
         if self.numbers is not None:
             # Two quick checks, which spare most columns the slow conversion to text.
-            if any(x % 1 > 0 for x in self.numbers[:3].tolist()):
+            start = self._first_row
+            if any(x % 1 > 0 for x in self.numbers[start : start + 3].tolist()):
                 return False
             values = self.numbers[self._sample_rows]
             if (values != np.floor(values)).any():
