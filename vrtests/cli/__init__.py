@@ -1,4 +1,7 @@
-"""The ``vrtests`` command: arguments in, one study called, text out."""
+"""The ``vrtests`` command: arguments in, one study called, text out.
+
+A "study" is a function of the library that runs many tests, such as `diagnose`.
+"""
 
 import warnings
 from argparse import Namespace
@@ -50,6 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _PIPE_CLOSED
     except (*MISTAKES, arguments.UsageError) as error:
         output.tell(f"error: {with_flags(explain(error), args)}")
+        # 2 for a wrong command line, as in argparse; 1 for any other error.
         return 2 if isinstance(error, arguments.UsageError) else 1
     return 0
 

@@ -73,6 +73,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     refuse = subparsers[args.command].error
     if unknown:
         refuse(f"{args.command} does not take {' '.join(unknown)}")
+    # `args` has a name only if the command has that flag. The commands that test series
+    # have --ticker, and those that read ticks have --venue.
     if "ticker" in args:
         _check_source(args, refuse)
         _check_dates_and_lists(args, refuse)
@@ -96,6 +98,7 @@ def _check_source(args: argparse.Namespace, refuse: _Refuse) -> None:
     args.ticker = [name for given in args.ticker or () for name in given.split(",")]
     if args.kind == "auto":
         args.kind = None
+    # Only a command that takes a single series has `file`.
     if "file" in args:
         args.files = [] if args.file is None else [args.file]
     for name in ("ticker", "column"):
@@ -114,6 +117,7 @@ def _check_download(args: argparse.Namespace, refuse: _Refuse) -> None:
     for name in ("column", "stamp", *flags.READER_OPTIONS):
         value = getattr(args, name)
         if value is not None:
+            # --monthfirst is stored as dayfirst=False.
             flag = "monthfirst" if value is False else name.replace("_", "-")
             refuse(f"--{flag} applies to files, not to --ticker")
     if args.kind not in (None, "prices"):
@@ -137,7 +141,11 @@ def _check_dates_and_lists(args: argparse.Namespace, refuse: _Refuse) -> None:
 
 
 def _collect_roles(args: argparse.Namespace, refuse: _Refuse) -> None:
-    """Turn each list of ROLE=COLUMN pairs into a dictionary, with each role once."""
+    """Turn each list of ROLE=COLUMN pairs into a dictionary, with each role once.
+
+    A role is what a column holds, such as "price". Refuse a role that is given twice,
+    and --quote-column without --quotes.
+    """
     for name in ("column", "quote_column"):
         pairs = getattr(args, name, None)
         if pairs:

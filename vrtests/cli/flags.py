@@ -1,4 +1,9 @@
-"""The flags of each command. A function named after a command adds its flags."""
+"""The flags of each command. A function named after a command adds its flags.
+
+`add` is the `add_argument` of one group of flags in the help. A "grid" is a set of
+equally spaced times at which intraday prices are sampled. A "role" is what a column
+holds, such as the price or the bid.
+"""
 
 from argparse import ArgumentParser
 from typing import Any, get_args
@@ -177,7 +182,7 @@ def _add_roles_flag(add: Any, flag: str, about: str) -> None:
 
 
 def _add_reading_flags(parser: ArgumentParser, *more: str) -> None:
-    """Add the flags that settle an ambiguous file: on dates, decimals and `more`."""
+    """Add the flags on how to read dates and decimals, and those named in `more`."""
     group = parser.add_argument_group("files that allow two readings")
     order = group.add_mutually_exclusive_group().add_argument
     for flag, day in ("--dayfirst", "1 February"), ("--monthfirst", "2 January"):

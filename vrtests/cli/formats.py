@@ -1,4 +1,8 @@
-"""What a command hands back, and its text in each format."""
+"""What a command hands back, and its text in each format.
+
+A "fact" is a (label, text) line of a report. A "grid" is a set of equally spaced times
+at which intraday prices are sampled.
+"""
 
 import json
 import warnings
@@ -65,9 +69,11 @@ def render(study: Study, args: Namespace) -> str:
             table = table.assign(error=with_flags(table.error.tolist(), args))
         return export.frame_csv(table)
     report = _add_sources(report_of(study.result, _ALPHA), study)
+    # `lead` is the opening paragraphs. Write the library's options as flags.
     lead, notes = with_flags([report.lead, report.notes], args)
     if args.command == "diagnose":
-        # The verdict can turn on the hours and the period, so they follow it.
+        # The verdict can depend on the trading hours and on the length of one period,
+        # so the notes on these go right after it.
         moved = [note for note in notes if note.code in ("intraday", "period")]
         lead = [*lead[:1], *moved, *lead[1:]]
         notes = [note for note in notes if note not in moved]

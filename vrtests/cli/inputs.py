@@ -1,4 +1,7 @@
-"""Files and tickers to series that are ready to test, with a record of their source."""
+"""Files and tickers to series that are ready to test, with a record of their source.
+
+A series' "kind" is what its values are, such as prices or returns.
+"""
 
 from __future__ import annotations
 
@@ -31,12 +34,12 @@ class Input:
     series: Any = None
     column: str | None = None
     kind: Kind | None = None
-    percent: bool = False
+    percent: bool = False  # whether the values are in percent
     weekly: bool = False
-    guessed: bool = False
+    guessed: bool = False  # whether `kind` is only a guess
     error: Note | None = None
     sessions: str | None = None
-    # Those of the grid, if the series is on one.
+    # The options of the grid (equally spaced times), if the series was put on one.
     hours: str | None = None
     tz: str | None = None
     stamp: str | None = None
@@ -70,7 +73,10 @@ class Input:
 
 
 def exclude_and_sessions(args: Namespace, members: list[Input]) -> dict[str, Any]:
-    """Return a study's `exclude` and `sessions`."""
+    """Return a study's `exclude` and `sessions`.
+
+    If no series has dates, the numbers in --exclude are positions.
+    """
     exclude = args.exclude
     if exclude and not any(member.dated for member in members):
         exclude = [int(one) if one.isdecimal() else one for one in exclude]
@@ -132,7 +138,10 @@ def from_yahoo(args: Namespace) -> list[Input]:
 
 
 def selected(given: Input, args: Namespace, *, mixed: bool = False) -> Input:
-    """Apply --kind, --start, --end and --weekly; `mixed`: a panel's kinds differ."""
+    """Apply --kind, --start, --end and --weekly.
+
+    `mixed` says that the series is one of several, whose kinds differ.
+    """
     given = _settle_kind(given, args.kind, mixed)
     for flag in ("start", "end", "weekly"):
         if getattr(args, flag) and not given.dated:
@@ -162,7 +171,7 @@ def _settle_kind(given: Input, asked: Kind | None, mixed: bool) -> Input:
         series, kind = with_kind(given.series)
         return replace(given, series=series, kind=kind)
     in_file = given.kind
-    # A guess is no ground for a warning.
+    # Follow --kind silently if the file shows no kind, or the same, or only a guess.
     if in_file in (None, asked) or (given.guessed and not mixed):
         return replace(given, kind=asked)
     # A --kind meant for a panel's unclear series must not change the others.

@@ -1,4 +1,9 @@
-"""The flags for intraday series, and what the report says of their sessions."""
+"""The flags for intraday series, and what the report says of their sessions.
+
+A session is a stretch of trading with no closure in it. A "grid" is a set of equally
+spaced times at which prices are sampled. "Bars" are prices at a fixed step, and "ticks"
+are trades or quotes at uneven times.
+"""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -105,12 +110,16 @@ def _session_notes(given: Input) -> list[Note]:
 
 
 def _period_note(given: Input, sessions: Ints | None) -> Note:
-    """Say how long one period is: a grid's step, a bar, or one tick."""
+    """Say how long one period is: a grid's step, a bar, or one tick.
+
+    Horizons are counted in periods, so the user needs this to read them.
+    """
     if given.interval:
         return Note("period", f"One period is {given.interval}.")
     steps, bar = np.diff(given.series.index.as_unit("ns").asi8), bar_of(given.series)
     if sessions is not None:
         steps = steps[np.diff(sessions) == 0]
+    # Suggest the bars' own length or, for ticks, one minute (in nanoseconds).
     grid = Remedy("For equal periods, pass {}.", interval=step_name(bar or 60 * 10**9))
     remedies = [grid] if given.kind == "prices" else []
     if bar is None:

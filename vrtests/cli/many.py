@@ -1,4 +1,8 @@
-"""The series of a command that takes many."""
+"""The series of a command that takes many.
+
+A "member" is one of these series. Its "kind" is what its values are, such as prices or
+returns.
+"""
 
 import os
 from argparse import Namespace
@@ -23,7 +27,7 @@ def data(members: list[Input]) -> dict[str, Any]:
 
 
 def kinds(members: list[Input]) -> dict[str, Kind]:
-    """Return its `kind` argument."""
+    """Return the `kind` argument of a study."""
     return {member.name: member.kind or "returns" for member in members}
 
 
@@ -73,7 +77,11 @@ def _from_files(args: Namespace) -> list[Input]:
 
 
 def _kinds_differ(found: list[Input], asked: Kind | None) -> bool:
-    """Say whether the files show several kinds; refuse a --kind that fits none."""
+    """Say whether the series are of several kinds, given `asked`, which is --kind.
+
+    If every series shows a kind, --kind can only replace the kinds that were guessed.
+    It is refused if the series would still differ.
+    """
     usable = [given for given in found if not given.error]
     shown = {given.kind for given in usable}
     if asked is None or len(shown) < 2 or None in shown:
@@ -89,7 +97,10 @@ def _kinds_differ(found: list[Input], asked: Kind | None) -> bool:
 
 
 def _with_unique_names(found: list[Input]) -> list[Input]:
-    """Add its source to each name that several series have: SPY (a/SPY.csv)."""
+    """Add its source to each name that several series have: SPY (a/SPY.csv).
+
+    A study takes the series by name, so one would otherwise replace another.
+    """
     counts = Counter(given.name for given in found)
     taken = {name for name, count in counts.items() if count == 1}
     named = []

@@ -18,7 +18,11 @@ def _integer(text: str, low: int, expected: str) -> int:
 
 
 def _looks_like_a_file(text: str) -> bool:
-    """Spot a file's name, which a flag that takes many values has swallowed."""
+    """Tell whether a value ends in a suffix of letters, as SPY.csv does.
+
+    In `-q 2 5 SPY.csv`, argparse takes the file for one more value of -q. The error
+    then tells the user to put files first.
+    """
     return Path(text).suffix[1:].isalpha()
 
 

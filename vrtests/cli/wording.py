@@ -1,4 +1,8 @@
-"""The library's messages, with their remedies written as flags."""
+"""The library's messages, with their remedies written as flags.
+
+A remedy is the advice in a message. Where the library says ``n_jobs=2``, a user of the
+command must read ``--jobs 2``.
+"""
 
 import shlex
 from argparse import Namespace
@@ -29,7 +33,11 @@ _SWITCHES: dict[tuple[str, object], tuple[str, str]] = {
 
 
 def as_flag(args: Namespace, option: str, value: object) -> str | None:
-    """Write an option as it is typed, or return None if this command has no flag."""
+    """Write an option as it is typed, or return None if this command has no flag.
+
+    A `value` of NAME or ``...`` gives the flag without a value. With NAME, an option
+    that has no flag keeps its own name.
+    """
     if isinstance(value, list):
         typed = " ".join(shlex.quote(str(one)) for one in value)
         return f"--{option} {typed}" if option in args else None

@@ -78,7 +78,7 @@ class Trial(NamedTuple):
 
     statistic: float = math.nan
     pvalue: float = math.nan
-    pvalue_tail: float = math.nan  # the p-value itself, if the test has no other
+    pvalue_tail: float = math.nan  # more accurate below 1%; by default, `pvalue`
     error: Note | None = None
     notes: tuple[Note, ...] = ()
     warnings: tuple[Note, ...] = ()  # held back, for the study to issue once
@@ -171,7 +171,10 @@ def pvalue_of(outcome: Any) -> float:
 
 
 def _accepted_options(function: Function, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Keep the options for which the function has a parameter."""
+    """Keep the options for which the function has a parameter.
+
+    A user's test need not take `rng` or `n_resamples`, and would fail if given them.
+    """
     parameters = _parameters(function)
     return {name: value for name, value in options.items() if name in parameters}
 

@@ -1,4 +1,8 @@
-"""Corrections of p-values for the number of tests, by statsmodels."""
+"""Corrections of p-values for the number of tests, by statsmodels.
+
+Among many tests, some reject by chance alone. A correction raises the p-values to allow
+for that.
+"""
 
 import numpy as np
 

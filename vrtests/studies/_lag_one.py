@@ -1,6 +1,8 @@
 """Lag-1 tests in a table, as `signature` and `time_of_day` both make.
 
 A row is a sampling interval in the first study, and a bucket of the day in the second.
+
+A "robust" z or standard error allows for changing volatility.
 """
 
 import math
@@ -40,6 +42,7 @@ def lag_one_row(
         return row | dict.fromkeys(_TEST_COLUMNS, np.nan)
     rho = autocorrelations(deviations, 1, sessions)
     stderr = robust_stderr(deviations, 1, sessions)
+    # The mean product of successive signs. Their z, below, allows for drift.
     sign_rho = fair_coin(signs, 1, layout).autocorr
     z_sign = independent_signs(signs, 1, layout).z
     values = np.concatenate([rho, stderr, quotient(rho, stderr), sign_rho, z_sign])
@@ -84,7 +87,7 @@ class LagOneResults(Results):
         return self._frame[self._frame.pvalue_adjusted <= alpha]
 
     def _count_columns(self, heading: str) -> list[tuple[str, list[str]]]:
-        """Return the report's columns of row names, returns and share of zeros."""
+        """Return the report's columns: row name, number of returns, share of zeros."""
         return [
             texts(heading, self._frame.index),
             texts("Returns", map("{:,}".format, self._frame.nobs)),
@@ -110,6 +113,7 @@ class LagOneResults(Results):
         """
         axes = plots.mosaic(ax, "ab", (10, 3.8), titled(heading, self.sample.name))
         autocorr = {"title": "Lag-1 autocorrelation", "ylabel": "Autocorrelation"}
+        # For each panel: its table, its value under the null, and its labels.
         panels: list[tuple[pd.DataFrame, int, dict[str, Any]]] = [
             (variance, 1, labels),
             (self._frame[["autocorr", "stderr"]], 0, autocorr),

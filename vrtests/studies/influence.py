@@ -1,4 +1,8 @@
-"""`influence`: repeat a variance ratio test without its largest returns."""
+"""`influence`: repeat a variance ratio test without its largest returns.
+
+A return that is "set aside" keeps its place and gets the mean of the others, so lags
+keep their meaning. z* is the ratio's z statistic, robust to changing volatility.
+"""
 
 from __future__ import annotations
 

@@ -147,6 +147,7 @@ def _simulate_chunk(
     rows, resampling = [], {"rng": generator}
     # Errors are not caught: a rate among the remaining samples would be biased.
     for x in samples:
+        # `held_back` collects the warnings in a list, and does not issue them.
         with held_back() as warnings:
             pvalues = [
                 pvalue_of(run_test(test, x, resampling)[0]) for test in tests.values()

@@ -2,6 +2,10 @@
 
 The prices are put on a grid at each interval, and _lag_one.py tests each grid's
 returns.
+
+A "grid" is a set of equally spaced times, each with the last price up to it. A
+session's "realised variance" is the sum of its squared returns. A "robust" z allows for
+changing volatility.
 """
 
 from __future__ import annotations
@@ -70,7 +74,8 @@ class SignatureResults(LagOneResults):
         """Return the table by ``interval``.
 
         - ``variance``, the mean realised variance of a session, and
-          ``variance_stderr``, that of its gap to `variance` under a random walk;
+          ``variance_stderr``, the standard error under a random walk of its
+          difference from the attribute `variance`;
         - ``nobs`` and ``zero_share``, of the returns on the grid;
         - ``autocorr`` at lag 1, with its ``stderr`` under the null and ``z_robust``;
         - ``sign_autocorr``, the mean product of successive signs where neither is
@@ -187,6 +192,7 @@ def signature(
         raise refusal("option", "No interval was given.", 'Give one, such as "5min".')
     trading = grids.session_prices(prices, hours, tz, stamp)
     returns = np.diff(np.log(trading.prices), prepend=np.nan)
+    # `heads` are the positions of each session's first price. No return ends there.
     returns[trading.heads] = 0
 
     finest, *coarser = steps or _default_steps(trading)
@@ -205,6 +211,8 @@ def signature(
             continue
         if steps or not np.isnan(row["z_robust"]):
             rows[step] = _realised_variance(trading, returns, grid) | row
+            # These notes say that the grid left out a session's end, or a short
+            # session.
             if has_code(grid.attrs[Key.NOTES], "remainder", "short-sessions"):
                 with_remainder.append(step_name(step))
     index = pd.Index(map(step_name, rows), name="interval")
@@ -235,6 +243,7 @@ def _default_steps(trading: SessionPrices) -> list[int]:
     """Return the usual intervals that the data can fill, in nanoseconds.
 
     Each must hold whole bars, and must not be so short that its grid is mostly empty.
+    If none fits, return the longest alone.
     """
     bar = trading.bar or 1
     open_time = (trading.closes - trading.firsts).sum()
@@ -249,8 +258,9 @@ def _realised_variance(
 ) -> dict[str, float]:
     """Return a session's mean realised variance on a grid, and its standard error.
 
-    A session runs from its first price to its last. The part before the grid's first
-    point is the day's most volatile. Without it the variance would fall as the interval
+    `returns` are those between all prices. The variance covers a session from its first
+    price to its last, and so includes the part before the grid's first point. That part
+    is the day's most volatile. Without it the variance would fall as the interval
     grows, which would look like a bid-ask bounce.
     """
     after_points = np.searchsorted(trading.times, grid.index.asi8, "right")

@@ -1,6 +1,9 @@
 """`time_of_day`: the variance and the lag-1 autocorrelation by time of day.
 
 The returns are sorted into buckets by the clock, and _lag_one.py tests each bucket.
+
+A "bucket" is a part of the day, such as 09:30 to 10:00. A "robust" z allows for
+changing volatility.
 """
 
 from __future__ import annotations
@@ -215,7 +218,8 @@ def _pvalue_equal(z: Floats, stderr: Floats) -> float:
 def _start_times(sample: Sample, labels: Ints, given: Column) -> pd.DatetimeIndex:
     """Return when each return starts: the time stamp before its own in the input.
 
-    `labels` gives each return's session, and `given` is the input.
+    The start decides the return's bucket. `labels` gives each return's session, and
+    `given` is the input.
     """
     ends, stamps = sample.index, given.index
     if sample.kind != "returns":  # a return spans a missing price
@@ -245,8 +249,9 @@ def _buckets_in_trading_order(buckets: Ints, width: int) -> list[int]:
 def _relative_variance(relative: Floats, runs: Ints) -> dict[str, float]:
     """Return the mean of a bucket's relative squared returns, and its standard error.
 
-    The squares of one run (the bucket on one day) are correlated, so the standard
-    error is clustered by run. It is NaN with fewer than 5 runs.
+    `relative` is each squared deviation from the mean return, divided by the whole
+    sample's variance. The squares of one run (the bucket on one day) are correlated, so
+    the standard error is clustered by run. It is NaN with fewer than 5 runs.
     """
     run_sums = np.bincount(runs, centred(relative))
     count = runs[-1] + 1

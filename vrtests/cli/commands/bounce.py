@@ -13,7 +13,7 @@ from vrtests.cli.inputs import bootstrap_options
 from vrtests.data.attrs import Key
 from vrtests.data.ticks.reading import NO_VENUES
 
-# In the CSV these follow the parts, so that the other columns keep their places.
+# These go last in the CSV, so that the other columns keep their places.
 _LAST_COLUMNS = (
     "realized_half_spread",
     "realized_half_spread_stderr",
@@ -59,7 +59,12 @@ def _csv_row(result: vrtests.BounceResults, source: dict[str, Any]) -> pd.DataFr
 
 
 def _trades_and_quotes(args: Namespace) -> tuple[list[Any], str | None]:
-    """Return the paths and the venue, or frames if flags say how to read them."""
+    """Return the data and the `venue` to pass to `BounceDecomposition`.
+
+    Usually the data is the files' paths. That class has no options for reading, so if a
+    flag such as --decimal is given, the files are read here. The data is then frames,
+    and the venue is None, since it has been selected already.
+    """
     names = ("dayfirst", "date_format", "decimal", "encoding", "sheet")
     options = {k: getattr(args, k) for k in names if getattr(args, k) is not None}
     if not (options or args.column or args.quote_column):

@@ -59,7 +59,9 @@ def _intraday_plots(
 ) -> tuple[list[Plot], list[Note]]:
     """Return the signature and time-of-day plots, and notes if they fail or warn.
 
-    `chosen` is the series as it was read, and `tested` the same on its grid.
+    The signature plot shows variance and autocorrelation by sampling interval. `chosen`
+    is the series as it was read. `tested` is the same series on its grid of equally
+    spaced times, if the flags ask for one.
     """
 
     def signature() -> vrtests.SignatureResults:
@@ -99,7 +101,8 @@ def _intraday_plots(
 def _all_numbers(result: DiagnosisResults, source: dict[str, Any]) -> pd.DataFrame:
     """Return the CSV in long form, with a row for each number of each test.
 
-    A test gives its own fields first, then the cells of its table.
+    A test gives its own fields first, then the cells of its table. For a cell, `by` and
+    `at` say which row it is in, such as "q" and 5.
     """
     whole = result.to_dict()
     parts = {"diagnosis": {**whole, "table": []}}

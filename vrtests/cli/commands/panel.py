@@ -50,7 +50,11 @@ def battery(args: Namespace) -> Study:
 def _as_study(
     result: Any, members: list[Input], rows: pd.DataFrame, args: Namespace, *plots: Plot
 ) -> Study:
-    """Warn of the series that failed, and put each one's source before its row."""
+    """Wrap a result for output, and warn of each series that was not tested.
+
+    `rows` has a row for each series. In the CSV, the columns that say where the series
+    came from go before it.
+    """
     for member, error in zip(members, rows.error, strict=True):
         many.warn_of_untested(member, error, args)
     records = [member.record() for member in members]

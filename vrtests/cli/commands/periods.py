@@ -30,6 +30,8 @@ def periods(args: Namespace) -> Study:
     for member in members:
         many.warn_of_untested(member, member.error, args)
     within_sessions = any(member.sessions for member in members)
+    # Find which estimator `subperiods` used, for the report. True asks for a z that is
+    # robust to changing volatility, and "c" for an estimated drift.
     options = RatioOptions.checked(
         args.estimator, True, "c", within_sessions=within_sessions
     )
@@ -84,7 +86,10 @@ def _index_columns(rows: pd.DataFrame) -> list[tuple[str, list[str]]]:
 
 
 def _tables_of_codes(title: str, rows: pd.DataFrame, notes: pd.Series) -> list[Table]:
-    """Return a table of the rows that have a note, with its code, if any has one."""
+    """Return a list with one table: the rows that have a note, and each note's code.
+
+    The list is empty if no row has a note.
+    """
     noted = notes.notna()
     codes = texts("Reason", (note.code for note in notes[noted]))
     return [Table(title, [*_index_columns(rows[noted]), codes])] if noted.any() else []

@@ -1,4 +1,4 @@
-"""``vrtests replicate``: the paper's tables."""
+"""``vrtests replicate``: recompute the tables of Portnaya (2026)."""
 
 from argparse import Namespace
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""``vrtests rolling``: one series over time."""
+"""``vrtests rolling``: one series over time.
+
+The "path" is the variance ratio in each moving window in turn. The path test asks
+whether any window shows dependence. The break test asks whether the ratio changed at
+some date. The "band" holds the whole path of a random walk, with 95% probability.
+"""
 
 import math
 from argparse import Namespace
@@ -32,6 +37,7 @@ def rolling(args: Namespace) -> Study:
         "kind": given.kind,
         "sessions": inputs.sessions(args),
     }
+    # A window needs at least 2q returns.
     default_window = max(2 * args.q, min(_WINDOW, given.series.count() // 4))
     window = args.window or default_window
     rolled = vrtests.rolling_vr(given.series, args.q, window, args.step, **options)

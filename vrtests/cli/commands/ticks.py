@@ -58,9 +58,11 @@ class _BySession(Reportable):
         return self._frame
 
     def _error_notes(self) -> list[Note]:
-        """Return each unreadable file's error, and each code's first session error.
+        """Return notes that explain the errors, since the table shows only their codes.
 
-        A file's error that the notes already quote is left out.
+        There is one for each unreadable file, unless the notes already quote it. For
+        the sessions' errors there is one for each code, from the first session that has
+        it.
         """
         files, firsts = [], dict[str, Note]()
         for (symbol, session), error in self._frame.error.dropna().items():

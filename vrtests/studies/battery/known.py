@@ -1,4 +1,10 @@
-"""The tests that `battery` accepts by name, each with the heading of its column."""
+"""The tests that `battery` accepts by name, each with the heading of its column.
+
+The "martingale" null is that past returns do not predict the mean return, though
+volatility may change. "Independence" is stricter, so a random walk may fail it. z* is a
+z that is robust to changing volatility. `FRISignTest` is named after the
+Fourier-Residue Identity of Portnaya (2026).
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -31,7 +37,7 @@ _LJUNG_BOX_LAGS = 10
 
 
 class Heading(NamedTuple):
-    """A test's column in the report: its title, key, decimals, and table (by null)."""
+    """A test's column in the report. Its `null` decides which table it is in."""
 
     short: str
     meaning: str
@@ -47,7 +53,10 @@ class _TextbookResult(NamedTuple):
 
 
 def weighted_vr(sample: Sample, q: Any = None) -> JointVRTest:
-    """Return the joint test of the returns divided by their forecast volatility."""
+    """Return the joint test of the returns divided by their forecast volatility.
+
+    All periods then count alike. In the plain test, volatile periods count most.
+    """
     return JointVRTest(standardized(sample), q, method="max-z", estimator="fejer")
 
 
@@ -55,7 +64,8 @@ def _sign_test(sample: Sample, n_resamples: int, rng: int) -> FRISignResults:
     """Test whether consecutive signs are independent, by the bootstrap."""
     test = FRISignTest(sample, null="independent", zeros="skip")
     result = test.fit("bootstrap", n_resamples=n_resamples, rng=rng)
-    # That note is about the test against a fair coin, which the table does not show.
+    # The "disagreement" note is about the test of signs against a fair coin, which the
+    # table does not show.
     notes = tuple(note for note in result.notes if note.code != "disagreement")
     return replace(result, notes=notes)
 
@@ -73,7 +83,7 @@ def _runs_test(sample: Sample) -> _TextbookResult:
 
 
 def _ljung_box_test(sample: Sample) -> _TextbookResult:
-    """Return Q of Ljung and Box (1978), from only the lags that it needs."""
+    """Run the test of Ljung and Box (1978), on 10 lags or n / 2 if that is fewer."""
     refuse_sessions("ljung-box", sample.sessions)
     n = sample.nobs
     lags = min(_LJUNG_BOX_LAGS, n // 2)

@@ -1,4 +1,9 @@
-"""`BatteryResults`: the tables that describe each series and give its tests."""
+"""`BatteryResults`: the tables that describe each series and give its tests.
+
+A series' "combined" p-value joins those of its tests by Simes' rule, which allows for
+their number. It takes only the tests of the "martingale" null: that past returns do not
+predict the mean return.
+"""
 
 from __future__ import annotations
 
@@ -71,7 +76,7 @@ class BatteryResults(Reportable):
     notes: tuple[Note, ...]
     left_out: tuple[str, ...]
     _within_sessions: bool
-    _in_fractions: bool
+    _in_fractions: bool  # whether a return of 1% is 0.01 in every series
     _headings: tuple[Heading, ...]
     _frame: pd.DataFrame
     _by_series: pd.DataFrame

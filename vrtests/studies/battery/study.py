@@ -1,4 +1,9 @@
-"""`battery`: run several tests on each series, and combine their p-values."""
+"""`battery`: run several tests on each series, and combine their p-values.
+
+A "trial" is the outcome of one test on one series. The "martingale" null is that past
+returns do not predict the mean return. Simes' rule combines several p-values into one
+that allows for their number.
+"""
 
 from __future__ import annotations
 
@@ -162,6 +167,7 @@ def battery(
         left_out = NOT_WITHIN_SESSIONS
         functions, rows = _without_tests(left_out, functions, rows)
     all_rows = list(rows.values())
+    # 999 and 0 are the defaults.
     resampled = _check_resampled(all_rows, asked=(n_resamples, rng) != (999, 0))
     warn_of_each({name: row.notes for name, row in rows.items()})
     if custom:
@@ -214,7 +220,11 @@ def _tested_names(rows: Rows) -> list[Hashable]:
 def _without_tests(
     names: tuple[str, ...], functions: Tests, rows: Rows
 ) -> tuple[Tests, Rows]:
-    """Remove the named tests, and their trials from each series' row."""
+    """Remove the named tests, and their trials from each series' row.
+
+    This is for the default tests that cannot work within sessions. Their columns would
+    hold only errors.
+    """
     kept = [name not in names for name in functions]
     shorter = {
         name: row._replace(trials=list(compress(row.trials, kept)))
@@ -265,7 +275,7 @@ def _custom_headings(functions: Tests, rows: list[_SeriesRow]) -> tuple[Heading,
     """Return a heading for each of the user's own tests.
 
     A test is taken to be of the martingale null, unless it returned the results of one
-    of our tests of independence.
+    of our tests of independence. Only the first kind enters the combined p-value.
     """
     headings = []
     for i, name in enumerate(functions):
@@ -417,11 +427,15 @@ def _combination_notes(rows: list[_SeriesRow], is_combined: list[bool]) -> list[
         f"With so few draws, a resampled test's p-value is at least {floor:.3g}, and "
         f"that test alone cannot take a combined one below {min(1, floor * count):.3g}."
     )
+    # With these draws, floor * count is 1%, since floor = 1 / (1 + draws).
     return [Note("few-draws", text, Remedy("Pass {}.", n_resamples=100 * count - 1))]
 
 
 def _series_notes(rows: Rows, headings: Iterable[Heading]) -> list[Note]:
-    """Return the notes of all series: failures first, then those on data and tests."""
+    """Return the notes of all series: failures first, then those on data and tests.
+
+    A note that several series have is given once.
+    """
     failures: dict[Hashable, list[Note]] = {name: [] for name in rows}
     remarks = {name: list(row.notes) for name, row in rows.items()}
     for name, row in rows.items():

@@ -2,8 +2,13 @@
 
 A "side" is -1 for reversal, 1 for continuation, and 0 for neither.
 
-benchmarks/findings.py measures how often each is named when it is absent and when it
-is present. A cause that does not tell the two apart has no place here.
+benchmarks/findings.py measures how often each cause is named when it is absent and
+when it is present. A cause is kept only if it is named more often when present.
+
+The "joint test" is the variance ratio test of all horizons at once. The "sign channel"
+is the variance ratio of the returns' signs. The kind "levels" is a rate or a spread,
+which is differenced and is not a price. A "minor" fault of the data is one that does
+not matter to the verdict.
 """
 
 from __future__ import annotations
@@ -76,6 +81,8 @@ def _lag_one_side_of_returns(facts: DiagnosisFacts) -> int:
     if not (facts.lags and rejects(facts.joint, facts.alpha)):
         return 0
     row = facts.lags.to_frame().loc[1]
+    # This p-value allows for changing volatility. If it is the smallest that the
+    # bootstrap can give, it counts as significant.
     if row.pvalue_robust > max(facts.alpha, pvalue_floor(facts.lags.resampling)):
         return 0
     return int(np.sign(row.z_robust))
@@ -142,6 +149,7 @@ def _runs_share_stamps(sample: Sample, alpha: float) -> bool:
     within, across = repeats[shared], repeats[~shared]
     if not (len(within) and len(across) and repeats.var()):
         return False
+    # A z test of the difference between two proportions.
     stderr = np.sqrt(repeats.var() * (1 / len(within) + 1 / len(across)))
     z = (within.mean() - across.mean()) / stderr
     return bool(distributions.pvalue(z, "greater") <= alpha)

@@ -1,4 +1,8 @@
-"""The test results that findings.py and causes.py put into words."""
+"""The test results that findings.py and causes.py put into words.
+
+A "channel" is the variance ratio of the returns' signs, or of their sizes. FRI is the
+Fourier-Residue Identity of Portnaya (2026), on which the tests of signs rest.
+"""
 
 from __future__ import annotations
 
@@ -17,14 +21,14 @@ class DiagnosisFacts:
     """The parts of a diagnosis, to be read at the level `alpha`."""
 
     alpha: float
-    joint: JointVRResults
-    weighted: JointVRResults | None
+    joint: JointVRResults  # the variance ratios of all horizons at once
+    weighted: JointVRResults | None  # the same, of returns / forecast volatility
     lags: LagDecompositionResults | None
     sign: FRISignResults | None
     sign_channel: FRIChannelResults | None
     size_channel: FRIChannelResults | None
-    pvalue_direction: float
-    pvalue_direction_mean: float
+    pvalue_direction: float  # whether past signs predict later signs
+    pvalue_direction_mean: float  # whether they predict the mean return
     checks: Checks
 
     @property

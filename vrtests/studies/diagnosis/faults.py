@@ -3,6 +3,10 @@
 The joint test is repeated without the faults that the screens found, and without the
 largest returns. A fault is "leading" if it matters, and then the first finding names
 it. Any other is "minor".
+
+The "joint test" is the variance ratio test of all horizons at once. A "screen" is a
+check of the data, and a "fault" is what it finds, such as a wrong price. The "channels"
+are the tests of the returns' signs and of their sizes.
 """
 
 from __future__ import annotations
@@ -101,6 +105,7 @@ def check_verdict(
         else:
             minor.append(fault)
     removed = _removable(leading or minor)
+    # A return that is set aside keeps its place, and gets the mean of the others.
     mended = set_aside(x, [i for fault in removed for i in fault.positions])
     sessions = None
     if removed and removed[-1].mend:
@@ -129,7 +134,11 @@ def named_faults(faults: Sequence[Fault]) -> str:
 
 
 def _without_repeats(faults: Sequence[Fault]) -> list[Fault]:
-    """Drop a "heavy-ends" fault if another fault, such as a jump, has its return."""
+    """Drop a "heavy-ends" fault if another fault, such as a jump, has its return.
+
+    "heavy-ends" is a very large return at an end of the sample. The findings would
+    otherwise name one return as two faults.
+    """
     positions = [place for fault in faults for place in fault.positions]
     return [
         fault
@@ -141,8 +150,9 @@ def _without_repeats(faults: Sequence[Fault]) -> list[Fault]:
 def _removable(faults: Sequence[Fault]) -> list[Fault]:
     """Return the faults that one repeated test can leave out.
 
-    These are all that name returns to set aside, and then at most one with a repair,
-    since a repair changes the rows.
+    First come all the faults that name returns to set aside. Then comes the first fault
+    that has a repair (`mend`), if any. Only one repair can be made, since it changes
+    the rows.
     """
     with_repair = [fault for fault in faults if fault.mend]
     return [*(fault for fault in faults if fault.positions), *with_repair[:1]]

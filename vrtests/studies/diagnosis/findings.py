@@ -2,6 +2,11 @@
 
 Each claim is tied to one calibrated test. The "plain" test is the joint test of the
 returns as they are. The "weighted" test divides each by its forecast volatility.
+
+The "joint test" takes the variance ratios of all horizons at once. A "channel" is the
+variance ratio of the returns' signs, or of their sizes (absolute values). A fault of
+the data is "leading" if it matters, and otherwise "minor". `checks.mended` is the plain
+test repeated without faults.
 """
 
 from __future__ import annotations
@@ -236,7 +241,12 @@ def _details_of_signs(facts: DiagnosisFacts) -> list[str]:
 
 
 def _significant_lags(facts: DiagnosisFacts, test: str) -> pd.Index:
-    """Return the lags at which a test of the lag table passes Bonferroni's bound."""
+    """Return the lags whose p-value is at most alpha / (the number of lags).
+
+    That is Bonferroni's bound. `test` is "robust" for the autocorrelation of returns,
+    which allows for changing volatility, or "sign_adjusted" for that of signs, which
+    allows for drift.
+    """
     if facts.lags is None:
         return pd.Index([])
     frame = facts.lags.to_frame()
@@ -248,7 +258,10 @@ def _significant_lags(facts: DiagnosisFacts, test: str) -> pd.Index:
 
 
 def _named_lags(lags: pd.Index) -> str:
-    """Name sorted lags briefly: "lag 2", "lags 2 and 5" or "lags 2 to 6"."""
+    """Name sorted lags briefly: "lag 2", "lags 2 and 5" or "lags 2 to 6".
+
+    More than 8 lags with gaps between them are counted: "9 lags from 2 to 20".
+    """
     if len(lags) > 3 and lags[-1] - lags[0] < len(lags):
         return f"lags {lags[0]} to {lags[-1]}"
     if len(lags) > 8:
@@ -261,6 +274,7 @@ def _size_findings(facts: DiagnosisFacts) -> list[str]:
     size = facts.size_channel
     if size is None:
         return ["Size could not be tested; the notes say why."]
+    # "tick-grid": prices move by so few ticks that many sizes are nearly equal.
     if has_code(size.notes, "tick-grid"):
         return ["Size cannot be judged: ticks are a coarse grid for moves this small."]
     autocorr, parts = 0.0, ""
@@ -313,7 +327,11 @@ def _firmness_findings(facts: DiagnosisFacts) -> list[str]:
 
 
 def _strength_sentence(facts: DiagnosisFacts) -> str:
-    """Say whether the test that rejects would do so at a fifth of the level."""
+    """Say whether the test that rejects would also do so at alpha / 5.
+
+    If neither joint test rejects, say that the evidence is weak: only the test of all
+    lags rejects, or none does, which does not prove a random walk.
+    """
     alpha, stricter = facts.alpha, facts.alpha / 5
     if rejects(facts.joint, alpha):
         name, test = "the plain test", facts.joint
@@ -387,9 +405,11 @@ def _cause_findings(facts: DiagnosisFacts) -> list[str]:
 
 
 def _break_even_finding(facts: DiagnosisFacts) -> str:
-    """Give the trading cost at which the plain test's rejection stops paying.
+    """Give the cost per trade at which trading on the dependence earns nothing.
 
-    It is for the shortest horizon that rejects, acting at once and one period late.
+    A rejection can be significant and still too small to trade on. The cost is for the
+    shortest horizon that rejects. It is given for a rule that trades at once, and for
+    one that trades a period late.
     """
     q = min(horizons[0] for horizons in departures(facts.joint, facts.alpha).values())
     try:
@@ -423,6 +443,7 @@ def _power_finding(facts: DiagnosisFacts) -> str:
         )
     else:
         remedy = ", which takes a longer sample"
+        # Suggest a year, or an eighth of the sample if that is shorter.
         long_horizon = min(_YEAR, facts.sample.nobs // 8)
         if long_horizon > q[-1]:
             remedy = f" (run ChenDeoTest at q = {long_horizon} on standardized_returns)"

@@ -1,4 +1,8 @@
-"""How large a departure from a random walk must be for the joint test to find it."""
+"""How large a departure from a random walk must be for the joint test to find it.
+
+The joint test takes the variance ratios (VR) of all horizons at once. When it does not
+reject, a diagnosis uses this number to say what it could have missed.
+"""
 
 import math
 
@@ -24,7 +28,9 @@ def detectable(joint: JointVRResults, alpha: float) -> float:
         departure = (departure + (q - 1) / n) / max(1 - _Z_POWER * stderr, 1e-9)
     elif n < _SHORT and departure < 1:
         departure = _detectable_in_short_sample(critical, stderr, n)
-    # Only the pairs within a session show the departure.
+    # Only pairs of returns within one session count, so the departure must be larger.
+    # VR(q) - 1 is the sum of the autocorrelations at lags j < q, with the Fejér weights
+    # 2 (1 - j/q). `coverage` is the share of pairs that count at each lag.
     weights = fejer_weights([q])[0]
     coverage = Layout(joint._sessions).coverage(n, q - 1)
     return float(departure * weights.sum() / (weights @ coverage))
@@ -41,7 +47,7 @@ def _detectable_in_short_sample(critical: float, stderr: float, n: int) -> float
     divides by, grows by sqrt(1 + 2 rho^2).
     """
     rho = 0.0
-    for _ in range(20):
+    for _ in range(20):  # rounds of the iteration
         to_reject = critical * stderr * math.sqrt(1 + 2 * rho**2)
         margin = _Z_POWER * stderr * math.sqrt(1 - rho**2)
         rho = min(1.0, (to_reject + margin + 1 / n) / (1 - 3 / n))

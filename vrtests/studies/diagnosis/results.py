@@ -1,4 +1,10 @@
-"""`DiagnosisResults`: the findings, tables and figure of a diagnosis."""
+"""`DiagnosisResults`: the findings, tables and figure of a diagnosis.
+
+The "profile" is the variance ratio at each horizon, and the "joint" test takes them all
+at once. A "channel" is the variance ratio of the returns' signs, or of their sizes. z*
+is a z that is robust to changing volatility. FRI is the Fourier-Residue Identity of
+Portnaya (2026).
+"""
 
 from __future__ import annotations
 
@@ -72,6 +78,7 @@ class DiagnosisResults(Results):
     sign_channel, size_channel : FRIChannelResults
     persistence : PersistenceResults
     roll : RollSpreadResults
+        The half-spread at which a bid-ask bounce would explain the reversal at lag 1.
     pvalue_direction : float
         The sign tests (lag 1, all lags, the channel) combined by Simes' rule. A random
         walk whose returns are skewed can fail them.
@@ -169,6 +176,7 @@ class DiagnosisResults(Results):
         size = self.size_channel
         faulty = "Withheld: the data may be faulty"
         why_withheld = faulty if checks.withholds_channels else ""
+        # "tick-grid": prices move by so few ticks that many sizes are nearly equal.
         coarse = size is not None and has_code(size.notes, "tick-grid")
         too_coarse = "Withheld: the ticks are coarse"
         profile = (
@@ -245,7 +253,7 @@ class DiagnosisResults(Results):
         return Table("All horizons together", columns)
 
     def _combined_table(self) -> Table | None:
-        """Tabulate the tests of several lags at once."""
+        """Tabulate the tests of several lags at once, if any was run."""
         named = {
             "returns are correlated": self.lags.pvalue if self.lags else np.nan,
             "signs predict signs": self.pvalue_direction,

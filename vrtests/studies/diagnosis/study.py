@@ -1,4 +1,10 @@
-"""`diagnose`: run each test of a diagnosis, and gather the results."""
+"""`diagnose`: run each test of a diagnosis, and gather the results.
+
+The main test is the "joint" or "max-z" test: the largest |z| among the variance ratios
+of all horizons. The other parts describe how the series departs from a random walk. A
+"channel" is the variance ratio of the returns' signs, or of their sizes. FRI is the
+Fourier-Residue Identity of Portnaya (2026), on which the tests of signs rest.
+"""
 
 from __future__ import annotations
 
@@ -53,12 +59,12 @@ _LAGS = 10
 _PERSISTENCE_LAGS = 64
 # Of the parts' own notes, these are about the data. The others are about method.
 _KEPT_NOTES = (
-    "averaged",
-    "horizons-left-out",
-    "short-sessions",
-    "skewed",
-    "thin",
-    "tick-grid",
+    "averaged",  # prices that are averages over a period would look like momentum
+    "horizons-left-out",  # some horizons are too long for the data
+    "short-sessions",  # they draw the ratio toward its null value
+    "skewed",  # the returns are too skewed for z to be nearly normal
+    "thin",  # too few price moves
+    "tick-grid",  # prices move by so few ticks that many sizes are nearly equal
 )
 
 
@@ -118,6 +124,7 @@ def diagnose(
     """
     sample = as_sample(data, kind, missing, sessions, exclude=exclude)
     resampler = Resampler(n_resamples, "rademacher", rng)
+    # Lags and horizons stay within half of the sample, or of a session.
     half_span = max(1, sample.span // 2)
     if lags is None:
         n_lags = min(_LAGS, sample.nobs // 4, half_span)
@@ -222,7 +229,11 @@ def _main_test(
 
 
 def _persistence(sample: Sample, resampling: dict[str, Any]) -> PersistenceResults:
-    """Run the persistence diagnostic, or refuse a sample that is too short for it."""
+    """Run the persistence diagnostic, or refuse a sample that is too short for it.
+
+    It asks whether the largest autocorrelation shrinks as the sample grows, as it does
+    if it is only noise.
+    """
     needed = 4 * _PERSISTENCE_LAGS
     if sample.nobs < needed:
         text = f"It needs {needed} returns; there are {sample.nobs}."
@@ -232,6 +243,11 @@ def _persistence(sample: Sample, resampling: dict[str, Any]) -> PersistenceResul
 
 
 def _roll_spread(sample: Sample, fit_options: dict[str, Any]) -> RollSpreadResults:
+    """Estimate Roll's (1984) half-spread from the lag-1 autocovariance.
+
+    It shows how wide the spread must be for a bid-ask bounce to explain the reversal.
+    The kind "levels" is refused: that is a rate or a spread, and not a traded price.
+    """
     if sample.kind == "levels":
         raise refusal("not-prices", "It applies to traded prices, not to levels.")
     return RollSpread(sample).fit(**fit_options)
@@ -242,7 +258,11 @@ def _pvalue_direction(
     channel: FRIChannelResults | None,
     lag_table: LagDecompositionResults | None,
 ) -> float:
-    """Combine the sign tests that could be run, by Simes' rule."""
+    """Return one p-value for whether past signs predict later signs.
+
+    It combines the sign tests that could be run by Simes' rule, which allows for their
+    number.
+    """
     pvalues = [part.pvalue for part in (sign, channel) if part]
     if lag_table:
         pvalues.append(lag_table.pvalue_sign)
@@ -250,7 +270,11 @@ def _pvalue_direction(
 
 
 def _pvalue_direction_mean(sample: Sample, zeros: Zeros, lags: int, q: int) -> float:
-    """Test whether past signs predict the mean return."""
+    """Test whether past signs predict the mean return.
+
+    A random walk forbids that. It does allow signs to predict signs, if its returns are
+    skewed.
+    """
     signs = sample.layout(zeros).centred(checked_signs(sample, zeros))
     return sign_mean_pvalue(centred(sample.values), signs, lags, q, sample.sessions)
 
@@ -273,7 +297,9 @@ def _fit_joint(
     """Run the max-z test, with a p-value that is reliable for this sample.
 
     The asymptotic one is not reliable in a short sample, or with large returns at an
-    end. Then the bootstrap is used or, in a very long sample, the Fejér ratio.
+    end (the notes "heavy-ends" and "edge-terms"). Then the bootstrap is used. A very
+    long sample gets the Fejér ratio instead: a weighted sum of autocorrelations, which
+    counts the returns at the ends in full.
     """
     test = JointVRTest(sample, q, method="max-z")
     if sample.nobs >= _BOOTSTRAP_BELOW:

@@ -1,4 +1,8 @@
-"""Decide and word the verdict of one joint test, for a diagnosis' findings."""
+"""Decide and word the verdict of one joint test, for a diagnosis' findings.
+
+A joint test takes the variance ratios of all horizons at once. Its "tail" p-value,
+`pvalue_tail`, allows for the skew of a variance ratio, which matters below 1%.
+"""
 
 from vrtests._wording import listing
 from vrtests.inference._horizons import describe_tendency
@@ -14,7 +18,7 @@ def uses_tail_pvalue(joint: JointVRResults) -> bool:
 
 
 def rejects(joint: JointVRResults | None, alpha: float) -> bool:
-    """Tell whether a test was run and rejects. At 1% or less, the tail decides."""
+    """Tell whether a test was run and rejects; at 1% or less, by its tail p-value."""
     if joint is None:
         return False
     if alpha <= _TAIL_LEVEL and uses_tail_pvalue(joint):

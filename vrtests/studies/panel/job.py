@@ -2,6 +2,10 @@
 
 Asymptotic tests are computed in batches. Bootstrap tests run one by one, and a series
 gets more draws if its p-value needs them.
+
+The joint test takes the variance ratios of all horizons at once. A `Digest` is the few
+figures that are kept of its results. Its `pvalue_tail` is the p-value that gets
+corrected for the number of series. A "discovery" is a rejection after that correction.
 """
 
 from __future__ import annotations
@@ -157,6 +161,9 @@ class Job:
 
 
 def _with_next_seed(task: Task) -> Task:
-    """Return the task with a new seed. Each call spawns a different one."""
+    """Return the task with a new seed, so that more draws do not repeat earlier ones.
+
+    Each call spawns a different seed.
+    """
     assert task.seed
     return task._replace(seed=task.seed.spawn(1)[0])

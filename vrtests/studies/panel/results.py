@@ -1,4 +1,8 @@
-"""`PanelVRResults`: the tables, heat map and report of a fitted panel."""
+"""`PanelVRResults`: the tables, heat map and report of a fitted panel.
+
+A panel is many series, each with one joint test of all horizons. "The paper" is
+Portnaya (2026). z* is a z that is robust to changing volatility.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""`PanelVRTest`: check the options, run job.py, and correct the p-values."""
+"""`PanelVRTest`: check the options, run job.py, and correct the p-values.
+
+A series' `pvalue_tail` is a p-value that stays accurate below 1%, where a correction
+for many series reads it. A `Digest` is the few figures that are kept of one series'
+test.
+"""
 
 from __future__ import annotations
 
@@ -56,7 +61,7 @@ class PanelVRTest:
         Lengths and calendars may differ. A frame of prices may have NaN where a market
         was closed; a frame of returns then needs ``missing="drop"``. A frame, of pandas
         or polars, may be wide or long, and is read as a file is: see :doc:`/files`. In
-        a mapping, an exception stands for a series that could not be had.
+        a mapping, an exception stands for a series that could not be read.
     q, method
         As for :class:`JointVRTest`.
     correction : str, default "fdr_bh"
@@ -159,7 +164,8 @@ class PanelVRTest:
             As for :func:`monte_carlo`. The results do not depend on `n_jobs`.
         inference, n_resamples, weights, rng
             As for a single test. Each series gets its own seed, spawned from `rng`.
-            A series that nearly no draw matches gets more, for its ``pvalue_tail``.
+            If very few draws are as extreme as a series, it gets more draws, for its
+            ``pvalue_tail``.
 
         Returns
         -------
@@ -274,7 +280,10 @@ def _series_table(
 
 
 def _check_excluded(results: Mapping[Hashable, Digest]) -> None:
-    """Refuse a date in `exclude` if it is in none of the series."""
+    """Refuse a date in `exclude` if it is in none of the series.
+
+    Calendars differ, so a series that lacks the date only gets a "not-excluded" note.
+    """
     absent_dates = [
         {note for note in result.notes if note.code == "not-excluded"}
         for result in results.values()

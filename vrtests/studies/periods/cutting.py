@@ -16,6 +16,7 @@ from vrtests.core.lagged import Ints
 from vrtests.data.series.axis import as_date, local_dates
 from vrtests.data.tables.frames import names_index
 
+# The default: the four periods of Portnaya (2026).
 PAPER_PERIODS = {
     "1993-1999": ("1993", "1999"),
     "2000-2009": ("2000", "2009"),

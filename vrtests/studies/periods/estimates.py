@@ -3,6 +3,9 @@
 Periods of equal length are computed together, in batches. That costs a few microseconds
 for each period, and a test with its screens a hundred times that. So a period is tested
 alone only if a quick check of its batch finds that it may have a fault.
+
+A "period" is a span of dates, such as a quarter. A "screen" is a check of the data, and
+a "fault" is what it finds, such as a wrong price.
 """
 
 from __future__ import annotations
@@ -28,6 +31,7 @@ Notes = NDArray[np.object_]  # each a Note or None
 
 _RETURNS_PER_BATCH = 2**17  # small enough for the CPU's cache
 EMPTY_PERIOD = Note("empty", "No data in this period.")
+# Large returns at an end of the period, and sessions that are short for the horizon.
 _PVALUE_NOTE_CODES = ("edge-terms", "short-sessions")  # no period can have both
 
 
@@ -39,10 +43,10 @@ class Estimates:
     vr: Floats
     stderr: Floats
     statistic: Floats
-    vr_null: Floats
+    vr_null: Floats  # the mean ratio of a random walk with as many returns
     zero_share: Floats
     error: Notes
-    doubt: Notes
+    doubt: Notes  # the first warning of the period's test
     pvalue_note: Notes  # a note on the p-value that is not a warning
 
     @classmethod
@@ -129,7 +133,11 @@ def _fill_batch(
     horizons: tuple[int, ...],
     estimator: Estimator,
 ) -> NDArray[np.bool_]:
-    """Estimate periods of one length, and mark those that must be tested alone."""
+    """Store the estimates of periods of one length; mark those to be tested alone.
+
+    `returns` has a row for each period. A period is marked if its own test might warn
+    or refuse, or if its z is undefined.
+    """
     n = returns.shape[1]
     testable = []  # the horizons that n returns allow
     estimates.zero_share[periods] = (returns == 0).mean(axis=1, keepdims=True)

@@ -1,4 +1,8 @@
-"""Sum up the notes on a table of periods: one for each code, with a count."""
+"""Sum up the notes on a table of periods: one for each code, with a count.
+
+A row of the table is one series in one period, at one horizon q. A note's code names
+its kind, such as "too-short". A note for each row would be too many to read.
+"""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 
@@ -56,6 +60,7 @@ def on_lengths(table: pd.DataFrame, estimator: Estimator) -> Iterator[Note]:
     means = by_horizon.mean()
     # A mean over many rows is so exact that even a small bias shows in it.
     stderr = means.stderr / by_horizon.size() ** 0.5
+    # Report a bias of more than a third of that mean's standard error.
     biased = means[(1 - means.vr_null).abs() > stderr / 3]
     if len(biased):
         nulls = (f"{mean:.3f} at q = {q}" for q, mean in biased.vr_null.items())

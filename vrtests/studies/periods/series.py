@@ -1,6 +1,10 @@
 """Read and screen one series as a whole, and find the bounds of its periods.
 
 estimates.py then takes each period's returns from the result, a `CutSeries`.
+
+To "screen" is to check the data for faults, such as a wrong price. A series' "kind" is
+what its values are, such as prices or returns. `WRONG_SERIES` has the codes of the
+faults that spoil the whole series.
 """
 
 from dataclasses import dataclass, replace
@@ -91,7 +95,7 @@ def cut_series(
     """Read a series, screen it and find its periods.
 
     A value that no test takes, such as a price of zero, is an error if `strict`.
-    Otherwise it costs only the periods that hold it.
+    Otherwise only the periods that hold it go untested.
     """
     check_reading(kind, missing)
     column = labelled_column(data, kind, sessions)

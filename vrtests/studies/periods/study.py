@@ -130,6 +130,8 @@ def subperiods(
     sessions, within_sessions = sessions_for_each_series(
         kind, sessions, (values for values, _ in tasks)
     )
+    # True asks for a z that is robust to changing volatility, and "c" for an estimated
+    # drift.
     estimator = RatioOptions.checked(
         estimator, True, "c", within_sessions=within_sessions
     ).estimator
@@ -162,7 +164,12 @@ def subperiods(
 def _named_series(
     data: Any, kind: object, by_frequency: bool
 ) -> dict[Hashable, Any] | None:
-    """Return the series by name, or None if the table has no level for the series."""
+    """Return the series by name, or None if the table needs no index level for them.
+
+    A mapping, or data with several series, always gets that level. A long frame (with a
+    column of symbols) that holds one symbol gets it only if `by_frequency`, which means
+    that the periods are given as a frequency, such as "Q".
+    """
     if isinstance(data, Mapping):
         return named_series(data, kind)
     stacked = isinstance(getattr(data, "index", None), pd.MultiIndex)
@@ -175,9 +182,11 @@ def _named_series(
     named = named_series(data, kind)
     if len(named) > 1:
         return named
-    # Every part of a long frame must give the same index, even a part with one symbol.
+    # A long frame may be passed in parts. Each part's table must have the same index
+    # levels, even if the part has only one symbol.
     [(name, series)] = named.items()
-    # Its series is named after the symbol, and a wide frame's after its column.
+    # A long frame's series is named after its symbol, and a wide frame's after its
+    # column.
     column_label = getattr(series, "attrs", {}).get(Key.FIELD, str(name))
     return named if by_frequency and column_label != str(name) else None
 

@@ -1,4 +1,8 @@
-"""A printed value and a computed one, and how near the two must come."""
+"""A printed value and a computed one, and how near the two must come.
+
+A "printed" value is a number in the paper, Portnaya (2026). A "rate" is the share of
+simulated samples in which a test rejects.
+"""
 
 import csv
 import math
@@ -10,14 +14,16 @@ from scipy.special import ndtri
 
 Key: TypeAlias = tuple[str, str, str]  # table, row, column
 
-PAPER_REPS = 1000
-STDERRS = 3  # at 2, chance alone would mark one of the 19 rates in every other run
+PAPER_REPS = 1000  # simulated samples behind each of the paper's rates
+# Two rates agree if they are within this many standard errors. With 2, one of the 19
+# rates would disagree by chance in every other run.
+STDERRS = 3
 # What another vendor's prices may change, by the kind of figure.
 ALLOWANCES = {
     "exact": 0.0,
     "autocorr": 0.0002,
     "ratio": 0.001,
-    "channel": 0.002,
+    "channel": 0.002,  # a variance ratio of signs, or of signs and sizes
     "persistence": 0.005,
     "z": 0.02,
 }
@@ -42,7 +48,7 @@ class Printed:
     """A figure as the paper writes it, such as "0.850" or "<1e-12"."""
 
     text: str
-    kind: str
+    kind: str  # "rate", "pvalue", or a key of ALLOWANCES
 
     @property
     def bound(self) -> bool:

@@ -1,4 +1,9 @@
-"""Compare each computed value with the printed one, and explain known differences."""
+"""Compare each computed value with the printed one, and explain known differences.
+
+"Printed" means in the paper, Portnaya (2026). A "cell" is one number of its tables or
+text. A cell's "variant" is its value under the convention that the paper seems to have
+used. z* is a z that is robust to changing volatility.
+"""
 
 import math
 from collections.abc import Container, Mapping
@@ -27,6 +32,7 @@ class _KnownDifference:
     ticker: str = ""
 
 
+# This library's z*, by ticker and horizon, where it differs from the paper's.
 _Z_ROBUST = {
     "QQQ": {5: -3.116, 20: -1.897},
     "IWM": {2: -3.039, 20: -1.371},
@@ -208,7 +214,11 @@ def explanation(
 
 
 def _cells_that_identify_prices(ticker: str) -> list[Key]:
-    """Return the cells that must agree if a ticker's prices are the paper's."""
+    """Return the cells that must agree if a ticker's prices are the paper's.
+
+    A known explanation holds only for those prices. Without a ticker there are none to
+    check.
+    """
     if not ticker:
         return []
     if ticker == "USO":  # the paper prints no other ratio for it

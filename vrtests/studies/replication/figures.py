@@ -1,6 +1,10 @@
 """Compute the values in the paper's tables and text, from simulations and prices.
 
 A "figure" here is a number. Each is keyed by its table, row and column in printed.csv.
+
+"The paper" is Portnaya (2026), and FRI is its Fourier-Residue Identity. z assumes
+constant volatility, and z* is robust to changing volatility. A figure's "variant" is
+its value under the convention that the paper seems to have used.
 """
 
 import math
@@ -36,8 +40,10 @@ from vrtests.studies.periods.study import subperiods
 from vrtests.studies.replication.cells import ALLOWANCES, Key, Recomputed
 from vrtests.studies.replication.prices import CLASSES, PANEL, PRIMARY, Prices
 
-# The figures of one row by column, or of part of it. An error costs them all.
+# Some or all of one row's figures, by column. They are computed together, so after an
+# error all of them are missing.
 _Cells: TypeAlias = dict[str, Recomputed]
+# A table, a row, and the function that computes its figures.
 _Part: TypeAlias = tuple[str, str, Callable[[Prices], _Cells]]
 
 CONVENTIONS = (
@@ -46,6 +52,7 @@ CONVENTIONS = (
     "R_N uses the largest power of two within the sample, which reproduces the "
     "paper's table. The default uses the whole sample.",
 )
+# The horizons, lags, lengths and parameters in this file are the paper's.
 _HORIZONS = (2, 3, 5, 10, 20, 40, 60)
 _LAG_COLUMNS = {
     "rho": "autocorr",
@@ -88,7 +95,7 @@ def simulated_figures(
 
 
 def _pvalue(x: Floats, robust: bool) -> float:
-    """Return the p-value of VarianceRatioTest at q = 5, without its screens."""
+    """Return the p-value of VarianceRatioTest at q = 5, with no check of the data."""
     return float(pvalue(variance_ratios(x, [5], robust=robust).z[0]))
 
 
@@ -157,7 +164,11 @@ def _lag_cells(lag: int, prices: Prices) -> _Cells:
 
 
 def _channel_cells(ticker: str, q: int, prices: Prices) -> _Cells:
-    """Return the ratios of a ticker's signs (VR_2) and of four symbols (VR_4)."""
+    """Return a ticker's row of the paper's table of "channels", at horizon q.
+
+    These are variance ratios of coded returns. VR_2 codes each return by its sign, and
+    VR_4 as one of four symbols, by its sign and its size.
+    """
     sample = prices.sample(ticker)
     sign = FRIChannelVR(sample, q).fit()
     paired = FRIChannelVR(sample, q, 4, coding="paired", zeros="up").fit()
@@ -165,6 +176,11 @@ def _channel_cells(ticker: str, q: int, prices: Prices) -> _Cells:
 
 
 def _persistence_cells(ticker: str, prices: Prices) -> _Cells:
+    """Return a ticker's row of the paper's table of persistence.
+
+    G is the largest |autocorrelation| at lags up to 64. `decay` and R_N say how it
+    changes as the sample grows.
+    """
     test = PersistenceDiagnostic(prices.sample(ticker), 64, split="dyadic")
     result = test.fit(n_resamples=1)  # the table has no p-values
     values = {"G": result.g_max, "decay": result.decay, "R_N": result.ratio}
@@ -252,7 +268,11 @@ def _spy_text_cells(prices: Prices) -> _Cells:
 
 
 def _roll_spread_cells(prices: Prices) -> _Cells:
-    """Return SPY's Roll half-spread, and the share that a real bounce explains."""
+    """Return SPY's Roll half-spread, and the share that a real bounce explains.
+
+    Roll's half-spread is sqrt(-autocovariance at lag 1), given here in basis points
+    (bp). The share is of that autocovariance.
+    """
     roll = RollSpread(prices.sample("SPY")).fit()
     if math.isnan(roll.half_spread):
         raise refusal(

@@ -1,4 +1,7 @@
-"""The paper's instruments and dates, and a user's prices cut to them."""
+"""The paper's instruments and dates, and a user's prices cut to them.
+
+"The paper" is Portnaya (2026).
+"""
 
 from collections.abc import Mapping
 from itertools import chain
@@ -24,6 +27,7 @@ from vrtests.data.yahoo import download
 from vrtests.report.document import pooled
 
 START, END = "1993-01-01", "2026-06-19"
+# The tickers of the paper's main tables. CLASSES has those of its table by asset class.
 PRIMARY = ("SPY", "QQQ", "IWM", "MSFT", "AAPL", "GLD")
 CLASSES = {
     "US equity index": ("SPY", "QQQ", "DIA", "IWM"),

@@ -1,4 +1,8 @@
-"""The results of a replication, and their report."""
+"""The results of a replication, and their report.
+
+A replication sets each value that is "printed" in the paper, Portnaya (2026), beside
+the one that this library computes.
+"""
 
 from __future__ import annotations
 

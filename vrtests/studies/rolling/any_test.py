@@ -1,4 +1,9 @@
-"""`rolling_test`: run any test in each window, and adjust for the windows' number."""
+"""`rolling_test`: run any test in each window, and adjust for the windows' number.
+
+A "trial" is the outcome of one test in one window. A "stretch" is the returns that some
+consecutive windows cover. `pvalue_tail` is a p-value that stays accurate below 1%,
+where an adjustment for many windows reads it.
+"""
 
 from __future__ import annotations
 
@@ -114,7 +119,7 @@ class RollingTestResults(Reportable):
         """Plot the p-values over time, and return the axes.
 
         Dots mark the windows that reject at the level alpha after the adjustment.
-        P-values below 1e-16 are drawn there.
+        P-values below 1e-16 are drawn at 1e-16.
         """
         alpha = level(alpha)
         frames = self._frames.items()
@@ -335,7 +340,8 @@ def _few_draws_note(
 ) -> Note | None:
     """Return a note if the draws are too few for one window alone to reject at 5%.
 
-    A resampled p-value has a floor, which the correction may lift above 5%.
+    A resampled p-value is at least 1 / (1 + draws), its "floor". The correction may
+    lift that above 5%. `before` is the words to put first, such as the test's name.
     """
     floor = max(trial.pvalue_floor for trial in trials)
     tested = sum(not trial.error for trial in trials)

@@ -1,6 +1,11 @@
 """The path of a rolling variance ratio, and one test for the whole of it.
 
 The path is the ratio in each window in turn. `rolling_vr` in ratios.py builds it.
+
+A "channel" is what the ratio is taken of: the returns, their signs or their sizes.
+`FRIChannelVR` is the test of signs or sizes on a whole sample. The "fejer" estimator is
+a weighted sum of autocorrelations. The other estimators differ from it by "edge terms",
+which come from the returns at a window's ends.
 """
 
 from __future__ import annotations

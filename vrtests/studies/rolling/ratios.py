@@ -1,4 +1,10 @@
-"""`rolling_vr`: the variance ratio in each moving window, and its results."""
+"""`rolling_vr`: the variance ratio in each moving window, and its results.
+
+A "channel" is what the ratio is taken of: the returns, their signs or their sizes.
+`FRIChannelVR` is the test of signs or sizes on a whole sample. "Robust" means valid
+under changing volatility. A "pointwise" band or p-value holds for one window, and does
+not allow for the number of windows.
+"""
 
 from __future__ import annotations
 
@@ -260,6 +266,7 @@ def _checked_estimator(
                 f"The {series.channel} channel has no choice of estimator.",
                 Remedy("Leave {} out, or pass {}.", estimator=NAME, channel="returns"),
             )
+        # `by_clock` means that these are the signs or sizes of intraday returns.
         return "fejer" if series.by_clock else None
     within_sessions = series.sample.within_sessions
     estimator = RatioOptions.checked(

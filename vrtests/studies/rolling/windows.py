@@ -70,7 +70,8 @@ class Windowing:
 
         `measure(x, starts, sessions)` returns the values of one stretch's windows.
         """
-        # A stretch is several windows long, so that the overlaps cost little.
+        # Consecutive stretches overlap by up to a window. Each is at least about four
+        # windows long, so that little is computed twice.
         window_count = max(1, max(4 * self.window, _STRETCH) // self.step)
         parts = [
             measure(x[..., rows], starts, sessions)

@@ -1,6 +1,9 @@
 """Read one source for `by_session` a chunk at a time, and test its sessions.
 
 A source is a frame, or a list of files that are read as one.
+
+A session is a stretch of trading with no closure in it. `outcome.rows` has one row of
+results for each session. The other rows here are the source's own: its ticks.
 """
 
 from __future__ import annotations
@@ -30,6 +33,7 @@ from vrtests.data.ticks.reading import as_frame
 from vrtests.data.ticks.stream import Sampling, SessionStream
 from vrtests.studies.sessions.table import Outcome, session_row
 
+# The codes of an unreadable cell, a malformed line, and a row far out of time order.
 _READING_FAULTS = ("cell", "format", "out-of-order")  # each spoils one session
 
 
@@ -116,6 +120,8 @@ class Job:
         count_before = stream.n_rows
         unreadable: list[Note] = []
         with progress_bar(chunks.length, "rows", self.progress) as bar:
+            # `misfits` are the rows with too few or too many cells. `faults` has a note
+            # for each of those, and for each row with a garbled cell.
             for table, misfits in chunks.tables(reader.positions):
                 (ticks, kept), faults = read_around_faults(reader.read, table, misfits)
                 unreadable += (faults[row] for row in sorted(faults))
@@ -149,7 +155,10 @@ class Job:
 
 
 def _renumber_faults(faults: Mapping[int, Note], kept: Array) -> dict[int, Note]:
-    """Key the faults by their position among the kept rows, and drop the others."""
+    """Key the faults by their position among the kept rows, and drop the others.
+
+    The reader drops some rows, and the stream sees only those that `kept` marks.
+    """
     if not faults:
         return {}
     new_rows = kept.cumsum() - 1
@@ -159,7 +168,8 @@ def _renumber_faults(faults: Mapping[int, Note], kept: Array) -> dict[int, Note]
 def _finish_outcome(stream: SessionStream, outcome: Outcome) -> None:
     """Keep each session's latest row, and add the stream's notes.
 
-    Refuse the source if faults in reading it spoiled every session.
+    A session is tested again if more of its ticks come late, so it may have several
+    rows. Refuse the source if faults in reading it spoiled every session.
     """
     latest = {(row.symbol, row.session): row for row in outcome.rows}
     outcome.rows = list(latest.values())

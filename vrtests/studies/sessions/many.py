@@ -2,6 +2,10 @@
 
 Each file is read alone first. Files that turn out to share a session are then read
 again, as one source.
+
+A session is a stretch of trading with no closure in it. A `Row` holds the results of
+one symbol in one session, and its `span` is the session's first and last time, in
+nanoseconds. An `Outcome` holds the rows of one file, or of files read as one.
 """
 
 from __future__ import annotations
@@ -23,7 +27,7 @@ from vrtests.studies._parallel import run_chunks
 from vrtests.studies.sessions.job import Job
 from vrtests.studies.sessions.table import Outcome, Row
 
-_SLACK = MINUTE  # by which late stamps may make two files overlap
+_SLACK = MINUTE  # two files may overlap by this much, since some stamps come late
 
 
 def run_on_files(job: Job, files: list[Path], n_jobs: int | None) -> list[Outcome]:
@@ -117,8 +121,9 @@ def _is_one_session(row: Row, following: Row) -> bool:
 def _link_split_sessions(outcomes: list[Outcome]) -> set[tuple[int, int]]:
     """Return the pairs of files, by position, that split a session between them.
 
-    If two files hold just one overnight session, they show no closure, and it would
-    be cut at midnight. So these are linked to their neighbouring files as well.
+    Two files may hold nothing but one overnight session. Read together, they show no
+    closure, so the session would be cut at midnight. Such files are therefore linked to
+    their neighbouring files as well.
     """
     pairs = list(_adjacent_sessions(outcomes))
     splits = [
@@ -142,8 +147,9 @@ def _group_by_shared_sessions(
 ) -> list[list[Outcome]]:
     """Group the files that have a session in common, each group oldest first.
 
-    `by_days` means that no hours were given, so a session may run past midnight into
-    another day's file.
+    A group is then read as one stream of ticks, which must come roughly in time order.
+    A file that shares no session is in no group. `by_days` means that no hours were
+    given, so a session may run past midnight into another day's file.
     """
     first_file_with: dict[tuple[str, int], int] = {}
     links = set()
@@ -165,6 +171,7 @@ def _group_by_shared_sessions(
 
 
 def _first_time(outcome: Outcome) -> int:
+    """Return the time at which a file's earliest session starts, in nanoseconds."""
     return min(row.span[0] for row in outcome.rows)
 
 

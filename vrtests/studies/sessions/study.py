@@ -1,4 +1,8 @@
-"""`by_session`: check the options, find the sources, and return their table."""
+"""`by_session`: check the options, find the sources, and return their table.
+
+A session is a stretch of trading with no closure in it. The Fejér ratio is the variance
+ratio as a weighted sum of autocorrelations. Its z* is robust to changing volatility.
+"""
 
 from __future__ import annotations
 
@@ -86,7 +90,7 @@ def by_session(
     ------
     InputError
         If no source can be read. A garbled line, or a row far from the others of its
-        session, costs only that session.
+        session, makes only that session go untested.
 
     Examples
     --------

@@ -1,4 +1,8 @@
-"""Test one session, and join the sessions' rows into the table of `by_session`."""
+"""Test one session, and join the sessions' rows into the table of `by_session`.
+
+A session is a stretch of trading with no closure in it. A "doubt" is a warning on one
+session's data, from the checks ("screens") that run before every test.
+"""
 
 import math
 from collections import Counter
@@ -50,9 +54,9 @@ class Row(NamedTuple):
     autocorr: float = math.nan
     zero_share: float = math.nan
     error: Note | None = None
-    vr_null: float = math.nan
+    vr_null: float = math.nan  # the ratio's mean in a random walk
     doubts: tuple[Note, ...] = ()
-    span: tuple[int, int] = (0, 0)  # its first and last time
+    span: tuple[int, int] = (0, 0)  # its first and last time, in nanoseconds
     unbroken: bool = False  # whether it fills its day, as if the market never closed
 
     @property
@@ -190,7 +194,11 @@ def _session_notes(table: pd.DataFrame, q: int) -> Iterator[Note]:
 
 
 def _drift_bias_notes(table: pd.DataFrame) -> Iterator[Note]:
-    """Yield a note if random walks would average over a standard error below 1."""
+    """Yield a note if estimating each session's drift visibly lowers the mean ratio.
+
+    That is so if 1 - mean(vr_null) exceeds the standard error of mean(vr). The user
+    could otherwise take the bias for mean reversion.
+    """
     tested = table[table["error"].isna()]
     null = tested["vr_null"].mean()
     if len(tested) > 1 and 1 - null > tested["vr"].sem():
