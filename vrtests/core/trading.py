@@ -21,7 +21,7 @@ def follow_signal(
     e = r - mean_so_far
     # A zero return is a stale price and no news, though it differs from the mean.
     news = np.where(r == 0, 0, e)
-    # The FFT's rounding would let later returns tip a signal of zero.
+    # No FFT: its rounding errors would let later returns give a zero signal a sign.
     signal = _delayed(fejer_past(news, q, sessions, fft=False), delay)
     if sessions is not None:  # a signal lapses when its session ends
         signal[sessions != _delayed(sessions, delay)] = 0

@@ -52,6 +52,7 @@ class AutoVRResults(Results):
         return self._row(None, "bandwidth", "vr", "statistic", "pvalue")
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         columns = [
             numbers("Bandwidth", [self.bandwidth], 2),
             numbers("VR", [self.vr]),
@@ -114,6 +115,7 @@ class AutoVRTest(BootstrapModel[AutoVRResults]):
         super().__init__(data, kind, missing, sessions)
 
     def _fit(self, resampler: Resampler) -> AutoVRResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         x = self._sample.values
         ratio = ratio_for(self._sample)
         vr, bandwidth, statistic = ratio(x)

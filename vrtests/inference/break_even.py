@@ -114,6 +114,7 @@ class BreakEvenResults(Results):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         interval = " to ".join(amount(self, end) for end in self.conf_int(alpha))
         cost = [
             texts("q", [self.q]),

@@ -98,6 +98,7 @@ class VRBreakResults(Results):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         date = label(self.break_date)
         columns = [
             texts("Likeliest break" if self._searched else "Break", [date]),
@@ -262,6 +263,7 @@ class VRBreakTest(BootstrapModel[VRBreakResults]):
         )
 
     def _fit(self, resampler: Resampler) -> VRBreakResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         sample, at, n = self._sample, self._at, self._sample.nobs
         blocks = n_blocks(n, self._q, long_memory=self._channel == "size")
         cusum = Cusum(self._series.values, self._q, blocks, sample.sessions)

@@ -118,6 +118,7 @@ class FRIChannelResults(Results):
         return "sign" if self.k == 2 else "sign-and-size"
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         feature = {"sign": "direction", "size": "size"}.get(self._channel, "symbol")
         estimator = f'"{self.coding}" coding, k = {self.k}, character {self.character}'
         estimator += describe_zeros(self.zeros, signed=self.coding != "size")
@@ -377,6 +378,7 @@ class FRIChannelVR(AsymptoticModel[FRIChannelResults]):
         return notes
 
     def _fit(self, resampler: Resampler | None) -> FRIChannelResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         n, q, layout = self._sample.nobs, self._q, self._layout
         characters = self._characters_of_sample
         means = self._character_means()

@@ -90,6 +90,7 @@ class ChenDeoResults(ProfileResults):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         null = f"{RANDOM_WALK}, so VR(q) = 1 at every q"
         if self.alternative == "two-sided":
             # Name only the horizons that pass Bonferroni's bound. There may be none.
@@ -203,6 +204,7 @@ class ChenDeoTest(AsymptoticModel[ChenDeoResults]):
         return two_sided / 2 if favours_alternative else 1 - two_sided / 2
 
     def _fit(self, resampler: Resampler | None) -> ChenDeoResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         x, q, alternative = self._sample.values, self._q, self._alternative
         plain, powered = powered_ratios(x, q)
         observed = self._statistics(powered)

@@ -89,6 +89,7 @@ class HurstResults(Results):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         columns = [
             numbers("Hurst", [self.hurst]),
             numbers("Null mean", [self.hurst_null]),
@@ -156,6 +157,7 @@ class HurstTest(BootstrapModel[HurstResults]):
         self._q = _checked_horizons(self._sample, q, dfa=method == "dfa")
 
     def _fit(self, resampler: Resampler) -> HurstResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         sample, q = self._sample, self._q
         by_variance = self._method == "variance"
         x = sample.values

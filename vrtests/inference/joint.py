@@ -106,6 +106,7 @@ class JointVRResults(ProfileResults):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         finding = "the ratios, taken together, differ from a random walk's"
         if self.method != "wald":
             finding = self._describe_departures(self._z, self.critical_value(alpha))
@@ -214,6 +215,7 @@ class JointVRTest(AsymptoticModel[JointVRResults]):
         return np.concatenate([z, joint[..., None]], axis=-1)
 
     def _fit(self, resampler: Resampler | None) -> JointVRResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         x, sessions = self._sample.values, self._sample.sessions
         options = self._options
         ratios = options.ratios(x, self._q, sessions)

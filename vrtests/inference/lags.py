@@ -120,6 +120,7 @@ class LagDecompositionResults(Results):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         by_lag = self._columns
         split = [
             texts("Lag", range(1, self.lags + 1)),
@@ -249,6 +250,7 @@ class LagDecomposition(AsymptoticModel[LagDecompositionResults]):
         return np.stack([z_robust, z_sign], axis=-2)
 
     def _fit(self, resampler: Resampler | None) -> LagDecompositionResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         x, n, lags = self._sample.values, self._sample.nobs, self._lags
         layout = self._layout
 

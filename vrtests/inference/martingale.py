@@ -60,6 +60,7 @@ class MartingaleResults(Results):
         return self._row(("lags", self.lags), "statistic", "pvalue")
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         columns = [
             texts("Lags", [self.lags]),
             numbers("Statistic", [self.statistic]),
@@ -139,6 +140,7 @@ class MartingaleTest(BootstrapModel[MartingaleResults]):
                 check_limit("returns with several Dominguez-Lobato lags", n)
 
     def _fit(self, resampler: Resampler) -> MartingaleResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         x, lags, method = self._sample.values, self._lags, self._method
         if method == "spectral":
             statistic_of = generalized_spectral(x, lags)

@@ -144,6 +144,7 @@ class MultivariateVRResults(Results):
         return ax
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         pairs = self.pairs()
         top = pairs[:_PAIRS_IN_SUMMARY]
         significant = (pairs.pvalue_adjusted <= level(alpha)).sum()
@@ -236,6 +237,7 @@ class MultivariateVRTest(AsymptoticModel[MultivariateVRResults]):
         _check_invertible(self._series)
 
     def _fit(self, resampler: Resampler | None) -> MultivariateVRResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         series, q = self._series, self._q
         layout = self._sample.layout()
         e = series.deviations * series.scales[:, None]  # all in one unit

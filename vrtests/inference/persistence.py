@@ -82,6 +82,7 @@ class PersistenceResults(Results):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         if self.pvalue_max <= alpha:
             if_rejected = "and is too large to be noise"
             if_not_rejected = "though G itself is too large for noise"
@@ -192,6 +193,7 @@ class PersistenceDiagnostic(BootstrapModel[PersistenceResults]):
         )
 
     def _fit(self, resampler: Resampler) -> PersistenceResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         x, n = self._sample.values, self._sample.nobs
         observed = self._statistics(x)
         ratio, g_max = observed

@@ -70,6 +70,7 @@ class PooledVRResults(Results):
         return self._frame.copy()
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         frame = self._frame
         columns = [
             texts("Series", frame.index),
@@ -165,6 +166,7 @@ class PooledVRTest(BootstrapModel[PooledVRResults]):
         return origin
 
     def _fit(self, resampler: Resampler) -> PooledVRResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         series = self._series
         names, samples, dates = series.names, series.samples, series.dates
         ratio_functions = [ratio_for(sample) for sample in samples]

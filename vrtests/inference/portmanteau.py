@@ -87,6 +87,7 @@ class PortmanteauResults(Results):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         estimator, distribution = _METHODS[self.method]
         if self.method == "automatic":
             columns = [
@@ -178,6 +179,7 @@ class PortmanteauTest(AsymptoticModel[PortmanteauResults]):
             check_limit("lags of the automatic portmanteau", self._lags)
 
     def _fit(self, resampler: Resampler | None) -> PortmanteauResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         x, lags, method = self._sample.values, self._lags, self._method
         n, sessions = len(x), self._sample.sessions
         z = robust_z(x, lags, sessions)

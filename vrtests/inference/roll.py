@@ -67,6 +67,7 @@ class RollSpreadResults(Results):
         return self._row(("lag", 1), *names)
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         estimator = "root of minus the lag-1 autocovariance, in the returns' units"
         return compose(
             self,
@@ -132,6 +133,7 @@ class RollSpread(AsymptoticModel[RollSpreadResults]):
         super().__init__(data, kind, missing, sessions)
 
     def _fit(self, resampler: Resampler | None) -> RollSpreadResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         x, sessions = self._sample.values, self._sample.sessions
         n = self._sample.nobs
 

@@ -78,6 +78,7 @@ class FRISignResults(Results):
         return pd.DataFrame(columns, pd.Index(get_args(Null), name="null"))
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         pairs = "consecutive returns" if self.lag == 1 else f"returns {self.lag} apart"
         nulls = {
             "fair": "signs are tosses of a fair coin (the paper's null)",
@@ -187,6 +188,7 @@ class FRISignTest(AsymptoticModel[FRISignResults]):
         )
 
     def _fit(self, resampler: Resampler | None) -> FRISignResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         # These hold every lag up to the one tested, which is the last.
         fair = fair_coin(self._signs, self._lag, self._layout)
         adjusted = independent_signs(self._signs, self._lag, self._layout)

@@ -133,6 +133,7 @@ class VarianceRatioResults(Results):
         return self._row(("q", self.q), *names, "vr_null")
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         low, high = self.conf_int(alpha)
         relation = _RELATION_TO_ONE[self.alternative]
         columns = [
@@ -243,6 +244,7 @@ class VarianceRatioTest(AsymptoticModel[VarianceRatioResults]):
         self._alternative = choice("alternative", alternative, _ALTERNATIVES)
 
     def _fit(self, resampler: Resampler | None) -> VarianceRatioResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         x, sessions = self._sample.values, self._sample.sessions
         options = self._options
         horizons = (self._q,)

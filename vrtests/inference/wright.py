@@ -71,6 +71,7 @@ class WrightResults(ProfileResults):
         return subject, self._null_vr, self._critical_values * self._stderr
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         centred_z = (self._vr - self._null_vr) / self._stderr
         critical_value = float(
             distributions.critical_value(alpha, "greater", self._draws)

@@ -91,6 +91,7 @@ class InfluenceResults(Results):
         return ax
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         alone, together = self.to_frame(), self.to_frame(cumulative=True)
         columns = [
             texts(str(alone.index.name).title(), map(label, alone.index)),

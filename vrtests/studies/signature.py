@@ -96,6 +96,7 @@ class SignatureResults(LagOneResults):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         frame = self._frame
         columns = [
             *self._count_columns("Interval"),

@@ -89,6 +89,7 @@ class TimeOfDayResults(LagOneResults):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         frame, significant = self._frame, self._significant_rows(alpha)
         columns = [
             *self._count_columns("From"),

@@ -53,6 +53,7 @@ class _ByPeriod(Reportable):
         return self._frame
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         rows = self._frame.reset_index()
         columns = [
             *_index_columns(rows),

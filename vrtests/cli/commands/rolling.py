@@ -88,6 +88,7 @@ class _OverTime(Reportable):
         return Table(f"The path{some}", columns)
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         path = report_of(self.path_test, alpha)
         lead = [_path_verdict(self.path_test, alpha)]
         facts = [fact for fact in path.facts if fact[0] != "Null hypothesis"]

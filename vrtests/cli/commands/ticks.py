@@ -75,6 +75,7 @@ class _BySession(Reportable):
         return [*new, *firsts.values()]
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         rows = self._frame.reset_index()
         columns = [
             *_symbol_and_session_columns(rows),

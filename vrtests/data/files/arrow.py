@@ -81,6 +81,7 @@ def _measure_parquet(stream: IO[bytes], file: Any) -> Iterator[int]:
     """
     metadata = file.metadata
     row_groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
+    # Refuse at once if the unpacked file alone is over the limit.
     check_bytes(sum(group.total_byte_size for group in row_groups))
 
     text_columns = []  # each column's path, and whether it is delta-encoded
@@ -88,14 +89,15 @@ def _measure_parquet(stream: IO[bytes], file: Any) -> Iterator[int]:
         column = file.schema.column(i)
         parts = [group.column(i) for group in row_groups]
         n_values = sum(part.num_values for part in parts)
-        yield n_values * max(8, column.length)  # count at least 8 bytes for a value
+        bytes_per_value = max(8, column.length)  # `length` is a fixed width, if any
+        yield n_values * bytes_per_value
         if column.physical_type == "BYTE_ARRAY":
             encodings = [name for part in parts for name in part.encodings]
             is_delta = any("DELTA" in name for name in encodings)
             text_columns.append((column.path, is_delta))
 
-    # Read as a dictionary, a repeated text stays in memory once. pyarrow cannot read
-    # delta-encoded text in that way.
+    # Read as a "dictionary" (Arrow's categorical), a repeated text is in memory once.
+    # pyarrow cannot read delta-encoded text in that way.
     as_dictionary = [path for path, is_delta in text_columns if not is_delta]
     reopened = type(file)(stream, metadata=metadata, read_dictionary=as_dictionary)
     for path, is_delta in text_columns:

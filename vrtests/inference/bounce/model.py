@@ -139,6 +139,7 @@ class BounceDecomposition(AsymptoticModel[BounceResults]):
         return frame
 
     def _fit(self, resampler: Resampler | None) -> BounceResults:
+        """Do the work of `fit()`: compute the statistic, its p-value and the notes."""
         trades, sample = self._trades, self._sample
         n, sessions = sample.nobs, sample.sessions
         returns, mid_returns, regression_half_spread, z = _test_midquote(trades)

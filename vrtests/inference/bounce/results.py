@@ -136,6 +136,7 @@ class BounceResults(Results):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         spreads = {
             "Quoted": self.quoted_half_spread,
             "Effective": self.effective_half_spread,

@@ -192,6 +192,7 @@ class BatteryResults(Reportable):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         # Of the usual facts on a sample, only the last, its kind, holds for all series.
         facts = sample_facts(Origin(None, self.kind, None, None), 0)[-1:]
         if self._within_sessions:

@@ -86,7 +86,12 @@ def _any_test_rejects(facts: DiagnosisFacts) -> bool:
 
 
 def _rejection_stands(facts: DiagnosisFacts) -> bool:
-    """Tell whether the plain test rejects, also without the faults that matter."""
+    """Tell whether the plain test rejects, and still does without serious data faults.
+
+    A rejection that bad data caused gets no finding on what it is worth.
+    `checks.leading` holds the faults that matter, and `checks.mended` is the test run
+    again without them, if it could be.
+    """
     checks = facts.checks
     if checks.leading and checks.mended and not rejects(checks.mended, facts.alpha):
         return False

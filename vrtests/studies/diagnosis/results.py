@@ -126,6 +126,7 @@ class DiagnosisResults(Results):
         return (*firsts, *others)
 
     def _facts(self, alpha: float) -> DiagnosisFacts:
+        """Gather the results that the findings put into words."""
         return DiagnosisFacts(
             alpha=alpha,
             joint=self.joint,
@@ -203,6 +204,7 @@ class DiagnosisResults(Results):
         return axes
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         facts = [*sample_facts(self.sample, self.nobs), *self._method_facts()]
         profile = joint_tables(self.joint, alpha)[0]
         tables = [replace(profile, title="Variance ratios, each horizon alone")]

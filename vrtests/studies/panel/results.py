@@ -124,6 +124,7 @@ class PanelVRResults(Results):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         frame = self._frame
         counts = self.by_group(alpha)
         vr = self.by_horizon()

@@ -190,20 +190,21 @@ def _persistence_cells(ticker: str, prices: Prices) -> _Cells:
 def _subperiod_cells(ticker: str, period: str, prices: Prices) -> _Cells:
     """Return a ticker's ratios and number of returns in one of the paper's periods.
 
-    The variant of that number leaves out 31 December, as the paper seems to.
+    The paper seems to leave out the period's last 31 December, so the number is also
+    given without that day, as its variant.
     """
     series, span = prices.series(ticker), PAPER_PERIODS[period]
     inside = between(series, *span)
     if inside.empty:
         raise refusal("untested", f"{ticker} has no prices in {period}.")
-    with held_back():  # the whole series was screened when it was read
+    with held_back():  # no warnings: those on the series were given when it was read
         frame = subperiods(series, periods={period: span}, kind="prices").loc[period]
     cells = {
         f"VR({q})": Recomputed(row.vr, problem="" if pd.isna(row.error) else row.error)
         for q, row in frame.iterrows()
     }
-    nobs = frame.nobs.max()
-    last_year = span[1]
+    nobs = frame.nobs.max()  # a horizon that could not be tested has 0
+    last_year = span[1]  # None for a period that runs to the present
     on_last_day = len(between(inside, f"{last_year}-12-31")) if last_year else 0
     return {"N": Recomputed(nobs, nobs - on_last_day), **cells}
 

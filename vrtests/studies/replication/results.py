@@ -109,6 +109,7 @@ class ReplicationResults(Reportable):
         return {name: int((self._frame.status == name).sum()) for name in _STATUSES}
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         frame = self._frame
         counts = self._status_counts()
         cited = frame.explanation[frame.status.isin(["known", "missing"])].unique()

@@ -138,6 +138,7 @@ class RollingTestResults(Reportable):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         frames = self._frames.values()
         alone = [(frame.pvalue <= alpha).sum() for frame in frames]
         adjusted = [(frame.pvalue_adjusted <= alpha).sum() for frame in frames]

@@ -191,6 +191,7 @@ class PathTestResults(Results):
         return vr - z * stderr, self.critical_value(alpha) * stderr
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         frame = self._stored_frame()
         critical = self.critical_value(alpha)
         peak = frame.iloc[[frame.statistic.abs().argmax()]]

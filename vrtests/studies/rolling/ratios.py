@@ -125,6 +125,7 @@ class RollingVRResults(Reportable):
         )
 
     def _report(self, alpha: float) -> Report:
+        """Build the page of facts, tables and notes that `summary()` shows."""
         frame = self._stored_frame().dropna()
         picks = [0, frame.vr.argmin(), frame.vr.argmax(), -1]
         shown = frame.iloc[picks]
@@ -151,9 +152,9 @@ class RollingVRResults(Reportable):
             ],
             tables=[Table("", columns)],
             conclusion=(
-                f"At the {percent(alpha)} level, VR({self.q}) is below its null value "
-                f"in {(outside < 0).sum() / len(frame):.0%} of the windows and above "
-                f"it in {(outside > 0).sum() / len(frame):.0%}."
+                f"At the {percent(alpha)} level, VR({self.q}) is significantly below "
+                f"its null value in {(outside < 0).sum() / len(frame):.0%} of the "
+                f"windows and above it in {(outside > 0).sum() / len(frame):.0%}."
             ),
             notes=self.notes,
         )
