@@ -85,7 +85,9 @@ def test_mixed_calendars_lose_no_return():
         .to_frame()
     )
     assert frame.nobs.tolist() == [499, 699]
-    assert frame.statistic["s"] == JointVRTest(stock, kind="prices").fit().statistic
+    alone = JointVRTest(stock, kind="prices").fit()
+    # A batch adds in another order, which can change the last bit.
+    assert_allclose(frame.statistic["s"], alone.statistic, rtol=1e-14)
 
 
 @pytest.mark.parametrize(

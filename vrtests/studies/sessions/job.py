@@ -71,7 +71,7 @@ class Job:
             return readings[0]
 
     def _run_on_frame(self, data: Any) -> Outcome:
-        """Test each session of ticks or bars that are in memory, as a frame or Series."""
+        """Test each session of a frame or a Series of ticks or bars."""
         if self.file_options.encoding is not None:
             remedy = Remedy("Leave out {}.", encoding=...)
             raise InputError(Note("option", "A frame takes no encoding.", remedy))
