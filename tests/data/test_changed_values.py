@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.codes import warned
 from vrtests import (
     RollSpread,
     VarianceRatioTest,
@@ -99,3 +100,12 @@ def test_stored_attrs_stay_small_and_a_pickle_keeps_the_range(closes):
     assert json.loads(json.dumps(closes.attrs))["kind"] == "prices"  # as Parquet does
     assert len(pickle.dumps(closes.attrs)) < 1000
     assert fit(np.log(pickle.loads(pickle.dumps(closes)))).sample.kind == "log_prices"
+
+
+@pytest.mark.parametrize(
+    "log", [lambda x: np.log(x).round(3), lambda x: np.log(50 * x / x.iloc[0])]
+)
+def test_logarithms_that_cannot_be_recognised_get_a_warning(closes, log):
+    with warned("kind-guessed", "as logarithms would"):
+        fit(log(closes))
+    assert not any(note.warns for note in fit(closes / closes.iloc[0]).notes)

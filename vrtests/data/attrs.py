@@ -135,6 +135,17 @@ class FoundKind(_SharedOnCopy, str):
         nearest = known[known.searchsorted(probes).clip(max=len(known) - 1)]
         return bool(np.mean(nearest == probes) > 0.5)
 
+    def is_much_wider_than(self, values: Floats) -> bool:
+        """Say whether log(highest / lowest) was over twice that of these values.
+
+        A change of unit leaves that range as it was. A logarithm shrinks it.
+        """
+        known = self._sorted_values
+        if not len(known) or not len(values) or min(known[0], values.min()) <= 0:
+            return False
+        range_now = np.log(values.max() / values.min())
+        return bool(np.log(known[-1] / known[0]) > 2 * range_now)
+
 
 def _as_float32(values: ArrayLike) -> NDArray[np.float32]:
     """Return a flat copy in single precision."""

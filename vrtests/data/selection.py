@@ -33,7 +33,13 @@ from vrtests._notes import (
 )
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats
-from vrtests.data.attrs import Key, found_by_reader, values_changed, with_added_notes
+from vrtests.data.attrs import (
+    FoundKind,
+    Key,
+    found_by_reader,
+    values_changed,
+    with_added_notes,
+)
 from vrtests.data.screens.kinds import SUBTRACT_ONE, look_like_gross_returns
 from vrtests.data.series.axis import as_times, repeated_times
 from vrtests.data.series.cleaning import KINDS, Kind, other_kinds
@@ -71,7 +77,11 @@ def with_kind(data: Any) -> tuple[pd.Series, Kind]:
         raise refusal("kind", problem, Remedy("Pass {}.", kind=KINDS), *if_gross)
     if reason:
         remedy = Remedy("If they are not, pass {}.", kind=other_kinds(kind))
-        note = Note("kind-guessed", f"The kind was guessed: {reason}.", remedy)
+        text = f"The kind was guessed: {reason}."
+        suspect = kind == "prices" and _may_be_logarithms(values, facts)
+        if suspect:
+            text += " They now vary far less, as logarithms would."
+        note = Note("kind-guessed", text, remedy, warns=suspect)
         data = with_added_notes(data, note)
     return data, cast(Kind, str(kind))
 
@@ -120,6 +130,14 @@ def _are_logarithms(values: Floats, facts: Mapping[str, Any]) -> bool:
             not values_changed(facts, np.exp(values * factor))
             for factor in (1, 0.01, np.log(10))
         )
+
+
+def _may_be_logarithms(values: Floats, facts: Mapping[str, Any]) -> bool:
+    """Say whether changed values may be logarithms that were rounded or shifted."""
+    kind = facts.get(Key.KIND)
+    if not isinstance(kind, FoundKind) or kind.describes(values):
+        return False
+    return kind.is_much_wider_than(values)
 
 
 def with_kinds(

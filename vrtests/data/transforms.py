@@ -139,8 +139,8 @@ def standardized_returns(
 
     In a test of plain returns, the most volatile days decide the result. Here every day
     counts alike. A random walk stays a random walk, since the forecast uses only the
-    past. Tests then find far more of the dependence that lasts, and less of the
-    dependence that appears only in crises.
+    past. Tests then have more power against dependence that is present throughout, and
+    less against dependence that lies in the most volatile days.
 
     Parameters
     ----------

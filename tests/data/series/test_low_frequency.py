@@ -184,3 +184,9 @@ def test_only_daily_returns_pile_up_at_a_daily_limit():
     for frequency, found in ("B", True), ("MS", False):
         dates = pd.date_range("1960", periods=600, freq=frequency)
         assert ("price-limit" in codes(pd.Series(returns, dates), "returns")) == found
+
+
+def test_every_hundredth_row_number_is_not_a_month():
+    rows = range(180_001, 210_000, 100)  # one ticker's, in a long frame of 100
+    returns = pd.Series(simulate.iid(len(rows), rng=0), rows)
+    assert VarianceRatioTest(returns).fit().sample.start is None

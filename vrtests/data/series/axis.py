@@ -22,7 +22,10 @@ _ISO_DATE = r"\d{4}-\d\d(-\d\d|$)"
 _FIRST_YEAR, _LAST_YEAR = 1700, 2099  # as in a column of years
 _NAMES_OF_YEARS = YEAR_WORDS | DATE_WORDS | {"years", "yr", "yyyy", "fyear"}
 
-NAME_THE_YEARS = 'If its index holds years, name it so, with rename_axis("year").'
+NAME_THE_YEARS = (
+    'If its index holds years from 1700 to 2099, name it so, with rename_axis("year"). '
+    "Convert other years to a PeriodIndex, and text with pandas.to_datetime."
+)
 
 
 def as_dates(index: pd.Index, notes: list[Note] | None = None) -> pd.Index | None:
@@ -51,8 +54,9 @@ def numbered_dates(index: pd.Index) -> pd.DatetimeIndex | None:
     """Return an index of years, or of months as YYYYMM, as their first days.
 
     Row numbers can look like years too, so years need a name such as "year", unless
-    they are text. Months need no name if there are over 12: consecutive row
-    numbers would by then have reached a month 13. Return None for any other index.
+    they are text. Months need no name if there are over 12, mostly a quarter or less
+    apart: row numbers would by then have reached a month 13. Return None for any
+    other index.
     """
     if index.dtype.kind == "M" or isinstance(index, pd.PeriodIndex):
         return None
@@ -67,13 +71,18 @@ def numbered_dates(index: pd.Index) -> pd.DatetimeIndex | None:
     meant_as_dates = is_text or not _NAMES_OF_YEARS.isdisjoint(name_words)
     if meant_as_dates and _are_years(numbers):
         months_since_1970 = 12 * (numbers - 1970)
-    elif (meant_as_dates or len(numbers) > 12) and _are_months(numbers):
+    elif (meant_as_dates or _follow_like_months(numbers)) and _are_months(numbers):
         year, month = np.divmod(numbers, 100)
         months_since_1970 = 12 * (year - 1970) + month - 1
     else:
         return None
     first_days = months_since_1970.astype("M8[M]").astype("M8[ns]")
     return pd.DatetimeIndex(first_days, name=level.name)
+
+
+def _follow_like_months(numbers: Array) -> bool:
+    """Say whether over 12 numbers mostly step by 3 or less, as YYYYMM does."""
+    return len(numbers) > 12 and bool(np.median(np.abs(np.diff(numbers))) <= 3)
 
 
 def looks_like_years(index: pd.Index) -> bool:
