@@ -106,6 +106,6 @@ def test_stored_attrs_stay_small_and_a_pickle_keeps_the_range(closes):
     "log", [lambda x: np.log(x).round(3), lambda x: np.log(50 * x / x.iloc[0])]
 )
 def test_logarithms_that_cannot_be_recognised_get_a_warning(closes, log):
-    with warned("kind-guessed", "as logarithms would"):
+    with warned("kind-guessed", "may be logarithms"):
         fit(log(closes))
     assert not any(note.warns for note in fit(closes / closes.iloc[0]).notes)

@@ -135,16 +135,20 @@ class FoundKind(_SharedOnCopy, str):
         nearest = known[known.searchsorted(probes).clip(max=len(known) - 1)]
         return bool(np.mean(nearest == probes) > 0.5)
 
-    def is_much_wider_than(self, values: Floats) -> bool:
-        """Say whether log(highest / lowest) was over twice that of these values.
+    def resembles_logarithms(self, values: Floats) -> bool:
+        """Say whether positive values could be logarithms of those that were read.
 
-        A change of unit leaves that range as it was. A logarithm shrinks it.
+        They could if they lie in the range of those logarithms, as rounded ones do. Or
+        if log(highest / lowest) has shrunk to a third, which no change of unit does.
         """
         known = self._sorted_values
         if not len(known) or not len(values) or min(known[0], values.min()) <= 0:
             return False
-        range_now = np.log(values.max() / values.min())
-        return bool(np.log(known[-1] / known[0]) > 2 * range_now)
+        low, high = np.log(known[[0, -1]])
+        rounding = 0.01
+        if low - rounding <= values.min() and values.max() <= high + rounding:
+            return True
+        return bool(np.log(values.max() / values.min()) < (high - low) / 3)
 
 
 def _as_float32(values: ArrayLike) -> NDArray[np.float32]:

@@ -80,7 +80,8 @@ def with_kind(data: Any) -> tuple[pd.Series, Kind]:
         text = f"The kind was guessed: {reason}."
         suspect = kind == "prices" and _may_be_logarithms(values, facts)
         if suspect:
-            text += " They now vary far less, as logarithms would."
+            text += " They may be logarithms, which would then be taken twice."
+            remedy = Remedy("Pass {}.", kind=("log_prices", "prices"))
         note = Note("kind-guessed", text, remedy, warns=suspect)
         data = with_added_notes(data, note)
     return data, cast(Kind, str(kind))
@@ -137,7 +138,7 @@ def _may_be_logarithms(values: Floats, facts: Mapping[str, Any]) -> bool:
     kind = facts.get(Key.KIND)
     if not isinstance(kind, FoundKind) or kind.describes(values):
         return False
-    return kind.is_much_wider_than(values)
+    return kind.resembles_logarithms(values)
 
 
 def with_kinds(

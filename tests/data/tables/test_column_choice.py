@@ -201,3 +201,10 @@ def test_one_series_of_a_file_is_its_price_whatever_stands_beside_it(tmp_path, n
     series = v.read_series(path)
     assert series.attrs["column"] in ("PRICE", "LAST")
     assert "unread" in [note.code for note in series.attrs["notes"]]
+
+
+def test_ticks_note_a_second_price_under_the_same_label(tmp_path):
+    rows = (f"2024-01-{d:02},{10 + d},2024-01-{d:02},{50 - d}" for d in range(1, 9))
+    (tmp_path / "a.csv").write_text("\n".join(["Date,Close,Date,Close", *rows]))
+    notes = v.read_ticks(tmp_path / "a.csv").attrs["notes"]
+    assert any(note.code == "other-column" and "column 4" in note for note in notes)

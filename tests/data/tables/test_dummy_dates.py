@@ -120,3 +120,17 @@ def test_a_dummy_day_among_the_dates_is_not_said_to_give_their_order(tmp_path):
     table(date=DAYS, time=on(DAYS[0])).to_csv(path := tmp_path / "a.csv", index=False)
     with refused("ambiguous", "several columns"):
         v.read_series(path)
+
+
+def test_real_stamps_are_kept_beside_another_date(tmp_path):
+    one_day, path = STAMPS[:120], tmp_path / "a.csv"
+    options = pd.DataFrame(
+        {"date": "2024-03-15", "time": one_day, "price": PRICE[:120]}
+    )
+    options.to_csv(path, index=False)
+    assert v.read_series(path, date_column="time").index.equals(one_day)
+
+    days = pd.bdate_range("2015", periods=120, unit="ns")
+    daily = pd.DataFrame({"date": days, "close": PRICE[:120], "time_saved": one_day})
+    daily.to_csv(path, index=False)
+    assert v.read_series(path).index.equals(days)

@@ -79,10 +79,13 @@ def _without_missing(
         return column
     gaps = np.isnan(column.values)
     if kind == "returns" and missing == "raise":
+        # The user may see no NaN, if a reader took a code such as -99.99 for one.
+        causes = [note for note in column.notes if note.code == "missing"]
         column.refuse(
             gaps,
             "missing",
             "a missing return",
+            *causes,
             Remedy("Pass {} to leave such dates out.", missing="drop"),
             Remedy("Or pass the prices, with {}.", kind="prices"),
         )

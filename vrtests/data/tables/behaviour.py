@@ -9,6 +9,8 @@ import pandas as pd
 
 from vrtests.data.series.cells import Array
 
+_LONGEST_HOLIDAY = 10  # rows
+
 
 def looks_like_returns(values: Array) -> bool:
     """Say whether values are often negative and vary widely in absolute value.
@@ -49,7 +51,18 @@ def looks_like_prices(values: Array, *, whole: bool = False) -> bool:
     return bool(mean_step < np.clip(0.3 * logs.std(), 0.05, 0.12))
 
 
-def stays_far_from_zero(values: Array) -> bool:
+def zeros_are_holidays(values: Array) -> bool:
+    """Say whether the zeros come in short runs, among values that are far from zero.
+
+    No holiday lasts over two weeks. A longer run is real: a rate that was cut to zero,
+    or the price of a bankrupt firm.
+    """
+    other_rows = np.flatnonzero(values != 0)
+    run_lengths = np.diff(other_rows, prepend=-1, append=len(values)) - 1
+    return bool(run_lengths.max() <= _LONGEST_HOLIDAY) and _stays_far_from_zero(values)
+
+
+def _stays_far_from_zero(values: Array) -> bool:
     """Say whether the lowest positive value is over ten typical steps above zero.
 
     If so, a zero in the series is not a real value. A rate that really reaches zero

@@ -244,7 +244,7 @@ class Catalogue:
         Some files write 0 on a holiday. It is a missing value, and not a price.
         """
         lowest = np.fmin.reduce(values, initial=1)  # ignores NaN
-        if lowest != 0:
+        if lowest != 0 or has(column.label, words.VOLUME):
             return values
         if self.identifier:
             series_rows = [s.rows for s in self.sources if s.column is column]
@@ -252,7 +252,7 @@ class Catalogue:
             series_rows = [np.arange(len(values))]
         is_holiday = np.zeros(len(values), bool)
         for rows in series_rows:
-            if behaviour.stays_far_from_zero(values[rows]):
+            if behaviour.zeros_are_holidays(values[rows]):
                 is_holiday[rows] = values[rows] == 0
         return codes_to_nan(values, np.flatnonzero(is_holiday), self.notes)
 

@@ -66,10 +66,10 @@ class Description:
         for role, other in self.passed_over.items():
             chosen = self.roles[role]
             if chosen in columns_read and other not in columns_read:
-                text = (
-                    f"Took {quoted(chosen.label)} for the {role}, and not "
-                    f"{quoted(other.label)}."
-                )
+                passed = quoted(other.label)
+                if other.label == chosen.label:
+                    passed = f"column {other.position + 1}, which has the same label"
+                text = f"Took {quoted(chosen.label)} for the {role}, and not {passed}."
                 notes.append(Note("other-column", text))
         return notes
 
@@ -153,6 +153,13 @@ def describe(
             are_bars = True
         elif not wide and len(unused) == 1 and _holds_prices(unused[0], rows, numbers):
             roles["price"] = guessed["price"] = unused[0]
+
+    if "price" in roles and "price" not in named and not wide:
+        # Several series side by side, such as Date, Close, Date, Close.
+        price = roles["price"]
+        for column in columns:
+            if column is not price and column.has_label and column.label == price.label:
+                passed_over.setdefault("price", column)
 
     # For series, `find_identifier` has searched all rows, so the first ones are enough.
     times = timeline.times if symbol_by_label else timeline.times[:_ROWS_TO_JUDGE]

@@ -158,7 +158,11 @@ def find_clock_on_dummy_date(
         return None
     clock_day = _sample_times(clock).min() // DAY
     for times in readings:
-        if not _proves_dummy_date(times / DAY - clock_day, clock):
+        days_after = times / DAY - clock_day
+        if not _proves_dummy_date(days_after, clock):
+            return None
+        # Programs' own dummy dates are 1970-01-01 or earlier.
+        if clock_day > 0 and (clock in named or _may_be_another_date(days_after)):
             return None
     if _since_first_midnight(clock).local.max() > DAY:  # later rows are on other days
         return None
@@ -193,6 +197,16 @@ def _proves_dummy_date(days_after: Array, clock: RawColumn) -> bool:
     # A later date may be that of the download, so the label must say "time".
     first_word = words.words(clock.label)[:1]
     return not words.CLOCK.isdisjoint(first_word) or is_labelled(clock, words.CLOCK)
+
+
+def _may_be_another_date(days_after: Array) -> bool:
+    """Say whether a recent date beside the rows' dates may be real after all.
+
+    `days_after` is as for `_proves_dummy_date`. Daily rows need no time of day, so
+    theirs may be the time of a download. One later date in every row may be an expiry.
+    """
+    n_dates = len(pd.unique(days_after))
+    return n_dates == len(days_after) or bool(n_dates == 1 and days_after[0] > 0)
 
 
 def _sample_times(column: RawColumn) -> Array:
