@@ -31,6 +31,7 @@ from vrtests.data.attrs import Key, found_by_reader, values_changed
 from vrtests.data.screens.evidence import Evidence, Fault, set_aside
 from vrtests.data.screens.stale import MANY_ZEROS_CODES, SKIP_ZEROS_REMEDY, many_zeros
 from vrtests.data.selection import apply_sessions_option, sessions_for, with_kind
+from vrtests.data.series.axis import is_dated
 from vrtests.data.series.cleaning import Kind, Missing, check_reading, clean
 from vrtests.data.series.column import EPS, Column
 from vrtests.data.series.rows import InputRows, input_labels, named_span
@@ -90,7 +91,7 @@ class Sample:
 
     @property
     def dated(self) -> bool:
-        return isinstance(self.index, (pd.DatetimeIndex, pd.PeriodIndex))
+        return is_dated(self.index)
 
     @property
     def axis(self) -> str:

@@ -135,9 +135,9 @@ def _are_logarithms(values: Floats, facts: Mapping[str, Any]) -> bool:
 
 def _may_be_logarithms(values: Floats, facts: Mapping[str, Any]) -> bool:
     """Say whether changed values may be logarithms that were rounded or shifted."""
-    kind = facts.get(Key.KIND)
-    if not isinstance(kind, FoundKind) or kind.describes(values):
+    if not values_changed(facts, values):
         return False
+    kind: FoundKind = facts[Key.KIND]
     return kind.resembles_logarithms(values)
 
 

@@ -76,8 +76,8 @@ class RatioOptions:
     def checked(
         cls,
         estimator: Estimator | None,
-        robust: bool,
-        trend: Trend,
+        robust: bool = True,
+        trend: Trend = "c",
         *,
         within_sessions: bool,
     ) -> RatioOptions:
@@ -152,7 +152,7 @@ class RatioOptions:
 
     def tail_scores(
         self,
-        x: Floats,
+        x: Floats | list[Floats],
         ratios: Ratios,
         horizons: tuple[int, ...],
         sessions: Ints | None = None,

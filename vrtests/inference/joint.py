@@ -18,7 +18,7 @@ import numpy as np
 from vrtests._checks import choice, level
 from vrtests._limits import check_limit
 from vrtests._notes import Note
-from vrtests.core import distributions, tails
+from vrtests.core import distributions
 from vrtests.core.distributions import Method
 from vrtests.core.lagged import Floats, Ints
 from vrtests.core.ratios import Estimator, Ratios, ratios_of_each
@@ -341,7 +341,7 @@ def _fit_batch(tests: Sequence[JointVRTest]) -> Iterator[Digest | None]:
     # The last column holds the joint statistic.
     z = observed[:, :-1]
     statistics = observed[:, -1].tolist()
-    tail_z = tails.tail_scores(returns, ratios, q, robust=robust, demean=demean)
+    tail_z = options.tail_scores(returns, ratios, q)
     largest_tail_z = np.abs(tail_z).max(axis=-1).tolist()
     # Under constant variance, series of one length share one covariance matrix.
     stderr = np.broadcast_to(ratios.stderr, z.shape)

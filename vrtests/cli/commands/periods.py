@@ -30,11 +30,8 @@ def periods(args: Namespace) -> Study:
     for member in members:
         many.warn_of_untested(member, member.error, args)
     within_sessions = any(member.sessions for member in members)
-    # Find which estimator `subperiods` used, for the report. True asks for a z that is
-    # robust to changing volatility, and "c" for an estimated drift.
-    options = RatioOptions.checked(
-        args.estimator, True, "c", within_sessions=within_sessions
-    )
+    # Find which estimator `subperiods` used, for the report.
+    options = RatioOptions.checked(args.estimator, within_sessions=within_sessions)
     notes = tuple(table.attrs[Key.NOTES])
     result = _ByPeriod(args.by, options.estimator, notes, table)
     return Study(result, [member.record() for member in members])

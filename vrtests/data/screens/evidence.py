@@ -21,6 +21,7 @@ from vrtests._wording import label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key, found_by_reader
 from vrtests.data.screens.timing import Timing, odd_stride, timing_of
+from vrtests.data.series.axis import is_dated
 from vrtests.data.series.column import Column
 from vrtests.data.tables.words import ADJUSTED, has
 
@@ -210,7 +211,7 @@ class Evidence:
 
     def when(self, position: Any) -> str:
         """Say when a return was, for a message: "on 2005-03-01", or "at 17"."""
-        dated = isinstance(self.index, (pd.DatetimeIndex, pd.PeriodIndex))
+        dated = is_dated(self.index)
         return f"{'on' if dated else 'at'} {label(self.date_at(position))}"
 
 

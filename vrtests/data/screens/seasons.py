@@ -13,6 +13,7 @@ from scipy.special import fdtrc
 from vrtests._notes import Note
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.screens.evidence import Evidence, Fault, set_aside
+from vrtests.data.series.axis import is_dated
 
 _SEASONS = {1: "month", 3: "quarter"}  # by their length in months
 _ALPHA = 0.001  # low, because every monthly or quarterly series gets the F test
@@ -22,9 +23,10 @@ _MIN_STEP_DAYS = 20  # dates that are closer on average are not monthly
 
 def months_per_return(index: pd.Index) -> int:
     """Return the usual number of months between dates: 0 if under 1, or undated."""
-    if not isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
+    if not is_dated(index):
         return 0
-    return _median_months_apart(_month_numbers(index))
+    steps = np.sort(np.diff(_month_numbers(index)))
+    return int(steps[(len(steps) - 1) // 2])  # the lower median
 
 
 def _month_numbers(index: pd.DatetimeIndex | pd.PeriodIndex) -> Ints:
@@ -35,25 +37,17 @@ def _month_numbers(index: pd.DatetimeIndex | pd.PeriodIndex) -> Ints:
     return np.asarray(local.values.astype("M8[M]").astype(np.int64))
 
 
-def _median_months_apart(months: Ints) -> int:
-    """Return the lower median of the steps between months."""
-    steps = np.sort(np.diff(months))
-    return int(steps[(len(steps) - 1) // 2])
-
-
 def find_seasonal_mean(evidence: Evidence) -> Iterator[Fault]:
     """Find monthly or quarterly returns whose mean depends on the time of year."""
     if evidence.timing and evidence.timing.mean_step < _MIN_STEP_DAYS:
         return
-    if not isinstance(evidence.index, (pd.DatetimeIndex, pd.PeriodIndex)):
-        return
-    months = _month_numbers(evidence.index)
-    step = _median_months_apart(months)
-    if step not in _SEASONS or step * len(months) < 12 * _MIN_YEARS:
+    step = months_per_return(evidence.index)
+    if step not in _SEASONS or step * len(evidence.index) < 12 * _MIN_YEARS:
         return
     returns = evidence.returns
     if evidence.leaps:  # give spikes and jumps the mean of the other returns
         returns = set_aside(returns, evidence.leaps)
+    months = _month_numbers(evidence.index)
     seasons = months % 12 // step  # the month or quarter of the year, from 0
     if _equal_means_pvalue(returns, seasons) > _ALPHA:
         return

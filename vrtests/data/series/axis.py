@@ -28,13 +28,18 @@ NAME_THE_YEARS = (
 )
 
 
+def is_dated(index: pd.Index) -> bool:
+    """Tell whether an index holds timestamps or periods."""
+    return isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex))
+
+
 def as_dates(index: pd.Index, notes: list[Note] | None = None) -> pd.Index | None:
     """Return an index as dates, or None if it holds something else.
 
     Text is parsed by the rules for files, and counts as dates only if it is not
     ambiguous. Notes on the parsing are appended to `notes`.
     """
-    if isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
+    if is_dated(index):
         return index
     if isinstance(index, pd.MultiIndex):
         level = _varying_level(index)
@@ -242,10 +247,18 @@ def between(data: Any, start: Any = None, end: Any = None) -> Any:
         return data
     numbered = numbered_dates(data.index)
     index = data.index if numbered is None else numbered
-    dates = local_dates(index, "Selecting a period")
+    return data[mark_between(index, start, end, "Selecting a period")]
+
+
+def mark_between(index: pd.Index, start: Any, end: Any, purpose: str) -> Array:
+    """Mark the dates from `start` to `end`, both included. None leaves an end open.
+
+    `purpose` is as for `local_dates`.
+    """
+    dates = local_dates(index, purpose)
     keep = np.ones(len(dates), dtype=bool)
     if start is not None:
         keep &= dates >= as_date("start", start, index)
     if end is not None:
         keep &= dates <= as_date("end", end, index, end=True)
-    return data[keep]
+    return keep

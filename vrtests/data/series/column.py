@@ -20,7 +20,7 @@ from vrtests._notes import InputError, Note, Remedy, refusal, wrong_type
 from vrtests._wording import counted, label
 from vrtests.core.lagged import Floats, Ints
 from vrtests.data.attrs import Key, notes_on
-from vrtests.data.series.axis import as_dates, numbered_dates, repeated_times
+from vrtests.data.series.axis import as_dates, is_dated, numbered_dates, repeated_times
 from vrtests.data.series.order import time_order
 from vrtests.data.series.rows import InputRows
 
@@ -154,7 +154,7 @@ def _read_index(
     The dates are None if it holds none. The `InputRows` are None if no way back is
     needed, because the labels are the dates themselves or the positions 0, 1, 2, ...
     """
-    if isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
+    if is_dated(index):
         return index, None
     if isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1:
         return None, None

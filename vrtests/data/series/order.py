@@ -23,6 +23,7 @@ import pandas as pd
 from vrtests._notes import Note
 from vrtests._wording import counted, label
 from vrtests.data.series import clocks
+from vrtests.data.series.axis import is_dated
 from vrtests.data.series.cells import Array
 from vrtests.data.series.clocks import HOUR, MINUTE, wall_times
 from vrtests.data.series.dates import DAY, SECOND
@@ -122,7 +123,7 @@ def _may_repeat_an_hour(index: pd.Index) -> bool:
 
 
 def _index_as_numbers(index: pd.Index) -> Array:
-    dated = isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex))
+    dated = is_dated(index)
     return np.asarray(index.asi8 if dated else index)
 
 

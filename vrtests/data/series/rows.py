@@ -18,6 +18,7 @@ from vrtests.core.lagged import Ints
 from vrtests.data.series.axis import (
     NAME_THE_YEARS,
     as_date,
+    is_dated,
     is_year,
     local_dates,
     looks_like_years,
@@ -64,7 +65,7 @@ def named_span(name: str, value: Any, index: pd.Index, rows: InputRows | None) -
     `name` is the argument's name, for messages. A date can cover many values: "2020"
     is that whole year.
     """
-    if not isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
+    if not is_dated(index):
         position = _check_position(name, value, rows)
         return Span(index, position, position)
     dates = local_dates(index, name)

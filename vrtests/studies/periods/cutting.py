@@ -13,7 +13,7 @@ from pandas.tseries.offsets import BaseOffset
 
 from vrtests._notes import refusal, wrong_type
 from vrtests.core.lagged import Ints
-from vrtests.data.series.axis import as_date, local_dates
+from vrtests.data.series.axis import local_dates, mark_between
 from vrtests.data.tables.frames import names_index
 
 # The default: the four periods of Portnaya (2026).
@@ -75,15 +75,9 @@ class ByName:
         self.bounds(pd.DatetimeIndex([]))
 
     def bounds(self, index: pd.Index) -> Bounds:
-        dates = local_dates(index, "subperiods")
         starts, stops = np.zeros((2, len(self._spans)), dtype=np.int64)
         for i, (start, end) in enumerate(self._spans.values()):
-            inside = np.ones(len(dates), dtype=bool)
-            if start is not None:
-                inside &= dates >= as_date("start", start, index)
-            if end is not None:
-                inside &= dates <= as_date("end", end, index, end=True)
-            rows = np.flatnonzero(inside)
+            rows = np.flatnonzero(mark_between(index, start, end, "subperiods"))
             if len(rows):
                 starts[i], stops[i] = rows[0], rows[-1] + 1
         return Bounds(np.arange(len(starts)), starts, stops)

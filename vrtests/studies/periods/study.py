@@ -130,10 +130,8 @@ def subperiods(
     sessions, within_sessions = sessions_for_each_series(
         kind, sessions, (values for values, _ in tasks)
     )
-    # True asks for a z that is robust to changing volatility, and "c" for an estimated
-    # drift.
     estimator = RatioOptions.checked(
-        estimator, True, "c", within_sessions=within_sessions
+        estimator, within_sessions=within_sessions
     ).estimator
 
     job = _Job(horizons, cutter, missing, sessions, estimator, strict=named is None)

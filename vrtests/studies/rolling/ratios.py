@@ -270,9 +270,7 @@ def _checked_estimator(
         # `by_clock` means that these are the signs or sizes of intraday returns.
         return "fejer" if series.by_clock else None
     within_sessions = series.sample.within_sessions
-    estimator = RatioOptions.checked(
-        given, True, "c", within_sessions=within_sessions
-    ).estimator
+    estimator = RatioOptions.checked(given, within_sessions=within_sessions).estimator
     if estimator == "blocks":
         raise refusal(
             "option",
